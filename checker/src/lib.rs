@@ -1,0 +1,1 @@
+//! Decides deadlock and liveness of pushdown dynamic lock-sharing systems.

@@ -1,0 +1,1 @@
+//! Rust source in, a model and its source map out.
