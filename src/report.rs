@@ -1,0 +1,169 @@
+//! What one run found, in terms of the source. Every output format renders this.
+
+use dlss_extractor::source::{Gap, Sources, Span};
+
+#[derive(Debug, Default)]
+pub struct Report {
+    pub sources: Sources,
+    /// At every confidence. Findings on the same locks stand together.
+    pub findings: Vec<Finding>,
+    pub promises: Vec<Promise>,
+    pub locks: Vec<Lock>,
+    pub order: Vec<OrderEdge>,
+    pub coverage: Coverage,
+    /// Each `#[dlss::allow]` on a function.
+    pub allowances: Vec<Allowance>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Kind {
+    DoubleLock,
+    RecursiveRead,
+    LockCycle,
+    JoinWhileLocked,
+    WaitWhileLocked,
+    AwaitWhileLocked,
+    LeakedGuard,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Confidence {
+    Low,
+    Medium,
+    High,
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub kind: Kind,
+    pub confidence: Confidence,
+    /// One line; names stand in backticks.
+    pub title: String,
+    /// The names of the locks involved, such as `Bank::accounts`, sorted.
+    pub locks: Vec<String>,
+    pub witness: Witness,
+    /// What a confidence below `high` rests on.
+    pub rests_on: Vec<String>,
+    /// Every place that takes one of a cycle's orders, the witness's own included.
+    pub places: Vec<OrderPlace>,
+    pub help: String,
+}
+
+/// The steps of a replayed run that matter, in the order in which they happen.
+#[derive(Clone, Debug, Default)]
+pub struct Witness {
+    pub threads: Vec<Thread>,
+    pub steps: Vec<Step>,
+    /// The index of the step that a diagnostic points at.
+    pub primary: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Thread {
+    /// Such as `thread A`.
+    pub name: String,
+    /// Such as `spawned at src/main.rs:12` or ``a caller of `Pool::get` ``.
+    pub origin: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// Its index in `Witness::threads`.
+    pub thread: usize,
+    pub action: Action,
+    pub span: Span,
+    /// The path of the function that the step stands in, such as `Bank::transfer`.
+    pub function: String,
+    /// The lock taken or waited for, or the function called.
+    pub subject: String,
+    /// A complete label, such as ``thread A (spawned at src/main.rs:12) takes `accounts` ``.
+    pub label: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Takes,
+    Calls,
+    Waits,
+    /// A loop, recursion or chain of threads that goes on for ever.
+    Repeats,
+    /// Any other step that a promise names.
+    Passes,
+}
+
+/// A place where `second` is asked for while `first` is held.
+#[derive(Clone, Debug)]
+pub struct OrderPlace {
+    pub first: String,
+    pub second: String,
+    /// The path of the function that holds `first`.
+    pub function: String,
+    pub held: Span,
+    /// The acquisition of `second`, or the call in `function` that leads to it.
+    pub asked: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Lock {
+    pub name: String,
+    /// Such as `std::sync::Mutex`.
+    pub ty: String,
+    /// Each acquisition, with the path of its function.
+    pub sites: Vec<(Span, String)>,
+}
+
+/// An edge of the lock-order graph, between indices of `Report::locks`.
+#[derive(Clone, Debug)]
+pub struct OrderEdge {
+    pub first: usize,
+    pub second: usize,
+    pub places: Vec<OrderPlace>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Promise {
+    /// Such as `returns`.
+    pub attribute: String,
+    pub function: String,
+    /// The attribute, or the function's name for a promise in the settings.
+    pub span: Span,
+    pub verdict: Verdict,
+    pub assumptions: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Proved,
+    Violated { title: String, witness: Witness },
+    Unknown { obstacle: String, span: Option<Span>, help: String },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Coverage {
+    /// The target triple that `cfg` was evaluated for.
+    pub target: String,
+    /// Calls and macro uses that may take a lock.
+    pub sites: usize,
+    /// The sites whose lock the model knows.
+    pub modelled: usize,
+    pub gaps: Vec<Gap>,
+    /// Waits under a lock whose end the model cannot see.
+    pub open_waits: Vec<OpenWait>,
+}
+
+#[derive(Clone, Debug)]
+pub struct OpenWait {
+    pub span: Span,
+    /// Such as `a wait on a condition variable`.
+    pub what: String,
+    pub held: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Allowance {
+    pub attribute: Span,
+    /// The attribute's source text between the parentheses.
+    pub arguments: String,
+    /// From the function's name to its closing brace.
+    pub function: Span,
+}
