@@ -1,0 +1,8 @@
+//! The `.dlss` text format.
+
+mod cursor;
+mod formula;
+mod parse;
+mod print;
+
+pub use cursor::SyntaxError;
