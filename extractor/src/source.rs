@@ -82,6 +82,17 @@ pub struct Gap {
     pub help: Option<String>,
 }
 
+impl Gap {
+    pub(crate) fn at(kind: GapKind, span: Span, cause: impl Into<String>) -> Self {
+        Self {
+            kind,
+            span: Some(span),
+            cause: cause.into(),
+            help: None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum GapKind {
     /// A file that does not parse, is not UTF-8, is missing, cyclic, or outside the workspace.

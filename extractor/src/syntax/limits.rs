@@ -1,0 +1,17 @@
+//! What is refused, so that no input exhausts time, memory or the stack. See `docs/input.md`.
+
+pub const FILE_BYTES: u64 = 32 << 20;
+pub const FILE_TOKENS: usize = 4_000_000;
+/// How often one crate may read the same file, through `#[path]` or `include!`.
+pub const FILE_USES: usize = 256;
+/// Brackets within brackets, and modules within modules.
+pub const NESTING: usize = 256;
+/// The operators, keywords and brackets of one expression or type and of those around it.
+/// syn recurses at most once for each.
+pub const CHAIN: usize = 6_000;
+/// The depth of the tree of one item.
+pub const TREE_DEPTH: usize = 2_000;
+pub const MACRO_DEPTH: usize = 1_024;
+/// The tokens matched and written for the macros of one item.
+pub const MACRO_STEPS: usize = 2_000_000;
+pub const STACK_BYTES: usize = 256 << 20;
