@@ -45,3 +45,34 @@ impl fmt::Display for Reason {
         })
     }
 }
+
+/// What is left of a budget.
+#[derive(Debug)]
+pub(crate) struct Meter {
+    left: u64,
+}
+
+impl Meter {
+    pub fn new(units: u64) -> Self {
+        Meter { left: units }
+    }
+
+    pub fn left(&self) -> u64 {
+        self.left
+    }
+
+    pub fn spend(&mut self, units: usize) -> Result<(), Reason> {
+        let enough = self.left >= units as u64;
+        self.left = self.left.saturating_sub(units as u64);
+        if enough { Ok(()) } else { Err(Reason::Budget) }
+    }
+
+    /// Runs `task` on at most `limit` of what is left.
+    pub fn share<T>(&mut self, limit: u64, task: impl FnOnce(&mut Meter) -> T) -> T {
+        let granted = self.left.min(limit);
+        let mut part = Meter::new(granted);
+        let result = task(&mut part);
+        self.left -= granted - part.left;
+        result
+    }
+}

@@ -1,18 +1,33 @@
 //! Decides deadlock and liveness of pushdown dynamic lock-sharing systems.
 
-mod model;
-mod query;
-mod text;
+#![warn(missing_docs)]
 
+mod analysis;
+mod budget;
+mod check;
+mod graph;
+mod holds;
+mod model;
+mod order;
+mod query;
+mod refine;
+mod run;
+mod slice;
+mod summaries;
+mod survey;
+mod text;
+mod witness;
+
+pub use analysis::Nesting;
+pub use budget::{Budget, Reason};
+pub use check::{Checker, Verdict, check};
 pub use model::{
     Arg, Automaton, AutomatonState, Check, Group, Label, Lock, LockId, Mode, Model, ModelBuilder,
     ModelError, Op, Proc, ProcId, Rule, RuleTarget, State, Transition,
 };
 pub use query::{Goal, Ltl, Objective, Query};
+pub use survey::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided, survey};
 pub use text::SyntaxError;
-mod budget;
-mod survey;
-mod witness;
-pub use budget::{Budget, Reason};
-pub use survey::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided};
-pub use witness::{Action, Hold, LockName, Member, Process, RunLock, Schedule, Step, Wait};
+pub use witness::{
+    Action, Hold, LockName, Member, Process, RunLock, Schedule, Step, Wait, Witness,
+};

@@ -8,6 +8,7 @@ use super::{
     Spelling, State, Transition, validate,
 };
 use crate::Query;
+use crate::analysis::Analysis;
 
 /// Builds a [`Model`]. Declare procs first and fill them in any order.
 ///
@@ -116,15 +117,17 @@ impl ModelBuilder {
         for proc in &mut self.procs {
             index_states(proc)?;
         }
-        let model = Model {
+        let mut model = Model {
             procs: self.procs,
             proc_names: self.proc_names,
             lock_names: self.lock_names,
             label_names: self.label_names,
             automata: self.automata,
             checks: self.checks,
+            analysis: Analysis::default(),
         };
         validate::structure(&model)?;
+        model.analysis = Analysis::new(&model)?;
         Ok(model)
     }
 }

@@ -15,6 +15,7 @@ pub use builder::ModelBuilder;
 pub(crate) use names::{Names, RESERVED_LABELS, is_name_char};
 
 use crate::Query;
+use crate::analysis::Analysis;
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident) => {
@@ -226,6 +227,7 @@ pub struct Model {
     label_names: Names,
     automata: Vec<Automaton>,
     checks: Vec<Check>,
+    analysis: Analysis,
 }
 
 impl Model {
@@ -300,6 +302,10 @@ impl Model {
     /// The stored checks, in order.
     pub fn checks(&self) -> &[Check] {
         &self.checks
+    }
+
+    pub(crate) fn analysis(&self) -> &Analysis {
+        &self.analysis
     }
 
     /// The number of transitions in all procs.

@@ -1,5 +1,69 @@
-//! Listing the deadlocks of a model.
+//! Lists the deadlocks of a model.
+//!
+//! A smallest deadlocked set is a process that waits for itself, one that waits for leaked locks,
+//! or a cycle. The order graph yields these as candidates, and each is decided on a slice.
 
+mod candidate;
+mod cycles;
+mod edges;
+mod labelled;
+mod links;
 mod report;
+mod round;
 
+pub(crate) use candidate::{Candidate, Part};
+pub(crate) use labelled::labelled_deadlock;
 pub use report::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided};
+pub(crate) use round::{Ledger, Round};
+
+use rustc_hash::FxHashSet;
+
+use crate::analysis::{Reach, Tier};
+use crate::order::{Order, Wants};
+use crate::refine::Solver;
+use crate::{Label, Model, Reason};
+
+/// Finds every deadlock of `model`, once for each [`Cause`].
+pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
+    let reach = Reach::new(model, &options.tiers, &options.without);
+    let wants = Wants::new(&model.analysis().program);
+    let tiers = 0..options.tiers.len().clamp(1, Tier::MAX.into()) as Tier;
+    let tiers = tiers.filter(|&tier| tier == 0 || reach.has_steps_in(tier));
+    let orders: Vec<Order> = tiers
+        .map(|tier| Order::new(reach.view(tier), &wants))
+        .collect();
+    let mut ledger = Ledger::new(&options.budget, false);
+    for order in &orders {
+        let later = options.tiers.iter().skip(order.view.tier.into()).flatten();
+        let avoided: Vec<Label> = later.chain(&options.without).copied().collect();
+        let solver = Solver {
+            view: order.view,
+            wants: &wants,
+            avoided: &avoided,
+        };
+        Round {
+            order,
+            solver,
+            ledger: &mut ledger,
+        }
+        .run();
+    }
+    let (deadlocks, mut undecided) = (ledger.deadlocks, ledger.undecided);
+    let mut seen = FxHashSet::default();
+    undecided.retain(|open| seen.insert((open.locks.clone(), open.origins.clone())));
+    if let Some(&edge) = model.analysis().flow.abandoned.as_ref() {
+        let origins = vec![reach.view(0).origin(edge)];
+        undecided.push(Undecided {
+            tier: 0,
+            reason: Reason::TooLarge,
+            locks: Vec::new(),
+            origins,
+        });
+    }
+    Survey {
+        proved: deadlocks.is_empty() && undecided.is_empty(),
+        order: edges::order_edges(&orders),
+        deadlocks,
+        undecided,
+    }
+}

@@ -2,7 +2,9 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use crate::{Arg, Automaton, Group, Lock, Ltl, Model, Op, Proc, RuleTarget, State, Transition};
+use crate::{
+    Arg, Automaton, Group, Lock, Ltl, Model, Op, Proc, ProcId, RuleTarget, State, Transition,
+};
 
 impl Display for Model {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -36,7 +38,7 @@ impl Model {
             if std::mem::replace(&mut separate, true) {
                 writeln!(out)?;
             }
-            let speller = Speller { model: self, proc };
+            let speller = self.speller(id);
             let params = (0..proc.arity() as u32).map(|index| speller.lock(Lock::Param(index)));
             let params = params.collect::<Vec<_>>().join(", ");
             writeln!(out, "proc {}({params})", self.proc_name(id))?;
@@ -63,6 +65,13 @@ impl Model {
             writeln!(out, "check {}: {}", check.name, check.query)?;
         }
         Ok(())
+    }
+
+    pub(crate) fn speller(&self, proc: ProcId) -> Speller<'_> {
+        Speller {
+            model: self,
+            proc: self.proc(proc),
+        }
     }
 
     fn unused_labels(&self) -> Vec<&str> {
@@ -105,8 +114,8 @@ fn write_automaton(out: &mut impl Write, automaton: &Automaton) -> fmt::Result {
 
 /// Spells the parts of one proc, as its source did if it had one.
 pub(crate) struct Speller<'m> {
-    pub model: &'m Model,
-    pub proc: &'m Proc,
+    model: &'m Model,
+    proc: &'m Proc,
 }
 
 impl Speller<'_> {

@@ -4,6 +4,27 @@ use serde::Serialize;
 
 use crate::{Label, LockId, Mode, ProcId};
 
+/// A run that satisfies a query.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Witness {
+    /// For `deadlock`.
+    Deadlock {
+        /// The run.
+        schedule: Schedule,
+        /// The deadlocked set at its end.
+        members: Vec<Member>,
+        /// The done processes that left a lock held which a member waits for.
+        leakers: Vec<Member>,
+    },
+    /// For `together`.
+    Together {
+        /// The run.
+        schedule: Schedule,
+        /// For each label, the process whose latest step has it.
+        processes: Vec<usize>,
+    },
+}
+
 /// One lock of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]

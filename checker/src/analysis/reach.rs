@@ -1,0 +1,323 @@
+//! For given labels to avoid: the first tier that reaches each point, and a short way there.
+
+use std::cell::OnceCell;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use fixedbitset::FixedBitSet;
+
+use super::flow::Move;
+use super::{EdgeId, Flow, InstId, Kind, Loc, Point, Program};
+use crate::graph::{NONE, closure};
+use crate::{Label, Model};
+
+pub(crate) type Tier = u8;
+
+/// The tier of what no tier allows.
+const NEVER: Tier = Tier::MAX;
+
+#[derive(Clone, Copy)]
+struct Arrival {
+    tier: Tier,
+    /// The weight of the way from the instance's entry.
+    cost: u32,
+    /// The move that it ends with.
+    by: u32,
+}
+
+pub(crate) struct Reach<'m> {
+    model: &'m Model,
+    edge_tiers: Vec<Tier>,
+    arrivals: Vec<Arrival>,
+    /// For each instance, the weight of a short way to it and the call or spawn that ends it.
+    routes: OnceCell<Vec<(u32, EdgeId)>>,
+}
+
+/// How much a step makes a witness harder to read and to schedule.
+pub(crate) fn weight(kind: Kind) -> u32 {
+    match kind {
+        Kind::Nop | Kind::Release(_) => 1,
+        Kind::Call(_) => 2,
+        Kind::Acquire(..) => 6,
+        Kind::Spawn(..) | Kind::Join(_) => 24,
+    }
+}
+
+impl<'m> Reach<'m> {
+    pub fn new(model: &'m Model, tiers: &[Vec<Label>], without: &[Label]) -> Self {
+        let mut label_tiers = vec![0; model.labels().len()];
+        let last = tiers.len().min(usize::from(NEVER)).saturating_sub(1);
+        let listed = tiers.iter().enumerate().flat_map(|(index, labels)| {
+            let tier = if index >= last {
+                NEVER
+            } else {
+                index as Tier + 1
+            };
+            labels.iter().map(move |label| (label, tier))
+        });
+        for (label, tier) in listed.chain(without.iter().map(|label| (label, NEVER))) {
+            if let Some(slot) = label_tiers.get_mut(label.index()) {
+                *slot = tier;
+            }
+        }
+        let insts = model.analysis().program.insts.iter();
+        let edge_tiers = insts
+            .flat_map(|inst| model.proc(inst.proc).transitions())
+            .map(|step| {
+                step.labels()
+                    .iter()
+                    .map(|label| label_tiers[label.index()])
+                    .max()
+                    .unwrap_or(0)
+            });
+        let mut reach = Reach {
+            model,
+            edge_tiers: edge_tiers.collect(),
+            arrivals: Vec::new(),
+            routes: OnceCell::new(),
+        };
+        reach.arrivals = reach.search();
+        reach
+    }
+
+    /// Dijkstra's search, in Knuth's form for calls, which have two premises.
+    fn search(&self) -> Vec<Arrival> {
+        let (program, flow) = (&self.model.analysis().program, &self.model.analysis().flow);
+        let mut arrivals = vec![
+            Arrival {
+                tier: NEVER,
+                cost: 0,
+                by: NONE
+            };
+            flow.point_count()
+        ];
+        let mut settled = FixedBitSet::with_capacity(flow.point_count());
+        let mut heap = BinaryHeap::from([Reverse((0, 0, program.entry(0)))]);
+        arrivals[program.entry(0) as usize].tier = 0;
+        while let Some(Reverse((tier, _, point))) = heap.pop() {
+            if settled.put(point as usize) {
+                continue;
+            }
+            let mut offer = |arrivals: &mut [Arrival], to: Point, new: Arrival| {
+                let old = &mut arrivals[to as usize];
+                if (new.tier, new.cost) < (old.tier, old.cost) && !settled[to as usize] {
+                    *old = new;
+                    heap.push(Reverse((new.tier, new.cost, to)));
+                }
+            };
+            for id in program.outgoing(flow.loc(point)) {
+                if let Some(inst) = program.edge(id).started() {
+                    let tier = tier.max(self.edge_tiers[id as usize]);
+                    offer(
+                        &mut arrivals,
+                        program.entry(inst),
+                        Arrival {
+                            tier,
+                            cost: 0,
+                            by: NONE,
+                        },
+                    );
+                }
+            }
+            for &by in flow
+                .moves_from
+                .of(point)
+                .iter()
+                .chain(flow.moves_by_exit.of(point))
+            {
+                let Move {
+                    from,
+                    to,
+                    edge,
+                    exit,
+                } = flow.moves[by as usize];
+                if settled[from as usize] && (exit == NONE || settled[exit as usize]) {
+                    let inside = arrivals
+                        .get(exit as usize)
+                        .map_or(0, |arrival| arrival.cost);
+                    let cost = (arrivals[from as usize].cost.saturating_add(inside))
+                        .saturating_add(weight(program.edge(edge).kind));
+                    let tier = tier.max(self.edge_tiers[edge as usize]);
+                    offer(&mut arrivals, to, Arrival { tier, cost, by });
+                }
+            }
+        }
+        arrivals
+    }
+
+    pub fn view(&self, tier: Tier) -> View<'_> {
+        let analysis = self.model.analysis();
+        View {
+            model: self.model,
+            program: &analysis.program,
+            flow: &analysis.flow,
+            reach: self,
+            tier,
+        }
+    }
+
+    /// Whether some step first becomes allowed in `tier`.
+    pub fn has_steps_in(&self, tier: Tier) -> bool {
+        self.edge_tiers.contains(&tier)
+    }
+
+    fn find_routes(&self) -> Vec<(u32, EdgeId)> {
+        let view = self.view(NEVER - 1);
+        let program = view.program;
+        let mut routes = vec![(u32::MAX, NONE); program.insts.len()];
+        routes[0].0 = 0;
+        let mut heap = BinaryHeap::from([Reverse((0u32, 0))]);
+        while let Some(Reverse((distance, inst))) = heap.pop() {
+            if distance > routes[inst as usize].0 {
+                continue;
+            }
+            for id in program.inst(inst).edges.clone() {
+                let edge = program.edge(id);
+                let Some(started) = edge.started() else {
+                    continue;
+                };
+                let first_tier = view.point_tier(program.entry(started));
+                let points = view
+                    .flow
+                    .points_at(edge.from)
+                    .map(|p| self.arrivals[p as usize]);
+                let cost = points
+                    .filter(|a| a.tier <= first_tier)
+                    .map(|a| a.cost)
+                    .min();
+                let Some(cost) = cost else { continue };
+                let total = u64::from(distance) + u64::from(cost) + u64::from(weight(edge.kind));
+                let total = total.min(u64::from(u32::MAX - 1)) as u32;
+                let allowed = first_tier != NEVER && view.edge_tier(id) <= first_tier;
+                if allowed && total < routes[started as usize].0 {
+                    routes[started as usize] = (total, id);
+                    heap.push(Reverse((total, started)));
+                }
+            }
+        }
+        routes
+    }
+}
+
+/// A model as one tier sees it.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub model: &'a Model,
+    pub program: &'a Program,
+    pub flow: &'a Flow,
+    reach: &'a Reach<'a>,
+    pub tier: Tier,
+}
+
+impl<'a> View<'a> {
+    pub fn edge_tier(self, id: EdgeId) -> Tier {
+        self.reach.edge_tiers[id as usize]
+    }
+
+    pub fn point_tier(self, point: Point) -> Tier {
+        self.reach.arrivals[point as usize].tier
+    }
+
+    pub fn loc_tier(self, loc: Loc) -> Tier {
+        self.flow
+            .points_at(loc)
+            .map(|point| self.point_tier(point))
+            .min()
+            .unwrap_or(NEVER)
+    }
+
+    /// The first tier in which the edge can be taken.
+    pub fn step_tier(self, id: EdgeId) -> Tier {
+        self.edge_tier(id)
+            .max(self.loc_tier(self.program.edge(id).from))
+    }
+
+    pub fn allows(self, id: EdgeId) -> bool {
+        self.edge_tier(id) <= self.tier
+    }
+
+    pub fn can_take(self, id: EdgeId) -> bool {
+        self.step_tier(id) <= self.tier
+    }
+
+    pub fn points_at(self, loc: Loc) -> impl Iterator<Item = Point> + 'a {
+        self.flow
+            .points_at(loc)
+            .filter(move |&point| self.point_tier(point) <= self.tier)
+    }
+
+    /// Whether every transition of the state is allowed, and is one that can wait.
+    pub fn can_wait(self, loc: Loc) -> bool {
+        let waits = |id| {
+            matches!(
+                self.program.edge(id).kind,
+                Kind::Acquire(..) | Kind::Join(_)
+            )
+        };
+        !self.program.is_exit(loc)
+            && self
+                .program
+                .outgoing(loc)
+                .all(|id| waits(id) && self.allows(id))
+    }
+
+    pub fn origin(self, id: EdgeId) -> u32 {
+        self.program.transition(self.model, id).origin
+    }
+
+    pub fn labels(self, id: EdgeId) -> &'a [Label] {
+        self.program.transition(self.model, id).labels()
+    }
+
+    pub fn cost(self, point: Point) -> u32 {
+        self.reach.arrivals[point as usize].cost
+    }
+
+    /// The last move of the short way to `point` from its instance's entry.
+    pub fn last_move(self, point: Point) -> Option<Move> {
+        self.flow
+            .moves
+            .get(self.reach.arrivals[point as usize].by as usize)
+            .copied()
+    }
+
+    /// The exit by which the instance does least.
+    pub fn best_exit(self, inst: InstId) -> Option<Point> {
+        let exits = self.flow.exits[inst as usize].iter().copied();
+        let reached = exits.filter(|&exit| self.point_tier(exit) <= self.tier);
+        reached.min_by_key(|&exit| (self.flow.stack(exit).held.len(), self.cost(exit)))
+    }
+
+    fn routes(self) -> &'a [(u32, EdgeId)] {
+        self.reach.routes.get_or_init(|| self.reach.find_routes())
+    }
+
+    /// The weight of a short way from the start of the run to `point`.
+    pub fn distance(self, point: Point) -> u32 {
+        let inst = self.program.inst_at(self.flow.loc(point));
+        self.routes()[inst as usize]
+            .0
+            .saturating_add(self.cost(point))
+    }
+
+    /// The calls and spawns of a short way to the instance, last first.
+    pub fn route(self, inst: InstId) -> impl Iterator<Item = EdgeId> + 'a {
+        let into = move |inst: InstId| Some(self.routes()[inst as usize].1).filter(|&e| e != NONE);
+        std::iter::successors(into(inst), move |&id| into(self.program.edge(id).inst))
+    }
+
+    /// The instances that lead to one of `seeds` by the calls and spawns that `follows` admits.
+    pub fn ancestors(
+        self,
+        seeds: impl IntoIterator<Item = InstId>,
+        follows: impl Fn(Kind) -> bool + Copy,
+    ) -> FixedBitSet {
+        closure(self.program.insts.len(), seeds, |inst| {
+            let starters = self.program.starters.of(inst).iter();
+            starters.filter_map(move |&id| {
+                let edge = self.program.edge(id);
+                (follows(edge.kind) && self.can_take(id)).then_some(edge.inst)
+            })
+        })
+    }
+}

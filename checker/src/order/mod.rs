@@ -1,0 +1,448 @@
+//! The lock-order graph of one tier: what can be waited for while what is held.
+
+mod gates;
+mod wants;
+
+use std::cell::{OnceCell, RefCell};
+use std::collections::{BinaryHeap, VecDeque};
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use gates::Gates;
+pub(crate) use wants::{Resource, Want, Wants};
+
+use crate::Mode;
+use crate::analysis::{EdgeId, Held, InstId, Key, Kind, Loc, Point, Site, View};
+use crate::graph::{Lists, NONE, bits, closure};
+
+/// A step during which a hold lasts, and in which the process can wait.
+///
+/// A child in a group counts as holding the group from its start, so a spawn is such a step too.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Holding {
+    pub point: Point,
+    pub held: Held,
+    /// An edge from `point`: the one that waits, or a call or spawn with the wait inside.
+    pub step: EdgeId,
+    waits: Waits,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Waits {
+    One(Want),
+    /// All that the instance and its callees can wait for.
+    All(InstId),
+}
+
+/// A hold that a process can still have when it is done.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Leak {
+    pub site: Site,
+    pub held: Held,
+    pub exit: Point,
+    /// The instance that spawns the process.
+    pub parent: InstId,
+}
+
+/// A process that waits for `from` may be waiting for one that waits for `to`.
+pub(crate) type Link = (Want, Want);
+
+pub(crate) struct Order<'a> {
+    pub view: View<'a>,
+    pub wants: &'a Wants,
+    /// By resource.
+    pub holdings: Lists<Holding>,
+    pub leaks: Vec<Leak>,
+    /// The wants that something can wait for, alone or among others.
+    pub wanted: FixedBitSet,
+    /// For each instance that runs under a hold, what it can wait for, in blocks of 64 wants.
+    inside: Lists<(u32, u64)>,
+    /// The next step towards a wait, for the instances and wants asked about so far.
+    descents: RefCell<FxHashMap<(InstId, Want), EdgeId>>,
+    entry_gates: OnceCell<Vec<Option<Gates>>>,
+}
+
+impl<'a> Order<'a> {
+    pub fn new(view: View<'a>, wants: &'a Wants) -> Self {
+        let mut wanted = FixedBitSet::with_capacity(wants.count());
+        for &(want, _) in wants
+            .places()
+            .iter()
+            .filter(|&&(_, loc)| Wants::is_open(view, loc))
+        {
+            if !wanted.put(want as usize) {
+                wanted.extend(wants.parts(want).iter().map(|&part| part as usize));
+            }
+        }
+        let holdings = find_holdings(view, wants, &wanted);
+        let entered = holdings
+            .iter()
+            .filter_map(|(_, holding)| view.program.edge(holding.step).started());
+        Order {
+            view,
+            wants,
+            inside: waits_inside(view, wants, entered),
+            holdings: Lists::new(wants.count() / 2, holdings.iter().copied()),
+            leaks: find_leaks(view),
+            wanted,
+            descents: RefCell::default(),
+            entry_gates: OnceCell::new(),
+        }
+    }
+
+    /// For questions that involve no waiting.
+    pub fn empty(view: View<'a>, wants: &'a Wants) -> Self {
+        Order {
+            view,
+            wants,
+            inside: Lists::new(0, std::iter::empty()),
+            holdings: Lists::new(0, std::iter::empty()),
+            leaks: Vec::new(),
+            wanted: FixedBitSet::new(),
+            descents: RefCell::default(),
+            entry_gates: OnceCell::new(),
+        }
+    }
+
+    /// What can be waited for during the holding, in blocks of 64 wants.
+    pub fn blocks(&self, holding: &Holding) -> impl Iterator<Item = (u32, u64)> {
+        let (one, many) = match holding.waits {
+            Waits::One(want) => (Some((want / 64, 1 << (want % 64))), &[][..]),
+            Waits::All(inst) => (None, self.inside.of(inst)),
+        };
+        one.into_iter().chain(many.iter().copied())
+    }
+
+    fn waits_inside_for(&self, inst: InstId, want: Want) -> bool {
+        let blocks = self.inside.of(inst);
+        let index = blocks.binary_search_by_key(&(want / 64), |block| block.0);
+        index.is_ok_and(|index| blocks[index].1 & 1 << (want % 64) != 0)
+    }
+
+    pub fn waits_for(&self, holding: &Holding, want: Want) -> bool {
+        match holding.waits {
+            Waits::One(only) => only == want,
+            Waits::All(inst) => self.waits_inside_for(inst, want),
+        }
+    }
+
+    fn blocking(&self, want: Want) -> impl Iterator<Item = &Holding> {
+        let holdings = self.holdings.of(Wants::resource(want)).iter();
+        holdings.filter(move |holding| holding.held.mode.conflicts_with(Wants::mode(want)))
+    }
+
+    /// Where a link is taken. A link from a wait for several things to one of them has no place.
+    pub fn places(&self, (from, to): Link) -> impl Iterator<Item = &Holding> {
+        self.blocking(from)
+            .filter(move |holding| self.waits_for(holding, to))
+    }
+
+    /// Every link, sorted.
+    pub fn links(&self) -> Vec<Link> {
+        let mut links = Vec::new();
+        let mut united: FxHashMap<u32, u64> = FxHashMap::default();
+        for from in self.wanted.ones().map(|want| want as Want) {
+            for (block, mask) in self.blocking(from).flat_map(|holding| self.blocks(holding)) {
+                *united.entry(block).or_default() |= mask;
+            }
+            let start = links.len();
+            for (block, mask) in united.drain() {
+                links.extend(bits(mask).map(|bit| (from, block * 64 + bit)));
+            }
+            links.extend(self.wants.parts(from).iter().map(|&part| (from, part)));
+            links[start..].sort_unstable();
+        }
+        links
+    }
+
+    /// The leaks that a process asking for `want` would wait for.
+    pub fn leaks_against(&self, want: Want) -> impl Iterator<Item = &Leak> {
+        let site = Wants::resource(want);
+        let leaks = self.leaks[self.leaks.partition_point(|leak| leak.site < site)..].iter();
+        leaks
+            .take_while(move |leak| leak.site == site)
+            .filter(move |leak| leak.held.mode.conflicts_with(Wants::mode(want)))
+    }
+
+    /// The states at which a process can wait for exactly `want`.
+    pub fn waiters(&self, want: Want) -> impl Iterator<Item = Loc> {
+        let places = self.wants.places();
+        let places = places[places.partition_point(|place| place.0 < want)..].iter();
+        let locs = places
+            .take_while(move |place| place.0 == want)
+            .map(|place| place.1);
+        locs.filter(|&loc| Wants::is_open(self.view, loc))
+    }
+
+    fn callees_towards(&self, inst: InstId, want: Want) -> impl Iterator<Item = (EdgeId, InstId)> {
+        calls(self.view, inst).filter(move |&(_, callee)| self.waits_inside_for(callee, want))
+    }
+
+    /// The calls from the holding's step to a wait for `want`, and last the edge that waits.
+    pub fn descent(&self, holding: &Holding, want: Want) -> Vec<EdgeId> {
+        let program = self.view.program;
+        let mut edges = vec![holding.step];
+        let mut known = self.descents.borrow_mut();
+        while let Some(inst) = edges.last().and_then(|&last| program.edge(last).started()) {
+            if !known.contains_key(&(inst, want)) {
+                self.find_descent(inst, want, &mut known);
+            }
+            match known.get(&(inst, want)) {
+                Some(&next) => edges.push(next),
+                None => break,
+            }
+        }
+        edges
+    }
+
+    fn find_descent(&self, top: InstId, want: Want, known: &mut FxHashMap<(InstId, Want), EdgeId>) {
+        let program = self.view.program;
+        let mut entered_by = FxHashMap::from_iter([(top, NONE)]);
+        let mut queue = VecDeque::from([top]);
+        while let Some(mut inst) = queue.pop_front() {
+            let mut locs = program.inst(inst).locs.clone();
+            let wait = known.get(&(inst, want)).copied().or_else(|| {
+                let here =
+                    |&loc: &Loc| self.wants.at(loc) == want && Wants::is_open(self.view, loc);
+                locs.find(here).map(|loc| program.outgoing(loc).start)
+            });
+            if let Some(mut edge) = wait {
+                while edge != NONE {
+                    inst = program.edge(edge).inst;
+                    known.insert((inst, want), edge);
+                    edge = entered_by[&inst];
+                }
+                return;
+            }
+            for (edge, callee) in self.callees_towards(inst, want) {
+                entered_by.entry(callee).or_insert_with(|| {
+                    queue.push_back(callee);
+                    edge
+                });
+            }
+        }
+    }
+
+    /// Every instance on a way from the step of one of `holdings` to a wait for `want`.
+    pub fn all_descents(&self, holdings: &[Holding], want: Want) -> FixedBitSet {
+        let program = self.view.program;
+        let tops = holdings
+            .iter()
+            .filter_map(|holding| program.edge(holding.step).started());
+        closure(program.insts.len(), tops, |inst| {
+            self.callees_towards(inst, want).map(|(_, callee)| callee)
+        })
+    }
+}
+
+fn calls(view: View, inst: InstId) -> impl Iterator<Item = (EdgeId, InstId)> {
+    view.program
+        .inst(inst)
+        .edges
+        .clone()
+        .filter_map(move |id| match view.program.edge(id).kind {
+            Kind::Call(callee) if view.can_take(id) => Some((id, callee)),
+            _ => None,
+        })
+}
+
+fn find_holdings(view: View, wants: &Wants, wanted: &FixedBitSet) -> Vec<(Resource, Holding)> {
+    let (program, flow) = (view.program, view.flow);
+    let mut holdings = Vec::new();
+    let reached = (0..flow.point_count() as Point).filter(|&p| view.point_tier(p) <= view.tier);
+    for point in reached.filter(|&point| !flow.is_neutral(point)) {
+        let (loc, stack) = (flow.loc(point), &flow.stack(point).held);
+        for (position, &held) in stack.iter().enumerate() {
+            let site = program.site(program.inst_at(loc), held.key);
+            let depth = stack[position..]
+                .iter()
+                .filter(|later| later.key == held.key)
+                .count();
+            let mut add = |step, waits| {
+                holdings.push((
+                    site,
+                    Holding {
+                        point,
+                        held,
+                        step,
+                        waits,
+                    },
+                ))
+            };
+            if wants.at(loc) != NONE && view.can_wait(loc) {
+                add(program.outgoing(loc).start, Waits::One(wants.at(loc)));
+            }
+            for step in program.outgoing(loc).filter(|&id| view.allows(id)) {
+                follow_into(view, wants, step, (held.key, depth), &mut |waits| {
+                    add(step, waits)
+                });
+            }
+        }
+    }
+    for &step in wants
+        .grouped_spawns()
+        .iter()
+        .filter(|&&id| view.can_take(id))
+    {
+        let edge = program.edge(step);
+        let Kind::Spawn(child, Some(group)) = edge.kind else {
+            continue;
+        };
+        let want = wants.of_group(group);
+        if let Some(point) = view
+            .points_at(edge.from)
+            .next()
+            .filter(|_| wanted[want as usize])
+        {
+            let held = Held {
+                key: Key::Fresh(NONE),
+                mode: Mode::Exclusive,
+                via: step,
+                source: step,
+            };
+            holdings.push((
+                Wants::resource(want),
+                Holding {
+                    point,
+                    held,
+                    step,
+                    waits: Waits::All(child),
+                },
+            ));
+        }
+    }
+    holdings
+}
+
+/// If `step` is a call, reports what it can wait for while a hold lasts, which takes the given
+/// number of releases of the key to undo.
+fn follow_into(
+    view: View,
+    wants: &Wants,
+    step: EdgeId,
+    hold: (Key, usize),
+    add: &mut impl FnMut(Waits),
+) {
+    let (program, flow) = (view.program, view.flow);
+    let mut seen = FxHashSet::default();
+    let (mut todo, mut next) = (Vec::new(), Some((step, hold)));
+    while let Some((step, (key, depth))) = next.take().or_else(|| todo.pop()) {
+        let Kind::Call(callee) = program.edge(step).kind else {
+            continue;
+        };
+        let inner = program
+            .inner_key(step, key)
+            .filter(|&k| flow.can_release(callee, k) >= depth);
+        let Some(key) = inner else {
+            add(Waits::All(callee));
+            continue;
+        };
+        if !seen.insert((callee, key, depth)) {
+            continue;
+        }
+        for point in program
+            .inst(callee)
+            .locs
+            .clone()
+            .flat_map(|loc| view.points_at(loc))
+        {
+            let (loc, stack) = (flow.loc(point), flow.stack(point));
+            if stack.count_released(key) < depth {
+                if wants.at(loc) != NONE && view.can_wait(loc) {
+                    add(Waits::One(wants.at(loc)));
+                }
+                let depth = depth - stack.count_released(key) + stack.count_held(key);
+                let steps = program.outgoing(loc).filter(|&id| view.allows(id));
+                todo.extend(steps.map(|id| (id, (key, depth))));
+            }
+        }
+    }
+}
+
+/// What each instance below `tops` can wait for, propagated upwards 64 wants at a time.
+fn waits_inside(
+    view: View,
+    wants: &Wants,
+    tops: impl Iterator<Item = InstId>,
+) -> Lists<(u32, u64)> {
+    let count = view.program.insts.len();
+    let mut pairs = Vec::new();
+    let needed = closure(count, tops, |inst| {
+        let start = pairs.len();
+        pairs.extend(calls(view, inst).map(|(_, callee)| (callee, inst)));
+        Vec::from_iter(pairs[start..].iter().map(|pair| pair.0))
+    });
+    let callers = Lists::new(count, pairs.iter().copied());
+    let (mut masks, mut queued) = (vec![0u64; count], FixedBitSet::with_capacity(count));
+    let mut found = Vec::new();
+    // Callees mostly have higher numbers than their callers, so the highest goes first.
+    let mut heap = BinaryHeap::new();
+    for block in wants.places().chunk_by(|a, b| a.0 / 64 == b.0 / 64) {
+        let mut touched = Vec::new();
+        let mut raise = |inst: InstId, mask: u64, masks: &mut [u64]| {
+            let old = masks[inst as usize];
+            masks[inst as usize] |= mask;
+            touched.extend((old == 0).then_some(inst));
+            mask & !old != 0
+        };
+        for &(want, loc) in block {
+            let inst = view.program.inst_at(loc);
+            if needed[inst as usize]
+                && Wants::is_open(view, loc)
+                && raise(inst, 1 << (want % 64), &mut masks)
+                && !queued.put(inst as usize)
+            {
+                heap.push(inst);
+            }
+        }
+        while let Some(inst) = heap.pop() {
+            queued.remove(inst as usize);
+            for &caller in callers.of(inst) {
+                if raise(caller, masks[inst as usize], &mut masks) && !queued.put(caller as usize) {
+                    heap.push(caller);
+                }
+            }
+        }
+        let take = |inst: InstId| {
+            (
+                inst,
+                (block[0].0 / 64, std::mem::take(&mut masks[inst as usize])),
+            )
+        };
+        found.extend(touched.into_iter().map(take));
+    }
+    Lists::new(count, found.iter().copied())
+}
+
+/// Sorted by site.
+fn find_leaks(view: View) -> Vec<Leak> {
+    let (program, flow) = (view.program, view.flow);
+    let mut leaks = Vec::new();
+    for inst in 0..program.insts.len() as InstId {
+        let exits = flow.exits[inst as usize].iter().copied();
+        for exit in
+            exits.filter(|&exit| !flow.is_neutral(exit) && view.point_tier(exit) <= view.tier)
+        {
+            let starters = program.starters.of(inst).iter().copied();
+            let mut spawns =
+                starters.filter(|&id| matches!(program.edge(id).kind, Kind::Spawn(..)));
+            let spawner = spawns
+                .find(|&id| view.can_take(id))
+                .map(|id| program.edge(id).inst);
+            let Some(parent) = spawner.or((inst == 0).then_some(0)) else {
+                break;
+            };
+            for &held in &flow.stack(exit).held {
+                leaks.push(Leak {
+                    site: program.site(inst, held.key),
+                    held,
+                    exit,
+                    parent,
+                });
+            }
+        }
+    }
+    leaks.sort_by_key(|leak| leak.site);
+    leaks
+}

@@ -1,0 +1,151 @@
+//! Numbers for the things that a process can wait for.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use crate::Mode;
+use crate::analysis::{EdgeId, Kind, Loc, Program, Site, View};
+use crate::graph::NONE;
+
+/// A lock site; or after those a group; or after those a choice among several waits.
+pub(crate) type Resource = u32;
+
+/// A resource and a mode.
+pub(crate) type Want = u32;
+
+pub(crate) struct Wants {
+    sites: u32,
+    groups: u32,
+    /// The states with several transitions, which wait only if all of them do.
+    choices: IndexSet<SmallVec<[Want; 4]>, FxBuildHasher>,
+    by_loc: Vec<Want>,
+    places: Vec<(Want, Loc)>,
+    grouped_spawns: Vec<EdgeId>,
+}
+
+impl Wants {
+    pub fn new(program: &Program) -> Self {
+        let mut wants = Wants {
+            sites: program.site_names.len() as u32,
+            groups: program.single_groups.len() as u32,
+            choices: IndexSet::default(),
+            by_loc: vec![NONE; program.loc_count()],
+            places: Vec::new(),
+            grouped_spawns: Vec::new(),
+        };
+        for (edge, id) in program.edges.iter().zip(0..) {
+            match edge.kind {
+                Kind::Spawn(_, Some(_)) => wants.grouped_spawns.push(id),
+                Kind::Acquire(..) | Kind::Join(_) if id == program.outgoing(edge.from).start => {
+                    if let Some(want) = wants.judge(program, edge.from) {
+                        wants.by_loc[edge.from as usize] = want;
+                        wants.places.push((want, edge.from));
+                    }
+                }
+                _ => {}
+            }
+        }
+        wants.places.sort_unstable();
+        wants
+    }
+
+    fn judge(&mut self, program: &Program, loc: Loc) -> Option<Want> {
+        let kinds = || program.outgoing(loc).map(|id| program.edge(id).kind);
+        let each = kinds().map(|kind| match kind {
+            Kind::Acquire(key, mode) => {
+                Some(Wants::of(program.site(program.inst_at(loc), key), mode))
+            }
+            Kind::Join(group) => Some(self.of_group(group)),
+            _ => None,
+        });
+        let mut parts = each.collect::<Option<SmallVec<[Want; 4]>>>()?;
+        let first = kinds().next()?;
+        if kinds().all(|kind| kind == first) {
+            return Some(parts[0]);
+        }
+        parts.sort_unstable();
+        parts.dedup();
+        let choice = self.choices.insert_full(parts).0 as u32;
+        Some(Wants::of(
+            self.sites + self.groups + choice,
+            Mode::Exclusive,
+        ))
+    }
+
+    pub fn of(resource: Resource, mode: Mode) -> Want {
+        2 * resource + mode as u32
+    }
+
+    pub fn of_group(&self, group: u32) -> Want {
+        Wants::of(self.sites + group, Mode::Exclusive)
+    }
+
+    pub fn resource(want: Want) -> Resource {
+        want / 2
+    }
+
+    pub fn mode(want: Want) -> Mode {
+        if want % 2 == Mode::Shared as u32 {
+            Mode::Shared
+        } else {
+            Mode::Exclusive
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        2 * ((self.sites + self.groups) as usize + self.choices.len())
+    }
+
+    pub fn site(&self, want: Want) -> Option<Site> {
+        Some(Wants::resource(want)).filter(|&resource| resource < self.sites)
+    }
+
+    /// The sites among `wants`, sorted, without repeats.
+    pub fn sites(&self, wants: impl IntoIterator<Item = Want>) -> Vec<Site> {
+        let mut sites: Vec<Site> = wants
+            .into_iter()
+            .filter_map(|want| self.site(want))
+            .collect();
+        sites.sort_unstable();
+        sites.dedup();
+        sites
+    }
+
+    /// For a choice, its alternatives; otherwise nothing.
+    pub fn parts(&self, want: Want) -> &[Want] {
+        let choice = Wants::resource(want).checked_sub(self.sites + self.groups);
+        choice.map_or(&[], |choice| &self.choices[choice as usize])
+    }
+
+    /// The alternatives of all choices, with repeats.
+    pub fn alternatives(&self) -> impl Iterator<Item = Want> {
+        self.choices.iter().flatten().copied()
+    }
+
+    /// Whether a run can have several different locks or groups under this number.
+    pub fn is_plural(&self, program: &Program, want: Want) -> bool {
+        let resource = Wants::resource(want) as usize;
+        let single = program.single_sites.get(resource);
+        single.or_else(|| program.single_groups.get(resource - self.sites as usize)) == Some(&false)
+    }
+
+    /// What a process waits for at the state, or `NONE` if it cannot wait there.
+    pub fn at(&self, loc: Loc) -> Want {
+        self.by_loc[loc as usize]
+    }
+
+    /// The states at which a process can wait, sorted by want.
+    pub fn places(&self) -> &[(Want, Loc)] {
+        &self.places
+    }
+
+    pub fn grouped_spawns(&self) -> &[EdgeId] {
+        &self.grouped_spawns
+    }
+
+    /// Whether the tier lets a process come to wait at the state.
+    pub fn is_open(view: View, loc: Loc) -> bool {
+        view.loc_tier(loc) <= view.tier && view.can_wait(loc)
+    }
+}

@@ -1,0 +1,377 @@
+//! The cycles of one tier's order graph, shortest first, through each link not yet explained.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::candidate::{Candidate, Part};
+use super::links::LinkGraph;
+use super::round::{Round, Verdict};
+use crate::Reason;
+use crate::graph::components;
+use crate::order::{Gates, Link, Order, Want, Wants};
+use crate::refine::{Detail, Mark, Question};
+
+/// All cycles up to each of these lengths are tried before any longer one.
+const LENGTH_BANDS: [usize; 4] = [2, 3, 4, usize::MAX];
+
+/// How many cycles through one link go to the engine.
+const MAX_TRIES: usize = 40;
+
+/// How many links the search for cycles through one link may follow, beyond the graph's size.
+const MAX_STEPS: usize = 50_000;
+
+/// The strongly connected parts in which a deadlock could lie.
+pub(super) fn knotted_parts(order: &Order, links: &[Link]) -> Vec<LinkGraph> {
+    let (wants, program) = (order.wants, order.view.program);
+    let mut links = links.to_vec();
+    // A single lock that waits for itself is no cycle of several processes.
+    links.retain(|&link| !is_loop(link) || wants.is_plural(program, link.0));
+    loop {
+        let numbers = components(wants.count(), links.iter().copied());
+        let together = |a: Want, b: Want| numbers[a as usize] == numbers[b as usize];
+        let can_wait = |choice: Want| {
+            let mut parts = wants.parts(choice).iter();
+            parts.all(|&part| together(choice, part) || order.leaks_against(part).next().is_some())
+        };
+        links.retain(|&(from, to)| together(from, to));
+        let before = links.len();
+        links.retain(|link| can_wait(link.0));
+        if links.len() == before {
+            let mut parts: BTreeMap<u32, Vec<Link>> = BTreeMap::new();
+            for link in links {
+                parts
+                    .entry(numbers[link.0 as usize])
+                    .or_default()
+                    .push(link);
+            }
+            let mut parts: Vec<_> = parts
+                .into_values()
+                .map(|links| LinkGraph { links })
+                .collect();
+            // Joins alone never wait in a ring, since a child is younger than its parent.
+            parts.retain(|part| part.links.iter().any(|link| wants.site(link.0).is_some()));
+            parts.sort_by_key(|part| part.links[0]);
+            return parts;
+        }
+    }
+}
+
+fn is_loop((from, to): Link) -> bool {
+    Wants::resource(from) == Wants::resource(to)
+}
+
+#[derive(Clone, Default)]
+struct Progress {
+    /// Every cycle through the link of at most this length has been tried.
+    length: usize,
+    tries: usize,
+    steps: usize,
+    /// A cycle through it was left open.
+    open: bool,
+    finished: bool,
+    /// No deadlock takes it, so other searches leave it out.
+    useless: bool,
+}
+
+/// The search in one strongly connected part. Links go by their position in it.
+pub(super) struct Cycles<'r, 'a, 's> {
+    round: &'r mut Round<'a, 's>,
+    graph: &'r LinkGraph,
+    /// Sorted by target.
+    arriving: Vec<usize>,
+    gates: Vec<Gates>,
+    progress: Vec<Progress>,
+    tried: FxHashMap<Vec<usize>, Verdict>,
+    /// For consecutive links, whether no run has two processes at their places at once.
+    exclusive: FxHashMap<(usize, usize), bool>,
+    /// How far each want is from the first.
+    distances: (Want, FxHashMap<Want, usize>),
+}
+
+impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
+    pub fn survey(round: &'r mut Round<'a, 's>, graph: &'r LinkGraph) {
+        let (order, links) = (round.order, &graph.links);
+        let mut arriving = Vec::from_iter(0..links.len());
+        arriving.sort_by_key(|&link| links[link].1);
+        let gates: Vec<Gates> = links.iter().map(|&link| order.gates(link)).collect();
+        let common = gates.iter().fold(gates[0].clone(), Gates::meet);
+        if common.excludes(&common) {
+            return;
+        }
+        let mut cycles = Cycles {
+            round,
+            graph,
+            arriving,
+            gates,
+            progress: vec![Progress::default(); links.len()],
+            tried: FxHashMap::default(),
+            exclusive: FxHashMap::default(),
+            distances: (Want::MAX, FxHashMap::default()),
+        };
+        for band in LENGTH_BANDS {
+            (0..links.len()).for_each(|link| cycles.advance(link, band));
+        }
+        let explained = links.iter().any(|&link| cycles.round.is_covered(link));
+        if explained || cycles.progress.iter().any(|progress| !progress.useless) {
+            cycles.round.suspect(links.iter().map(|link| link.0));
+        }
+        let plural = |link: &Link| order.wants.is_plural(order.view.program, link.0);
+        if !explained && links.iter().any(plural) {
+            cycles.try_whole();
+        }
+    }
+
+    /// With several locks to a site, a deadlock can pass a site twice, and so be no simple cycle.
+    fn try_whole(&mut self) {
+        let order = self.round.order;
+        let mut wants: Vec<Want> = self.graph.links.iter().map(|link| link.0).collect();
+        wants.dedup();
+        let needable = self.all_sites();
+        let (marks, unmarked_members) = (vec![Mark::Waits], true);
+        let question = Question {
+            marks,
+            needable,
+            unmarked_members,
+            ..Question::default()
+        };
+        let parts = self
+            .graph
+            .links
+            .iter()
+            .map(|&link| Part::of_link(order, link))
+            .collect();
+        let candidate = Candidate {
+            question,
+            parts,
+            reserve: Vec::new(),
+            wants,
+        };
+        self.round.settle(candidate, &mut Detail::default());
+    }
+
+    fn all_sites(&self) -> Vec<u32> {
+        let wants = self.round.order.wants;
+        let sources = self.graph.links.iter().map(|link| &link.0);
+        wants.sites(
+            sources
+                .flat_map(|want| wants.parts(*want).iter().chain([want]))
+                .copied(),
+        )
+    }
+
+    /// Tries the cycles through `first` of at most `band` links, until one is a deadlock.
+    fn advance(&mut self, first: usize, band: usize) {
+        let link = self.graph.links[first];
+        while !self.progress[first].finished && self.progress[first].length < band {
+            if self.round.is_covered(link) || self.round.is_satisfied() {
+                self.progress[first].finished = true;
+                return;
+            }
+            let longer = match is_loop(link) {
+                true if self.gates[first].excludes(&self.gates[first]) => Ok(None),
+                true => self.try_cycle(&[first, first]).map(|()| None),
+                false => self.search(first, self.progress[first].length + 1),
+            };
+            let progress = &mut self.progress[first];
+            match longer {
+                Ok(Some(length)) => progress.length = length - 1,
+                Ok(None) => {
+                    progress.finished = true;
+                    progress.useless = !progress.open && !self.round.is_covered(link);
+                }
+                Err(reason) => {
+                    progress.finished = true;
+                    let parts = vec![Part::of_link(self.round.order, link)];
+                    let wants = vec![link.0, link.1];
+                    self.round.leave_open(
+                        &Candidate {
+                            parts,
+                            wants,
+                            ..Candidate::default()
+                        },
+                        reason,
+                    );
+                }
+            }
+        }
+    }
+
+    fn measure_distances_to(&mut self, target: Want) -> Result<(), Reason> {
+        if self.distances.0 == target {
+            return Ok(());
+        }
+        let links = &self.graph.links;
+        self.round.charge(links.len() / 16)?;
+        let mut distances = FxHashMap::from_iter([(target, 0)]);
+        let mut queue = VecDeque::from([(target, 0)]);
+        while let Some((want, distance)) = queue.pop_front() {
+            let start = self.arriving.partition_point(|&link| links[link].1 < want);
+            for &link in self.arriving[start..]
+                .iter()
+                .take_while(|&&link| links[link].1 == want)
+            {
+                if !self.progress[link].useless {
+                    distances.entry(links[link].0).or_insert_with(|| {
+                        queue.push_back((links[link].0, distance + 1));
+                        distance + 1
+                    });
+                }
+            }
+        }
+        self.distances = (target, distances);
+        Ok(())
+    }
+
+    /// Tries the simple cycles of exactly `length` links that start with `first`. Returns the next
+    /// length that could have one, unless there is none or the link is explained.
+    fn search(&mut self, first: usize, length: usize) -> Result<Option<usize>, Reason> {
+        let links = &self.graph.links;
+        let home = links[first].0;
+        self.measure_distances_to(home)?;
+        let mut longer: Option<usize> = None;
+        let (mut path, mut visited) = (Vec::new(), FxHashSet::from_iter([Wants::resource(home)]));
+        let mut branches = Vec::from_iter(std::iter::once(first..first + 1));
+        while let Some(branch) = branches.last_mut() {
+            let Some(link) = branch.next() else {
+                branches.pop();
+                if let Some(last) = path.pop() {
+                    let (_, to): Link = links[last];
+                    visited.remove(&Wants::resource(to));
+                }
+                continue;
+            };
+            self.progress[first].steps += 1;
+            if self.progress[first].steps > MAX_STEPS + 2 * links.len() {
+                return Err(Reason::Budget);
+            }
+            self.round
+                .charge(usize::from(self.progress[first].steps.is_multiple_of(8)))?;
+            let to = links[link].1;
+            let Some(distance) = self.distances.1.get(&to) else {
+                continue;
+            };
+            let least = path.len() + 1 + distance;
+            if (to != home && visited.contains(&Wants::resource(to))) || !self.extends(&path, link)
+            {
+                continue;
+            }
+            if least > length {
+                longer = Some(longer.map_or(least, |known| known.min(least)));
+            } else if to != home {
+                path.push(link);
+                visited.insert(Wants::resource(to));
+                branches.push(self.graph.leaving(to));
+            } else if least == length {
+                self.try_cycle(&[&path[..], &[link]].concat())?;
+                if self.round.is_covered(links[first]) {
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(longer)
+    }
+
+    fn extends(&self, path: &[usize], link: usize) -> bool {
+        let gates = &self.gates[link];
+        !self.progress[link].useless
+            && !is_loop(self.graph.links[link])
+            && (gates.is_empty() || !path.iter().any(|&other| gates.excludes(&self.gates[other])))
+            && path
+                .last()
+                .is_none_or(|&last| self.exclusive.get(&(last, link)) != Some(&true))
+    }
+
+    fn try_cycle(&mut self, cycle: &[usize]) -> Result<(), Reason> {
+        let (order, first) = (self.round.order, cycle[0]);
+        let links: Vec<Link> = cycle.iter().map(|&link| self.graph.links[link]).collect();
+        let pairs = || {
+            cycle
+                .iter()
+                .copied()
+                .zip(cycle.iter().copied().cycle().skip(1))
+        };
+        if links.iter().all(|link| order.wants.site(link.0).is_none())
+            || pairs().any(|pair| self.exclusive.get(&pair) == Some(&true))
+        {
+            return Ok(());
+        }
+        let mut key = cycle.to_vec();
+        key.sort_unstable();
+        let verdict = match self.tried.get(&key) {
+            Some(&known) => known,
+            None if self.progress[first].tries == MAX_TRIES => return Err(Reason::Budget),
+            None => {
+                self.progress[first].tries += 1;
+                self.settle(&links, pairs())
+            }
+        };
+        self.tried.insert(key, verdict);
+        self.progress[first].open |= verdict == Verdict::Open;
+        if verdict == Verdict::Found {
+            self.round.cover(&links);
+        }
+        Ok(())
+    }
+
+    fn settle(
+        &mut self,
+        links: &[Link],
+        mut pairs: impl Iterator<Item = (usize, usize)>,
+    ) -> Verdict {
+        let order = self.round.order;
+        let (choices, held): (Vec<Link>, Vec<Link>) = links
+            .iter()
+            .partition(|link| !order.wants.parts(link.0).is_empty());
+        let mut parts: Vec<Part> = held
+            .iter()
+            .map(|&link| Part::of_link(order, link))
+            .collect();
+        let marks = parts
+            .iter()
+            .filter_map(|part| part.mark(order.view))
+            .collect();
+        let mut wants: Vec<Want> = links.iter().map(|link| link.0).collect();
+        self.graph.support(order, &mut wants, &mut parts);
+        let question = Question {
+            marks,
+            needable: order.wants.sites(wants.iter().copied()),
+            unmarked_members: !choices.is_empty(),
+            ..Question::default()
+        };
+        let reserve = if choices.is_empty() {
+            Vec::new()
+        } else {
+            self.all_sites()
+        };
+        let candidate = Candidate {
+            question,
+            parts,
+            reserve,
+            wants,
+        };
+        let mut detail = Detail::default();
+        let verdict = self.round.decide(&candidate, &mut detail);
+        if verdict.as_ref().is_ok_and(|found| !found) && held.len() < 3 {
+            return Verdict::Refuted;
+        }
+        // Why a long cycle failed is often two of its links, which then rule out many others.
+        let excluded = verdict != Ok(true) && pairs.any(|pair| self.are_exclusive(pair, &detail));
+        self.round
+            .record(candidate, if excluded { Ok(false) } else { verdict })
+    }
+
+    fn are_exclusive(&mut self, pair: (usize, usize), failed: &Detail) -> bool {
+        if let Some(&known) = self.exclusive.get(&pair) {
+            return known;
+        }
+        let order = self.round.order;
+        let links = [self.graph.links[pair.0], self.graph.links[pair.1]];
+        let exclusive = links
+            .iter()
+            .all(|link| order.wants.site(link.1).is_some() && order.wants.parts(link.0).is_empty())
+            && self.round.excludes(links, failed);
+        self.exclusive.insert(pair, exclusive);
+        exclusive
+    }
+}

@@ -1,0 +1,360 @@
+//! One tier of a survey: deciding its candidates, and keeping the results.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+
+use super::candidate::{Candidate, Part};
+use super::cycles::{Cycles, knotted_parts};
+use super::{Cause, Deadlock, Undecided};
+use crate::analysis::{Key, Kind, Site};
+use crate::budget::Meter;
+use crate::order::{Holding, Leak, Link, Order, Resource, Want, Wants};
+use crate::refine::{Detail, Mark, Outcome, Question, Solver};
+use crate::run::{Knot, Replay};
+use crate::{Budget, LockName, Mode, Reason};
+
+/// What all tiers add to.
+pub(crate) struct Ledger {
+    pub deadlocks: Vec<Deadlock>,
+    pub undecided: Vec<Undecided>,
+    /// The candidates that turned out to be deadlocks.
+    pub confirmed: Vec<Candidate>,
+    /// Every deadlock has a member that waits for one of these.
+    pub suspects: Vec<Want>,
+    stop_at_first: bool,
+    causes: FxHashSet<Cause>,
+    covered: FxHashSet<(Resource, Resource)>,
+    meter: Meter,
+    per_candidate: u64,
+}
+
+impl Ledger {
+    pub fn new(budget: &Budget, stop_at_first: bool) -> Self {
+        Ledger {
+            deadlocks: Vec::new(),
+            undecided: Vec::new(),
+            confirmed: Vec::new(),
+            suspects: Vec::new(),
+            stop_at_first,
+            causes: FxHashSet::default(),
+            covered: FxHashSet::default(),
+            meter: Meter::new(budget.total),
+            per_candidate: budget.per_candidate,
+        }
+    }
+
+    /// Enters the deadlocks at the end of a run that have a new cause.
+    pub fn enter(&mut self, solver: Solver, replay: &Replay) -> bool {
+        let knots = replay.knots(solver.avoided);
+        let any = !knots.is_empty();
+        for knot in knots {
+            let cause = cause(&knot);
+            if self.causes.insert(cause.clone()) {
+                let Knot { members, leakers } = knot;
+                let (tier, schedule) = (solver.view.tier.into(), replay.schedule.clone());
+                self.deadlocks.push(Deadlock {
+                    tier,
+                    cause,
+                    schedule,
+                    members,
+                    leakers,
+                });
+            }
+        }
+        any
+    }
+}
+
+fn cause(knot: &Knot) -> Cause {
+    let awaited = |members: &'_ [crate::Member]| {
+        members
+            .iter()
+            .flat_map(|member| &member.holds)
+            .find(|hold| hold.awaited)
+            .cloned()
+    };
+    if let [_] = knot.members[..] {
+        if let Some(hold) = awaited(&knot.members) {
+            return Cause::SelfWait {
+                origin: hold.common_origin(),
+                lock: hold.lock.name(),
+            };
+        }
+        if let Some(hold) = awaited(&knot.leakers) {
+            return Cause::Leak {
+                origin: hold.origin,
+                lock: hold.lock.name(),
+            };
+        }
+    }
+    let (mut locks, mut joins) = (Vec::new(), Vec::new());
+    for wait in knot.members.iter().flat_map(|member| &member.waits) {
+        match wait.lock {
+            Some((lock, _)) => locks.push(lock.name()),
+            None => joins.push(wait.origin),
+        }
+    }
+    locks.sort_unstable();
+    locks.dedup();
+    joins.sort_unstable();
+    joins.dedup();
+    Cause::Cycle { locks, joins }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Found,
+    Refuted,
+    Open,
+}
+
+pub(crate) struct Round<'a, 's> {
+    pub order: &'a Order<'a>,
+    pub solver: Solver<'a>,
+    pub ledger: &'s mut Ledger,
+}
+
+impl Round<'_, '_> {
+    pub fn run(mut self) {
+        self.self_waits();
+        self.leaks();
+        for part in knotted_parts(self.order, &self.order.links()) {
+            if !self.is_satisfied() {
+                Cycles::survey(&mut self, &part);
+            }
+        }
+    }
+
+    fn name(&self, site: Site) -> LockName {
+        self.order.view.program.site_names[site as usize]
+    }
+
+    fn self_waits(&mut self) {
+        let (order, view) = (self.order, self.order.view);
+        let mut by_cause: BTreeMap<(u32, Want), Vec<Holding>> = BTreeMap::new();
+        for site in 0..view.program.site_names.len() as Site {
+            for holding in order
+                .holdings
+                .of(site)
+                .iter()
+                .filter(|h| self.can_name_its_lock(h))
+            {
+                for mode in [Mode::Shared, Mode::Exclusive] {
+                    let want = Wants::of(site, mode);
+                    if mode.conflicts_with(holding.held.mode) && order.waits_for(holding, want) {
+                        by_cause
+                            .entry((view.origin(holding.held.via), want))
+                            .or_default()
+                            .push(*holding);
+                    }
+                }
+            }
+        }
+        for ((origin, want), holdings) in by_cause {
+            let site = Wants::resource(want);
+            if self.is_known(
+                &Cause::SelfWait {
+                    origin,
+                    lock: self.name(site),
+                },
+                want,
+            ) {
+                continue;
+            }
+            let sole_givers = Some((site, holdings.iter().map(|h| h.held.source).collect()));
+            let parts = vec![Part::Hold(holdings, want)];
+            let marks = parts[0].mark(view).into_iter().collect();
+            let question = Question {
+                marks,
+                needable: vec![site],
+                sole_givers,
+                ..Question::default()
+            };
+            let candidate = Candidate {
+                question,
+                parts,
+                reserve: Vec::new(),
+                wants: vec![want],
+            };
+            self.settle(candidate, &mut Detail::default());
+        }
+    }
+
+    /// Whether the step could wait for the very lock that is held, and not just one of its site.
+    fn can_name_its_lock(&self, holding: &Holding) -> bool {
+        let program = self.order.view.program;
+        match (holding.held.key, program.edge(holding.step).kind) {
+            (Key::Fresh(_), _) => false,
+            (held, Kind::Acquire(wanted, _)) => held == wanted,
+            (held, _) => program.inner_key(holding.step, held).is_some(),
+        }
+    }
+
+    fn leaks(&mut self) {
+        let (order, view) = (self.order, self.order.view);
+        let mut by_cause: BTreeMap<(u32, Want), Vec<Leak>> = BTreeMap::new();
+        for want in order.wanted.ones().map(|want| want as Want) {
+            let parts = order.wants.parts(want);
+            if parts
+                .iter()
+                .all(|&part| order.leaks_against(part).next().is_some())
+            {
+                for leak in order.leaks_against(parts.first().copied().unwrap_or(want)) {
+                    by_cause
+                        .entry((view.origin(leak.held.source), want))
+                        .or_default()
+                        .push(*leak);
+                }
+            }
+        }
+        for ((origin, want), leaks) in by_cause {
+            let site = leaks[0].site;
+            let is_waited_for = order.waiters(want).next().is_some();
+            if !is_waited_for
+                || self.is_known(
+                    &Cause::Leak {
+                        origin,
+                        lock: self.name(site),
+                    },
+                    want,
+                )
+            {
+                continue;
+            }
+            let alternatives = order.wants.parts(want);
+            let wants: Vec<Want> = alternatives.iter().copied().chain([want]).collect();
+            let question = Question {
+                marks: vec![Mark::WaitsFor(want)],
+                needable: order.wants.sites(wants.iter().copied()),
+                sole_givers: (alternatives.is_empty())
+                    .then(|| (site, leaks.iter().map(|leak| leak.held.source).collect())),
+                leaks_only: true,
+                ..Question::default()
+            };
+            let mut parts = vec![Part::Leak(leaks), Part::at(view, order.waiters(want))];
+            let others = alternatives.iter().skip(1);
+            parts.extend(others.map(|&w| Part::Leak(order.leaks_against(w).copied().collect())));
+            let candidate = Candidate {
+                question,
+                parts,
+                reserve: Vec::new(),
+                wants,
+            };
+            self.settle(candidate, &mut Detail::default());
+        }
+    }
+
+    /// Whether a candidate with this cause needs no deciding.
+    fn is_known(&mut self, cause: &Cause, want: Want) -> bool {
+        let known = self.is_satisfied() || self.ledger.causes.contains(cause);
+        self.suspect(known.then_some(want));
+        known
+    }
+
+    pub(super) fn is_satisfied(&self) -> bool {
+        self.ledger.stop_at_first && !self.ledger.deadlocks.is_empty()
+    }
+
+    pub(super) fn is_covered(&self, (from, to): Link) -> bool {
+        self.ledger
+            .covered
+            .contains(&(Wants::resource(from), Wants::resource(to)))
+    }
+
+    pub(super) fn cover(&mut self, links: &[Link]) {
+        let pairs = links
+            .iter()
+            .map(|&(from, to)| (Wants::resource(from), Wants::resource(to)));
+        self.ledger.covered.extend(pairs);
+    }
+
+    pub(super) fn suspect(&mut self, wants: impl IntoIterator<Item = Want>) {
+        self.ledger.suspects.extend(wants);
+    }
+
+    pub(super) fn charge(&mut self, units: usize) -> Result<(), Reason> {
+        self.ledger.meter.spend(units)
+    }
+
+    pub(super) fn settle(&mut self, candidate: Candidate, detail: &mut Detail) -> Verdict {
+        let result = self.decide(&candidate, detail);
+        self.record(candidate, result)
+    }
+
+    /// Whether the candidate is a deadlock. If so, it is entered.
+    pub(super) fn decide(
+        &mut self,
+        candidate: &Candidate,
+        detail: &mut Detail,
+    ) -> Result<bool, Reason> {
+        self.charge(1)?;
+        let (solver, order, ledger) = (self.solver, self.order, &mut *self.ledger);
+        let decide = |meter: &mut Meter| candidate.decide(solver, order, detail, meter);
+        match ledger.meter.share(ledger.per_candidate, decide) {
+            Outcome::Found(replay) if ledger.enter(solver, &replay) => Ok(true),
+            Outcome::Found(_) => Err(Reason::NoReplay),
+            Outcome::Refuted => Ok(false),
+            Outcome::Open(reason) => Err(reason),
+        }
+    }
+
+    pub(super) fn record(&mut self, candidate: Candidate, result: Result<bool, Reason>) -> Verdict {
+        match result {
+            Ok(false) => Verdict::Refuted,
+            Ok(true) => {
+                self.suspect(candidate.wants.iter().copied());
+                self.ledger.confirmed.push(candidate);
+                Verdict::Found
+            }
+            Err(reason) => {
+                self.leave_open(&candidate, reason);
+                Verdict::Open
+            }
+        }
+    }
+
+    pub(super) fn leave_open(&mut self, candidate: &Candidate, reason: Reason) {
+        self.suspect(candidate.wants.iter().copied());
+        let view = self.order.view;
+        let sites = self.order.wants.sites(candidate.wants.iter().copied());
+        let locks: Vec<_> = sites.into_iter().map(|site| self.name(site)).collect();
+        let origins = candidate.origins(view);
+        self.ledger.undecided.push(Undecided {
+            tier: view.tier.into(),
+            reason,
+            locks,
+            origins,
+        });
+    }
+
+    /// Whether it is certain that no run has distinct processes at places of both links.
+    pub(super) fn excludes(&mut self, links: [Link; 2], failed: &Detail) -> bool {
+        let (order, solver) = (self.order, self.solver);
+        let parts: Vec<Part> = links
+            .iter()
+            .map(|&link| Part::of_link(order, link))
+            .collect();
+        let question = Question {
+            marks: parts
+                .iter()
+                .filter_map(|part| part.mark(order.view))
+                .collect(),
+            needable: order.wants.sites(links.map(|link| link.1)),
+            presence_only: true,
+            ..Question::default()
+        };
+        let candidate = Candidate {
+            question,
+            parts,
+            ..Candidate::default()
+        };
+        let route = candidate.full_route(order, &candidate.question);
+        let attempt =
+            |meter: &mut Meter| solver.refutes(&candidate.question, &route, failed, meter);
+        self.ledger
+            .meter
+            .share(self.ledger.per_candidate / 16, attempt)
+            == Ok(true)
+    }
+}
