@@ -1,15 +1,17 @@
 //! What the attributes of one piece of syntax say, with `cfg_attr` unfolded.
 
-use super::cfg::{Condition, Configuration};
+use super::cfg::{Condition, Configuration, Presence};
 use super::tokens::{Delimiter, Token, Tokens, skip};
 use super::tree::Name;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Attributes<'t> {
     /// The predicate of each `cfg`, and `test` for a test function.
     conditions: Vec<Condition>,
     /// The contents of each attribute that may matter later.
     pub others: Vec<&'t [Token]>,
+    /// Each `path` that applies only if a build script sets a flag.
+    pub alternative_paths: Vec<Name>,
 }
 
 impl<'t> Attributes<'t> {
@@ -24,21 +26,25 @@ impl<'t> Attributes<'t> {
     }
 
     pub fn add(&mut self, contents: &'t [Token], configuration: Configuration) {
-        let mut pending = vec![(contents, true)];
-        while let Some((contents, applies)) = pending.pop() {
+        let mut pending = vec![(contents, Some(Presence::Certain))];
+        while let Some((contents, presence)) = pending.pop() {
+            let applies = presence.is_some_and(|it| it != Presence::Alternative);
             let Some((name, rest)) = contents.split_first() else {
                 continue;
             };
             match (name.text.as_str(), rest.group(Delimiter::Parenthesis)) {
                 ("cfg_attr", Some((list, _))) => {
-                    let applies =
-                        applies && configuration.holds_by_default(&Condition::parse(list));
+                    let own = configuration.settle(&Condition::parse(list)).presence();
+                    let presence = presence.zip(own).map(|(outer, own)| outer.max(own));
                     let entries: Vec<_> = list.separated(",").skip(1).collect();
-                    pending.extend(entries.into_iter().rev().map(|it| (it, applies)));
+                    pending.extend(entries.into_iter().rev().map(|it| (it, presence)));
+                }
+                ("path", _) if presence == Some(Presence::Alternative) => {
+                    self.alternative_paths.extend(path_value(rest))
                 }
                 // Promises hold whether or not the crate is built with their macros.
                 _ if !applies && path(contents).next().is_none_or(|first| first != "dlss") => {}
-                ("unsafe", Some((inner, _))) => pending.push((inner, applies)),
+                ("unsafe", Some((inner, _))) => pending.push((inner, presence)),
                 ("cfg", Some((predicate, _))) => self.conditions.push(Condition::parse(predicate)),
                 _ if is_inert(contents) => {}
                 _ => {
@@ -69,8 +75,12 @@ impl<'t> Attributes<'t> {
     }
 
     pub fn module_path(&self) -> Option<Name> {
-        self.named("path").next()?.after_operator("=")?.string()
+        path_value(self.named("path").next()?)
     }
+}
+
+fn path_value(tokens: &[Token]) -> Option<Name> {
+    tokens.after_operator("=")?.string()
 }
 
 /// The segments of the path at the front.

@@ -138,14 +138,6 @@ impl Configuration<'_> {
         condition.given(&|name, value| self.holds(name, value))
     }
 
-    /// Whether it holds when no build script sets a flag.
-    pub fn holds_by_default(self, condition: &Condition) -> bool {
-        matches!(
-            self.settle(condition).presence(),
-            Some(Presence::Certain | Presence::Default)
-        )
-    }
-
     /// Whether it fails outside tests and tools, whatever the target and the features.
     pub fn is_test_only(self, condition: &Condition) -> bool {
         let outside_tools =

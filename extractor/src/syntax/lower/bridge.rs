@@ -120,7 +120,10 @@ impl Bridge<'_> {
         // syn takes an invisible group only where it expects a whole expression or type.
         let is_needless = match delimiter {
             Delimiter::Expr => contents.after_tree().is_empty(),
-            Delimiter::Type => skip::simple_path(contents).is_some_and(<[Token]>::is_empty),
+            Delimiter::Type => {
+                skip::simple_path(contents).is_some_and(<[Token]>::is_empty)
+                    && tokens.after_tree().after_char(b'<').is_none()
+            }
             Delimiter::Pattern => contents.split_at_operator("|").is_none(),
             _ => false,
         };

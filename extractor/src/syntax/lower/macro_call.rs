@@ -67,11 +67,11 @@ impl Lowerer<'_> {
                 _ => None,
             });
         if !self.environment.is_declared(call) {
-            let package = self
+            let packages = self
                 .index
                 .scopes
-                .package_of(self.place, imported.unwrap_or(&call.path));
-            self.gaps.push(call.unexpanded(package));
+                .packages_of(self.place, imported.unwrap_or(&call.path));
+            self.gaps.push(call.unexpanded(&packages));
         }
     }
 
@@ -272,11 +272,15 @@ impl Lowerer<'_> {
         };
         self.with_expansion(call, |this, call, expanded| match expanded {
             Expanded::Code(branches) => branches.iter().try_for_each(|(condition, code)| {
-                add(
-                    this,
-                    condition.presence().unwrap_or(Presence::Certain),
-                    code,
-                )
+                let presence = condition.presence().unwrap_or(Presence::Certain);
+                // In an impl it stands for associated constants, which the tree leaves out.
+                add(this, presence, code).or_else(|gap| {
+                    if call.name == "thread_local" {
+                        Ok(())
+                    } else {
+                        Err(gap)
+                    }
+                })
             }),
             Expanded::Opaque => {
                 if add(this, Presence::Certain, call.arguments).is_err()

@@ -17,7 +17,7 @@ use super::attributes::Attributes;
 use super::cfg::{Condition, Presence};
 use super::macros::{Budget, Marks, Place};
 use super::outline::{Index, Job};
-use super::tokens::{Token, Tokens, skip};
+use super::tokens::{Delimiter, Token, Tokens, skip};
 use super::tree::{Item, Name};
 use super::{Environment, limits};
 use crate::source::{Gap, GapKind, Span};
@@ -236,7 +236,7 @@ impl Lowerer<'_> {
         None
     }
 
-    /// Syntax that syn passes on without parsing it.
+    /// Syntax that syn passes on without parsing it. Only what has code in it is a gap.
     fn verbatim(&mut self, stream: proc_macro2::TokenStream) {
         let positions: Vec<_> = stream
             .into_iter()
@@ -246,7 +246,7 @@ impl Lowerer<'_> {
             && let Some(code) = self.tokens.get(first..last + self.tokens[last].width())
             && code
                 .iter()
-                .any(|token| token.is_bracketed() && token.data > 0)
+                .any(|token| token.is("become") || token.delimiter() == Some(Delimiter::Brace))
         {
             self.gaps.push(Gap::at(
                 GapKind::UnreadFile,

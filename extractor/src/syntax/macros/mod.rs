@@ -78,14 +78,15 @@ impl<'t> Call<'t> {
     }
 
     /// The gap that it leaves if it locks out of sight.
-    pub fn unexpanded(&self, package: Option<Name>) -> Gap {
+    pub fn unexpanded(&self, packages: &[Name]) -> Gap {
         let cause = format!(
             "`{}!` may take a lock, and its definition is not in sight",
             self.name
         );
-        let help = match package {
-            Some(package) => format!("read its definition with `--with-deps {package}`"),
-            None => "name the crate that defines it in `--with-deps`".to_owned(),
+        let names: Vec<_> = packages.iter().map(Name::as_str).collect();
+        let help = match packages {
+            [] => "name the crate that defines it in `--with-deps`".to_owned(),
+            _ => format!("read its definition with `--with-deps {}`", names.join(",")),
         };
         Gap {
             help: Some(help),

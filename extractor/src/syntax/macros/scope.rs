@@ -5,6 +5,7 @@ use crate::syntax::imports::{Import, Root, SimplePath};
 use crate::syntax::tree::Name;
 use crate::workspace::CratePlan;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 pub type ModuleId = usize;
@@ -183,14 +184,29 @@ impl Scopes {
         }
     }
 
-    /// The unread package that a macro comes from, if only one can be meant.
-    pub fn package_of(&self, place: Place, path: &SimplePath) -> Option<Name> {
+    /// The unread packages that a macro may come from, sorted.
+    pub fn packages_of(&self, place: Place, path: &SimplePath) -> Vec<Name> {
         let mut search = Search::new(self);
         if let Some(Found::Unread(package)) = search.path(place, path, Namespace::Macros) {
-            return Some(package);
+            return vec![package];
         }
-        let mut packages = search.unread.into_iter();
-        packages.next().filter(|_| packages.next().is_none())
+        // An import of the name anywhere in the crate tells which of several packages has it.
+        let krate = self.modules[place.module].krate;
+        let imported = path.names.last().and_then(|&name| {
+            let modules = self.modules.iter().enumerate();
+            let mut importers =
+                modules.filter(|(_, it)| it.krate == krate && it.imports.contains_key(&name));
+            importers.find_map(|(module, _)| {
+                match Search::new(self).member(module, name, Namespace::Macros)? {
+                    Found::Unread(package) => Some(package),
+                    _ => None,
+                }
+            })
+        });
+        imported.map_or_else(
+            || search.unread.into_iter().collect(),
+            |package| vec![package],
+        )
     }
 
     fn crate_of(&self, module: ModuleId) -> &CrateScope {
@@ -203,7 +219,7 @@ struct Search<'a> {
     /// A lookup that is under way counts as failed, which ends cycles of imports.
     seen: FxHashMap<(ModuleId, Name, Namespace), Option<Found>>,
     /// The unread packages that a glob or `#[macro_use]` might have brought the macro from.
-    unread: FxHashSet<Name>,
+    unread: BTreeSet<Name>,
     depth: usize,
 }
 
@@ -212,7 +228,7 @@ impl<'a> Search<'a> {
         Self {
             scopes,
             seen: FxHashMap::default(),
-            unread: FxHashSet::default(),
+            unread: BTreeSet::new(),
             depth: 0,
         }
     }

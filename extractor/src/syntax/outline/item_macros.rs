@@ -125,8 +125,9 @@ impl Walker<'_> {
         }
         let may_lock = call.suggests_lock() || call.arguments.lock_calls().next().is_some();
         if may_lock && !self.environment.is_declared(call) {
-            self.gaps
-                .push(call.unexpanded(self.index.scopes.package_of(self.place(frame), &call.path)));
+            self.gaps.push(
+                call.unexpanded(&self.index.scopes.packages_of(self.place(frame), &call.path)),
+            );
         }
     }
 }

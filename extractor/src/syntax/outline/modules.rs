@@ -183,13 +183,23 @@ impl Walker<'_> {
             }
             return;
         }
-        // A flag under which the crate cannot be built, as it is here, is never set.
-        let is_alternative = frame.is_alternative || presence == Some(Presence::Alternative);
-        if is_alternative && !file.exists() {
-            return;
+        let mut files = vec![(file, folders, frame.clone())];
+        if !attributes.alternative_paths.is_empty() {
+            files[0].2 = frame.under(Presence::Default);
+            files.extend(attributes.alternative_paths.iter().map(|&path| {
+                let (file, folders) = frame.folders.locate(name.text, Some(path));
+                (file, folders, frame.under(Presence::Alternative))
+            }));
         }
-        if let Some((tokens, frame)) = self.open(&file, folders, Some(name.span), frame) {
-            self.module_body(name.text, &tokens, visibility, attributes, &frame);
+        // A build script does not choose flags under which the crate cannot be built.
+        let is_optional = frame.is_alternative || presence == Some(Presence::Alternative);
+        if is_optional || files.iter().skip(1).any(|it| it.0.exists()) {
+            files.retain(|it| it.0.exists());
+        }
+        for (file, folders, frame) in files {
+            if let Some((tokens, frame)) = self.open(&file, folders, Some(name.span), &frame) {
+                self.module_body(name.text, &tokens, visibility, attributes.clone(), &frame);
+            }
         }
     }
 

@@ -22,8 +22,6 @@ struct Scan<'a> {
     tokens: Vec<Token>,
     /// The index of each open group, and whether it lies among a macro's arguments.
     open: Vec<(usize, bool)>,
-    /// How many tokens there were after the latest doc comment that was kept.
-    after_doc: usize,
 }
 
 const RECENT_WORDS: usize = 4096;
@@ -48,7 +46,6 @@ impl Lexer {
             position: preamble_length(text),
             tokens: Vec::with_capacity((text.len() / 6).min(limits::FILE_TOKENS)),
             open: Vec::new(),
-            after_doc: 0,
         };
         scan.run()?;
         Ok(scan.tokens)
@@ -363,28 +360,41 @@ impl Scan<'_> {
         let is_doc = self.peek(2) == b'/' && self.peek(3) != b'/';
         let rest = &self.text[start..];
         self.position += rest.find('\n').unwrap_or(rest.len());
-        // A macro may insist on documentation, so there a run of it leaves `#[doc = ""]`.
-        if is_doc && self.is_in_macro() && self.after_doc != self.tokens.len() {
-            let span = self.token(Kind::Text, self.lexer.empty, start).span;
-            let token = |kind, text| Token::synthetic(kind, text, span);
-            self.tokens.push(token(Kind::Punct(b'#'), ""));
-            push_group(
-                &mut self.tokens,
-                token(Kind::Group(Delimiter::Bracket), ""),
-                |tokens| {
-                    tokens.extend([
-                        token(Kind::Identifier, "doc"),
-                        token(Kind::Punct(b'='), ""),
-                        token(Kind::Text, ""),
-                    ]);
-                },
-            );
-            self.after_doc = self.tokens.len();
+        if is_doc {
+            self.doc_comment(start);
         }
+    }
+
+    /// A macro may insist on documentation, so among its arguments it leaves `#[doc = ""]`.
+    fn doc_comment(&mut self, start: usize) {
+        if !self.is_in_macro() {
+            return;
+        }
+        let ((doc, _), empty) = (self.lexer.word("doc"), self.lexer.empty);
+        let blank = self.token(Kind::Text, empty, start);
+        let token = |kind, text| Token {
+            kind,
+            text,
+            is_expanded: true,
+            ..blank
+        };
+        self.tokens.push(token(Kind::Punct(b'#'), empty));
+        push_group(
+            &mut self.tokens,
+            token(Kind::Group(Delimiter::Bracket), empty),
+            |tokens| {
+                tokens.extend([
+                    token(Kind::Identifier, doc),
+                    token(Kind::Punct(b'='), empty),
+                    blank,
+                ]);
+            },
+        );
     }
 
     fn block_comment(&mut self) -> Result<(), Gap> {
         let start = self.position;
+        let is_doc = self.peek(2) == b'*' && !b"*/".contains(&self.peek(3));
         let mut depth = 0;
         while self.position < self.text.len() {
             match [self.peek(0), self.peek(1)] {
@@ -397,6 +407,9 @@ impl Scan<'_> {
             }
             self.position += 2;
             if depth == 0 {
+                if is_doc {
+                    self.doc_comment(start);
+                }
                 return Ok(());
             }
         }
