@@ -27,6 +27,8 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(clap::ValueEnum, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Confidence {
     Low,
     Medium,
@@ -80,7 +82,8 @@ pub struct Step {
     pub label: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Action {
     Takes,
     Calls,
@@ -166,4 +169,42 @@ pub struct Allowance {
     pub arguments: String,
     /// From the function's name to its closing brace.
     pub function: Span,
+}
+
+impl Confidence {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Low => "low",
+            Self::Medium => "medium",
+            Self::High => "high",
+        }
+    }
+}
+
+impl Witness {
+    pub fn primary_step(&self) -> Option<&Step> {
+        self.steps.get(self.primary).or(self.steps.last())
+    }
+
+    /// Each thread's steps together, as their labels read; the primary thread's first.
+    pub fn steps_by_thread(&self) -> Vec<&Step> {
+        let first = self.primary_step().map(|step| step.thread);
+        let mut steps: Vec<_> = self.steps.iter().collect();
+        steps.sort_by_key(|step| (Some(step.thread) != first, step.thread));
+        steps
+    }
+
+    pub fn steps_of(&self, thread: usize) -> impl Iterator<Item = &Step> {
+        self.steps.iter().filter(move |step| step.thread == thread)
+    }
+}
+
+impl Verdict {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Proved => "proved",
+            Self::Violated { .. } => "violated",
+            Self::Unknown { .. } => "unknown",
+        }
+    }
 }

@@ -1,0 +1,265 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::error::ErrorKind;
+use clap::parser::ValueSource;
+use clap::{Args, ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use dlss_extractor::workspace::Selection;
+
+use crate::render::Format;
+use crate::report::{Confidence, Kind};
+use crate::settings::{FailOn, Lint};
+
+const EXIT_STATUS: &str = "\
+Exit status:
+  0  nothing to report
+  1  a denied finding is shown, or a promise is not proved
+  2  the check could not be done, or --strict found a gap in it";
+
+/// Finds deadlocks in Rust crates without building them, for any number of threads
+#[derive(Debug, Parser)]
+#[command(
+    name = "cargo-dlss-lint",
+    bin_name = "cargo dlss-lint",
+    version,
+    override_usage = "cargo dlss-lint [OPTIONS] [PATH]\n       cargo dlss-lint <COMMAND>",
+    after_help = EXIT_STATUS
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// When to use colour [default: CARGO_TERM_COLOR, else auto]
+    #[arg(long, global = true, value_name = "WHEN")]
+    pub color: Option<ColorChoice>,
+    /// How many threads to use [default: one for each core]
+    #[arg(short, long, global = true, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub check: CheckArgs,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// List the locks, who takes them and in which order, and what could not be modelled
+    Locks {
+        /// What to print
+        #[arg(long, value_name = "FORMAT", default_value = "human")]
+        message_format: GraphFormat,
+        #[command(flatten)]
+        selection: SelectionArgs,
+    },
+    /// Print what a kind of finding means, with an example and its fixes
+    Explain {
+        /// Such as `lock_cycle`; without it, the kinds are listed
+        kind: Option<Kind>,
+    },
+    /// Print the model that is extracted from the source
+    Model {
+        #[command(flatten)]
+        selection: SelectionArgs,
+    },
+    /// Answer the checks in a model file
+    Verify {
+        /// A `.dlss` file, or `-` for standard input
+        file: PathBuf,
+        /// How to print verdicts and witnesses
+        #[arg(long, value_name = "FORMAT", default_value = "human")]
+        message_format: GraphFormat,
+    },
+    /// Print a shell's completion script for `cargo-dlss-lint`
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum GraphFormat {
+    Human,
+    Json,
+    Mermaid,
+    Dot,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Findings")]
+pub struct CheckArgs {
+    /// Show findings of at least this confidence [default: medium]
+    #[arg(long, value_name = "LEVEL")]
+    pub min_confidence: Option<Confidence>,
+    /// Exit 1 only for shown findings of at least this confidence [default: low]
+    #[arg(long, value_name = "LEVEL")]
+    pub fail_on: Option<FailOn>,
+    /// Exit 2 if any code that may lock was not modelled
+    #[arg(long)]
+    pub strict: bool,
+    /// Hide findings of this kind
+    #[arg(short = 'A', long, value_name = "KIND", value_delimiter = ',')]
+    pub allow: Vec<Lint>,
+    /// Show findings of this kind without failing
+    #[arg(short = 'W', long, value_name = "KIND", value_delimiter = ',')]
+    pub warn: Vec<Lint>,
+    /// Fail on findings of this kind
+    #[arg(short = 'D', long, value_name = "KIND", value_delimiter = ',')]
+    pub deny: Vec<Lint>,
+    /// Report only what changed since the merge base of HEAD and this git revision
+    #[arg(long, value_name = "REV")]
+    pub diff: Option<String>,
+    /// Hide the findings that this file lists
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// List today's findings in this file, and hide them
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["baseline", "diff"])]
+    pub write_baseline: Option<PathBuf>,
+
+    /// What to print on standard output
+    #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Output")]
+    pub message_format: Format,
+    /// Also write a format to a file, such as `sarif=dlss.sarif`; may be repeated
+    #[arg(short, long, value_name = "FORMAT=FILE", value_parser = output, help_heading = "Output")]
+    pub output: Vec<(Format, PathBuf)>,
+    /// Link Markdown to the repository's files under this URL [default: from GitHub's or GitLab's CI variables]
+    #[arg(long, value_name = "URL", help_heading = "Output")]
+    pub source_url: Option<String>,
+
+    #[command(flatten)]
+    pub selection: SelectionArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Selection")]
+pub struct SelectionArgs {
+    /// A package or workspace folder, or one `.rs` file as a crate root [default: .]
+    path: Option<PathBuf>,
+    /// The `Cargo.toml` to start from
+    #[arg(long, value_name = "PATH", conflicts_with = "path")]
+    manifest_path: Option<PathBuf>,
+    /// Check this package; may be a glob, and repeated
+    #[arg(short, long, value_name = "SPEC")]
+    package: Vec<String>,
+    /// Check every package of the workspace
+    #[arg(long, alias = "all")]
+    workspace: bool,
+    /// Leave this package out of --workspace
+    #[arg(long, value_name = "SPEC", requires = "workspace")]
+    exclude: Vec<String>,
+    /// Features to turn on, separated by commas or spaces
+    #[arg(short = 'F', long)]
+    features: Vec<String>,
+    /// Turn on every feature
+    #[arg(long)]
+    all_features: bool,
+    /// Leave the `default` feature off
+    #[arg(long)]
+    no_default_features: bool,
+    /// Evaluate `cfg` for this target [default: this machine's]
+    #[arg(long, value_name = "TRIPLE")]
+    target: Option<String>,
+    /// Settle a `cfg`: `name`, `name="value"` or `not(name)`
+    #[arg(long, value_name = "SPEC")]
+    cfg: Vec<String>,
+    /// Check the library
+    #[arg(long)]
+    lib: bool,
+    /// Check the binaries
+    #[arg(long)]
+    bins: bool,
+    /// Check the tests
+    #[arg(long)]
+    tests: bool,
+    /// Check the library, binaries, tests, examples and benchmarks
+    #[arg(long)]
+    all_targets: bool,
+    /// Also read these dependencies, from cargo's cache or `vendor/`
+    #[arg(long, value_name = "NAMES")]
+    with_deps: Vec<String>,
+}
+
+impl Cli {
+    /// Exits with clap's message on a mistake, `--help` or `--version`.
+    pub fn from_environment() -> Self {
+        let mut words: Vec<_> = std::env::args_os().collect();
+        // Cargo passes on the name of the subcommand; a direct call need not.
+        if words.get(1).is_some_and(|word| word == "dlss-lint") {
+            words.remove(1);
+        }
+        let mut command = Self::command();
+        let matches = command.clone().get_matches_from(words);
+        if let Some(name) = matches.subcommand_name() {
+            let ignored = command.get_arguments().any(|argument| {
+                !argument.is_global_set()
+                    && matches.value_source(argument.get_id().as_str())
+                        == Some(ValueSource::CommandLine)
+            });
+            if ignored {
+                let message = format!("the options of `{name}` go after it");
+                command.error(ErrorKind::ArgumentConflict, message).exit();
+            }
+        }
+        Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
+    }
+}
+
+impl SelectionArgs {
+    pub fn to_selection(&self) -> Selection {
+        let path = self.path.as_ref().or(self.manifest_path.as_ref());
+        Selection {
+            path: path.cloned().unwrap_or_else(|| ".".into()),
+            packages: self.package.clone(),
+            workspace: self.workspace,
+            exclude: self.exclude.clone(),
+            features: split_names(&self.features),
+            all_features: self.all_features,
+            no_default_features: self.no_default_features,
+            target: self.target.clone(),
+            cfg: self.cfg.clone(),
+            lib: self.lib,
+            bins: self.bins,
+            tests: self.tests,
+            all_targets: self.all_targets,
+            with_deps: split_names(&self.with_deps),
+        }
+    }
+}
+
+fn split_names(lists: &[String]) -> Vec<String> {
+    let names = lists.iter().flat_map(|list| list.split([',', ' ']));
+    names.filter(|name| !name.is_empty()).map(str::to_owned).collect()
+}
+
+fn output(argument: &str) -> Result<(Format, PathBuf), String> {
+    let (format, file) = argument
+        .split_once('=')
+        .filter(|(_, file)| !file.is_empty())
+        .ok_or("expected FORMAT=FILE, such as `sarif=dlss.sarif`")?;
+    let format = Format::from_str(format, false).map_err(|_| {
+        let formats = Format::value_variants().iter().filter_map(Format::to_possible_value);
+        let names: Vec<_> = formats.map(|format| format.get_name().to_owned()).collect();
+        format!("`{format}` is not one of {}", names.join(", "))
+    })?;
+    Ok((format, file.into()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_argument_has_help() {
+        let command = Cli::command();
+        command.clone().debug_assert();
+        for command in command.get_subcommands().chain([&command]) {
+            for argument in command.get_arguments() {
+                assert!(argument.get_help().is_some(), "{}", argument.get_id());
+            }
+        }
+    }
+
+    #[test]
+    fn features_are_split_at_commas_and_spaces() {
+        let cli = Cli::parse_from(["x", "-F", "a, b", "--features", "p/c d"]);
+        assert_eq!(cli.check.selection.to_selection().features, ["a", "b", "p/c", "d"]);
+    }
+}

@@ -1,0 +1,136 @@
+//! `cargo dlss-lint locks`: the locks, their order, and what the model lacks.
+
+use serde_json::{Value, json};
+
+use super::json::located;
+use super::order_graph::{OrderGraph, Role};
+use super::{account, mermaid, place};
+use crate::report::Report;
+use crate::text::{count, plain};
+
+/// Mermaid refuses more than 500 edges or 50,000 characters.
+const MOST_MERMAID_EDGES: usize = 500;
+const MOST_MERMAID_BYTES: usize = 45_000;
+
+pub fn text(report: &Report) -> String {
+    let (coverage, at) = (&report.coverage, |span| place(&report.sources, span));
+    let mut sections = Vec::new();
+    let mut section = |heading: &str, lines: Vec<String>| {
+        let lines: String = lines.iter().map(|line| format!("  {}\n", plain(line))).collect();
+        sections.extend((!lines.is_empty()).then(|| format!("{heading}:\n{lines}")));
+    };
+
+    let locks = report.locks.iter().flat_map(|lock| {
+        let sites = lock.sites.iter().map(|(span, function)| format!("  {} in `{function}`", at(*span)));
+        [format!("`{}`: {}", lock.name, lock.ty)].into_iter().chain(sites)
+    });
+    section("locks", locks.collect());
+
+    let order = OrderGraph::of(report).edges.into_iter().flat_map(|(edge, role)| {
+        let remark = match role {
+            Role::Deadlock => " (deadlock)",
+            Role::Cycle => " (on a cycle; no deadlock found)",
+            Role::Plain => "",
+        };
+        let (first, second) = (&report.locks[edge.first].name, &report.locks[edge.second].name);
+        let places = edge.places.iter();
+        let places = places.map(|it| format!("  {}, then {} in `{}`", at(it.held), at(it.asked), it.function));
+        [format!("`{first}` -> `{second}`{remark}")].into_iter().chain(places)
+    });
+    section("order", order.collect());
+
+    let waits = coverage.open_waits.iter();
+    let waits = waits.map(|it| format!("{}: {}, holding `{}`", at(it.span), it.what, it.held.join("`, `")));
+    section("waits under a lock whose end cannot be seen", waits.collect());
+
+    for (kind, gaps) in account::gaps_by_kind(&coverage.gaps) {
+        let lines = gaps.iter().flat_map(|gap| {
+            let place = gap.span.map(|span| at(span) + ": ").unwrap_or_default();
+            let help = gap.help.iter().map(|help| format!("  help: {help}"));
+            [format!("{place}{}", gap.cause)].into_iter().chain(help)
+        });
+        section(account::gap_names(kind).1, lines.collect());
+    }
+    let (locks, sites) = (count(report.locks.len(), "lock"), count(coverage.sites, "lock site"));
+    sections.push(format!("{locks}; {} of {sites} modelled\n", coverage.modelled));
+    sections.join("\n")
+}
+
+pub fn json(report: &Report) -> String {
+    let at = |span, object| located(&report.sources, span, object);
+    let locks = report.locks.iter().map(|lock| {
+        let sites = lock.sites.iter().map(|(span, function)| at(*span, json!({ "function": function })));
+        json!({ "reason": "dlss-lock", "name": lock.name, "type": lock.ty, "sites": Value::from_iter(sites) })
+    });
+    let order = OrderGraph::of(report).edges.into_iter().map(|(edge, role)| {
+        let places = edge.places.iter().map(|it| {
+            json!({ "function": it.function, "held": at(it.held, json!({})), "asked": at(it.asked, json!({})) })
+        });
+        json!({
+            "reason": "dlss-order",
+            "first": report.locks[edge.first].name,
+            "second": report.locks[edge.second].name,
+            "role": role.name(),
+            "places": Value::from_iter(places),
+        })
+    });
+    let waits = report.coverage.open_waits.iter();
+    let waits = waits.map(|it| at(it.span, json!({ "reason": "dlss-open-wait", "what": it.what, "held": it.held })));
+    let gaps = report.coverage.gaps.iter().map(|gap| {
+        let kind = account::gap_names(gap.kind).0;
+        let object = json!({ "reason": "dlss-gap", "kind": kind, "cause": gap.cause, "help": gap.help });
+        gap.span.into_iter().fold(object, |object, span| at(span, object))
+    });
+    locks.chain(order).chain(waits).chain(gaps).map(|line| format!("{line}\n")).collect()
+}
+
+pub fn mermaid(report: &Report) -> String {
+    let mut edges = OrderGraph::of(report).edges;
+    edges.sort_by_key(|(_, role)| *role);
+    let mut output = "flowchart LR\n".to_owned();
+    let mut declared = vec![false; report.locks.len()];
+    let mut node = |lock: usize| match std::mem::replace(&mut declared[lock], true) {
+        true => format!("L{lock}"),
+        false => format!("L{lock}[\"{}\"]", mermaid::escape(&report.locks[lock].name)),
+    };
+    for (index, (edge, role)) in edges.iter().enumerate() {
+        if index == MOST_MERMAID_EDGES || output.len() > MOST_MERMAID_BYTES {
+            let total = edges.len();
+            return output + &format!("    cut[\"cut to {index} of {total} edges, and DOT shows all\"]\n");
+        }
+        let arrow = match role {
+            Role::Deadlock => "==>",
+            Role::Cycle => "-.->",
+            Role::Plain => "-->",
+        };
+        output += &format!("    {} {arrow}|{}| {}\n", node(edge.first), edge.places.len(), node(edge.second));
+        if *role == Role::Deadlock {
+            output += &format!("    linkStyle {index} stroke:red\n");
+        }
+    }
+    for lock in 0..report.locks.len() {
+        if output.len() > MOST_MERMAID_BYTES {
+            return output + "    cut[\"some locks without an edge are cut, and DOT shows all\"]\n";
+        }
+        let node = node(lock);
+        output.extend(node.ends_with(']').then(|| format!("    {node}\n")));
+    }
+    output
+}
+
+pub fn dot(report: &Report) -> String {
+    let nodes = report.locks.iter().enumerate().map(|(index, lock)| {
+        let name = plain(&lock.name).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+        format!("    L{index} [label=\"{name}\"];\n")
+    });
+    let edges = OrderGraph::of(report).edges.into_iter().map(|(edge, role)| {
+        let style = match role {
+            Role::Deadlock => ", color=red, penwidth=2",
+            Role::Cycle => ", style=dashed",
+            Role::Plain => "",
+        };
+        format!("    L{} -> L{} [label={}{style}];\n", edge.first, edge.second, edge.places.len())
+    });
+    let body: String = nodes.chain(edges).collect();
+    format!("digraph locks {{\n    rankdir=LR;\n    node [shape=box];\n{body}}}\n")
+}

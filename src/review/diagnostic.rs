@@ -1,0 +1,226 @@
+//! The one form that findings, promises, gaps and notices are shown in.
+
+use dlss_extractor::source::{Gap, Sources, Span};
+
+use super::fingerprint::{self, code_of, digest, short_path};
+use super::{Case, starts_in};
+use crate::report::{Action, Confidence, Kind, OrderPlace, Promise, Verdict, Witness};
+use crate::settings::Level;
+use crate::text::count;
+
+static NO_WITNESS: Witness = Witness { threads: Vec::new(), steps: Vec::new(), primary: 0 };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Code {
+    Finding(Kind),
+    Violated,
+    Unknown,
+    Gap,
+    UnusedSuppression,
+    InvalidSuppression,
+    NewSuppression,
+    NewAssumption,
+    RemovedPromise,
+    UncheckedBase,
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic<'a> {
+    pub code: Code,
+    pub severity: Severity,
+    pub title: String,
+    pub span: Option<Span>,
+    pub fingerprint: String,
+    pub confidence: Option<Confidence>,
+    pub locks: &'a [String],
+    pub witness: &'a Witness,
+    /// The places that make a known cycle new.
+    pub new_places: Vec<&'a OrderPlace>,
+    /// The places of a cycle that are neither new nor in the witness.
+    pub places: Vec<&'a OrderPlace>,
+    pub notes: Vec<String>,
+    pub help: Vec<String>,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        }
+    }
+}
+
+impl Code {
+    pub fn name(self) -> &'static str {
+        self.name_and_summary().0
+    }
+
+    pub fn summary(self) -> &'static str {
+        self.name_and_summary().1
+    }
+
+    /// Such as `dlss::lock_cycle`.
+    pub fn id(self) -> String {
+        format!("dlss::{}", self.name())
+    }
+
+    /// Whether it speaks of the check, not of how the program behaves.
+    pub fn is_notice(self) -> bool {
+        !matches!(self, Self::Finding(_) | Self::Violated | Self::Unknown)
+    }
+
+    fn name_and_summary(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Finding(kind) => (kind.name(), kind.summary()),
+            Self::Violated => ("violated", "A run of the program breaks a promise."),
+            Self::Unknown => ("unknown", "A promise is neither proved nor refuted."),
+            Self::Gap => ("gap", "Code that may lock was not checked."),
+            Self::UnusedSuppression => ("unused_suppression", "A suppression hides nothing."),
+            Self::InvalidSuppression => ("invalid_suppression", "A suppression cannot be read."),
+            Self::NewSuppression => ("new_suppression", "The change hides a finding."),
+            Self::NewAssumption => ("new_assumption", "The change takes something on trust."),
+            Self::RemovedPromise => ("removed_promise", "The change removes a proved promise."),
+            Self::UncheckedBase => ("unchecked_base", "The base revision could not be checked."),
+        }
+    }
+}
+
+impl<'a> Diagnostic<'a> {
+    pub(super) fn notice(code: Code, title: String, span: Option<Span>) -> Self {
+        Self {
+            code,
+            severity: Severity::Warning,
+            fingerprint: digest(&[code.name(), &title]),
+            title,
+            span,
+            confidence: None,
+            locks: &[],
+            witness: &NO_WITNESS,
+            new_places: Vec::new(),
+            places: Vec::new(),
+            notes: Vec::new(),
+            help: Vec::new(),
+        }
+    }
+
+    pub(super) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help.extend(Some(help.into()).filter(|help| !help.is_empty()));
+        self
+    }
+
+    pub(super) fn of_case(case: &Case<'a>, sources: &Sources) -> Self {
+        let finding = case.finding;
+        let (witness, kind) = (&finding.witness, finding.kind.name());
+        let new_places: Vec<_> = case.new_places.iter().map(|&at| &finding.places[at]).collect();
+        let is_witnessed = |place: &OrderPlace| {
+            let mut steps = witness.steps.iter();
+            steps.clone().any(|step| step.span == place.held)
+                && steps.any(|step| starts_in(step.span, place.asked))
+        };
+        let places = finding.places.iter().enumerate();
+        let places = places.filter(|(at, place)| !case.new_places.contains(at) && !is_witnessed(place));
+
+        let mut notes = Vec::new();
+        if finding.confidence < Confidence::High || !finding.rests_on.is_empty() {
+            let confidence = format!("confidence is {}", finding.confidence.name());
+            notes.push(match finding.rests_on.as_slice() {
+                [] => confidence,
+                grounds => format!("{confidence}; it rests on: {}", grounds.join("; ")),
+            });
+        }
+        if !case.allowed_places.is_empty() {
+            let allowed = count(case.allowed_places.len(), "place");
+            notes.push(format!("allowed in {allowed}, but each order is still taken elsewhere"));
+        }
+        let taken = witness.primary_step().map(|primary| {
+            witness.steps_of(primary.thread).find(|step| step.action == Action::Takes).unwrap_or(primary)
+        });
+        let target = match taken.filter(|_| !fingerprint::goes_by_places(finding)) {
+            Some(step) => {
+                let line = sources.position(step.span.file, step.span.start).line;
+                format!("the statement at {}:{line}", sources.file(step.span.file).name)
+            }
+            None => "each place that takes one of the orders".to_owned(),
+        };
+        let span = new_places.first().map(|place| place.asked);
+        let span = span.or(witness.primary_step().map(|step| step.span));
+        Self {
+            severity: if case.level == Level::Deny { Severity::Error } else { Severity::Warning },
+            fingerprint: fingerprint::of_entries(&case.entries),
+            confidence: Some(finding.confidence),
+            locks: &finding.locks,
+            witness,
+            new_places,
+            places: places.map(|(_, place)| place).collect(),
+            notes,
+            ..Self::notice(Code::Finding(finding.kind), finding.title.clone(), span)
+        }
+        .with_help(&finding.help)
+        .with_help(format!(
+            "if this cannot happen, write `// dlss-lint: allow({kind}) REASON` above {target}"
+        ))
+    }
+
+    /// Nothing for a promise that is proved.
+    pub(super) fn of_promise(promise: &'a Promise, sources: &Sources) -> Option<Self> {
+        let name = promise.name();
+        let diagnostic = match &promise.verdict {
+            Verdict::Proved => return None,
+            Verdict::Violated { title, witness } => Self {
+                witness,
+                notes: vec![format!("this run breaks {name}")],
+                ..Self::notice(Code::Violated, title.clone(), Some(promise.span))
+            },
+            Verdict::Unknown { obstacle, span, help } => {
+                let title = format!("{name} is not proved: {obstacle}");
+                let notes = span.map(|span| {
+                    let at = sources.position(span.file, span.start);
+                    let file = &sources.file(span.file).name;
+                    format!("what is in the way stands at {file}:{}:{}", at.line, at.column)
+                });
+                Self {
+                    notes: notes.into_iter().collect(),
+                    ..Self::notice(Code::Unknown, title, Some(promise.span)).with_help(help)
+                }
+            }
+        };
+        let fingerprint = promise.fingerprint(sources);
+        Some(Self { severity: Severity::Error, fingerprint, ..diagnostic })
+    }
+
+    pub(super) fn of_gap(gap: &Gap, severity: Severity, sources: &Sources) -> Self {
+        let notice = Self::notice(Code::Gap, gap.cause.clone(), gap.span);
+        Self { severity, fingerprint: fingerprint::of_gap(gap, sources), ..notice }
+            .with_help(gap.help.clone().unwrap_or_default())
+    }
+
+    /// The span to mark as the diagnostic's own, where it is no step of the witness.
+    pub fn own_span(&self) -> Option<Span> {
+        self.span.filter(|_| self.witness.steps.is_empty() || self.code == Code::Violated)
+    }
+}
+
+impl Promise {
+    /// Such as ``the promise `returns` of `Pool::get` ``.
+    pub fn name(&self) -> String {
+        format!("the promise `{}` of `{}`", self.attribute, self.function)
+    }
+
+    pub(super) fn fingerprint(&self, sources: &Sources) -> String {
+        digest(&[&self.attribute, short_path(&self.function), &code_of(sources, self.span)])
+    }
+}
+
+impl OrderPlace {
+    /// Such as `` `Bank::pay` takes `a`, then `b` ``.
+    pub fn describe(&self) -> String {
+        format!("`{}` takes `{}`, then `{}`", self.function, self.first, self.second)
+    }
+}

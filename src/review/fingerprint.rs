@@ -1,0 +1,238 @@
+//! What makes a finding the same one in another revision. No line number or file name counts.
+
+use std::hash::Hash;
+
+use dlss_extractor::source::{Gap, Sources, Span};
+use proc_macro2::TokenStream;
+use rustc_hash::{FxHashMap, FxHashSet};
+use sha2::{Digest, Sha256};
+
+use crate::report::{Action, Finding, Kind, Report, Step};
+use crate::text::{is_unprintable, plain, shorten};
+
+const CODE_CHARACTERS: usize = 120;
+
+/// A finding, or one place of a cycle. Baselines store these, so what goes into each field must
+/// stay as it is.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Entry {
+    pub kind: String,
+    pub locks: String,
+    pub function: String,
+    pub code: String,
+    /// `first -> second` for a place of a cycle; otherwise empty.
+    pub order: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Novelty {
+    Known,
+    New,
+    /// A known cycle, with these new places that take its wrong order.
+    NewPlaces(Vec<usize>),
+}
+
+impl Entry {
+    pub fn same_locks(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.locks == other.locks
+    }
+}
+
+/// Whether the finding is known by its places, since any of them may serve as its witness.
+pub fn goes_by_places(finding: &Finding) -> bool {
+    finding.kind == Kind::LockCycle && !finding.places.is_empty()
+}
+
+/// One entry for each place of a cycle, in order; one in all for any other finding.
+pub fn entries(finding: &Finding, sources: &Sources) -> Vec<Entry> {
+    let mut locks: Vec<_> = finding.locks.iter().map(|lock| short_path(lock)).collect();
+    locks.sort_unstable();
+    let entry = |function: &str, spans: &[Span], order: &str| {
+        let code: Vec<_> = spans.iter().map(|&span| code_of(sources, span)).collect();
+        Entry {
+            kind: finding.kind.name().to_owned(),
+            locks: field(&locks.join(", ")),
+            function: field(short_path(function)),
+            code: field(&code.join(" ")),
+            order: field(order),
+        }
+    };
+    if goes_by_places(finding) {
+        let places = finding.places.iter().map(|place| {
+            let order = format!("{} -> {}", short_path(&place.first), short_path(&place.second));
+            entry(&place.function, &[place.held, place.asked], &order)
+        });
+        return places.collect();
+    }
+    let witness = &finding.witness;
+    let takes = || witness.steps.iter().filter(|step| step.action == Action::Takes);
+    let primary = witness.primary_step();
+    let by_primary_thread = |step: &&Step| primary.is_some_and(|it| it.thread == step.thread);
+    match takes().find(by_primary_thread).or(takes().next()).or(primary) {
+        Some(step) => vec![entry(&step.function, &[step.span], "")],
+        None => vec![entry("", &[], "")],
+    }
+}
+
+/// The text on one line, free of the baseline's separator.
+fn field(text: &str) -> String {
+    plain(text).replace('|', "¦").trim().to_owned()
+}
+
+/// A path without its leading modules, which change when a file is renamed.
+pub fn short_path(mut path: &str) -> &str {
+    let is_module = |name: &str| name.chars().all(|c| c.is_lowercase() || c.is_numeric() || c == '_');
+    while let Some((first, rest)) = path.split_once("::")
+        && is_module(first)
+        && !rest.starts_with('{')
+    {
+        path = rest;
+    }
+    path
+}
+
+/// The tokens of a span, without what rustfmt adds or removes.
+pub fn code_of(sources: &Sources, span: Span) -> String {
+    let text = sources.text(span);
+    let mut code = text.parse::<TokenStream>().map_or_else(|_| text.to_owned(), |it| it.to_string());
+    code.retain(|c| !c.is_whitespace() && !is_unprintable(c) && !matches!(c, ',' | '{' | '}'));
+    shorten(&code, CODE_CHARACTERS)
+}
+
+pub fn digest(parts: &[&str]) -> String {
+    let hash = Sha256::digest(parts.join("\0"));
+    hash[..8].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub fn of_entries(entries: &[Entry]) -> String {
+    match entries.first() {
+        Some(entry) if entry.order.is_empty() => {
+            digest(&[&entry.kind, &entry.locks, &entry.function, &entry.code])
+        }
+        Some(place) => digest(&[&place.kind, &place.locks]),
+        None => digest(&[]),
+    }
+}
+
+pub fn of_gap(gap: &Gap, sources: &Sources) -> String {
+    let code = gap.span.map(|span| code_of(sources, span)).filter(|code| !code.is_empty());
+    digest(&[&format!("{:?}", gap.kind), &code.unwrap_or_else(|| without_places(&gap.cause))])
+}
+
+/// A message without the words that name a file or a line.
+pub fn without_places(message: &str) -> String {
+    let is_place = |word: &str| word.contains(".rs") || word.starts_with(|c: char| c.is_numeric());
+    message.split(' ').filter(|word| !is_place(word)).collect::<Vec<_>>().join(" ")
+}
+
+/// Numbers the repeats: GitLab merges results whose fingerprints are equal.
+pub fn make_distinct<'a>(fingerprints: impl Iterator<Item = &'a mut String>) {
+    let mut seen = FxHashMap::<String, usize>::default();
+    for fingerprint in fingerprints {
+        let occurrence = seen.entry(fingerprint.clone()).or_default();
+        *occurrence += 1;
+        if *occurrence > 1 {
+            *fingerprint = format!("{fingerprint}-{occurrence}");
+        }
+    }
+}
+
+/// For each old entry, the index of the new one that it has become. An entry may have had its
+/// code edited or its function renamed, but not both. `report` is that of the new entries.
+pub fn pair(old: &[&Entry], new: &[&Entry], report: &Report) -> Vec<Option<usize>> {
+    let sites = report.locks.iter().flat_map(|lock| &lock.sites);
+    let mut functions: FxHashSet<_> = sites.map(|(_, name)| field(short_path(name))).collect();
+    functions.extend(new.iter().map(|entry| entry.function.clone()));
+
+    let mut partners = vec![None; old.len()];
+    let mut taken = vec![false; new.len()];
+    for (by_function, by_code) in [(true, true), (true, false), (false, true)] {
+        let key = |entry: &Entry| {
+            let function = by_function.then(|| entry.function.clone());
+            let code = by_code.then(|| entry.code.clone());
+            (entry.kind.clone(), entry.locks.clone(), entry.order.clone(), function, code)
+        };
+        let mut free = index_by((0..new.len()).filter(|&at| !taken[at]), |at| key(new[at]));
+        for (entry, partner) in old.iter().zip(&mut partners) {
+            if partner.is_none() && (by_function || !functions.contains(&entry.function)) {
+                *partner = free.get_mut(&key(entry)).and_then(Vec::pop);
+                partner.iter().for_each(|&at| taken[at] = true);
+            }
+        }
+    }
+    partners
+}
+
+/// The indices under each key, the lowest last.
+fn index_by<K: Eq + Hash>(
+    indices: impl DoubleEndedIterator<Item = usize>,
+    key: impl Fn(usize) -> K,
+) -> FxHashMap<K, Vec<usize>> {
+    let mut index = FxHashMap::<K, Vec<usize>>::default();
+    indices.rev().for_each(|at| index.entry(key(at)).or_default().push(at));
+    index
+}
+
+/// How each finding, given by its entries, relates to the known entries.
+pub fn novelty(known: &[Entry], findings: &[&[Entry]], report: &Report) -> Vec<Novelty> {
+    let new: Vec<_> = findings.iter().copied().flatten().collect();
+    let partners = pair(&known.iter().collect::<Vec<_>>(), &new, report);
+    let paired: FxHashSet<_> = partners.into_iter().flatten().collect();
+    let mut offset = 0;
+    let judge = |entries: &&[Entry]| {
+        let mut unpaired: Vec<_> =
+            (0..entries.len()).filter(|at| !paired.contains(&(offset + at))).collect();
+        offset += entries.len();
+        if unpaired.is_empty() {
+            return Novelty::Known;
+        }
+        let is_place = |entry: &&Entry| !entry.order.is_empty() && entry.same_locks(&entries[0]);
+        let cycle: Vec<_> = known.iter().filter(is_place).collect();
+        if cycle.is_empty() {
+            return Novelty::New;
+        }
+        unpaired.retain(|&at| is_wrong_order(&entries[at].order, &cycle));
+        if unpaired.is_empty() { Novelty::Known } else { Novelty::NewPlaces(unpaired) }
+    };
+    findings.iter().map(judge).collect()
+}
+
+/// Whether no other order of the cycle has fewer places. More of the usual order is no new fault.
+pub fn is_wrong_order(order: &str, cycle: &[&Entry]) -> bool {
+    let orders = index_by(0..cycle.len(), |at| cycle[at].order.as_str());
+    let own = orders.get(order).map_or(0, Vec::len);
+    orders.values().all(|places| places.len() >= own)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fixture::Fixture;
+
+    #[test]
+    fn modules_are_no_part_of_a_path() {
+        assert_eq!(short_path("bank::ledger::Bank::pay"), "Bank::pay");
+        assert_eq!(short_path("v2::pay"), "pay");
+        assert_eq!(short_path("bank::pay::{closure}"), "pay::{closure}");
+        assert_eq!(short_path("<Bank as fmt::Debug>::fmt"), "<Bank as fmt::Debug>::fmt");
+    }
+
+    #[test]
+    fn layout_and_comments_are_no_part_of_the_code() {
+        let code = |text: &str| {
+            let fixture = Fixture::new(&[("src/lib.rs", text)]);
+            code_of(&fixture.report.sources, fixture.span(text))
+        };
+        let spread = "self\r\n  .with(|x| {\n x.get(a, /* b */ c,) // d\n})";
+        assert_eq!(code(spread), code("self.with(|x| x.get(a, c))"));
+        assert_ne!(code(spread), code("self.with(|x| x.get(a, e))"));
+    }
+
+    /// Code scanning follows an alert by its fingerprint from one release to the next.
+    #[test]
+    fn fingerprints_do_not_change() {
+        let report = Fixture::double_lock().report;
+        let entries = entries(&report.findings[0], &report.sources);
+        assert_eq!(of_entries(&entries), "PINNED");
+    }
+}
