@@ -26,8 +26,19 @@ pub enum Kind {
     LeakedGuard,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[derive(clap::ValueEnum, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    clap::ValueEnum,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Confidence {
     Low,
@@ -137,8 +148,15 @@ pub struct Promise {
 #[derive(Clone, Debug)]
 pub enum Verdict {
     Proved,
-    Violated { title: String, witness: Witness },
-    Unknown { obstacle: String, span: Option<Span>, help: String },
+    Violated {
+        title: String,
+        witness: Witness,
+    },
+    Unknown {
+        obstacle: String,
+        span: Option<Span>,
+        help: String,
+    },
 }
 
 #[derive(Clone, Debug, Default)]

@@ -20,9 +20,15 @@ pub struct Base {
 impl Base {
     pub fn find(workspace: &Path, revision: &str) -> Result<Self, Error> {
         let repository = Repository::around(workspace).ok_or_else(|| {
-            format!("`--diff` needs a git repository, and {} lies in none", workspace.display())
+            format!(
+                "`--diff` needs a git repository, and {} lies in none",
+                workspace.display()
+            )
         })?;
-        Ok(Self { commit: repository.merge_base(revision)?, repository })
+        Ok(Self {
+            commit: repository.merge_base(revision)?,
+            repository,
+        })
     }
 
     /// Leaves in `head` only what is new since the base. `sources` are those of `head`.
@@ -35,7 +41,8 @@ impl Base {
     ) -> Result<(), Error> {
         let changes = self.repository.changes(&self.commit, sources)?;
         let folder = tempfile::Builder::new().prefix("dlss-lint-").tempdir();
-        let folder = folder.map_err(|error| format!("cannot make a folder for the base: {error}"))?;
+        let folder =
+            folder.map_err(|error| format!("cannot make a folder for the base: {error}"))?;
         let root = folder.path().canonicalize()?;
 
         let mut extensions = FxHashSet::from_iter(["rs", "toml", "lock"].map(OsStr::new));
@@ -49,14 +56,23 @@ impl Base {
             head.compare_with_nothing(None, self.commit, changes);
             return Ok(());
         }
-        let project = Project::open(&Selection { path, ..selection.clone() });
+        let project = Project::open(&Selection {
+            path,
+            ..selection.clone()
+        });
         match project.and_then(|project| Ok((project.analyse("the base")?, project))) {
             Ok((report, project)) => {
-                head.compare(&Triage::new(&report, &project.settings, policy), self.commit, changes);
+                head.compare(
+                    &Triage::new(&report, &project.settings, policy),
+                    self.commit,
+                    changes,
+                );
             }
             // A change must be able to mend a broken manifest, or to add a feature that CI names.
             Err(error) => {
-                let cause = error.to_string().replace(&format!("{}/", root.display()), "");
+                let cause = error
+                    .to_string()
+                    .replace(&format!("{}/", root.display()), "");
                 head.compare_with_nothing(Some(cause), self.commit, changes);
             }
         }
@@ -70,6 +86,8 @@ impl Base {
         let manifest = manifests.find(|it| it.is_file()).filter(|_| path.is_dir());
         let start = manifest.unwrap_or(path);
         let within = start.strip_prefix(&self.repository.root);
-        Ok(within.map_err(|_| format!("{} lies outside the git repository", start.display()))?.to_owned())
+        Ok(within
+            .map_err(|_| format!("{} lies outside the git repository", start.display()))?
+            .to_owned())
     }
 }

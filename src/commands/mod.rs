@@ -15,9 +15,17 @@ use crate::{Error, Status, terminal};
 pub fn run(cli: Cli) -> Result<Status, Error> {
     let output = match cli.command {
         None => return check::run(&cli.check),
-        Some(Command::Verify { file, message_format }) => return verify::run(&file, message_format),
-        Some(Command::Model { selection }) => Project::open(&selection.to_selection())?.model_text()?,
-        Some(Command::Locks { message_format, selection }) => {
+        Some(Command::Verify {
+            file,
+            message_format,
+        }) => return verify::run(&file, message_format),
+        Some(Command::Model { selection }) => {
+            Project::open(&selection.to_selection())?.model_text()?
+        }
+        Some(Command::Locks {
+            message_format,
+            selection,
+        }) => {
             let report = Project::open(&selection.to_selection())?.analyse("the source")?;
             match message_format {
                 GraphFormat::Human => locks::text(&report),
@@ -26,10 +34,12 @@ pub fn run(cli: Cli) -> Result<Status, Error> {
                 GraphFormat::Dot => locks::dot(&report),
             }
         }
-        Some(Command::Explain { kind: Some(kind) }) => format!("# {}\n\n{}", kind.name(), kind.explanation()),
-        Some(Command::Explain { kind: None }) => {
-            Kind::ALL.map(|kind| format!("{:20}{}\n", kind.name(), kind.summary())).concat()
+        Some(Command::Explain { kind: Some(kind) }) => {
+            format!("# {}\n\n{}", kind.name(), kind.explanation())
         }
+        Some(Command::Explain { kind: None }) => Kind::ALL
+            .map(|kind| format!("{:20}{}\n", kind.name(), kind.summary()))
+            .concat(),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cargo-dlss-lint", &mut script);

@@ -36,14 +36,25 @@ impl<'a> OrderGraph<'a> {
         let components = kosaraju_scc(&DiGraphMap::<_, ()>::from_edges(edges));
         let mut component_of = vec![0; report.locks.len()];
         for (index, component) in components.iter().enumerate() {
-            component.iter().for_each(|&lock| component_of[lock] = index);
+            component
+                .iter()
+                .for_each(|&lock| component_of[lock] = index);
         }
         let role = |edge: &OrderEdge| {
-            let (first, second) = (&report.locks[edge.first].name, &report.locks[edge.second].name);
-            let in_finding = report.findings.iter().any(|finding| match finding.places.as_slice() {
-                [] => first == second && finding.locks == [first.as_str()],
-                places => places.iter().any(|it| (&it.first, &it.second) == (first, second)),
-            });
+            let (first, second) = (
+                &report.locks[edge.first].name,
+                &report.locks[edge.second].name,
+            );
+            let in_finding =
+                report
+                    .findings
+                    .iter()
+                    .any(|finding| match finding.places.as_slice() {
+                        [] => first == second && finding.locks == [first.as_str()],
+                        places => places
+                            .iter()
+                            .any(|it| (&it.first, &it.second) == (first, second)),
+                    });
             match component_of[edge.first] == component_of[edge.second] {
                 _ if in_finding => Role::Deadlock,
                 true => Role::Cycle,

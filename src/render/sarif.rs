@@ -21,9 +21,17 @@ const MOST_RELATED: usize = 100;
 const MOST_BYTES: usize = 40_000_000;
 
 pub fn render(review: &Review, context: &Context) -> String {
-    let writer = Writer { review, context, sources: &review.report.sources };
+    let writer = Writer {
+        review,
+        context,
+        sources: &review.report.sources,
+    };
     let mut bytes = 0;
-    let results = review.diagnostics.iter().take(MOST_RESULTS).map(|it| writer.result(it));
+    let results = review
+        .diagnostics
+        .iter()
+        .take(MOST_RESULTS)
+        .map(|it| writer.result(it));
     let results: Vec<_> = results
         .take_while(|result| {
             bytes += result.to_string().len();
@@ -31,15 +39,26 @@ pub fn render(review: &Review, context: &Context) -> String {
         })
         .collect();
 
-    let lines = [account::gone(review), account::coverage(review), vec![account::verdict(review)]];
-    let mut notifications: Vec<_> =
-        lines.concat().iter().map(|line| json!({ "level": "note", "message": message(line) })).collect();
+    let lines = [
+        account::gone(review),
+        account::coverage(review),
+        vec![account::verdict(review)],
+    ];
+    let mut notifications: Vec<_> = lines
+        .concat()
+        .iter()
+        .map(|line| json!({ "level": "note", "message": message(line) }))
+        .collect();
     let total = review.diagnostics.len();
     if results.len() < total {
         let cut = format!("cut to the first {} of {total} results", results.len());
         notifications.push(json!({ "level": "warning", "message": message(&cut) }));
     }
-    let codes: BTreeSet<_> = review.diagnostics.iter().map(|diagnostic| diagnostic.code).collect();
+    let codes: BTreeSet<_> = review
+        .diagnostics
+        .iter()
+        .map(|diagnostic| diagnostic.code)
+        .collect();
     let log = json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -65,7 +84,12 @@ fn rule(code: Code) -> Value {
         Code::Finding(kind) => kind.explanation(),
         _ => code.summary(),
     };
-    let description = help.split("\n\n").take(2).collect::<Vec<_>>().join(" ").replace('\n', " ");
+    let description = help
+        .split("\n\n")
+        .take(2)
+        .collect::<Vec<_>>()
+        .join(" ")
+        .replace('\n', " ");
     json!({
         "id": code.id(),
         "name": code.name(),
@@ -82,7 +106,10 @@ fn doubled_braces(text: &str) -> String {
 
 /// Braces would be placeholders, and brackets links.
 fn escape(text: &str) -> String {
-    doubled_braces(&plain(text)).replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
+    doubled_braces(&plain(text))
+        .replace('\\', "\\\\")
+        .replace('[', "\\[")
+        .replace(']', "\\]")
 }
 
 fn message(text: &str) -> Value {
@@ -90,7 +117,11 @@ fn message(text: &str) -> Value {
 }
 
 fn artifact(path: &str) -> Value {
-    let scheme = if Path::new(path).is_absolute() { "file://" } else { "" };
+    let scheme = if Path::new(path).is_absolute() {
+        "file://"
+    } else {
+        ""
+    };
     json!({ "uri": format!("{scheme}{}", url_path(path)) })
 }
 
@@ -104,7 +135,11 @@ impl Writer<'_> {
     fn result(&self, diagnostic: &Diagnostic) -> Value {
         let pin = self.context.pin(self.review, diagnostic);
         let mut text = vec![escape(&diagnostic.title)];
-        text.extend(details(self.sources, diagnostic).iter().map(|line| escape(line)));
+        text.extend(
+            details(self.sources, diagnostic)
+                .iter()
+                .map(|line| escape(line)),
+        );
         let mut related = Vec::new();
         let places = diagnostic.new_places.iter().chain(&diagnostic.places);
         for (id, place) in (1..).zip(places.take(MOST_RELATED)) {
@@ -151,7 +186,10 @@ impl Writer<'_> {
 
     fn location(&self, span: Span, label: &str) -> Value {
         let sources = self.sources;
-        let (start, end) = (sources.position(span.file, span.start), sources.position(span.file, span.end));
+        let (start, end) = (
+            sources.position(span.file, span.start),
+            sources.position(span.file, span.end),
+        );
         json!({
             "message": message(label),
             "physicalLocation": {

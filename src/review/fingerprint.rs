@@ -59,16 +59,29 @@ pub fn entries(finding: &Finding, sources: &Sources) -> Vec<Entry> {
     };
     if goes_by_places(finding) {
         let places = finding.places.iter().map(|place| {
-            let order = format!("{} -> {}", short_path(&place.first), short_path(&place.second));
+            let order = format!(
+                "{} -> {}",
+                short_path(&place.first),
+                short_path(&place.second)
+            );
             entry(&place.function, &[place.held, place.asked], &order)
         });
         return places.collect();
     }
     let witness = &finding.witness;
-    let takes = || witness.steps.iter().filter(|step| step.action == Action::Takes);
+    let takes = || {
+        witness
+            .steps
+            .iter()
+            .filter(|step| step.action == Action::Takes)
+    };
     let primary = witness.primary_step();
     let by_primary_thread = |step: &&Step| primary.is_some_and(|it| it.thread == step.thread);
-    match takes().find(by_primary_thread).or(takes().next()).or(primary) {
+    match takes()
+        .find(by_primary_thread)
+        .or(takes().next())
+        .or(primary)
+    {
         Some(step) => vec![entry(&step.function, &[step.span], "")],
         None => vec![entry("", &[], "")],
     }
@@ -81,7 +94,10 @@ fn field(text: &str) -> String {
 
 /// A path without its leading modules, which change when a file is renamed.
 pub fn short_path(mut path: &str) -> &str {
-    let is_module = |name: &str| name.chars().all(|c| c.is_lowercase() || c.is_numeric() || c == '_');
+    let is_module = |name: &str| {
+        name.chars()
+            .all(|c| c.is_lowercase() || c.is_numeric() || c == '_')
+    };
     while let Some((first, rest)) = path.split_once("::")
         && is_module(first)
         && !rest.starts_with('{')
@@ -94,7 +110,9 @@ pub fn short_path(mut path: &str) -> &str {
 /// The tokens of a span, without what rustfmt adds or removes.
 pub fn code_of(sources: &Sources, span: Span) -> String {
     let text = sources.text(span);
-    let mut code = text.parse::<TokenStream>().map_or_else(|_| text.to_owned(), |it| it.to_string());
+    let mut code = text
+        .parse::<TokenStream>()
+        .map_or_else(|_| text.to_owned(), |it| it.to_string());
     code.retain(|c| !c.is_whitespace() && !is_unprintable(c) && !matches!(c, ',' | '{' | '}'));
     shorten(&code, CODE_CHARACTERS)
 }
@@ -115,14 +133,24 @@ pub fn of_entries(entries: &[Entry]) -> String {
 }
 
 pub fn of_gap(gap: &Gap, sources: &Sources) -> String {
-    let code = gap.span.map(|span| code_of(sources, span)).filter(|code| !code.is_empty());
-    digest(&[&format!("{:?}", gap.kind), &code.unwrap_or_else(|| without_places(&gap.cause))])
+    let code = gap
+        .span
+        .map(|span| code_of(sources, span))
+        .filter(|code| !code.is_empty());
+    digest(&[
+        &format!("{:?}", gap.kind),
+        &code.unwrap_or_else(|| without_places(&gap.cause)),
+    ])
 }
 
 /// A message without the words that name a file or a line.
 pub fn without_places(message: &str) -> String {
     let is_place = |word: &str| word.contains(".rs") || word.starts_with(|c: char| c.is_numeric());
-    message.split(' ').filter(|word| !is_place(word)).collect::<Vec<_>>().join(" ")
+    message
+        .split(' ')
+        .filter(|word| !is_place(word))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// Numbers the repeats: GitLab merges results whose fingerprints are equal.
@@ -150,7 +178,13 @@ pub fn pair(old: &[&Entry], new: &[&Entry], report: &Report) -> Vec<Option<usize
         let key = |entry: &Entry| {
             let function = by_function.then(|| entry.function.clone());
             let code = by_code.then(|| entry.code.clone());
-            (entry.kind.clone(), entry.locks.clone(), entry.order.clone(), function, code)
+            (
+                entry.kind.clone(),
+                entry.locks.clone(),
+                entry.order.clone(),
+                function,
+                code,
+            )
         };
         let mut free = index_by((0..new.len()).filter(|&at| !taken[at]), |at| key(new[at]));
         for (entry, partner) in old.iter().zip(&mut partners) {
@@ -169,7 +203,9 @@ fn index_by<K: Eq + Hash>(
     key: impl Fn(usize) -> K,
 ) -> FxHashMap<K, Vec<usize>> {
     let mut index = FxHashMap::<K, Vec<usize>>::default();
-    indices.rev().for_each(|at| index.entry(key(at)).or_default().push(at));
+    indices
+        .rev()
+        .for_each(|at| index.entry(key(at)).or_default().push(at));
     index
 }
 
@@ -180,8 +216,9 @@ pub fn novelty(known: &[Entry], findings: &[&[Entry]], report: &Report) -> Vec<N
     let paired: FxHashSet<_> = partners.into_iter().flatten().collect();
     let mut offset = 0;
     let judge = |entries: &&[Entry]| {
-        let mut unpaired: Vec<_> =
-            (0..entries.len()).filter(|at| !paired.contains(&(offset + at))).collect();
+        let mut unpaired: Vec<_> = (0..entries.len())
+            .filter(|at| !paired.contains(&(offset + at)))
+            .collect();
         offset += entries.len();
         if unpaired.is_empty() {
             return Novelty::Known;
@@ -192,7 +229,11 @@ pub fn novelty(known: &[Entry], findings: &[&[Entry]], report: &Report) -> Vec<N
             return Novelty::New;
         }
         unpaired.retain(|&at| is_wrong_order(&entries[at].order, &cycle));
-        if unpaired.is_empty() { Novelty::Known } else { Novelty::NewPlaces(unpaired) }
+        if unpaired.is_empty() {
+            Novelty::Known
+        } else {
+            Novelty::NewPlaces(unpaired)
+        }
     };
     findings.iter().map(judge).collect()
 }
@@ -214,7 +255,10 @@ mod tests {
         assert_eq!(short_path("bank::ledger::Bank::pay"), "Bank::pay");
         assert_eq!(short_path("v2::pay"), "pay");
         assert_eq!(short_path("bank::pay::{closure}"), "pay::{closure}");
-        assert_eq!(short_path("<Bank as fmt::Debug>::fmt"), "<Bank as fmt::Debug>::fmt");
+        assert_eq!(
+            short_path("<Bank as fmt::Debug>::fmt"),
+            "<Bank as fmt::Debug>::fmt"
+        );
     }
 
     #[test]
@@ -233,6 +277,6 @@ mod tests {
     fn fingerprints_do_not_change() {
         let report = Fixture::double_lock().report;
         let entries = entries(&report.findings[0], &report.sources);
-        assert_eq!(of_entries(&entries), "PINNED");
+        assert_eq!(of_entries(&entries), "34f84cec7b84cb24");
     }
 }

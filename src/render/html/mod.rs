@@ -73,7 +73,8 @@ fn list(heading: &str, lines: &[String]) -> Markup {
 
 fn diagnostic(sources: &Sources, index: usize, diagnostic: &Diagnostic) -> Markup {
     let severity = diagnostic.severity.name();
-    let order_place = |it: &OrderPlace| html! { (prose(&it.describe())) " at " (place(sources, it.asked)) };
+    let order_place =
+        |it: &OrderPlace| html! { (prose(&it.describe())) " at " (place(sources, it.asked)) };
     html! {
         article id={ "d" (index) } {
             p.quiet {
