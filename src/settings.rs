@@ -6,10 +6,11 @@ use std::sync::LazyLock;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
-use dlss_extractor::Knowledge;
+
 use serde::Deserialize;
 
 use crate::Error;
+use crate::analysis::Knowledge;
 use crate::report::{Confidence, Kind};
 
 /// The keys that the extractor reads.

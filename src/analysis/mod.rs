@@ -1,6 +1,5 @@
 //! From a workspace to a report.
 
-use dlss_extractor::Knowledge;
 use dlss_extractor::workspace::Workspace;
 
 use crate::Error;
@@ -12,4 +11,12 @@ pub fn analyse(_: &Workspace, _: &Knowledge) -> Result<Report, Error> {
 
 pub fn model_text(_: &Workspace, _: &Knowledge) -> Result<String, Error> {
     Err("this build has no analysis".into())
+}
+
+#[derive(Debug, Default, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Knowledge {}
+
+impl Knowledge {
+    pub fn extend(&mut self, _: Self) {}
 }
