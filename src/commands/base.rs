@@ -1,7 +1,9 @@
 //! Checks the merge base of `--diff` in a temporary folder.
 
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
+use std::{fs, io};
 
 use dlss_extractor::source::Sources;
 use dlss_extractor::workspace::Selection;
@@ -43,13 +45,17 @@ impl Base {
         let folder = tempfile::Builder::new().prefix("dlss-lint-").tempdir();
         let folder =
             folder.map_err(|error| format!("cannot make a folder for the base: {error}"))?;
-        let root = folder.path().canonicalize()?;
+        let mirror = folder.path().canonicalize()?;
+        let root = within(&mirror, &self.repository.root);
+        fs::create_dir_all(&root)?;
 
         let mut extensions = FxHashSet::from_iter(["rs", "toml", "lock"].map(OsStr::new));
         let names = sources.files.iter().map(|file| Path::new(&file.name));
         extensions.extend(names.map(|name| name.extension().unwrap_or_default()));
         let exported = self.repository.export(&self.commit, &extensions, &root);
         exported.map_err(|error| format!("cannot read the base {}: {error}", self.commit))?;
+
+        self.link_outside_packages(sources, &mirror)?;
 
         let path = root.join(self.start(&selection.path)?);
         if !path.exists() {
@@ -79,6 +85,25 @@ impl Base {
         Ok(())
     }
 
+    /// A path dependency outside the repository has no history here: the base gets it as it is now.
+    fn link_outside_packages(&self, sources: &Sources, mirror: &Path) -> io::Result<()> {
+        let folders = sources
+            .targets
+            .iter()
+            .filter_map(|it| it.manifest_path.parent());
+        let outside = folders.filter(|folder| !folder.starts_with(&self.repository.root));
+        // Sorted, a folder comes before those in it, which then exist through its link.
+        for folder in outside.collect::<BTreeSet<_>>() {
+            let link = within(mirror, folder);
+            if let Some(parent) = link.parent().filter(|_| !link.exists()) {
+                fs::create_dir_all(parent)?;
+                #[cfg(unix)]
+                std::os::unix::fs::symlink(folder, link)?;
+            }
+        }
+        Ok(())
+    }
+
     /// The manifest or crate root that a selection starts from, within the repository.
     fn start(&self, path: &Path) -> Result<PathBuf, Error> {
         let path = path.canonicalize()?;
@@ -90,4 +115,13 @@ impl Base {
             .map_err(|_| format!("{} lies outside the git repository", start.display()))?
             .to_owned())
     }
+}
+
+/// Where an absolute path stands in a folder that mirrors the file system, so that `..` in a
+/// manifest of the base leads to the same places as in the checkout.
+fn within(mirror: &Path, path: &Path) -> PathBuf {
+    let parts = path
+        .components()
+        .filter(|part| matches!(part, Component::Normal(_)));
+    mirror.join(parts.collect::<PathBuf>())
 }
