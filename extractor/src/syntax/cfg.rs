@@ -63,6 +63,20 @@ impl Condition {
         }
     }
 
+    /// What is left to test once these are known to hold.
+    pub fn assuming(&self, facts: &[Self]) -> Self {
+        let open = match self {
+            _ if facts.contains(self) => Vec::new(),
+            Self::All(operands) => operands
+                .iter()
+                .filter(|it| !facts.contains(it))
+                .cloned()
+                .collect(),
+            _ => return self.clone(),
+        };
+        Self::All(open).given(&|_, _| None)
+    }
+
     /// What is left once the flags that `lookup` knows are put in.
     fn given(&self, lookup: &impl Fn(&str, Option<&str>) -> Option<bool>) -> Self {
         let (operands, neutral) = match self {

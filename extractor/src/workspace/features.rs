@@ -213,8 +213,8 @@ impl Resolver<'_> {
         let target = self.source(&package, first)?;
         if let Some(target) = target {
             self.add(target);
-            for Requirement { entry, .. } in &requirements {
-                if entry.detail().is_none_or(|it| it.default_features) {
+            for requirement @ Requirement { entry, .. } in &requirements {
+                if requirement.has_default_features() {
                     self.work.push((target, "default".to_owned()));
                 }
                 self.work

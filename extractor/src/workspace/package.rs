@@ -87,6 +87,16 @@ impl Requirement<'_> {
         self.entry.package().unwrap_or(self.key)
     }
 
+    pub fn has_default_features(&self) -> bool {
+        self.entry.detail().is_none_or(|detail| {
+            let old_spelling = detail
+                .unstable
+                .get("default_features")
+                .and_then(toml::Value::as_bool);
+            old_spelling.unwrap_or(detail.default_features)
+        })
+    }
+
     pub fn path(&self) -> Option<&str> {
         self.entry.detail()?.path.as_deref()
     }

@@ -151,7 +151,7 @@ impl Lowerer<'_> {
     pub(super) fn expr_macro(&mut self, call: &syn::Macro) -> Expr {
         let expansion = self.with_expansion(call, |this, call, expanded| match expanded {
             Expanded::Opaque => this.opaque_expr(call),
-            Expanded::Code(branches) => this.alternatives(call, &branches),
+            Expanded::Code(branches) => this.alternatives(call, &branches, &mut Vec::new()),
         });
         expansion.unwrap_or_else(|| Expr {
             kind: ExprKind::Other,
@@ -182,6 +182,7 @@ impl Lowerer<'_> {
         &mut self,
         call: &Call,
         branches: &[(Condition, &[Token])],
+        facts: &mut Vec<Condition>,
     ) -> Result<Expr, Gap> {
         let Some(((condition, code), rest)) = branches.split_first() else {
             return Ok(Statements::default().into_expr(call.span));
@@ -193,13 +194,13 @@ impl Lowerer<'_> {
                 self.scoped(|this| this.splice(code, &mut output))?;
                 Ok(output.into_expr(call.span))
             })?;
-        if *condition == Condition::Known(true) {
+        let condition = condition.assuming(facts);
+        if condition == Condition::Known(true) {
             return Ok(first);
         }
-        let otherwise = self
-            .deeper(|this| this.alternatives(call, rest))
-            .transpose()?;
-        Ok(conditional(condition, first, otherwise))
+        facts.push(condition.clone().negated());
+        let otherwise = self.deeper(|this| this.alternatives(call, rest, facts));
+        Ok(conditional(&condition, first, otherwise.transpose()?))
     }
 
     fn splice(&mut self, code: &[Token], output: &mut Statements) -> Result<(), Gap> {
@@ -220,7 +221,7 @@ impl Lowerer<'_> {
                         let code = this.default_branch(branches);
                         return this.splice(code, output);
                     }
-                    _ => this.deeper(|this| this.alternatives(call, &branches)),
+                    _ => this.deeper(|this| this.alternatives(call, &branches, &mut Vec::new())),
                 },
             };
             if let Some(expr) = expr {

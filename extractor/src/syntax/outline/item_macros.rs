@@ -4,7 +4,6 @@ use super::modules::Folders;
 use super::{Frame, Node, Walker};
 use crate::syntax::macros::{Call, Expander, Expansion, Macro};
 use crate::syntax::tokens::{Token, Tokens, skip};
-use std::rc::Rc;
 
 /// A call whose macro may be defined, or imported, further down.
 pub(super) struct Deferred {
@@ -19,11 +18,7 @@ impl Walker<'_> {
             return;
         };
         let frame = &Frame {
-            budget: if frame.macro_depth == 0 {
-                Rc::default()
-            } else {
-                frame.budget.clone()
-            },
+            budget: Some(frame.budget()),
             ..frame.clone()
         };
         let definition = self.index.scopes.resolve(self.place(frame), &call.path);
@@ -46,14 +41,15 @@ impl Walker<'_> {
 
     /// False if there is nothing to expand it with.
     fn expand(&mut self, call: &Call, definition: Option<&Macro>, frame: &Frame) -> bool {
-        let was_refused = frame.budget.is_spent();
+        let budget = frame.budget();
+        let was_refused = budget.is_spent();
         let inner = Frame {
             macro_depth: frame.macro_depth + 1,
             ..frame.clone()
         };
         let mut expander = Expander {
             environment: self.environment,
-            budget: &frame.budget,
+            budget: &budget,
             marks: &mut self.index.marks,
             depth: frame.macro_depth,
         };
@@ -115,7 +111,7 @@ impl Walker<'_> {
         while let Some(after) = skip::item(rest).or(skip::inner_attribute(rest).map(|it| it.1)) {
             rest = after;
         }
-        if rest.is_empty() && frame.budget.spend(call.arguments.len()).is_some() {
+        if rest.is_empty() && frame.budget().spend(call.arguments.len()).is_some() {
             let frame = Frame {
                 is_guess: true,
                 macro_depth: frame.macro_depth + 1,

@@ -117,10 +117,14 @@ struct Frame {
     module_depth: usize,
     macro_depth: usize,
     /// Of the outermost macro call in this file that leads here.
-    budget: Rc<Budget>,
+    budget: Option<Rc<Budget>>,
 }
 
 impl Frame {
+    fn budget(&self) -> Rc<Budget> {
+        self.budget.clone().unwrap_or_default()
+    }
+
     fn under(&self, presence: Presence) -> Self {
         Self {
             presence: self.presence.max(presence),

@@ -61,7 +61,7 @@ impl Walker<'_> {
             presence: Presence::Certain,
             is_alternative: false,
             is_guess: false,
-            budget: Rc::default(),
+            budget: None,
             module_depth: 0,
             macro_depth: 0,
         };
@@ -111,7 +111,7 @@ impl Walker<'_> {
             folders: Rc::new(folders),
             files: Rc::new(frame.files.iter().copied().chain([id]).collect()),
             is_guess: false,
-            macro_depth: 0,
+            budget: None,
             ..frame.clone()
         };
         Some((tokens, frame))

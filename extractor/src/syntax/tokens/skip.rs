@@ -367,24 +367,19 @@ fn declaration(tokens: &[Token]) -> Rest<'_> {
             _ => return None,
         }
     };
-    rest.tails().find_map(|tail| {
-        // A brace before `>` or `,` is a generic argument.
-        let is_body =
-            |after: &&[Token]| has_body && after.first().is_none_or(|it| !it.is_char(b'>'));
-        let is_argument = |after: &[Token]| {
-            after.after_char(b',').is_some() && is_within_angles(rest.before(tail))
+    loop {
+        if let Some(after) = rest
+            .after_char(b';')
+            .or(group(rest, Brace).filter(|_| has_body))
+        {
+            return Some(after);
+        }
+        // A brace between angles is a generic argument.
+        rest = match rest.first()?.is_char(b'<') && has_body {
+            true => angles(rest)?,
+            false => rest.after_tree(),
         };
-        tail.after_char(b';').or_else(|| {
-            group(tail, Brace)
-                .filter(is_body)
-                .filter(|it| !is_argument(it))
-        })
-    })
-}
-
-fn is_within_angles(head: &[Token]) -> bool {
-    head.last()
-        .is_some_and(|it| it.is_char(b'<') || it.is_char(b'=') || it.is_char(b','))
+    }
 }
 
 /// A statement, without the semicolon of a `let` or an expression.

@@ -1,0 +1,11 @@
+//! From files on disk to the syntax tree and its gaps.
+
+mod cfg;
+mod forms;
+mod fuzz;
+mod limits;
+mod macros;
+mod manifests;
+mod modules;
+mod print;
+mod project;
