@@ -385,11 +385,13 @@ fn declaration(tokens: &[Token]) -> Rest<'_> {
 /// A statement, without the semicolon of a `let` or an expression.
 pub fn statement(tokens: &[Token]) -> Rest<'_> {
     let start = attributes(tokens);
-    if keyword(start) == "let" {
-        return start
-            .tails()
-            .find(|tail| tail[0].is_char(b';'))
-            .or(Some(&start[start.len()..]));
+    if let Some(rest) = start.after_word("let") {
+        let rest = pattern(rest, true)?;
+        let rest = rest.after_operator(":").map_or(Some(rest), ty)?;
+        let rest = rest.after_char(b'=').map_or(Some(rest), expr)?;
+        return rest
+            .after_word("else")
+            .map_or(Some(rest), |it| group(it, Brace));
     }
     let is_block_like = matches!(
         keyword(start),
