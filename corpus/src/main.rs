@@ -1,0 +1,83 @@
+//! Scores and times the release build of cargo-dlss-lint, through its JSON. See `docs/benchmarks.md`.
+
+mod accuracy;
+mod floor;
+mod labels;
+mod plant;
+mod process;
+mod published;
+mod scale;
+mod speed;
+mod tool;
+
+use clap::{Parser, Subcommand};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use tool::Tool;
+
+type Error = Box<dyn std::error::Error + Send + Sync>;
+type Result<T> = std::result::Result<T, Error>;
+
+#[derive(Parser)]
+#[command(about)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// The binary to run, instead of a release build of this checkout
+    #[arg(long, global = true, value_name = "PATH")]
+    tool: Option<PathBuf>,
+    /// Only the crates, bugs or curves whose name contains one of these
+    #[arg(long, global = true, value_name = "TEXT", value_delimiter = ',')]
+    only: Vec<String>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Recall on bugs.jsonl; findings and coverage on crates.tsv, compared with findings.tsv
+    Accuracy(accuracy::Options),
+    /// How many relocks planted in the crates of crates.tsv are found
+    Plant(plant::Options),
+    /// Time and memory on crates.tsv, beside parsing alone and beside `cargo check`
+    Speed(speed::Options),
+    /// Time and memory on generated code of growing size
+    Scale(scale::Options),
+    /// Parses every file in a folder with syn, on one thread
+    #[command(hide = true)]
+    Floor { folder: PathBuf },
+}
+
+/// The names that `--only` admits.
+struct Filter(Vec<String>);
+
+impl Filter {
+    fn admits(&self, name: &str) -> bool {
+        self.0.is_empty() || self.0.iter().any(|part| name.contains(part))
+    }
+}
+
+fn corpus() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+/// False if a run failed, or if a result is not the recorded or the planted one.
+fn run(cli: Cli) -> Result<bool> {
+    let (tool, filter) = (|| Tool::new(cli.tool), Filter(cli.only));
+    match cli.command {
+        Command::Accuracy(options) => accuracy::run(&tool()?, &filter, &options),
+        Command::Plant(options) => plant::run(&tool()?, &filter, &options),
+        Command::Speed(options) => speed::run(&tool()?, &filter, &options),
+        Command::Scale(options) => scale::run(&tool()?, &filter, &options),
+        Command::Floor { folder } => floor::run(&folder),
+    }
+}
