@@ -1,19 +1,21 @@
 //! Answers queries.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell, RefMut};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{EdgeId, Reach};
 use crate::budget::Meter;
+use crate::game::Spec;
 use crate::graph::Lists;
-use crate::order::{Order, Wants};
+use crate::objective::{Hangs, Referee};
+use crate::order::{Order, OrderTables, Wants};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::run::{Machine, Replay, explore};
 use crate::survey::{Candidate, Ledger, Part, Round, labelled_deadlock};
 use crate::{
-    Budget, Goal, Label, Model, ModelError, Query, Reason, Survey, SurveyOptions, Witness,
+    Budget, Deadlock, Goal, Label, Model, ModelError, Query, Reason, Survey, SurveyOptions, Witness,
 };
 
 /// The answer to a [`Query`].
@@ -46,7 +48,9 @@ pub fn check(model: &Model, query: &Query, budget: &Budget) -> Result<Verdict, M
 /// Answers queries about one model, sharing its analysis between them.
 pub struct Checker<'m> {
     model: &'m Model,
+    slices: bool,
     wants: OnceCell<Wants>,
+    /// The edges with each label.
     labelled: OnceCell<Lists<EdgeId>>,
     restrictions: RefCell<FxHashMap<Vec<Label>, Rc<Restriction<'m>>>>,
 }
@@ -54,8 +58,16 @@ pub struct Checker<'m> {
 /// What is known of the model without some labels.
 struct Restriction<'m> {
     reach: Reach<'m>,
-    /// A full survey, and the budget that it had.
-    survey: RefCell<Option<(Budget, Ledger)>>,
+    tables: OnceCell<OrderTables>,
+    surveyed: RefCell<Option<Surveyed>>,
+}
+
+/// A full survey, and what follows from it.
+struct Surveyed {
+    budget: Budget,
+    ledger: Ledger,
+    /// By the assumed label.
+    hangs: FxHashMap<Option<Label>, Hangs>,
 }
 
 impl<'m> Checker<'m> {
@@ -63,9 +75,19 @@ impl<'m> Checker<'m> {
     pub fn new(model: &'m Model) -> Self {
         Checker {
             model,
+            slices: true,
             wants: OnceCell::new(),
             labelled: OnceCell::new(),
             restrictions: RefCell::default(),
+        }
+    }
+
+    /// A checker that hands the whole model to its engines, with no lock-order graph and no
+    /// slices. It gives the same verdicts, but only small models fit its budget.
+    pub fn without_slicing(model: &'m Model) -> Self {
+        Checker {
+            slices: false,
+            ..Checker::new(model)
         }
     }
 
@@ -88,14 +110,33 @@ impl<'m> Checker<'m> {
             wants,
             avoided: &avoided,
         };
+        let inquiry = Inquiry {
+            checker: self,
+            restriction: &restriction,
+            solver,
+            query,
+            budget,
+        };
         let meter = &mut Meter::new(budget.total);
         let outcome = match &query.goal {
-            Goal::Deadlock(labels) if labels.is_empty() => any_deadlock(solver, budget, meter),
-            Goal::Deadlock(labels) => {
-                self.labelled_deadlock(solver, &restriction, &self.labels(labels), budget, meter)
+            Goal::Deadlock(labels) if !self.slices => {
+                inquiry.whole_deadlock(&self.labels(labels), meter)
             }
-            Goal::Together(labels) => self.together(solver, &self.labels(labels), meter),
-            Goal::Objective(_) | Goal::Automaton(_) => Outcome::Open(Reason::TooLarge),
+            Goal::Deadlock(labels) if labels.is_empty() => inquiry.any_deadlock(meter),
+            Goal::Deadlock(labels) => inquiry.labelled_deadlock(&self.labels(labels), meter),
+            Goal::Together(labels) => inquiry.together(&self.labels(labels), meter),
+            Goal::Objective(objective) => {
+                inquiry.fair_run(Spec::of_objective(self.model, objective), meter)
+            }
+            Goal::Automaton(name) => {
+                let automata = self.model.find_automaton(name).into_iter();
+                inquiry.fair_run(
+                    automata
+                        .map(|each| Spec::of_automaton(self.model, each))
+                        .collect(),
+                    meter,
+                )
+            }
         };
         Ok(match outcome {
             Outcome::Found(witness) => Verdict::Sat(witness),
@@ -118,53 +159,133 @@ impl<'m> Checker<'m> {
             let reach = Reach::new(self.model, &[], avoided);
             Rc::new(Restriction {
                 reach,
-                survey: RefCell::default(),
+                tables: OnceCell::new(),
+                surveyed: RefCell::default(),
             })
         });
         Rc::clone(restriction)
     }
 
-    fn edges_with(&self, label: Label) -> &[EdgeId] {
-        let lists = self.labelled.get_or_init(|| {
+    fn labelled(&self) -> &Lists<EdgeId> {
+        self.labelled.get_or_init(|| {
             let insts = self.model.analysis().program.insts.iter();
             let steps = insts
                 .flat_map(|inst| self.model.proc(inst.proc).transitions())
                 .zip(0..);
             let pairs = steps.flat_map(|(step, id)| step.labels().iter().map(move |l| (l.0, id)));
             Lists::new(self.model.labels().len(), pairs)
-        });
-        lists.of(label.0)
+        })
+    }
+}
+
+/// The work on one query.
+struct Inquiry<'a, 'm> {
+    checker: &'a Checker<'m>,
+    restriction: &'a Restriction<'m>,
+    solver: Solver<'a>,
+    query: &'a Query,
+    budget: &'a Budget,
+}
+
+impl<'a> Inquiry<'a, '_> {
+    fn order(&self) -> Order<'a> {
+        let Solver { view, wants, .. } = self.solver;
+        let tables = self
+            .restriction
+            .tables
+            .get_or_init(|| OrderTables::new(view, wants));
+        Order {
+            view,
+            wants,
+            tables,
+        }
     }
 
-    fn labelled_deadlock(
-        &self,
-        solver: Solver,
-        restriction: &Restriction,
-        labels: &[Label],
-        budget: &Budget,
-        meter: &mut Meter,
-    ) -> Outcome<Witness> {
-        let view = solver.view;
-        let order = OnceCell::new();
-        let order = || order.get_or_init(|| Order::new(view, solver.wants));
-        let mut survey = restriction.survey.borrow_mut();
-        survey.take_if(|(earlier, _)| earlier != budget);
-        let (_, ledger) = survey.get_or_insert_with(|| {
-            let mut ledger = Ledger::new(budget, false);
-            Round {
-                order: order(),
-                solver,
-                ledger: &mut ledger,
-            }
-            .run();
-            (*budget, ledger)
-        });
+    fn survey(&self, budget: &Budget, stop_at_first: bool) -> Ledger {
+        let mut ledger = Ledger::new(budget, stop_at_first);
+        Round {
+            order: &self.order(),
+            solver: self.solver,
+            ledger: &mut ledger,
+        }
+        .run();
+        ledger
+    }
+
+    fn surveyed(&self) -> RefMut<'a, Surveyed> {
+        RefMut::map(self.restriction.surveyed.borrow_mut(), |known| {
+            known.take_if(|surveyed| surveyed.budget != *self.budget);
+            known.get_or_insert_with(|| Surveyed {
+                budget: *self.budget,
+                ledger: self.survey(self.budget, false),
+                hangs: FxHashMap::default(),
+            })
+        })
+    }
+
+    fn solve_whole(&self, question: &Question, meter: &mut Meter) -> Outcome<Replay<'a>> {
+        let program = self.solver.view.program;
+        let route = (0..program.insts.len()).collect();
+        self.solver
+            .solve(question, &route, &mut Detail::everything(program), meter)
+            .into()
+    }
+
+    fn whole_deadlock(&self, labels: &[Label], meter: &mut Meter) -> Outcome<Witness> {
+        let marks = labels.iter().copied().map(Mark::WaitsAt);
+        let question = Question {
+            marks: marks
+                .chain(labels.is_empty().then_some(Mark::Waits))
+                .collect(),
+            needable: Detail::everything(self.solver.view.program).tracked,
+            unmarked_members: true,
+            ..Question::default()
+        };
+        deadlock_witness(
+            self.solver,
+            self.solve_whole(&question, meter),
+            labels,
+            meter,
+        )
+    }
+
+    fn any_deadlock(&self, meter: &mut Meter) -> Outcome<Witness> {
+        let ledger = self.survey(
+            &Budget {
+                per_candidate: self.budget.total / 2,
+                ..*self.budget
+            },
+            true,
+        );
+        if let Some(Deadlock {
+            schedule,
+            members,
+            leakers,
+            ..
+        }) = ledger.deadlocks.into_iter().next()
+        {
+            return Outcome::Found(Witness::Deadlock {
+                schedule,
+                members,
+                leakers,
+            });
+        }
+        match ledger.undecided.iter().map(|open| open.reason).min() {
+            None => Outcome::Refuted,
+            Some(reason) => deadlock_witness(self.solver, Outcome::Open(reason), &[], meter),
+        }
+    }
+
+    fn labelled_deadlock(&self, labels: &[Label], meter: &mut Meter) -> Outcome<Witness> {
+        let (view, ledger) = (self.solver.view, &self.surveyed().ledger);
         if ledger.suspects.is_empty() {
             return Outcome::Refuted;
         }
         let waits = labels.iter().map(|&label| {
             let locs = self
-                .edges_with(label)
+                .checker
+                .labelled()
+                .of(label.0)
                 .iter()
                 .map(|&id| view.program.edge(id).from);
             (
@@ -172,14 +293,25 @@ impl<'m> Checker<'m> {
                 locs.filter(|&loc| Wants::is_open(view, loc)).collect(),
             )
         });
-        let outcome = labelled_deadlock(solver, order(), ledger, &Vec::from_iter(waits), meter);
-        deadlock_witness(solver, outcome, labels, meter)
+        let outcome = labelled_deadlock(
+            self.solver,
+            &self.order(),
+            ledger,
+            &Vec::from_iter(waits),
+            meter,
+        );
+        deadlock_witness(self.solver, outcome, labels, meter)
     }
 
-    fn together(&self, solver: Solver, labels: &[Label], meter: &mut Meter) -> Outcome<Witness> {
-        let view = solver.view;
+    fn together(&self, labels: &[Label], meter: &mut Meter) -> Outcome<Witness> {
+        let Solver { view, wants, .. } = self.solver;
         let part = |&label: &Label| {
-            let edges = self.edges_with(label).iter().filter(|&&id| view.allows(id));
+            let edges = self
+                .checker
+                .labelled()
+                .of(label.0)
+                .iter()
+                .filter(|&&id| view.allows(id));
             Part::at(view, edges.map(|&id| view.program.edge(id).from))
         };
         let marks = labels.iter().copied().map(Mark::Latest).collect();
@@ -191,42 +323,60 @@ impl<'m> Checker<'m> {
             parts: labels.iter().map(part).collect(),
             ..Candidate::default()
         };
-        let order = Order::empty(view, solver.wants);
-        let outcome = candidate.decide(solver, &order, &mut Detail::default(), meter);
-        let read = |end: &Machine| end.together(labels);
-        confirm(solver, outcome, read, meter).map(|(replay, processes)| Witness::Together {
-            schedule: replay.schedule,
-            processes,
-        })
+        let order = Order {
+            view,
+            wants,
+            tables: &OrderTables::default(),
+        };
+        let outcome = match self.checker.slices {
+            true => candidate.decide(self.solver, &order, &mut Detail::default(), meter),
+            false => self.solve_whole(&candidate.question, meter),
+        };
+        confirm(self.solver, outcome, |end| end.together(labels), meter).map(
+            |(replay, processes)| Witness::Together {
+                schedule: replay.schedule,
+                processes,
+            },
+        )
     }
-}
 
-fn any_deadlock(solver: Solver, budget: &Budget, meter: &mut Meter) -> Outcome<Witness> {
-    let order = Order::new(solver.view, solver.wants);
-    let mut ledger = Ledger::new(
-        &Budget {
-            per_candidate: budget.total / 2,
-            ..*budget
-        },
-        true,
-    );
-    Round {
-        order: &order,
-        solver,
-        ledger: &mut ledger,
-    }
-    .run();
-    if let Some(found) = ledger.deadlocks.into_iter().next() {
-        let (schedule, members, leakers) = (found.schedule, found.members, found.leakers);
-        return Outcome::Found(Witness::Deadlock {
-            schedule,
-            members,
-            leakers,
+    fn fair_run(&self, specs: Result<Vec<Spec>, Reason>, meter: &mut Meter) -> Outcome<Witness> {
+        let specs = match specs {
+            Ok(specs) => specs,
+            Err(reason) => return Outcome::Open(reason),
+        };
+        let (order, labelled, query) = (&self.order(), self.checker.labelled(), self.query);
+        let assuming = query
+            .assuming
+            .as_ref()
+            .and_then(|name| self.checker.model.find_label(name));
+        let Surveyed { ledger, hangs, .. } = &mut *self.surveyed();
+        let hangs = hangs.entry(assuming).or_insert_with(|| {
+            Hangs::new(
+                order,
+                &ledger.suspects,
+                assuming.map(|label| labelled.of(label.0)),
+            )
         });
-    }
-    match ledger.undecided.iter().map(|open| open.reason).min() {
-        None => Outcome::Refuted,
-        Some(reason) => deadlock_witness(solver, Outcome::Open(reason), &[], meter),
+        let referee = Referee {
+            solver: self.solver,
+            order,
+            hangs,
+            deadlocks: &ledger.confirmed,
+            labelled,
+            query,
+            slices: self.checker.slices,
+        };
+        let mut outcome = Outcome::Refuted;
+        for mut spec in specs {
+            spec.assuming = assuming;
+            match referee.decide(&spec, meter) {
+                Ok(Some(tree)) => return Outcome::Found(Witness::Fair(tree)),
+                Ok(None) => {}
+                Err(reason) => outcome = Outcome::Open(reason),
+            }
+        }
+        outcome
     }
 }
 

@@ -7,10 +7,19 @@ use petgraph::graph::{DiGraph, NodeIndex};
 pub(crate) const NONE: u32 = u32::MAX;
 
 /// A list of items for each number below a bound, in two allocations.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Lists<T> {
     starts: Vec<u32>,
     items: Vec<T>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Lists {
+            starts: Vec::new(),
+            items: Vec::new(),
+        }
+    }
 }
 
 impl<T: Copy> Lists<T> {

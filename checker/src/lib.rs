@@ -5,9 +5,11 @@
 mod analysis;
 mod budget;
 mod check;
+mod game;
 mod graph;
 mod holds;
 mod model;
+mod objective;
 mod order;
 mod query;
 mod refine;
@@ -29,5 +31,6 @@ pub use query::{Goal, Ltl, Objective, Query};
 pub use survey::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided, survey};
 pub use text::SyntaxError;
 pub use witness::{
-    Action, Hold, LockName, Member, Process, RunLock, Schedule, Step, Wait, Witness,
+    Action, Hold, LocalRun, LocalStep, LockName, Member, Process, RunEnd, RunLock, Schedule, Step,
+    Tree, Wait, Witness,
 };

@@ -3,7 +3,7 @@
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use crate::analysis::{EdgeId, InstId, Kind, Loc, Site, View};
+use crate::analysis::{EdgeId, InstId, Kind, Loc, Program, Site, View};
 use crate::budget::Meter;
 use crate::holds::Clip;
 use crate::order::{Want, Wants};
@@ -90,6 +90,13 @@ pub(crate) struct Detail {
 }
 
 impl Detail {
+    pub fn everything(program: &Program) -> Self {
+        Detail {
+            tracked: (0..program.site_names.len() as Site).collect(),
+            ..Detail::default()
+        }
+    }
+
     /// Returns whether any site is new.
     pub fn track(&mut self, sites: &[Site]) -> bool {
         let before = self.tracked.len();
@@ -173,6 +180,10 @@ impl Focus for Scope<'_> {
                 .labels(edge)
                 .iter()
                 .any(|l| self.latest.contains(l))
+    }
+
+    fn anchors(&self, _: Loc) -> bool {
+        false
     }
 
     fn keeps_loops(&self) -> bool {

@@ -28,9 +28,6 @@ fn every_check_gets_its_expected_verdict() {
         let model = Model::parse(&text).unwrap_or_else(|error| panic!("{path:?}: {error}"));
         let checker = Checker::new(&model);
         for check in model.checks() {
-            if matches!(check.query.goal, dlss_checker::Goal::Objective(_)) {
-                continue;
-            }
             let line = text.lines().nth(check.origin as usize - 1).unwrap();
             let expected = line.split_once("# expect:").unwrap().1.trim();
             let verdict = checker.check(&check.query, &Budget::default()).unwrap();

@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::{EdgeId, Key};
 use crate::Mode;
+use crate::graph::NONE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Held {
@@ -13,6 +14,18 @@ pub(crate) struct Held {
     pub via: EdgeId,
     /// The acquisition, in whichever frame.
     pub source: EdgeId,
+}
+
+impl Held {
+    /// A child's hold on the group that `spawn` puts it in.
+    pub fn of_group(spawn: EdgeId) -> Held {
+        Held {
+            key: Key::Fresh(NONE),
+            mode: Mode::Exclusive,
+            via: spawn,
+            source: spawn,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]

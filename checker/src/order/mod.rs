@@ -1,20 +1,21 @@
 //! The lock-order graph of one tier: what can be waited for while what is held.
 
+mod find;
 mod gates;
 mod wants;
 
 use std::cell::{OnceCell, RefCell};
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub(crate) use gates::Gates;
 pub(crate) use wants::{Resource, Want, Wants};
 
-use crate::Mode;
-use crate::analysis::{EdgeId, Held, InstId, Key, Kind, Loc, Point, Site, View};
+use crate::analysis::{EdgeId, Held, InstId, Loc, Point, Site, View};
 use crate::graph::{Lists, NONE, bits, closure};
+use find::{calls, find_holdings, find_leaks, waits_inside};
 
 /// A step during which a hold lasts, and in which the process can wait.
 ///
@@ -48,9 +49,9 @@ pub(crate) struct Leak {
 /// A process that waits for `from` may be waiting for one that waits for `to`.
 pub(crate) type Link = (Want, Want);
 
-pub(crate) struct Order<'a> {
-    pub view: View<'a>,
-    pub wants: &'a Wants,
+/// The default will do for questions that involve no waiting.
+#[derive(Default)]
+pub(crate) struct OrderTables {
     /// By resource.
     pub holdings: Lists<Holding>,
     pub leaks: Vec<Leak>,
@@ -63,8 +64,8 @@ pub(crate) struct Order<'a> {
     entry_gates: OnceCell<Vec<Option<Gates>>>,
 }
 
-impl<'a> Order<'a> {
-    pub fn new(view: View<'a>, wants: &'a Wants) -> Self {
+impl OrderTables {
+    pub fn new(view: View, wants: &Wants) -> Self {
         let mut wanted = FixedBitSet::with_capacity(wants.count());
         for &(want, _) in wants
             .places()
@@ -79,9 +80,7 @@ impl<'a> Order<'a> {
         let entered = holdings
             .iter()
             .filter_map(|(_, holding)| view.program.edge(holding.step).started());
-        Order {
-            view,
-            wants,
+        OrderTables {
             inside: waits_inside(view, wants, entered),
             holdings: Lists::new(wants.count() / 2, holdings.iter().copied()),
             leaks: find_leaks(view),
@@ -90,21 +89,25 @@ impl<'a> Order<'a> {
             entry_gates: OnceCell::new(),
         }
     }
+}
 
-    /// For questions that involve no waiting.
-    pub fn empty(view: View<'a>, wants: &'a Wants) -> Self {
-        Order {
-            view,
-            wants,
-            inside: Lists::new(0, std::iter::empty()),
-            holdings: Lists::new(0, std::iter::empty()),
-            leaks: Vec::new(),
-            wanted: FixedBitSet::new(),
-            descents: RefCell::default(),
-            entry_gates: OnceCell::new(),
-        }
+/// The tables, with what they were made from.
+#[derive(Clone, Copy)]
+pub(crate) struct Order<'a> {
+    pub view: View<'a>,
+    pub wants: &'a Wants,
+    pub tables: &'a OrderTables,
+}
+
+impl std::ops::Deref for Order<'_> {
+    type Target = OrderTables;
+
+    fn deref(&self) -> &OrderTables {
+        self.tables
     }
+}
 
+impl Order<'_> {
     /// What can be waited for during the holding, in blocks of 64 wants.
     pub fn blocks(&self, holding: &Holding) -> impl Iterator<Item = (u32, u64)> {
         let (one, many) = match holding.waits {
@@ -234,215 +237,4 @@ impl<'a> Order<'a> {
             self.callees_towards(inst, want).map(|(_, callee)| callee)
         })
     }
-}
-
-fn calls(view: View, inst: InstId) -> impl Iterator<Item = (EdgeId, InstId)> {
-    view.program
-        .inst(inst)
-        .edges
-        .clone()
-        .filter_map(move |id| match view.program.edge(id).kind {
-            Kind::Call(callee) if view.can_take(id) => Some((id, callee)),
-            _ => None,
-        })
-}
-
-fn find_holdings(view: View, wants: &Wants, wanted: &FixedBitSet) -> Vec<(Resource, Holding)> {
-    let (program, flow) = (view.program, view.flow);
-    let mut holdings = Vec::new();
-    let reached = (0..flow.point_count() as Point).filter(|&p| view.point_tier(p) <= view.tier);
-    for point in reached.filter(|&point| !flow.is_neutral(point)) {
-        let (loc, stack) = (flow.loc(point), &flow.stack(point).held);
-        for (position, &held) in stack.iter().enumerate() {
-            let site = program.site(program.inst_at(loc), held.key);
-            let depth = stack[position..]
-                .iter()
-                .filter(|later| later.key == held.key)
-                .count();
-            let mut add = |step, waits| {
-                holdings.push((
-                    site,
-                    Holding {
-                        point,
-                        held,
-                        step,
-                        waits,
-                    },
-                ))
-            };
-            if wants.at(loc) != NONE && view.can_wait(loc) {
-                add(program.outgoing(loc).start, Waits::One(wants.at(loc)));
-            }
-            for step in program.outgoing(loc).filter(|&id| view.allows(id)) {
-                follow_into(view, wants, step, (held.key, depth), &mut |waits| {
-                    add(step, waits)
-                });
-            }
-        }
-    }
-    for &step in wants
-        .grouped_spawns()
-        .iter()
-        .filter(|&&id| view.can_take(id))
-    {
-        let edge = program.edge(step);
-        let Kind::Spawn(child, Some(group)) = edge.kind else {
-            continue;
-        };
-        let want = wants.of_group(group);
-        if let Some(point) = view
-            .points_at(edge.from)
-            .next()
-            .filter(|_| wanted[want as usize])
-        {
-            let held = Held {
-                key: Key::Fresh(NONE),
-                mode: Mode::Exclusive,
-                via: step,
-                source: step,
-            };
-            holdings.push((
-                Wants::resource(want),
-                Holding {
-                    point,
-                    held,
-                    step,
-                    waits: Waits::All(child),
-                },
-            ));
-        }
-    }
-    holdings
-}
-
-/// If `step` is a call, reports what it can wait for while a hold lasts, which takes the given
-/// number of releases of the key to undo.
-fn follow_into(
-    view: View,
-    wants: &Wants,
-    step: EdgeId,
-    hold: (Key, usize),
-    add: &mut impl FnMut(Waits),
-) {
-    let (program, flow) = (view.program, view.flow);
-    let mut seen = FxHashSet::default();
-    let (mut todo, mut next) = (Vec::new(), Some((step, hold)));
-    while let Some((step, (key, depth))) = next.take().or_else(|| todo.pop()) {
-        let Kind::Call(callee) = program.edge(step).kind else {
-            continue;
-        };
-        let inner = program
-            .inner_key(step, key)
-            .filter(|&k| flow.can_release(callee, k) >= depth);
-        let Some(key) = inner else {
-            add(Waits::All(callee));
-            continue;
-        };
-        if !seen.insert((callee, key, depth)) {
-            continue;
-        }
-        for point in program
-            .inst(callee)
-            .locs
-            .clone()
-            .flat_map(|loc| view.points_at(loc))
-        {
-            let (loc, stack) = (flow.loc(point), flow.stack(point));
-            if stack.count_released(key) < depth {
-                if wants.at(loc) != NONE && view.can_wait(loc) {
-                    add(Waits::One(wants.at(loc)));
-                }
-                let depth = depth - stack.count_released(key) + stack.count_held(key);
-                let steps = program.outgoing(loc).filter(|&id| view.allows(id));
-                todo.extend(steps.map(|id| (id, (key, depth))));
-            }
-        }
-    }
-}
-
-/// What each instance below `tops` can wait for, propagated upwards 64 wants at a time.
-fn waits_inside(
-    view: View,
-    wants: &Wants,
-    tops: impl Iterator<Item = InstId>,
-) -> Lists<(u32, u64)> {
-    let count = view.program.insts.len();
-    let mut pairs = Vec::new();
-    let needed = closure(count, tops, |inst| {
-        let start = pairs.len();
-        pairs.extend(calls(view, inst).map(|(_, callee)| (callee, inst)));
-        Vec::from_iter(pairs[start..].iter().map(|pair| pair.0))
-    });
-    let callers = Lists::new(count, pairs.iter().copied());
-    let (mut masks, mut queued) = (vec![0u64; count], FixedBitSet::with_capacity(count));
-    let mut found = Vec::new();
-    // Callees mostly have higher numbers than their callers, so the highest goes first.
-    let mut heap = BinaryHeap::new();
-    for block in wants.places().chunk_by(|a, b| a.0 / 64 == b.0 / 64) {
-        let mut touched = Vec::new();
-        let mut raise = |inst: InstId, mask: u64, masks: &mut [u64]| {
-            let old = masks[inst as usize];
-            masks[inst as usize] |= mask;
-            touched.extend((old == 0).then_some(inst));
-            mask & !old != 0
-        };
-        for &(want, loc) in block {
-            let inst = view.program.inst_at(loc);
-            if needed[inst as usize]
-                && Wants::is_open(view, loc)
-                && raise(inst, 1 << (want % 64), &mut masks)
-                && !queued.put(inst as usize)
-            {
-                heap.push(inst);
-            }
-        }
-        while let Some(inst) = heap.pop() {
-            queued.remove(inst as usize);
-            for &caller in callers.of(inst) {
-                if raise(caller, masks[inst as usize], &mut masks) && !queued.put(caller as usize) {
-                    heap.push(caller);
-                }
-            }
-        }
-        let take = |inst: InstId| {
-            (
-                inst,
-                (block[0].0 / 64, std::mem::take(&mut masks[inst as usize])),
-            )
-        };
-        found.extend(touched.into_iter().map(take));
-    }
-    Lists::new(count, found.iter().copied())
-}
-
-/// Sorted by site.
-fn find_leaks(view: View) -> Vec<Leak> {
-    let (program, flow) = (view.program, view.flow);
-    let mut leaks = Vec::new();
-    for inst in 0..program.insts.len() as InstId {
-        let exits = flow.exits[inst as usize].iter().copied();
-        for exit in
-            exits.filter(|&exit| !flow.is_neutral(exit) && view.point_tier(exit) <= view.tier)
-        {
-            let starters = program.starters.of(inst).iter().copied();
-            let mut spawns =
-                starters.filter(|&id| matches!(program.edge(id).kind, Kind::Spawn(..)));
-            let spawner = spawns
-                .find(|&id| view.can_take(id))
-                .map(|id| program.edge(id).inst);
-            let Some(parent) = spawner.or((inst == 0).then_some(0)) else {
-                break;
-            };
-            for &held in &flow.stack(exit).held {
-                leaks.push(Leak {
-                    site: program.site(inst, held.key),
-                    held,
-                    exit,
-                    parent,
-                });
-            }
-        }
-    }
-    leaks.sort_by_key(|leak| leak.site);
-    leaks
 }

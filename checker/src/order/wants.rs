@@ -5,8 +5,8 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use crate::Mode;
-use crate::analysis::{EdgeId, Kind, Loc, Program, Site, View};
-use crate::graph::NONE;
+use crate::analysis::{EdgeId, InstId, Kind, Loc, Program, Site, View};
+use crate::graph::{Lists, NONE};
 
 /// A lock site; or after those a group; or after those a choice among several waits.
 pub(crate) type Resource = u32;
@@ -22,6 +22,7 @@ pub(crate) struct Wants {
     by_loc: Vec<Want>,
     places: Vec<(Want, Loc)>,
     grouped_spawns: Vec<EdgeId>,
+    spawns_by_group: Lists<EdgeId>,
 }
 
 impl Wants {
@@ -33,6 +34,7 @@ impl Wants {
             by_loc: vec![NONE; program.loc_count()],
             places: Vec::new(),
             grouped_spawns: Vec::new(),
+            spawns_by_group: Lists::default(),
         };
         for (edge, id) in program.edges.iter().zip(0..) {
             match edge.kind {
@@ -47,6 +49,14 @@ impl Wants {
             }
         }
         wants.places.sort_unstable();
+        let spawns = wants
+            .grouped_spawns
+            .iter()
+            .filter_map(|&id| match program.edge(id).kind {
+                Kind::Spawn(_, group) => Some((group?, id)),
+                _ => None,
+            });
+        wants.spawns_by_group = Lists::new(wants.groups as usize, spawns);
         wants
     }
 
@@ -142,6 +152,16 @@ impl Wants {
 
     pub fn grouped_spawns(&self) -> &[EdgeId] {
         &self.grouped_spawns
+    }
+
+    /// The spawns into the group, each with its child.
+    pub fn children(
+        &self,
+        program: &Program,
+        group: u32,
+    ) -> impl Iterator<Item = (EdgeId, InstId)> {
+        let spawns = self.spawns_by_group.of(group).iter();
+        spawns.filter_map(|&spawn| Some((spawn, program.edge(spawn).started()?)))
     }
 
     /// Whether the tier lets a process come to wait at the state.

@@ -45,6 +45,7 @@ struct Casting<'a> {
     planned: usize,
     globals: FxHashMap<Site, usize>,
     lock_sites: Vec<Site>,
+    in_stack_order: bool,
 }
 
 /// Children filled in for joins may join children of their own, perhaps without end.
@@ -113,6 +114,7 @@ impl Casting<'_> {
                         });
                     };
                     let (_, mode, taken) = held.remove(latest);
+                    self.in_stack_order &= latest == held.len();
                     events[taken].0 = Event::Acquire {
                         lock,
                         mode,
@@ -168,38 +170,111 @@ impl Casting<'_> {
     }
 }
 
-/// Finds an order in which every step of the plan can be taken. Children come after their parents
-/// in the plan.
+/// A plan whose steps have their locks and children named.
+pub(super) struct Cast {
+    scripts: Vec<Script>,
+    lock_sites: Vec<Site>,
+    /// Whether these very steps keep to the rules of nesting.
+    pub is_nested: bool,
+}
+
+/// A schedule of the first generations of a plan.
+pub(super) struct Staging {
+    pub choices: Vec<Choice>,
+    /// For each choice, whether it takes a hold that the plan never releases.
+    pub is_kept: Vec<bool>,
+    /// For each process in order of birth, its position in the plan.
+    pub planned_as: Vec<usize>,
+    /// For each generation, after how many choices it is complete.
+    pub ends: Vec<usize>,
+}
+
+impl Cast {
+    /// Children come after their parents in the plan.
+    pub fn new(view: View, plan: Plan, meter: &mut Meter) -> Result<Cast, Obstacle> {
+        let planned = plan.processes.len();
+        let mut births: Vec<Option<Frame>> = (0..planned).map(|_| None).collect();
+        let (params, children) = Default::default();
+        births[0] = Some(Frame {
+            loc: view.program.entry(0),
+            params,
+            children,
+        });
+        let (globals, lock_sites) = Default::default();
+        let mut casting = Casting {
+            view,
+            plan,
+            births,
+            planned,
+            globals,
+            lock_sites,
+            in_stack_order: true,
+        };
+        let mut scripts = Vec::new();
+        while scripts.len() < casting.births.len() {
+            scripts.push(casting.script(scripts.len(), meter)?);
+        }
+        let keeps =
+            |(event, _): &(Event, usize)| matches!(event, Event::Acquire { until: None, .. });
+        let leaks =
+            |&child: &usize| scripts[child].exits && scripts[child].events.iter().any(keeps);
+        let mut events = scripts.iter().flat_map(|script| &script.events);
+        let is_nested = casting.in_stack_order
+            && !events
+                .any(|(event, _)| matches!(event, Event::Join(joined) if joined.iter().any(leaks)));
+        Ok(Cast {
+            scripts,
+            lock_sites: casting.lock_sites,
+            is_nested,
+        })
+    }
+
+    fn sites(&self, locks: &[usize]) -> Vec<Site> {
+        locks.iter().map(|&lock| self.lock_sites[lock]).collect()
+    }
+
+    /// Completes the first `count` generations in turn, with no step more than `lead` ahead.
+    /// `generations` has that of each step; a process that it leaves out has all in the first.
+    pub fn in_stages(
+        &self,
+        generations: &[Vec<usize>],
+        count: usize,
+        lead: usize,
+        meter: &mut Meter,
+    ) -> Result<Staging, Obstacle> {
+        let mut stage = Stage::new(&self.scripts, self.lock_sites.len());
+        let contended = stage.contended();
+        let through = |last: usize| {
+            let steps = |(process, script): (usize, &Script)| match generations.get(process) {
+                Some(own) => own.partition_point(|&generation| generation <= last),
+                None => script.events.len(),
+            };
+            self.scripts
+                .iter()
+                .enumerate()
+                .map(steps)
+                .collect::<Vec<usize>>()
+        };
+        let mut ends = Vec::new();
+        for generation in 0..count {
+            match stage.search(&through(generation), through(generation + lead), meter)? {
+                Ok(length) => ends.push(length),
+                Err(blocking) => {
+                    let (blocking, contended) = (self.sites(&blocking), self.sites(&contended));
+                    return Err(Obstacle::Locks {
+                        blocking,
+                        contended,
+                    });
+                }
+            }
+        }
+        Ok(stage.finish(ends))
+    }
+}
+
+/// Finds an order in which every step of the plan can be taken.
 pub(crate) fn schedule(view: View, plan: Plan, meter: &mut Meter) -> Result<Vec<Choice>, Obstacle> {
-    let planned = plan.processes.len();
-    let mut births: Vec<Option<Frame>> = (0..planned).map(|_| None).collect();
-    let (params, children) = Default::default();
-    births[0] = Some(Frame {
-        loc: view.program.entry(0),
-        params,
-        children,
-    });
-    let (globals, lock_sites) = Default::default();
-    let mut casting = Casting {
-        view,
-        plan,
-        births,
-        planned,
-        globals,
-        lock_sites,
-    };
-    let mut scripts = Vec::new();
-    while scripts.len() < casting.births.len() {
-        scripts.push(casting.script(scripts.len(), meter)?);
-    }
-    let mut stage = Stage::new(&scripts, casting.lock_sites.len());
-    let sites = |locks: Vec<usize>| locks.into_iter().map(|l| casting.lock_sites[l]).collect();
-    let contended = stage.contended();
-    match stage.search(meter)? {
-        Ok(()) => Ok(stage.choices()),
-        Err(blocking) => Err(Obstacle::Locks {
-            blocking: sites(blocking),
-            contended: sites(contended),
-        }),
-    }
+    Ok(Cast::new(view, plan, meter)?
+        .in_stages(&[], 1, 0, meter)?
+        .choices)
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Choice;
+use super::schedule::Staging;
 use crate::budget::Meter;
 use crate::{Mode, Reason};
 
@@ -37,6 +38,8 @@ pub(super) struct Stage<'s> {
     scripts: &'s [Script],
     /// For each process, how many steps it has taken.
     positions: Vec<usize>,
+    /// For each process, how many it may take for now.
+    limits: Vec<usize>,
     born: Vec<bool>,
     /// For each lock and mode, the holds now.
     holders: Vec<[u32; 2]>,
@@ -60,6 +63,7 @@ impl<'s> Stage<'s> {
             born: (0..scripts.len()).map(|process| process == 0).collect(),
             holders: vec![[0; 2]; locks],
             due,
+            limits: Vec::new(),
             trail: Vec::new(),
         }
     }
@@ -73,7 +77,9 @@ impl<'s> Stage<'s> {
 
     fn next_event(&self, process: usize) -> Option<&'s Event> {
         let event = self.scripts[process].events.get(self.positions[process]);
-        event.filter(|_| self.born[process]).map(|(event, _)| event)
+        event
+            .filter(|_| self.born[process] && self.positions[process] < self.limits[process])
+            .map(|(event, _)| event)
     }
 
     fn can_step(&self, process: usize) -> bool {
@@ -147,9 +153,15 @@ impl<'s> Stage<'s> {
         tried
     }
 
-    /// Fails with the locks at which the furthest attempt was stuck.
-    pub fn search(&mut self, meter: &mut Meter) -> Result<Result<(), Vec<usize>>, Reason> {
-        let total: usize = self.scripts.iter().map(|script| script.events.len()).sum();
+    /// Goes on until each process has taken its number of `goals` steps, and at most that of
+    /// `limits`. Gives the length of the trail, or the locks at which the furthest attempt stuck.
+    pub fn search(
+        &mut self,
+        goals: &[usize],
+        limits: Vec<usize>,
+        meter: &mut Meter,
+    ) -> Result<Result<usize, Vec<usize>>, Reason> {
+        self.limits = limits;
         let processes = 0..self.scripts.len();
         let mut seen = FxHashSet::default();
         let (mut furthest, mut dead_ends) = (None, 0);
@@ -162,8 +174,13 @@ impl<'s> Stage<'s> {
                 let tried: usize = processes.clone().map(|p| 1 + self.run_harmlessly(p)).sum();
                 meter.spend(1 + tried / 8)?;
             }
-            if self.trail.len() == total {
-                return Ok(Ok(()));
+            if self
+                .positions
+                .iter()
+                .zip(goals)
+                .all(|(taken, goal)| taken >= goal)
+            {
+                return Ok(Ok(before));
             }
             let open = alternatives.len();
             if seen.insert(self.positions.clone()) {
@@ -194,22 +211,31 @@ impl<'s> Stage<'s> {
     }
 
     /// The trail, with processes numbered in order of birth.
-    pub fn choices(&self) -> Vec<Choice> {
+    pub fn finish(self, ends: Vec<usize>) -> Staging {
         let mut numbers = vec![0; self.scripts.len()];
         let mut positions = vec![0; self.scripts.len()];
-        let mut born = 0;
-        let choice = |&process: &usize| {
+        let (choices, is_kept) = Default::default();
+        let mut staging = Staging {
+            choices,
+            is_kept,
+            planned_as: vec![0],
+            ends,
+        };
+        for process in self.trail {
             let (event, transition) = &self.scripts[process].events[positions[process]];
             positions[process] += 1;
             if let Event::Spawn(child) = *event {
-                born += 1;
-                numbers[child] = born;
+                numbers[child] = staging.planned_as.len();
+                staging.planned_as.push(child);
             }
-            Choice {
+            staging
+                .is_kept
+                .push(matches!(event, Event::Acquire { until: None, .. }));
+            staging.choices.push(Choice {
                 process: numbers[process],
                 transition: *transition,
-            }
-        };
-        self.trail.iter().map(choice).collect()
+            });
+        }
+        staging
     }
 }

@@ -2,7 +2,7 @@
 
 use super::machine::{Machine, Replay, assign};
 use crate::graph::components;
-use crate::{Action, Hold, Label, Member, Wait};
+use crate::{Action, Hold, Label, Member, Transition, Wait};
 
 /// A deadlocked set, with the done processes that it waits for.
 #[derive(Clone, Debug)]
@@ -49,22 +49,52 @@ impl Machine<'_> {
         (!stuck.is_empty() && assign(labels, &stuck, fits).is_some()).then_some(stuck)
     }
 
-    fn waits(&self, process: usize, stuck: &[usize]) -> Vec<Wait> {
-        let wait = |(_, step)| {
-            let mut on = self.blockers(process, step);
-            on.retain(|other| self.is_done(*other) || stuck.binary_search(other).is_ok());
+    /// What the process waits for, counting only the blockers that `counts` admits.
+    fn waits(&self, process: usize, counts: impl Fn(usize, &Wait) -> bool) -> Vec<Wait> {
+        let wait = |(_, step): (usize, &Transition)| {
             let lock = step
                 .op
                 .acquires()
                 .map(|(lock, mode)| (self.resolve(process, lock), mode));
-            Wait {
+            let wait = Wait {
                 origin: step.origin,
                 lock,
-                on,
+                on: Vec::new(),
                 labels: step.labels().to_vec(),
-            }
+            };
+            let mut on = self.blockers(process, step);
+            on.retain(|&other| counts(other, &wait));
+            Wait { on, ..wait }
         };
         self.options(process).map(wait).collect()
+    }
+
+    /// `stuck` is sorted.
+    fn waits_among(&self, process: usize, stuck: &[usize]) -> Vec<Wait> {
+        self.waits(process, |other, _| {
+            self.is_done(other) || stuck.binary_search(&other).is_ok()
+        })
+    }
+
+    /// The process's waits, if each is for a child that is never done, or for a hold that is never
+    /// released. Holds go by the position of their acquisition in the run.
+    pub fn waits_for_ever(
+        &self,
+        process: usize,
+        avoided: &[Label],
+        never_done: impl Fn(usize) -> bool,
+        never_released: impl Fn(usize) -> bool,
+    ) -> Option<Vec<Wait>> {
+        let waits = self.waits(process, |other, wait| match wait.lock {
+            None => never_done(other),
+            Some((lock, _)) => self.threads[other]
+                .holds
+                .iter()
+                .any(|grip| grip.lock == lock && never_released(grip.step)),
+        });
+        let lasts =
+            |wait: &Wait| !wait.on.is_empty() && !wait.labels.iter().any(|l| avoided.contains(l));
+        (!waits.is_empty() && waits.iter().all(lasts)).then_some(waits)
     }
 }
 
@@ -73,7 +103,7 @@ impl Replay<'_> {
     pub fn knots(&self, avoided: &[Label]) -> Vec<Knot> {
         let stuck = self.end.deadlocked(avoided);
         let awaited = |process: usize| {
-            let waits = self.end.waits(process, &stuck);
+            let waits = self.end.waits_among(process, &stuck);
             let on = waits.into_iter().flat_map(|wait| wait.on);
             Vec::from_iter(on.filter_map(|other| stuck.binary_search(&other).ok()))
         };
@@ -109,25 +139,28 @@ impl Replay<'_> {
     pub fn knot(&self, processes: &[usize]) -> Knot {
         let mut sorted = processes.to_vec();
         sorted.sort_unstable();
-        let waits: Vec<Vec<Wait>> = processes
+        let waiting = processes
             .iter()
-            .map(|&p| self.end.waits(p, &sorted))
+            .map(|&process| (process, self.end.waits_among(process, &sorted)));
+        let (members, leakers) = self.describe(waiting.collect());
+        Knot { members, leakers }
+    }
+
+    /// Describes the processes with their waits, and then the others that they wait for.
+    pub fn describe(&self, waiting: Vec<(usize, Vec<Wait>)>) -> (Vec<Member>, Vec<Member>) {
+        let all_waits: Vec<Wait> = waiting
+            .iter()
+            .flat_map(|(_, waits)| waits.clone())
             .collect();
-        let all_waits = waits.concat();
-        let mut leakers: Vec<usize> = all_waits.iter().flat_map(|wait| wait.on.clone()).collect();
-        leakers.retain(|&process| self.end.is_done(process));
-        leakers.sort_unstable();
-        leakers.dedup();
-        let members = processes.iter().zip(waits);
-        Knot {
-            members: members
-                .map(|(&process, own)| self.member(process, own, &all_waits))
-                .collect(),
-            leakers: leakers
-                .into_iter()
-                .map(|p| self.member(p, Vec::new(), &all_waits))
-                .collect(),
-        }
+        let mut others: Vec<usize> = all_waits.iter().flat_map(|wait| wait.on.clone()).collect();
+        others.retain(|other| waiting.iter().all(|(process, _)| process != other));
+        others.sort_unstable();
+        others.dedup();
+        let member = |(process, waits)| self.member(process, waits, &all_waits);
+        let others = others
+            .into_iter()
+            .map(|process| member((process, Vec::new())));
+        (waiting.into_iter().map(member).collect(), others.collect())
     }
 
     fn member(&self, process: usize, waits: Vec<Wait>, all_waits: &[Wait]) -> Member {

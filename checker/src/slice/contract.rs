@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Role;
+use super::{Focus, Role};
 use crate::analysis::{EdgeId, InstId, Loc, Program};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub(super) struct Shortcuts<'p> {
 }
 
 impl<'p> Shortcuts<'p> {
-    pub fn new(program: &'p Program, inst: InstId, roles: &[Role], keep_loops: bool) -> Self {
+    pub fn new(program: &'p Program, inst: InstId, roles: &[Role], focus: &impl Focus) -> Self {
         let (locs, first_edge) = (&program.inst(inst).locs, program.inst(inst).edges.start);
         let role = |id: EdgeId| roles[(id - first_edge) as usize];
         let fates = vec![Fate::Unseen; locs.len()];
@@ -48,7 +48,7 @@ impl<'p> Shortcuts<'p> {
                     }
                 }
                 None => {
-                    let fate = shortcuts.judge(*loc, role, keep_loops);
+                    let fate = shortcuts.judge(*loc, role, focus);
                     shortcuts.fates[(*loc - locs.start) as usize] = fate;
                     path.pop();
                 }
@@ -61,8 +61,8 @@ impl<'p> Shortcuts<'p> {
         self.fates[(loc - self.base) as usize]
     }
 
-    fn judge(&self, loc: Loc, role: impl Fn(EdgeId) -> Role, keep_loops: bool) -> Fate {
-        if self.program.is_exit(loc) {
+    fn judge(&self, loc: Loc, role: impl Fn(EdgeId) -> Role, focus: &impl Focus) -> Fate {
+        if self.program.is_exit(loc) || focus.anchors(loc) {
             return Fate::Stays;
         }
         let mut best: Option<(Loc, u32, EdgeId)> = None;
@@ -77,7 +77,7 @@ impl<'p> Shortcuts<'p> {
             };
             let way = (target, first.saturating_add(rest), step);
             match best {
-                _ if target == loc && keep_loops => return Fate::Stays,
+                _ if target == loc && focus.keeps_loops() => return Fate::Stays,
                 _ if target == loc => {}
                 None => best = Some(way),
                 Some((other, ..)) if other != target => return Fate::Stays,

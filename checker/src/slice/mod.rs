@@ -80,6 +80,8 @@ pub(crate) trait Focus {
     fn enters(&self, edge: EdgeId, started: InstId) -> bool;
     /// Whether the step must stay a step of its own.
     fn observes(&self, edge: EdgeId) -> bool;
+    /// Whether the state must stay, although all its steps may be blank.
+    fn anchors(&self, loc: Loc) -> bool;
     /// Whether a loop of blank steps is behaviour, and not just delay.
     fn keeps_loops(&self) -> bool;
 }
@@ -247,7 +249,7 @@ impl<F: Focus> Cutter<'_, F> {
             program.inst(inst).edges.clone(),
         );
         let roles: Vec<Role> = edges.clone().map(|id| self.role(id, &groups)).collect();
-        let shortcuts = contract::Shortcuts::new(program, inst, &roles, self.focus.keeps_loops());
+        let shortcuts = contract::Shortcuts::new(program, inst, &roles, self.focus);
         let mut states = vec![NONE; locs.len()];
         states[0] = entry;
         let mut todo = vec![locs.start];

@@ -114,7 +114,8 @@ impl Candidate {
         solver.solve(&question, &route, detail, meter).into()
     }
 
-    fn narrow_route(&self, order: &Order, breadth: usize) -> FixedBitSet {
+    /// The instances on short ways to the `breadth` nearest places of each part.
+    pub fn narrow_route(&self, order: &Order, breadth: usize) -> FixedBitSet {
         let (view, program) = (order.view, order.view.program);
         let mut route = FixedBitSet::with_capacity(program.insts.len());
         let mut below = Vec::new();

@@ -1,14 +1,12 @@
 //! `deadlock(a, ..)`: whether labelled waits can be in a deadlock, or queue behind one.
 
-use fixedbitset::FixedBitSet;
-
 use super::candidate::{Candidate, Part};
-use super::links::LinkGraph;
+use super::links::can_be_stuck;
 use super::round::Ledger;
 use crate::Label;
 use crate::analysis::Loc;
 use crate::budget::Meter;
-use crate::graph::{Lists, closure};
+use crate::graph::closure;
 use crate::order::{Order, Want};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::run::Replay;
@@ -24,7 +22,13 @@ pub(crate) fn labelled_deadlock<'a>(
     waits: &[(Label, Vec<Loc>)],
     meter: &mut Meter,
 ) -> Outcome<Replay<'a>> {
-    let (graph, stuck) = can_be_stuck(order, &ledger.suspects);
+    // The survey asks about a leak only where it alone would stop a process.
+    let leaked = order
+        .wants
+        .alternatives()
+        .filter(|&want| order.leaks_against(want).next().is_some());
+    let seeds: Vec<Want> = ledger.suspects.iter().copied().chain(leaked).collect();
+    let (graph, stuck) = can_be_stuck(order, order.links(), &seeds);
     let wanted_at = |locs: &[Loc]| {
         let wants = locs.iter().map(|&loc| order.wants.at(loc));
         wants
@@ -86,32 +90,4 @@ pub(crate) fn labelled_deadlock<'a>(
     let behind = closure(order.wants.count(), starts.concat(), successors);
     let all = candidate(behind.ones().map(|want| want as Want).collect(), Vec::new());
     all.decide(solver, order, &mut Detail::default(), meter)
-}
-
-/// The wants that can lead to a suspect, and the links among them.
-fn can_be_stuck(order: &Order, suspects: &[Want]) -> (LinkGraph, FixedBitSet) {
-    let (count, mut links) = (order.wants.count(), order.links());
-    loop {
-        let sources = Lists::new(count, links.iter().map(|&(from, to)| (to, from)));
-        // The survey asks about a leak only where it alone would stop a process.
-        let leaked = order
-            .wants
-            .alternatives()
-            .filter(|&want| order.leaks_against(want).next().is_some());
-        let seeds = suspects.iter().copied().chain(leaked);
-        let stuck = closure(count, seeds, |want| sources.of(want).iter().copied());
-        let before = links.len();
-        let can_wait = |want: Want| {
-            stuck[want as usize]
-                && order
-                    .wants
-                    .parts(want)
-                    .iter()
-                    .all(|&part| stuck[part as usize])
-        };
-        links.retain(|&(from, to)| can_wait(from) && can_wait(to));
-        if links.len() == before {
-            return (LinkGraph { links }, stuck);
-        }
-    }
 }

@@ -2,9 +2,11 @@
 
 use std::collections::VecDeque;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::candidate::Part;
+use crate::graph::{Lists, closure};
 use crate::order::{Link, Order, Want};
 
 pub(crate) struct LinkGraph {
@@ -64,6 +66,34 @@ impl LinkGraph {
                 wants.push(alternative);
                 wants.extend(links.iter().skip(1).map(|link| link.0));
             }
+        }
+    }
+}
+
+/// The wants that can lead to one of `seeds`, and the links among them.
+pub(crate) fn can_be_stuck(
+    order: &Order,
+    mut links: Vec<Link>,
+    seeds: &[Want],
+) -> (LinkGraph, FixedBitSet) {
+    let count = order.wants.count();
+    loop {
+        let sources = Lists::new(count, links.iter().map(|&(from, to)| (to, from)));
+        let stuck = closure(count, seeds.iter().copied(), |want| {
+            sources.of(want).iter().copied()
+        });
+        let before = links.len();
+        let can_wait = |want: Want| {
+            stuck[want as usize]
+                && order
+                    .wants
+                    .parts(want)
+                    .iter()
+                    .all(|&part| stuck[part as usize])
+        };
+        links.retain(|&(from, to)| can_wait(from) && can_wait(to));
+        if links.len() == before {
+            return (LinkGraph { links }, stuck);
         }
     }
 }

@@ -13,13 +13,14 @@ mod round;
 
 pub(crate) use candidate::{Candidate, Part};
 pub(crate) use labelled::labelled_deadlock;
+pub(crate) use links::{LinkGraph, can_be_stuck};
 pub use report::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided};
 pub(crate) use round::{Ledger, Round};
 
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{Reach, Tier};
-use crate::order::{Order, Wants};
+use crate::order::{Order, OrderTables, Wants};
 use crate::refine::Solver;
 use crate::{Label, Model, Reason};
 
@@ -29,9 +30,16 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
     let wants = Wants::new(&model.analysis().program);
     let tiers = 0..options.tiers.len().clamp(1, Tier::MAX.into()) as Tier;
     let tiers = tiers.filter(|&tier| tier == 0 || reach.has_steps_in(tier));
-    let orders: Vec<Order> = tiers
-        .map(|tier| Order::new(reach.view(tier), &wants))
+    let views = tiers.map(|tier| reach.view(tier));
+    let tables: Vec<_> = views
+        .map(|view| (view, OrderTables::new(view, &wants)))
         .collect();
+    let orders = tables.iter().map(|&(view, ref tables)| Order {
+        view,
+        wants: &wants,
+        tables,
+    });
+    let orders: Vec<Order> = orders.collect();
     let mut ledger = Ledger::new(&options.budget, false);
     for order in &orders {
         let later = options.tiers.iter().skip(order.view.tier.into()).flatten();

@@ -148,7 +148,7 @@ impl Speller<'_> {
 
     /// The operation and its labels.
     pub fn step(&self, step: &Transition) -> String {
-        let mut text = self.operation(&step.op, |lock| self.lock(lock));
+        let mut text = self.operation(&step.op);
         for &label in step.labels() {
             text.push_str(" @");
             text.push_str(self.model.label_name(label));
@@ -156,7 +156,8 @@ impl Speller<'_> {
         text
     }
 
-    pub fn operation(&self, op: &Op, lock: impl Fn(Lock) -> String) -> String {
+    pub fn operation(&self, op: &Op) -> String {
+        let lock = |lock| self.lock(lock);
         let started = || {
             let (proc, args) = op.starts().expect("a call or a spawn");
             let args = args.iter().map(|arg| match *arg {

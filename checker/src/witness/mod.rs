@@ -1,6 +1,14 @@
 //! Replayed runs, as they are handed to the caller.
 
+mod diagram;
+mod json;
+mod text;
+mod tree;
+mod words;
+
 use serde::Serialize;
+
+pub use tree::{LocalRun, LocalStep, RunEnd, Tree};
 
 use crate::{Label, LockId, Mode, ProcId};
 
@@ -23,6 +31,18 @@ pub enum Witness {
         /// For each label, the process whose latest step has it.
         processes: Vec<usize>,
     },
+    /// For an objective or an automaton.
+    Fair(Tree),
+}
+
+impl Witness {
+    /// The replayed steps: the whole run, or the beginning of an infinite one.
+    pub fn schedule(&self) -> &Schedule {
+        match self {
+            Witness::Deadlock { schedule, .. } | Witness::Together { schedule, .. } => schedule,
+            Witness::Fair(tree) => &tree.schedule,
+        }
+    }
 }
 
 /// One lock of a run.

@@ -1,0 +1,173 @@
+//! Finishes the runs that the game left open, in the most harmless way at hand.
+//!
+//! Nothing here has to be right: the result is checked like any other witness.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+use super::hangs::Hangs;
+use crate::analysis::{EdgeId, Kind, Loc, View, weight};
+use crate::budget::Meter;
+use crate::order::Wants;
+use crate::run::{Lasso, Plan, PlannedStep};
+use crate::{Reason, RunEnd};
+
+/// The frames of a process: each one's state, and its groups' children.
+#[derive(Default)]
+struct Frames(Vec<(Loc, Vec<(u32, usize)>)>);
+
+impl Frames {
+    fn new(view: View, lasso: &Lasso) -> Self {
+        let mut frames = Frames(vec![(view.program.entry(lasso.inst), Vec::new())]);
+        frames.unwind(view);
+        frames
+    }
+
+    fn unwind(&mut self, view: View) {
+        while self
+            .0
+            .pop_if(|frame| view.program.is_exit(frame.0))
+            .is_some()
+        {}
+    }
+
+    /// Returns the children that the step joins.
+    fn take(&mut self, view: View, step: PlannedStep) -> Vec<usize> {
+        let (edge, mut joined) = (view.program.edge(step.edge), Vec::new());
+        let Some((loc, children)) = self.0.last_mut() else {
+            return joined;
+        };
+        *loc = edge.to;
+        match edge.kind {
+            Kind::Spawn(_, Some(group)) => children.extend(step.child.map(|child| (group, child))),
+            Kind::Join(group) => {
+                joined.extend(children.extract_if(.., |c| c.0 == group).map(|c| c.1))
+            }
+            Kind::Call(callee) => self.0.push((view.program.entry(callee), Vec::new())),
+            _ => {}
+        }
+        self.unwind(view);
+        joined
+    }
+}
+
+/// The lightest way within a frame from `start` to a state that `is_end` admits.
+fn way(view: View, start: Loc, is_end: impl Fn(Loc) -> bool) -> Option<(Vec<EdgeId>, Loc)> {
+    let mut came_by: FxHashMap<Loc, Option<EdgeId>> = FxHashMap::default();
+    let mut heap = BinaryHeap::from([Reverse((0u64, start, None))]);
+    while let Some(Reverse((cost, loc, by))) = heap.pop() {
+        if came_by.contains_key(&loc) {
+            continue;
+        }
+        came_by.insert(loc, by);
+        if is_end(loc) {
+            let back = std::iter::successors(by, |&id| came_by[&view.program.edge(id).from]);
+            let mut edges: Vec<EdgeId> = back.collect();
+            edges.reverse();
+            return Some((edges, loc));
+        }
+        for id in view.program.outgoing(loc).filter(|&id| view.allows(id)) {
+            let edge = view.program.edge(id);
+            let inside = match (edge.kind, edge.started().map(|inst| view.best_exit(inst))) {
+                (_, None) => 0,
+                (_, Some(Some(exit))) => view.cost(exit),
+                (Kind::Spawn(..), Some(None)) => u32::MAX,
+                (_, Some(None)) => continue,
+            };
+            heap.push(Reverse((
+                cost + u64::from(inside) + u64::from(weight(edge.kind)),
+                edge.to,
+                Some(id),
+            )));
+        }
+    }
+    None
+}
+
+/// Extends the lasso to an exit; failing that round a loop; failing that to a wait.
+pub(super) fn complete(
+    view: View,
+    hangs: &Hangs,
+    wants: &Wants,
+    lasso: &mut Lasso,
+    meter: &mut Meter,
+) -> Result<bool, Reason> {
+    let program = view.program;
+    let (mut frames, mut taken) = (Frames::new(view, lasso), 0);
+    let mut entered = FxHashMap::default();
+    loop {
+        for &step in &lasso.steps[taken..] {
+            frames.take(view, step);
+        }
+        taken = lasso.steps.len();
+        let Some(&(loc, _)) = frames.0.last() else {
+            lasso.end = RunEnd::Done;
+            return Ok(true);
+        };
+        meter.spend(1 + program.inst(program.inst_at(loc)).edges.len() / 4)?;
+        let mut walk = |edges: &[EdgeId], steps: &mut Vec<_>| {
+            edges
+                .iter()
+                .try_for_each(|&edge| Plan::step_over(view, edge, steps, meter))
+        };
+        let edge_at = |loc, test: &dyn Fn(EdgeId) -> bool| {
+            program
+                .outgoing(loc)
+                .find(|&id| view.allows(id) && test(id))
+        };
+        let way_to_edge = |test: &dyn Fn(EdgeId) -> bool| {
+            let (edges, end) = way(view, loc, |loc| edge_at(loc, test).is_some())?;
+            Some((edges, edge_at(end, test)?))
+        };
+        let hangs_inside =
+            |id| matches!(program.edge(id).kind, Kind::Call(callee) if hangs.can_hang(callee));
+        if let Some((edges, _)) = way(view, loc, |loc| program.is_exit(loc)) {
+            walk(&edges, &mut lasso.steps)?;
+        } else if let Some((edges, round)) = way_to_edge(&|id| hangs.loop_edges.contains(&id)) {
+            let edge = program.edge(round);
+            let Some((back, _)) = way(view, edge.to, |loc| loc == edge.from) else {
+                return Ok(false);
+            };
+            walk(&edges, &mut lasso.steps)?;
+            lasso.end = RunEnd::Loop(lasso.steps.len());
+            walk(&[&[round], &back[..]].concat(), &mut lasso.steps)?;
+            return Ok(true);
+        } else if let Some((edges, call)) = way_to_edge(&hangs_inside) {
+            walk(&edges, &mut lasso.steps)?;
+            if let Some(start) = entered.insert(call, lasso.steps.len()) {
+                lasso.end = RunEnd::Loop(start);
+                return Ok(true);
+            }
+            lasso.steps.push(PlannedStep {
+                edge: call,
+                child: None,
+            });
+        } else {
+            let wait = way(view, loc, |loc| hangs.can_stop_at(view, wants, loc));
+            let Some((edges, _)) = wait else {
+                return Ok(false);
+            };
+            lasso.end = RunEnd::Blocked;
+            return walk(&edges, &mut lasso.steps).map(|()| true);
+        }
+    }
+}
+
+/// Ends each run at its first join of a child that is never done.
+pub(super) fn stop_at_joins(view: View, lassos: &mut [Lasso]) {
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for index in (0..lassos.len()).rev() {
+            let mut frames = Frames::new(view, &lassos[index]);
+            let never_done = |child: &usize| lassos[*child].end != RunEnd::Done;
+            let waits = |&step: &PlannedStep| frames.take(view, step).iter().any(never_done);
+            if let Some(join) = lassos[index].steps.iter().position(waits) {
+                lassos[index].steps.truncate(join);
+                lassos[index].end = RunEnd::Blocked;
+                changed = true;
+            }
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Gathers the holdings, leaks and waits of a tier.
+
+use std::collections::BinaryHeap;
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashSet;
+
+use super::{Holding, Leak, Resource, Waits, Wants};
+use crate::analysis::{EdgeId, Held, InstId, Key, Kind, Point, View};
+use crate::graph::{Lists, NONE, closure};
+
+pub(super) fn calls(view: View, inst: InstId) -> impl Iterator<Item = (EdgeId, InstId)> {
+    view.program
+        .inst(inst)
+        .edges
+        .clone()
+        .filter_map(move |id| match view.program.edge(id).kind {
+            Kind::Call(callee) if view.can_take(id) => Some((id, callee)),
+            _ => None,
+        })
+}
+
+pub(super) fn find_holdings(
+    view: View,
+    wants: &Wants,
+    wanted: &FixedBitSet,
+) -> Vec<(Resource, Holding)> {
+    let (program, flow) = (view.program, view.flow);
+    let mut holdings = Vec::new();
+    let reached = (0..flow.point_count() as Point).filter(|&p| view.point_tier(p) <= view.tier);
+    for point in reached.filter(|&point| !flow.is_neutral(point)) {
+        let (loc, stack) = (flow.loc(point), &flow.stack(point).held);
+        for (position, &held) in stack.iter().enumerate() {
+            let site = program.site(program.inst_at(loc), held.key);
+            let depth = stack[position..]
+                .iter()
+                .filter(|later| later.key == held.key)
+                .count();
+            let mut add = |step, waits| {
+                holdings.push((
+                    site,
+                    Holding {
+                        point,
+                        held,
+                        step,
+                        waits,
+                    },
+                ))
+            };
+            if wants.at(loc) != NONE && view.can_wait(loc) {
+                add(program.outgoing(loc).start, Waits::One(wants.at(loc)));
+            }
+            for step in program.outgoing(loc).filter(|&id| view.allows(id)) {
+                follow_into(view, wants, step, (held.key, depth), &mut |waits| {
+                    add(step, waits)
+                });
+            }
+        }
+    }
+    for &step in wants
+        .grouped_spawns()
+        .iter()
+        .filter(|&&id| view.can_take(id))
+    {
+        let edge = program.edge(step);
+        let Kind::Spawn(child, Some(group)) = edge.kind else {
+            continue;
+        };
+        let want = wants.of_group(group);
+        if let Some(point) = view
+            .points_at(edge.from)
+            .next()
+            .filter(|_| wanted[want as usize])
+        {
+            let held = Held::of_group(step);
+            holdings.push((
+                Wants::resource(want),
+                Holding {
+                    point,
+                    held,
+                    step,
+                    waits: Waits::All(child),
+                },
+            ));
+        }
+    }
+    holdings
+}
+
+/// If `step` is a call, reports what it can wait for while a hold lasts, which takes the given
+/// number of releases of the key to undo.
+fn follow_into(
+    view: View,
+    wants: &Wants,
+    step: EdgeId,
+    hold: (Key, usize),
+    add: &mut impl FnMut(Waits),
+) {
+    let (program, flow) = (view.program, view.flow);
+    let mut seen = FxHashSet::default();
+    let (mut todo, mut next) = (Vec::new(), Some((step, hold)));
+    while let Some((step, (key, depth))) = next.take().or_else(|| todo.pop()) {
+        let Kind::Call(callee) = program.edge(step).kind else {
+            continue;
+        };
+        let inner = program
+            .inner_key(step, key)
+            .filter(|&k| flow.can_release(callee, k) >= depth);
+        let Some(key) = inner else {
+            add(Waits::All(callee));
+            continue;
+        };
+        if !seen.insert((callee, key, depth)) {
+            continue;
+        }
+        for point in program
+            .inst(callee)
+            .locs
+            .clone()
+            .flat_map(|loc| view.points_at(loc))
+        {
+            let (loc, stack) = (flow.loc(point), flow.stack(point));
+            if stack.count_released(key) < depth {
+                if wants.at(loc) != NONE && view.can_wait(loc) {
+                    add(Waits::One(wants.at(loc)));
+                }
+                let depth = depth - stack.count_released(key) + stack.count_held(key);
+                let steps = program.outgoing(loc).filter(|&id| view.allows(id));
+                todo.extend(steps.map(|id| (id, (key, depth))));
+            }
+        }
+    }
+}
+
+/// What each instance below `tops` can wait for, propagated upwards 64 wants at a time.
+pub(super) fn waits_inside(
+    view: View,
+    wants: &Wants,
+    tops: impl Iterator<Item = InstId>,
+) -> Lists<(u32, u64)> {
+    let count = view.program.insts.len();
+    let mut pairs = Vec::new();
+    let needed = closure(count, tops, |inst| {
+        let start = pairs.len();
+        pairs.extend(calls(view, inst).map(|(_, callee)| (callee, inst)));
+        Vec::from_iter(pairs[start..].iter().map(|pair| pair.0))
+    });
+    let callers = Lists::new(count, pairs.iter().copied());
+    let (mut masks, mut queued) = (vec![0u64; count], FixedBitSet::with_capacity(count));
+    let mut found = Vec::new();
+    // Callees mostly have higher numbers than their callers, so the highest goes first.
+    let mut heap = BinaryHeap::new();
+    for block in wants.places().chunk_by(|a, b| a.0 / 64 == b.0 / 64) {
+        let mut touched = Vec::new();
+        let mut raise = |inst: InstId, mask: u64, masks: &mut [u64]| {
+            let old = masks[inst as usize];
+            masks[inst as usize] |= mask;
+            touched.extend((old == 0).then_some(inst));
+            mask & !old != 0
+        };
+        for &(want, loc) in block {
+            let inst = view.program.inst_at(loc);
+            if needed[inst as usize]
+                && Wants::is_open(view, loc)
+                && raise(inst, 1 << (want % 64), &mut masks)
+                && !queued.put(inst as usize)
+            {
+                heap.push(inst);
+            }
+        }
+        while let Some(inst) = heap.pop() {
+            queued.remove(inst as usize);
+            for &caller in callers.of(inst) {
+                if raise(caller, masks[inst as usize], &mut masks) && !queued.put(caller as usize) {
+                    heap.push(caller);
+                }
+            }
+        }
+        let take = |inst: InstId| {
+            (
+                inst,
+                (block[0].0 / 64, std::mem::take(&mut masks[inst as usize])),
+            )
+        };
+        found.extend(touched.into_iter().map(take));
+    }
+    Lists::new(count, found.iter().copied())
+}
+
+/// Sorted by site.
+pub(super) fn find_leaks(view: View) -> Vec<Leak> {
+    let (program, flow) = (view.program, view.flow);
+    let mut leaks = Vec::new();
+    for inst in 0..program.insts.len() as InstId {
+        let exits = flow.exits[inst as usize].iter().copied();
+        for exit in
+            exits.filter(|&exit| !flow.is_neutral(exit) && view.point_tier(exit) <= view.tier)
+        {
+            let starters = program.starters.of(inst).iter().copied();
+            let mut spawns =
+                starters.filter(|&id| matches!(program.edge(id).kind, Kind::Spawn(..)));
+            let spawner = spawns
+                .find(|&id| view.can_take(id))
+                .map(|id| program.edge(id).inst);
+            let Some(parent) = spawner.or((inst == 0).then_some(0)) else {
+                break;
+            };
+            for &held in &flow.stack(exit).held {
+                leaks.push(Leak {
+                    site: program.site(inst, held.key),
+                    held,
+                    exit,
+                    parent,
+                });
+            }
+        }
+    }
+    leaks.sort_by_key(|leak| leak.site);
+    leaks
+}
