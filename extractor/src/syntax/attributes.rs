@@ -79,7 +79,7 @@ impl<'t> Attributes<'t> {
     }
 }
 
-fn path_value(tokens: &[Token]) -> Option<Name> {
+pub fn path_value(tokens: &[Token]) -> Option<Name> {
     tokens.after_operator("=")?.string()
 }
 

@@ -102,6 +102,14 @@ fn a_build_script_may_choose_the_file_of_a_module() {
 }
 
 #[test]
+fn an_alternative_macro_takes_only_the_calls_that_the_default_does_not() {
+    let source = "#[cfg(not(flag))] macro_rules! m { (a) => { 1 } }
+        #[cfg(flag)] macro_rules! m { ($t:tt) => { 2 } }
+        fn f() { (m!(a), m!(b)) }";
+    assert_eq!(items(&library(source)), "fn f() {(1, 2)}");
+}
+
+#[test]
 fn a_promise_holds_behind_any_cfg_attr() {
     let source = r#"#[inline] #[cfg_attr(any(), dlss::ltl("F  a"), other::attribute)] #[dlss::returns] fn f() {}"#;
     assert_eq!(

@@ -54,6 +54,18 @@ fn included_files_are_read_unless_a_build_writes_them() {
 }
 
 #[test]
+fn a_block_may_declare_a_module_by_its_path() {
+    let files = [
+        ("src/lib.rs", r#"fn f() { #[path = "a.rs"] mod b; }"#),
+        ("src/a.rs", "#![allow(unused)] fn g() {}"),
+    ];
+    assert_eq!(
+        items(&Project::package(2021, &files).read()),
+        "fn f() {mod b {fn g() {}}}"
+    );
+}
+
+#[test]
 fn missing_cyclic_and_undecodable_modules_are_gaps() {
     let source = "mod missing;\n#[path = \"lib.rs\"] mod again;\nmod latin;\ninclude!(\"lib.rs\");\n#[path = \".\"] mod folder;\nfn f() {}";
     let project = Project::package(2021, &[("src/lib.rs", source)]);

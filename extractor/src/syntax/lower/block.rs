@@ -2,7 +2,7 @@
 
 use super::Lowerer;
 use super::expr::leading_attributes;
-use super::item::Members;
+use super::members::Members;
 use crate::source::Span;
 use crate::syntax::cfg::{Condition, spell_flag};
 use crate::syntax::tree::{BinaryOp, Block, Expr, ExprKind, Item, Let, Literal, Name, Statement};

@@ -1,9 +1,10 @@
 //! Items, and the members of impls and traits.
 
-use super::Lowerer;
 use super::macro_call::LocalMacro;
+use super::members::Members;
 use super::ty::plain_path;
-use crate::source::{Gap, GapKind};
+use super::{Lowerer, many};
+
 use crate::syntax::attributes::{self, Attributes};
 use crate::syntax::cfg::Presence;
 use crate::syntax::imports;
@@ -12,50 +13,6 @@ use crate::syntax::tree::{
     Adt, Alias, Attribute, Field, Function, Global, GlobalKind, Impl, Item, ItemKind, List, Module,
     Name, Param, Pattern, Trait, Type, Variant, Visibility,
 };
-
-/// A list in which the alternatives that need a build script's flag come last.
-pub(super) struct Members<T> {
-    usual: Vec<T>,
-    alternatives: Vec<T>,
-    /// Of the macro call whose items are being added.
-    presence: Presence,
-}
-
-impl<T> Default for Members<T> {
-    fn default() -> Self {
-        Self {
-            usual: Vec::new(),
-            alternatives: Vec::new(),
-            presence: Presence::Certain,
-        }
-    }
-}
-
-impl<T> Members<T> {
-    pub fn is_empty(&self) -> bool {
-        self.usual.is_empty() && self.alternatives.is_empty()
-    }
-
-    pub fn under(&mut self, presence: Presence, add: impl FnOnce(&mut Self)) {
-        let outer = self.presence;
-        self.presence = outer.max(presence);
-        add(self);
-        self.presence = outer;
-    }
-
-    fn push(&mut self, member: T) {
-        match self.presence {
-            Presence::Alternative => self.alternatives.push(member),
-            _ => self.usual.push(member),
-        }
-    }
-
-    pub fn finish(mut self) -> Vec<T> {
-        self.usual.append(&mut self.alternatives);
-        self.usual.shrink_to_fit();
-        self.usual
-    }
-}
 
 impl Members<Item> {
     fn add(&mut self, visibility: &syn::Visibility, kind: ItemKind) {
@@ -211,19 +168,20 @@ impl Lowerer<'_> {
     /// A module inside a block; the first pass has dealt with all others.
     fn module(&mut self, module: syn::ItemMod, output: &mut Members<Item>) {
         let name = self.token(module.ident.span());
-        let Some((_, contents)) = module.content else {
-            let cause = format!(
-                "the file of `{}` is not read: it is declared inside a block",
-                name.text
-            );
-            return self
-                .gaps
-                .push(Gap::at(GapKind::UnreadFile, name.span, cause));
-        };
         let mut items = Members::default();
-        contents
-            .into_iter()
-            .for_each(|it| self.item(it, &mut items));
+        let mut add = |this: &mut Self, list: Vec<syn::Item>| {
+            list.into_iter().for_each(|it| this.item(it, &mut items))
+        };
+        let outcome = match module.content {
+            Some((_, contents)) => {
+                add(self, contents);
+                Ok(())
+            }
+            None => self
+                .inner_file(name.span)
+                .and_then(|file| self.within(file, |this, tokens| this.parse(tokens, many, add))),
+        };
+        self.gaps.extend(outcome.err());
         output.add(
             &module.vis,
             ItemKind::Module(Module {

@@ -1,15 +1,15 @@
 //! Macro calls inside an item, in each place where one can stand.
 
 use super::block::{Statements, conditional, test};
-use super::item::Members;
+use super::members::Members;
 use super::{Grammar, Lowerer, many};
 use crate::source::{Gap, GapKind};
 use crate::syntax::cfg::{Condition, Presence};
 use crate::syntax::imports::{Root, SimplePath};
+use crate::syntax::limits;
 use crate::syntax::macros::{self, Call, Expander, Expansion, Macro};
 use crate::syntax::tokens::{Token, Tokens, skip};
 use crate::syntax::tree::{Expr, ExprKind};
-use crate::syntax::{limits, outline};
 use std::sync::Arc;
 use syn::parse::Parse;
 
@@ -77,17 +77,11 @@ impl Lowerer<'_> {
 
     fn expansion<'t>(&mut self, call: &Call<'t>) -> Expansion<'t> {
         let definition = self.resolve(call);
-        if definition.is_none() && call.name == "include" {
-            return match self.index.included.get(&call.closing()) {
-                Some(Ok(tokens)) => match self.budget.spend(tokens.len()) {
-                    Some(()) if self.macro_depth < limits::MACRO_DEPTH => {
-                        Expansion::Tokens(tokens.clone())
-                    }
-                    _ => Expansion::Failed(call.out_of_budget()),
-                },
-                Some(Err(gap)) => Expansion::Failed(gap.clone()),
-                None => Expansion::Failed(outline::generated(call)),
-            };
+        if definition.is_none() && call.name == "include" && self.macro_depth < limits::MACRO_DEPTH
+        {
+            return self
+                .inner_file(call.closing())
+                .map_or_else(Expansion::Failed, Expansion::Tokens);
         }
         let mut expander = Expander {
             environment: self.environment,

@@ -7,6 +7,7 @@ mod expr;
 mod hygiene;
 mod item;
 mod macro_call;
+mod members;
 mod opaque;
 mod pattern;
 mod repair;
@@ -61,7 +62,7 @@ pub fn item(job: Job, index: &Index, environment: Environment) -> (Vec<Item>, Ve
         local_macros: Vec::new(),
         variables: hygiene::Variables::default(),
     };
-    let (tokens, mut items) = (lowerer.tokens.clone(), item::Members::default());
+    let (tokens, mut items) = (lowerer.tokens.clone(), members::Members::default());
     let outcome = lowerer.parse(&tokens, syn::Item::parse, |lowerer, item| {
         lowerer.item(item, &mut items)
     });
@@ -144,6 +145,31 @@ impl Lowerer<'_> {
         let result = work(self, &tokens);
         self.tokens = outer;
         result
+    }
+
+    /// The tokens of the file that the first pass read for an `include!` or a `mod`.
+    fn inner_file(&self, place: Span) -> Result<Vec<Token>, Gap> {
+        let unknown = || {
+            Gap::at(
+                GapKind::UnreadFile,
+                place,
+                "the file that this names is not read: its path is not written out",
+            )
+        };
+        let tokens = self
+            .index
+            .included
+            .get(&place)
+            .ok_or_else(unknown)?
+            .clone()?;
+        if self.budget.spend(tokens.len()).is_none() {
+            let cause = format!(
+                "the file that this names is not read: it takes its item past {} steps",
+                limits::MACRO_STEPS
+            );
+            return Err(Gap::at(GapKind::Limit, place, cause));
+        }
+        Ok(tokens)
     }
 
     fn position(&self, span: proc_macro2::Span) -> usize {

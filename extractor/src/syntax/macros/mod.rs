@@ -220,6 +220,13 @@ impl Expander<'_> {
     }
 
     fn apply(&mut self, definition: &Macro, call: &Call) -> Option<Vec<Token>> {
+        if let Some(output) = definition
+            .preferred
+            .as_ref()
+            .and_then(|it| self.apply(it, call))
+        {
+            return Some(output);
+        }
         let (rule, bound) = definition.rules.iter().find_map(|rule| {
             Some((
                 rule,

@@ -3,6 +3,7 @@
 use crate::syntax::limits;
 use crate::syntax::tokens::{Kind, Token, Tokens, skip};
 use crate::syntax::tree::Name;
+use std::sync::Arc;
 
 #[derive(Debug)]
 pub struct Macro {
@@ -13,6 +14,8 @@ pub struct Macro {
     pub(super) has_local_inner_macros: bool,
     /// Empty if the definition is malformed.
     pub(super) rules: Vec<Rule>,
+    /// A namesake that a build script may choose instead, and whose rules are tried first.
+    pub preferred: Option<Arc<Macro>>,
 }
 
 #[derive(Debug)]
@@ -66,6 +69,7 @@ impl Macro {
             krate,
             edition,
             has_local_inner_macros,
+            preferred: None,
             rules: rules.collect::<Option<_>>().unwrap_or_default(),
         }
     }

@@ -84,8 +84,13 @@ impl<'a> Files<'a> {
         let manifest = &self.workspace.crates[krate].target.manifest_path;
         let argument = call.arguments.separated(",").next().unwrap_or_default();
         let path = constant_string(argument, manifest.parent().unwrap_or(folder), 0);
-        path.map(|path| folder.join(path))
-            .ok_or_else(|| generated(call))
+        path.map(|path| folder.join(path)).ok_or_else(|| {
+            Gap::at(
+                GapKind::GeneratedFile,
+                call.span,
+                "the file that `include!` names is known only in a build",
+            )
+        })
     }
 
     /// Whether the files of a module that is switched off appear to take a lock.
@@ -121,14 +126,6 @@ impl<'a> Files<'a> {
             .to_string_lossy();
         name.replace(std::path::MAIN_SEPARATOR, "/")
     }
-}
-
-pub fn generated(call: &Call) -> Gap {
-    Gap::at(
-        GapKind::GeneratedFile,
-        call.span,
-        "the file that `include!` names is known only in a build",
-    )
 }
 
 /// A kind of gap, and the end of a sentence about the file.

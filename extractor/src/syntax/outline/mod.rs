@@ -13,7 +13,7 @@ use super::tree::{Item, ItemKind, Module, Name, Visibility};
 use super::{Environment, imports};
 use crate::source::{FileId, Gap, GapKind, SourceFile, Span};
 use files::Files;
-pub use files::generated;
+
 use modules::Folders;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -33,7 +33,7 @@ pub struct Index {
     pub scopes: Scopes,
     pub marks: Marks,
     pub files: Vec<SourceFile>,
-    /// The file behind each `include!` inside an item, by the end of the call.
+    /// The files that items ask for: by the end of an `include!`, or by the name of a `mod`.
     pub included: FxHashMap<Span, Result<Vec<Token>, Gap>>,
 }
 
@@ -304,18 +304,18 @@ impl Walker<'_> {
                     .gap_without(&attributes.condition(), body),
             );
         }
-        if frame.is_alternative && self.index.scopes.textual(self.place(frame), name).is_some() {
-            return;
-        }
         let export = attributes.named("macro_export").next();
         let is_local =
             export.is_some_and(|it| it.contents().after_word("local_inner_macros").is_some());
-        let definition = Macro::new(
+        let mut definition = Macro::new(
             body,
             self.environment.krate,
             self.environment.edition(),
             is_local,
         );
+        if frame.is_alternative {
+            definition.preferred = self.index.scopes.textual(self.place(frame), name).cloned();
+        }
         self.position += 1;
         self.index
             .scopes
@@ -323,18 +323,7 @@ impl Walker<'_> {
     }
 
     fn job(&mut self, tokens: &[Token], frame: &Frame) {
-        let include = tokens
-            .array_windows()
-            .enumerate()
-            .filter(|(_, [name, bang])| bang.kind == Kind::Punct(b'!') && name.is("include"));
-        for call in include.filter_map(|(index, _)| Call::parse(&tokens[index..])) {
-            let krate = self.environment.krate;
-            let path = self.files.included(&call, krate);
-            let file = path.and_then(|path| self.files.load(&path, krate, Some(call.span)));
-            self.index
-                .included
-                .insert(call.closing(), file.map(|it| it.1));
-        }
+        self.load_inner_files(tokens, frame);
         self.push(frame, Node::Job(self.jobs.len()));
         self.jobs.push(Job {
             tokens: tokens.to_vec(),

@@ -2,10 +2,11 @@
 
 use super::{Frame, Node, Walker};
 use crate::source::{Gap, GapKind, Span};
-use crate::syntax::attributes::Attributes;
+use crate::syntax::attributes::{self, Attributes};
 use crate::syntax::cfg::Presence;
 use crate::syntax::limits;
-use crate::syntax::tokens::{Delimiter, Token, Tokens, skip};
+use crate::syntax::macros::Call;
+use crate::syntax::tokens::{Delimiter, Kind, Token, Tokens, skip};
 use crate::syntax::tree::{Name, Visibility};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -115,6 +116,31 @@ impl Walker<'_> {
             ..frame.clone()
         };
         Some((tokens, frame))
+    }
+
+    /// Reads ahead for an item's `include!` and `#[path] mod`, since the second pass reads no file.
+    pub(super) fn load_inner_files(&mut self, item: &[Token], frame: &Frame) {
+        let krate = self.environment.krate;
+        for (index, [first, second]) in item.array_windows().enumerate() {
+            let tail = &item[index..];
+            let (place, path) = if second.kind == Kind::Punct(b'!')
+                && first.is("include")
+                && let Some(call) = Call::parse(tail)
+            {
+                (call.closing(), self.files.included(&call, krate))
+            } else if let Some((attribute, rest)) = skip::attribute(tail)
+                && let Some(path) = attribute
+                    .after_word("path")
+                    .and_then(attributes::path_value)
+                && let Some([name, ..]) = skip::visibility(skip::attributes(rest)).after_word("mod")
+            {
+                (name.span, Ok(frame.folders.locate(name.text, Some(path)).0))
+            } else {
+                continue;
+            };
+            let file = path.and_then(|path| self.files.load(&path, krate, Some(place)));
+            self.index.included.insert(place, file.map(|it| it.1));
+        }
     }
 
     fn inner_attributes<'t>(
