@@ -61,18 +61,27 @@ pub enum Command {
         selection: SelectionArgs,
     },
     /// Answer the checks in a model file
-    Verify {
-        /// A `.dlss` file, or `-` for standard input
-        file: PathBuf,
-        /// How to print verdicts and witnesses
-        #[arg(long, value_name = "FORMAT", default_value = "human")]
-        message_format: GraphFormat,
-    },
+    Verify(VerifyArgs),
     /// Print a shell's completion script for `cargo-dlss-lint`
     Completions {
         /// The shell to complete for
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Debug, Args)]
+pub struct VerifyArgs {
+    /// A `.dlss` file, or `-` for standard input
+    pub file: PathBuf,
+    /// Answer only the check of this name
+    #[arg(long, value_name = "NAME")]
+    pub check: Option<String>,
+    /// Answer `unknown` after this much work on one check; a few million units take a second
+    #[arg(long, value_name = "UNITS")]
+    pub budget: Option<u64>,
+    /// How to print verdicts and witnesses
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    pub message_format: GraphFormat,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -137,6 +146,7 @@ pub struct CheckArgs {
 #[command(next_help_heading = "Selection")]
 pub struct SelectionArgs {
     /// A package or workspace folder, or one `.rs` file as a crate root [default: .]
+    #[arg(help_heading = None::<&str>)]
     path: Option<PathBuf>,
     /// The `Cargo.toml` to start from
     #[arg(long, value_name = "PATH", conflicts_with = "path")]
@@ -151,7 +161,7 @@ pub struct SelectionArgs {
     #[arg(long, value_name = "SPEC", requires = "workspace")]
     exclude: Vec<String>,
     /// Features to turn on, separated by commas or spaces
-    #[arg(short = 'F', long)]
+    #[arg(short = 'F', long, value_name = "LIST")]
     features: Vec<String>,
     /// Turn on every feature
     #[arg(long)]

@@ -15,10 +15,7 @@ use crate::{Error, Status, terminal};
 pub fn run(cli: Cli) -> Result<Status, Error> {
     let output = match cli.command {
         None => return check::run(&cli.check),
-        Some(Command::Verify {
-            file,
-            message_format,
-        }) => return verify::run(&file, message_format),
+        Some(Command::Verify(arguments)) => return verify::run(&arguments),
         Some(Command::Model { selection }) => {
             Project::open(&selection.to_selection())?.model_text()?
         }
