@@ -97,7 +97,7 @@ fn collect(
     imports: &mut Vec<Import>,
 ) -> Option<()> {
     let rest = path.extend(tree);
-    if depth.max(path.names.len()) > limits::NESTING {
+    if depth > limits::NESTING || path.names.len() > limits::PATH_SEGMENTS {
         return None;
     }
     if let Some((branches, [])) = rest.group(Delimiter::Brace) {

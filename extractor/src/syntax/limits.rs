@@ -14,4 +14,14 @@ pub const TREE_DEPTH: usize = 2_000;
 pub const MACRO_DEPTH: usize = 1_024;
 /// The tokens matched and written for the macros of one item.
 pub const MACRO_STEPS: usize = 2_000_000;
+/// The same for a whole pass over the program, which also gets two steps for each byte of source.
+pub const PASS_STEPS: usize = 10_000_000;
+/// The steps that an item gets even when its pass has none left.
+pub const FREE_STEPS: usize = 1_000;
+/// The tokens that syn parses at once. It needs several hundred bytes for each.
+pub const ITEM_TOKENS: usize = 1_000_000;
+/// The segments of a `use` path, which each of its leaves repeats.
+pub const PATH_SEGMENTS: usize = 32;
+/// Malformed items in a row of items, after which the rest is given up.
+pub const MALFORMED_ITEMS: usize = 20;
 pub const STACK_BYTES: usize = 256 << 20;

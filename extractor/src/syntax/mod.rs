@@ -14,7 +14,7 @@ pub mod tree;
 use crate::source::{Gap, GapKind, Sources};
 use crate::workspace::{CratePlan, Workspace};
 use environment::Environment;
-use rayon::prelude::*;
+
 use tree::{Item, ItemKind, Name};
 
 #[derive(Clone, Debug, Default)]
@@ -98,10 +98,7 @@ fn read_crates(workspace: &Workspace, options: &ReadOptions, program: &mut Progr
         krate: 0,
     };
     let (mut outline, jobs, index, mut gaps) = outline::walk(environment);
-    let jobs = jobs.into_par_iter().with_max_len(8);
-    let (mut parsed, item_gaps): (Vec<_>, Vec<_>) = jobs
-        .map(|job| lower::item(job, &index, environment))
-        .unzip();
+    let (mut parsed, item_gaps) = lower::items(jobs, &index, environment);
 
     for (krate, plan) in workspace.crates.iter().enumerate() {
         let items = outline.assemble(krate, &mut parsed);
@@ -111,7 +108,7 @@ fn read_crates(workspace: &Workspace, options: &ReadOptions, program: &mut Progr
         program.crates.push(Crate::new(plan, items));
     }
     program.sources.files = index.files;
-    gaps.extend(item_gaps.into_iter().flatten());
+    gaps.extend(item_gaps);
     gaps.sort_by(|a, b| (a.span, a.kind, &a.cause).cmp(&(b.span, b.kind, &b.cause)));
     gaps.dedup();
     program.gaps = gaps;

@@ -159,3 +159,34 @@ fn files_that_multiply() {
     project.write("src/40.rs", "");
     assert_refused(&project.read(), "is used more than 256 times");
 }
+
+#[test]
+fn the_macros_of_a_whole_program() {
+    let bomb = "macro_rules! m { ($($t:tt)*) => { m!{a $($t)* $($t)*} } }";
+    for call in ["m!{}", "fn f() { m!{} }"] {
+        let program = with_module(&format!("{bomb} {}", call.repeat(2_000))).read();
+        assert_refused(&program, "steps");
+        assert!(
+            gaps(&program)
+                .last()
+                .unwrap()
+                .1
+                .contains("the macros of the whole program")
+        );
+    }
+}
+
+#[test]
+fn item_size_leaves_room_for_tables() {
+    let array =
+        |element: &str| with_module(&format!("const A: T = [{}];", element.repeat(510_000))).read();
+    assert_gaps(&array("(-1),"), &[]);
+    assert_refused(&array("a,"), "its item has more than 1000000 tokens");
+}
+
+#[test]
+fn a_file_of_nonsense_is_given_up() {
+    let gaps = gaps(&library(&"const A: u8 = {}".repeat(50_000)));
+    assert_eq!(gaps.len(), 21);
+    assert!(gaps[20].1.contains("the rest is not read"));
+}

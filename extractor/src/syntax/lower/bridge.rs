@@ -1,6 +1,7 @@
 //! Hands tokens to syn. Each span that syn sees is the index of one of our tokens, which has the
 //! text, the place and the hygiene; so names, literals, attributes and macro arguments are stubs.
 
+use crate::source::{Gap, GapKind};
 use crate::syntax::tokens::{Delimiter, Kind, Token, Tokens, skip};
 use crate::syntax::{attributes, limits};
 use proc_macro2::{Group, Ident, Literal, Punct, Spacing, Span, TokenStream, TokenTree};
@@ -17,9 +18,8 @@ pub fn index(span: Span) -> Option<usize> {
     span.start().column.checked_sub(1)
 }
 
-/// The stream for `part`, whose spans count from the start of `whole`. The error is the token at
-/// which the limit on chains is passed.
-pub fn stream<'t>(whole: &[Token], part: &'t [Token]) -> Result<TokenStream, &'t Token> {
+/// The stream for `part`, whose spans count from the start of `whole`.
+pub fn stream(whole: &[Token], part: &[Token]) -> Result<TokenStream, Gap> {
     RULER.with_borrow_mut(|(ruler, length)| {
         if *length < whole.len() {
             *length = whole.len().next_power_of_two().max(1 << 12);
@@ -30,6 +30,7 @@ pub fn stream<'t>(whole: &[Token], part: &'t [Token]) -> Result<TokenStream, &'t
             whole,
             ruler,
             trees: Vec::new(),
+            written: 0,
         };
         bridge.stream(part, 0)
     })
@@ -40,6 +41,7 @@ struct Bridge<'a> {
     ruler: &'a Literal,
     /// The trees so far of each group that is open.
     trees: Vec<TokenTree>,
+    written: usize,
 }
 
 impl Bridge<'_> {
@@ -49,14 +51,14 @@ impl Bridge<'_> {
         span.unwrap_or_else(Span::call_site)
     }
 
-    fn stream<'t>(&mut self, tokens: &'t [Token], outer: usize) -> Result<TokenStream, &'t Token> {
+    fn stream(&mut self, tokens: &[Token], outer: usize) -> Result<TokenStream, Gap> {
         let start = self.trees.len();
         self.write(tokens, outer)?;
         Ok(self.trees.drain(start..).collect())
     }
 
     /// `outer` is the length of the chains around the tokens.
-    fn write<'t>(&mut self, mut tokens: &'t [Token], outer: usize) -> Result<(), &'t Token> {
+    fn write(&mut self, mut tokens: &[Token], outer: usize) -> Result<(), Gap> {
         let mut chain = Chain::default();
         while let Some(token) = tokens.first() {
             if token.kind == Kind::Punct(b'#')
@@ -67,7 +69,17 @@ impl Bridge<'_> {
             }
             let length = outer + chain.extend(token, tokens.after_tree());
             if length > limits::CHAIN {
-                return Err(token);
+                return Err(refusal(
+                    token,
+                    format!("it chains more than {} operators", limits::CHAIN),
+                ));
+            }
+            self.written += 1;
+            if self.written > limits::ITEM_TOKENS {
+                return Err(refusal(
+                    token,
+                    format!("its item has more than {} tokens", limits::ITEM_TOKENS),
+                ));
             }
             match token.kind {
                 Kind::Group(delimiter) => self.group(delimiter, tokens, length)?,
@@ -110,13 +122,11 @@ impl Bridge<'_> {
         self.trees.push(tree);
     }
 
-    fn group<'t>(
-        &mut self,
-        delimiter: Delimiter,
-        tokens: &'t [Token],
-        outer: usize,
-    ) -> Result<(), &'t Token> {
-        let contents = tokens.contents();
+    fn group(&mut self, delimiter: Delimiter, tokens: &[Token], outer: usize) -> Result<(), Gap> {
+        let contents = match delimiter {
+            Delimiter::Bracket => shortened(tokens.contents()),
+            _ => tokens.contents(),
+        };
         // syn takes an invisible group only where it expects a whole expression or type.
         let is_needless = match delimiter {
             Delimiter::Expr => contents.after_tree().is_empty(),
@@ -166,6 +176,24 @@ impl Bridge<'_> {
         };
         tokens[1..=head].iter().for_each(|token| self.leaf(token));
         tokens[head..].after_tree()
+    }
+}
+
+fn refusal(token: &Token, cause: String) -> Gap {
+    Gap::at(
+        GapKind::Limit,
+        token.span,
+        format!("this is not read: {cause}"),
+    )
+}
+
+/// A long table of literals tells no more than its first element.
+fn shortened(elements: &[Token]) -> &[Token] {
+    let is_data =
+        |it: &Token| it.is_literal() || it.is_bracketed() || it.is_char(b',') || it.is_char(b'-');
+    match elements.len() > 64 && elements.iter().all(is_data) {
+        true => elements.separated(",").next().unwrap_or_default(),
+        false => elements,
     }
 }
 

@@ -16,14 +16,16 @@ mod ty;
 
 use super::attributes::Attributes;
 use super::cfg::{Condition, Presence};
-use super::macros::{Budget, Marks, Place};
+use super::macros::{self, Budget, Marks, Place};
 use super::outline::{Index, Job};
 use super::tokens::{Delimiter, Token, Tokens, skip};
 use super::tree::{Item, Name};
 use super::{Environment, limits};
 use crate::source::{Gap, GapKind, Span};
 use macro_call::LocalMacro;
+use rayon::prelude::*;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use syn::parse::{Parse, ParseStream, Parser};
 
 struct Lowerer<'a> {
@@ -44,7 +46,51 @@ struct Lowerer<'a> {
     variables: hygiene::Variables,
 }
 
-pub fn item(job: Job, index: &Index, environment: Environment) -> (Vec<Item>, Vec<Gap>) {
+struct Lowered {
+    items: Vec<Item>,
+    gaps: Vec<Gap>,
+    /// Where the item starts, if its macros took more than the free steps.
+    costly: Option<Span>,
+}
+
+/// The items that each job comes to, and the gaps of all.
+pub fn items(
+    jobs: Vec<Job>,
+    index: &Index,
+    environment: Environment,
+) -> (Vec<Vec<Item>>, Vec<Gap>) {
+    let limit = macros::pass_steps(index.files.iter().map(|file| file.text.len()).sum());
+    let steps = AtomicUsize::new(0);
+    let lower = |job: Job| {
+        let budget = Budget::default();
+        if steps.load(Relaxed) > limit {
+            budget.restrict();
+        }
+        let (lowered, used) = item(job, budget, index, environment);
+        steps.fetch_add(used, Relaxed);
+        lowered
+    };
+    let lowered: Vec<_> = jobs.into_par_iter().with_max_len(8).map(lower).collect();
+
+    // Which items ran short depends on the threads, so all that might have are given up.
+    let is_exhausted = steps.into_inner() > limit;
+    let mut gaps = Vec::new();
+    let items = lowered
+        .into_iter()
+        .map(|lowered| match lowered.costly.filter(|_| is_exhausted) {
+            Some(span) => {
+                gaps.push(macros::pass_exhausted(span));
+                Vec::new()
+            }
+            None => {
+                gaps.extend(lowered.gaps);
+                lowered.items
+            }
+        });
+    (items.collect(), gaps)
+}
+
+fn item(job: Job, budget: Budget, index: &Index, environment: Environment) -> (Lowered, usize) {
     let mut lowerer = Lowerer {
         environment: Environment {
             krate: job.krate,
@@ -57,7 +103,7 @@ pub fn item(job: Job, index: &Index, environment: Environment) -> (Vec<Item>, Ve
         depth: 0,
         is_too_deep: false,
         macro_depth: 0,
-        budget: Budget::default(),
+        budget,
         marks: index.marks.inner(),
         local_macros: Vec::new(),
         variables: hygiene::Variables::default(),
@@ -71,7 +117,13 @@ pub fn item(job: Job, index: &Index, environment: Environment) -> (Vec<Item>, Ve
     {
         lowerer.gaps.push(gap);
     }
-    (items.finish(), lowerer.gaps)
+    let used = lowerer.budget.used();
+    let lowered = Lowered {
+        items: items.finish(),
+        gaps: lowerer.gaps,
+        costly: (used > limits::FREE_STEPS).then_some(tokens[0].span),
+    };
+    (lowered, used)
 }
 
 type Grammar<T> = fn(ParseStream) -> syn::Result<T>;
@@ -113,13 +165,7 @@ impl Lowerer<'_> {
     }
 
     fn parse_as_is<T>(&self, part: &[Token], grammar: Grammar<T>) -> Result<T, Gap> {
-        let stream = bridge::stream(&self.tokens, part).map_err(|token| {
-            let cause = format!(
-                "this is not read: it chains more than {} operators",
-                limits::CHAIN
-            );
-            Gap::at(GapKind::Limit, token.span, cause)
-        })?;
+        let stream = bridge::stream(&self.tokens, part)?;
         grammar.parse2(stream).map_err(|error| {
             let (message, token) = (error.to_string(), self.token(error.span()));
             let span = match (bridge::index(error.span()), part.last()) {
@@ -162,14 +208,10 @@ impl Lowerer<'_> {
             .get(&place)
             .ok_or_else(unknown)?
             .clone()?;
-        if self.budget.spend(tokens.len()).is_none() {
-            let cause = format!(
-                "the file that this names is not read: it takes its item past {} steps",
-                limits::MACRO_STEPS
-            );
-            return Err(Gap::at(GapKind::Limit, place, cause));
-        }
-        Ok(tokens)
+        let spent = self.budget.spend(tokens.len());
+        spent
+            .map(|()| tokens)
+            .ok_or_else(|| self.budget.exhausted(place))
     }
 
     fn position(&self, span: proc_macro2::Span) -> usize {

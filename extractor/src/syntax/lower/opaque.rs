@@ -47,7 +47,7 @@ impl Lowerer<'_> {
                 .is_none()
                 && !was_refused
             {
-                self.gaps.push(call.out_of_budget());
+                self.gaps.push(self.budget.exhausted(call.span));
             }
             if call.suggests_lock() || found.lock_calls < call.arguments.lock_calls().count() {
                 self.report_unexpanded(call);

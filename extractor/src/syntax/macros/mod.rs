@@ -1,5 +1,6 @@
 //! Macro calls, and what they expand to.
 
+mod budget;
 mod builtin;
 mod matcher;
 mod rules;
@@ -12,9 +13,9 @@ use super::tokens::{Delimiter, Kind, Token, Tokens, cover, skip};
 use super::tree::Name;
 use super::{Environment, limits};
 use crate::source::{Gap, GapKind, Span};
+pub use budget::{Budget, pass_exhausted, pass_steps};
 pub use rules::Macro;
 pub use scope::{Place, Scopes};
-use std::cell::Cell;
 use transcriber::Transcriber;
 
 pub struct Call<'t> {
@@ -93,21 +94,6 @@ impl<'t> Call<'t> {
             ..Gap::at(GapKind::UnexpandedMacro, self.span, cause)
         }
     }
-
-    pub fn out_of_budget(&self) -> Gap {
-        self.past_limit(&format!(
-            "the macros of one item take more than {} steps",
-            limits::MACRO_STEPS
-        ))
-    }
-
-    fn past_limit(&self, limit: &str) -> Gap {
-        Gap::at(
-            GapKind::Limit,
-            self.span,
-            format!("`{}!` is not expanded: {limit}", self.name),
-        )
-    }
 }
 
 /// The name and the rules of a leading `macro_rules!`.
@@ -117,31 +103,6 @@ pub fn definition(tokens: &[Token]) -> Option<(Name, &[Token])> {
         .after_operator("!")?
         .split_first()?;
     (name.kind == Kind::Identifier).then(|| (name.text, body.contents()))
-}
-
-/// The work that the macros of one item may still take.
-pub struct Budget(Cell<usize>);
-
-impl Default for Budget {
-    fn default() -> Self {
-        Self(Cell::new(limits::MACRO_STEPS))
-    }
-}
-
-impl Budget {
-    pub fn spend(&self, steps: usize) -> Option<()> {
-        self.0.update(|left| left.saturating_sub(steps));
-        (!self.is_spent()).then_some(())
-    }
-
-    /// Looking for the end of something is far cheaper than copying and parsing it.
-    pub fn spend_on_scan(&self, tokens: &[Token]) -> Option<()> {
-        self.spend(tokens.len() / 64)
-    }
-
-    pub fn is_spent(&self) -> bool {
-        self.0.get() == 0
-    }
 }
 
 /// Hygiene: each expansion marks the names that its body supplies. Source text has mark 0.
@@ -197,10 +158,12 @@ impl Expander<'_> {
         if self.depth >= limits::MACRO_DEPTH {
             // A recursion that branches would otherwise run into the limit again and again.
             self.budget.spend(usize::MAX);
-            return Expansion::Failed(call.past_limit(&format!(
-                "macros nest more than {} deep",
+            let cause = format!(
+                "`{}!` is not expanded: macros nest more than {} deep",
+                call.name,
                 limits::MACRO_DEPTH
-            )));
+            );
+            return Expansion::Failed(Gap::at(GapKind::Limit, call.span, cause));
         }
         let expansion = match (builtin::overriding(call), definition) {
             (Some(expansion), _) => Some(expansion),
@@ -211,7 +174,7 @@ impl Expander<'_> {
             },
         };
         if self.budget.spend(STEPS_PER_CALL).is_none() {
-            return Expansion::Failed(call.out_of_budget());
+            return Expansion::Failed(self.budget.exhausted(call.span));
         }
         expansion.unwrap_or_else(|| {
             let cause = format!("no rule of `{}!` matches this call", call.name);

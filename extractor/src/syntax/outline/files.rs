@@ -16,6 +16,8 @@ pub struct Files<'a> {
     workspace: &'a Workspace,
     lexer: Lexer,
     pub sources: Vec<SourceFile>,
+    /// Of all the sources.
+    pub bytes: usize,
     /// The path by which each file was first reached, which relative paths in it start from.
     paths: Vec<PathBuf>,
     /// By crate and resolved path, with how often it was asked for.
@@ -28,6 +30,7 @@ impl<'a> Files<'a> {
             workspace,
             lexer: Lexer::default(),
             sources: Vec::new(),
+            bytes: 0,
             paths: Vec::new(),
             known: FxHashMap::default(),
         }
@@ -58,6 +61,7 @@ impl<'a> Files<'a> {
             None => {
                 let text = read(&key.1).map_err(refusal)?;
                 let name = self.name(&key.1);
+                self.bytes += text.len();
                 self.sources.push(SourceFile {
                     name,
                     text,

@@ -2,7 +2,8 @@
 
 use super::modules::Folders;
 use super::{Frame, Node, Walker};
-use crate::syntax::macros::{Call, Expander, Expansion, Macro};
+
+use crate::syntax::macros::{self, Call, Expander, Expansion, Macro};
 use crate::syntax::tokens::{Token, Tokens, skip};
 
 /// A call whose macro may be defined, or imported, further down.
@@ -47,13 +48,19 @@ impl Walker<'_> {
             macro_depth: frame.macro_depth + 1,
             ..frame.clone()
         };
+        if self.steps > macros::pass_steps(self.files.bytes) {
+            budget.restrict();
+        }
+        let before = budget.used();
         let mut expander = Expander {
             environment: self.environment,
             budget: &budget,
             marks: &mut self.index.marks,
             depth: frame.macro_depth,
         };
-        match expander.expand(call, definition) {
+        let expansion = expander.expand(call, definition);
+        self.steps += budget.used() - before;
+        match expansion {
             Expansion::Opaque => return false,
             Expansion::Failed(gap) => self.gaps.extend((!was_refused).then_some(gap)),
             Expansion::Tokens(tokens) => self.items(&tokens, &inner),

@@ -10,7 +10,7 @@ use super::cfg::{Condition, Presence};
 use super::macros::{self, Budget, Call, Macro, Marks, Place, Scopes};
 use super::tokens::{Delimiter, Kind, Token, Tokens, skip};
 use super::tree::{Item, ItemKind, Module, Name, Visibility};
-use super::{Environment, imports};
+use super::{Environment, imports, limits};
 use crate::source::{FileId, Gap, GapKind, SourceFile, Span};
 use files::Files;
 
@@ -142,6 +142,8 @@ struct Walker<'a> {
     jobs: Vec<Job>,
     gaps: Vec<Gap>,
     position: usize,
+    /// What macros have taken so far.
+    steps: usize,
     deferred: Vec<item_macros::Deferred>,
 }
 
@@ -154,6 +156,7 @@ pub fn walk(environment: Environment) -> (Outline, Vec<Job>, Index, Vec<Gap>) {
         jobs: Vec::new(),
         gaps: Vec::new(),
         position: 0,
+        steps: 0,
         deferred: Vec::new(),
     };
     for krate in 0..environment.workspace.crates.len() {
@@ -193,6 +196,7 @@ impl Walker<'_> {
     }
 
     fn items(&mut self, mut tokens: &[Token], frame: &Frame) {
+        let mut malformed = 0;
         while !tokens.is_empty() {
             if let Some(rest) = tokens
                 .after_char(b';')
@@ -202,7 +206,13 @@ impl Walker<'_> {
             } else if let Some(rest) = skip::item(tokens) {
                 self.item(tokens.before(rest), frame);
                 tokens = rest;
+            } else if malformed == limits::MALFORMED_ITEMS {
+                let cause = "the rest is not read: too much of it does not parse";
+                return self
+                    .gaps
+                    .push(Gap::at(GapKind::UnreadFile, tokens[0].span, cause));
             } else {
+                malformed += 1;
                 tokens = self.after_malformed(tokens, frame);
             }
         }
