@@ -141,6 +141,10 @@ fn a_file_that_does_not_lex_is_a_gap_and_the_others_are_read() {
             "\n\nconst A: &str = \"a\\",
             "a.rs:3: the file does not parse: this string never ends",
         ),
+        (
+            "// A.\rfn f() {}\r",
+            "its lines end in a carriage return alone",
+        ),
         ("/* /* */", "this comment never ends"),
         ("r#\"a\"", "this raw string never ends"),
         ("fn f() { “a” }", "'“' starts no token"),

@@ -118,7 +118,11 @@ impl Walker<'_> {
         while let Some(after) = skip::item(rest).or(skip::inner_attribute(rest).map(|it| it.1)) {
             rest = after;
         }
-        if rest.is_empty() && frame.budget().spend(call.arguments.len()).is_some() {
+        if rest.is_empty() {
+            let budget = frame.budget();
+            if budget.spend(call.arguments.len()).is_none() {
+                return self.gaps.push(budget.exhausted(call.span));
+            }
             let frame = Frame {
                 is_guess: true,
                 macro_depth: frame.macro_depth + 1,

@@ -68,6 +68,10 @@ impl Lexer {
 
 impl Scan<'_> {
     fn run(&mut self) -> Result<(), Gap> {
+        // The first line comment would silently swallow such a file.
+        if !self.text.contains('\n') && self.text.trim_end().contains('\r') {
+            return Err(self.malformed(self.position, "its lines end in a carriage return alone"));
+        }
         loop {
             self.advance_while(|byte| matches!(byte, b' ' | b'\t'..=b'\r'));
             let start = self.position;
