@@ -3,6 +3,7 @@
 //! `analysis` makes a `report::Report` of a workspace, `review` decides what of it is shown, and
 //! `render` writes that in each format.
 
+#[rustfmt::skip]
 mod analysis;
 mod cli;
 mod commands;
@@ -11,7 +12,6 @@ mod fixture;
 mod kinds;
 mod project;
 mod render;
-#[allow(dead_code)]
 mod report;
 mod review;
 mod settings;

@@ -10,8 +10,8 @@ use clap::builder::PossibleValue;
 use serde::Deserialize;
 
 use crate::Error;
-use crate::analysis::Knowledge;
 use crate::report::{Confidence, Kind};
+use dlss_extractor::Knowledge;
 
 /// The keys that the extractor reads.
 const KNOWLEDGE_KEYS: [&str; 5] = ["locks", "macros", "spawns", "facts", "promises"];

@@ -1,0 +1,24 @@
+//! A `ShardedLock` writer queues on the reader's shard between its two reads.
+//@ edition: 2021
+//@ uses: crossbeam
+//@ expect: recursive_read
+
+use crossbeam::sync::ShardedLock;
+use std::sync::Arc;
+use std::thread;
+use std::time::Duration;
+
+fn main() {
+    let zones = Arc::new(ShardedLock::new(vec![1]));
+    let theirs = Arc::clone(&zones);
+    let editor = thread::spawn(move || {
+        thread::sleep(Duration::from_millis(150));
+        theirs.write().unwrap().push(2); //~ blocks
+    });
+    let outer = zones.read().unwrap();
+    thread::sleep(Duration::from_millis(600));
+    let inner = zones.read().unwrap(); //~ blocks
+    println!("{}", outer.len() + inner.len());
+    drop((outer, inner));
+    editor.join().unwrap();
+}

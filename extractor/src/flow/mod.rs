@@ -1,0 +1,73 @@
+//! From syntax to control flow, one body at a time and on demand. Types are inferred on the way.
+
+pub mod body;
+mod builder;
+mod calls;
+mod closures;
+mod containers;
+mod control;
+mod expressions;
+mod locks;
+mod macros;
+mod maybe;
+mod patterns;
+mod relevance;
+mod rows;
+mod waits;
+
+pub use relevance::Relevance;
+
+use crate::ids::Arena;
+use crate::names::{FunctionId, GlobalId};
+use crate::types::Types;
+use body::{Body, BodyId};
+use builder::Lowering;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub struct Bodies<'a> {
+    pub types: &'a Types<'a>,
+    pub relevance: Relevance,
+    bodies: RefCell<Arena<BodyId, Rc<Body>>>,
+    functions: RefCell<FxHashMap<FunctionId, BodyId>>,
+    initialisers: RefCell<FxHashMap<GlobalId, Option<BodyId>>>,
+}
+
+impl<'a> Bodies<'a> {
+    pub fn new(types: &'a Types<'a>) -> Self {
+        Self { types, relevance: Relevance::new(types), bodies: RefCell::default(), functions: RefCell::default(), initialisers: RefCell::default() }
+    }
+
+    pub fn get(&self, id: BodyId) -> Rc<Body> {
+        self.bodies.borrow()[id].clone()
+    }
+
+    /// Every body that has been built so far.
+    pub fn all(&self) -> Vec<Rc<Body>> {
+        self.bodies.borrow().values().to_vec()
+    }
+
+    pub fn of_function(&'a self, function: FunctionId) -> BodyId {
+        if let Some(&known) = self.functions.borrow().get(&function) {
+            return known;
+        }
+        let id = Lowering::function(self, function);
+        self.functions.borrow_mut().insert(function, id);
+        id
+    }
+
+    /// The code that a lazy static runs at its first use.
+    pub fn of_initialiser(&'a self, global: GlobalId) -> Option<BodyId> {
+        if let Some(&known) = self.initialisers.borrow().get(&global) {
+            return known;
+        }
+        let id = Lowering::initialiser(self, global);
+        self.initialisers.borrow_mut().insert(global, id);
+        id
+    }
+
+    fn add(&self, body: Body) -> BodyId {
+        self.bodies.borrow_mut().add(Rc::new(body))
+    }
+}

@@ -1,0 +1,134 @@
+//! Which functions may reach a lock, a wait or a spawn, judged by names alone.
+
+use crate::ids::Id;
+use crate::library::{Behaviour, Flag};
+use crate::names::mentions::{Mention, Mentions};
+use crate::names::{FunctionId, GlobalId, Index};
+use crate::types::{Destructor, Ty, Types};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub struct Relevance {
+    /// Functions, then globals.
+    reaches: Vec<bool>,
+    /// The ADTs whose drop may run a destructor that matters.
+    droppable: Vec<bool>,
+    destructors: RefCell<FxHashMap<Ty, Rc<[Destructor]>>>,
+    /// Printing waits for a lock only where something can keep that lock.
+    pub locks_streams: bool,
+}
+
+impl Relevance {
+    pub(super) fn new(types: &Types<'_>) -> Self {
+        let index = types.index;
+        let of_globals: Vec<Mentions> = index.globals.values().iter().map(|global| global.syntax.value.as_ref().map(Mentions::of_expr).unwrap_or_default()).collect();
+        let bodies = || index.functions.values().iter().map(|function| &function.mentions).chain(&of_globals);
+        let mut users: FxHashMap<Mention, Vec<usize>> = FxHashMap::default();
+        for (body, mentions) in bodies().enumerate() {
+            for &mention in &mentions.names {
+                let known = users.entry(mention).or_default();
+                if known.last() != Some(&body) {
+                    known.push(body);
+                }
+            }
+        }
+        let streams = ["stdout", "stderr"].map(|name| users.get(&Mention::Path(name.into())));
+        let locks_streams = streams.into_iter().flatten().flatten().any(|&body| index.functions.values().get(body).is_some_and(|function| function.mentions.has("lock")));
+        let mut relevance = Self { reaches: vec![false; bodies().count()], droppable: Vec::new(), destructors: RefCell::default(), locks_streams };
+        let has_maps = users.keys().any(|mention| matches!(mention, Mention::Path(name) if name.starts_with("Dash")))
+            || index.program.crates.iter().flat_map(|krate| &krate.dependencies).any(|dependency| dependency.package == "dashmap");
+        let mut seeds = Vec::new();
+        for (&mention, bodies) in &users {
+            if takes_lock(index, mention, has_maps) || synchronises(index, mention, locks_streams) {
+                seeds.extend(bodies);
+            }
+        }
+        relevance.spread(index, &users, seeds);
+        relevance.add_destructors(types, &users);
+        relevance
+    }
+
+    /// Whoever makes a value whose destructor matters may drop it too.
+    fn add_destructors(&mut self, types: &Types<'_>, users: &FxHashMap<Mention, Vec<usize>>) {
+        let index = types.index;
+        let has_own = |ty: &Ty| types.foreign_impl(ty, "Drop", "drop").is_some_and(|drop| self.reaches[drop.index()]);
+        let mut droppable = types.adts_reaching(has_own);
+        let owners: Vec<_> = index.adts.ids().filter(|&adt| has_own(&types.generic_adt(adt))).collect();
+        owners.iter().for_each(|adt| droppable[adt.index()] = true);
+        self.droppable = droppable;
+        if owners.is_empty() {
+            return;
+        }
+        let named = owners.iter().filter_map(|&adt| users.get(&Mention::Path(index.adts[adt].syntax.name))).flatten().copied();
+        let is_owner = |ty: &Ty| matches!(ty, Ty::Adt(adt, _) if owners.contains(adt));
+        let makers = index.functions.iter().filter(|(id, function)| function.syntax.output.is_some() && types.signature(*id).output.contains(&is_owner));
+        let seeds = named.chain(makers.map(|(id, _)| id.index())).collect();
+        self.spread(index, users, seeds);
+    }
+
+    fn spread(&mut self, index: &Index<'_>, users: &FxHashMap<Mention, Vec<usize>>, mut pending: Vec<usize>) {
+        let mut spread = FxHashSet::default();
+        while let Some(body) = pending.pop() {
+            if std::mem::replace(&mut self.reaches[body], true) {
+                continue;
+            }
+            let mut mentions = Vec::new();
+            match index.functions.values().get(body).map(|function| function.syntax) {
+                None => mentions.push(Mention::Path(index.globals.values()[body - index.functions.len()].syntax.name)),
+                Some(function) if function.name == "fmt" => {
+                    mentions.extend(users.keys().filter(|mention| matches!(mention, Mention::Macro(_))).take_while(|_| !spread.contains(&Mention::Path(function.name))));
+                    mentions.extend([Mention::Method("to_string".into(), 0), Mention::Path(function.name)]);
+                }
+                Some(function) if function.name == "drop" => {}
+                Some(function) => {
+                    mentions.push(Mention::Path(function.name));
+                    mentions.extend(function.has_self.then(|| Mention::Method(function.name, function.params.len() - 1)));
+                }
+            }
+            mentions.retain(|&mention| spread.insert(mention));
+            pending.extend(mentions.iter().filter_map(|mention| users.get(mention)).flatten());
+        }
+    }
+
+    pub fn reaches_lock(&self, function: FunctionId) -> bool {
+        self.reaches[function.index()]
+    }
+
+    pub fn initialiser_reaches_lock(&self, index: &Index<'_>, global: GlobalId) -> bool {
+        self.reaches[index.functions.len() + global.index()]
+    }
+
+    pub fn may_own_destructor(&self, ty: &Ty) -> bool {
+        match ty {
+            Ty::Ref(..) | Ty::Function(_) | Ty::Foreign(..) => false,
+            Ty::Adt(adt, _) if self.droppable[adt.index()] => true,
+            _ => ty.arguments().iter().any(|inner| self.may_own_destructor(inner)),
+        }
+    }
+
+    /// The destructors that matter among those that dropping a value of this type may run.
+    pub fn destructors(&self, types: &Types<'_>, ty: &Ty) -> Rc<[Destructor]> {
+        let mut known = self.destructors.borrow_mut();
+        let found = known.entry(ty.clone()).or_insert_with(|| types.destructors(ty, &|ty| self.may_own_destructor(ty), &|drop| self.reaches_lock(drop)).into());
+        found.clone()
+    }
+}
+
+fn takes_lock(index: &Index<'_>, mention: Mention, has_maps: bool) -> bool {
+    let library = index.library;
+    match mention {
+        Mention::Method(name, _) if has_maps && library.method(library.named("DashMap"), name).is_some_and(|row| row.flags.has(Flag::Keyed) || row.flags.has(Flag::Scan)) => true,
+        Mention::Method(name, arguments) => (arguments == 0 || name.starts_with("try_") && name != "try_read" && name != "try_write") && library.names_acquisition(name) || library.is_declared_method(name),
+        Mention::Path(name) => library.names_acquisition(name) && name.starts_with("lock"),
+        Mention::Macro(name) => library.macro_named(name).is_some_and(|row| row.behaviour == Behaviour::Acquire),
+    }
+}
+
+fn synchronises(index: &Index<'_>, mention: Mention, locks_streams: bool) -> bool {
+    match mention {
+        Mention::Method(name, 1..) if ["read", "write", "join"].contains(&name.as_str()) => false,
+        Mention::Method(name, _) | Mention::Path(name) => index.library.synchronises(name) || name.starts_with("spawn"),
+        Mention::Macro(name) => locks_streams && index.library.macro_named(name).is_some_and(|row| row.behaviour == Behaviour::Print),
+    }
+}

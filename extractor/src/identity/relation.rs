@@ -1,0 +1,206 @@
+//! What two places of one class are to each other, when a thread holds one and asks for the other.
+
+use super::class::Classes;
+use super::place::*;
+use crate::flow::body::KeyForm;
+use crate::library::Shape;
+use crate::names::FieldId;
+use crate::syntax::tree::Literal;
+use crate::types::Ty;
+
+/// Why a step of the model may not be a step of the program. The order is that of growing doubt.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Doubt {
+    SharedObject,
+    BackPointer,
+    SameShard,
+    Dispatch,
+    GuessedCallee,
+    GuessedLock,
+    WrappingOrder,
+    NoCaller,
+    ForeignCallback,
+    SharedThread,
+    FullChannel,
+    QueuedFuture,
+    SameObject,
+    LastReference,
+}
+
+impl Doubt {
+    pub fn is_low(self) -> bool {
+        self >= Self::SameObject
+    }
+
+    /// What a finding with this doubt rests on.
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::SharedObject => "two handles sharing one object",
+            Self::BackPointer => "a pointer leading back to the object whose lock is held",
+            Self::SameShard => "two keys falling into one shard",
+            Self::Dispatch => "which implementation a dynamic call reaches",
+            Self::GuessedCallee => "a method that was recognised by its name alone",
+            Self::GuessedLock => "a foreign type that is a lock by its name alone",
+            Self::WrappingOrder => "an index that wraps around",
+            Self::NoCaller => "a function with no caller in sight being called",
+            Self::ForeignCallback => "foreign code running a closure on another thread",
+            Self::SharedThread => "two tasks being polled by one thread",
+            Self::FullChannel => "a bounded channel being full",
+            Self::QueuedFuture => "a future that is no longer polled being next in line for the lock",
+            Self::SameObject => "two values that are usually different objects being one, or coming in either order",
+            Self::LastReference => "a dropped `Arc` being the last one",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// The lock asked for comes after the one held, in an order that all threads share.
+    Ascending,
+    Descending,
+    Either(Doubt),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Same,
+    /// Whether they can be one lock, and on what doubt, and their order where they are two.
+    Other { same: Option<Option<Doubt>>, order: Order },
+}
+
+const UNRELATED: Relation = Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Either(Doubt::SameObject) };
+
+fn ordered(is_ascending: bool) -> Relation {
+    Relation::Other { same: None, order: if is_ascending { Order::Ascending } else { Order::Descending } }
+}
+
+fn aliased(doubt: Doubt) -> Relation {
+    Relation::Other { same: Some(Some(doubt)), order: Order::Either(Doubt::SameObject) }
+}
+
+impl Classes<'_> {
+    /// `is_stale` says that the held place was named by an outer activation of the running body.
+    pub fn relation(&self, places: &Places, held: PlaceId, asked: PlaceId, is_stale: bool, is_sharded: bool) -> Relation {
+        let (first, second) = (&places[held], &places[asked]);
+        let is_earlier = first.steps.last() == Some(&Step::Earlier);
+        let is_vague = |place: &Place| place.root == Root::Beyond || place.steps.contains(&Step::Element(Key::Any));
+        if held == asked && !is_stale && !is_vague(first) {
+            return Relation::Same;
+        }
+        let shared = places.shared_length(held, asked).saturating_sub(1);
+        if first.root == second.root && !(is_stale && first.root.origin().is_some()) && first.root != Root::Beyond {
+            let (mine, theirs) = (&first.steps[shared..], &second.steps[shared..]);
+            if let (Some(Step::Element(a)), Some(Step::Element(b))) = (mine.first(), theirs.first()) && mine.len() == theirs.len() {
+                return self.between_keys(places, *a, *b, is_sharded && mine.len() == 1);
+            }
+            if is_sharded && mine.len() <= 1 && theirs.is_empty() {
+                return aliased(Doubt::SameShard);
+            }
+            if is_earlier && theirs.is_empty() {
+                return if places.is_scanned(held) || matches!(first.root, Root::Made(_)) || self.descends(&first.steps) { ordered(true) } else { UNRELATED };
+            }
+            if let Some(relation) = self.along_links(mine, theirs) {
+                return relation;
+            }
+        }
+        match (first.root, second.root) {
+            (Root::Made(a), Root::Made(b)) if !self.is_plural(first) && !self.is_plural(second) => ordered(a <= b),
+            (Root::Global(a), Root::Global(b)) if a != b => ordered(a < b),
+            _ if self.descends(&second.steps) && !self.is_linked_twice(first) => ordered(true),
+            _ if is_earlier || is_stale => UNRELATED,
+            _ if self.are_handles(places, first, second) => aliased(if is_sharded { Doubt::SameShard } else { Doubt::SharedObject }),
+            _ => UNRELATED,
+        }
+    }
+
+    fn between_keys(&self, places: &Places, held: Key, asked: Key, is_sharded: bool) -> Relation {
+        let derivation = |from: PlaceId, to: PlaceId| places.starts_with(to, from).then(|| &places[to].steps[places[from].steps.len()..]);
+        let wraps = Relation::Other { same: None, order: Order::Either(Doubt::WrappingOrder) };
+        let by_steps = |steps: &[Step], is_forward: bool| match steps {
+            [Step::Derived(KeyForm::Above)] => ordered(is_forward),
+            [Step::Derived(KeyForm::Below)] => ordered(!is_forward),
+            [Step::Derived(KeyForm::Above | KeyForm::Below), Step::Derived(KeyForm::Wrapped)] => wraps,
+            _ => UNRELATED,
+        };
+        match (held, asked) {
+            (_, Key::Scan(_)) | (Key::Scan(_), _) if is_sharded => Relation::Other { same: Some(None), order: Order::Ascending },
+            _ if is_sharded => aliased(Doubt::SameShard),
+            (Key::Const(Literal::Int(a)), Key::Const(Literal::Int(b))) => ordered(a < b),
+            (Key::Const(Literal::Text(a)), Key::Const(Literal::Text(b))) => ordered(a < b),
+            (Key::Const(_) | Key::Value(_), Key::Scan(_)) => Relation::Other { same: Some(None), order: Order::Either(Doubt::SameObject) },
+            (Key::Value(a), Key::Value(b)) => match (derivation(a, b), derivation(b, a), places[a].steps.last(), places[b].steps.last()) {
+                (Some(steps), ..) => by_steps(steps, true),
+                (_, Some(steps), ..) => by_steps(steps, false),
+                (.., Some(Step::Derived(KeyForm::Least)), Some(Step::Derived(KeyForm::Greatest))) => ordered(true),
+                (.., Some(Step::Derived(KeyForm::Greatest)), Some(Step::Derived(KeyForm::Least))) => ordered(false),
+                _ => UNRELATED,
+            },
+            _ => UNRELATED,
+        }
+    }
+
+    /// Where one path goes on from the other's object to another object of its type.
+    fn along_links(&self, mine: &[Step], theirs: &[Step]) -> Option<Relation> {
+        let fields = |steps: &[Step]| -> Vec<FieldId> { steps.iter().filter_map(|step| if let Step::Field(field) = step { Some(*field) } else { None }).collect() };
+        let (held, asked) = (fields(mine), fields(theirs));
+        let is_forward = asked.len() > held.len();
+        let (short, long) = if is_forward { (&held, &asked) } else { (&asked, &held) };
+        let links = long.strip_suffix(short.as_slice()).filter(|links| !links.is_empty())?;
+        let link_types = || links.iter().map(|&link| self.types.declared_field(link));
+        let is_weak = |ty: &Ty| ty.contains(&|ty| self.types.shape(ty) == Some(Shape::Plain) && self.types.has_flag(ty, crate::library::Flag::Shared));
+        let last = self.types.declared_field(*links.last()?);
+        let is_collection = |ty: &Ty| ty.contains(&|ty| matches!(self.types.shape(ty), Some(Shape::Sequence | Shape::Map)));
+        let owner = |field: FieldId| self.types.index.fields[field].adt;
+        let is_direct = links.iter().all(|&link| owner(link) == owner(links[0])) || links.len() == 2 && !short.is_empty() && short.len() < 2 && owner(links[0]) != owner(short[0]);
+        Some(if !link_types().any(|ty| self.types.is_shared(ty)) {
+            ordered(is_forward)
+        } else if !is_direct && !is_collection(last) && !link_types().any(|ty| matches!(self.types.core(ty), Ty::Traits(_) | Ty::Param(_))) {
+            aliased(Doubt::BackPointer)
+        } else {
+            let is_ascending = is_forward != is_weak(last);
+            Relation::Other { same: Some(Some(Doubt::SameObject)), order: if is_ascending { Order::Ascending } else { Order::Descending } }
+        })
+    }
+
+    /// Whether a path goes down an owned list or tree.
+    fn descends(&self, steps: &[Step]) -> bool {
+        steps.iter().any(|step| matches!(step, Step::Field(field) if self.is_recursive(*field) && !self.types.is_shared(self.types.declared_field(*field))))
+    }
+
+    fn is_linked_twice(&self, place: &Place) -> bool {
+        place.fields().any(|field| self.is_recursive(field) && self.types.is_shared(self.types.declared_field(field)))
+    }
+
+    fn is_recursive(&self, field: FieldId) -> bool {
+        let owner = self.types.index.fields[field].adt;
+        self.types.declared_field(field).contains(&|ty| matches!(ty, Ty::Adt(adt, _) if *adt == owner))
+    }
+
+    /// Whether the lock belongs to one of many objects: an element, or a node of a linked structure.
+    pub fn is_plural(&self, place: &Place) -> bool {
+        // What an element reaches through a shared pointer of its own is often common to all elements.
+        let is_pointer = |step: &Step| matches!(step, Step::Field(field) if self.types.is_shared(self.types.declared_field(*field)));
+        let own = place.steps.iter().rposition(is_pointer).unwrap_or(0);
+        place.steps[own..].iter().any(|step| matches!(step, Step::Element(_))) || place.fields().any(|field| self.is_recursive(field))
+    }
+
+    /// Whether the two reach the lock by different ways, as handles to one object would.
+    fn are_handles(&self, places: &Places, first: &Place, second: &Place) -> bool {
+        if self.is_plural(first) || self.is_plural(second) {
+            return false;
+        }
+        let pointer = |place: &Place| place.fields().rev().find(|&field| self.types.is_shared(self.types.declared_field(field)));
+        let is_stored = |place: &Place| matches!(place.root, Root::Captured(_) | Root::Global(_));
+        let root_type = |place: &Place| place.root.origin().map(|origin| self.types.core(&places.facts[origin].ty));
+        is_stored(first) || is_stored(second) || pointer(first) != pointer(second) && (first.root == second.root || root_type(first) != root_type(second))
+    }
+}
+
+impl Places {
+    fn is_scanned(&self, place: PlaceId) -> bool {
+        self[place].steps.iter().any(|step| match *step {
+            Step::Element(Key::Value(key)) => self.is_scanned(key),
+            step => matches!(step, Step::Element(Key::Scan(_))),
+        })
+    }
+}

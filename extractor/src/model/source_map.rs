@@ -1,0 +1,105 @@
+//! What each step and lock of the model stands for in the source.
+
+use crate::identity::Doubt;
+use crate::source::Span;
+use dlss_checker::{LockId, LockName};
+use rustc_hash::FxHashMap;
+
+/// Indexed by the origins of the model's transitions.
+#[derive(Debug, Default)]
+pub struct SourceMap {
+    pub(crate) steps: Vec<SourceStep>,
+    pub(crate) globals: FxHashMap<LockId, ModelLock>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct SourceStep {
+    /// None for a step of the client.
+    pub span: Option<Span>,
+    /// The function that it stands in, as `Type::method`.
+    pub function: &'static str,
+    pub event: Event,
+    /// The lock behind each `new` argument, by position.
+    pub(crate) makes: Vec<Option<ModelLock>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Event {
+    /// Bookkeeping of the encoding.
+    Nothing,
+    Acquire(Access),
+    /// With the callee, which is empty for a closure.
+    Call(&'static str),
+    Spawn,
+    /// `join!` starts an arm.
+    Arm,
+    /// The client starts a thread in this function.
+    Entry(&'static str),
+    Main,
+    Join,
+    /// `join!` waits for its arms.
+    JoinArms,
+    /// A wait for a signal, such as `a channel`.
+    Wait(&'static str),
+    Suspend,
+    /// A guard of this class is forgotten.
+    Leak(&'static str),
+    Doubt(Doubt),
+    /// A loop or recursion that may go on for ever.
+    Spin,
+    /// A wait whose end the model cannot see, such as `a wait on a channel`.
+    Open(&'static str),
+    /// The start of a function that a promise names.
+    Enter(&'static str),
+    /// A `dlss::event!`.
+    Mark(&'static str),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Access {
+    Lock,
+    Read,
+    Write,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ModelLock {
+    /// The program's lock, channel or thread handle, such as `Bank::accounts`.
+    pub name: &'static str,
+    /// The name of its class, where `name` is that of a variable.
+    pub class: &'static str,
+    pub role: Role,
+    /// Which representative of its class it is, or its position among the parts of one `new` lock.
+    pub index: u32,
+    /// Whether it is one object of the program, and not a class of them.
+    pub is_exact: bool,
+}
+
+/// The part that a lock of the model plays in an encoding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Role {
+    Lock,
+    /// Held by a writer, so that new readers queue behind it.
+    Turnstile,
+    /// Held by whoever may upgrade.
+    Upgrade,
+    /// The thread that polls the tasks which use this lock.
+    Executor,
+    /// Held for as long as a thread lives.
+    Life,
+    /// Held by a thread until it signals.
+    Signal,
+}
+
+impl SourceMap {
+    pub fn step(&self, origin: u32) -> &SourceStep {
+        &self.steps[origin as usize]
+    }
+
+    pub fn lock(&self, name: LockName) -> Option<ModelLock> {
+        match name {
+            LockName::Global(id) => self.globals.get(&id).copied(),
+            LockName::New { origin, position } => *self.step(origin).makes.get(position as usize)?,
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! What a walk leaves behind: a graph of the steps that matter to locks.
+
+use super::value::{Guard, Value};
+use crate::flow::body::{BodyId, Local, Opening, Signal};
+use crate::identity::{Doubt, OriginId, PlaceId};
+use crate::ids::{Arena, Id, components, ids};
+use crate::library::{Flags, Mode, TypeId};
+use crate::source::Span;
+use crate::syntax::tree::Name;
+use smallvec::SmallVec;
+
+ids!(InstanceId, NodeId, CallId);
+
+/// One body, specialised to the guards, closures, constants and types that it is given.
+#[derive(Debug)]
+pub struct Instance {
+    pub body: BodyId,
+    /// The entry comes first.
+    pub nodes: Arena<NodeId, Node>,
+    pub calls: Arena<CallId, Call>,
+    /// The ways to return that differ in the guards left. None while the walk is under way.
+    pub outcomes: Option<Vec<Outcome>>,
+    /// The values made here that the caller gets to see.
+    pub exports: Vec<OriginId>,
+    /// Stores whose two slots only a caller can tell.
+    pub flows: Vec<(PlaceId, PlaceId)>,
+    pub has_steps: bool,
+    /// Whether it reads what other threads may change.
+    pub polls: bool,
+    /// How many instances there were when its walk ended.
+    pub walked_until: usize,
+}
+
+impl Instance {
+    /// The calls and spawns that a path reaches.
+    pub fn callees(&self) -> impl Iterator<Item = (CallId, &Call)> {
+        self.nodes.values().iter().filter_map(|node| node.op.call()).map(|id| (id, &self.calls[id]))
+    }
+}
+
+impl Op {
+    pub fn call(&self) -> Option<CallId> {
+        match self {
+            Self::Call(call, _) | Self::Park(call) => Some(*call),
+            Self::Spawn(spawn) => Some(spawn.call),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    pub value: Value,
+    /// What is left in the inputs that were lent, by position.
+    pub lent: Vec<(usize, Value)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub instance: InstanceId,
+    pub arguments: Vec<Value>,
+    /// The local that takes the result, which gives the callee's exports their new origin.
+    pub result: Local,
+    pub manner: Manner,
+    pub is_spawn: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Manner {
+    Plain,
+    /// The future may be dropped at any wait, so no wait inside lasts for ever.
+    Cancellable,
+    /// A future is run to its end on a thread of its own.
+    Blocking,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub op: Op,
+    pub span: Span,
+    pub next: SmallVec<[NodeId; 2]>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Op {
+    Skip,
+    Doubt(Doubt),
+    Acquire { lock: PlaceId, ty: TypeId, flags: Flags },
+    Release(PlaceId, Mode),
+    Convert(Guard, Flags),
+    Leak(PlaceId, Mode),
+    ForceUnlock(PlaceId),
+    /// A hold now belongs to an earlier round of a loop.
+    Age(PlaceId),
+    /// A comparison made this hold the lower, or the higher, of two.
+    Rank(PlaceId, bool),
+    /// Only a run in which this `Once` has not completed goes on.
+    Pending(PlaceId),
+    Completed(PlaceId),
+    /// With the outcome that it must have; none for a recursive call.
+    Call(CallId, Option<usize>),
+    Spawn(Box<Spawn>),
+    Join(PlaceId, Joining),
+    /// A future keeps its place in the queue of the locks that it takes, or gives it up.
+    Park(CallId),
+    Unpark,
+    /// With whether it can come round again in this frame.
+    Wait(PlaceId, Signal, bool),
+    Wake(PlaceId, Signal),
+    Suspend(Guard),
+    Open(Opening),
+    /// The end of a round of a loop.
+    Round(Box<Round>),
+    Event(Name),
+    Return(usize),
+    Panic,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Joining {
+    Thread,
+    /// The arms of `join!`, which share the task.
+    Arms,
+}
+
+#[derive(Clone, Debug)]
+pub struct Spawn {
+    pub call: CallId,
+    pub handle: PlaceId,
+    /// The scope or set that waits for it too.
+    pub set: Option<PlaceId>,
+    /// The guards that move to the child, as it names them.
+    pub handed: Vec<Guard>,
+    pub is_arm: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Round {
+    pub is_endless: bool,
+    pub polls: bool,
+    /// The values that the next round makes afresh.
+    pub renewed: Vec<OriginId>,
+}
+
+/// More successors than this keep a branch node of their own, so that edges stay linear in number.
+const MAX_FANOUT: usize = 4;
+
+/// The same graph without unreachable nodes, and with nearly all `Skip` nodes bypassed.
+pub fn contract(nodes: &Arena<NodeId, Node>) -> Arena<NodeId, Node> {
+    let is_skip = |id: NodeId| matches!(nodes[id].op, Op::Skip);
+    let edges = nodes.iter().filter(|&(id, _)| is_skip(id)).flat_map(|(id, node)| node.next.iter().filter(|&&next| is_skip(next)).map(move |&next| (id, next)));
+
+    let mut stands_for: Vec<SmallVec<[NodeId; 2]>> = nodes.ids().map(|id| std::iter::once(id).filter(|&id| !is_skip(id)).collect()).collect();
+    let mut fanouts = rustc_hash::FxHashMap::default();
+    let targets = |stands_for: &[SmallVec<[NodeId; 2]>], sources: &mut dyn Iterator<Item = NodeId>| {
+        let mut targets: SmallVec<[NodeId; 2]> = sources.flat_map(|id| &nodes[id].next).flat_map(|next| &stands_for[next.index()]).copied().collect();
+        targets.sort();
+        targets.dedup();
+        targets
+    };
+    for component in components(nodes.len(), edges) {
+        let members = || component.iter().copied();
+        let Some(first) = members().next().filter(|&first| is_skip(first)) else { continue };
+        let mut found = targets(&stands_for, &mut members());
+        if found.len() > MAX_FANOUT {
+            fanouts.insert(first, std::mem::replace(&mut found, SmallVec::from_slice(&[first])));
+        }
+        members().for_each(|member| stands_for[member.index()] = found.clone());
+    }
+
+    let entry = NodeId::new(0);
+    let mut kept = Arena::<NodeId, Node>::default();
+    kept.add(Node { next: stands_for[0].clone(), ..nodes[entry].clone() });
+    let mut renumbered = rustc_hash::FxHashMap::default();
+    let mut done = 0;
+    while done < kept.len() {
+        let id = NodeId::new(done);
+        let next = std::mem::take(&mut kept[id].next).into_iter().map(|old| {
+            *renumbered.entry(old).or_insert_with(|| kept.add(Node { next: fanouts.remove(&old).unwrap_or_else(|| targets(&stands_for, &mut [old].into_iter())), ..nodes[old].clone() }))
+        });
+        let next = next.collect();
+        kept[id].next = next;
+        done += 1;
+    }
+    kept
+}

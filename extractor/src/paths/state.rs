@@ -1,0 +1,102 @@
+//! What a walk knows at one point of a body, and when two such states may become one.
+
+use super::value::Value;
+use crate::flow::body::{Body, Local, Test};
+use crate::identity::PlaceId;
+use crate::types::Ty;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct State {
+    /// Sorted. A local that is missing holds a value known only to be itself.
+    pub slots: Vec<Slot>,
+    pub facts: Vec<Fact>,
+    /// The last comparison between two objects: the lesser, then the greater.
+    pub order: Option<(PlaceId, PlaceId)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Slot {
+    pub local: Local,
+    pub value: Value,
+    /// Dropping the local runs a destructor that matters.
+    pub is_droppable: bool,
+}
+
+/// How a test came out, while the body will make it again.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fact {
+    pub place: PlaceId,
+    pub test: Test,
+    pub holds: bool,
+    /// The position of the last block that can use it.
+    pub until: u32,
+}
+
+impl State {
+    fn find(&self, local: Local) -> Result<usize, usize> {
+        self.slots.binary_search_by_key(&local, |slot| slot.local)
+    }
+
+    pub fn get(&self, local: Local) -> Option<&Slot> {
+        self.find(local).ok().map(|position| &self.slots[position])
+    }
+
+    pub fn is_droppable(&self, local: Local) -> bool {
+        self.get(local).is_some_and(|slot| slot.is_droppable)
+    }
+
+    pub fn set(&mut self, local: Local, value: Value, is_droppable: bool) {
+        let is_empty = value == Value::Unknown && !is_droppable;
+        match (self.find(local), is_empty) {
+            (Ok(position), true) => drop(self.slots.remove(position)),
+            (Ok(position), false) => self.slots[position] = Slot { local, value, is_droppable },
+            (Err(position), false) => self.slots.insert(position, Slot { local, value, is_droppable }),
+            (Err(_), true) => {}
+        }
+    }
+
+    /// Each local that the two states disagree on, with its value and droppability in each.
+    fn differences<'s>(&'s self, other: &'s Self) -> impl Iterator<Item = (Local, [(&'s Value, bool); 2])> {
+        let view = |slot: Option<&'s Slot>| slot.map_or((&Value::Unknown, false), |slot| (&slot.value, slot.is_droppable));
+        let only_theirs = other.slots.iter().filter(|slot| self.get(slot.local).is_none());
+        let locals = self.slots.iter().chain(only_theirs).map(|slot| slot.local);
+        locals.map(move |local| (local, [view(self.get(local)), view(other.get(local))])).filter(|(_, [mine, theirs])| mine != theirs)
+    }
+
+    /// None if they hold different guards.
+    pub fn join(&self, other: &Self) -> Option<Self> {
+        let mut joined = self.clone();
+        for (local, [mine, theirs]) in self.differences(other) {
+            joined.set(local, mine.0.join(theirs.0)?, mine.1 && theirs.1);
+        }
+        joined.facts.retain(|fact| other.facts.contains(fact));
+        joined.order = self.order.filter(|_| self.order == other.order);
+        Some(joined)
+    }
+
+    /// The values that `joined`, a join of this state, no longer knows.
+    pub fn lost_in<'s>(&'s self, joined: &'s Self) -> impl Iterator<Item = (Local, &'s Value)> {
+        self.differences(joined).map(|(local, [mine, _])| (local, mine.0))
+    }
+
+    /// Whether joining them would lose something that the rest of the body may turn on.
+    pub fn differs_usefully(&self, other: &Self, body: &Body, position: u32, bears_locks: impl Fn(&Ty) -> bool) -> bool {
+        self.facts != other.facts || self.order != other.order || self.differences(other).any(|(local, [mine, theirs])| {
+            let variable = &body.locals[local];
+            let is_tested = !variable.is_unstable && (variable.name.is_none() || variable.last_test >= position);
+            mine.1 != theirs.1 || values_differ(mine.0, theirs.0, is_tested, bears_locks(&variable.ty))
+        })
+    }
+}
+
+fn values_differ(a: &Value, b: &Value, is_tested: bool, bears_locks: bool) -> bool {
+    let is_followed = |value: &Value| matches!(value, Value::Closure(_) | Value::Thread(_) | Value::Many(_));
+    let is_flag = |value: &Value| matches!(value, Value::Const(crate::syntax::tree::Literal::Bool(_)) | Value::Record(_));
+    match (a, b) {
+        _ if a == b => false,
+        (Value::Record(first), Value::Record(second)) if first.tag == second.tag => {
+            first.fields.iter().any(|(step, value)| values_differ(value, second.field(*step).unwrap_or(&Value::Unknown), is_tested, bears_locks))
+        }
+        _ => a.any(&is_followed) || b.any(&is_followed) || is_tested && (is_flag(a) || is_flag(b)) || bears_locks && a.place().is_some() && b.place().is_some(),
+    }
+}

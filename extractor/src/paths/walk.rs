@@ -1,0 +1,237 @@
+//! One walk over one body: a worklist of blocks, each with the states that reach it.
+
+use super::graph::*;
+use super::state::State;
+use super::value::Value;
+use super::{InstanceKey, Paths};
+use crate::flow::body::{BlockId, Body, Exit, Local, LoopId, Lvalue};
+use crate::identity::{Origin, OriginFacts, OriginId, PlaceId, Root};
+use crate::ids::{Arena, Id};
+use crate::source::Span;
+use crate::types::{Ty, Types};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use std::collections::BTreeSet;
+
+/// How many states of one block may differ only in flags and identities.
+const MAX_VARIANTS: usize = 6;
+/// How many states of one block may differ in the guards that they hold.
+const MAX_STATES: usize = 256;
+
+/// The end of a path: what is known there, and the last node on it.
+#[derive(Clone)]
+pub struct Cursor {
+    pub state: State,
+    pub node: NodeId,
+}
+
+pub type Cursors = SmallVec<[Cursor; 1]>;
+
+pub struct Walk<'w, 'a> {
+    pub paths: &'w mut Paths<'a>,
+    pub types: &'a Types<'a>,
+    pub body: &'w Body,
+    pub key: InstanceKey,
+    pub nodes: Arena<NodeId, Node>,
+    pub calls: Arena<CallId, Call>,
+    pub outcomes: Vec<Outcome>,
+    pub flows: Vec<(PlaceId, PlaceId)>,
+    /// The positions of the blocks that read what other threads may change.
+    pub polling: Vec<u32>,
+    pub rounds: Vec<(NodeId, LoopId)>,
+    pub made: Vec<OriginId>,
+    /// Each place that is tested more than once, and the position of its last test.
+    pub retested: Vec<(&'w Lvalue, u32)>,
+    pub span: Span,
+    pub position: u32,
+    arrivals: FxHashMap<BlockId, Vec<Cursor>>,
+    pending: BTreeSet<(u32, BlockId, usize)>,
+    identities: Vec<Option<PlaceId>>,
+}
+
+impl<'w, 'a> Walk<'w, 'a> {
+    pub fn run(paths: &'w mut Paths<'a>, body: &'w Body, key: InstanceKey) -> Instance {
+        let mut walk = Self {
+            types: paths.bodies.types, paths, body, key, nodes: Arena::default(), calls: Arena::default(), outcomes: Vec::new(), flows: Vec::new(),
+            polling: Vec::new(), rounds: Vec::new(), made: Vec::new(), retested: retested(body), span: body.span, position: 0,
+            arrivals: FxHashMap::default(), pending: BTreeSet::new(), identities: vec![None; body.locals.len()],
+        };
+        let mut state = State { order: walk.key.order, ..State::default() };
+        for (&local, value) in body.inputs.iter().zip(&walk.key.inputs) {
+            state.set(local, value.clone(), body.locals[local].depth > 0 && walk.is_droppable(&body.locals[local].ty));
+        }
+        let node = walk.node(Op::Skip);
+        walk.arrive(BlockId::new(0), Cursor { state, node });
+        while let Some((_, block, variant)) = walk.pending.pop_first() {
+            walk.walk_block(block, variant);
+        }
+        walk.finish()
+    }
+
+    fn walk_block(&mut self, id: BlockId, variant: usize) {
+        let block = &self.body.blocks[id];
+        let start = self.arrivals[&id][variant].clone();
+        // What an earlier, less general state made of this block no longer counts.
+        self.nodes[start.node].next.clear();
+        self.position = block.position;
+        let mut cursors = Cursors::from_buf([start]);
+        for (statement, span) in &block.statements {
+            self.span = *span;
+            for cursor in std::mem::take(&mut cursors) {
+                self.statement(statement, cursor, &mut cursors);
+            }
+            if cursors.len() > 1 {
+                self.merge(&mut cursors);
+            }
+        }
+        for cursor in cursors {
+            self.exit(&block.exit, cursor);
+        }
+    }
+
+    /// Joins the paths that one statement split without need.
+    fn merge(&mut self, cursors: &mut Cursors) {
+        for cursor in std::mem::take(cursors) {
+            match cursors.iter_mut().find_map(|known| Some((known.state.join(&cursor.state)?, known))) {
+                Some((state, known)) => {
+                    let node = self.node(Op::Skip);
+                    self.nodes[known.node].next.push(node);
+                    self.nodes[cursor.node].next.push(node);
+                    *known = Cursor { state, node };
+                }
+                None => cursors.push(cursor),
+            }
+        }
+        if cursors.len() > MAX_STATES {
+            self.too_many_states();
+            cursors.truncate(MAX_STATES);
+        }
+    }
+
+    fn too_many_states(&mut self) {
+        self.paths.limit(self.body.span, format!("paths through this code hold more than {MAX_STATES} different sets of guards; the others are not followed"));
+    }
+
+    pub fn arrive(&mut self, block: BlockId, mut cursor: Cursor) {
+        let position = self.body.blocks[block].position;
+        cursor.state.facts.retain(|fact| fact.until >= position);
+        let known = self.arrivals.entry(block).or_default();
+        let mut target = known.iter().position(|known| known.state == cursor.state).map(|variant| (variant, None));
+        if target.is_none() {
+            let joins: Vec<_> = known.iter().enumerate().filter_map(|(variant, known)| Some((variant, known.state.join(&cursor.state)?))).collect();
+            let is_alike = |variant: usize| !known[variant].state.differs_usefully(&cursor.state, self.body, position, |ty| ty.is_unknown() || self.types.bears_locks(ty));
+            let choice = joins.iter().position(|(variant, _)| is_alike(*variant)).or((joins.len() >= MAX_VARIANTS).then(|| joins.len() - 1));
+            target = choice.and_then(|choice| joins.into_iter().nth(choice)).map(|(variant, state)| (variant, Some(state)));
+        }
+        let node = match target {
+            Some((variant, None)) => known[variant].node,
+            Some((variant, Some(joined))) => {
+                let old = std::mem::replace(&mut known[variant].state, joined.clone());
+                let node = known[variant].node;
+                if old != joined {
+                    self.pending.insert((position, block, variant));
+                }
+                for (local, value) in old.lost_in(&joined).chain(cursor.state.lost_in(&joined)) {
+                    self.lose(local, value);
+                }
+                node
+            }
+            None if known.len() == MAX_STATES => return self.too_many_states(),
+            None => {
+                let node = self.nodes.add(Node { op: Op::Skip, span: self.span, next: SmallVec::new() });
+                self.pending.insert((position, block, known.len()));
+                known.push(Cursor { state: cursor.state, node });
+                node
+            }
+        };
+        self.nodes[cursor.node].next.push(node);
+    }
+
+    pub fn node(&mut self, op: Op) -> NodeId {
+        self.nodes.add(Node { op, span: self.span, next: SmallVec::new() })
+    }
+
+    pub fn emit(&mut self, cursor: &mut Cursor, op: Op) {
+        let node = self.node(op);
+        self.nodes[cursor.node].next.push(node);
+        cursor.node = node;
+    }
+
+    /// Steps that a path may take or pass by. They leave its state as it is.
+    pub fn optionally(&mut self, cursor: &mut Cursor, steps: impl FnOnce(&mut Self, Cursor, &mut Cursors)) {
+        let mut ends = Cursors::new();
+        steps(self, cursor.clone(), &mut ends);
+        self.emit(cursor, Op::Skip);
+        for end in ends {
+            self.nodes[end.node].next.push(cursor.node);
+        }
+    }
+
+    pub fn origin(&mut self, local: Local) -> OriginId {
+        let variable = &self.body.locals[local];
+        self.paths.places.origin(Origin { body: self.key.body, local, inner: None }, |_| OriginFacts { ty: variable.ty.clone(), name: variable.name })
+    }
+
+    /// The place of a local's value where nothing else is known of it.
+    pub fn identity(&mut self, local: Local) -> PlaceId {
+        if let Some(known) = self.identities[local.index()] {
+            return known;
+        }
+        let origin = self.origin(local);
+        *self.identities[local.index()].insert(self.paths.places.root(Root::Opaque(origin)))
+    }
+
+    pub fn make(&mut self, local: Local) -> PlaceId {
+        let origin = self.origin(local);
+        self.made.push(origin);
+        self.paths.places.root(Root::Made(origin))
+    }
+
+    /// A declared type as this instance has it.
+    pub fn actual(&self, ty: &Ty) -> Ty {
+        ty.substitute(&self.key.bindings)
+    }
+
+    pub fn is_droppable(&self, ty: &Ty) -> bool {
+        let relevance = &self.paths.bodies.relevance;
+        if self.key.bindings.is_empty() { relevance.may_own_destructor(ty) } else { relevance.may_own_destructor(&self.actual(ty)) }
+    }
+
+    fn finish(mut self) -> Instance {
+        self.describe_rounds();
+        let is_step = |node: &Node| !matches!(node.op, Op::Skip | Op::Return(_) | Op::Doubt(_));
+        let is_watched = !self.body.is_closure && self.body.function.is_some_and(|function| self.paths.watched.contains(&function));
+        let has_steps = is_watched || self.nodes.values().iter().any(|node| is_step(node) && !matches!(&node.op, Op::Round(round) if !round.is_endless && !round.polls));
+        let mut exports = Vec::new();
+        for value in self.outcomes.iter().flat_map(|outcome| outcome.lent.iter().map(|(_, value)| value).chain([&outcome.value])) {
+            value.visit(&mut |part| {
+                let lock = if let Value::Guard(guard) = part { Some(guard.lock) } else { None };
+                part.place().into_iter().chain(lock).for_each(|place| self.paths.places.origins_in(place, &mut exports));
+            });
+        }
+        exports.sort();
+        exports.dedup();
+        let nodes = if has_steps { contract(&self.nodes) } else { Arena::default() };
+        self.flows.sort();
+        self.flows.dedup();
+        Instance { body: self.key.body, nodes, calls: self.calls, outcomes: Some(self.outcomes), exports, flows: self.flows, has_steps, polls: !self.polling.is_empty(), walked_until: self.paths.instances.len() }
+    }
+}
+
+fn retested(body: &Body) -> Vec<(&Lvalue, u32)> {
+    let mut tests: Vec<_> = body.blocks.values().iter().filter_map(|block| match &block.exit {
+        Exit::Test { subject, .. } if body.locals[subject.local].name.is_some() => Some((subject, block.position)),
+        _ => None,
+    }).collect();
+    tests.sort_by_key(|&(subject, position)| (subject.local, std::cmp::Reverse(position)));
+    let mut repeated = Vec::new();
+    for same_local in tests.chunk_by(|a, b| a.0.local == b.0.local) {
+        for (number, &(subject, position)) in same_local.iter().enumerate() {
+            let is_last = same_local[..number].iter().all(|(later, _)| *later != subject);
+            if is_last && same_local[number + 1..].iter().any(|(earlier, _)| *earlier == subject) {
+                repeated.push((subject, position));
+            }
+        }
+    }
+    repeated
+}

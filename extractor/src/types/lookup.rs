@@ -1,0 +1,159 @@
+//! The callee behind a method name, and what a type dereferences to.
+
+use super::*;
+use crate::library::Row;
+use crate::names::Owner;
+
+#[derive(Clone, Copy)]
+pub enum Method<'a> {
+    /// In an impl, or in a trait if the impl depends on a type that is not known here.
+    Own(FunctionId),
+    Library(&'a Row),
+}
+
+/// How one step of autoderef reaches its target.
+#[derive(Clone, Copy)]
+pub enum Through {
+    /// The target is the same abstract value.
+    Transparent,
+    /// The target cannot be moved out of, and writing to it leaves the pointer as it is.
+    Pointer,
+    Lazy,
+    Impl(FunctionId),
+}
+
+impl<'a> Types<'a> {
+    pub fn deref(&self, ty: &Ty, bounds: &[(Name, Ty)]) -> Option<(Ty, Through)> {
+        match (ty, self.shape(ty)) {
+            (Ty::Ref(_, inner), _) => Some(((**inner).clone(), Through::Transparent)),
+            (_, Some(Shape::Pointer)) if !self.has_flag(ty, Flag::Shared) => Some((ty.argument(0), Through::Transparent)),
+            (_, Some(Shape::Pointer | Shape::Guard)) => Some((ty.argument(0), Through::Pointer)),
+            (_, Some(Shape::Lazy)) => Some((ty.argument(0), Through::Lazy)),
+            (Ty::Param(name), _) => bounds.iter().find(|(bound, _)| bound == name).map(|(_, bound)| (bound.clone(), Through::Transparent)),
+            (Ty::Adt(..), _) => {
+                let deref = self.foreign_impl(ty, "Deref", "deref")?;
+                Some((self.associated_type(ty, "Target".into())?, Through::Impl(deref)))
+            }
+            _ => None,
+        }
+    }
+
+    /// A type without the references and pointers around it.
+    pub fn pointee<'t>(&self, ty: &'t Ty) -> &'t Ty {
+        match (ty.arguments().first(), ty, self.shape(ty)) {
+            (Some(inner), Ty::Ref(..), _) | (Some(inner), _, Some(Shape::Pointer)) => self.pointee(inner),
+            _ => ty,
+        }
+    }
+
+    /// The method of an own type's impl of a foreign trait such as `Drop`.
+    pub fn foreign_impl(&self, ty: &Ty, trait_name: &str, method: &str) -> Option<FunctionId> {
+        let Ty::Adt(adt, _) = ty else { return None };
+        let is_wanted = |id: &&ImplId| matches!(self.headers[**id].implemented, Implemented::Foreign(_, name) if name == trait_name);
+        let id = self.impls_of_adt[*adt].iter().find(is_wanted)?;
+        self.index.impls[*id].functions.iter().copied().find(|&function| self.index.functions[function].syntax.name == method)
+    }
+
+    pub fn impls_of(&self, adt: AdtId) -> &[ImplId] {
+        &self.impls_of_adt[adt]
+    }
+
+    /// A method or associated function of exactly this type.
+    pub fn member(&self, ty: &Ty, name: Name, is_method_call: bool) -> Option<Method<'a>> {
+        let library = self.index.library;
+        let own = match ty {
+            Ty::Adt(adt, _) => self.in_impls(&self.impls_of_adt[*adt], ty, name),
+            Ty::Traits(traits) => traits.iter().flat_map(|&id| self.supertraits(id)).find_map(|id| self.index.function_named(&self.index.traits[id].functions, name)),
+            Ty::Library(id, _) if let Some(row) = if is_method_call { library.method(*id, name) } else { library.associated(*id, name) } => return Some(Method::Library(row)),
+            _ => None,
+        };
+        let own = own.or_else(|| self.extension(ty, name));
+        own.filter(|&id| !is_method_call || self.index.functions[id].syntax.has_self).map(Method::Own)
+    }
+
+    fn in_impls(&self, impls: &[ImplId], ty: &Ty, name: Name) -> Option<FunctionId> {
+        let fitting = || impls.iter().copied().filter(|&id| may_match(self.headers[id].self_ty.without_refs(), ty));
+        let written = |is_inherent: bool| {
+            let mut impls = fitting().filter(|&id| (self.headers[id].implemented == Implemented::Nothing) == is_inherent);
+            impls.find_map(|id| self.index.function_named(&self.index.impls[id].functions, name))
+        };
+        written(true).or_else(|| written(false)).or_else(|| {
+            fitting().find_map(|id| match self.headers[id].implemented {
+                Implemented::Own(implemented) => self.index.function_named(&self.index.traits[implemented].functions, name),
+                _ => None,
+            })
+        })
+    }
+
+    /// A method that the program adds to a type that is not one of its ADTs.
+    fn extension(&self, ty: &Ty, name: Name) -> Option<FunctionId> {
+        if !matches!(ty, Ty::Library(..) | Ty::Foreign(..) | Ty::Traits(_) | Ty::Tuple(_)) {
+            return None;
+        }
+        let is_for = |id: ImplId| {
+            let declared = self.headers[id].self_ty.without_refs();
+            declared.same_head(ty) && may_match(declared, ty)
+        };
+        let candidates = self.methods.get(&name)?;
+        let written = candidates.iter().find(|&&id| matches!(self.index.functions[id].owner, Owner::Impl(owner) if is_for(owner)));
+        let provided = || candidates.iter().find(|&&id| matches!(self.index.functions[id].owner, Owner::Trait(owner) if self.impls_of_trait[owner].iter().any(|&id| is_for(id))));
+        written.or_else(provided).copied()
+    }
+
+    pub fn has_own_method(&self, name: Name) -> bool {
+        self.methods.contains_key(&name)
+    }
+
+    /// The one method of the program that has this name and number of arguments.
+    pub fn sole_method(&self, name: Name, arguments: usize) -> Option<FunctionId> {
+        let mut fitting = self.methods.get(&name)?.iter().copied().filter(|&id| {
+            let function = &self.index.functions[id];
+            let is_declaration = !matches!(function.owner, Owner::Impl(id) if self.headers[id].implemented != Implemented::Nothing);
+            is_declaration && function.syntax.params.len() == arguments + 1
+        });
+        fitting.next().filter(|_| fitting.next().is_none() && !self.index.library.is_common_method(name))
+    }
+
+    /// A method that a blanket impl gives every type.
+    pub fn blanket_method(&self, name: Name, arguments: usize) -> Option<FunctionId> {
+        let method = self.sole_method(name, arguments)?;
+        let Owner::Trait(owner) = self.index.functions[method].owner else { return None };
+        self.impls_of_trait[owner].iter().any(|&id| matches!(self.headers[id].self_ty.without_refs(), Ty::Param(_))).then_some(method)
+    }
+
+    /// The one field of the program that has this name and leads to a lock.
+    pub fn sole_lock_field(&self, name: Name) -> Option<FieldId> {
+        let mut fitting = self.fields_by_name.get(&name)?.iter().copied().filter(|&field| self.bears_locks(self.declared_field(field)));
+        fitting.next().filter(|_| fitting.next().is_none() && !name.starts_with(|c: char| c.is_ascii_digit()))
+    }
+
+    /// What a call of a trait's method runs for a known `Self`.
+    pub fn implementation(&self, method: FunctionId, self_ty: &Ty) -> Option<FunctionId> {
+        let Owner::Trait(owner) = self.index.functions[method].owner else { return Some(method) };
+        let impls = &self.impls_of_trait[owner];
+        let exact = |ty: &Ty| impls.iter().find(|&&id| self.headers[id].self_ty.without_refs().same_head(ty) && matches!(ty, Ty::Adt(..) | Ty::Library(..) | Ty::Foreign(..)));
+        let blanket = || impls.iter().find(|&&id| matches!(self.headers[id].self_ty, Ty::Param(_))).filter(|_| impls.len() == 1 || matches!(self_ty, Ty::Adt(..)));
+        let id = exact(self.pointee(self_ty)).or_else(blanket)?;
+        Some(self.in_impl_or_default(*id, method))
+    }
+
+    /// What a call of a trait's method may run when `Self` is not known.
+    pub fn implementations(&self, method: FunctionId) -> Vec<(FunctionId, Ty)> {
+        let Owner::Trait(owner) = self.index.functions[method].owner else { return Vec::new() };
+        let self_ty = |id: ImplId| self.headers[id].self_ty.substitute(&[]);
+        // An impl for `Box<T>` or `&T` only forwards to the others.
+        let is_forwarding = |id: ImplId| matches!(self.pointee(&self.headers[id].self_ty), Ty::Param(_) | Ty::Traits(_));
+        let impls = self.impls_of_trait[owner].iter().copied().filter(|&id| !is_forwarding(id));
+        impls.map(|id| (self.in_impl_or_default(id, method), self_ty(id))).collect()
+    }
+
+    fn in_impl_or_default(&self, id: ImplId, method: FunctionId) -> FunctionId {
+        let name = self.index.functions[method].syntax.name;
+        self.index.function_named(&self.index.impls[id].functions, name).unwrap_or(method)
+    }
+}
+
+fn may_match(declared: &Ty, actual: &Ty) -> bool {
+    let is_open = |ty: &Ty| matches!(ty, Ty::Unknown | Ty::Param(_) | Ty::Traits(_) | Ty::Foreign(..));
+    is_open(declared) || is_open(actual) || declared.same_head(actual) && declared.arguments().iter().zip(actual.arguments()).all(|(a, b)| may_match(a, b))
+}

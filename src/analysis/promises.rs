@@ -1,0 +1,141 @@
+//! The verdict on a promise, and the story of a violation.
+
+use dlss_checker::{Budget, Checker, RunEnd, Schedule, Tree, Verdict as Answer, Witness as Run};
+use dlss_extractor::model::{self, Event, Queries};
+use dlss_extractor::source::{Gap, GapKind, Span};
+
+use super::story::{Reader, Story};
+use crate::report::{Action, Promise, Verdict, Witness};
+
+pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::Promise, gaps: &[Gap]) -> Promise {
+    let verdict = match &promise.queries {
+        Some(queries) => Judge { reader, promise }.verdict(checker, queries, gaps),
+        None => unknown("nothing in sight calls this function", None, "call it, or mark it `#[dlss::entry]`"),
+    };
+    let assumptions = if matches!(verdict, Verdict::Proved) { promise.assumptions.clone() } else { Vec::new() };
+    Promise { attribute: promise.attribute.clone(), function: promise.function.clone(), span: promise.span, verdict, assumptions }
+}
+
+fn unknown(obstacle: &str, span: Option<Span>, help: &str) -> Verdict {
+    Verdict::Unknown { obstacle: obstacle.to_owned(), span, help: help.to_owned() }
+}
+
+struct Judge<'a> {
+    reader: &'a Reader<'a>,
+    promise: &'a model::Promise,
+}
+
+impl Judge<'_> {
+    fn verdict(&self, checker: &mut Checker<'_>, queries: &Queries, gaps: &[Gap]) -> Verdict {
+        let ask = |query| checker.check(query, &Budget::default()).map_err(|error| error.to_string());
+        let possible = ask(&queries.possible);
+        if !matches!(possible, Ok(Answer::Unsat)) && let Ok(Answer::Sat(run)) = ask(&queries.certain) {
+            return Verdict::Violated { title: self.title(), witness: self.story(&run) };
+        }
+        let simplify = "promise less, or put the promise on a smaller function";
+        match (possible, gaps.iter().find(|gap| gap.kind != GapKind::DisabledCode)) {
+            (Ok(Answer::Unsat), None) => Verdict::Proved,
+            (Ok(Answer::Unsat), Some(gap)) => unknown(&format!("the model is not complete: {}", gap.cause), gap.span, gap.help.as_deref().unwrap_or("`cargo dlss-lint locks` lists what is missing")),
+            (Ok(Answer::Sat(run)), _) => self.obstacle(&run),
+            (Ok(Answer::Unknown(reason)), _) => unknown(&format!("the checker could not decide it: {reason}"), None, simplify),
+            (Err(error), _) => unknown(&format!("the checker refused the question: {error}"), None, simplify),
+        }
+    }
+
+    /// The step that makes a run less than certain.
+    fn obstacle(&self, run: &Run) -> Verdict {
+        let local = if let Run::Fair(tree) = run { &tree.runs[..] } else { &[] };
+        let origins = run.schedule().steps.iter().map(|step| step.origin).chain(local.iter().flat_map(|run| &run.steps).map(|step| step.origin));
+        let steps: Vec<_> = origins.map(|origin| self.reader.map.step(origin)).collect();
+        let open = steps.iter().find_map(|step| if let Event::Open(what) = step.event { Some((step, what)) } else { None });
+        let doubts = steps.iter().filter_map(|step| if let Event::Doubt(doubt) = step.event { Some((doubt, step.span)) } else { None });
+        match (open, doubts.max()) {
+            (Some((step, what)), _) => {
+                let help = format!("if it always ends, put `#[dlss::assume(returns, reason = \"..\")]` on `{}`", step.function);
+                unknown(&format!("it depends on {what} in `{}`, whose end cannot be seen", step.function), step.span, &help)
+            }
+            (None, Some((doubt, span))) => unknown(&format!("it depends on {}", doubt.describe()), span, "see the findings at `--min-confidence low`; the setting `facts` can rule one out"),
+            (None, None) => unknown("a violation could be neither confirmed nor refuted", None, "promise less, or put the promise on a smaller function"),
+        }
+    }
+
+    fn title(&self) -> String {
+        let function = &self.promise.function;
+        match self.promise.attribute.as_str() {
+            "deadlock_free" => format!("a thread inside `{function}` can be in a deadlock, or queued behind one"),
+            "starvation_free" => format!("a wait inside `{function}` can last for ever"),
+            "returns" => format!("a call of `{function}` can go on for ever"),
+            "recurring" => format!("a thread can stop calling `{function}` without ending"),
+            "leads_to" => format!("a call of `{function}` need not be followed by the call that it promises"),
+            "exclusive" => format!("two threads can be inside `{function}` at once"),
+            "ltl" => format!("a thread that calls `{function}` can break the formula"),
+            _ => "a run satisfies the objective that was never to hold".to_owned(),
+        }
+    }
+
+    fn story(&self, run: &Run) -> Witness {
+        let mut story = Story::new(self.reader, run.schedule());
+        let (waiting, keeping) = match run {
+            Run::Deadlock { members, leakers, .. } => (&members[..], &leakers[..]),
+            Run::Fair(tree) => (&tree.blocked[..], &tree.keepers[..]),
+            Run::Together { .. } => (&[][..], &[][..]),
+        };
+        let callers = match run {
+            Run::Together { processes, .. } => processes.clone(),
+            _ => self.caller(run).into_iter().collect(),
+        };
+        for &process in &callers {
+            self.tell_marks(&mut story, run.schedule(), process);
+        }
+        let keepers = keeping.iter().filter(|keeper| waiting.iter().all(|member| member.process != keeper.process));
+        let depths: Vec<_> = waiting.iter().chain(keepers.clone()).map(|member| story.tell_holds(member)).collect();
+        if let Run::Fair(tree) = run {
+            keepers.map(|keeper| keeper.process).chain(callers.iter().copied()).for_each(|process| self.tell_loop(&mut story, tree, process));
+        }
+        for (member, depth) in waiting.iter().zip(depths) {
+            story.tell_waiting(member, depth);
+        }
+        let steps = &story.witness.steps;
+        Witness { primary: steps.iter().rposition(|step| step.thread == 0).unwrap_or(0), ..story.witness }
+    }
+
+    fn is_promised(&self, origin: u32) -> bool {
+        matches!(self.reader.map.step(origin).event, Event::Enter(function) if function == self.promise.function)
+    }
+
+    /// The thread that breaks the promise: one that entered the function, and for choice never ends.
+    fn caller(&self, run: &Run) -> Option<usize> {
+        let callers = run.schedule().steps.iter().filter(|step| self.is_promised(step.origin)).map(|step| step.process);
+        callers.max_by_key(|&process| match run {
+            Run::Fair(tree) => tree.runs[tree.follows[process]].end != RunEnd::Done,
+            Run::Deadlock { members, .. } => members.iter().any(|member| member.process == process),
+            Run::Together { .. } => false,
+        })
+    }
+
+    /// Tells the thread's last call of the function, and the events since.
+    fn tell_marks(&self, story: &mut Story<'_>, schedule: &Schedule, process: usize) {
+        let mut origins: Vec<_> = schedule.steps.iter().filter(|step| step.process == process).map(|step| step.origin).collect();
+        origins.drain(..origins.iter().rposition(|&origin| self.is_promised(origin)).unwrap_or(0));
+        let mut told = Vec::new();
+        for origin in origins {
+            let (subject, deed) = match self.reader.map.step(origin).event {
+                Event::Enter(function) => (function, format!("enters `{function}`")),
+                Event::Mark(event) => (event, format!("passes `{event}`")),
+                _ => continue,
+            };
+            if !told.contains(&origin) {
+                story.tell(process, origin, Action::Passes, subject, "and", &deed);
+                told.push(origin);
+            }
+        }
+    }
+
+    fn tell_loop(&self, story: &mut Story<'_>, tree: &Tree, process: usize) {
+        let run = &tree.runs[tree.follows[process]];
+        let RunEnd::Loop(start) = run.end else { return };
+        if let Some(step) = run.steps[start..].iter().find(|step| self.reader.map.step(step.origin).event == Event::Spin) {
+            story.tell(process, step.origin, Action::Repeats, "a loop", "and", "goes round here for ever");
+        }
+    }
+}
