@@ -7,6 +7,7 @@ mod imports;
 mod limits;
 mod lower;
 mod macros;
+mod name;
 mod outline;
 mod tokens;
 pub mod tree;

@@ -1,8 +1,8 @@
 //! The compact syntax tree that every later stage reads. `cfg` is applied and macros are expanded.
 
+pub use super::name::Name;
 use crate::source::Span;
 
-pub type Name = ustr::Ustr;
 pub type List<T> = Box<[T]>;
 
 #[derive(Debug)]

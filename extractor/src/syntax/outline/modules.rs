@@ -41,7 +41,7 @@ impl Folders {
         }
         let (flat, modules) = (
             self.modules.join(format!("{name}.rs")),
-            self.modules.join(name),
+            self.modules.join(name.as_str()),
         );
         if !flat.exists() && modules.join("mod.rs").exists() {
             return (modules.join("mod.rs"), Self::both(&modules));
@@ -174,8 +174,8 @@ impl Walker<'_> {
         let path = attributes.module_path();
         if let Some((contents, _)) = body.group(Delimiter::Brace) {
             let folder = path.map_or_else(
-                || frame.folders.modules.join(name.text),
-                |it| frame.folders.paths.join(it),
+                || frame.folders.modules.join(name.text.as_str()),
+                |it| frame.folders.paths.join(it.as_str()),
             );
             let frame = Frame {
                 folders: Rc::new(Folders::both(&folder)),
