@@ -104,7 +104,7 @@ impl<'m> Checker<'m> {
         avoided.dedup();
         let restriction = self.restriction(&avoided);
         let view = restriction.reach.view(0);
-        let wants = self.wants.get_or_init(|| Wants::new(view.program));
+        let wants = self.wants.get_or_init(|| Wants::new(self.model, &[]));
         let solver = Solver {
             view,
             wants,

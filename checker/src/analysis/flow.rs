@@ -87,7 +87,8 @@ impl Flow {
                 max_repeats: 1,
                 ..Flow::default()
             },
-            todo: VecDeque::new(),
+            todo: Vec::new(),
+            later: VecDeque::new(),
             siblings: FxHashMap::default(),
             callers: vec![SmallVec::new(); program.insts.len()],
             known_demands: FxHashSet::default(),
@@ -96,7 +97,12 @@ impl Flow {
             allowance: 16 * program.edges.len() + 1_000_000,
         };
         walk.visit(program.entry(0), 0);
-        while let Some(task) = walk.todo.pop_front() {
+        while let Some(task) = walk
+            .todo
+            .pop()
+            .map(Task::Point)
+            .or_else(|| walk.later.pop_front())
+        {
             match task {
                 Task::Point(point) => walk.leave(point)?,
                 Task::Demand(inst, demand) => walk.publish(inst, demand)?,
@@ -176,7 +182,10 @@ enum Task {
 struct Walk<'p> {
     program: &'p Program,
     flow: Flow,
-    todo: VecDeque<Task>,
+    /// First points, taken depth first so that one instance stays in the cache.
+    todo: Vec<Point>,
+    /// The rest, oldest first, so that small stacks are met before large ones.
+    later: VecDeque<Task>,
     siblings: FxHashMap<(Loc, u32), Point>,
     callers: Vec<SmallVec<[(Point, EdgeId); 2]>>,
     known_demands: FxHashSet<(InstId, SmallVec<[Key; 2]>)>,
@@ -207,7 +216,7 @@ impl Walk<'_> {
         }
         if first.stack == NONE {
             self.flow.points[loc as usize].stack = stack;
-            self.todo.push_back(Task::Point(loc));
+            self.todo.push(loc);
             return loc;
         }
         if self.flow.stacks[stack as usize].has_repeats() {
@@ -238,7 +247,7 @@ impl Walk<'_> {
         });
         self.flow.points[loc as usize].sibling = point;
         self.siblings.insert((loc, stack), point);
-        self.todo.push_back(Task::Point(point));
+        self.later.push_back(Task::Point(point));
         point
     }
 
@@ -357,7 +366,7 @@ impl Walk<'_> {
                 keys: stack.released.clone(),
                 last_release: release,
             };
-            self.todo.push_back(Task::Demand(inst, demand));
+            self.later.push_back(Task::Demand(inst, demand));
         }
         stack
     }

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use super::flow::Move;
 use super::{EdgeId, Flow, InstId, Kind, Loc, Point, Program};
@@ -28,6 +29,9 @@ struct Arrival {
 pub(crate) struct Reach<'m> {
     model: &'m Model,
     edge_tiers: Vec<Tier>,
+    loc_tiers: Vec<Tier>,
+    /// For each edge, the later of its own tier and its state's.
+    step_tiers: Vec<Tier>,
     arrivals: Vec<Arrival>,
     /// For each instance, the weight of a short way to it and the call or spawn that ends it.
     routes: OnceCell<Vec<(u32, EdgeId)>>,
@@ -73,14 +77,27 @@ impl<'m> Reach<'m> {
         let mut reach = Reach {
             model,
             edge_tiers: edge_tiers.collect(),
+            loc_tiers: Vec::new(),
+            step_tiers: Vec::new(),
             arrivals: Vec::new(),
             routes: OnceCell::new(),
         };
         reach.arrivals = reach.search();
+        let (program, flow) = (&model.analysis().program, &model.analysis().flow);
+        reach.loc_tiers = vec![NEVER; program.loc_count()];
+        for (arrival, point) in reach.arrivals.iter().zip(0..) {
+            let tier = &mut reach.loc_tiers[flow.loc(point) as usize];
+            *tier = arrival.tier.min(*tier);
+        }
+        let steps = program.edges.iter().zip(&reach.edge_tiers);
+        reach.step_tiers = steps
+            .map(|(edge, &tier)| tier.max(reach.loc_tiers[edge.from as usize]))
+            .collect();
         reach
     }
 
-    /// Dijkstra's search, in Knuth's form for calls, which have two premises.
+    /// Dijkstra's search, in Knuth's form for calls, which have two premises. It goes one tier at a
+    /// time, and finishes a callee before it goes on with the caller, which keeps the heap small.
     fn search(&self) -> Vec<Arrival> {
         let (program, flow) = (&self.model.analysis().program, &self.model.analysis().flow);
         let mut arrivals = vec![
@@ -92,53 +109,76 @@ impl<'m> Reach<'m> {
             flow.point_count()
         ];
         let mut settled = FixedBitSet::with_capacity(flow.point_count());
-        let mut heap = BinaryHeap::from([Reverse((0, 0, program.entry(0)))]);
+        // Each entry: when its instance was first entered, latest first; the cost; the point.
+        let mut heap = BinaryHeap::new();
+        let (mut ranks, mut entered) = (vec![0u32; program.insts.len()], 0);
+        let mut later = vec![Vec::new(); usize::from(NEVER)];
         arrivals[program.entry(0) as usize].tier = 0;
-        while let Some(Reverse((tier, _, point))) = heap.pop() {
-            if settled.put(point as usize) {
-                continue;
-            }
-            let mut offer = |arrivals: &mut [Arrival], to: Point, new: Arrival| {
-                let old = &mut arrivals[to as usize];
-                if (new.tier, new.cost) < (old.tier, old.cost) && !settled[to as usize] {
-                    *old = new;
-                    heap.push(Reverse((new.tier, new.cost, to)));
+        later[0].push(program.entry(0));
+        for tier in 0..NEVER {
+            let seeds = std::mem::take(&mut later[usize::from(tier)]);
+            let mut ranked = |point: Point, cost: u32| {
+                let rank = &mut ranks[program.inst_at(flow.loc(point)) as usize];
+                if *rank == 0 {
+                    entered += 1;
+                    *rank = entered;
                 }
+                (*rank, Reverse(cost), point)
             };
-            for id in program.outgoing(flow.loc(point)) {
-                if let Some(inst) = program.edge(id).started() {
-                    let tier = tier.max(self.edge_tiers[id as usize]);
-                    offer(
-                        &mut arrivals,
-                        program.entry(inst),
-                        Arrival {
-                            tier,
-                            cost: 0,
-                            by: NONE,
-                        },
-                    );
+            heap.extend(
+                seeds
+                    .into_iter()
+                    .map(|point| ranked(point, arrivals[point as usize].cost)),
+            );
+            while let Some((_, _, point)) = heap.pop() {
+                if settled.put(point as usize) {
+                    continue;
                 }
-            }
-            for &by in flow
-                .moves_from
-                .of(point)
-                .iter()
-                .chain(flow.moves_by_exit.of(point))
-            {
-                let Move {
-                    from,
-                    to,
-                    edge,
-                    exit,
-                } = flow.moves[by as usize];
-                if settled[from as usize] && (exit == NONE || settled[exit as usize]) {
-                    let inside = arrivals
-                        .get(exit as usize)
-                        .map_or(0, |arrival| arrival.cost);
-                    let cost = (arrivals[from as usize].cost.saturating_add(inside))
-                        .saturating_add(weight(program.edge(edge).kind));
-                    let tier = tier.max(self.edge_tiers[edge as usize]);
-                    offer(&mut arrivals, to, Arrival { tier, cost, by });
+                let mut offer = |arrivals: &mut [Arrival], to: Point, new: Arrival| {
+                    let old = &mut arrivals[to as usize];
+                    if (new.tier, new.cost) < (old.tier, old.cost) && !settled[to as usize] {
+                        *old = new;
+                        match new.tier == tier {
+                            true => heap.push(ranked(to, new.cost)),
+                            false => later[usize::from(new.tier)].push(to),
+                        }
+                    }
+                };
+                for id in program.outgoing(flow.loc(point)) {
+                    if let Some(inst) = program.edge(id).started() {
+                        let tier = tier.max(self.edge_tiers[id as usize]);
+                        offer(
+                            &mut arrivals,
+                            program.entry(inst),
+                            Arrival {
+                                tier,
+                                cost: 0,
+                                by: NONE,
+                            },
+                        );
+                    }
+                }
+                for &by in flow
+                    .moves_from
+                    .of(point)
+                    .iter()
+                    .chain(flow.moves_by_exit.of(point))
+                {
+                    let Move {
+                        from,
+                        to,
+                        edge,
+                        exit,
+                    } = flow.moves[by as usize];
+                    if settled[from as usize] && (exit == NONE || settled[exit as usize]) {
+                        let inside = arrivals
+                            .get(exit as usize)
+                            .map_or(0, |arrival| arrival.cost);
+                        let cost = (arrivals[from as usize].cost.saturating_add(inside))
+                            .saturating_add(weight(program.edge(edge).kind));
+                        let tier = tier.max(self.edge_tiers[edge as usize]);
+                        offer(&mut arrivals, to, Arrival { tier, cost, by });
+                    }
                 }
             }
         }
@@ -219,17 +259,12 @@ impl<'a> View<'a> {
     }
 
     pub fn loc_tier(self, loc: Loc) -> Tier {
-        self.flow
-            .points_at(loc)
-            .map(|point| self.point_tier(point))
-            .min()
-            .unwrap_or(NEVER)
+        self.reach.loc_tiers[loc as usize]
     }
 
     /// The first tier in which the edge can be taken.
     pub fn step_tier(self, id: EdgeId) -> Tier {
-        self.edge_tier(id)
-            .max(self.loc_tier(self.program.edge(id).from))
+        self.reach.step_tiers[id as usize]
     }
 
     pub fn allows(self, id: EdgeId) -> bool {
@@ -286,6 +321,39 @@ impl<'a> View<'a> {
         let exits = self.flow.exits[inst as usize].iter().copied();
         let reached = exits.filter(|&exit| self.point_tier(exit) <= self.tier);
         reached.min_by_key(|&exit| (self.flow.stack(exit).held.len(), self.cost(exit)))
+    }
+
+    /// The lightest way within a frame from `start` to a state that `is_end` admits.
+    pub fn way(self, start: Loc, is_end: impl Fn(Loc) -> bool) -> Option<(Vec<EdgeId>, Loc)> {
+        let mut came_by: FxHashMap<Loc, Option<EdgeId>> = FxHashMap::default();
+        let mut heap = BinaryHeap::from([Reverse((0u64, start, None))]);
+        while let Some(Reverse((cost, loc, by))) = heap.pop() {
+            if came_by.contains_key(&loc) {
+                continue;
+            }
+            came_by.insert(loc, by);
+            if is_end(loc) {
+                let back = std::iter::successors(by, |&id| came_by[&self.program.edge(id).from]);
+                let mut edges: Vec<EdgeId> = back.collect();
+                edges.reverse();
+                return Some((edges, loc));
+            }
+            for id in self.program.outgoing(loc).filter(|&id| self.allows(id)) {
+                let edge = self.program.edge(id);
+                let inside = match (edge.kind, edge.started().map(|inst| self.best_exit(inst))) {
+                    (_, None) => 0,
+                    (_, Some(Some(exit))) => self.cost(exit),
+                    (Kind::Spawn(..), Some(None)) => u32::MAX,
+                    (_, Some(None)) => continue,
+                };
+                heap.push(Reverse((
+                    cost + u64::from(inside) + u64::from(weight(edge.kind)),
+                    edge.to,
+                    Some(id),
+                )));
+            }
+        }
+        None
     }
 
     fn routes(self) -> &'a [(u32, EdgeId)] {

@@ -2,13 +2,10 @@
 //!
 //! Nothing here has to be right: the result is checked like any other witness.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use rustc_hash::FxHashMap;
 
 use super::hangs::Hangs;
-use crate::analysis::{EdgeId, Kind, Loc, View, weight};
+use crate::analysis::{EdgeId, Kind, Loc, View};
 use crate::budget::Meter;
 use crate::order::Wants;
 use crate::run::{Lasso, Plan, PlannedStep};
@@ -53,39 +50,6 @@ impl Frames {
     }
 }
 
-/// The lightest way within a frame from `start` to a state that `is_end` admits.
-fn way(view: View, start: Loc, is_end: impl Fn(Loc) -> bool) -> Option<(Vec<EdgeId>, Loc)> {
-    let mut came_by: FxHashMap<Loc, Option<EdgeId>> = FxHashMap::default();
-    let mut heap = BinaryHeap::from([Reverse((0u64, start, None))]);
-    while let Some(Reverse((cost, loc, by))) = heap.pop() {
-        if came_by.contains_key(&loc) {
-            continue;
-        }
-        came_by.insert(loc, by);
-        if is_end(loc) {
-            let back = std::iter::successors(by, |&id| came_by[&view.program.edge(id).from]);
-            let mut edges: Vec<EdgeId> = back.collect();
-            edges.reverse();
-            return Some((edges, loc));
-        }
-        for id in view.program.outgoing(loc).filter(|&id| view.allows(id)) {
-            let edge = view.program.edge(id);
-            let inside = match (edge.kind, edge.started().map(|inst| view.best_exit(inst))) {
-                (_, None) => 0,
-                (_, Some(Some(exit))) => view.cost(exit),
-                (Kind::Spawn(..), Some(None)) => u32::MAX,
-                (_, Some(None)) => continue,
-            };
-            heap.push(Reverse((
-                cost + u64::from(inside) + u64::from(weight(edge.kind)),
-                edge.to,
-                Some(id),
-            )));
-        }
-    }
-    None
-}
-
 /// Extends the lasso to an exit; failing that round a loop; failing that to a wait.
 pub(super) fn complete(
     view: View,
@@ -118,16 +82,16 @@ pub(super) fn complete(
                 .find(|&id| view.allows(id) && test(id))
         };
         let way_to_edge = |test: &dyn Fn(EdgeId) -> bool| {
-            let (edges, end) = way(view, loc, |loc| edge_at(loc, test).is_some())?;
+            let (edges, end) = view.way(loc, |loc| edge_at(loc, test).is_some())?;
             Some((edges, edge_at(end, test)?))
         };
         let hangs_inside =
             |id| matches!(program.edge(id).kind, Kind::Call(callee) if hangs.can_hang(callee));
-        if let Some((edges, _)) = way(view, loc, |loc| program.is_exit(loc)) {
+        if let Some((edges, _)) = view.way(loc, |loc| program.is_exit(loc)) {
             walk(&edges, &mut lasso.steps)?;
         } else if let Some((edges, round)) = way_to_edge(&|id| hangs.loop_edges.contains(&id)) {
             let edge = program.edge(round);
-            let Some((back, _)) = way(view, edge.to, |loc| loc == edge.from) else {
+            let Some((back, _)) = view.way(edge.to, |loc| loc == edge.from) else {
                 return Ok(false);
             };
             walk(&edges, &mut lasso.steps)?;
@@ -145,7 +109,7 @@ pub(super) fn complete(
                 child: None,
             });
         } else {
-            let wait = way(view, loc, |loc| hangs.can_stop_at(view, wants, loc));
+            let wait = view.way(loc, |loc| hangs.can_stop_at(view, wants, loc));
             let Some((edges, _)) = wait else {
                 return Ok(false);
             };

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Link, Order};
+use super::{Holding, Order};
 use crate::Mode;
 use crate::analysis::{EdgeId, Kind, Point, Site, View};
 
@@ -64,11 +64,11 @@ impl Gates {
 }
 
 impl Order<'_> {
-    /// What is held at every place of the link.
-    pub fn gates(&self, link: Link) -> Gates {
+    /// What is held at every one of the places.
+    pub fn gates(&self, places: &[Holding]) -> Gates {
         let at_entries = self.entry_gates.get_or_init(|| entry_gates(self.view));
         let mut common: Option<Gates> = None;
-        for holding in self.places(link) {
+        for holding in places {
             let inst = self.view.program.edge(holding.step).inst;
             let outer = at_entries[inst as usize].clone().unwrap_or_default();
             let here = outer.during(self.view, holding.point, holding.step);

@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::Mode;
 use crate::analysis::{EdgeId, InstId, Kind, Loc, Program, Site, View};
 use crate::graph::{Lists, NONE};
+use crate::{Label, Mode, Model};
 
 /// A lock site; or after those a group; or after those a choice among several waits.
 pub(crate) type Resource = u32;
@@ -14,11 +14,19 @@ pub(crate) type Resource = u32;
 /// A resource and a mode.
 pub(crate) type Want = u32;
 
+/// A wait that is more than one want: one with several transitions, which waits only if all of
+/// them do, or one that has to be told apart from other waits for the same thing.
+#[derive(PartialEq, Eq, Hash)]
+struct Choice {
+    parts: SmallVec<[Want; 4]>,
+    has_several_transitions: bool,
+    is_split: bool,
+}
+
 pub(crate) struct Wants {
     sites: u32,
     groups: u32,
-    /// The states with several transitions, which wait only if all of them do.
-    choices: IndexSet<SmallVec<[Want; 4]>, FxBuildHasher>,
+    choices: IndexSet<Choice, FxBuildHasher>,
     by_loc: Vec<Want>,
     places: Vec<(Want, Loc)>,
     grouped_spawns: Vec<EdgeId>,
@@ -26,7 +34,8 @@ pub(crate) struct Wants {
 }
 
 impl Wants {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(model: &Model, split_at: &[Label]) -> Self {
+        let program = &model.analysis().program;
         let mut wants = Wants {
             sites: program.site_names.len() as u32,
             groups: program.single_groups.len() as u32,
@@ -40,7 +49,13 @@ impl Wants {
             match edge.kind {
                 Kind::Spawn(_, Some(_)) => wants.grouped_spawns.push(id),
                 Kind::Acquire(..) | Kind::Join(_) if id == program.outgoing(edge.from).start => {
-                    if let Some(want) = wants.judge(program, edge.from) {
+                    let labels = |id| program.transition(model, id).labels();
+                    let is_split = !split_at.is_empty()
+                        && program
+                            .outgoing(edge.from)
+                            .flat_map(labels)
+                            .any(|label| split_at.contains(label));
+                    if let Some(want) = wants.judge(program, edge.from, is_split) {
                         wants.by_loc[edge.from as usize] = want;
                         wants.places.push((want, edge.from));
                     }
@@ -60,7 +75,7 @@ impl Wants {
         wants
     }
 
-    fn judge(&mut self, program: &Program, loc: Loc) -> Option<Want> {
+    fn judge(&mut self, program: &Program, loc: Loc, is_split: bool) -> Option<Want> {
         let kinds = || program.outgoing(loc).map(|id| program.edge(id).kind);
         let each = kinds().map(|kind| match kind {
             Kind::Acquire(key, mode) => {
@@ -71,12 +86,20 @@ impl Wants {
         });
         let mut parts = each.collect::<Option<SmallVec<[Want; 4]>>>()?;
         let first = kinds().next()?;
-        if kinds().all(|kind| kind == first) {
+        let has_several_transitions = kinds().any(|kind| kind != first);
+        if !has_several_transitions && !is_split {
             return Some(parts[0]);
         }
         parts.sort_unstable();
         parts.dedup();
-        let choice = self.choices.insert_full(parts).0 as u32;
+        let choice = self
+            .choices
+            .insert_full(Choice {
+                parts,
+                has_several_transitions,
+                is_split,
+            })
+            .0 as u32;
         Some(Wants::of(
             self.sites + self.groups + choice,
             Mode::Exclusive,
@@ -122,15 +145,32 @@ impl Wants {
         sites
     }
 
+    fn choice(&self, want: Want) -> Option<&Choice> {
+        self.choices
+            .get_index(Wants::resource(want).checked_sub(self.sites + self.groups)? as usize)
+    }
+
+    pub fn is_split(&self, want: Want) -> bool {
+        self.choice(want).is_some_and(|choice| choice.is_split)
+    }
+
+    /// Whether it can take more than one holder to keep a process waiting for this.
+    pub fn needs_several(&self, want: Want) -> bool {
+        self.choice(want)
+            .is_some_and(|choice| choice.has_several_transitions)
+    }
+
     /// For a choice, its alternatives; otherwise nothing.
     pub fn parts(&self, want: Want) -> &[Want] {
-        let choice = Wants::resource(want).checked_sub(self.sites + self.groups);
-        choice.map_or(&[], |choice| &self.choices[choice as usize])
+        self.choice(want).map_or(&[], |choice| &choice.parts)
     }
 
     /// The alternatives of all choices, with repeats.
     pub fn alternatives(&self) -> impl Iterator<Item = Want> {
-        self.choices.iter().flatten().copied()
+        self.choices
+            .iter()
+            .flat_map(|choice| &choice.parts)
+            .copied()
     }
 
     /// Whether a run can have several different locks or groups under this number.

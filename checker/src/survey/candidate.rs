@@ -2,6 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
+use super::direct::direct_plan;
 use crate::analysis::{InstId, Loc, Point, Site, View};
 use crate::budget::Meter;
 use crate::order::{Holding, Leak, Link, Order, Want};
@@ -10,6 +11,9 @@ use crate::run::Replay;
 
 /// How many places of each part the narrow attempts follow.
 const BREADTHS: [usize; 2] = [1, 6];
+
+/// From this many processes on, a cycle is first tried without the engine.
+const LONG_CYCLE: usize = 5;
 
 /// Something that some process of the candidate has to do, with all the places to do it.
 #[derive(Clone, Debug)]
@@ -90,6 +94,13 @@ impl Candidate {
         detail: &mut Detail,
         meter: &mut Meter,
     ) -> Outcome<Replay<'a>> {
+        if self.question.marks.len() >= LONG_CYCLE
+            && let Ok(plan) = direct_plan(order, &self.parts, meter)
+            && let Ok(replay) = solver.replay(plan, meter)
+            && replay.end.deadlocked(solver.avoided).len() >= self.parts.len()
+        {
+            return Outcome::Found(replay);
+        }
         let mut refuted = None;
         for breadth in BREADTHS.into_iter().filter(|_| !self.parts.is_empty()) {
             let route = self.narrow_route(order, breadth);

@@ -1,6 +1,6 @@
 //! The cycles of one tier's order graph, shortest first, through each link not yet explained.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,7 +9,7 @@ use super::links::LinkGraph;
 use super::round::{Round, Verdict};
 use crate::Reason;
 use crate::graph::components;
-use crate::order::{Gates, Link, Order, Want, Wants};
+use crate::order::{Gates, Holding, Link, Order, Resource, Want, Wants};
 use crate::refine::{Detail, Mark, Question};
 
 /// All cycles up to each of these lengths are tried before any longer one.
@@ -57,6 +57,31 @@ pub(super) fn knotted_parts(order: &Order, links: &[Link]) -> Vec<LinkGraph> {
     }
 }
 
+fn places(order: &Order, link: Link, split: Option<u32>) -> Vec<Holding> {
+    let is_meant = |holding: &&Holding| {
+        split.is_none_or(|origin| order.view.origin(holding.held.via) == origin)
+    };
+    order.places(link).filter(is_meant).copied().collect()
+}
+
+/// Repeats each link from a lock to a split wait, once for each origin of its holds.
+pub(super) fn split_links(order: &Order, graph: LinkGraph) -> (LinkGraph, Vec<Option<u32>>) {
+    let origins =
+        |link: Link| match order.wants.is_split(link.1) && order.wants.site(link.0).is_some() {
+            true => order
+                .places(link)
+                .map(|holding| Some(order.view.origin(holding.held.via)))
+                .collect(),
+            false => BTreeSet::from([None]),
+        };
+    let each = graph
+        .links
+        .into_iter()
+        .flat_map(|link| origins(link).into_iter().map(move |split| (link, split)));
+    let (links, splits) = each.unzip();
+    (LinkGraph { links }, splits)
+}
+
 fn is_loop((from, to): Link) -> bool {
     Wants::resource(from) == Wants::resource(to)
 }
@@ -78,6 +103,8 @@ struct Progress {
 pub(super) struct Cycles<'r, 'a, 's> {
     round: &'r mut Round<'a, 's>,
     graph: &'r LinkGraph,
+    /// For a link to a split wait, which appears once for each, the origin of its holds.
+    splits: Vec<Option<u32>>,
     /// Sorted by target.
     arriving: Vec<usize>,
     gates: Vec<Gates>,
@@ -90,11 +117,15 @@ pub(super) struct Cycles<'r, 'a, 's> {
 }
 
 impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
-    pub fn survey(round: &'r mut Round<'a, 's>, graph: &'r LinkGraph) {
+    pub fn survey(round: &'r mut Round<'a, 's>, graph: &'r LinkGraph, splits: Vec<Option<u32>>) {
         let (order, links) = (round.order, &graph.links);
         let mut arriving = Vec::from_iter(0..links.len());
         arriving.sort_by_key(|&link| links[link].1);
-        let gates: Vec<Gates> = links.iter().map(|&link| order.gates(link)).collect();
+        let gates: Vec<Gates> = links
+            .iter()
+            .zip(&splits)
+            .map(|(&link, &split)| order.gates(&places(order, link, split)))
+            .collect();
         let common = gates.iter().fold(gates[0].clone(), Gates::meet);
         if common.excludes(&common) {
             return;
@@ -102,6 +133,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         let mut cycles = Cycles {
             round,
             graph,
+            splits,
             arriving,
             gates,
             progress: vec![Progress::default(); links.len()],
@@ -110,9 +142,15 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             distances: (Want::MAX, FxHashMap::default()),
         };
         for band in LENGTH_BANDS {
-            (0..links.len()).for_each(|link| cycles.advance(link, band));
+            for split in [true, false] {
+                for link in 0..links.len() {
+                    if cycles.splits[link].is_some() == split {
+                        cycles.advance(link, band);
+                    }
+                }
+            }
         }
-        let explained = links.iter().any(|&link| cycles.round.is_covered(link));
+        let explained = (0..links.len()).any(|link| cycles.is_covered(link));
         if explained || cycles.progress.iter().any(|progress| !progress.useless) {
             cycles.round.suspect(links.iter().map(|link| link.0));
         }
@@ -150,6 +188,24 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         self.round.settle(candidate, &mut Detail::default());
     }
 
+    fn part(&self, link: usize) -> Part {
+        let ends = self.graph.links[link];
+        Part::Hold(places(self.round.order, ends, self.splits[link]), ends.1)
+    }
+
+    fn edge(&self, link: usize) -> (Resource, Resource, Option<u32>) {
+        let (from, to) = self.graph.links[link];
+        (
+            Wants::resource(from),
+            Wants::resource(to),
+            self.splits[link],
+        )
+    }
+
+    fn is_covered(&self, link: usize) -> bool {
+        self.round.ledger.covered.contains(&self.edge(link))
+    }
+
     fn all_sites(&self) -> Vec<u32> {
         let wants = self.round.order.wants;
         let sources = self.graph.links.iter().map(|link| &link.0);
@@ -164,7 +220,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
     fn advance(&mut self, first: usize, band: usize) {
         let link = self.graph.links[first];
         while !self.progress[first].finished && self.progress[first].length < band {
-            if self.round.is_covered(link) || self.round.is_satisfied() {
+            if self.is_covered(first) || self.round.is_satisfied() {
                 self.progress[first].finished = true;
                 return;
             }
@@ -173,16 +229,17 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 true => self.try_cycle(&[first, first]).map(|()| None),
                 false => self.search(first, self.progress[first].length + 1),
             };
+            let is_covered = self.is_covered(first);
             let progress = &mut self.progress[first];
             match longer {
                 Ok(Some(length)) => progress.length = length - 1,
                 Ok(None) => {
                     progress.finished = true;
-                    progress.useless = !progress.open && !self.round.is_covered(link);
+                    progress.useless = !progress.open && !is_covered;
                 }
                 Err(reason) => {
                     progress.finished = true;
-                    let parts = vec![Part::of_link(self.round.order, link)];
+                    let parts = vec![self.part(first)];
                     let wants = vec![link.0, link.1];
                     self.round.leave_open(
                         &Candidate {
@@ -264,7 +321,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 branches.push(self.graph.leaving(to));
             } else if least == length {
                 self.try_cycle(&[&path[..], &[link]].concat())?;
-                if self.round.is_covered(links[first]) {
+                if self.is_covered(first) {
                     return Ok(None);
                 }
             }
@@ -276,6 +333,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         let gates = &self.gates[link];
         !self.progress[link].useless
             && !is_loop(self.graph.links[link])
+            && !(self.splits[link].is_some() && self.is_covered(link))
             && (gates.is_empty() || !path.iter().any(|&other| gates.excludes(&self.gates[other])))
             && path
                 .last()
@@ -303,46 +361,60 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             None if self.progress[first].tries == MAX_TRIES => return Err(Reason::Budget),
             None => {
                 self.progress[first].tries += 1;
-                self.settle(&links, pairs())
+                self.settle(cycle, pairs())
             }
         };
         self.tried.insert(key, verdict);
         self.progress[first].open |= verdict == Verdict::Open;
         if verdict == Verdict::Found {
-            self.round.cover(&links);
+            // Each split place is owed a cycle of its own.
+            let explained = cycle
+                .iter()
+                .filter(|&&link| link == first || self.splits[link].is_none());
+            let edges: Vec<_> = explained.map(|&link| self.edge(link)).collect();
+            self.round.ledger.covered.extend(edges);
         }
         Ok(())
     }
 
     fn settle(
         &mut self,
-        links: &[Link],
+        cycle: &[usize],
         mut pairs: impl Iterator<Item = (usize, usize)>,
     ) -> Verdict {
         let order = self.round.order;
-        let (choices, held): (Vec<Link>, Vec<Link>) = links
+        let mut wants: Vec<Want> = cycle.iter().map(|&link| self.graph.links[link].0).collect();
+        let unmarked_members = wants.iter().any(|&want| order.wants.needs_several(want));
+        let held = cycle
             .iter()
-            .partition(|link| !order.wants.parts(link.0).is_empty());
-        let mut parts: Vec<Part> = held
-            .iter()
-            .map(|&link| Part::of_link(order, link))
-            .collect();
+            .zip(&wants)
+            .filter(|&(_, &want)| order.wants.parts(want).is_empty());
+        let mut parts: Vec<Part> = held.map(|(&link, _)| self.part(link)).collect();
+        let members = parts.len();
+        // A hold from another origin can come to the same place.
+        let sole_givers = match (self.splits[cycle[0]], &parts[0]) {
+            (Some(_), Part::Hold(holdings, _)) if !unmarked_members => Some((
+                Wants::resource(wants[0]),
+                holdings.iter().map(|h| h.held.source).collect(),
+            )),
+            _ => None,
+        };
         let marks = parts
             .iter()
             .filter_map(|part| part.mark(order.view))
             .collect();
-        let mut wants: Vec<Want> = links.iter().map(|link| link.0).collect();
         self.graph.support(order, &mut wants, &mut parts);
         let question = Question {
             marks,
             needable: order.wants.sites(wants.iter().copied()),
-            unmarked_members: !choices.is_empty(),
+            unmarked_members,
+            sole_givers,
             ..Question::default()
         };
-        let reserve = if choices.is_empty() {
-            Vec::new()
-        } else {
+        let reserve = if unmarked_members {
             self.all_sites()
+        } else {
+            Vec::new()
         };
         let candidate = Candidate {
             question,
@@ -352,7 +424,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         };
         let mut detail = Detail::default();
         let verdict = self.round.decide(&candidate, &mut detail);
-        if verdict.as_ref().is_ok_and(|found| !found) && held.len() < 3 {
+        if verdict.as_ref().is_ok_and(|found| !found) && members < 3 {
             return Verdict::Refuted;
         }
         // Why a long cycle failed is often two of its links, which then rule out many others.
@@ -370,7 +442,9 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         let exclusive = links
             .iter()
             .all(|link| order.wants.site(link.1).is_some() && order.wants.parts(link.0).is_empty())
-            && self.round.excludes(links, failed);
+            && self
+                .round
+                .excludes(vec![self.part(pair.0), self.part(pair.1)], failed);
         self.exclusive.insert(pair, exclusive);
         exclusive
     }

@@ -1,8 +1,8 @@
 //! `deadlock(a, ..)`: whether labelled waits can be in a deadlock, or queue behind one.
 
 use super::candidate::{Candidate, Part};
+use super::ledger::Ledger;
 use super::links::can_be_stuck;
-use super::round::Ledger;
 use crate::Label;
 use crate::analysis::Loc;
 use crate::budget::Meter;

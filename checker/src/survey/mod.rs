@@ -5,17 +5,20 @@
 
 mod candidate;
 mod cycles;
+mod direct;
 mod edges;
 mod labelled;
+mod ledger;
 mod links;
 mod report;
 mod round;
 
 pub(crate) use candidate::{Candidate, Part};
 pub(crate) use labelled::labelled_deadlock;
+pub(crate) use ledger::Ledger;
 pub(crate) use links::{LinkGraph, can_be_stuck};
 pub use report::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided};
-pub(crate) use round::{Ledger, Round};
+pub(crate) use round::Round;
 
 use rustc_hash::FxHashSet;
 
@@ -27,7 +30,7 @@ use crate::{Label, Model, Reason};
 /// Finds every deadlock of `model`, once for each [`Cause`].
 pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
     let reach = Reach::new(model, &options.tiers, &options.without);
-    let wants = Wants::new(&model.analysis().program);
+    let wants = Wants::new(model, &options.split_at);
     let tiers = 0..options.tiers.len().clamp(1, Tier::MAX.into()) as Tier;
     let tiers = tiers.filter(|&tier| tier == 0 || reach.has_steps_in(tier));
     let views = tiers.map(|tier| reach.view(tier));
@@ -41,6 +44,7 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
     });
     let orders: Vec<Order> = orders.collect();
     let mut ledger = Ledger::new(&options.budget, false);
+    ledger.split_at.clone_from(&options.split_at);
     for order in &orders {
         let later = options.tiers.iter().skip(order.view.tier.into()).flatten();
         let avoided: Vec<Label> = later.chain(&options.without).copied().collect();
@@ -70,7 +74,7 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
     }
     Survey {
         proved: deadlocks.is_empty() && undecided.is_empty(),
-        order: edges::order_edges(&orders),
+        order: edges::order_edges(&orders, options.brief_order.then_some(&deadlocks)),
         deadlocks,
         undecided,
     }

@@ -12,6 +12,11 @@ pub struct SurveyOptions {
     pub tiers: Vec<Vec<Label>>,
     /// Labels avoided in every tier.
     pub without: Vec<Label>,
+    /// A place of the order graph whose waiting step has one of these labels is a
+    /// [cause of its own](Cause::Split), and once reported takes part in no other cycle.
+    pub split_at: Vec<Label>,
+    /// Lists only the order edges between locks of one deadlock, which is faster.
+    pub brief_order: bool,
     /// The work allowed.
     pub budget: Budget,
 }
@@ -61,6 +66,18 @@ pub enum Cause {
         origin: u32,
         /// The lock.
         lock: LockName,
+    },
+    /// Several processes wait for each other, and the first does so at a step with a label of
+    /// [`split_at`](SurveyOptions::split_at).
+    Split {
+        /// The [`common_origin`](crate::Hold::common_origin) of its hold that is waited for.
+        origin: u32,
+        /// The lock of that hold.
+        lock: LockName,
+        /// The locks that it waits for, sorted, without repeats.
+        locks: Vec<LockName>,
+        /// The origins of the joins that it waits at, sorted, without repeats.
+        joins: Vec<u32>,
     },
     /// Several processes wait for each other.
     Cycle {

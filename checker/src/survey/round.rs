@@ -2,105 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashSet;
-
 use super::candidate::{Candidate, Part};
-use super::cycles::{Cycles, knotted_parts};
-use super::{Cause, Deadlock, Undecided};
+use super::cycles::{Cycles, knotted_parts, split_links};
+use super::ledger::Ledger;
+use super::{Cause, Undecided};
 use crate::analysis::{Key, Kind, Site};
 use crate::budget::Meter;
-use crate::order::{Holding, Leak, Link, Order, Resource, Want, Wants};
+use crate::order::{Holding, Leak, Order, Want, Wants};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
-use crate::run::{Knot, Replay};
-use crate::{Budget, LockName, Mode, Reason};
-
-/// What all tiers add to.
-pub(crate) struct Ledger {
-    pub deadlocks: Vec<Deadlock>,
-    pub undecided: Vec<Undecided>,
-    /// The candidates that turned out to be deadlocks.
-    pub confirmed: Vec<Candidate>,
-    /// Every deadlock has a member that waits for one of these.
-    pub suspects: Vec<Want>,
-    stop_at_first: bool,
-    causes: FxHashSet<Cause>,
-    covered: FxHashSet<(Resource, Resource)>,
-    meter: Meter,
-    per_candidate: u64,
-}
-
-impl Ledger {
-    pub fn new(budget: &Budget, stop_at_first: bool) -> Self {
-        Ledger {
-            deadlocks: Vec::new(),
-            undecided: Vec::new(),
-            confirmed: Vec::new(),
-            suspects: Vec::new(),
-            stop_at_first,
-            causes: FxHashSet::default(),
-            covered: FxHashSet::default(),
-            meter: Meter::new(budget.total),
-            per_candidate: budget.per_candidate,
-        }
-    }
-
-    /// Enters the deadlocks at the end of a run that have a new cause.
-    pub fn enter(&mut self, solver: Solver, replay: &Replay) -> bool {
-        let knots = replay.knots(solver.avoided);
-        let any = !knots.is_empty();
-        for knot in knots {
-            let cause = cause(&knot);
-            if self.causes.insert(cause.clone()) {
-                let Knot { members, leakers } = knot;
-                let (tier, schedule) = (solver.view.tier.into(), replay.schedule.clone());
-                self.deadlocks.push(Deadlock {
-                    tier,
-                    cause,
-                    schedule,
-                    members,
-                    leakers,
-                });
-            }
-        }
-        any
-    }
-}
-
-fn cause(knot: &Knot) -> Cause {
-    let awaited = |members: &'_ [crate::Member]| {
-        members
-            .iter()
-            .flat_map(|member| &member.holds)
-            .find(|hold| hold.awaited)
-            .cloned()
-    };
-    if let [_] = knot.members[..] {
-        if let Some(hold) = awaited(&knot.members) {
-            return Cause::SelfWait {
-                origin: hold.common_origin(),
-                lock: hold.lock.name(),
-            };
-        }
-        if let Some(hold) = awaited(&knot.leakers) {
-            return Cause::Leak {
-                origin: hold.origin,
-                lock: hold.lock.name(),
-            };
-        }
-    }
-    let (mut locks, mut joins) = (Vec::new(), Vec::new());
-    for wait in knot.members.iter().flat_map(|member| &member.waits) {
-        match wait.lock {
-            Some((lock, _)) => locks.push(lock.name()),
-            None => joins.push(wait.origin),
-        }
-    }
-    locks.sort_unstable();
-    locks.dedup();
-    joins.sort_unstable();
-    joins.dedup();
-    Cause::Cycle { locks, joins }
-}
+use crate::{LockName, Mode, Reason};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -121,7 +31,8 @@ impl Round<'_, '_> {
         self.leaks();
         for part in knotted_parts(self.order, &self.order.links()) {
             if !self.is_satisfied() {
-                Cycles::survey(&mut self, &part);
+                let (graph, splits) = split_links(self.order, part);
+                Cycles::survey(&mut self, &graph, splits);
             }
         }
     }
@@ -227,7 +138,7 @@ impl Round<'_, '_> {
             let question = Question {
                 marks: vec![Mark::WaitsFor(want)],
                 needable: order.wants.sites(wants.iter().copied()),
-                sole_givers: (alternatives.is_empty())
+                sole_givers: (!order.wants.needs_several(want))
                     .then(|| (site, leaks.iter().map(|leak| leak.held.source).collect())),
                 leaks_only: true,
                 ..Question::default()
@@ -254,19 +165,6 @@ impl Round<'_, '_> {
 
     pub(super) fn is_satisfied(&self) -> bool {
         self.ledger.stop_at_first && !self.ledger.deadlocks.is_empty()
-    }
-
-    pub(super) fn is_covered(&self, (from, to): Link) -> bool {
-        self.ledger
-            .covered
-            .contains(&(Wants::resource(from), Wants::resource(to)))
-    }
-
-    pub(super) fn cover(&mut self, links: &[Link]) {
-        let pairs = links
-            .iter()
-            .map(|&(from, to)| (Wants::resource(from), Wants::resource(to)));
-        self.ledger.covered.extend(pairs);
     }
 
     pub(super) fn suspect(&mut self, wants: impl IntoIterator<Item = Want>) {
@@ -328,19 +226,21 @@ impl Round<'_, '_> {
         });
     }
 
-    /// Whether it is certain that no run has distinct processes at places of both links.
-    pub(super) fn excludes(&mut self, links: [Link; 2], failed: &Detail) -> bool {
+    /// Whether it is certain that no run has distinct processes at places of all the parts.
+    pub(super) fn excludes(&mut self, parts: Vec<Part>, failed: &Detail) -> bool {
         let (order, solver) = (self.order, self.solver);
-        let parts: Vec<Part> = links
-            .iter()
-            .map(|&link| Part::of_link(order, link))
-            .collect();
+        let wanted = parts.iter().filter_map(|part| match part {
+            Part::Hold(_, want) => Some(*want),
+            _ => None,
+        });
+        let needable = order.wants.sites(wanted);
+
         let question = Question {
             marks: parts
                 .iter()
                 .filter_map(|part| part.mark(order.view))
                 .collect(),
-            needable: order.wants.sites(links.map(|link| link.1)),
+            needable,
             presence_only: true,
             ..Question::default()
         };

@@ -228,10 +228,12 @@ fn bounded_models_agree_with_explicit_search() {
             tally.ask(seed, &checkers, nested, query, Some(*expected));
         }
         let tiers = vec![vec![model.find_label("c").unwrap()], Vec::new()];
+        let split_at = Vec::from_iter(model.find_label("a").filter(|_| rng.bool()));
         let survey = dlss_checker::survey(
             &model,
             &SurveyOptions {
                 tiers,
+                split_at,
                 ..SurveyOptions::default()
             },
         );
