@@ -38,6 +38,8 @@ struct Block {
 
 /// Text that does not lex has no markers: it has no findings either.
 pub fn find(text: &str) -> Vec<Marker> {
+    // The lexer keeps every text that this thread gave it, and overflows at 4 GiB in all.
+    proc_macro2::extra::invalidate_current_thread_spans();
     let lexed = text.contains("dlss").then(|| text.parse().ok()).flatten();
     let Some(tokens) = lexed else {
         return Vec::new();
