@@ -20,6 +20,10 @@ mod text;
 
 use std::process::ExitCode;
 
+/// syn allocates for almost every token that it looks at.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Parsing and the analysis recurse as deep as the source nests. Untouched stack costs no memory.
 const MAIN_STACK_BYTES: usize = 512 << 20;
 const WORKER_STACK_BYTES: usize = 256 << 20;
