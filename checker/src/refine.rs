@@ -186,7 +186,7 @@ impl Focus for Scope<'_> {
         false
     }
 
-    fn keeps_loops(&self) -> bool {
+    fn is_lively(&self, _: EdgeId) -> bool {
         false
     }
 }

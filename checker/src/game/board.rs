@@ -51,6 +51,8 @@ pub(crate) struct Board<'a> {
     /// For each edge, whether the hold that it takes can last for ever.
     pub(super) keepable: Vec<bool>,
     pub(super) letters: Vec<Letter>,
+    /// For each edge, whether it passes the assumed label.
+    pub(super) progress: Vec<bool>,
     /// Every cycle of steps, calls and spawns passes one of these states, so ticks need no others.
     pub(super) heads: Vec<bool>,
     /// For each state, what can still be kept or claimed in its frame's subtree.
@@ -70,6 +72,16 @@ impl<'a> Board<'a> {
             .iter()
             .map(|edge| spec.letter(view.labels(edge.edge)))
             .collect();
+        let passes = |id: u32, label| {
+            let mut steps = slice
+                .skipped(view, id)
+                .chain([slice.edges[id as usize].edge]);
+            steps.any(|step| view.labels(step).contains(&label))
+        };
+        let ids = 0..slice.edges.len() as u32;
+        let progress = ids
+            .map(|id| spec.assuming.is_some_and(|label| passes(id, label)))
+            .collect();
         let (heads, prospects) = (Vec::new(), Vec::new());
         let mut board = Board {
             view,
@@ -79,6 +91,7 @@ impl<'a> Board<'a> {
             halts,
             keepable,
             letters,
+            progress,
             heads,
             prospects,
         };

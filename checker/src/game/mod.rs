@@ -221,10 +221,7 @@ impl<'a> Game<'a> {
                 after.duties.step = false;
                 after.duties.spawn &= !spawns;
                 after.priority = after.priority.max(next.priority);
-                after.progressed |= board
-                    .spec
-                    .assuming
-                    .is_some_and(|label| board.view.labels(edge.edge).contains(&label));
+                after.progressed |= board.progress[id as usize];
                 self.step(fact, id, after, next.child, meter)?;
             }
         }

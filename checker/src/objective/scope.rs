@@ -55,9 +55,7 @@ impl Focus for Scope<'_> {
     }
 
     fn observes(&self, edge: EdgeId) -> bool {
-        let named = |label: &Label| {
-            self.spec.labels().contains(label) || self.spec.assuming == Some(*label)
-        };
+        let named = |label: &Label| self.spec.labels().contains(label);
         // An automaton can count steps, so none may be skipped.
         self.spec.is_automaton() || self.view.labels(edge).iter().any(named)
     }
@@ -66,8 +64,10 @@ impl Focus for Scope<'_> {
         self.can_stop_at(loc) || self.hanging_calls(loc).next().is_some()
     }
 
-    fn keeps_loops(&self) -> bool {
-        self.spec.assuming.is_none()
+    fn is_lively(&self, edge: EdgeId) -> bool {
+        self.spec
+            .assuming
+            .is_none_or(|label| self.view.labels(edge).contains(&label))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Focus, Role};
+use super::{Focus, Role, Toll};
 use crate::analysis::{EdgeId, InstId, Loc, Program};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,7 +16,7 @@ enum Fate {
     Leads {
         target: Loc,
         step: EdgeId,
-        weight: u32,
+        toll: Toll,
     },
 }
 
@@ -65,41 +65,41 @@ impl<'p> Shortcuts<'p> {
         if self.program.is_exit(loc) || focus.anchors(loc) {
             return Fate::Stays;
         }
-        let mut best: Option<(Loc, u32, EdgeId)> = None;
+        let mut best: Option<(Loc, Toll, EdgeId)> = None;
         for step in self.program.outgoing(loc) {
             let first = match role(step) {
                 Role::Absent => continue,
                 Role::Kept => return Fate::Stays,
-                Role::Blank(weight) => weight,
+                Role::Blank(toll) => toll,
             };
             let Some((target, rest)) = self.end(self.program.edge(step).to) else {
                 continue;
             };
-            let way = (target, first.saturating_add(rest), step);
+            let way = (target, first.then(rest), step);
             match best {
-                _ if target == loc && focus.keeps_loops() => return Fate::Stays,
+                _ if target == loc && !way.1.is_idle => return Fate::Stays,
                 _ if target == loc => {}
                 None => best = Some(way),
                 Some((other, ..)) if other != target => return Fate::Stays,
                 Some(other) => best = Some(way.min(other)),
             }
         }
-        best.map_or(Fate::Dead, |(target, weight, step)| Fate::Leads {
+        best.map_or(Fate::Dead, |(target, toll, step)| Fate::Leads {
             target,
             step,
-            weight,
+            toll,
         })
     }
 
-    /// Where the blank steps from `loc` end, and their weight; `None` if nothing can happen.
-    pub fn end(&self, mut loc: Loc) -> Option<(Loc, u32)> {
-        let mut total = 0u32;
+    /// Where the blank steps from `loc` end, and their toll; `None` if nothing can happen.
+    pub fn end(&self, mut loc: Loc) -> Option<(Loc, Toll)> {
+        let mut total = Toll::FREE;
         loop {
             match self.fate(loc) {
                 Fate::Stays | Fate::Unseen => return Some((loc, total)),
                 Fate::Dead => return None,
-                Fate::Leads { target, weight, .. } => {
-                    (loc, total) = (target, total.saturating_add(weight));
+                Fate::Leads { target, toll, .. } => {
+                    (loc, total) = (target, total.then(toll));
                 }
             }
         }

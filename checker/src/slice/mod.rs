@@ -82,8 +82,9 @@ pub(crate) trait Focus {
     fn observes(&self, edge: EdgeId) -> bool;
     /// Whether the state must stay, although all its steps may be blank.
     fn anchors(&self, loc: Loc) -> bool;
-    /// Whether a loop of blank steps is behaviour, and not just delay.
-    fn keeps_loops(&self) -> bool;
+    /// Whether a loop that has this blank step is behaviour, and not just delay. Where blank ways
+    /// lead to the same state, one with such a step is kept.
+    fn is_lively(&self, edge: EdgeId) -> bool;
 }
 
 impl Slice {
@@ -145,12 +146,33 @@ pub(crate) fn touching(view: View, sites: &[Site]) -> FixedBitSet {
     view.ancestors(users.copied(), is_awaited)
 }
 
+/// What a way of blank steps is worth; less is better.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Toll {
+    /// None of its steps is lively.
+    is_idle: bool,
+    weight: u32,
+}
+
+impl Toll {
+    const FREE: Toll = Toll {
+        is_idle: true,
+        weight: 0,
+    };
+
+    fn then(self, next: Toll) -> Toll {
+        Toll {
+            is_idle: self.is_idle && next.is_idle,
+            weight: self.weight.saturating_add(next.weight),
+        }
+    }
+}
+
 /// How an instance's edge appears in a slice.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
     Absent,
-    /// With its weight.
-    Blank(u32),
+    Blank(Toll),
     Kept,
 }
 
@@ -226,15 +248,27 @@ impl<F: Focus> Cutter<'_, F> {
             Kind::Call(started) | Kind::Spawn(started, _) => self.focus.enters(id, started),
             Kind::Join(group) => groups.contains(&group),
         };
+        let blank = |inside: u32| {
+            let weight = inside.saturating_add(weight(edge.kind));
+            Role::Blank(Toll {
+                is_idle: !self.focus.is_lively(id),
+                weight,
+            })
+        };
         match edge.kind {
             _ if kept => Role::Kept,
             Kind::Call(callee) => match view.best_exit(callee) {
                 None => Role::Absent,
                 Some(_) if self.focus.observes(id) => Role::Kept,
-                Some(exit) => Role::Blank(view.cost(exit).saturating_add(weight(edge.kind))),
+                Some(exit) => blank(view.cost(exit)),
             },
             _ if self.focus.observes(id) => Role::Kept,
-            kind => Role::Blank(weight(kind)),
+            // A child that cannot exit is the last choice for a witness.
+            Kind::Spawn(child, _) => blank(
+                view.best_exit(child)
+                    .map_or(1 << 20, |exit| view.cost(exit)),
+            ),
+            _ => blank(0),
         }
     }
 
@@ -259,18 +293,26 @@ impl<F: Focus> Cutter<'_, F> {
                 let edge = program.edge(id);
                 outgoing.extend(match roles[(id - edges.start) as usize] {
                     Role::Absent => None,
-                    Role::Kept => Some((edge.to, id, weight(edge.kind), id)),
+                    Role::Kept => Some((
+                        edge.to,
+                        id,
+                        Toll {
+                            is_idle: false,
+                            weight: weight(edge.kind),
+                        },
+                        id,
+                    )),
                     Role::Blank(first) => shortcuts
                         .end(edge.to)
-                        .filter(|&(end, _)| end != loc || self.focus.keeps_loops())
-                        .map(|(end, rest)| (end, NONE, first.saturating_add(rest), id)),
+                        .map(|(end, rest)| (end, NONE, first.then(rest), id))
+                        .filter(|&(end, _, toll, _)| end != loc || !toll.is_idle),
                 });
             }
             // Of the blank ways to one state, the lightest will do.
             outgoing.sort_unstable();
             outgoing.dedup_by_key(|&mut (end, kept, ..)| (end, kept));
             let first = self.slice.edges.len() as u32;
-            for (end, kept, weight, id) in outgoing {
+            for (end, kept, Toll { weight, .. }, id) in outgoing {
                 let slot = (end - locs.start) as usize;
                 if states[slot] == NONE {
                     states[slot] = self.add_state(end);

@@ -13,7 +13,7 @@ use crate::run::Replay;
 const BREADTHS: [usize; 2] = [1, 6];
 
 /// From this many processes on, a cycle is first tried without the engine.
-const LONG_CYCLE: usize = 5;
+pub(super) const LONG_CYCLE: usize = 5;
 
 /// Something that some process of the candidate has to do, with all the places to do it.
 #[derive(Clone, Debug)]

@@ -220,7 +220,8 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
     fn advance(&mut self, first: usize, band: usize) {
         let link = self.graph.links[first];
         while !self.progress[first].finished && self.progress[first].length < band {
-            if self.is_covered(first) || self.round.is_satisfied() {
+            // Where one cycle was too hard, longer ones are harder.
+            if self.is_covered(first) || self.progress[first].open || self.round.is_satisfied() {
                 self.progress[first].finished = true;
                 return;
             }
@@ -356,9 +357,16 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         }
         let mut key = cycle.to_vec();
         key.sort_unstable();
-        let verdict = match self.tried.get(&key) {
-            Some(&known) => known,
+        let verdict = match self.tried.get(&key).copied() {
+            Some(known) => known,
             None if self.progress[first].tries == MAX_TRIES => return Err(Reason::Budget),
+            // After a failure, a pair is likely to blame, and is much cheaper to ask about.
+            None if self.progress[first].tries > 0
+                && cycle.len() > 3
+                && pairs().any(|pair| self.are_exclusive(pair, &Detail::default())) =>
+            {
+                Verdict::Refuted
+            }
             None => {
                 self.progress[first].tries += 1;
                 self.settle(cycle, pairs())
@@ -434,8 +442,9 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
     }
 
     fn are_exclusive(&mut self, pair: (usize, usize), failed: &Detail) -> bool {
-        if let Some(&known) = self.exclusive.get(&pair) {
-            return known;
+        let known = self.exclusive.get(&pair).copied();
+        if known == Some(true) || (known.is_some() && failed.tracked.is_empty()) {
+            return known == Some(true);
         }
         let order = self.round.order;
         let links = [self.graph.links[pair.0], self.graph.links[pair.1]];

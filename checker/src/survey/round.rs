@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::candidate::{Candidate, Part};
+use super::candidate::{Candidate, LONG_CYCLE, Part};
 use super::cycles::{Cycles, knotted_parts, split_links};
 use super::ledger::Ledger;
 use super::{Cause, Undecided};
@@ -189,7 +189,12 @@ impl Round<'_, '_> {
         self.charge(1)?;
         let (solver, order, ledger) = (self.solver, self.order, &mut *self.ledger);
         let decide = |meter: &mut Meter| candidate.decide(solver, order, detail, meter);
-        match ledger.meter.share(ledger.per_candidate, decide) {
+        // Once there is no proof to lose, a long cycle is not worth much.
+        let is_minor = !ledger.deadlocks.is_empty() && candidate.question.marks.len() >= LONG_CYCLE;
+        match ledger
+            .meter
+            .share(ledger.per_candidate / if is_minor { 8 } else { 1 }, decide)
+        {
             Outcome::Found(replay) if ledger.enter(solver, &replay) => Ok(true),
             Outcome::Found(_) => Err(Reason::NoReplay),
             Outcome::Refuted => Ok(false),
