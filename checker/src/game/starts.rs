@@ -95,11 +95,13 @@ impl Game<'_> {
         meter: &mut Meter,
     ) -> Result<(), Reason> {
         let passed = outward(u32::MAX, &start.args);
-        let (keeps, _) = self.board.prospects[start.entry as usize];
+        let (keeps, claimable) = self.board.prospects[start.entry as usize];
+        let atoms = self.board.spec.atoms_for(self.board.proc_at(start.entry));
+        let claimable = after.tokens & atoms.fold(claimable, |all, atom| all | atom.token);
         let payable = after.owed & keeps.outward(&start.args).agreed(after.fates);
         for (mut rest, mut child) in roles(after, child, group, passed) {
             for (owed, tokens) in subsets(payable)
-                .flat_map(|owed| subsets(after.tokens.into()).map(move |t| (owed, t as u16)))
+                .flat_map(|owed| subsets(claimable.into()).map(move |t| (owed, t as u16)))
             {
                 meter.spend(1)?;
                 (child.owed, rest.owed) = (owed, after.owed & !owed);

@@ -172,7 +172,8 @@ impl Referee<'_> {
             awaited,
             prunes: self.slices,
         };
-        let slice = Slice::new(view, &scope, meter)?;
+        let mut slice = Slice::new(view, &scope, meter)?;
+        slice.trim_arguments();
         let board = scope.board(&slice);
         let game = Game::new(&board, meter)?;
         let Some(strategy) = game.solve(false, meter)? else {

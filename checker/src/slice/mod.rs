@@ -5,6 +5,7 @@
 //! blank steps are contracted. Blank steps never wait, so a slice has more runs than the model.
 
 mod contract;
+mod trim;
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -56,6 +57,8 @@ pub(crate) struct SliceEdge {
 #[derive(Debug)]
 pub(crate) struct SliceState {
     pub loc: Loc,
+    /// The first state of its instance.
+    entry: u32,
     /// A state can also have no edges because all its paths are cut.
     pub is_exit: bool,
     pub edges: std::ops::Range<u32>,
@@ -186,10 +189,11 @@ struct Cutter<'a, F> {
 }
 
 impl<F: Focus> Cutter<'_, F> {
-    fn add_state(&mut self, loc: Loc) -> u32 {
+    fn add_state(&mut self, loc: Loc, entry: u32) -> u32 {
         let is_exit = self.view.program.is_exit(loc);
         self.slice.states.push(SliceState {
             loc,
+            entry,
             is_exit,
             edges: 0..0,
         });
@@ -200,7 +204,10 @@ impl<F: Focus> Cutter<'_, F> {
         if let Some(&entry) = self.entries.get(&inst) {
             return entry;
         }
-        let entry = self.add_state(self.view.program.entry(inst));
+        let entry = self.add_state(
+            self.view.program.entry(inst),
+            self.slice.states.len() as u32,
+        );
         self.entries.insert(inst, entry);
         self.todo.push((inst, entry));
         entry
@@ -315,7 +322,7 @@ impl<F: Focus> Cutter<'_, F> {
             for (end, kept, Toll { weight, .. }, id) in outgoing {
                 let slot = (end - locs.start) as usize;
                 if states[slot] == NONE {
-                    states[slot] = self.add_state(end);
+                    states[slot] = self.add_state(end, entry);
                     todo.push(end);
                 }
                 let op = if kept == NONE {

@@ -132,7 +132,7 @@ impl Tally {
     ) -> Option<bool> {
         for (checker, way) in checkers.iter().zip(["sliced", "whole"]) {
             let budget = Budget {
-                total: 3_000_000,
+                total: 1_000_000,
                 ..Budget::default()
             };
             let verdict = checker.check(&query.parse().unwrap(), &budget).unwrap();
