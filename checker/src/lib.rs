@@ -1,4 +1,30 @@
-//! Decides deadlock and liveness of pushdown dynamic lock-sharing systems.
+//! Decides deadlock and liveness of pushdown dynamic lock-sharing systems, with no bound on the
+//! number of processes, locks or frames.
+//!
+//! Get a [`Model`] from [`Model::parse`] or a [`ModelBuilder`]. A [`Checker`] answers a [`Query`]
+//! about it with a [`Verdict`], and [`survey`] lists all its deadlocks.
+//!
+//! ```
+//! use dlss_checker::{Budget, Model, Verdict, check};
+//!
+//! let model = Model::parse(
+//!     "proc main()
+//!        0 -> 1  call table(new, new)
+//!      proc table(fork, knife)
+//!        0 -> 0  spawn diner(fork, knife)
+//!        0 -> 0  spawn diner(knife, fork)
+//!      proc diner(first, second)
+//!        0 -> 1  get first
+//!        1 -> 2  get second  @eat
+//!        2 -> 3  rel second
+//!        3 -> 4  rel first",
+//! )?;
+//! let ask = |query: &str| check(&model, &query.parse().unwrap(), &Budget::default());
+//! assert!(matches!(ask("together(eat, eat)")?, Verdict::Unsat));
+//! let Verdict::Sat(witness) = ask("(some diner: F blocked)")? else { panic!() };
+//! println!("{}", witness.to_text(&model));
+//! # Ok::<(), dlss_checker::ModelError>(())
+//! ```
 
 #![warn(missing_docs)]
 

@@ -3,6 +3,7 @@
 mod explore;
 mod judge;
 mod machine;
+mod merge;
 mod plan;
 mod schedule;
 mod stage;

@@ -6,6 +6,7 @@
 //! step with an infinite past makes the schedule fail.
 
 use super::judge::Judge;
+use super::merge::merge_runs;
 use super::schedule::{Cast, Staging};
 use super::{Obstacle, Plan, PlannedStep, Replay};
 use crate::analysis::{InstId, Kind, View};
@@ -230,7 +231,7 @@ pub(crate) fn check_tree(
                 Ok(observe(view, &runs, &unfolding, &staging, avoided).ok_or(Reason::NoReplay)?)
             });
         match outcome {
-            Err(Obstacle::Failed(Reason::Budget)) | Ok(_) => return outcome,
+            Err(Obstacle::Failed(Reason::Budget)) | Ok(_) => return outcome.map(merge_runs),
             Err(obstacle) => _ = first_obstacle.get_or_insert(obstacle),
         }
         let is_finite = unfolding.births.iter().all(|birth| birth.1 == 0)

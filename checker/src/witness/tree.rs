@@ -20,7 +20,7 @@ pub struct Tree {
 }
 
 /// All the steps of one process: a path, or a lasso.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct LocalRun {
     /// What the process is spawned as.
     pub proc: ProcId,
@@ -31,7 +31,7 @@ pub struct LocalRun {
 }
 
 /// A step of a [`LocalRun`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize)]
 pub struct LocalStep {
     /// The proc of the process's top frame.
     pub proc: ProcId,
@@ -48,7 +48,7 @@ pub struct LocalStep {
 }
 
 /// How a [`LocalRun`] goes on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum RunEnd {
     /// The process has exited.
