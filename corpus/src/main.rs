@@ -13,6 +13,7 @@ mod tool;
 use clap::{Parser, Subcommand};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 use tool::Tool;
 
 type Error = Box<dyn std::error::Error + Send + Sync>;
@@ -29,6 +30,9 @@ struct Cli {
     /// Only the crates, bugs or curves whose name contains one of these
     #[arg(long, global = true, value_name = "TEXT", value_delimiter = ',')]
     only: Vec<String>,
+    /// A run of the lint fails after this long
+    #[arg(long, global = true, value_name = "SECONDS", default_value_t = 30)]
+    time_limit: u64,
 }
 
 #[derive(Subcommand)]
@@ -72,7 +76,8 @@ fn main() -> ExitCode {
 
 /// False if a run failed, or if a result is not the recorded or the planted one.
 fn run(cli: Cli) -> Result<bool> {
-    let (tool, filter) = (|| Tool::new(cli.tool), Filter(cli.only));
+    let tool = || Tool::new(cli.tool, Duration::from_secs(cli.time_limit));
+    let filter = Filter(cli.only);
     match cli.command {
         Command::Accuracy(options) => accuracy::run(&tool()?, &filter, &options),
         Command::Plant(options) => plant::run(&tool()?, &filter, &options),

@@ -35,10 +35,16 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
     );
     let (mut total_floor, mut total_lint, mut to_build) =
         (Usage::default(), Usage::default(), Vec::new());
+    let mut has_failed = false;
     for krate in published::crates(filter)? {
         let release = krate.fetch()?;
-        let (floor, lint) = measure(tool, &release, options.runs)
-            .map_err(|cause| format!("{}: {cause}", krate.name))?;
+        let measured = measure(tool, &release, options.runs);
+        let Ok((floor, lint)) =
+            measured.inspect_err(|error| println!("{:20} failed: {error}", krate.name))
+        else {
+            has_failed = true;
+            continue;
+        };
         print_row(&krate.name, floor, lint);
         for (total, usage) in [(&mut total_floor, floor), (&mut total_lint, lint)] {
             total.wall_seconds += usage.wall_seconds;
@@ -49,7 +55,15 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
             to_build.push((krate.name, release, lint));
         }
     }
-    print_row("all", total_floor, total_lint);
+    print_row(
+        if has_failed {
+            "all that finished"
+        } else {
+            "all"
+        },
+        total_floor,
+        total_lint,
+    );
 
     for (name, release, lint) in to_build {
         let build =
@@ -61,7 +75,7 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
             build.cpu_seconds / lint.cpu_seconds,
         );
     }
-    Ok(true)
+    Ok(!has_failed)
 }
 
 fn print_row(name: &str, floor: Usage, lint: Usage) {

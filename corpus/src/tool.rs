@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-const TIME_LIMIT: Duration = Duration::from_secs(60);
-
-pub struct Tool(PathBuf);
+pub struct Tool {
+    binary: PathBuf,
+    time_limit: Duration,
+}
 
 pub struct Report {
     pub findings: Vec<Finding>,
@@ -71,9 +72,9 @@ struct Span {
 }
 
 impl Tool {
-    pub fn new(binary: Option<PathBuf>) -> Result<Self> {
+    pub fn new(binary: Option<PathBuf>, time_limit: Duration) -> Result<Self> {
         if let Some(binary) = binary {
-            return Ok(Self(binary));
+            return Ok(Self { binary, time_limit });
         }
         let mut build = process::cargo();
         build.args([
@@ -94,17 +95,18 @@ impl Tool {
                 Line::CompilerArtifact { executable } => executable,
                 _ => None,
             });
-        Ok(Self(built.ok_or("cargo-dlss-lint does not build")?))
+        let binary = built.ok_or("cargo-dlss-lint does not build")?;
+        Ok(Self { binary, time_limit })
     }
 
     pub fn check(&self, folder: &Path, flags: &[String]) -> Result<Report> {
-        let mut command = Command::new(&self.0);
+        let mut command = Command::new(&self.binary);
         let run = process::run(
             command
                 .arg(folder)
                 .args(flags)
                 .args(["--message-format", "json"]),
-            TIME_LIMIT,
+            self.time_limit,
         )?;
         if !matches!(run.status.code(), Some(0 | 1)) {
             return Err(run.failure());
