@@ -9,7 +9,7 @@ readonly marker='<!-- dlss-lint -->'
 version() {
     cd "$GITHUB_ACTION_PATH"
     local hash
-    hash=$(find Cargo.toml Cargo.lock src checker/src extractor/src -type f -print0 |
+    hash=$(find Cargo.toml Cargo.lock src annotations checker extractor -type f -print0 |
         LC_ALL=C sort -z | xargs -0 cat | git hash-object --stdin)
     echo "hash=$hash" >>"$GITHUB_OUTPUT"
 }

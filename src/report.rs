@@ -212,6 +212,29 @@ impl Witness {
         steps
     }
 
+    /// The acquisition that a finding is about: the primary thread's first, or else anyone's.
+    pub fn held_step(&self) -> Option<&Step> {
+        let primary = self.primary_step()?;
+        let mut takes = self
+            .steps
+            .iter()
+            .filter(|step| step.action == Action::Takes);
+        let own = takes.clone().find(|step| step.thread == primary.thread);
+        own.or(takes.next()).or(Some(primary))
+    }
+
+    /// A step's label without the name and origin of its thread, for a picture that shows those.
+    pub fn deed<'a>(&self, step: &'a Step) -> &'a str {
+        let deed = self
+            .threads
+            .get(step.thread)
+            .and_then(|Thread { name, origin }| {
+                let rest = step.label.strip_prefix(name)?.strip_prefix(' ')?;
+                Some(rest.strip_prefix(&format!("({origin}) ")).unwrap_or(rest))
+            });
+        deed.unwrap_or(&step.label)
+    }
+
     pub fn steps_of(&self, thread: usize) -> impl Iterator<Item = &Step> {
         self.steps.iter().filter(move |step| step.thread == thread)
     }

@@ -57,7 +57,7 @@ pub fn sequence(sources: &Sources, witness: &Witness) -> String {
                 (Action::Takes, Some(lock)) => format!("{thread}->>L{lock}: takes {at}"),
                 (Action::Waits, Some(lock)) => format!("{thread}--xL{lock}: waits {at}"),
                 (Action::Calls, _) => format!("Note over {thread}: calls {subject} {at}"),
-                _ => format!("Note over {thread}: {} {at}", escape(&step.label)),
+                _ => format!("Note over {thread}: {} {at}", escape(witness.deed(step))),
             },
         );
     }

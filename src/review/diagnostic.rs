@@ -4,7 +4,7 @@ use dlss_extractor::source::{Gap, Sources, Span};
 
 use super::fingerprint::{self, code_of, digest, short_path};
 use super::{Case, starts_in};
-use crate::report::{Action, Confidence, Kind, OrderPlace, Promise, Verdict, Witness};
+use crate::report::{Confidence, Kind, OrderPlace, Promise, Verdict, Witness};
 use crate::settings::Level;
 use crate::text::count;
 
@@ -151,13 +151,10 @@ impl<'a> Diagnostic<'a> {
                 "allowed in {allowed}, but each order is still taken elsewhere"
             ));
         }
-        let taken = witness.primary_step().map(|primary| {
-            witness
-                .steps_of(primary.thread)
-                .find(|step| step.action == Action::Takes)
-                .unwrap_or(primary)
-        });
-        let target = match taken.filter(|_| !fingerprint::goes_by_places(finding)) {
+        let target = match witness
+            .held_step()
+            .filter(|_| !fingerprint::goes_by_places(finding))
+        {
             Some(step) => {
                 let line = sources.position(step.span.file, step.span.start).line;
                 format!(

@@ -7,7 +7,7 @@ use proc_macro2::TokenStream;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sha2::{Digest, Sha256};
 
-use crate::report::{Action, Finding, Kind, Report, Step};
+use crate::report::{Finding, Kind, Report};
 use crate::text::{is_unprintable, plain, shorten};
 
 const CODE_CHARACTERS: usize = 120;
@@ -68,20 +68,7 @@ pub fn entries(finding: &Finding, sources: &Sources) -> Vec<Entry> {
         });
         return places.collect();
     }
-    let witness = &finding.witness;
-    let takes = || {
-        witness
-            .steps
-            .iter()
-            .filter(|step| step.action == Action::Takes)
-    };
-    let primary = witness.primary_step();
-    let by_primary_thread = |step: &&Step| primary.is_some_and(|it| it.thread == step.thread);
-    match takes()
-        .find(by_primary_thread)
-        .or(takes().next())
-        .or(primary)
-    {
+    match finding.witness.held_step() {
         Some(step) => vec![entry(&step.function, &[step.span], "")],
         None => vec![entry("", &[], "")],
     }

@@ -21,6 +21,9 @@ use crate::Status;
 use crate::report::{Confidence, Finding, OrderPlace, Report, Verdict};
 use crate::settings::{FailOn, Level, Lint, Settings};
 
+/// Once a budget is spent, every candidate after it is undecided. The rest are only counted.
+const MOST_UNDECIDED: usize = 3;
+
 /// What the command line and the settings ask for.
 #[derive(Clone, Debug)]
 pub struct Policy {
@@ -115,13 +118,14 @@ impl<'a> Triage<'a> {
         triage
             .others
             .extend(promises.filter_map(|it| Diagnostic::of_promise(it, &report.sources)));
-        let gaps = report.coverage.gaps.iter();
-        let gaps = gaps.filter(|gap| {
-            if policy.strict {
-                is_blind(gap)
-            } else {
-                is_grave(gap)
+        let mut undecided = 0;
+        let gaps = report.coverage.gaps.iter().filter(|gap| match gap.kind {
+            _ if policy.strict => is_blind(gap),
+            GapKind::Undecided => {
+                undecided += 1;
+                undecided <= MOST_UNDECIDED
             }
+            _ => is_grave(gap),
         });
         let severity = if policy.strict {
             Severity::Error

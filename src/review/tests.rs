@@ -359,3 +359,13 @@ fn the_anchor_is_a_changed_line_of_the_witness() {
         head.span("bank.accounts.lock()")
     );
 }
+
+#[test]
+fn undecided_candidates_do_not_bury_the_findings() {
+    let mut fixture = (0..9).fold(Fixture::bank(), |it, _| {
+        it.with_gap(GapKind::Undecided, "zip")
+    });
+    assert_eq!(fixture.review().diagnostics.len(), MOST_UNDECIDED);
+    fixture.policy.strict = true;
+    assert_eq!(fixture.review().diagnostics.len(), 9);
+}

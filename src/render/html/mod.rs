@@ -18,6 +18,12 @@ const MOST_LINE_CHARACTERS: usize = 300;
 pub fn render(review: &Review) -> String {
     let (sources, verdict) = (&review.report.sources, account::verdict(review));
     let proofs = account::proofs(review);
+    let listed = review
+        .diagnostics
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| !it.code.is_notice());
+    let listed: Vec<_> = listed.collect();
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -32,9 +38,12 @@ pub fn render(review: &Review) -> String {
                 header {
                     p.quiet { "cargo dlss-lint" }
                     h1.failed[review.status != Status::Passed] { (verdict) }
-                    @if review.diagnostics.len() > 1 {
-                        nav { ol { @for (index, diagnostic) in review.diagnostics.iter().enumerate() {
-                            li { a href={ "#d" (index) } { (prose(&diagnostic.title)) } }
+                    @if listed.len() > 1 {
+                        nav { ol { @for (index, it) in &listed {
+                            li {
+                                a href={ "#d" (index) } { (prose(&it.title)) }
+                                @if let Some(span) = it.span { " " span.quiet { (place(sources, span)) } }
+                            }
                         } } }
                     }
                 }
@@ -58,7 +67,11 @@ pub fn render(review: &Review) -> String {
 fn prose(message: &str) -> Markup {
     html! {
         @for (is_code, piece) in code_pieces(&plain(message)) {
-            @if is_code { code { (piece) } } @else { (piece) }
+            @if is_code {
+                code { @for part in piece.split_inclusive("::") { (part) wbr; } }
+            } @else {
+                (piece)
+            }
         }
     }
 }
@@ -116,7 +129,7 @@ fn lanes(sources: &Sources, diagnostic: usize, witness: &Witness) -> Markup {
                 label.step.stuck[matches!(step.action, Action::Waits | Action::Repeats)]
                     style={ "--column:" (step.thread + 1) ";--row:" (index + 2) } {
                     input type="radio" name={ "d" (diagnostic) } id=(id(index)) checked[index == 0];
-                    span { b { (index + 1) ". " } (prose(&step.label)) }
+                    span { b { (index + 1) ". " } (prose(witness.deed(step))) }
                     small { (place(sources, step.span)) }
                 }
                 figure {
