@@ -3,7 +3,7 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use crate::report::{OrderEdge, Report};
+use crate::report::{Finding, OrderEdge, OrderPlace, Report};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
@@ -40,25 +40,15 @@ impl<'a> OrderGraph<'a> {
                 .iter()
                 .for_each(|&lock| component_of[lock] = index);
         }
+        // By spans: a finding may name a lock by its access path, and the graph by its field.
         let role = |edge: &OrderEdge| {
-            let (first, second) = (
-                &report.locks[edge.first].name,
-                &report.locks[edge.second].name,
-            );
-            let in_finding =
-                report
-                    .findings
-                    .iter()
-                    .any(|finding| match finding.places.as_slice() {
-                        [] => first == second && finding.locks == [first.as_str()],
-                        places => places
-                            .iter()
-                            .any(|it| (&it.first, &it.second) == (first, second)),
-                    });
-            match component_of[edge.first] == component_of[edge.second] {
-                _ if in_finding => Role::Deadlock,
-                true => Role::Cycle,
-                false => Role::Plain,
+            let is_part = |finding| edge.places.iter().any(|place| goes_through(finding, place));
+            if component_of[edge.first] != component_of[edge.second] {
+                Role::Plain
+            } else if report.findings.iter().any(is_part) {
+                Role::Deadlock
+            } else {
+                Role::Cycle
             }
         };
         Self {
@@ -66,4 +56,10 @@ impl<'a> OrderGraph<'a> {
             nodes: components.into_iter().rev().flatten().collect(),
         }
     }
+}
+
+fn goes_through(finding: &Finding, place: &OrderPlace) -> bool {
+    let has_step = |span| finding.witness.steps.iter().any(|step| step.span == span);
+    let is_same = |other: &OrderPlace| (other.held, other.asked) == (place.held, place.asked);
+    finding.places.iter().any(is_same) || has_step(place.held) && has_step(place.asked)
 }

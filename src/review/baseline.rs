@@ -15,6 +15,7 @@ pub struct Baseline {
 impl Baseline {
     /// An error starts with its line number, and quotes nothing from a file of another kind.
     pub fn parse(text: &str) -> Result<Self, String> {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let lines = (1..).zip(text.trim_start_matches('\u{feff}').lines().map(str::trim));
         let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
         let (number, header) = lines.next().unwrap_or((1, ""));
@@ -139,7 +140,9 @@ lock_cycle | A, B | f | A.lock() B.lock() | A -> B
             "\u{feff}\r\n{}dlss-lint baseline 1",
             VERSION_1.replace('\n', " \r\n\r\n")
         );
-        assert_eq!(Baseline::parse(&text), Baseline::parse(VERSION_1));
+        for text in [text.replace('\n', ""), text] {
+            assert_eq!(Baseline::parse(&text), Baseline::parse(VERSION_1));
+        }
     }
 
     #[test]

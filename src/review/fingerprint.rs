@@ -14,7 +14,7 @@ const CODE_CHARACTERS: usize = 120;
 
 /// A finding, or one place of a cycle. Baselines store these, so what goes into each field must
 /// stay as it is.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Entry {
     pub kind: String,
     pub locks: String,
@@ -152,30 +152,49 @@ pub fn make_distinct<'a>(fingerprints: impl Iterator<Item = &'a mut String>) {
     }
 }
 
-/// For each old entry, the index of the new one that it has become. An entry may have had its
-/// code edited or its function renamed, but not both. `report` is that of the new entries.
+/// The one part of an entry that may have changed.
+#[derive(Clone, Copy, PartialEq)]
+enum Edit {
+    Nothing,
+    Code,
+    FunctionName,
+    LockNames,
+}
+
+/// For each old entry, the index of the new one that it has become. `report` is that of the new
+/// entries: a name counts as changed only if the old one is gone from it.
 pub fn pair(old: &[&Entry], new: &[&Entry], report: &Report) -> Vec<Option<usize>> {
     let sites = report.locks.iter().flat_map(|lock| &lock.sites);
     let mut functions: FxHashSet<_> = sites.map(|(_, name)| field(short_path(name))).collect();
     functions.extend(new.iter().map(|entry| entry.function.clone()));
+    let locks: FxHashSet<_> = new.iter().map(|entry| &entry.locks).collect();
 
     let mut partners = vec![None; old.len()];
     let mut taken = vec![false; new.len()];
-    for (by_function, by_code) in [(true, true), (true, false), (false, true)] {
+    for edit in [
+        Edit::Nothing,
+        Edit::Code,
+        Edit::FunctionName,
+        Edit::LockNames,
+    ] {
         let key = |entry: &Entry| {
-            let function = by_function.then(|| entry.function.clone());
-            let code = by_code.then(|| entry.code.clone());
-            (
-                entry.kind.clone(),
-                entry.locks.clone(),
-                entry.order.clone(),
-                function,
-                code,
-            )
+            let mut key = entry.clone();
+            match edit {
+                Edit::Nothing => {}
+                Edit::Code => key.code.clear(),
+                Edit::FunctionName => key.function.clear(),
+                Edit::LockNames => (key.locks, key.order) = Default::default(),
+            }
+            key
+        };
+        let is_possible = |entry: &Entry| match edit {
+            Edit::Nothing | Edit::Code => true,
+            Edit::FunctionName => !functions.contains(&entry.function),
+            Edit::LockNames => !locks.contains(&entry.locks),
         };
         let mut free = index_by((0..new.len()).filter(|&at| !taken[at]), |at| key(new[at]));
         for (entry, partner) in old.iter().zip(&mut partners) {
-            if partner.is_none() && (by_function || !functions.contains(&entry.function)) {
+            if partner.is_none() && is_possible(entry) {
                 *partner = free.get_mut(&key(entry)).and_then(Vec::pop);
                 partner.iter().for_each(|&at| taken[at] = true);
             }

@@ -261,3 +261,30 @@ fn the_base_has_the_path_dependencies_outside_the_repository_and_in_submodules()
             .says("findings that the base has too: 1");
     }
 }
+
+#[test]
+fn a_cycle_on_a_local_value_is_marked_in_the_graph_and_survives_its_renaming() {
+    let main = "fn main() {
+        let bank = Bank { accounts: Mutex::new(0), audit: Mutex::new(0) };
+        std::thread::scope(|scope| {
+            scope.spawn(|| bank.pay());
+            scope.spawn(|| bank.report());
+        });
+    }";
+    let program = |main: &str| format!("{CLEAN}{}{main}", reversed("report"));
+    let sandbox = Sandbox::empty();
+    sandbox
+        .write("Cargo.toml", MANIFEST)
+        .write("src/main.rs", &program(main))
+        .start_branch();
+    assert_eq!(
+        sandbox.json("locks").values("/role"),
+        ["deadlock", "deadlock"]
+    );
+    sandbox.write("src/main.rs", &program(&main.replace("bank", "branch")));
+    sandbox
+        .run("--diff main")
+        .exits(0)
+        .says("findings that the base has too: 1")
+        .omits("fixed");
+}
