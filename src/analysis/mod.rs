@@ -21,6 +21,7 @@ fn extract(workspace: &Workspace, knowledge: &Knowledge) -> Result<(Extraction, 
 pub fn analyse(workspace: &Workspace, knowledge: &Knowledge) -> Result<Report, Error> {
     let (extraction, sources) = extract(workspace, knowledge)?;
     let reader = story::Reader { map: &extraction.map, sources: &sources };
+    let t0 = std::time::Instant::now(); if std::env::var_os("TM").is_some() { eprintln!("extracted"); } //TM
     let mut checker = Checker::new(&extraction.model);
     let (medium, low) = (extraction.medium, extraction.low);
     let survey = checker.survey(&SurveyOptions {
@@ -28,6 +29,7 @@ pub fn analyse(workspace: &Workspace, knowledge: &Knowledge) -> Result<Report, E
         without: extraction.void.into_iter().collect(),
         ..SurveyOptions::default()
     });
+    if std::env::var_os("TM").is_some() { eprintln!("survey {:?} {}", t0.elapsed(), survey.deadlocks.len()); } //TM
     let locks: Vec<Lock> = extraction.coverage.locks.iter().map(|lock| Lock {
         name: lock.name.to_owned(),
         ty: lock.ty.clone(),

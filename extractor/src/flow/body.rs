@@ -226,6 +226,10 @@ pub enum Signal {
     Notified,
     Filled,
     Drained,
+    /// Room in a channel that is sent to again and again, which no single receive makes for good.
+    KeptUp,
+    /// Every party has to arrive at a barrier.
+    Arrived,
 }
 
 /// A wait whose end the model cannot see.

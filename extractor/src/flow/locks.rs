@@ -67,6 +67,10 @@ impl<'a> Lowering<'a> {
             Once => self.once(call, &first),
             OnceSet => {
                 let value = self.argument(call, 1);
+                if self.bodies.relevance.has_initialisers {
+                    let turn = self.take_lock(first.at.clone(), self.lock_type(call), exclusive);
+                    self.drop(&turn);
+                }
                 let operand = self.consume(&value);
                 self.emit(super::body::Statement::Assign(first.at.then(Access::Inside), Rvalue::Use(operand)));
                 self.unknown(Ty::Unknown)

@@ -11,6 +11,7 @@ mod locks;
 mod macros;
 mod maybe;
 mod patterns;
+mod reach;
 mod relevance;
 mod rows;
 mod waits;
@@ -19,16 +20,18 @@ pub use relevance::Relevance;
 
 use crate::ids::Arena;
 use crate::names::{FunctionId, GlobalId};
-use crate::types::Types;
+use crate::types::{Ty, Types};
 use body::{Body, BodyId};
 use builder::Lowering;
 use rustc_hash::FxHashMap;
-use std::cell::RefCell;
+use reach::Reach;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 pub struct Bodies<'a> {
     pub types: &'a Types<'a>,
     pub relevance: Relevance,
+    reach: OnceCell<Reach>,
     bodies: RefCell<Arena<BodyId, Rc<Body>>>,
     functions: RefCell<FxHashMap<FunctionId, BodyId>>,
     initialisers: RefCell<FxHashMap<GlobalId, Option<BodyId>>>,
@@ -36,7 +39,16 @@ pub struct Bodies<'a> {
 
 impl<'a> Bodies<'a> {
     pub fn new(types: &'a Types<'a>) -> Self {
-        Self { types, relevance: Relevance::new(types), bodies: RefCell::default(), functions: RefCell::default(), initialisers: RefCell::default() }
+        Self { types, relevance: Relevance::new(types), reach: OnceCell::new(), bodies: RefCell::default(), functions: RefCell::default(), initialisers: RefCell::default() }
+    }
+
+    pub fn reach(&'a self) -> &'a Reach {
+        self.reach.get_or_init(|| Reach::new(self))
+    }
+
+    /// Whether dropping a value of this type runs a destructor that can reach a lock.
+    pub fn is_droppable(&'a self, ty: &Ty) -> bool {
+        self.relevance.may_own_destructor(ty) && self.relevance.destructors(self.types, ty).iter().any(|destructor| self.reach().function(destructor.function))
     }
 
     pub fn get(&self, id: BodyId) -> Rc<Body> {

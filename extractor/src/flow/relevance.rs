@@ -17,6 +17,8 @@ pub struct Relevance {
     destructors: RefCell<FxHashMap<Ty, Rc<[Destructor]>>>,
     /// Printing waits for a lock only where something can keep that lock.
     pub locks_streams: bool,
+    /// Setting a cell waits only where an initialiser can be running.
+    pub has_initialisers: bool,
 }
 
 impl Relevance {
@@ -35,12 +37,13 @@ impl Relevance {
         }
         let streams = ["stdout", "stderr"].map(|name| users.get(&Mention::Path(name.into())));
         let locks_streams = streams.into_iter().flatten().flatten().any(|&body| index.functions.values().get(body).is_some_and(|function| function.mentions.has("lock")));
-        let mut relevance = Self { reaches: vec![false; bodies().count()], droppable: Vec::new(), destructors: RefCell::default(), locks_streams };
+        let has_initialisers = users.contains_key(&Mention::Method("get_or_init".into(), 1));
+        let mut relevance = Self { reaches: vec![false; bodies().count()], droppable: Vec::new(), destructors: RefCell::default(), locks_streams, has_initialisers };
         let has_maps = users.keys().any(|mention| matches!(mention, Mention::Path(name) if name.starts_with("Dash")))
             || index.program.crates.iter().flat_map(|krate| &krate.dependencies).any(|dependency| dependency.package == "dashmap");
         let mut seeds = Vec::new();
         for (&mention, bodies) in &users {
-            if takes_lock(index, mention, has_maps) || synchronises(index, mention, locks_streams) {
+            if takes_lock(index, mention, has_maps) || synchronises(index, mention, locks_streams) || has_initialisers && mention == Mention::Method("set".into(), 1) {
                 seeds.extend(bodies);
             }
         }

@@ -149,7 +149,7 @@ impl<'a> Lowering<'a> {
             Unwrap | UnwrapOr | IsSuccess | IsFailure | Map | MapOr | MapFailure | AndThen | Or | Inspect | Filter | Then | ThenSome => self.combinator(call),
             Element | Remove | Store | Clear | Visit | Pairs | Enumerate | Zip | AdaptMap | AdaptFlat | AdaptFilter | Collect | Consume | Find | Next => self.container_call(call),
             Acquire | Touch | Convert | WithUpgraded | Unlocked | MapGuard | KeyOf | Inside | ForceUnlock | Stream | Once | OnceSet | Lazy | Force => self.lock_call(call),
-            Spawn | Scope | Fork | Join | BlockOn | Timeout | Parallel | Pause | Open | Condvar | Wake | Channel | Send | Receive => self.wait_call(call),
+            Spawn | Scope | Fork | Join | BlockOn | Timeout | Parallel | Pause | Open | Condvar | Wake | Meet | Channel | Send | Receive => self.wait_call(call),
             _ => self.value_call(call),
         };
         let ty = match call.row.behaviour {

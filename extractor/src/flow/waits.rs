@@ -42,6 +42,10 @@ impl<'a> Lowering<'a> {
             Behaviour::Open if !is_timed => self.emit(Statement::Open(Opening::Outside)),
             Behaviour::Condvar => return self.condvar_wait(call, &first),
             Behaviour::Wake => self.emit(Statement::Wake(first.at, Signal::Notified)),
+            Behaviour::Meet => {
+                self.emit(Statement::Wake(first.at.clone(), Signal::Arrived));
+                self.emit(Statement::Wait(first.at, Signal::Arrived));
+            }
             Behaviour::Channel => {
                 let channel = self.temporary(Rvalue::Make(call.has(Flag::Sized).then(|| first.borrow())), Ty::Unknown.reference(false));
                 return self.tuple(&[channel.clone(), channel]);

@@ -24,7 +24,6 @@ pub enum Doubt {
     FullChannel,
     QueuedFuture,
     SameObject,
-    LastReference,
 }
 
 impl Doubt {
@@ -48,7 +47,6 @@ impl Doubt {
             Self::FullChannel => "a bounded channel being full",
             Self::QueuedFuture => "a future that is no longer polled being next in line for the lock",
             Self::SameObject => "two values that are usually different objects being one, or coming in either order",
-            Self::LastReference => "a dropped `Arc` being the last one",
         }
     }
 }
@@ -104,9 +102,10 @@ impl Classes<'_> {
             }
         }
         match (first.root, second.root) {
-            (Root::Made(a), Root::Made(b)) if !self.is_plural(first) && !self.is_plural(second) => ordered(a <= b),
+            (Root::Made(a), Root::Made(b)) if self.is_own_part(first) && self.is_own_part(second) => ordered(a <= b),
             (Root::Global(a), Root::Global(b)) if a != b => ordered(a < b),
             _ if self.descends(&second.steps) && !self.is_linked_twice(first) => ordered(true),
+            _ if self.descends(&first.steps) && !is_earlier && !self.is_linked_twice(second) => ordered(false),
             _ if is_earlier || is_stale => UNRELATED,
             _ if self.are_handles(places, first, second) => aliased(if is_sharded { Doubt::SameShard } else { Doubt::SharedObject }),
             _ => UNRELATED,
@@ -167,11 +166,15 @@ impl Classes<'_> {
         steps.iter().any(|step| matches!(step, Step::Field(field) if self.is_recursive(*field) && !self.types.is_shared(self.types.declared_field(*field))))
     }
 
+    fn is_own_part(&self, place: &Place) -> bool {
+        !self.is_plural(place) && !place.steps.iter().any(|step| matches!(step, Step::Element(_) | Step::Inside))
+    }
+
     fn is_linked_twice(&self, place: &Place) -> bool {
         place.fields().any(|field| self.is_recursive(field) && self.types.is_shared(self.types.declared_field(field)))
     }
 
-    fn is_recursive(&self, field: FieldId) -> bool {
+    pub fn is_recursive(&self, field: FieldId) -> bool {
         let owner = self.types.index.fields[field].adt;
         self.types.declared_field(field).contains(&|ty| matches!(ty, Ty::Adt(adt, _) if *adt == owner))
     }

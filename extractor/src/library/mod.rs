@@ -78,7 +78,7 @@ words! {
         Lazy = "lazy", Force = "force",
 
         Spawn = "spawn", Scope = "scope", Fork = "fork", Join = "join", BlockOn = "block_on",
-        Timeout = "timeout", Pause = "pause", Open = "open", Condvar = "condvar", Wake = "wake",
+        Timeout = "timeout", Pause = "pause", Open = "open", Condvar = "condvar", Wake = "wake", Meet = "meet",
         Channel = "channel", Send = "send", Receive = "receive",
 
         Statement = "statement", Bail = "bail", Ensure = "ensure", Ready = "ready", Log = "log",

@@ -4,7 +4,7 @@ use super::copies::*;
 use super::explore::{Explorer, Point};
 use super::source_map::{Access, Event, Role};
 use crate::flow::body::Opening;
-use crate::identity::{Doubt, Order, PlaceId, Relation, Root, SlotId, Step};
+use crate::identity::{Doubt, Order, PlaceId, Relation, SlotId, Step};
 use crate::library::{Flag, Flags, Mode, TypeId};
 use crate::paths::graph::{CallId, Op};
 use crate::paths::value::Guard;
@@ -66,8 +66,10 @@ impl Explorer<'_, '_> {
         let rivals: Vec<Hold> = at.holds.iter().rev().filter(is_rival).copied().collect();
         if rivals.is_empty() {
             return self.acquire_first(at, request);
-        } else if bound.place.is_none() {
-            self.seen.note(bound.class).is_contested = true;
+        } else if bound.param.is_none() {
+            self.note_contest(&at, bound.class);
+        }
+        if bound.place.is_none() || rivals.iter().any(|hold| hold.bound.place.is_none()) {
             return self.erase(at, bound, mode);
         }
         let relations: Vec<_> = rivals.iter().map(|hold| self.relation(hold, bound, row.has(Flag::Sharded))).collect();
@@ -101,10 +103,9 @@ impl Explorer<'_, '_> {
     fn acquire_first(&mut self, at: Point, request: Request) {
         let bound = request.bound;
         let is_paired = self.usage.of(bound.class).is_paired;
-        if bound.param.is_none() && (is_paired || bound.is_element) {
+        if bound.param.is_none() && (is_paired || bound.is_one_of_many) {
             let mut other = self.branch(&at);
-            let is_one_of_many = |place| matches!(self.paths.places[place].root, Root::Made(_)) || self.paths.classes.is_plural(&self.paths.places[place]);
-            if !bound.is_element && !bound.place.is_some_and(is_one_of_many) {
+            if !bound.is_one_of_many {
                 self.doubt(&mut other, Doubt::SameObject);
             }
             self.hold(other, request, 1);
@@ -140,6 +141,10 @@ impl Explorer<'_, '_> {
             }
         }
         let mut at = self.branch(&at);
+        let is_alias = matches!(relations, [Relation::Other { same: Some(Some(doubt)), .. }] if !doubt.is_low());
+        if is_alias {
+            return self.erase(at, request.bound, request.mode);
+        }
         self.seen.note(request.bound.class).is_paired = true;
         match (rivals, relations) {
             ([Hold { slot: 0, .. }], [Relation::Other { order: Order::Ascending | Order::Either(_), .. }]) => self.hold(at, request, 1),

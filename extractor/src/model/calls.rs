@@ -39,7 +39,7 @@ impl Explorer<'_, '_> {
                 binding.makes.push(passed.is_none().then(|| self.made_lock(place, class, role, offset)));
             }
         }
-        binding.bounds.push(Bound { class, place: Some(place), param: Some(param), is_element: false });
+        binding.bounds.push(Bound { class, place: Some(place), param: Some(param), is_one_of_many: false });
     }
 
     /// Binds a place that the instance makes itself.
@@ -96,9 +96,42 @@ impl Explorer<'_, '_> {
         !seen[at.node.index()]
     }
 
+    /// A class is contested where a callee can take it while the caller holds it.
+    fn note_contests(&mut self, at: &Point, callee: InstanceId, binding: &Binding) {
+        let footprint = &self.footprints.of[callee];
+        for hold in at.holds.iter().filter(|hold| hold.kind == HoldKind::Real && hold.bound.param.is_none()) {
+            let class = hold.bound.class;
+            if footprint.closed.contains(class.index()) || footprint.open.values().zip(&binding.bounds).any(|(used, bound)| used.is_taken && bound.class == class) {
+                self.note_contest(at, class);
+            }
+        }
+    }
+
+    pub fn note_contest(&mut self, at: &Point, class: SlotId) {
+        self.seen.note(class).is_contested = true;
+        self.seen.contests.entry(at.key.instance).or_default().grow_and_insert(class.index());
+    }
+
+    /// Forgets the places that the callee will not compare with anything.
+    pub fn generalise(&self, binding: &mut Binding, callee: InstanceId, passed: &[Option<Hold>]) {
+        let moves_guards = self.paths.instances[callee].moves_guards;
+        let contests = self.usage.contests.get(&callee);
+        for bound in binding.bounds.iter_mut().filter(|bound| bound.param.is_none() && !moves_guards) {
+            let is_held = passed.iter().flatten().any(|hold| hold.bound.class == bound.class && hold.bound.place.is_some());
+            if !is_held && !contests.is_some_and(|contests| contests.contains(bound.class.index())) {
+                bound.place = None;
+            }
+        }
+    }
+
     /// A hold as the callee names it, if the callee can touch its lock.
     pub fn passed(&self, hold: &Hold, callee: InstanceId, binding: &Binding) -> Option<Hold> {
         let mut passed = *hold;
+        let is_handed = self.paths.instances[callee].moves_guards && binding.bounds.iter().any(|bound| bound.class == hold.bound.class);
+        let is_rival = hold.kind == HoldKind::Real && (hold.bound.param.is_some() || self.usage.of(hold.bound.class).is_contested);
+        if hold.is_guard() && !is_handed && !is_rival {
+            return None;
+        }
         match hold.bound.param {
             Some(first) => passed.bound.param = Some(binding.arguments.iter().position(|&argument| argument == Some(first))? as u32),
             None if self.touches(callee, binding, |class| class == hold.bound.class) => {
@@ -131,8 +164,10 @@ impl Explorer<'_, '_> {
         if !self.matters(instance) {
             return self.proceed(at);
         }
-        let binding = self.bind(&at, call);
+        let mut binding = self.bind(&at, call);
+        self.note_contests(&at, instance, &binding);
         let passed: Vec<_> = at.holds.iter().map(|hold| self.passed(hold, instance, &binding)).collect();
+        self.generalise(&mut binding, instance, &passed);
         let (outer, footprints) = (&at.key.context, &self.footprints.of);
         let is_recursive = footprints[instance].component == footprints[at.key.instance].component;
         let watches = &self.setting.watches;

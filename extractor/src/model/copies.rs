@@ -22,7 +22,7 @@ pub struct Bound {
     /// The first parameter of a lock that was made by `new`.
     pub param: Option<u32>,
     /// It is one of many elements, so two threads that take it need not meet.
-    pub is_element: bool,
+    pub is_one_of_many: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -186,6 +186,6 @@ impl Hold {
 
 impl Bound {
     pub fn of_class(class: SlotId) -> Self {
-        Self { class, place: None, param: None, is_element: false }
+        Self { class, place: None, param: None, is_one_of_many: false }
     }
 }

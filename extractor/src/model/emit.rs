@@ -40,11 +40,13 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
  states - 1
 };
         let (mains, others): (Vec<_>, Vec<_>) = threads.iter().partition(|thread| thread.entry.is_main);
+        // Queries assume that loops end by way of this label, so some step has to carry it.
+        let spin: Vec<_> = self.explorer.setting.has_promises().then(|| self.label(Mark::Spin)).into_iter().collect();
         if mains.is_empty() {
-            self.builder.transition(client, 0, SERVING, Op::Nop, &[], 0);
+            self.builder.transition(client, 0, SERVING, Op::Nop, &spin, 0);
         }
         for thread in mains.iter().chain(&others) {
-            let mut marks = if thread.entry.is_main { Vec::new() } else { vec![Mark::Spin] };
+            let mut marks = if thread.entry.is_main && spin.is_empty() { Vec::new() } else { vec![Mark::Spin] };
             marks.extend(thread.entry.doubt.iter().flat_map(|_| [Mark::Medium, Mark::Uncalled]));
             let labels: Vec<_> = marks.into_iter().map(|mark| self.label(mark)).collect();
             let doubted = thread.entry.doubt.map(|doubt| SourceStep { event: Event::Doubt(doubt), makes: Vec::new(), ..self.explorer.steps[thread.origin as usize].clone() });

@@ -37,10 +37,10 @@ pub fn find(paths: &mut Paths<'_>) -> Vec<Entry> {
 fn walk_all(paths: &mut Paths<'_>) -> Vec<Entry> {
     let bodies = paths.bodies;
     let index = bodies.types.index;
-    let needs_all = paths.watched.iter().any(|&function| !bodies.relevance.reaches_lock(function));
+    let needs_all = paths.watched.iter().any(|&function| !bodies.reach().function(function));
     let candidates = index.functions.iter().filter(|&(id, function)| {
         let is_selected = index.crate_of(function.module).role != Role::Dependency;
-        is_selected && function.syntax.body.is_some() && (needs_all || bodies.relevance.reaches_lock(id) || is_main(index, id))
+        is_selected && function.syntax.body.is_some() && (needs_all || bodies.reach().function(id) || is_main(index, id))
     });
     let (called, uncalled): (Vec<_>, Vec<_>) = candidates.map(|(id, _)| id).partition(|&id| is_main(index, id) || has_outside_callers(bodies.types, id));
     let mut entries = Vec::new();

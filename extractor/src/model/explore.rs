@@ -6,7 +6,7 @@ use super::footprint::{self, Footprints};
 use super::naming::Names;
 use super::source_map::{Event, SourceStep};
 use super::usage::Usage;
-use crate::flow::body::Opening;
+use crate::flow::body::{Opening, Signal};
 use crate::identity::{Doubt, PlaceId, SlotId};
 use crate::ids::{Arena, Id, OrderedMap, OrderedSet};
 use crate::library::TypeId;
@@ -91,6 +91,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
         }
         let (resumes, holds) = (key.resumes, key.holds.clone());
         self.keys.insert(Rc::new(key));
+        if std::env::var_os("TC").is_some() { let k = self.keys.last().unwrap().clone(); eprintln!("C {} holds={} {:?}", self.names.function(self.paths, k.instance), k.holds.len(), k.holds.iter().map(|h| (self.names.class(self.paths, h.bound.class), h.kind, h.slot, h.bound.place, h.is_stale)).collect::<Vec<_>>()); } //TM
         let copy = self.copies.add(Copy { arity, state_count: VOID + 1, ..Copy::default() });
         let start = self.point(copy, resumes.unwrap_or(NodeId::new(0)), 0, holds);
         if resumes.is_some() { self.proceed(start) } else { self.begin(start) }
@@ -135,7 +136,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
             Op::Wait(place, signal, repeats) => self.wait(at, place, signal, repeats),
             Op::Wake(place, signal) => {
                 let class = self.bound(at, place).class;
-                self.copies[at.copy].wakes.insert((class, signal));
+                self.copies[at.copy].wakes.extend([(class, signal)].into_iter().chain((signal == Signal::Drained).then_some((class, Signal::KeptUp))));
                 if at.holds.iter().any(|hold| hold.bound.class == class && matches!(hold.kind, HoldKind::Silent(given, _) if given == signal)) {
                     return;
                 }
@@ -232,6 +233,8 @@ impl<'e, 'a> Explorer<'e, 'a> {
     pub fn shared(&mut self, place: PlaceId) -> Bound {
         let class = footprint::class_of(self.paths, place).expect("a place without inputs has a class");
         let is_element = matches!(self.paths.places[place].steps.last(), Some(crate::identity::Step::Element(key)) if !matches!(key, crate::identity::Key::Const(_)));
-        Bound { class, place: self.usage.of(class).is_contested.then_some(place), param: None, is_element }
+        let (used, path) = (self.usage.of(class), &self.paths.places[place]);
+        let is_one_of_many = is_element || used.is_paired && (matches!(path.root, crate::identity::Root::Made(_)) || self.paths.classes.is_plural(path));
+        Bound { class, place: used.is_contested.then_some(place), param: None, is_one_of_many }
     }
 }

@@ -14,6 +14,8 @@ use rustc_hash::FxHashSet;
 pub struct Use {
     /// As opposed to a signal or a thread's handle.
     pub is_lock: bool,
+    /// This thread acquires it, and does not only release it.
+    pub is_taken: bool,
     pub is_spawned: bool,
 }
 
@@ -109,6 +111,7 @@ impl Footprints {
         let footprint = &mut self.of[id];
         footprint.arguments = instance.calls.ids().map(|_| Vec::new()).collect();
         let mut places = Vec::new();
+        let taken: FxHashSet<_> = instance.nodes.values().iter().filter_map(|node| if let Op::Acquire { lock, .. } = node.op { Some(lock) } else { None }).collect();
         for node in instance.nodes.values() {
             match &node.op {
                 Op::Acquire { lock, .. } | Op::Release(lock, _) | Op::Leak(lock, _) | Op::ForceUnlock(lock) | Op::Completed(lock) => places.push((*lock, true)),
@@ -122,7 +125,7 @@ impl Footprints {
         }
         for (place, is_lock) in places {
             let place = current(paths, place);
-            self.add(paths, id, place, Use { is_lock, is_spawned: false }, closed);
+            self.add(paths, id, place, Use { is_lock, is_taken: taken.contains(&place), is_spawned: false }, closed);
         }
     }
 
@@ -136,7 +139,7 @@ impl Footprints {
             }
         }
         let old = footprint.open.get(&place).copied();
-        let new = old.map_or(used, |old| Use { is_lock: old.is_lock | used.is_lock, is_spawned: old.is_spawned | used.is_spawned });
+        let new = old.map_or(used, |old| Use { is_lock: old.is_lock | used.is_lock, is_taken: old.is_taken | used.is_taken, is_spawned: old.is_spawned | used.is_spawned });
         footprint.open.insert(place, new);
         old != Some(new)
     }
@@ -161,7 +164,7 @@ impl Footprints {
                     self.of[id].arguments[number].push(resolved);
                 }
                 if let Some(resolved) = self.of[id].arguments[number][position] && (is_new || self.of[id].open.contains_key(&resolved)) {
-                    changed |= self.add(paths, id, resolved, Use { is_spawned: used.is_spawned | is_spawn, ..used }, closed);
+                    changed |= self.add(paths, id, resolved, Use { is_spawned: used.is_spawned | is_spawn, is_taken: used.is_taken && !is_spawn, ..used }, closed);
                 }
             }
         }

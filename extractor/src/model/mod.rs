@@ -75,14 +75,18 @@ impl Setting {
 }
 
 pub(crate) fn extract(program: &Program, library: &Library, knowledge: &Knowledge) -> Result<Extraction, String> {
+    let t0 = std::time::Instant::now(); let tm = |s: &str| if std::env::var_os("TM").is_some() { eprintln!("{s} {:?}", t0.elapsed()) }; //TM
     let mut index = Index::new(program, library);
     let declared = promises::declared(&mut index, knowledge)?;
     let types = Types::new(&index);
     let bodies = Bodies::new(&types);
     let mut watches = promises::watches(&declared);
     let mut paths = Paths::new(&bodies, watches.iter().map(|watch| watch.function).collect());
+    tm("index"); bodies.reach(); tm(&format!("reach {}", bodies.all().len())); //TM
     let entries = entries::find(&mut paths);
+    tm(&format!("walk bodies={} inst={} entries={}", bodies.all().len(), paths.instances.len(), entries.len())); //TM
     let footprints = Footprints::new(&mut paths, &entries);
+    tm(&format!("foot {}", footprints.of.values().iter().map(|f| f.open.len()).sum::<usize>())); //TM
     promises::find_callers(&paths, &footprints, &mut watches);
     let (distinct, ordered) = knowledge.facts()?;
     let setting = Setting {
@@ -100,6 +104,8 @@ pub(crate) fn extract(program: &Program, library: &Library, knowledge: &Knowledg
         let threads: Vec<_> = entries.iter().filter_map(|&entry| explorer.start_entry(entry)).collect();
         explorer.run();
         explorer.find_wakers();
+        explorer.seen.spread_contests(explorer.paths, &footprints.components);
+        tm(&format!("explore copies={} tr={}", explorer.copies.len(), explorer.copies.values().iter().map(|c| c.transitions.len()).sum::<usize>())); //TM
         if !explorer.seen.outdates(&usage) {
             return finish(explorer, &threads, &declared);
         }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 
 /// The lock that this kind of thread holds for as long as it has not given this signal.
 pub fn signal_lock(class: SlotId, signal: Signal, waker: InstanceId) -> LockRef {
-    LockRef::Global(class, Role::Signal, waker.index() as u32 * 3 + signal as u32)
+    LockRef::Global(class, Role::Signal, waker.index() as u32 * 8 + signal as u32)
 }
 
 impl Opening {
@@ -55,14 +55,18 @@ impl Explorer<'_, '_> {
         if at.key.context.is_cancellable || signal == Signal::Drained && capacity.is_none() && self.setting.made.contains(&class) {
             return;
         }
-        self.open(at, if signal == Signal::Notified { Opening::Condition } else { Opening::Channel });
+        self.open(at, match signal { Signal::Notified => Opening::Condition, Signal::Arrived => Opening::Outside, _ => Opening::Channel });
         let sends = || self.paths.instances[at.key.instance].nodes.values().iter().filter(|node| matches!(node.op, Op::Wait(other, Signal::Drained, _) if other == place)).count() as u64;
         let doubt = match (signal, capacity) {
-            (Signal::Drained, Some(Some(0))) | (Signal::Notified | Signal::Filled, _) => None,
+            (Signal::Drained, Some(Some(0))) => None,
             (Signal::Drained, Some(count)) if repeats || !self.setting.has_main || count.is_some_and(|count| sends() > count) => Some(Doubt::FullChannel),
             (Signal::Drained, _) => return,
+            _ => None,
         };
-        if !at.key.context.is_under_lock && at.holds.iter().all(|hold| hold.kind != HoldKind::Real) {
+        let (signal, doubt) = if signal == Signal::Drained && repeats { (Signal::KeptUp, Some(Doubt::FullChannel)) } else { (signal, doubt) };
+        // A channel is not full and empty at once.
+        let is_consumer = at.holds.iter().any(|hold| hold.bound.class == class && matches!(hold.kind, HoldKind::Silent(Signal::KeptUp, _)));
+        if is_consumer || !at.key.context.is_under_lock && at.holds.iter().all(|hold| hold.kind != HoldKind::Real) {
             return;
         }
         self.seen.signals.entry((class, signal)).or_default();
@@ -72,13 +76,13 @@ impl Explorer<'_, '_> {
         if wakers.iter().all(is_self) {
             return;
         }
-        let origin = self.origin(at, Event::Wait(if signal == Signal::Notified { "a signal" } else { "a channel" }));
+        let origin = self.origin(at, Event::Wait(match signal { Signal::Notified => "a signal", Signal::Arrived => "a barrier", _ => "a channel" }));
         self.detour(at, |this, side| {
             doubt.into_iter().for_each(|doubt| this.doubt(side, doubt));
-            // The choice is external: the thread waits only if every kind of waker is stuck.
+            // The choice is external: the thread waits only if every kind of waker is stuck. At a barrier one is enough.
             let woken = this.new_state(side.copy);
             for &waker in wakers {
-                let (mut turn, lock) = (side.clone(), signal_lock(class, signal, waker));
+                let (mut turn, lock) = (if signal == Signal::Arrived { this.branch(side) } else { side.clone() }, signal_lock(class, signal, waker));
                 this.act(&mut turn, Action::Get(lock), &[], origin);
                 this.link(&turn, woken, Action::Release(lock), &[], 0);
             }

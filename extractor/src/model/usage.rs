@@ -3,7 +3,9 @@
 use crate::flow::body::Signal;
 use crate::identity::SlotId;
 use crate::ids::{OrderedMap, OrderedSet};
+use crate::paths::Paths;
 use crate::paths::graph::InstanceId;
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -26,6 +28,8 @@ pub struct ClassUse {
 #[derive(Clone, Default, PartialEq)]
 pub struct Usage {
     pub classes: FxHashMap<SlotId, ClassUse>,
+    /// The classes that are contested in each instance or its callees.
+    pub contests: FxHashMap<InstanceId, FixedBitSet>,
     /// Each signal that is waited for under a lock, and the kinds of thread that give it.
     pub signals: OrderedMap<(SlotId, Signal), OrderedSet<InstanceId>>,
 }
@@ -53,9 +57,21 @@ impl Usage {
         self.classes.entry(class).or_default()
     }
 
+    pub fn spread_contests(&mut self, paths: &Paths<'_>, components: &[Vec<InstanceId>]) {
+        for component in components {
+            let callees = component.iter().flat_map(|&id| paths.instances[id].callees()).map(|(_, call)| call.instance);
+            let mut classes = FixedBitSet::new();
+            callees.chain(component.iter().copied()).filter_map(|id| self.contests.get(&id)).for_each(|found| classes.union_with(found));
+            if !classes.is_clear() {
+                self.contests.extend(component.iter().map(|&id| (id, classes.clone())));
+            }
+        }
+    }
+
     /// Whether a model that was built on `earlier` would differ from one built on this.
     pub fn outdates(&self, earlier: &Self) -> bool {
         self.classes.iter().any(|(&class, used)| used.encoding() != earlier.of(class).encoding())
+            || self.contests.iter().any(|(id, classes)| earlier.contests.get(id).is_none_or(|known| !classes.is_subset(known)))
             || self.signals.iter().any(|(signal, wakers)| earlier.signals.get(signal).map_or(0, OrderedSet::len) != wakers.len())
     }
 }

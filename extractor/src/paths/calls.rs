@@ -57,7 +57,13 @@ impl Walk<'_, '_> {
             self_ty = Ty::Adt(adt, [].into());
         }
         let exact = self.types.implementation(callee.function, &self_ty);
-        let candidates = exact.map_or_else(|| self.types.implementations(callee.function), |function| vec![(function, self.types.pointee(&self_ty).clone())]);
+        let (reach, everything) = (self.paths.bodies.reach(), self.paths.follows_everything);
+        let telling = || {
+            let mut all = if everything || reach.method(callee.function) { self.types.implementations(callee.function) } else { Vec::new() };
+            all.retain(|&(function, _)| everything || reach.function(function));
+            all
+        };
+        let candidates = exact.map_or_else(telling, |function| vec![(function, self.types.pointee(&self_ty).clone())]);
         let is_default_only = candidates.is_empty() && declared.syntax.body.is_some();
         let functions = candidates.into_iter().chain(is_default_only.then_some((callee.function, Ty::Unknown))).map(|(function, ty)| {
             let mut bindings: Bindings = bindings.iter().filter(|(name, _)| name != "Self").cloned().collect();
@@ -69,13 +75,13 @@ impl Walk<'_, '_> {
 
     /// Only the types that choose a callee or a destructor tell instances apart.
     fn reduced(&mut self, mut bindings: Bindings) -> Rc<Bindings> {
-        bindings.retain(|(_, ty)| self.paths.bodies.relevance.may_own_destructor(ty) || matches!(self.types.pointee(ty), Ty::Adt(adt, _) if self.is_dispatching(*adt)));
+        bindings.retain(|(_, ty)| self.paths.bodies.is_droppable(ty) || matches!(self.types.pointee(ty), Ty::Adt(adt, _) if self.is_dispatching(*adt)));
         Rc::new(bindings)
     }
 
     fn is_dispatching(&mut self, adt: AdtId) -> bool {
-        let (types, relevance, everything) = (self.types, &self.paths.bodies.relevance, self.paths.follows_everything);
-        let matters = |&method: &FunctionId| everything || relevance.reaches_lock(method) || types.implementations(method).iter().any(|&(function, _)| relevance.reaches_lock(function));
+        let (types, reach) = (self.types, self.paths.bodies.reach());
+        let matters = |&method: &FunctionId| reach.method(method);
         *self.paths.dispatching.entry(adt).or_insert_with(|| {
             types.impls_of(adt).iter().any(|&id| matches!(types.headers[id].implemented, Implemented::Own(own) if types.index.traits[own].functions.iter().any(matters)))
         })
@@ -87,12 +93,12 @@ impl Walk<'_, '_> {
         declared.syntax.body.as_ref()?;
         let by_signature = || {
             let signature = self.types.signature(function);
-            let may_drop = |ty: &Ty| bodies.relevance.may_own_destructor(if let Ty::Ref(true, target) = ty { target } else { ty });
+            let may_drop = |ty: &Ty| bodies.is_droppable(if let Ty::Ref(true, target) = ty { target } else { ty });
             let is_callable = |ty: &Ty| matches!(ty, Ty::Function(_) | Ty::Traits(_)) || self.types.shape(ty) == Some(Shape::Future);
             let has_callbacks = |ty: &Ty| matches!(self.types.pointee(ty), Ty::Adt(adt, _) if self.types.index.all_fields(*adt).any(|field| self.types.declared_field(field).contains(&|ty| matches!(ty, Ty::Function(_)))));
             self.types.bears_locks(&signature.output) || signature.output.contains(&is_callable) || signature.params.iter().any(may_drop) || signature.params.first().is_some_and(has_callbacks)
         };
-        let is_worth = self.paths.follows_everything || bodies.relevance.reaches_lock(function) || declared.mentions.size <= ACCESSOR_SIZE && declared.syntax.output.is_some()
+        let is_worth = self.paths.follows_everything || bodies.reach().function(function) || declared.mentions.size <= ACCESSOR_SIZE && declared.syntax.output.is_some()
             || arguments.iter().any(|value| value.is_active() || self.is_made_lock(value)) || by_signature();
         is_worth.then(|| bodies.of_function(function))
     }
@@ -309,7 +315,9 @@ impl Walk<'_, '_> {
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);
         }
         if !is_certain {
-            self.emit(&mut cursor, Op::Open(Opening::UnknownCode));
+            if !matches!(callable, Value::Const(_)) {
+                self.emit(&mut cursor, Op::Open(Opening::UnknownCode));
+            }
             self.skip_call(cursor, &arguments, operands, result, ends);
         }
     }

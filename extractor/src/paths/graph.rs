@@ -25,6 +25,8 @@ pub struct Instance {
     /// Stores whose two slots only a caller can tell.
     pub flows: Vec<(PlaceId, PlaceId)>,
     pub has_steps: bool,
+    /// It is given a guard, or leaves one to its caller.
+    pub moves_guards: bool,
     /// Whether it reads what other threads may change.
     pub polls: bool,
     /// How many instances there were when its walk ended.

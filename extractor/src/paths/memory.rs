@@ -5,8 +5,8 @@ use super::state::State;
 use super::value::{FIRST, Record, Value};
 use super::walk::{Cursor, Walk};
 use crate::flow::body::{Access, Local, Lvalue, Operand, Tag};
-use crate::identity::{Doubt, Key, PlaceId, Root, Step};
-use crate::library::Shape;
+use crate::identity::{Key, PlaceId, Root, Step};
+use crate::library::{Flag, Shape};
 use crate::types::{Certainty, Part, Ty};
 use std::rc::Rc;
 
@@ -221,6 +221,10 @@ impl Walk<'_, '_> {
         }
     }
 
+    pub fn leak(&mut self, cursor: &mut Cursor, value: &Value) {
+        value.guards().into_iter().for_each(|guard| self.emit(cursor, Op::Leak(guard.lock, guard.mode)));
+    }
+
     pub fn drop_at(&mut self, cursor: &mut Cursor, at: &Lvalue, ty: &Ty) {
         let is_whole = at.path.is_empty();
         let is_droppable = if is_whole { cursor.state.is_droppable(at.local) } else { self.is_droppable(ty) };
@@ -231,7 +235,11 @@ impl Walk<'_, '_> {
         if is_droppable {
             self.run_destructors(cursor, &value, ty, at.local);
         }
-        self.release(cursor, &value);
+        if self.types.has_flag(ty, Flag::Keeps) && !self.types.has_flag(ty, Flag::Shared) {
+            self.leak(cursor, &value);
+        } else {
+            self.release(cursor, &value);
+        }
         if is_whole {
             cursor.state.set(at.local, value.borrowed(), false);
         } else if value.has_guards() {
@@ -253,7 +261,7 @@ impl Walk<'_, '_> {
 
     fn run_destructors(&mut self, cursor: &mut Cursor, value: &Value, ty: &Ty, local: Local) {
         let bodies = self.paths.bodies;
-        for destructor in bodies.relevance.destructors(self.types, &self.actual(ty)).iter() {
+        for destructor in bodies.relevance.destructors(self.types, &self.actual(ty)).iter().filter(|destructor| bodies.reach().function(destructor.function)) {
             let mut part = value.borrowed();
             for &step in &destructor.path {
                 let is_other_variant = matches!((part.payload().tag(), step), (Some(Tag::Variant(_, variant)), Part::Field(field)) if self.types.index.fields[field].variant != variant);
@@ -266,10 +274,6 @@ impl Walk<'_, '_> {
             match destructor.certainty {
                 Certainty::Always => self.certainly(cursor, call),
                 Certainty::IfPresent => self.optionally(cursor, call),
-                Certainty::IfLast => self.optionally(cursor, |this, mut cursor, ends| {
-                    this.emit(&mut cursor, Op::Doubt(Doubt::LastReference));
-                    call(this, cursor, ends);
-                }),
             }
         }
     }

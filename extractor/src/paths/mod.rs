@@ -125,7 +125,7 @@ impl<'a> Paths<'a> {
             return None;
         }
         let id = InstanceId::new(self.instances.len());
-        self.instances.add(Instance { body: key.body, nodes: Arena::default(), calls: Arena::default(), outcomes: None, exports: Vec::new(), flows: Vec::new(), has_steps: true, polls: false, walked_until: usize::MAX });
+        self.instances.add(Instance { body: key.body, nodes: Arena::default(), calls: Arena::default(), outcomes: None, exports: Vec::new(), flows: Vec::new(), has_steps: true, moves_guards: true, polls: false, walked_until: usize::MAX });
         self.keys.insert(key.clone(), id);
         self.depth += 1;
         self.instances[id] = walk::Walk::run(self, &body, key);

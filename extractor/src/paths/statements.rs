@@ -3,7 +3,7 @@
 use super::graph::*;
 use super::value::{Closure, Guard, Record, Value};
 use super::walk::{Cursor, Cursors, Walk};
-use crate::flow::body::{KeyForm, Local, Lvalue, Operand, Rvalue, Statement, Tag};
+use crate::flow::body::{BodyId, KeyForm, Local, Lvalue, Operand, Rvalue, Statement, Tag};
 use crate::identity::{Doubt, Key, Root, Step};
 use crate::library::{Flag, Flags, Mode, TypeId};
 use crate::syntax::tree::Literal;
@@ -31,7 +31,10 @@ impl Walk<'_, '_> {
             }
             Statement::Drop(at, ty) => self.drop_at(here, at, ty),
             Statement::Leave(depth) => self.leave(here, *depth),
-            Statement::Leak(operand) => self.operand(&mut here.state, operand).guards().into_iter().for_each(|guard| self.emit(here, Op::Leak(guard.lock, guard.mode))),
+            Statement::Leak(operand) => {
+ let value = self.operand(&mut here.state, operand);
+ self.leak(here, &value);
+ }
             Statement::Store(collection, item, ty) => self.store(here, collection, item, ty),
             Statement::Acquire { guard, lock, ty, flags } => self.acquire(here, *guard, lock, *ty, *flags),
             Statement::Convert(at, flags) => self.change_guards(here, at, |guard| (Some(Op::Convert(guard, *flags)), Guard { mode: flags.mode(), ..guard })),
@@ -97,12 +100,19 @@ impl Walk<'_, '_> {
                 let fields = values.into_iter().filter(|(_, value)| *value != Value::Unknown).map(|(position, value)| (Step::Field(declared[position]), value)).collect();
                 let record = Value::Record(Rc::new(Record { tag: Tag::Variant(*adt, *variant), base: Some(self.identity(target)), fields }));
                 self.flow_into_fields(&record, target);
-                record
+                // The nodes of a list or tree are known by their depth, not one by one.
+                let is_link = |step| matches!(step, Step::Field(field) if self.paths.classes.is_recursive(field));
+                let Value::Record(known) = &record else { return record };
+                let fields = known.fields.iter().filter(|(step, value)| value.is_active() || !is_link(*step)).cloned().collect();
+                Value::Record(Rc::new(Record { fields, ..**known }))
             }
             Rvalue::Record(tag, fields) => Value::record(*tag, fields.iter().map(|(_, operand)| self.operand(state, operand))),
             Rvalue::List(items) => Value::Many(items.iter().map(|item| self.operand(state, item)).collect()),
             Rvalue::Closure(body, captures) => {
-                let captures = captures.iter().map(|capture| self.operand(state, capture)).collect();
+                let captures: Vec<_> = captures.iter().map(|capture| self.operand(state, capture)).collect();
+                if let Some(inert) = self.inert(*body, &captures) {
+                    return inert;
+                }
                 Value::Closure(Rc::new(Closure { body: *body, captures, bindings: self.key.bindings.clone() }))
             }
             Rvalue::Initialiser(global) => self.paths.bodies.of_initialiser(*global).map_or(Value::Unknown, |body| Value::Closure(Rc::new(Closure { body, captures: Vec::new(), bindings: Rc::default() }))),
@@ -141,6 +151,14 @@ impl Walk<'_, '_> {
                 _ => Value::Unknown,
             },
         }
+    }
+
+    /// A closure or future that has no bearing on locks is a constant, which callees need no instance for.
+    fn inert(&self, id: BodyId, captures: &[Value]) -> Option<Value> {
+        let body = self.paths.bodies.get(id);
+        let handles_locks = |local: &Local| self.types.bears_guards(&body.locals[*local].ty) || *local == body.result && self.types.bears_locks(&body.locals[*local].ty);
+        let matters = self.paths.follows_everything || self.paths.bodies.reach().closure(id) || captures.iter().any(Value::is_active) || body.inputs.iter().chain([&body.result]).any(handles_locks);
+        (!matters).then_some(Value::Const(Literal::Bool(body.is_async)))
     }
 
     /// Whether a comparison of these could decide which of two locks is taken first.

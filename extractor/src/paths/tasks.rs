@@ -71,7 +71,7 @@ impl Walk<'_, '_> {
             self.enter(cursor, Invocation { closure, operands: &[], result, manner: call_manner }, ends);
         }
         if !is_certain {
-            if manner != Awaiting::Cancellable && !matches!(future, Value::Const(_)) {
+            if manner != Awaiting::Cancellable && future != Value::Const(Literal::Bool(false)) {
                 self.emit(&mut cursor, Op::Open(Opening::ForeignFuture));
             }
             self.skip_call(cursor, &[future], &[], result, ends);

@@ -70,6 +70,7 @@ impl<'w, 'a> Walk<'w, 'a> {
 
     fn walk_block(&mut self, id: BlockId, variant: usize) {
         let block = &self.body.blocks[id];
+        if self.nodes.len() > 300000 { panic!("big {:?} {:?}", self.body.function.map(|f| self.types.index.function_name(f)), self.arrivals[&id][variant].state); } //TM
         let start = self.arrivals[&id][variant].clone();
         // What an earlier, less general state made of this block no longer counts.
         self.nodes[start.node].next.clear();
@@ -193,11 +194,12 @@ impl<'w, 'a> Walk<'w, 'a> {
     }
 
     pub fn is_droppable(&self, ty: &Ty) -> bool {
-        let relevance = &self.paths.bodies.relevance;
-        if self.key.bindings.is_empty() { relevance.may_own_destructor(ty) } else { relevance.may_own_destructor(&self.actual(ty)) }
+        let bodies = self.paths.bodies;
+        if self.key.bindings.is_empty() { bodies.is_droppable(ty) } else { bodies.is_droppable(&self.actual(ty)) }
     }
 
     fn finish(mut self) -> Instance {
+        if std::env::var_os("TW").is_some() { eprintln!("W {} nodes={} blocks={} {}", self.body.function.map(|f| self.types.index.function_name(f)).unwrap_or_default(), self.nodes.len(), self.body.blocks.len(), self.body.is_closure); } //TM
         self.describe_rounds();
         let is_step = |node: &Node| !matches!(node.op, Op::Skip | Op::Return(_) | Op::Doubt(_));
         let is_watched = !self.body.is_closure && self.body.function.is_some_and(|function| self.paths.watched.contains(&function));
@@ -214,7 +216,8 @@ impl<'w, 'a> Walk<'w, 'a> {
         let nodes = if has_steps { contract(&self.nodes) } else { Arena::default() };
         self.flows.sort();
         self.flows.dedup();
-        Instance { body: self.key.body, nodes, calls: self.calls, outcomes: Some(self.outcomes), exports, flows: self.flows, has_steps, polls: !self.polling.is_empty(), walked_until: self.paths.instances.len() }
+        let moves_guards = self.key.inputs.iter().any(Value::has_guards) || self.outcomes.iter().any(|outcome| outcome.value.has_guards() || !outcome.lent.is_empty());
+        Instance { moves_guards, body: self.key.body, nodes, calls: self.calls, outcomes: Some(self.outcomes), exports, flows: self.flows, has_steps, polls: !self.polling.is_empty(), walked_until: self.paths.instances.len() }
     }
 }
 

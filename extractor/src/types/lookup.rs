@@ -147,6 +147,12 @@ impl<'a> Types<'a> {
         impls.map(|id| (self.in_impl_or_default(id, method), self_ty(id))).collect()
     }
 
+    /// Every function that a call of a trait's method can run, forwarding ones included.
+    pub fn all_implementations(&self, method: FunctionId) -> impl Iterator<Item = FunctionId> {
+        let impls = if let Owner::Trait(owner) = self.index.functions[method].owner { &self.impls_of_trait[owner][..] } else { &[] };
+        impls.iter().map(move |&id| self.in_impl_or_default(id, method)).chain([method])
+    }
+
     fn in_impl_or_default(&self, id: ImplId, method: FunctionId) -> FunctionId {
         let name = self.index.functions[method].syntax.name;
         self.index.function_named(&self.index.impls[id].functions, name).unwrap_or(method)

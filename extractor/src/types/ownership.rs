@@ -18,8 +18,6 @@ pub enum Certainty {
     Always,
     /// In an `Option`, a variant or a collection.
     IfPresent,
-    /// Behind an `Arc`.
-    IfLast,
 }
 
 /// A `Drop::drop` that dropping some value runs on a part of it.
@@ -129,20 +127,19 @@ impl Types<'_> {
     }
 
     /// The destructors that pass the test and that dropping a value of this type may run, in order.
+    /// An `Arc` is taken not to be the last one.
     pub fn destructors(&self, ty: &Ty, may_own: &impl Fn(&Ty) -> bool, matters: &impl Fn(FunctionId) -> bool) -> Vec<Destructor> {
         let mut found = Vec::new();
         let mut pending = vec![(ty.clone(), Vec::new(), Certainty::Always)];
         while let Some((ty, path, mut certainty)) = pending.pop() {
-            if matches!(ty, Ty::Ref(..)) || self.has_flag(&ty, Flag::Keeps) || !may_own(&ty) || found.len() == MAX_DESTRUCTORS {
+            if matches!(ty, Ty::Ref(..)) || self.has_flag(&ty, Flag::Keeps) || self.has_flag(&ty, Flag::Shared) || !may_own(&ty) || found.len() == MAX_DESTRUCTORS {
                 continue;
             }
             if let Some(function) = self.foreign_impl(&ty, "Drop", "drop").filter(|&function| matters(function)) {
                 found.push(Destructor { path: path.clone(), function, ty: ty.clone(), certainty });
             }
             let is_enum = matches!(ty, Ty::Adt(adt, _) if self.index.adts[adt].syntax.is_enum);
-            if self.has_flag(&ty, Flag::Shared) {
-                certainty = Certainty::IfLast;
-            } else if is_enum || matches!(self.shape(&ty), Some(Shape::Maybe | Shape::Sequence | Shape::Map | Shape::Iterator)) {
+            if is_enum || matches!(self.shape(&ty), Some(Shape::Maybe | Shape::Sequence | Shape::Map | Shape::Iterator)) {
                 certainty = certainty.max(Certainty::IfPresent);
             }
             for (part, inner) in self.parts(&ty).into_iter().rev() {
