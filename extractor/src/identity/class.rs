@@ -52,6 +52,8 @@ pub struct Classes<'a> {
     embeddings: Arena<AdtId, Embedding>,
     /// Another field of its struct has the same type.
     has_sibling: Arena<FieldId, bool>,
+    /// What the field holds depends on its struct's type arguments, and so on who owns the struct.
+    is_generic: Arena<FieldId, bool>,
     paths: FxHashMap<Ty, Rc<[Vec<Part>]>>,
     /// The first shared slot of each type of lock that protects one of the program's own types.
     by_type: FxHashMap<Ty, SlotId>,
@@ -84,11 +86,16 @@ impl<'a> Classes<'a> {
             if let (Ty::Adt(inner, _), true) = (core, has_sibling[field]) {
                 embeddings[*inner].has_siblings = true;
             }
-            let is_synchroniser = matches!(types.shape(core), Some(Shape::Lock | Shape::Signal));
-            let wraps_wrapper = matches!(core, Ty::Adt(..)) && index.variant_fields(adt, variant).count() <= 2;
-            embeddings[adt].is_generic_wrapper |= (is_synchroniser || wraps_wrapper) && matches!(types.core(&core.last_argument()), Ty::Param(_));
         }
-        Self { types, slots: Interner::default(), joined: UnionFind::new(0), is_joined: Vec::new(), of_place: FxHashMap::default(), embeddings, has_sibling, paths: FxHashMap::default(), by_type: FxHashMap::default() }
+        let is_generic: Arena<FieldId, bool> = index.fields.iter().map(|(id, field)| {
+            let core = types.core(types.declared_field(id));
+            let is_thin = matches!(core, Ty::Adt(..)) && index.variant_fields(field.adt, field.variant).count() <= 2;
+            let wraps = is_thin || matches!(types.shape(core), Some(Shape::Lock | Shape::Signal));
+            let wraps_param = wraps && matches!(types.core(&core.last_argument()), Ty::Param(_));
+            embeddings[field.adt].is_generic_wrapper |= wraps_param;
+            wraps_param || matches!(core, Ty::Param(_))
+        }).collect();
+        Self { is_generic, types, slots: Interner::default(), joined: UnionFind::new(0), is_joined: Vec::new(), of_place: FxHashMap::default(), embeddings, has_sibling, paths: FxHashMap::default(), by_type: FxHashMap::default() }
     }
 
     fn is_dependent(&self, adt: AdtId) -> bool {
@@ -122,14 +129,14 @@ impl<'a> Classes<'a> {
                 let is_embedded = embedding.inline_uses > 1 && !is_shared;
                 let Some((position, outer)) = fields.next() else {
                     break match place.root {
-                        Root::Input(_) => self.is_dependent(owner(first)),
-                        Root::Global(_) => embedding.is_generic_wrapper || is_embedded,
-                        Root::Made(_) | Root::Opaque(_) | Root::Captured(_) => embedding.is_generic_wrapper,
+                        Root::Input(_) => self.depends_on_owner(first),
+                        Root::Global(_) => self.is_generic[first] || is_embedded,
+                        Root::Made(_) | Root::Opaque(_) | Root::Captured(_) => self.is_generic[first],
                         _ => false,
                     };
                 };
                 is_shared |= self.types.is_shared(self.types.declared_field(outer));
-                if owner(outer) == owner(first) || !(embedding.is_generic_wrapper || self.has_sibling[outer] || is_embedded && !is_shared) {
+                if owner(outer) == owner(first) || !(self.is_generic[first] || self.has_sibling[outer] || is_embedded && !is_shared) {
                     break false;
                 }
                 (start, first) = (position, outer);
@@ -204,8 +211,10 @@ impl<'a> Classes<'a> {
         matches!(self.of_place.get(&place), Some(Some(slot)) if self.is_joined[slot.index()])
     }
 
-    pub fn is_wrapper(&self, adt: AdtId) -> bool {
-        self.is_dependent(adt)
+    /// Whether the class of what lies in this field is told by whatever holds its struct.
+    pub fn depends_on_owner(&self, field: FieldId) -> bool {
+        let embedding = self.embeddings[self.types.index.fields[field].adt];
+        self.is_generic[field] || embedding.has_siblings || embedding.inline_uses > 1 && !self.types.is_shared(self.types.declared_field(field))
     }
 
     pub fn class(&self, slot: SlotId) -> SlotId {

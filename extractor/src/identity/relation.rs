@@ -51,7 +51,7 @@ impl Doubt {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Order {
     /// The lock asked for comes after the one held, in an order that all threads share.
     Ascending,
@@ -59,11 +59,25 @@ pub enum Order {
     Either(Doubt),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Relation {
     Same,
+    /// One of the two places was not kept.
+    Unknown,
     /// Whether they can be one lock, and on what doubt, and their order where they are two.
     Other { same: Option<Option<Doubt>>, order: Order },
+}
+
+impl Relation {
+    /// The smaller, the likelier that the two are one lock.
+    pub fn distance(self) -> (u8, Option<Doubt>) {
+        match self {
+            Self::Same => (0, None),
+            Self::Other { same: Some(doubt), .. } => (1, doubt),
+            Self::Other { .. } => (2, None),
+            Self::Unknown => (3, None),
+        }
+    }
 }
 
 const UNRELATED: Relation = Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Either(Doubt::SameObject) };
@@ -77,16 +91,15 @@ fn aliased(doubt: Doubt) -> Relation {
 }
 
 impl Classes<'_> {
-    /// `is_stale` says that the held place was named by an outer activation of the running body.
-    pub fn relation(&self, places: &Places, held: PlaceId, asked: PlaceId, is_stale: bool, is_sharded: bool) -> Relation {
+    pub fn relation(&self, places: &Places, held: PlaceId, asked: PlaceId, is_sharded: bool) -> Relation {
         let (first, second) = (&places[held], &places[asked]);
         let is_earlier = first.steps.last() == Some(&Step::Earlier);
         let is_vague = |place: &Place| place.root == Root::Beyond || place.steps.contains(&Step::Element(Key::Any));
-        if held == asked && !is_stale && !is_vague(first) {
+        if held == asked && !is_vague(first) {
             return Relation::Same;
         }
         let shared = places.shared_length(held, asked).saturating_sub(1);
-        if first.root == second.root && !(is_stale && first.root.origin().is_some()) && first.root != Root::Beyond {
+        if first.root == second.root && first.root != Root::Beyond {
             let (mine, theirs) = (&first.steps[shared..], &second.steps[shared..]);
             if let (Some(Step::Element(a)), Some(Step::Element(b))) = (mine.first(), theirs.first()) && mine.len() == theirs.len() {
                 return self.between_keys(places, *a, *b, is_sharded && mine.len() == 1);
@@ -106,7 +119,7 @@ impl Classes<'_> {
             (Root::Global(a), Root::Global(b)) if a != b => ordered(a < b),
             _ if self.descends(&second.steps) && !self.is_linked_twice(first) => ordered(true),
             _ if self.descends(&first.steps) && !is_earlier && !self.is_linked_twice(second) => ordered(false),
-            _ if is_earlier || is_stale => UNRELATED,
+            _ if is_earlier => UNRELATED,
             _ if self.are_handles(places, first, second) => aliased(if is_sharded { Doubt::SameShard } else { Doubt::SharedObject }),
             _ => UNRELATED,
         }
@@ -164,6 +177,18 @@ impl Classes<'_> {
     /// Whether a path goes down an owned list or tree.
     fn descends(&self, steps: &[Step]) -> bool {
         steps.iter().any(|step| matches!(step, Step::Field(field) if self.is_recursive(*field) && !self.types.is_shared(self.types.declared_field(*field))))
+    }
+
+    /// As much of a held place as says what it is to places that no argument leads to.
+    pub fn outline(&self, places: &mut Places, held: PlaceId) -> PlaceId {
+        let place = places[held].clone();
+        if matches!(place.root, Root::Global(_) | Root::Ambient(_)) && !places.mentions(held, &|root| root.origin().is_some()) {
+            return held;
+        }
+        let is_pointer = |step: &Step| matches!(step, Step::Field(field) if self.types.is_shared(self.types.declared_field(*field)));
+        let start = place.steps.iter().rposition(is_pointer).or(place.steps.iter().rposition(|step| matches!(step, Step::Element(_)))).unwrap_or(place.steps.len().saturating_sub(1));
+        let root = places.root(Root::Beyond);
+        places.follow(root, place.steps[start..].iter().map(|&step| if matches!(step, Step::Element(_)) { Step::Element(Key::Any) } else { step }))
     }
 
     fn is_own_part(&self, place: &Place) -> bool {

@@ -18,6 +18,8 @@ struct Request {
     /// It queues behind a waiting writer, or makes readers queue.
     takes_turn: bool,
     blocks_thread: bool,
+    /// The thread may hold this very lock already.
+    is_repeat: bool,
     origin: u32,
 }
 
@@ -52,6 +54,7 @@ impl Explorer<'_, '_> {
         let seen = self.seen.note(bound.class);
         seen.is_read_in_turn |= takes_turn && mode == Mode::Shared;
         seen.is_written_in_turn |= takes_turn && mode != Mode::Shared;
+        seen.is_sharded |= row.has(Flag::Sharded);
         seen.is_upgradable |= mode == Mode::Upgradable;
         let access = match mode {
             Mode::Exclusive if row.has(Flag::Turnstile) || row.has(Flag::Sharded) => Access::Write,
@@ -60,19 +63,16 @@ impl Explorer<'_, '_> {
         };
         let request = Request {
             bound, mode, can_wait, takes_turn: takes_turn && self.usage.of(bound.class).has_turnstile(),
-            blocks_thread: !flags.has(Flag::Async) && can_wait, origin: self.origin(&at, Event::Acquire(access)),
+            blocks_thread: !flags.has(Flag::Async) && can_wait, is_repeat: false, origin: self.origin(&at, Event::Acquire(access)),
         };
         let is_rival = |hold: &&Hold| matches!(hold.kind, HoldKind::Real | HoldKind::Parked) && hold.bound.class == bound.class && hold.bound.param == bound.param;
         let rivals: Vec<Hold> = at.holds.iter().rev().filter(is_rival).copied().collect();
         if rivals.is_empty() {
             return self.acquire_first(at, request);
-        } else if bound.param.is_none() {
+        } else if bound.param.is_none() && rivals.iter().any(|hold| !hold.is_inherited) {
             self.note_contest(&at, bound.class);
         }
-        if bound.place.is_none() || rivals.iter().any(|hold| hold.bound.place.is_none()) {
-            return self.erase(at, bound, mode);
-        }
-        let relations: Vec<_> = rivals.iter().map(|hold| self.relation(hold, bound, row.has(Flag::Sharded))).collect();
+        let relations: Vec<_> = rivals.iter().map(|hold| self.relation(hold, bound)).collect();
         match relations.iter().position(|relation| *relation == Relation::Same) {
             Some(_) if row.has(Flag::Reentrant) => self.erase(at, bound, mode),
             Some(same) => self.acquire_again(at, request, rivals[same]),
@@ -80,12 +80,18 @@ impl Explorer<'_, '_> {
         }
     }
 
-    fn relation(&mut self, hold: &Hold, asked: Bound, is_sharded: bool) -> Relation {
-        let (None, Some(mut held), Some(place)) = (asked.param, hold.bound.place, asked.place) else { return Relation::Same };
+    pub fn relation(&mut self, hold: &Hold, asked: Bound) -> Relation {
+        let (mut held, place) = match (asked.versus.filter(|_| hold.is_inherited), hold.bound.place, asked.place) {
+            _ if asked.param.is_some() => return Relation::Same,
+            (Some((relation, slot)), ..) if slot == hold.slot => return relation,
+            (None, Some(held), Some(place)) => (held, place),
+            _ => return Relation::Unknown,
+        };
+        let is_sharded = self.seen.of(asked.class).is_sharded;
         if hold.is_earlier {
             held = self.paths.places.step(held, Step::Earlier);
         }
-        let Relation::Other { mut same, mut order } = self.paths.classes.relation(&self.paths.places, held, place, hold.is_stale, is_sharded) else { return Relation::Same };
+        let Relation::Other { mut same, mut order } = self.paths.classes.relation(&self.paths.places, held, place, is_sharded) else { return Relation::Same };
         if let Some(is_lower) = hold.rank {
             (same, order) = (None, if is_lower { Order::Ascending } else { Order::Descending });
         }
@@ -118,7 +124,7 @@ impl Explorer<'_, '_> {
         match (held.mode, request.mode) {
             (Mode::Shared, Mode::Shared) => {
                 let mut at = at;
-                self.pass_turnstile(&mut at, request, held.slot);
+                self.pass_turnstile(&mut at, Request { is_repeat: true, ..request }, held.slot);
                 self.erase(at, request.bound, request.mode);
             }
             (Mode::Shared, Mode::Upgradable) | (Mode::Upgradable, Mode::Shared) => self.hold(at, request, held.slot),
@@ -142,7 +148,7 @@ impl Explorer<'_, '_> {
         }
         let mut at = self.branch(&at);
         let is_alias = matches!(relations, [Relation::Other { same: Some(Some(doubt)), .. }] if !doubt.is_low());
-        if is_alias {
+        if is_alias || relations.contains(&Relation::Unknown) {
             return self.erase(at, request.bound, request.mode);
         }
         self.seen.note(request.bound.class).is_paired = true;
@@ -167,7 +173,7 @@ impl Explorer<'_, '_> {
     fn probe(&mut self, at: &Point, request: Request, slot: u8, doubt: Option<Doubt>) {
         let mut side = self.branch(at);
         doubt.into_iter().for_each(|doubt| self.doubt(&mut side, doubt));
-        self.take_parts(&mut side, request, slot);
+        self.take_parts(&mut side, Request { is_repeat: true, ..request }, slot);
     }
 
     fn erase(&mut self, mut at: Point, bound: Bound, mode: Mode) {
@@ -211,7 +217,7 @@ impl Explorer<'_, '_> {
     fn pass_turnstile(&mut self, at: &mut Point, request: Request, slot: u8) {
         if request.takes_turn {
             let turnstile = self.part(request.bound, Role::Turnstile, slot);
-            self.act(at, Action::Get(turnstile), &[], request.origin);
+            self.act(at, Action::Get(turnstile), request.is_repeat.then_some(Mark::Culprit).as_slice(), request.origin);
             self.act(at, Action::Release(turnstile), &[], 0);
         }
     }
@@ -227,14 +233,14 @@ impl Explorer<'_, '_> {
     /// Takes over a hold that is free for the taking: a guard that moved here, or a place in a queue.
     pub fn adopt_hold(&mut self, at: &mut Point, bound: Bound, mode: Mode, kind: HoldKind) {
         let origin = self.origin(at, Event::Acquire(Access::Lock));
-        self.take_parts(at, Request { bound, mode, can_wait: false, takes_turn: false, blocks_thread: false, origin }, 0);
+        self.take_parts(at, Request { bound, mode, can_wait: false, takes_turn: false, blocks_thread: false, is_repeat: false, origin }, 0);
         at.holds.push(Hold::new(bound, kind, mode));
     }
 
     pub fn find_hold(&mut self, at: &Point, lock: PlaceId, mode: Mode) -> Option<usize> {
         let is_earlier = self.paths.places[lock].steps.last() == Some(&Step::Earlier);
-        let bound = self.bound(at, lock);
-        let fitting = at.holds.iter().enumerate().filter(|(_, hold)| hold.is_guard() && hold.mode == mode && (hold.bound.class, hold.bound.param) == (bound.class, bound.param));
+        let bound = self.bound(at, lock).alone();
+        let fitting = at.holds.iter().enumerate().filter(|(_, hold)| hold.is_guard() && !hold.is_inherited && hold.mode == mode && (hold.bound.class, hold.bound.param) == (bound.class, bound.param));
         fitting.max_by_key(|&(position, hold)| (hold.bound == bound, hold.is_earlier == is_earlier, position)).map(|(position, _)| position)
     }
 
@@ -244,7 +250,7 @@ impl Explorer<'_, '_> {
         let parts = match hold.kind {
             HoldKind::Erased | HoldKind::Completed => return,
             HoldKind::Life => return self.act(at, Action::Release(LockRef::Global(hold.bound.class, Role::Life, 0)), &[], 0),
-            HoldKind::Silent(signal, waker) => return self.act(at, Action::Release(super::signals::signal_lock(hold.bound.class, signal, waker)), &[], 0),
+            HoldKind::Silent { signal, .. } => return self.act(at, Action::Release(super::signals::signal_lock(hold.bound.class, signal, at.key.instance)), &[], 0),
             HoldKind::Real | HoldKind::Parked => [(Role::Lock, hold.mode != Mode::Upgradable), (Role::Turnstile, hold.has_turnstile), (Role::Upgrade, is_upgradable && hold.mode != Mode::Shared)],
         };
         // Another guard of the same lock, which was erased, keeps it held.
@@ -292,7 +298,7 @@ impl Explorer<'_, '_> {
     }
 
     pub fn age(&mut self, at: &mut Point, lock: PlaceId) {
-        let bound = self.bound(at, lock);
+        let bound = self.bound(at, lock).alone();
         let Some(position) = at.holds.iter().rposition(|hold| hold.is_guard() && hold.bound == bound && !hold.is_earlier) else { return };
         let mut aged = Hold { is_earlier: true, ..at.holds[position] };
         if bound.param.is_some() {
@@ -306,8 +312,8 @@ impl Explorer<'_, '_> {
 
     pub fn complete(&mut self, at: &mut Point, cell: PlaceId) {
         let completed = Hold::new(self.bound(at, cell), HoldKind::Completed, Mode::Exclusive);
-        let is_running = at.holds.iter().any(|hold| hold.bound == completed.bound);
-        if !is_running {
+        let is_running = at.holds.iter().any(|hold| hold.bound.class == completed.bound.class);
+        if !is_running && at.holds.iter().filter(|hold| hold.kind == HoldKind::Completed).count() < MAX_COMPLETED {
             let position = at.holds.partition_point(|hold| hold.kind == HoldKind::Completed && hold.bound.class < completed.bound.class);
             at.holds.insert(position, completed);
         }
@@ -319,7 +325,7 @@ impl Explorer<'_, '_> {
         self.seen.note(bound.class).is_held_across_await = true;
         if at.key.context.shares_thread && self.usage.of(bound.class).is_held_across_await {
             let (executor, origin) = (self.part(bound, Role::Executor, 0), self.origin(at, Event::Suspend));
-            self.act(at, Action::Get(executor), &[], origin);
+            self.act(at, Action::Get(executor), &[Mark::Culprit], origin);
             self.act(at, Action::Release(executor), &[], 0);
         }
     }
@@ -334,7 +340,7 @@ impl Explorer<'_, '_> {
         let closed = nodes.iter().filter_map(|node| if let Op::Acquire { lock, .. } = node.op { Some(lock) } else { None }).filter(|lock| !self.footprints.of[instance].open.contains_key(lock));
         for lock in closed.chain(locks).collect::<Vec<_>>() {
             let bound = self.bound(&at, lock);
-            if at.holds.iter().all(|hold| hold.bound != bound) {
+            if at.holds.iter().all(|hold| hold.bound.class != bound.class) {
                 let mut side = self.branch(&at);
                 self.doubt(&mut side, Doubt::QueuedFuture);
                 self.adopt_hold(&mut side, bound, Mode::Exclusive, HoldKind::Parked);
@@ -355,5 +361,7 @@ impl Explorer<'_, '_> {
     }
 }
 
+/// Each completed `Once` that a path remembers can double the states after it.
+const MAX_COMPLETED: usize = 2;
 /// Erased holds only pair releases with acquisitions; recursion would pile them up without end.
 const MAX_ERASED: usize = 3;

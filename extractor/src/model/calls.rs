@@ -10,6 +10,8 @@ use crate::ids::Id;
 use crate::paths::graph::{CallId, InstanceId, Manner, NodeId, Op, Round};
 use std::rc::Rc;
 
+const MAX_START_UP_CLASSES: usize = 8;
+
 /// A callee's places, and the arguments that go with them.
 #[derive(Default)]
 pub struct Binding {
@@ -39,7 +41,7 @@ impl Explorer<'_, '_> {
                 binding.makes.push(passed.is_none().then(|| self.made_lock(place, class, role, offset)));
             }
         }
-        binding.bounds.push(Bound { class, place: Some(place), param: Some(param), is_one_of_many: false });
+        binding.bounds.push(Bound { class, place: Some(place), param: Some(param), ..Bound::of_class(class) });
     }
 
     /// Binds a place that the instance makes itself.
@@ -96,55 +98,6 @@ impl Explorer<'_, '_> {
         !seen[at.node.index()]
     }
 
-    /// A class is contested where a callee can take it while the caller holds it.
-    fn note_contests(&mut self, at: &Point, callee: InstanceId, binding: &Binding) {
-        let footprint = &self.footprints.of[callee];
-        for hold in at.holds.iter().filter(|hold| hold.kind == HoldKind::Real && hold.bound.param.is_none()) {
-            let class = hold.bound.class;
-            if footprint.closed.contains(class.index()) || footprint.open.values().zip(&binding.bounds).any(|(used, bound)| used.is_taken && bound.class == class) {
-                self.note_contest(at, class);
-            }
-        }
-    }
-
-    pub fn note_contest(&mut self, at: &Point, class: SlotId) {
-        self.seen.note(class).is_contested = true;
-        self.seen.contests.entry(at.key.instance).or_default().grow_and_insert(class.index());
-    }
-
-    /// Forgets the places that the callee will not compare with anything.
-    pub fn generalise(&self, binding: &mut Binding, callee: InstanceId, passed: &[Option<Hold>]) {
-        let moves_guards = self.paths.instances[callee].moves_guards;
-        let contests = self.usage.contests.get(&callee);
-        for bound in binding.bounds.iter_mut().filter(|bound| bound.param.is_none() && !moves_guards) {
-            let is_held = passed.iter().flatten().any(|hold| hold.bound.class == bound.class && hold.bound.place.is_some());
-            if !is_held && !contests.is_some_and(|contests| contests.contains(bound.class.index())) {
-                bound.place = None;
-            }
-        }
-    }
-
-    /// A hold as the callee names it, if the callee can touch its lock.
-    pub fn passed(&self, hold: &Hold, callee: InstanceId, binding: &Binding) -> Option<Hold> {
-        let mut passed = *hold;
-        let is_handed = self.paths.instances[callee].moves_guards && binding.bounds.iter().any(|bound| bound.class == hold.bound.class);
-        let is_rival = hold.kind == HoldKind::Real && (hold.bound.param.is_some() || self.usage.of(hold.bound.class).is_contested);
-        if hold.is_guard() && !is_handed && !is_rival {
-            return None;
-        }
-        match hold.bound.param {
-            Some(first) => passed.bound.param = Some(binding.arguments.iter().position(|&argument| argument == Some(first))? as u32),
-            None if self.touches(callee, binding, |class| class == hold.bound.class) => {
-                let (places, body) = (&self.paths.places, self.paths.instances[callee].body);
-                let is_callees = |root: Root| root.origin().is_some_and(|origin| places.origin_of(origin).body == body);
-                let is_bound = binding.bounds.contains(&hold.bound) && self.footprints.of[callee].open.keys().zip(&binding.bounds).any(|(&place, bound)| *bound == hold.bound && !places.mentions(place, &is_callees));
-                passed.is_stale |= !is_bound && hold.bound.place.is_some_and(|place| places.mentions(place, &is_callees));
-            }
-            None => return None,
-        }
-        Some(passed)
-    }
-
     pub fn touches(&self, instance: InstanceId, binding: &Binding, test: impl Fn(SlotId) -> bool) -> bool {
         binding.bounds.iter().any(|bound| test(bound.class)) || self.footprints.of[instance].closed.ones().any(|class| test(Id::new(class)))
     }
@@ -165,9 +118,7 @@ impl Explorer<'_, '_> {
             return self.proceed(at);
         }
         let mut binding = self.bind(&at, call);
-        self.note_contests(&at, instance, &binding);
-        let passed: Vec<_> = at.holds.iter().map(|hold| self.passed(hold, instance, &binding)).collect();
-        self.generalise(&mut binding, instance, &passed);
+        let passed = self.pass_holds(&at, instance, &mut binding);
         let (outer, footprints) = (&at.key.context, &self.footprints.of);
         let is_recursive = footprints[instance].component == footprints[at.key.instance].component;
         let watches = &self.setting.watches;
@@ -181,10 +132,10 @@ impl Explorer<'_, '_> {
         let callee = self.names.function(self.paths, instance);
         let is_closure = self.paths.bodies.get(self.paths.instances[instance].body).is_closure;
         let origin = self.origin_making(&at, Event::Call(if is_closure { "" } else { callee }), trimmed(binding.makes));
-        self.enter(&at, key, binding.arguments.into(), passed.iter().map(Option::is_some).collect(), origin);
+        self.enter(&at, key, binding.arguments.into(), passed, origin);
     }
 
-    fn enter(&mut self, at: &Point, key: CopyKey, arguments: Rc<[Option<u32>]>, passed: Vec<bool>, origin: u32) {
+    fn enter(&mut self, at: &Point, key: CopyKey, arguments: Rc<[Option<u32>]>, passed: Vec<Option<Hold>>, origin: u32) {
         let callee = self.copy(key, arguments.len() as u32);
         self.copies[at.copy].callees.insert(callee);
         let copy = &mut self.copies[callee];
@@ -207,18 +158,18 @@ impl Explorer<'_, '_> {
         self.copies[callee].callers[caller].is_answered = true;
         self.act(&mut at, Action::Nop, &[], 0);
         self.act(&mut at, Action::Call(callee, Some(exit), call.arguments.clone()), &[], call.origin);
-        let mut left: Vec<Hold> = left.into_iter().filter_map(|mut hold| {
-            if let Some(param) = hold.bound.param {
-                hold.bound.param = Some(call.arguments[param as usize].or(wanted.is_none().then_some(param).filter(|_| hold.kind == HoldKind::Erased))?);
-            }
-            Some(hold)
-        }).collect();
-        for (hold, &was_passed) in call.before.iter().zip(&call.passed) {
-            let kept = left.iter().position(|after| Hold { is_stale: hold.is_stale, ..*after } == *hold).filter(|_| was_passed);
-            if kept.map(|position| left.remove(position)).is_some() || !was_passed {
+        let mut left = left.to_vec();
+        for (hold, passed) in call.before.iter().zip(&call.passed) {
+            let kept = left.iter().position(|after| Some(after) == passed.as_ref());
+            if kept.map(|position| left.remove(position)).is_some() || passed.is_none() {
                 at.holds.push(*hold);
             }
         }
+        left.retain_mut(|hold| {
+            let Some(param) = hold.bound.param else { return true };
+            hold.bound.param = call.arguments[param as usize].or((wanted.is_none() && hold.kind == HoldKind::Erased).then_some(param));
+            hold.bound.param.is_some()
+        });
         let known = at.holds.len();
         left.retain(|hold| hold.kind != HoldKind::Completed || !at.holds.contains(hold));
         at.holds.extend(left);
@@ -253,7 +204,11 @@ impl Explorer<'_, '_> {
             self.act(&mut at, Action::Nop, &[Mark::Leave(number)], 0);
         }
         if is_thread || ending == Ending::Panic {
-            self.release_all(&mut at, |hold| is_thread || hold.is_guard());
+            self.release_all(&mut at, |hold| is_thread || hold.is_guard() && !hold.is_inherited);
+        }
+        // What has completed is worth telling only the few frames of a program's start-up.
+        if !self.setting.has_main || self.footprints.of[at.key.instance].closed.count_ones(..) > MAX_START_UP_CLASSES {
+            at.holds.retain(|hold| hold.kind != HoldKind::Completed || at.key.holds.contains(hold));
         }
         self.exit(at, if is_thread { Ending::Return(0) } else { ending });
     }
@@ -294,7 +249,7 @@ impl Explorer<'_, '_> {
         }
         let origin = self.origin_making(&at, Event::Nothing, makes);
         let key = CopyKey { holds: at.holds.clone(), resumes: Some(at.node), ..(*at.key).clone() };
-        self.enter(&at, key, arguments.into(), vec![true; at.holds.len()], origin);
+        self.enter(&at, key, arguments.into(), at.holds.iter().copied().map(Some).collect(), origin);
     }
 }
 

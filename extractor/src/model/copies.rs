@@ -2,7 +2,7 @@
 
 use super::source_map::Role;
 use crate::flow::body::Signal;
-use crate::identity::{PlaceId, SlotId};
+use crate::identity::{PlaceId, Relation, SlotId};
 use crate::ids::{OrderedMap, OrderedSet, ids};
 use crate::library::Mode;
 use crate::paths::graph::{InstanceId, NodeId};
@@ -23,6 +23,8 @@ pub struct Bound {
     pub param: Option<u32>,
     /// It is one of many elements, so two threads that take it need not meet.
     pub is_one_of_many: bool,
+    /// What it is to the hold of its class that a caller has, and that hold's representative.
+    pub versus: Option<(Relation, u8)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,8 +36,8 @@ pub struct Hold {
     pub slot: u8,
     pub has_turnstile: bool,
     pub is_earlier: bool,
-    /// An outer activation of the running body named its place.
-    pub is_stale: bool,
+    /// A caller holds it, and has told how it relates to each place that it binds.
+    pub is_inherited: bool,
     /// A comparison made it the lower, or the higher, of two.
     pub rank: Option<bool>,
 }
@@ -52,7 +54,7 @@ pub enum HoldKind {
     /// This thread lives.
     Life,
     /// This kind of thread has not signalled, and never will.
-    Silent(Signal, InstanceId),
+    Silent { signal: Signal, is_sole_waker: bool },
 }
 
 pub type Holds = SmallVec<[Hold; 2]>;
@@ -120,6 +122,8 @@ pub enum Mark {
     /// The path skips an acquisition that is certain to hang.
     Beyond,
     Silent,
+    /// A wait that is a cause of its own, wherever it stands in a cycle.
+    Culprit,
     Open,
     Spin,
     Uncalled,
@@ -150,8 +154,8 @@ pub struct Caller {
     pub from: State,
     pub node: NodeId,
     pub before: Holds,
-    /// Which of `before` the callee was given.
-    pub passed: Vec<bool>,
+    /// Each of `before` as the callee was given it, if it was.
+    pub passed: Vec<Option<Hold>>,
     pub arguments: Rc<[Option<u32>]>,
     pub origin: u32,
     pub is_answered: bool,
@@ -175,7 +179,7 @@ pub const VOID: State = 1;
 
 impl Hold {
     pub fn new(bound: Bound, kind: HoldKind, mode: Mode) -> Self {
-        Self { bound, kind, mode, slot: 0, has_turnstile: false, is_earlier: false, is_stale: false, rank: None }
+        Self { bound: bound.alone(), kind, mode, slot: 0, has_turnstile: false, is_earlier: false, is_inherited: false, rank: None }
     }
 
     /// Whether a guard of the program stands behind it.
@@ -185,7 +189,12 @@ impl Hold {
 }
 
 impl Bound {
+    /// The lock itself, whatever a caller holds.
+    pub fn alone(self) -> Self {
+        Self { versus: None, ..self }
+    }
+
     pub fn of_class(class: SlotId) -> Self {
-        Self { class, place: None, param: None, is_one_of_many: false }
+        Self { class, place: None, param: None, is_one_of_many: false, versus: None }
     }
 }

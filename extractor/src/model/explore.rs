@@ -91,7 +91,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
         }
         let (resumes, holds) = (key.resumes, key.holds.clone());
         self.keys.insert(Rc::new(key));
-        if std::env::var_os("TC").is_some() { let k = self.keys.last().unwrap().clone(); eprintln!("C {} holds={} {:?}", self.names.function(self.paths, k.instance), k.holds.len(), k.holds.iter().map(|h| (self.names.class(self.paths, h.bound.class), h.kind, h.slot, h.bound.place, h.is_stale)).collect::<Vec<_>>()); } //TM
+        if std::env::var_os("TC").is_some() { let k = self.keys.last().unwrap().clone(); eprintln!("C {} holds={} {:?}", self.names.function(self.paths, k.instance), k.holds.len(), k.holds.iter().map(|h| (self.names.class(self.paths, h.bound.class), h.kind, h.slot, h.bound.place, h.is_inherited)).collect::<Vec<_>>()); } //TM
         let copy = self.copies.add(Copy { arity, state_count: VOID + 1, ..Copy::default() });
         let start = self.point(copy, resumes.unwrap_or(NodeId::new(0)), 0, holds);
         if resumes.is_some() { self.proceed(start) } else { self.begin(start) }
@@ -118,12 +118,12 @@ impl<'e, 'a> Explorer<'e, 'a> {
             }
             Op::Age(lock) => self.age(at, lock),
             Op::Rank(lock, is_lower) => {
-                let bound = self.bound(at, lock);
+                let bound = self.bound(at, lock).alone();
                 at.holds.iter_mut().filter(|hold| hold.bound == bound && hold.bound.place.is_some()).for_each(|hold| hold.rank = Some(is_lower));
             }
             Op::Pending(cell) => {
-                let bound = self.bound(at, cell);
-                if at.holds.iter().any(|hold| hold.kind == HoldKind::Completed && hold.bound == bound) {
+                let bound = self.bound(at, cell).alone();
+                if at.holds.iter().any(|hold| hold.kind == HoldKind::Completed && (hold.bound.class, hold.bound.param) == (bound.class, bound.param)) {
                     return;
                 }
             }
@@ -137,7 +137,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
             Op::Wake(place, signal) => {
                 let class = self.bound(at, place).class;
                 self.copies[at.copy].wakes.extend([(class, signal)].into_iter().chain((signal == Signal::Drained).then_some((class, Signal::KeptUp))));
-                if at.holds.iter().any(|hold| hold.bound.class == class && matches!(hold.kind, HoldKind::Silent(given, _) if given == signal)) {
+                if at.holds.iter().any(|hold| hold.bound.class == class && matches!(hold.kind, HoldKind::Silent { signal: given, .. } if given == signal)) {
                     return;
                 }
             }
@@ -235,6 +235,6 @@ impl<'e, 'a> Explorer<'e, 'a> {
         let is_element = matches!(self.paths.places[place].steps.last(), Some(crate::identity::Step::Element(key)) if !matches!(key, crate::identity::Key::Const(_)));
         let (used, path) = (self.usage.of(class), &self.paths.places[place]);
         let is_one_of_many = is_element || used.is_paired && (matches!(path.root, crate::identity::Root::Made(_)) || self.paths.classes.is_plural(path));
-        Bound { class, place: used.is_contested.then_some(place), param: None, is_one_of_many }
+        Bound { class, place: used.is_contested.then_some(place), is_one_of_many, ..Bound::of_class(class) }
     }
 }

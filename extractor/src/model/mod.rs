@@ -10,6 +10,7 @@ mod emit;
 mod entries;
 mod explore;
 mod footprint;
+mod holds;
 mod naming;
 mod promises;
 mod signals;
@@ -48,6 +49,8 @@ pub struct Extraction {
     pub medium: Option<Label>,
     pub low: Option<Label>,
     pub void: Option<Label>,
+    /// The label of waits that are each a cause of their own, such as a second read.
+    pub culprit: Option<Label>,
     pub coverage: Coverage,
     pub gaps: Vec<Gap>,
     pub promises: Vec<Promise>,
@@ -149,12 +152,12 @@ fn finish(mut explorer: Explorer<'_, '_>, threads: &[threads::Started], declared
             emitter.builder.check(&format!("{}_{}_{suffix}", promise.function.replace("::", "_"), promise.attribute), query.clone(), 0);
         }
     }
-    let [medium, low, void] = [Mark::Medium, Mark::Low, Mark::Void].map(|mark| emitter.labels.get(&mark).copied());
+    let [medium, low, void, culprit] = [Mark::Medium, Mark::Low, Mark::Void, Mark::Culprit].map(|mark| emitter.labels.get(&mark).copied());
     let Emitter { builder, map, .. } = emitter;
     let model = builder.build().map_err(|error| format!("the extracted model is not valid, which is a fault of this tool: {error}"))?;
     let allowances = index.functions.iter().flat_map(|(id, function)| {
         let extent = Span { end: function.syntax.body.as_ref().map_or(function.syntax.span, |body| body.end).end, ..function.syntax.span };
         index.attributes(id).filter(|(name, _)| name == "allow").map(move |(_, attribute)| (attribute.span, attribute.arguments.to_string(), extent))
     });
-    Ok(Extraction { model, map, medium, low, void, coverage, gaps, promises, allowances: allowances.collect() })
+    Ok(Extraction { model, map, medium, low, void, culprit, coverage, gaps, promises, allowances: allowances.collect() })
 }

@@ -70,10 +70,13 @@ fn functions_named(index: &Index<'_>, path: &str) -> Vec<FunctionId> {
 
 fn function_named(index: &Index<'_>, path: &str, near: Option<FunctionId>) -> Result<FunctionId, String> {
     let mut found = functions_named(index, path);
-    let is_near = |id: &FunctionId| near.is_some_and(|near| (index.functions[near].owner, index.functions[near].module) == (index.functions[*id].owner, index.functions[*id].module));
-    if found.iter().any(is_near) {
-        found.retain(is_near);
-    }
+    // As in Rust, the nearest namesake is meant: in the same impl, module, then crate.
+    let distance = |&id: &FunctionId| near.map(|near| {
+        let (near, function) = (&index.functions[near], &index.functions[id]);
+        [near.module != function.module || near.owner != function.owner, near.module != function.module, index.modules[near.module].krate != index.modules[function.module].krate]
+    });
+    let nearest = found.iter().map(distance).min();
+    found.retain(|id| Some(distance(id)) == nearest);
     // Alternatives under `cfg` share a path; the first is the one that calls reach.
     found.dedup_by_key(|id| index.function_path(*id));
     match found[..] {

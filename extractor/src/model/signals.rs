@@ -43,7 +43,7 @@ impl Explorer<'_, '_> {
             self.act(&mut start, Action::Nop, &[Mark::Silent], 0);
             self.link(&start, VOID, Action::Nop, &[Mark::Void], 0);
             self.act(&mut start, Action::Read(signal_lock(class, signal, waker)), &[], 0);
-            start.holds.push(Hold::new(Bound::of_class(class), HoldKind::Silent(signal, waker), Mode::Shared));
+            start.holds.push(Hold::new(Bound::of_class(class), HoldKind::Silent { signal, is_sole_waker: usage.signals[&(class, signal)].len() == 1 }, Mode::Shared));
             starts.push(start);
         }
         starts
@@ -65,15 +65,14 @@ impl Explorer<'_, '_> {
         };
         let (signal, doubt) = if signal == Signal::Drained && repeats { (Signal::KeptUp, Some(Doubt::FullChannel)) } else { (signal, doubt) };
         // A channel is not full and empty at once.
-        let is_consumer = at.holds.iter().any(|hold| hold.bound.class == class && matches!(hold.kind, HoldKind::Silent(Signal::KeptUp, _)));
+        let is_consumer = at.holds.iter().any(|hold| hold.bound.class == class && matches!(hold.kind, HoldKind::Silent { signal: Signal::KeptUp, .. }));
         if is_consumer || !at.key.context.is_under_lock && at.holds.iter().all(|hold| hold.kind != HoldKind::Real) {
             return;
         }
         self.seen.signals.entry((class, signal)).or_default();
         let usage = self.usage;
         let Some(wakers) = usage.signals.get(&(class, signal)) else { return };
-        let is_self = |&waker: &InstanceId| at.holds.iter().any(|hold| hold.bound.class == class && hold.kind == HoldKind::Silent(signal, waker));
-        if wakers.iter().all(is_self) {
+        if wakers.is_empty() || at.holds.iter().any(|hold| hold.bound.class == class && hold.kind == HoldKind::Silent { signal, is_sole_waker: true }) {
             return;
         }
         let origin = self.origin(at, Event::Wait(match signal { Signal::Notified => "a signal", Signal::Arrived => "a barrier", _ => "a channel" }));
@@ -83,7 +82,7 @@ impl Explorer<'_, '_> {
             let woken = this.new_state(side.copy);
             for &waker in wakers {
                 let (mut turn, lock) = (if signal == Signal::Arrived { this.branch(side) } else { side.clone() }, signal_lock(class, signal, waker));
-                this.act(&mut turn, Action::Get(lock), &[], origin);
+                this.act(&mut turn, Action::Get(lock), &[Mark::Culprit], origin);
                 this.link(&turn, woken, Action::Release(lock), &[], 0);
             }
             side.state = woken;

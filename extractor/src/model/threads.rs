@@ -139,8 +139,10 @@ impl Explorer<'_, '_> {
         if !self.matters(instance) {
             return;
         }
-        let binding = self.bind(at, spawn.call);
-        let completed = at.holds.iter().filter(|hold| hold.kind == HoldKind::Completed).filter_map(|hold| self.passed(hold, instance, &binding)).collect();
+        let mut binding = self.bind(at, spawn.call);
+        binding.bounds.iter_mut().for_each(|bound| *bound = bound.alone());
+        let start = Point { holds: at.holds.iter().copied().filter(|hold| hold.kind == HoldKind::Completed).collect(), ..at.clone() };
+        let completed = self.pass_holds(&start, instance, &mut binding).into_iter().flatten().collect();
         let copy = self.thread(instance, &binding, thread, completed);
         let origin = self.origin_making(at, if spawn.is_arm { Event::Arm } else { Event::Spawn }, trimmed(binding.makes));
         self.act(at, Action::Spawn(copy, binding.arguments.into(), is_joined_here.then_some(spawn.handle.index() as u32)), &[], origin);
@@ -152,14 +154,14 @@ impl Explorer<'_, '_> {
         }
         let origin = self.origin(at, if joining == Joining::Arms { Event::JoinArms } else { Event::Join });
         let groups = self.groups(at.key.instance, handle);
-        groups.iter().for_each(|&group| self.act(at, Action::Join(group), &[], origin));
+        groups.iter().for_each(|&group| self.act(at, Action::Join(group), (joining == Joining::Thread).then_some(Mark::Culprit).as_slice(), origin));
         let class = self.bound(at, handle).class;
         self.seen.note(class).is_joined_elsewhere |= groups.is_empty();
         let used = self.usage.of(class);
         // A thread that joins one of its own kind is taken to join another.
         if used.has_life() && !at.holds.iter().any(|hold| hold.kind == HoldKind::Life && hold.bound.class == class) {
             let life = LockRef::Global(class, Role::Life, 0);
-            self.act(at, Action::Get(life), &[], origin);
+            self.act(at, Action::Get(life), &[Mark::Culprit], origin);
             self.act(at, Action::Release(life), &[], 0);
         } else if groups.is_empty() && !matches!(self.paths.places[handle].root, Root::Made(_)) {
             self.open(at, Opening::UnknownThread);

@@ -14,6 +14,7 @@ pub struct ClassUse {
     pub is_contested: bool,
     /// A thread holds two at once.
     pub is_paired: bool,
+    pub is_sharded: bool,
     pub is_read_in_turn: bool,
     pub is_written_in_turn: bool,
     pub is_upgradable: bool,

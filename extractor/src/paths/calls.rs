@@ -60,7 +60,7 @@ impl Walk<'_, '_> {
         let (reach, everything) = (self.paths.bodies.reach(), self.paths.follows_everything);
         let telling = || {
             let mut all = if everything || reach.method(callee.function) { self.types.implementations(callee.function) } else { Vec::new() };
-            all.retain(|&(function, _)| everything || reach.function(function));
+            all.retain(|&(function, _)| (everything || reach.function(function)) && !self.only_forwards(function));
             all
         };
         let candidates = exact.map_or_else(telling, |function| vec![(function, self.types.pointee(&self_ty).clone())]);
@@ -71,6 +71,13 @@ impl Walk<'_, '_> {
             (function, self.reduced(bindings))
         });
         Targets { functions: functions.collect(), doubt: doubt.or(exact.is_none().then_some(Doubt::Dispatch)), is_open: exact.is_none() }
+    }
+
+    /// Whether a method of a generic wrapper, such as a pair, does no more than call the same method on its parts.
+    fn only_forwards(&self, function: FunctionId) -> bool {
+        let (declared, bodies) = (&self.types.index.functions[function], self.paths.bodies);
+        let is_generic = self.types.signature(function).self_ty.contains(&|ty| matches!(ty, Ty::Param(name) if name != "Self"));
+        is_generic && declared.mentions.has(&declared.syntax.name) && bodies.get(bodies.of_function(function)).sites.is_empty()
     }
 
     /// Only the types that choose a callee or a destructor tell instances apart.
@@ -121,7 +128,9 @@ impl Walk<'_, '_> {
             if let Some(doubt) = targets.doubt {
                 self.emit(&mut cursor, Op::Doubt(doubt));
             }
-            let closure = Closure { body, captures: arguments.clone(), bindings };
+            // Wrappers that hand a callback on through `dyn` would nest it in every order.
+            let captures = arguments.iter().map(|value| if targets.is_open && !value.has_guards() { value.without_nested_closures() } else { value.clone() }).collect();
+            let closure = Closure { body, captures, bindings };
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);
         }
         // Where every implementation returns a guard, one that is not in sight would too.

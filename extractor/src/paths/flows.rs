@@ -54,7 +54,7 @@ impl Walk<'_, '_> {
                     let Step::Field(field) = step else { continue };
                     let ty = self.types.part_type(&self.body.locals[local].ty, crate::types::Part::Field(field));
                     // A wrapper's lock gets its class from the field that holds the wrapper.
-                    if !self.paths.classes.is_wrapper(self.types.index.fields[field].adt) || value.is_active() {
+                    if !self.paths.classes.depends_on_owner(field) || value.is_active() {
                         let home = self.paths.places.step(object, step);
                         self.flow(home, value, &ty);
                     }

@@ -211,6 +211,11 @@ impl Value {
         }
     }
 
+    pub fn without_nested_closures(&self) -> Self {
+        let is_closure = |value: &Self| matches!(value, Self::Closure(_));
+        if is_closure(self) { self.map_children(|_, capture| if is_closure(capture) { Self::Unknown } else { capture.clone() }) } else { self.clone() }
+    }
+
     /// Keeps values finite where a loop or a recursion nests them.
     pub fn clipped(&self, depth: usize) -> Self {
         fn fits(value: &Value, depth: usize) -> bool {

@@ -102,6 +102,7 @@ impl Types<'_> {
     pub fn core<'t>(&self, ty: &'t Ty) -> &'t Ty {
         let inner = match (ty, self.shape(ty)) {
             (Ty::Ref(..), _) | (_, Some(Shape::Maybe | Shape::Pointer | Shape::Plain | Shape::Sequence | Shape::Iterator)) => ty.arguments().first(),
+            (Ty::Foreign(name, _), _) if name == "*" => ty.arguments().first(),
             (_, Some(Shape::Map)) => ty.arguments().get(1),
             _ => None,
         };

@@ -1,0 +1,95 @@
+//! Which bodies can reach a lock, a wait or a spawn, now that their calls are resolved.
+
+use super::Bodies;
+use super::body::{Body, BodyId, Callee, Rvalue, Statement};
+use crate::ids::Id;
+use crate::names::{FunctionId, Owner};
+use crate::syntax::Role;
+use crate::types::Ty;
+use rustc_hash::FxHashMap;
+
+/// A node of the call graph. A trait's method stands for all its implementations.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Node {
+    Body(BodyId),
+    Function(FunctionId),
+    Method(FunctionId),
+}
+
+#[derive(Default)]
+pub struct Reach {
+    reaching: rustc_hash::FxHashSet<Node>,
+    /// Bodies built later were not looked at.
+    known_bodies: usize,
+}
+
+impl Reach {
+    pub(super) fn new<'a>(bodies: &'a Bodies<'a>) -> Self {
+        let index = bodies.types.index;
+        let is_start = |id: FunctionId| index.crate_of(index.functions[id].module).role != Role::Dependency && bodies.relevance.reaches_lock(id);
+        let mut pending: Vec<Node> = index.functions.ids().filter(|&id| is_start(id)).map(Node::Function).collect();
+        let mut callers: FxHashMap<Node, Vec<Node>> = pending.iter().map(|&node| (node, Vec::new())).collect();
+        let mut seeds = Vec::new();
+        pending.reverse();
+        while let Some(node) = pending.pop() {
+            let mut callees = Vec::new();
+            match node {
+                Node::Function(id) if bodies.relevance.reaches_lock(id) => callees.push(Node::Body(bodies.of_function(id))),
+                Node::Function(_) => {}
+                Node::Method(id) => callees.extend(bodies.types.all_implementations(id).map(Node::Function)),
+                Node::Body(id) => seeds.extend(edges(bodies, &bodies.get(id), &mut callees).then_some(node)),
+            }
+            for callee in callees {
+                callers.entry(callee).or_insert_with(|| {
+                    pending.push(callee);
+                    Vec::new()
+                }).push(node);
+            }
+        }
+        let mut reach = Self { known_bodies: bodies.bodies.borrow().len(), ..Self::default() };
+        while let Some(node) = seeds.pop() {
+            if reach.reaching.insert(node) {
+                seeds.extend(&callers[&node]);
+            }
+        }
+        reach
+    }
+
+    pub fn function(&self, id: FunctionId) -> bool {
+        self.reaching.contains(&Node::Function(id))
+    }
+
+    /// Whether some implementation of a trait's method does.
+    pub fn method(&self, id: FunctionId) -> bool {
+        self.reaching.contains(&Node::Method(id))
+    }
+
+    pub fn closure(&self, id: BodyId) -> bool {
+        id.index() < self.known_bodies && self.reaching.contains(&Node::Body(id))
+    }
+}
+
+/// Adds what a body may run, and says whether it synchronises itself.
+fn edges<'a>(bodies: &'a Bodies<'a>, body: &Body, callees: &mut Vec<Node>) -> bool {
+    use Statement::*;
+    let called = |callee: &Callee| match bodies.types.index.functions[callee.function].owner {
+        Owner::Trait(_) => Node::Method(callee.function),
+        _ => Node::Function(callee.function),
+    };
+    let mut dropped: Vec<&Ty> = body.locals.values().iter().map(|variable| &variable.ty).collect();
+    let mut synchronises = !body.sites.is_empty();
+    for (statement, _) in body.blocks.values().iter().flat_map(|block| &block.statements) {
+        match statement {
+            Call(_, callee, _) | Assign(_, Rvalue::Future(callee, _)) => callees.push(called(callee)),
+            Assign(_, Rvalue::Closure(closure, _)) => callees.push(Node::Body(*closure)),
+            Assign(_, Rvalue::Initialiser(global)) => callees.extend(bodies.of_initialiser(*global).map(Node::Body)),
+            Drop(_, ty) => dropped.push(ty),
+            Acquire { .. } | Once { .. } | Convert(..) | Relock(_) | ForceUnlock(_) | Spawn { .. } | Join(_) | Wait(..) | Wake(..) | Open(_) => synchronises = true,
+            _ => {}
+        }
+    }
+    for ty in dropped.into_iter().filter(|ty| bodies.relevance.may_own_destructor(ty)) {
+        callees.extend(bodies.relevance.destructors(bodies.types, ty).iter().map(|destructor| Node::Function(destructor.function)));
+    }
+    synchronises
+}
