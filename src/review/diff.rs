@@ -272,11 +272,11 @@ impl<'a> Triage<'a> {
                         Some(format!("its confidence is now {confidence}")),
                     );
                 }
-                Some(_) if is_cycle => {
-                    let cycle: Vec<_> = case.entries.iter().collect();
+                Some(at) if is_cycle => {
+                    let cycle: Vec<_> = owners[at].entries.iter().collect();
                     for (at, place) in case.finding.places.iter().enumerate() {
                         if partners[at].is_none()
-                            && fingerprint::is_wrong_order(&cycle[at].order, &cycle)
+                            && fingerprint::is_wrong_order(&case.entries[at].order, &cycle)
                         {
                             let title =
                                 format!("one place of a cycle that remains: {}", place.describe());

@@ -244,11 +244,18 @@ pub fn novelty(known: &[Entry], findings: &[&[Entry]], report: &Report) -> Vec<N
     findings.iter().map(judge).collect()
 }
 
-/// Whether no other order of the cycle has fewer places. More of the usual order is no new fault.
+/// Whether no other order of the cycle is taken by fewer functions. More of the usual order is no
+/// new fault.
 pub fn is_wrong_order(order: &str, cycle: &[&Entry]) -> bool {
-    let orders = index_by(0..cycle.len(), |at| cycle[at].order.as_str());
-    let own = orders.get(order).map_or(0, Vec::len);
-    orders.values().all(|places| places.len() >= own)
+    let mut takers = FxHashMap::<&str, FxHashSet<&str>>::default();
+    for place in cycle {
+        takers
+            .entry(&place.order)
+            .or_default()
+            .insert(&place.function);
+    }
+    let own = takers.get(order).map_or(0, FxHashSet::len);
+    takers.values().all(|functions| functions.len() >= own)
 }
 
 #[cfg(test)]

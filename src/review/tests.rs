@@ -369,3 +369,15 @@ fn undecided_candidates_do_not_bury_the_findings() {
     fixture.policy.strict = true;
     assert_eq!(fixture.review().diagnostics.len(), 9);
 }
+
+#[test]
+fn many_places_in_one_function_do_not_make_an_order_the_usual_one() {
+    let without_close = || {
+        let mut fixture = cycle(BANK, AUDIT);
+        fixture.report.findings[0].places[1].function = "Bank::pay".into();
+        fixture
+    };
+    let (base, head) = (without_close(), with_extra_place(without_close(), 0));
+    assert_eq!(diff(&base, &head).standings, [Standing::Shown]);
+    assert_eq!(doubts(&diff(&head, &base)), [None]);
+}
