@@ -267,6 +267,13 @@ pub enum Test {
     Equals(Literal),
 }
 
+impl Callee {
+    /// The type whose implementation of a trait's method is called.
+    pub fn self_ty(&self) -> Ty {
+        self.bindings.iter().find(|(name, _)| name == "Self").map(|(_, ty)| ty.clone()).unwrap_or_default()
+    }
+}
+
 impl Lvalue {
     pub fn of(local: Local) -> Self {
         Self { local, path: SmallVec::new() }

@@ -2,10 +2,9 @@
 
 use super::Bodies;
 use super::body::{Body, BodyId, Callee, Rvalue, Statement};
-use crate::ids::Id;
-use crate::names::{FunctionId, Owner};
+use crate::names::FunctionId;
 use crate::syntax::Role;
-use crate::types::Ty;
+use crate::types::{Ty, Types};
 use rustc_hash::FxHashMap;
 
 /// A node of the call graph. A trait's method stands for all its implementations.
@@ -19,8 +18,6 @@ enum Node {
 #[derive(Default)]
 pub struct Reach {
     reaching: rustc_hash::FxHashSet<Node>,
-    /// Bodies built later were not looked at.
-    known_bodies: usize,
 }
 
 impl Reach {
@@ -46,7 +43,7 @@ impl Reach {
                 }).push(node);
             }
         }
-        let mut reach = Self { known_bodies: bodies.bodies.borrow().len(), ..Self::default() };
+        let mut reach = Self::default();
         while let Some(node) = seeds.pop() {
             if reach.reaching.insert(node) {
                 seeds.extend(&callers[&node]);
@@ -64,23 +61,33 @@ impl Reach {
         self.reaching.contains(&Node::Method(id))
     }
 
-    pub fn closure(&self, id: BodyId) -> bool {
-        id.index() < self.known_bodies && self.reaching.contains(&Node::Body(id))
+    pub fn body(&self, id: BodyId) -> bool {
+        self.reaching.contains(&Node::Body(id))
     }
+}
+
+fn called(types: &Types<'_>, caller: &Body, callee: &Callee, callees: &mut Vec<Node>) {
+    let function = callee.function;
+    if let Some(implemented) = types.trait_of(function) {
+        let mut within = Vec::new();
+        callee.bindings.iter().for_each(|(_, ty)| types.implemented_within(ty, implemented, &mut within));
+        callees.extend(within.into_iter().map(Node::Function));
+    }
+    let self_ty = callee.self_ty();
+    callees.extend(match types.implementation(function, &self_ty) {
+        Some(exact) => Some(Node::Function(exact)),
+        None => types.dispatches_widely(caller.function, function, !matches!(types.pointee(&self_ty), Ty::Param(_))).then_some(Node::Method(function)),
+    });
 }
 
 /// Adds what a body may run, and says whether it synchronises itself.
 fn edges<'a>(bodies: &'a Bodies<'a>, body: &Body, callees: &mut Vec<Node>) -> bool {
     use Statement::*;
-    let called = |callee: &Callee| match bodies.types.index.functions[callee.function].owner {
-        Owner::Trait(_) => Node::Method(callee.function),
-        _ => Node::Function(callee.function),
-    };
     let mut dropped: Vec<&Ty> = body.locals.values().iter().map(|variable| &variable.ty).collect();
     let mut synchronises = !body.sites.is_empty();
     for (statement, _) in body.blocks.values().iter().flat_map(|block| &block.statements) {
         match statement {
-            Call(_, callee, _) | Assign(_, Rvalue::Future(callee, _)) => callees.push(called(callee)),
+            Call(_, callee, _) | Assign(_, Rvalue::Future(callee, _)) => called(bodies.types, body, callee, callees),
             Assign(_, Rvalue::Closure(closure, _)) => callees.push(Node::Body(*closure)),
             Assign(_, Rvalue::Initialiser(global)) => callees.extend(bodies.of_initialiser(*global).map(Node::Body)),
             Drop(_, ty) => dropped.push(ty),

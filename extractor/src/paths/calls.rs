@@ -52,14 +52,15 @@ impl Walk<'_, '_> {
         if !matches!(declared.owner, Owner::Trait(_)) {
             return Targets { functions: vec![(callee.function, self.reduced(bindings))], doubt, is_open: false };
         }
-        let mut self_ty = bindings.iter().find(|(name, _)| name == "Self").map(|(_, ty)| ty.clone()).unwrap_or_default();
+        let mut self_ty = self.actual(&callee.self_ty());
         if let (Some(Tag::Variant(adt, _)), true, false) = (receiver.and_then(Value::tag), declared.syntax.has_self, matches!(self.types.pointee(&self_ty), Ty::Adt(..))) {
             self_ty = Ty::Adt(adt, [].into());
         }
         let exact = self.types.implementation(callee.function, &self_ty);
         let (reach, everything) = (self.paths.bodies.reach(), self.paths.follows_everything);
         let telling = || {
-            let mut all = if everything || reach.method(callee.function) { self.types.implementations(callee.function) } else { Vec::new() };
+            let is_dynamic = !matches!(self.types.pointee(&callee.self_ty()), Ty::Param(_));
+            let mut all = if everything || reach.method(callee.function) && self.types.dispatches_widely(self.body.function, callee.function, is_dynamic) { self.types.implementations(callee.function) } else { Vec::new() };
             all.retain(|&(function, _)| (everything || reach.function(function)) && !self.only_forwards(function));
             all
         };
@@ -88,14 +89,14 @@ impl Walk<'_, '_> {
 
     fn is_dispatching(&mut self, adt: AdtId) -> bool {
         let (types, reach) = (self.types, self.paths.bodies.reach());
-        let matters = |&method: &FunctionId| reach.method(method);
+        let matters = |&method: &FunctionId| types.all_implementations(method).any(|function| reach.function(function));
         *self.paths.dispatching.entry(adt).or_insert_with(|| {
             types.impls_of(adt).iter().any(|&id| matches!(types.headers[id].implemented, Implemented::Own(own) if types.index.traits[own].functions.iter().any(matters)))
         })
     }
 
     /// The body of a function, if a walk over it can tell anything.
-    pub fn body_to_walk(&self, function: FunctionId, arguments: &[Value]) -> Option<BodyId> {
+    pub fn body_to_walk(&self, function: FunctionId, arguments: &[Value], bindings: &Bindings) -> Option<BodyId> {
         let (declared, bodies) = (&self.types.index.functions[function], self.paths.bodies);
         declared.syntax.body.as_ref()?;
         let by_signature = || {
@@ -105,8 +106,13 @@ impl Walk<'_, '_> {
             let has_callbacks = |ty: &Ty| matches!(self.types.pointee(ty), Ty::Adt(adt, _) if self.types.index.all_fields(*adt).any(|field| self.types.declared_field(field).contains(&|ty| matches!(ty, Ty::Function(_)))));
             self.types.bears_locks(&signature.output) || signature.output.contains(&is_callable) || signature.params.iter().any(may_drop) || signature.params.first().is_some_and(has_callbacks)
         };
+        let by_types = || {
+            let mut within = Vec::new();
+            self.types.trait_of(function).into_iter().for_each(|own| bindings.iter().for_each(|(_, ty)| self.types.implemented_within(ty, own, &mut within)));
+            within.into_iter().any(|method| bodies.reach().function(method)) || bindings.iter().any(|(_, ty)| bodies.is_droppable(ty))
+        };
         let is_worth = self.paths.follows_everything || bodies.reach().function(function) || declared.mentions.size <= ACCESSOR_SIZE && declared.syntax.output.is_some()
-            || arguments.iter().any(|value| value.is_active() || self.is_made_lock(value)) || by_signature();
+            || arguments.iter().any(|value| value.is_active() || self.is_made_lock(value)) || by_types() || by_signature();
         is_worth.then(|| bodies.of_function(function))
     }
 
@@ -120,7 +126,7 @@ impl Walk<'_, '_> {
         let targets = self.targets(callee, arguments.first());
         let mut is_skippable = targets.is_open;
         for (function, bindings) in targets.functions {
-            let Some(body) = self.body_to_walk(function, &arguments) else {
+            let Some(body) = self.body_to_walk(function, &arguments, &bindings) else {
                 is_skippable = true;
                 continue;
             };
@@ -128,9 +134,7 @@ impl Walk<'_, '_> {
             if let Some(doubt) = targets.doubt {
                 self.emit(&mut cursor, Op::Doubt(doubt));
             }
-            // Wrappers that hand a callback on through `dyn` would nest it in every order.
-            let captures = arguments.iter().map(|value| if targets.is_open && !value.has_guards() { value.without_nested_closures() } else { value.clone() }).collect();
-            let closure = Closure { body, captures, bindings };
+            let closure = Closure { body, captures: handed_on(&arguments, targets.is_open), bindings };
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);
         }
         // Where every implementation returns a guard, one that is not in sight would too.
@@ -330,4 +334,9 @@ impl Walk<'_, '_> {
             self.skip_call(cursor, &arguments, operands, result, ends);
         }
     }
+}
+
+/// Wrappers that hand a callback on through `dyn` would nest it in every order.
+pub fn handed_on(arguments: &[Value], is_open: bool) -> Vec<Value> {
+    arguments.iter().map(|value| if is_open && !value.has_guards() { value.without_nested_closures() } else { value.clone() }).collect()
 }

@@ -157,7 +157,7 @@ impl Walk<'_, '_> {
     fn inert(&self, id: BodyId, captures: &[Value]) -> Option<Value> {
         let body = self.paths.bodies.get(id);
         let handles_locks = |local: &Local| self.types.bears_guards(&body.locals[*local].ty) || *local == body.result && self.types.bears_locks(&body.locals[*local].ty);
-        let matters = self.paths.follows_everything || self.paths.bodies.reach().closure(id) || captures.iter().any(Value::is_active) || body.inputs.iter().chain([&body.result]).any(handles_locks);
+        let matters = self.paths.follows_everything || self.paths.bodies.reach().body(id) || captures.iter().any(Value::is_active) || body.inputs.iter().chain([&body.result]).any(handles_locks);
         (!matters).then_some(Value::Const(Literal::Bool(body.is_async)))
     }
 

@@ -1,6 +1,6 @@
 //! Threads, futures, lazy iterators, and closures that foreign code is handed.
 
-use super::calls::Invocation;
+use super::calls::{Invocation, handed_on};
 use super::graph::*;
 use super::value::{Closure, Value};
 use super::walk::{Cursor, Cursors, Walk};
@@ -19,7 +19,7 @@ impl Walk<'_, '_> {
         let awaits = targets.is_open || targets.functions.iter().any(|&(function, _)| self.types.index.functions[function].mentions.awaits);
         let mut futures = Vec::new();
         for (function, bindings) in targets.functions {
-            futures.extend(self.body_to_walk(function, &captures).map(|body| Closure { body, captures: captures.clone(), bindings }));
+            futures.extend(self.body_to_walk(function, &captures, &bindings).map(|body| Closure { body, captures: handed_on(&captures, targets.is_open), bindings }));
         }
         let future = match (futures.len(), targets.doubt) {
             (1, None) => Value::Closure(Rc::new(futures.remove(0))),

@@ -44,6 +44,7 @@ pub struct Walk<'w, 'a> {
     pub retested: Vec<(&'w Lvalue, u32)>,
     pub span: Span,
     pub position: u32,
+    max_variants: usize,
     arrivals: FxHashMap<BlockId, Vec<Cursor>>,
     pending: BTreeSet<(u32, BlockId, usize)>,
     identities: Vec<Option<PlaceId>>,
@@ -51,7 +52,10 @@ pub struct Walk<'w, 'a> {
 
 impl<'w, 'a> Walk<'w, 'a> {
     pub fn run(paths: &'w mut Paths<'a>, body: &'w Body, key: InstanceKey) -> Instance {
+        let reach = paths.bodies.reach();
+        let can_lock = reach.body(key.body) || key.inputs.iter().any(Value::is_active) || paths.follows_everything && body.function.is_some_and(|function| paths.watched.contains(&function));
         let mut walk = Self {
+            max_variants: if can_lock { MAX_VARIANTS } else { 1 },
             types: paths.bodies.types, paths, body, key, nodes: Arena::default(), calls: Arena::default(), outcomes: Vec::new(), flows: Vec::new(),
             polling: Vec::new(), rounds: Vec::new(), made: Vec::new(), retested: retested(body), span: body.span, position: 0,
             arrivals: FxHashMap::default(), pending: BTreeSet::new(), identities: vec![None; body.locals.len()],
@@ -121,7 +125,7 @@ impl<'w, 'a> Walk<'w, 'a> {
         if target.is_none() {
             let joins: Vec<_> = known.iter().enumerate().filter_map(|(variant, known)| Some((variant, known.state.join(&cursor.state)?))).collect();
             let is_alike = |variant: usize| !known[variant].state.differs_usefully(&cursor.state, self.body, position, |ty| ty.is_unknown() || self.types.bears_locks(ty));
-            let choice = joins.iter().position(|(variant, _)| is_alike(*variant)).or((joins.len() >= MAX_VARIANTS).then(|| joins.len() - 1));
+            let choice = joins.iter().position(|(variant, _)| is_alike(*variant)).or((joins.len() >= self.max_variants).then(|| joins.len() - 1));
             target = choice.and_then(|choice| joins.into_iter().nth(choice)).map(|(variant, state)| (variant, Some(state)));
         }
         let node = match target {

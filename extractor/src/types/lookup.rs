@@ -147,6 +147,31 @@ impl<'a> Types<'a> {
         impls.map(|id| (self.in_impl_or_default(id, method), self_ty(id))).collect()
     }
 
+    /// The own trait that declares a function, or that its impl implements.
+    pub fn trait_of(&self, function: FunctionId) -> Option<TraitId> {
+        match self.index.functions[function].owner {
+            Owner::Trait(id) => Some(id),
+            Owner::Impl(id) if let Implemented::Own(implemented) = self.headers[id].implemented => Some(implemented),
+            _ => None,
+        }
+    }
+
+    /// Whether a call of a trait's method on an unknown `Self` should be taken to reach every
+    /// implementation. One that only hands the work on to a type argument reaches what that type
+    /// does, and a constructor's type is mostly one that forward inference missed.
+    pub fn dispatches_widely(&self, caller: Option<FunctionId>, method: FunctionId, is_dynamic: bool) -> bool {
+        self.index.functions[method].syntax.has_self && (is_dynamic || caller.and_then(|caller| self.trait_of(caller)) != self.trait_of(method))
+    }
+
+    /// The methods of a trait that the own types inside this one implement.
+    pub fn implemented_within(&self, ty: &Ty, implemented: TraitId, found: &mut Vec<FunctionId>) {
+        if let Ty::Adt(adt, _) = ty {
+            let impls = self.impls_of_adt[*adt].iter().filter(|&&id| self.headers[id].implemented == Implemented::Own(implemented));
+            found.extend(impls.flat_map(|&id| &self.index.impls[id].functions));
+        }
+        ty.arguments().iter().for_each(|inner| self.implemented_within(inner, implemented, found));
+    }
+
     /// Every function that a call of a trait's method can run, forwarding ones included.
     pub fn all_implementations(&self, method: FunctionId) -> impl Iterator<Item = FunctionId> {
         let impls = if let Owner::Trait(owner) = self.index.functions[method].owner { &self.impls_of_trait[owner][..] } else { &[] };
