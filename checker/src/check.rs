@@ -13,7 +13,7 @@ use crate::objective::{Hangs, Referee};
 use crate::order::{Order, OrderTables, Wants};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::run::{Machine, Replay, explore};
-use crate::survey::{Candidate, Ledger, Part, Round, labelled_deadlock};
+use crate::survey::{Candidate, Effort, Ledger, Part, Round, labelled_deadlock};
 use crate::{
     Budget, Deadlock, Goal, Label, Model, ModelError, Query, Reason, Survey, SurveyOptions, Witness,
 };
@@ -62,7 +62,7 @@ struct Restriction<'m> {
     surveyed: RefCell<Option<Surveyed>>,
 }
 
-/// A full survey, and what follows from it.
+/// A survey, and what follows from it.
 struct Surveyed {
     budget: Budget,
     ledger: Ledger,
@@ -207,6 +207,7 @@ impl<'a> Inquiry<'a, '_> {
             order: &self.order(),
             solver: self.solver,
             ledger: &mut ledger,
+            effort: Effort::Sampling,
         }
         .run();
         ledger

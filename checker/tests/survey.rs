@@ -298,3 +298,60 @@ fn a_brief_order_has_only_the_edges_of_deadlocks() {
     };
     assert_eq!((edges(false), edges(true)), (3, 2));
 }
+
+#[test]
+fn a_cursory_last_tier_leaves_long_cycles_open_unless_they_are_all_there_is() {
+    let ring = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")]
+        .map(|(x, y)| format!("nop @low; {}", pair(x, y)));
+    let mut bodies = Vec::from_iter(ring.iter().map(String::as_str));
+    let counts = |bodies: &[&str]| {
+        let model = client(bodies, "");
+        let found = survey(
+            &model,
+            &SurveyOptions {
+                cursory_last_tier: true,
+                ..options(&model)
+            },
+        );
+        (
+            found
+                .deadlocks
+                .iter()
+                .map(|found| found.members.len())
+                .max(),
+            found.undecided.len(),
+        )
+    };
+    assert_eq!(counts(&bodies), (Some(4), 0));
+    bodies.push("get g; get g");
+    assert_eq!(counts(&bodies), (Some(1), 1));
+}
+
+#[test]
+fn a_private_lock_makes_no_cycle_and_a_gate_inside_a_callee_only_moves_one() {
+    let inner = "proc then(x)\n0 -> 1 get g\n1 -> 2 get x\n2 -> 3 rel x\n3 -> 4 rel g\n";
+    let own = "proc own(x)\n0 -> 1 get x\n1 -> 2 get c\n2 -> 3 rel x\n3 -> 4 get x\n4 -> 5 rel x\n5 -> 6 rel c\n";
+    let model = client(
+        &["get g; get a; get b; rel b; rel a; rel g", "call own(new)"],
+        &format!("{inner}{own}"),
+    );
+    let budget = Budget {
+        total: 1000,
+        per_candidate: 0,
+    };
+    assert!(
+        survey(
+            &model,
+            &SurveyOptions {
+                budget,
+                ..options(&model)
+            }
+        )
+        .proved
+    );
+    let model = client(
+        &["get a; call then(b); rel a", "get b; call then(a); rel b"],
+        inner,
+    );
+    assert_eq!(causes(&model), ["0: cycle ag", "0: cycle bg"]);
+}

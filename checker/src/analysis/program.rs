@@ -73,6 +73,8 @@ pub(crate) struct Program {
     pub site_names: Vec<LockName>,
     /// Whether a run makes at most one lock at the site.
     pub single_sites: Vec<bool>,
+    /// Whether two processes can name one lock of the site.
+    pub shared_sites: Vec<bool>,
     /// Whether a run has at most one frame with the group.
     pub single_groups: Vec<bool>,
     /// The calls and spawns of each instance.
@@ -100,6 +102,7 @@ impl Program {
         });
         program.users = Lists::new(program.site_names.len(), users);
         program.find_singles();
+        program.shared_sites = program.find_shared();
         Ok(program)
     }
 
@@ -183,6 +186,26 @@ impl Program {
             inst.locs.len(),
             edges.map(|edge| (edge.from - base, edge.to - base)),
         )
+    }
+
+    fn find_shared(&self) -> Vec<bool> {
+        let mut shared =
+            Vec::from_iter((0..self.site_names.len() as Site).map(|site| site < self.globals));
+        for (edge, id) in self
+            .edges
+            .iter()
+            .zip(0..)
+            .filter(|(edge, _)| matches!(edge.kind, Kind::Spawn(..)))
+        {
+            for &key in self
+                .args(id)
+                .iter()
+                .filter(|key| matches!(key, Key::Param(_)))
+            {
+                shared[self.site(edge.inst, key) as usize] = true;
+            }
+        }
+        shared
     }
 
     fn find_singles(&mut self) {

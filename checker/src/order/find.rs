@@ -3,7 +3,7 @@
 use std::collections::BinaryHeap;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Holding, Leak, Resource, Waits, Wants};
 use crate::analysis::{EdgeId, Held, InstId, Key, Kind, Point, View};
@@ -26,7 +26,7 @@ pub(super) fn find_holdings(
     wanted: &FixedBitSet,
 ) -> Vec<(Resource, Holding)> {
     let (program, flow) = (view.program, view.flow);
-    let mut holdings = Vec::new();
+    let (mut holdings, mut early_waits) = (Vec::new(), FxHashMap::default());
     let reached = (0..flow.point_count() as Point).filter(|&p| view.point_tier(p) <= view.tier);
     for point in reached.filter(|&point| !flow.is_neutral(point)) {
         let (loc, stack) = (flow.loc(point), &flow.stack(point).held);
@@ -51,9 +51,18 @@ pub(super) fn find_holdings(
                 add(program.outgoing(loc).start, Waits::One(wants.at(loc)));
             }
             for step in program.outgoing(loc).filter(|&id| view.allows(id)) {
-                follow_into(view, wants, step, (held.key, depth), &mut |waits| {
-                    add(step, waits)
-                });
+                let Kind::Call(callee) = program.edge(step).kind else {
+                    continue;
+                };
+                match releasable(view, step, callee, held.key, depth) {
+                    None => add(step, Waits::All(callee)),
+                    Some(hold) => {
+                        let before = early_waits
+                            .entry(hold)
+                            .or_insert_with(|| waits_before_release(view, wants, hold));
+                        before.iter().for_each(|&waits| add(step, waits));
+                    }
+                }
             }
         }
     }
@@ -87,49 +96,50 @@ pub(super) fn find_holdings(
     holdings
 }
 
-/// If `step` is a call, reports what it can wait for while a hold lasts, which takes the given
-/// number of releases of the key to undo.
-fn follow_into(
+/// A caller's hold as a callee sees it, and how many releases of the key it takes to undo.
+type Inherited = (InstId, Key, usize);
+
+fn releasable(
     view: View,
-    wants: &Wants,
-    step: EdgeId,
-    hold: (Key, usize),
-    add: &mut impl FnMut(Waits),
-) {
+    call: EdgeId,
+    callee: InstId,
+    key: Key,
+    depth: usize,
+) -> Option<Inherited> {
+    let key = view.program.inner_key(call, key)?;
+    (view.flow.can_release(callee, key) >= depth).then_some((callee, key, depth))
+}
+
+/// What a callee can wait for while its caller's hold lasts.
+fn waits_before_release(view: View, wants: &Wants, hold: Inherited) -> Vec<Waits> {
     let (program, flow) = (view.program, view.flow);
-    let mut seen = FxHashSet::default();
-    let (mut todo, mut next) = (Vec::new(), Some((step, hold)));
-    while let Some((step, (key, depth))) = next.take().or_else(|| todo.pop()) {
-        let Kind::Call(callee) = program.edge(step).kind else {
-            continue;
-        };
-        let inner = program
-            .inner_key(step, key)
-            .filter(|&k| flow.can_release(callee, k) >= depth);
-        let Some(key) = inner else {
-            add(Waits::All(callee));
-            continue;
-        };
-        if !seen.insert((callee, key, depth)) {
-            continue;
-        }
-        for point in program
-            .inst(callee)
+    let (mut seen, mut todo, mut waits) = (FxHashSet::from_iter([hold]), vec![hold], Vec::new());
+    while let Some((inst, key, depth)) = todo.pop() {
+        let points = program
+            .inst(inst)
             .locs
             .clone()
-            .flat_map(|loc| view.points_at(loc))
-        {
+            .flat_map(|loc| view.points_at(loc));
+        for point in points.filter(|&point| flow.stack(point).count_released(key) < depth) {
             let (loc, stack) = (flow.loc(point), flow.stack(point));
-            if stack.count_released(key) < depth {
-                if wants.at(loc) != NONE && view.can_wait(loc) {
-                    add(Waits::One(wants.at(loc)));
+            if wants.at(loc) != NONE && view.can_wait(loc) {
+                waits.push(Waits::One(wants.at(loc)));
+            }
+            let depth = depth - stack.count_released(key) + stack.count_held(key);
+            for call in program.outgoing(loc).filter(|&id| view.allows(id)) {
+                let Kind::Call(callee) = program.edge(call).kind else {
+                    continue;
+                };
+                match releasable(view, call, callee, key, depth) {
+                    None => waits.push(Waits::All(callee)),
+                    Some(inner) => todo.extend(seen.insert(inner).then_some(inner)),
                 }
-                let depth = depth - stack.count_released(key) + stack.count_held(key);
-                let steps = program.outgoing(loc).filter(|&id| view.allows(id));
-                todo.extend(steps.map(|id| (id, (key, depth))));
             }
         }
     }
+    waits.sort_unstable();
+    waits.dedup();
+    waits
 }
 
 /// What each instance below `tops` can wait for, propagated upwards 64 wants at a time.

@@ -4,13 +4,14 @@ mod find;
 mod gates;
 mod wants;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-pub(crate) use gates::Gates;
+use gates::GateTables;
+pub(crate) use gates::{Approach, Gates, choose_together};
 pub(crate) use wants::{Resource, Want, Wants};
 
 use crate::analysis::{EdgeId, Held, InstId, Loc, Point, Site, View};
@@ -29,7 +30,7 @@ pub(crate) struct Holding {
     waits: Waits,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Waits {
     One(Want),
     /// All that the instance and its callees can wait for.
@@ -61,7 +62,7 @@ pub(crate) struct OrderTables {
     inside: Lists<(u32, u64)>,
     /// The next step towards a wait, for the instances and wants asked about so far.
     descents: RefCell<FxHashMap<(InstId, Want), EdgeId>>,
-    entry_gates: OnceCell<Vec<Option<Gates>>>,
+    gate_tables: RefCell<Option<GateTables>>,
 }
 
 impl OrderTables {
@@ -76,17 +77,21 @@ impl OrderTables {
                 wanted.extend(wants.parts(want).iter().map(|&part| part as usize));
             }
         }
-        let holdings = find_holdings(view, wants, &wanted);
+        let mut holdings = find_holdings(view, wants, &wanted);
         let entered = holdings
             .iter()
             .filter_map(|(_, holding)| view.program.edge(holding.step).started());
+        let inside = waits_inside(view, wants, entered);
+        holdings.retain(
+            |(_, holding)| !matches!(holding.waits, Waits::All(inst) if inside.of(inst).is_empty()),
+        );
         OrderTables {
-            inside: waits_inside(view, wants, entered),
+            inside,
             holdings: Lists::new(wants.count() / 2, holdings.iter().copied()),
             leaks: find_leaks(view),
             wanted,
             descents: RefCell::default(),
-            entry_gates: OnceCell::new(),
+            gate_tables: RefCell::default(),
         }
     }
 }
@@ -156,6 +161,17 @@ impl Order<'_> {
             links.extend(self.wants.parts(from).iter().map(|&part| (from, part)));
             links[start..].sort_unstable();
         }
+        // Only its holder can wait for a lock that no other process can name.
+        let is_private = |want| {
+            self.wants
+                .site(want)
+                .is_some_and(|site| !self.view.program.shared_sites[site as usize])
+        };
+        links.retain(|&(from, to)| {
+            let mut alternatives = self.wants.parts(to).iter();
+            !is_private(from)
+                || alternatives.any(|&part| Wants::resource(part) == Wants::resource(from))
+        });
         links
     }
 

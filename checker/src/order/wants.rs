@@ -173,9 +173,12 @@ impl Wants {
             .copied()
     }
 
-    /// Whether a run can have several different locks or groups under this number.
+    /// Whether processes can share several different locks or groups under this number.
     pub fn is_plural(&self, program: &Program, want: Want) -> bool {
         let resource = Wants::resource(want) as usize;
+        if program.shared_sites.get(resource) == Some(&false) {
+            return false;
+        }
         let single = program.single_sites.get(resource);
         single.or_else(|| program.single_groups.get(resource - self.sites as usize)) == Some(&false)
     }

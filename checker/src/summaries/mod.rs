@@ -1,7 +1,8 @@
 //! Decides `deadlock` and `together` on a slice, as a least fixpoint of summaries.
 //!
 //! Nodes, a state with holds, are discovered forwards. Summaries then flow backwards from the
-//! leaves, lightest first, so the first one to reach the root is a short witness.
+//! leaves. Those with most marks go first, and among them the lightest, so a short witness reaches
+//! the root long before the fixpoint is complete.
 
 mod summary;
 mod unfold;
@@ -110,7 +111,8 @@ pub(crate) struct Search<'a> {
     /// Summaries of whole frames in their starter's terms, each with its fact.
     exports: Vec<(Summary, u32)>,
     antichains: FxHashMap<(u32, Shape), SmallVec<[u32; 2]>>,
-    queue: BinaryHeap<Reverse<(u32, u32)>>,
+    /// Each entry: the number of marks, the weight and the fact.
+    queue: BinaryHeap<(u8, Reverse<u32>, Reverse<u32>)>,
     /// In sixteenths of a unit, since the meter last saw it.
     work: usize,
 }
@@ -150,7 +152,7 @@ impl<'a> Search<'a> {
                 self.expand(self.expanded as u32 - 1);
                 continue;
             }
-            let Some(Reverse((_, id))) = self.queue.pop() else {
+            let Some((.., Reverse(id))) = self.queue.pop() else {
                 return Ok(None);
             };
             if !self.accept(id) {
@@ -406,8 +408,12 @@ impl<'a> Search<'a> {
             }
         }
         self.work += 64;
-        self.queue
-            .push(Reverse((fact.weight, self.facts.len() as u32)));
+        let marks = (fact.summary.shape.found | fact.summary.shape.unconfirmed).count_ones() as u8;
+        self.queue.push((
+            marks,
+            Reverse(fact.weight),
+            Reverse(self.facts.len() as u32),
+        ));
         self.facts.push(fact);
     }
 

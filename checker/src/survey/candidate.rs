@@ -5,15 +5,12 @@ use fixedbitset::FixedBitSet;
 use super::direct::direct_plan;
 use crate::analysis::{InstId, Loc, Point, Site, View};
 use crate::budget::Meter;
-use crate::order::{Holding, Leak, Link, Order, Want};
+use crate::order::{Approach, Holding, Leak, Link, Order, Want};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::run::Replay;
 
 /// How many places of each part the narrow attempts follow.
 const BREADTHS: [usize; 2] = [1, 6];
-
-/// From this many processes on, a cycle is first tried without the engine.
-pub(super) const LONG_CYCLE: usize = 5;
 
 /// Something that some process of the candidate has to do, with all the places to do it.
 #[derive(Clone, Debug)]
@@ -79,6 +76,8 @@ impl Part {
 pub(crate) struct Candidate {
     pub question: Question,
     pub parts: Vec<Part>,
+    /// For each process, a way to its place that no gate rules out, if they are known.
+    pub approaches: Vec<Approach>,
     /// Further sites that unmarked members may wait for in the last attempt.
     pub reserve: Vec<Site>,
     /// The wants that it is about.
@@ -94,10 +93,10 @@ impl Candidate {
         detail: &mut Detail,
         meter: &mut Meter,
     ) -> Outcome<Replay<'a>> {
-        if self.question.marks.len() >= LONG_CYCLE
-            && let Ok(plan) = direct_plan(order, &self.parts, meter)
+        if !self.approaches.is_empty()
+            && let Ok(plan) = direct_plan(order.view, &self.approaches, meter)
             && let Ok(replay) = solver.replay(plan, meter)
-            && replay.end.deadlocked(solver.avoided).len() >= self.parts.len()
+            && replay.end.deadlocked(solver.avoided).len() >= self.approaches.len()
         {
             return Outcome::Found(replay);
         }
@@ -139,7 +138,9 @@ impl Candidate {
         };
         for part in &self.parts {
             let points = part.points();
-            for position in part.nearest(view, breadth) {
+            for position in part.nearest(view, breadth).into_iter().filter(|_| {
+                breadth > 1 || self.approaches.is_empty() || !matches!(part, Part::Hold(..))
+            }) {
                 lead_to(program.inst_at(view.flow.loc(points[position])));
                 match part {
                     Part::Hold(holdings, want) => {
@@ -149,6 +150,10 @@ impl Candidate {
                     Part::Reach(_) => {}
                 }
             }
+        }
+        for approach in &self.approaches {
+            lead_to(program.edge(approach.steps[0].1).inst);
+            below.extend(approach.steps.iter().map(|step| step.1));
         }
         route.extend(below.into_iter().map(|id| program.edge(id).inst as usize));
         route

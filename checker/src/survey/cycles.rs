@@ -6,14 +6,17 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidate::{Candidate, Part};
 use super::links::LinkGraph;
-use super::round::{Round, Verdict};
+use super::round::{Effort, Round, Verdict};
 use crate::Reason;
 use crate::graph::components;
-use crate::order::{Gates, Holding, Link, Order, Resource, Want, Wants};
+use crate::order::{Approach, Gates, Holding, Link, Order, Resource, Want, Wants, choose_together};
 use crate::refine::{Detail, Mark, Question};
 
 /// All cycles up to each of these lengths are tried before any longer one.
 const LENGTH_BANDS: [usize; 4] = [2, 3, 4, usize::MAX];
+
+/// A hasty round stops at this length, which has room for two processes and a split wait.
+const HASTY_LENGTH: usize = 3;
 
 /// How many cycles through one link go to the engine.
 const MAX_TRIES: usize = 40;
@@ -107,6 +110,8 @@ pub(super) struct Cycles<'r, 'a, 's> {
     splits: Vec<Option<u32>>,
     /// Sorted by target.
     arriving: Vec<usize>,
+    approaches: Vec<Vec<Approach>>,
+    /// What all the approaches of a link hold.
     gates: Vec<Gates>,
     progress: Vec<Progress>,
     tried: FxHashMap<Vec<usize>, Verdict>,
@@ -121,13 +126,29 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         let (order, links) = (round.order, &graph.links);
         let mut arriving = Vec::from_iter(0..links.len());
         arriving.sort_by_key(|&link| links[link].1);
-        let gates: Vec<Gates> = links
-            .iter()
-            .zip(&splits)
-            .map(|(&link, &split)| order.gates(&places(order, link, split)))
+        let approaches = links.iter().zip(&splits);
+        let approaches: Vec<_> = approaches
+            .map(|(&link, &split)| order.approaches(&places(order, link, split), link.1))
             .collect();
-        let common = gates.iter().fold(gates[0].clone(), Gates::meet);
-        if common.excludes(&common) {
+        let is_impassable = |link: usize| {
+            approaches[link].is_empty() && order.wants.parts(links[link].0).is_empty()
+        };
+        let progress = (0..links.len()).map(is_impassable);
+        let progress = progress
+            .map(|useless| Progress {
+                useless,
+                finished: useless,
+                ..Progress::default()
+            })
+            .collect();
+        let always_held =
+            |ways: &Vec<Approach>| ways.iter().map(|way| way.held).reduce(Gates::meet);
+        let gates: Vec<Gates> = approaches
+            .iter()
+            .map(|ways| always_held(ways).unwrap_or_default())
+            .collect();
+        let common = gates.iter().copied().fold(gates[0], Gates::meet);
+        if common.excludes(common) {
             return;
         }
         let mut cycles = Cycles {
@@ -135,13 +156,19 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             graph,
             splits,
             arriving,
+            approaches,
             gates,
-            progress: vec![Progress::default(); links.len()],
+            progress,
             tried: FxHashMap::default(),
             exclusive: FxHashMap::default(),
             distances: (Want::MAX, FxHashMap::default()),
         };
         for band in LENGTH_BANDS {
+            let is_sampled = cycles.round.effort == Effort::Sampling && cycles.is_explained();
+            if band > HASTY_LENGTH && (is_sampled || cycles.round.is_hasty()) {
+                cycles.give_up();
+                break;
+            }
             for split in [true, false] {
                 for link in 0..links.len() {
                     if cycles.splits[link].is_some() == split {
@@ -150,13 +177,29 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 }
             }
         }
-        let explained = (0..links.len()).any(|link| cycles.is_covered(link));
+        let explained = cycles.is_explained();
         if explained || cycles.progress.iter().any(|progress| !progress.useless) {
             cycles.round.suspect(links.iter().map(|link| link.0));
         }
         let plural = |link: &Link| order.wants.is_plural(order.view.program, link.0);
         if !explained && links.iter().any(plural) {
             cycles.try_whole();
+        }
+    }
+
+    /// Lists the links that are still open as one candidate.
+    fn give_up(&mut self) {
+        let open = (0..self.progress.len())
+            .filter(|&link| !self.progress[link].finished && !self.is_covered(link));
+        let open = Vec::from_iter(open);
+        if let Some(&first) = open.first() {
+            let wants = open.iter().map(|&link| self.graph.links[link].0).collect();
+            let candidate = Candidate {
+                parts: vec![self.part(first)],
+                wants,
+                ..Candidate::default()
+            };
+            self.round.leave_open(&candidate, Reason::Budget);
         }
     }
 
@@ -182,8 +225,8 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         let candidate = Candidate {
             question,
             parts,
-            reserve: Vec::new(),
             wants,
+            ..Candidate::default()
         };
         self.round.settle(candidate, &mut Detail::default());
     }
@@ -206,6 +249,10 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         self.round.ledger.covered.contains(&self.edge(link))
     }
 
+    fn is_explained(&self) -> bool {
+        (0..self.progress.len()).any(|link| self.is_covered(link))
+    }
+
     fn all_sites(&self) -> Vec<u32> {
         let wants = self.round.order.wants;
         let sources = self.graph.links.iter().map(|link| &link.0);
@@ -226,7 +273,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 return;
             }
             let longer = match is_loop(link) {
-                true if self.gates[first].excludes(&self.gates[first]) => Ok(None),
+                true if self.gates[first].excludes(self.gates[first]) => Ok(None),
                 true => self.try_cycle(&[first, first]).map(|()| None),
                 false => self.search(first, self.progress[first].length + 1),
             };
@@ -331,11 +378,12 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
     }
 
     fn extends(&self, path: &[usize], link: usize) -> bool {
-        let gates = &self.gates[link];
+        let gates = self.gates[link];
         !self.progress[link].useless
             && !is_loop(self.graph.links[link])
             && !(self.splits[link].is_some() && self.is_covered(link))
-            && (gates.is_empty() || !path.iter().any(|&other| gates.excludes(&self.gates[other])))
+            && (gates == Gates::default()
+                || !path.iter().any(|&other| gates.excludes(self.gates[other])))
             && path
                 .last()
                 .is_none_or(|&last| self.exclusive.get(&(last, link)) != Some(&true))
@@ -353,6 +401,14 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         if links.iter().all(|link| order.wants.site(link.0).is_none())
             || pairs().any(|pair| self.exclusive.get(&pair) == Some(&true))
         {
+            return Ok(());
+        }
+        let lists = cycle
+            .iter()
+            .map(|&link| &self.approaches[link][..])
+            .filter(|list| !list.is_empty());
+        self.round.ledger.meter.spend(cycle.len())?;
+        if choose_together(&Vec::from_iter(lists)).is_err_and(|certain| certain) {
             return Ok(());
         }
         let mut key = cycle.to_vec();
@@ -424,9 +480,21 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         } else {
             Vec::new()
         };
+        let supports = parts[members..].iter().filter_map(|part| match part {
+            Part::Hold(places, want) => Some(order.approaches(places, *want)),
+            _ => None,
+        });
+        let supports = Vec::from_iter(supports);
+        let lists = cycle
+            .iter()
+            .map(|&link| &self.approaches[link])
+            .chain(&supports);
+        let lists = Vec::from_iter(lists.map(Vec::as_slice).filter(|list| !list.is_empty()));
+        let approaches = choose_together(&lists).unwrap_or_default();
         let candidate = Candidate {
             question,
             parts,
+            approaches,
             reserve,
             wants,
         };
@@ -436,7 +504,9 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             return Verdict::Refuted;
         }
         // Why a long cycle failed is often two of its links, which then rule out many others.
-        let excluded = verdict != Ok(true) && pairs.any(|pair| self.are_exclusive(pair, &detail));
+        let excluded = verdict != Ok(true)
+            && !self.round.is_hasty()
+            && pairs.any(|pair| self.are_exclusive(pair, &detail));
         self.round
             .record(candidate, if excluded { Ok(false) } else { verdict })
     }

@@ -1,44 +1,38 @@
-//! Writes down the obvious run for a long cycle, on which the engine would be exponential.
+//! Writes down the obvious run for a candidate, which is far cheaper than asking the engine.
 
-use super::candidate::Part;
 use crate::Reason;
 use crate::analysis::{EdgeId, Kind, Loc, View};
 use crate::budget::Meter;
-use crate::order::Order;
+use crate::order::Approach;
 use crate::run::{Plan, PlannedStep};
 
-/// A process for the nearest place of a part: how it is started, and all its steps.
+/// A process for an approach: how it is started, and all its steps.
 struct Actor {
     /// The calls and spawns from the start of the run to its own spawn.
     lineage: Vec<EdgeId>,
     steps: Vec<PlannedStep>,
 }
 
-fn actor(order: &Order, part: &Part, meter: &mut Meter) -> Result<Actor, Reason> {
-    let (view, program) = (order.view, order.view.program);
-    let (Part::Hold(holdings, want), &[nearest]) = (part, &part.nearest(view, 1)[..]) else {
-        return Err(Reason::NoReplay);
-    };
-    let holding = &holdings[nearest];
-    let mut lineage: Vec<EdgeId> = view.route(program.edge(holding.step).inst).collect();
+fn actor(view: View, approach: &Approach, meter: &mut Meter) -> Result<Actor, Reason> {
+    let (program, (_, first)) = (view.program, approach.steps[0]);
+    let mut lineage: Vec<EdgeId> = view.route(program.edge(first).inst).collect();
     lineage.reverse();
     let is_spawn = |&id: &EdgeId| matches!(program.edge(id).kind, Kind::Spawn(..));
     let born = lineage
         .iter()
         .rposition(is_spawn)
-        .filter(|_| !is_spawn(&holding.step));
+        .filter(|_| !is_spawn(&first));
     let calls = lineage.split_off(born.ok_or(Reason::NoReplay)? + 1);
     let mut steps = Vec::new();
-    for edge in calls.into_iter().chain(order.descent(holding, *want)) {
-        let nearest = view
-            .points_at(program.edge(edge).from)
-            .min_by_key(|&point| view.cost(point));
-        let point = if edge == holding.step {
-            Some(holding.point)
-        } else {
-            nearest
-        };
-        Plan::walk_to(view, point.ok_or(Reason::NoReplay)?, &mut steps, meter)?;
+    let nearest = |edge: EdgeId| {
+        view.points_at(program.edge(edge).from)
+            .min_by_key(|&point| view.cost(point))
+    };
+    let outer = calls
+        .into_iter()
+        .filter_map(|edge| Some((nearest(edge)?, edge)));
+    for (point, edge) in outer.chain(approach.steps.iter().copied()) {
+        Plan::walk_to(view, point, &mut steps, meter)?;
         steps.push(PlannedStep { edge, child: None });
     }
     // The last edge is the one that waits.
@@ -53,16 +47,16 @@ struct Open {
     is_call: bool,
 }
 
-/// A plan in which a spawned process of its own goes to the nearest place of each part.
+/// A plan in which a spawned process of its own makes each approach.
 pub(super) fn direct_plan(
-    order: &Order,
-    parts: &[Part],
+    view: View,
+    approaches: &[Approach],
     meter: &mut Meter,
 ) -> Result<Plan, Reason> {
-    let (view, program) = (order.view, order.view.program);
-    let mut actors = parts
+    let program = view.program;
+    let mut actors = approaches
         .iter()
-        .map(|part| actor(order, part, meter))
+        .map(|approach| actor(view, approach, meter))
         .collect::<Result<Vec<_>, _>>()?;
     let earliness = |&id: &EdgeId| {
         (

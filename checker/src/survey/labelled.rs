@@ -14,7 +14,7 @@ use crate::run::Replay;
 /// How many known deadlocks the labelled waits are tried behind, before all are asked about at once.
 const MAX_BASES: usize = 6;
 
-/// `ledger` is a full survey of the tier, and `waits` has each label with its waiting states.
+/// `ledger` is a survey of the tier, and `waits` has each label with its waiting states.
 pub(crate) fn labelled_deadlock<'a>(
     solver: Solver<'a>,
     order: &Order,
@@ -52,8 +52,8 @@ pub(crate) fn labelled_deadlock<'a>(
         Candidate {
             question,
             parts,
-            reserve: Vec::new(),
             wants,
+            ..Candidate::default()
         }
     };
     let mut queues: Vec<Candidate> = Vec::new();

@@ -18,7 +18,7 @@ pub(crate) use labelled::labelled_deadlock;
 pub(crate) use ledger::Ledger;
 pub(crate) use links::{LinkGraph, can_be_stuck};
 pub use report::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided};
-pub(crate) use round::Round;
+pub(crate) use round::{Effort, Round};
 
 use rustc_hash::FxHashSet;
 
@@ -48,6 +48,13 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
     for order in &orders {
         let later = options.tiers.iter().skip(order.view.tier.into()).flatten();
         let avoided: Vec<Label> = later.chain(&options.without).copied().collect();
+        let tier = usize::from(order.view.tier);
+        let is_cursory = options.cursory_last_tier && tier > 0 && tier + 1 == options.tiers.len();
+        let effort = if is_cursory {
+            Effort::Cursory
+        } else {
+            Effort::Full
+        };
         let solver = Solver {
             view: order.view,
             wants: &wants,
@@ -57,6 +64,7 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
             order,
             solver,
             ledger: &mut ledger,
+            effort,
         }
         .run();
     }

@@ -17,6 +17,9 @@ pub struct SurveyOptions {
     pub split_at: Vec<Label>,
     /// Lists only the order edges between locks of one deadlock, which is faster.
     pub brief_order: bool,
+    /// Spends little on the last of several tiers once there is no proof to lose: only on deadlocks
+    /// of one or two processes that are easy to show. The rest are listed as undecided.
+    pub cursory_last_tier: bool,
     /// The work allowed.
     pub budget: Budget,
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::candidate::{Candidate, LONG_CYCLE, Part};
+use super::candidate::{Candidate, Part};
 use super::cycles::{Cycles, knotted_parts, split_links};
 use super::ledger::Ledger;
 use super::{Cause, Undecided};
@@ -12,6 +12,9 @@ use crate::order::{Holding, Leak, Order, Want, Wants};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::{LockName, Mode, Reason};
 
+/// A cycle of this many processes is long.
+const LONG_CYCLE: usize = 5;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
     Found,
@@ -19,10 +22,20 @@ pub(super) enum Verdict {
     Open,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    Full,
+    /// Long cycles are left open in a part of the order graph that has a short deadlock.
+    Sampling,
+    /// Once there is any deadlock, only short and easy ones are looked for.
+    Cursory,
+}
+
 pub(crate) struct Round<'a, 's> {
     pub order: &'a Order<'a>,
     pub solver: Solver<'a>,
     pub ledger: &'s mut Ledger,
+    pub effort: Effort,
 }
 
 impl Round<'_, '_> {
@@ -73,6 +86,11 @@ impl Round<'_, '_> {
             ) {
                 continue;
             }
+            let mut approaches = order.approaches(&holdings, want);
+            approaches.truncate(1);
+            if approaches.is_empty() {
+                continue;
+            }
             let sole_givers = Some((site, holdings.iter().map(|h| h.held.source).collect()));
             let parts = vec![Part::Hold(holdings, want)];
             let marks = parts[0].mark(view).into_iter().collect();
@@ -85,6 +103,7 @@ impl Round<'_, '_> {
             let candidate = Candidate {
                 question,
                 parts,
+                approaches,
                 reserve: Vec::new(),
                 wants: vec![want],
             };
@@ -149,8 +168,8 @@ impl Round<'_, '_> {
             let candidate = Candidate {
                 question,
                 parts,
-                reserve: Vec::new(),
                 wants,
+                ..Candidate::default()
             };
             self.settle(candidate, &mut Detail::default());
         }
@@ -161,6 +180,10 @@ impl Round<'_, '_> {
         let known = self.is_satisfied() || self.ledger.causes.contains(cause);
         self.suspect(known.then_some(want));
         known
+    }
+
+    pub(super) fn is_hasty(&self) -> bool {
+        self.effort == Effort::Cursory && !self.ledger.deadlocks.is_empty()
     }
 
     pub(super) fn is_satisfied(&self) -> bool {
@@ -187,14 +210,20 @@ impl Round<'_, '_> {
         detail: &mut Detail,
     ) -> Result<bool, Reason> {
         self.charge(1)?;
+        // Once there is no proof to lose, a long cycle is not worth much.
+        let is_minor =
+            !self.ledger.deadlocks.is_empty() && candidate.question.marks.len() >= LONG_CYCLE;
+        let allowance = self.ledger.per_candidate
+            / if self.is_hasty() {
+                200
+            } else if is_minor {
+                12
+            } else {
+                1
+            };
         let (solver, order, ledger) = (self.solver, self.order, &mut *self.ledger);
         let decide = |meter: &mut Meter| candidate.decide(solver, order, detail, meter);
-        // Once there is no proof to lose, a long cycle is not worth much.
-        let is_minor = !ledger.deadlocks.is_empty() && candidate.question.marks.len() >= LONG_CYCLE;
-        match ledger
-            .meter
-            .share(ledger.per_candidate / if is_minor { 8 } else { 1 }, decide)
-        {
+        match ledger.meter.share(allowance, decide) {
             Outcome::Found(replay) if ledger.enter(solver, &replay) => Ok(true),
             Outcome::Found(_) => Err(Reason::NoReplay),
             Outcome::Refuted => Ok(false),
