@@ -3,6 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::direct::direct_plan;
+use crate::Reason;
 use crate::analysis::{InstId, Loc, Point, Site, View};
 use crate::budget::Meter;
 use crate::order::{Approach, Holding, Leak, Link, Order, Want};
@@ -11,6 +12,9 @@ use crate::run::Replay;
 
 /// How many places of each part the narrow attempts follow.
 const BREADTHS: [usize; 2] = [1, 6];
+
+/// With less than this, slicing is not worth starting.
+const LEAST_FOR_ENGINE: u64 = 3000;
 
 /// Something that some process of the candidate has to do, with all the places to do it.
 #[derive(Clone, Debug)]
@@ -99,6 +103,9 @@ impl Candidate {
             && replay.end.deadlocked(solver.avoided).len() >= self.approaches.len()
         {
             return Outcome::Found(replay);
+        }
+        if meter.left() <= LEAST_FOR_ENGINE && !self.approaches.is_empty() {
+            return Outcome::Open(Reason::Budget);
         }
         let mut refuted = None;
         for breadth in BREADTHS.into_iter().filter(|_| !self.parts.is_empty()) {

@@ -418,6 +418,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             None if self.progress[first].tries == MAX_TRIES => return Err(Reason::Budget),
             // After a failure, a pair is likely to blame, and is much cheaper to ask about.
             None if self.progress[first].tries > 0
+                && self.round.ledger.spare > 0
                 && cycle.len() > 3
                 && pairs().any(|pair| self.are_exclusive(pair, &Detail::default())) =>
             {
@@ -506,6 +507,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         // Why a long cycle failed is often two of its links, which then rule out many others.
         let excluded = verdict != Ok(true)
             && !self.round.is_hasty()
+            && self.round.ledger.spare > 0
             && pairs.any(|pair| self.are_exclusive(pair, &detail));
         self.round
             .record(candidate, if excluded { Ok(false) } else { verdict })

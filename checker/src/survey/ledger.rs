@@ -10,7 +10,7 @@ use crate::budget::Meter;
 use crate::order::{Resource, Want};
 use crate::refine::Solver;
 use crate::run::{Knot, Replay};
-use crate::{Budget, Label, LockName, Member};
+use crate::{Budget, Label, LockName, Member, Reason};
 
 /// What all tiers add to.
 pub(crate) struct Ledger {
@@ -27,6 +27,8 @@ pub(crate) struct Ledger {
     pub(super) split_at: Vec<Label>,
     pub(super) meter: Meter,
     pub(super) per_candidate: u64,
+    /// What the tier has left for candidates of minor interest.
+    pub(super) spare: u64,
 }
 
 impl Ledger {
@@ -42,6 +44,7 @@ impl Ledger {
             covered: FxHashSet::default(),
             meter: Meter::new(budget.total),
             per_candidate: budget.per_candidate,
+            spare: 0,
         }
     }
 
@@ -70,6 +73,20 @@ impl Ledger {
             }
         }
         any
+    }
+
+    /// Makes one entry of those from `start` on that ran out of budget.
+    pub(super) fn merge_undecided(&mut self, start: usize) {
+        let spent = self
+            .undecided
+            .extract_if(start.., |open| open.reason == Reason::Budget);
+        let merged = spent.reduce(|mut first, other| {
+            first.locks.extend(other.locks);
+            first.locks.sort_unstable();
+            first.locks.dedup();
+            first
+        });
+        self.undecided.extend(merged);
     }
 
     /// What the deadlock can be put down to, each with the member that it is about.

@@ -13,7 +13,7 @@ use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::{LockName, Mode, Reason};
 
 /// A cycle of this many processes is long.
-const LONG_CYCLE: usize = 5;
+const LONG_CYCLE: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -40,12 +40,15 @@ pub(crate) struct Round<'a, 's> {
 
 impl Round<'_, '_> {
     pub fn run(mut self) {
+        self.ledger.spare = self.ledger.per_candidate / 16;
         self.self_waits();
         self.leaks();
         for part in knotted_parts(self.order, &self.order.links()) {
             if !self.is_satisfied() {
                 let (graph, splits) = split_links(self.order, part);
+                let known = self.ledger.undecided.len();
                 Cycles::survey(&mut self, &graph, splits);
+                self.ledger.merge_undecided(known);
             }
         }
     }
@@ -203,6 +206,23 @@ impl Round<'_, '_> {
         self.record(candidate, result)
     }
 
+    /// Once there is no proof to lose, long cycles share a small allowance. When that is spent, what
+    /// is left suffices only to try the obvious run.
+    fn allowance(&self, candidate: &Candidate) -> u64 {
+        let Ledger {
+            per_candidate,
+            spare,
+            ..
+        } = *self.ledger;
+        let is_minor =
+            !self.ledger.deadlocks.is_empty() && candidate.question.marks.len() >= LONG_CYCLE;
+        match (self.is_hasty(), is_minor) {
+            (true, _) => (per_candidate / 200).min(spare).max(per_candidate / 1000),
+            (_, true) => (per_candidate / 40).min(spare).max(per_candidate / 1000),
+            _ => per_candidate,
+        }
+    }
+
     /// Whether the candidate is a deadlock. If so, it is entered.
     pub(super) fn decide(
         &mut self,
@@ -210,20 +230,14 @@ impl Round<'_, '_> {
         detail: &mut Detail,
     ) -> Result<bool, Reason> {
         self.charge(1)?;
-        // Once there is no proof to lose, a long cycle is not worth much.
-        let is_minor =
-            !self.ledger.deadlocks.is_empty() && candidate.question.marks.len() >= LONG_CYCLE;
-        let allowance = self.ledger.per_candidate
-            / if self.is_hasty() {
-                200
-            } else if is_minor {
-                12
-            } else {
-                1
-            };
+        let (allowance, before) = (self.allowance(candidate), self.ledger.meter.left());
         let (solver, order, ledger) = (self.solver, self.order, &mut *self.ledger);
         let decide = |meter: &mut Meter| candidate.decide(solver, order, detail, meter);
-        match ledger.meter.share(allowance, decide) {
+        let outcome = ledger.meter.share(allowance, decide);
+        if allowance < ledger.per_candidate {
+            ledger.spare = ledger.spare.saturating_sub(before - ledger.meter.left());
+        }
+        match outcome {
             Outcome::Found(replay) if ledger.enter(solver, &replay) => Ok(true),
             Outcome::Found(_) => Err(Reason::NoReplay),
             Outcome::Refuted => Ok(false),
