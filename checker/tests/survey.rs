@@ -244,11 +244,24 @@ fn a_ring_of_two_hundred_is_found() {
     }));
     text.extend((0..seats).map(|fork| format!("lock f{fork}\n")));
     text += "proc phil(x, y)\n0 -> 1 get x\n1 -> 2 get y\n2 -> 3 rel y\n3 -> 0 rel x\n";
-    let found = run(&Model::parse(&text).unwrap());
+    let model = Model::parse(&text).unwrap();
     assert_eq!(
-        Vec::from_iter(found.deadlocks.iter().map(|found| found.members.len())),
+        Vec::from_iter(
+            run(&model)
+                .deadlocks
+                .iter()
+                .map(|found| found.members.len())
+        ),
         [seats]
     );
+    let starves = dlss_checker::check(
+        &model,
+        &"(all phil: F blocked) and (some phil: F blocked)"
+            .parse()
+            .unwrap(),
+        &Budget::default(),
+    );
+    assert_eq!(starves.unwrap().name(), "sat");
 }
 
 #[test]

@@ -174,3 +174,43 @@ impl<'a> Lifter<'a> {
         Ok(())
     }
 }
+
+/// The runs of a plan whose processes end in a deadlock, or are completed if they do not wait.
+pub(super) fn lift_deadlock(
+    view: View,
+    plan: Plan,
+    hangs: &Hangs,
+    wants: &Wants,
+    meter: &mut Meter,
+) -> Result<Option<Vec<Lasso>>, Reason> {
+    let program = view.program;
+    let mut lassos = Vec::from_iter(plan.processes.into_iter().map(|steps| Lasso {
+        steps,
+        ..Lasso::new(0)
+    }));
+    let (planned, mut others, mut next) = (lassos.len(), FxHashMap::default(), 0);
+    while next < lassos.len() {
+        let mut lasso = lassos[next].clone();
+        let starts_others = lasso.steps.iter().any(|step| step.child.is_some());
+        if next < planned && !starts_others {
+            lasso.end = RunEnd::Blocked;
+        } else if !complete(view, hangs, wants, &mut lasso, meter)? {
+            return Ok(None);
+        }
+        for step in &mut lasso.steps {
+            if let Kind::Spawn(inst, _) = program.edge(step.edge).kind {
+                let child = *step.child.get_or_insert_with(|| {
+                    *others.entry(inst).or_insert_with(|| {
+                        lassos.push(Lasso::new(inst));
+                        lassos.len() - 1
+                    })
+                });
+                lassos[child].inst = inst;
+            }
+        }
+        lassos[next] = lasso;
+        next += 1;
+    }
+    stop_at_joins(view, &mut lassos);
+    Ok(Some(lassos))
+}

@@ -22,15 +22,18 @@ use crate::order::Order;
 use crate::refine::{Detail, Solver};
 use crate::run::{Obstacle, check_tree};
 use crate::slice::Slice;
-use crate::survey::Candidate;
+use crate::survey::{Candidate, direct_plan};
 use crate::{Label, Query, Reason, Tree};
 use explain::Story;
 use hangs::is_call;
-use lift::Lifter;
+use lift::{Lifter, lift_deadlock};
 use scope::{Rigour, Scope};
 
 /// For each of the first rounds, how many places the story behind its assumptions may use.
 const STORY_BREADTHS: [usize; 3] = [1, 3, 3];
+
+/// The game is factorial in the locks that are kept, and quick up to this many.
+const EASY_LOCKS: usize = 4;
 
 /// How often a story's slice is widened before the story is given up.
 const MAX_STORY_ROUNDS: usize = 6;
@@ -82,6 +85,11 @@ impl Referee<'_> {
                     let breadth = breadths.next();
                     if let Some(breadth) = breadth.filter(|_| attempt.rigour < Rigour::WholeTree) {
                         let story = self.story(&attempt, &assumptions, insts, breadth);
+                        if story.detail.tracked.len() > EASY_LOCKS
+                            && let Some(tree) = self.try_deadlocks(&story.detail, meter)
+                        {
+                            return Ok(Some(tree));
+                        }
                         let tell = |meter: &mut Meter| self.try_story(spec, story, meter);
                         if let Ok(Some(tree)) = meter.share(meter.left() / 8, tell) {
                             return Ok(Some(tree));
@@ -216,6 +224,25 @@ impl Referee<'_> {
             detail,
             ..base.clone()
         }
+    }
+
+    /// Sees whether a known deadlock among the tracked locks is a witness as it stands.
+    fn try_deadlocks(&self, detail: &Detail, meter: &mut Meter) -> Option<Tree> {
+        let Solver {
+            view,
+            wants,
+            avoided,
+        } = self.solver;
+        let is_told = |found: &&Candidate| {
+            let mut sites = found.question.needable.iter();
+            !found.approaches.is_empty()
+                && sites.all(|site| detail.tracked.binary_search(site).is_ok())
+        };
+        self.deadlocks.iter().filter(is_told).find_map(|found| {
+            let plan = direct_plan(view, &found.approaches, meter).ok()?;
+            let lassos = lift_deadlock(view, plan, self.hangs, wants, meter).ok()??;
+            check_tree(view, &lassos, self.query, avoided, meter).ok()
+        })
     }
 
     /// Looks for a witness within a story's few instances. Finding none proves nothing.

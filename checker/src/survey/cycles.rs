@@ -1,15 +1,15 @@
 //! The cycles of one tier's order graph, shortest first, through each link not yet explained.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidate::{Candidate, Part};
 use super::links::LinkGraph;
 use super::round::{Effort, Round, Verdict};
+use super::tangles::{is_loop, places};
 use crate::Reason;
-use crate::graph::components;
-use crate::order::{Approach, Gates, Holding, Link, Order, Resource, Want, Wants, choose_together};
+use crate::order::{Approach, Gates, Link, Resource, Want, Wants, choose_together};
 use crate::refine::{Detail, Mark, Question};
 
 /// All cycles up to each of these lengths are tried before any longer one.
@@ -23,71 +23,6 @@ const MAX_TRIES: usize = 40;
 
 /// How many links the search for cycles through one link may follow, beyond the graph's size.
 const MAX_STEPS: usize = 50_000;
-
-/// The strongly connected parts in which a deadlock could lie.
-pub(super) fn knotted_parts(order: &Order, links: &[Link]) -> Vec<LinkGraph> {
-    let (wants, program) = (order.wants, order.view.program);
-    let mut links = links.to_vec();
-    // A single lock that waits for itself is no cycle of several processes.
-    links.retain(|&link| !is_loop(link) || wants.is_plural(program, link.0));
-    loop {
-        let numbers = components(wants.count(), links.iter().copied());
-        let together = |a: Want, b: Want| numbers[a as usize] == numbers[b as usize];
-        let can_wait = |choice: Want| {
-            let mut parts = wants.parts(choice).iter();
-            parts.all(|&part| together(choice, part) || order.leaks_against(part).next().is_some())
-        };
-        links.retain(|&(from, to)| together(from, to));
-        let before = links.len();
-        links.retain(|link| can_wait(link.0));
-        if links.len() == before {
-            let mut parts: BTreeMap<u32, Vec<Link>> = BTreeMap::new();
-            for link in links {
-                parts
-                    .entry(numbers[link.0 as usize])
-                    .or_default()
-                    .push(link);
-            }
-            let mut parts: Vec<_> = parts
-                .into_values()
-                .map(|links| LinkGraph { links })
-                .collect();
-            // Joins alone never wait in a ring, since a child is younger than its parent.
-            parts.retain(|part| part.links.iter().any(|link| wants.site(link.0).is_some()));
-            parts.sort_by_key(|part| part.links[0]);
-            return parts;
-        }
-    }
-}
-
-fn places(order: &Order, link: Link, split: Option<u32>) -> Vec<Holding> {
-    let is_meant = |holding: &&Holding| {
-        split.is_none_or(|origin| order.view.origin(holding.held.via) == origin)
-    };
-    order.places(link).filter(is_meant).copied().collect()
-}
-
-/// Repeats each link from a lock to a split wait, once for each origin of its holds.
-pub(super) fn split_links(order: &Order, graph: LinkGraph) -> (LinkGraph, Vec<Option<u32>>) {
-    let origins =
-        |link: Link| match order.wants.is_split(link.1) && order.wants.site(link.0).is_some() {
-            true => order
-                .places(link)
-                .map(|holding| Some(order.view.origin(holding.held.via)))
-                .collect(),
-            false => BTreeSet::from([None]),
-        };
-    let each = graph
-        .links
-        .into_iter()
-        .flat_map(|link| origins(link).into_iter().map(move |split| (link, split)));
-    let (links, splits) = each.unzip();
-    (LinkGraph { links }, splits)
-}
-
-fn is_loop((from, to): Link) -> bool {
-    Wants::resource(from) == Wants::resource(to)
-}
 
 #[derive(Clone, Default)]
 struct Progress {

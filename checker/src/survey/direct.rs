@@ -48,7 +48,7 @@ struct Open {
 }
 
 /// A plan in which a spawned process of its own makes each approach.
-pub(super) fn direct_plan(
+pub(crate) fn direct_plan(
     view: View,
     approaches: &[Approach],
     meter: &mut Meter,

@@ -12,8 +12,10 @@ mod ledger;
 mod links;
 mod report;
 mod round;
+mod tangles;
 
 pub(crate) use candidate::{Candidate, Part};
+pub(crate) use direct::direct_plan;
 pub(crate) use labelled::labelled_deadlock;
 pub(crate) use ledger::Ledger;
 pub(crate) use links::{LinkGraph, can_be_stuck};

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::candidate::{Candidate, Part};
-use super::cycles::{Cycles, knotted_parts, split_links};
+use super::cycles::Cycles;
 use super::ledger::Ledger;
+use super::tangles::{knotted_parts, split_links};
 use super::{Cause, Undecided};
 use crate::analysis::{Key, Kind, Site};
 use crate::budget::Meter;
