@@ -1,6 +1,4 @@
-//! `cargo dlss-lint`, `locks`, `model` and `verify` on one state of a package.
-
-use std::path::Path;
+//! `cargo dlss-lint` and `locks` on one state of a package.
 
 use crate::sandbox::{CLEAN, MANIFEST, PROOF, Sandbox, buggy, reversed};
 
@@ -213,63 +211,4 @@ fn locks_lists_who_takes_each_lock_and_in_which_order() {
         .says("digraph")
         .says("label=\"Bank::audit\"");
     assert_eq!(sandbox.json("locks").values("/second"), ["Bank::audit"]);
-}
-
-#[test]
-fn verify_agrees_with_the_lint_on_its_model() {
-    for (library, is_found) in [(CLEAN.to_owned(), false), (buggy(), true)] {
-        let sandbox = Sandbox::package(&library);
-        sandbox.write("bank.dlss", &sandbox.run("model").exits(0).stdout);
-        let verdicts = sandbox.json("verify bank.dlss").exits(0).values("/verdict");
-        assert!(!verdicts.is_empty());
-        assert_eq!(verdicts.contains(&"sat".into()), is_found);
-    }
-}
-
-/// With `DLSS_SAMPLES` set, `tests/browser` gives each of these diagrams to Mermaid.
-#[test]
-fn every_finding_of_the_corpus_has_a_diagram() {
-    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus/cases");
-    let folders = cases
-        .read_dir()
-        .unwrap()
-        .map(|folder| folder.unwrap().path())
-        .filter(|it| it.is_dir());
-    let (sandbox, mut pages) = (Sandbox::empty(), String::new());
-    for case in folders.flat_map(|folder| folder.read_dir().unwrap()) {
-        let text = std::fs::read_to_string(case.unwrap().path()).unwrap();
-        let header = |key| {
-            text.lines()
-                .find_map(|line| line.strip_prefix(key))
-                .unwrap_or_default()
-        };
-        let uses = header("//@ uses:")
-            .split([' ', ','])
-            .filter(|name| !name.is_empty());
-        let dependencies: String = uses.map(|name| format!("{name} = \"*\"\n")).collect();
-        let package = MANIFEST.replace("2024", header("//@ edition: "));
-        sandbox.write(
-            "Cargo.toml",
-            &format!("{package}[dependencies]\n{dependencies}"),
-        );
-        let page = sandbox
-            .write("src/main.rs", &text)
-            .run("--message-format markdown")
-            .stdout;
-        assert_eq!(
-            page.matches("**error**").count(),
-            page.matches("```mermaid").count()
-        );
-        pages += &page;
-        if std::env::var_os("DLSS_SAMPLES").is_some() {
-            pages += &format!(
-                "```mermaid\n{}```\n",
-                sandbox.run("locks --message-format mermaid").stdout
-            );
-        }
-    }
-    assert!(pages.contains("sequenceDiagram"));
-    if let Some(folder) = std::env::var_os("DLSS_SAMPLES") {
-        std::fs::write(Path::new(&folder).join("cases.md"), pages).unwrap();
-    }
 }

@@ -2,9 +2,12 @@
 
 #[cfg(unix)]
 mod action;
+mod cases;
 mod check;
 mod diff;
 mod kinds;
+mod libraries;
+mod manual;
 mod sandbox;
 mod usage;
 mod verify;
