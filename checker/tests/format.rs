@@ -99,13 +99,15 @@ fn an_invalid_model_is_refused_with_its_line_and_cause() {
 }
 
 #[test]
-fn a_byte_order_mark_and_windows_line_ends_change_nothing() {
+fn a_byte_order_mark_and_other_line_ends_change_nothing() {
     let text = "lock g\nproc main() # é\n  start -> lock get g @a\n  lock -> end rel g\ncheck c: together(a)\n";
-    let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
-    assert_eq!(
-        Model::parse(&windows).unwrap().to_string(),
-        Model::parse(text).unwrap().to_string()
-    );
+    for end in ["\r\n", "\r"] {
+        let other = format!("\u{feff}{}", text.replace('\n', end));
+        assert_eq!(
+            Model::parse(&other).unwrap().to_string(),
+            Model::parse(text).unwrap().to_string()
+        );
+    }
 }
 
 #[test]

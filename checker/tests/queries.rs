@@ -197,3 +197,26 @@ deadlock:
     );
     assert!(found.to_mermaid(&model).contains("subgraph c1[\"p#35;1\"]"));
 }
+
+#[test]
+fn what_passes_a_fixed_limit_is_unknown_and_never_unsat() {
+    // Each of the forty locks may or may not be leaked, which makes too many sets of holds.
+    let mut leaky = "proc main()\n".to_owned();
+    leaky.extend(
+        (0..40).map(|n| format!("lock m{n}\n{n} -> {0} get m{n}\n{n} -> {0} nop\n", n + 1)),
+    );
+    let labels = Vec::from_iter((0..20).map(|n| format!("a{n}")));
+    let steps = format!("proc main()\n0 -> 0 nop @{}", labels.join(" @"));
+    let choices = labels
+        .chunks(2)
+        .map(|pair| format!("(G {} || G {})", pair[0], pair[1]));
+    let objective = format!("(some *: {})", Vec::from_iter(choices).join(" && "));
+    for (text, query) in [(leaky, "deadlock"), (steps, &objective)] {
+        let model = Model::parse(&text).unwrap();
+        let verdict = Checker::new(&model).check(&query.parse().unwrap(), &Budget::default());
+        assert!(
+            matches!(verdict, Ok(Verdict::Unknown(Reason::TooLarge))),
+            "{query}: {verdict:?}"
+        );
+    }
+}

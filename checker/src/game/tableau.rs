@@ -15,7 +15,7 @@ pub(crate) const BLOCKED: Letter = 1 << 62;
 /// A set of formulas, as one bit for each.
 pub(crate) type Goals = u64;
 
-const MAX_WAYS: usize = 4096;
+const MAX_WAYS: usize = 512;
 
 /// A formula in negation normal form; operands go by position.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

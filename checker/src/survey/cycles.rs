@@ -314,14 +314,14 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
 
     fn extends(&self, path: &[usize], link: usize) -> bool {
         let gates = self.gates[link];
-        !self.progress[link].useless
-            && !is_loop(self.graph.links[link])
-            && !(self.splits[link].is_some() && self.is_covered(link))
-            && (gates == Gates::default()
-                || !path.iter().any(|&other| gates.excludes(self.gates[other])))
-            && path
-                .last()
-                .is_none_or(|&last| self.exclusive.get(&(last, link)) != Some(&true))
+        let is_spent =
+            self.progress[link].useless || (self.splits[link].is_some() && self.is_covered(link));
+        let is_gated = gates != Gates::default()
+            && path.iter().any(|&other| gates.excludes(self.gates[other]));
+        let is_excluded = path
+            .last()
+            .is_some_and(|&last| self.exclusive.get(&(last, link)) == Some(&true));
+        !(is_spent || is_gated || is_excluded || is_loop(self.graph.links[link]))
     }
 
     fn try_cycle(&mut self, cycle: &[usize]) -> Result<(), Reason> {

@@ -27,7 +27,8 @@ fn for_each_line<'t>(
     text: &'t str,
     mut read: impl FnMut(&mut Cursor<'t>, u32) -> Parsed<()>,
 ) -> Result<(), ModelError> {
-    for (line, number) in text.lines().zip(1..) {
+    // A lone carriage return ends a line too, or a comment would swallow what follows it.
+    for (line, number) in text.lines().flat_map(|line| line.split('\r')).zip(1..) {
         let mut cursor = Cursor::new(line.split_once('#').map_or(line, |(code, _)| code));
         if !cursor.is_empty() {
             read(&mut cursor, number).map_err(|error| ModelError::at(number, error.message))?;
