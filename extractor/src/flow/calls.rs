@@ -68,7 +68,7 @@ impl<'a> Lowering<'a> {
         let owner = if is_default && matches!(owner, Ty::Foreign(..)) { expected.clone() } else { owner.or(if matches!(owner, Ty::Unknown) { &Ty::Unknown } else { expected }) };
         let bound = if matches!(owner, Ty::Param(_)) { self.types.deref(&owner, self.bounds).map(|(bound, _)| bound) } else { None };
         match self.types.member(bound.as_ref().unwrap_or(&owner), last.name, false) {
-            Some(Method::Own(function)) => Resolved::Function(self.callee(function, &owner, last.arguments.iter().map(|argument| &argument.ty))),
+            Some(Method::Own(function)) => Resolved::Function(self.callee(function, if matches!(owner, Ty::Traits(_)) { &Ty::Unknown } else { &owner }, last.arguments.iter().map(|argument| &argument.ty))),
             Some(Method::Library(row)) => Resolved::Row(row, owner),
             None if is_default => Resolved::Default(owner),
             None => self.library.method(self.types.known.any, last.name).map_or(Resolved::Unknown, |row| Resolved::Row(row, Ty::Unknown)),
@@ -90,9 +90,7 @@ impl<'a> Lowering<'a> {
     fn callee<'t>(&self, function: FunctionId, owner: &Ty, turbofish: impl Iterator<Item = &'t crate::syntax::tree::Type>) -> Callee {
         let params = self.index.functions[function].syntax.generics.params.iter();
         let mut bindings: Bindings = params.map(|param| param.name).zip(turbofish.map(|ty| self.types.ty(&self.scope, ty))).collect();
-        if !matches!(owner, Ty::Traits(_)) {
-            self.types.signature(function).self_ty.without_refs().bind(owner, &mut bindings);
-        }
+        self.types.signature(function).self_ty.without_refs().bind(owner, &mut bindings);
         Callee { function, bindings, is_guess: false }
     }
 

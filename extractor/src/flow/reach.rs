@@ -76,7 +76,7 @@ fn called(types: &Types<'_>, caller: &Body, callee: &Callee, callees: &mut Vec<N
     let self_ty = callee.self_ty();
     callees.extend(match types.implementation(function, &self_ty) {
         Some(exact) => Some(Node::Function(exact)),
-        None => types.dispatches_widely(caller.function, function, !matches!(types.pointee(&self_ty), Ty::Param(_))).then_some(Node::Method(function)),
+        None => types.dispatches_widely(caller.function, function, &self_ty).then_some(Node::Method(function)),
     });
 }
 

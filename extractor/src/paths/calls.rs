@@ -59,8 +59,7 @@ impl Walk<'_, '_> {
         let exact = self.types.implementation(callee.function, &self_ty);
         let (reach, everything) = (self.paths.bodies.reach(), self.paths.follows_everything);
         let telling = || {
-            let is_dynamic = !matches!(self.types.pointee(&callee.self_ty()), Ty::Param(_));
-            let mut all = if everything || reach.method(callee.function) && self.types.dispatches_widely(self.body.function, callee.function, is_dynamic) { self.types.implementations(callee.function) } else { Vec::new() };
+                        let mut all = if everything || reach.method(callee.function) && self.types.dispatches_widely(self.body.function, callee.function, &callee.self_ty()) { self.types.implementations(callee.function) } else { Vec::new() };
             all.retain(|&(function, _)| (everything || reach.function(function)) && !self.only_forwards(function));
             all
         };

@@ -74,7 +74,7 @@ impl<'w, 'a> Walk<'w, 'a> {
 
     fn walk_block(&mut self, id: BlockId, variant: usize) {
         let block = &self.body.blocks[id];
-        if self.nodes.len() > 300000 { panic!("big {:?} {:?}", self.body.function.map(|f| self.types.index.function_name(f)), self.arrivals[&id][variant].state); } //TM
+        if self.nodes.len() > 12000 && std::env::var_os("TW").is_some() { panic!("big {:?} {:?}", self.body.function.map(|f| self.types.index.function_name(f)), self.arrivals[&id].iter().rev().take(3).map(|c| c.state.slots.iter().filter(|s| s.value.is_active() || s.is_droppable).map(|s| (self.body.locals[s.local].name, &s.value)).collect::<Vec<_>>()).collect::<Vec<_>>()); } //TM
         let start = self.arrivals[&id][variant].clone();
         // What an earlier, less general state made of this block no longer counts.
         self.nodes[start.node].next.clear();

@@ -159,7 +159,8 @@ impl<'a> Types<'a> {
     /// Whether a call of a trait's method on an unknown `Self` should be taken to reach every
     /// implementation. One that only hands the work on to a type argument reaches what that type
     /// does, and a constructor's type is mostly one that forward inference missed.
-    pub fn dispatches_widely(&self, caller: Option<FunctionId>, method: FunctionId, is_dynamic: bool) -> bool {
+    pub fn dispatches_widely(&self, caller: Option<FunctionId>, method: FunctionId, self_ty: &Ty) -> bool {
+        let is_dynamic = matches!(self.pointee(self_ty), Ty::Traits(_));
         self.index.functions[method].syntax.has_self && (is_dynamic || caller.and_then(|caller| self.trait_of(caller)) != self.trait_of(method))
     }
 
