@@ -28,6 +28,7 @@ pub fn analyse(workspace: &Workspace, knowledge: &Knowledge) -> Result<Report, E
         tiers: vec![medium.into_iter().chain(low).collect(), low.into_iter().collect(), Vec::new()],
         without: extraction.void.into_iter().collect(),
         split_at: extraction.culprit.into_iter().collect(),
+        cursory_last_tier: true,
         ..SurveyOptions::default()
     });
     if std::env::var_os("TM").is_some() { eprintln!("survey {:?} {}", t0.elapsed(), survey.deadlocks.len()); } //TM

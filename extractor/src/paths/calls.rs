@@ -14,7 +14,6 @@ use std::rc::Rc;
 
 /// A function this small is walked for the place that it returns.
 const ACCESSOR_SIZE: usize = 8;
-const MAX_ARGUMENT_NESTING: usize = 4;
 
 /// One call, once its body is known.
 #[derive(Clone)]
@@ -193,7 +192,7 @@ impl Walk<'_, '_> {
     /// The instance for these arguments, and the call of it.
     pub fn prepare(&mut self, cursor: &Cursor, closure: Closure, result: Local, manner: Manner) -> Option<(Call, Vec<Value>)> {
         let body = self.paths.bodies.get(closure.body);
-        let mut arguments: Vec<_> = closure.captures.iter().map(|value| value.clipped(MAX_ARGUMENT_NESTING)).collect();
+        let mut arguments: Vec<_> = closure.captures.into_iter().map(Value::bounded).collect();
         arguments.resize(body.inputs.len(), Value::Unknown);
         let inputs: Vec<_> = arguments.iter().zip(&body.inputs).enumerate().map(|(position, (value, &local))| {
             let variable = &body.locals[local];

@@ -10,9 +10,6 @@ use crate::library::{Flag, Shape};
 use crate::types::{Certainty, Part, Ty};
 use std::rc::Rc;
 
-/// How deep records, collections and closures may nest in one value.
-const MAX_NESTING: usize = 6;
-
 impl Walk<'_, '_> {
     /// The value at a place, guards and all. Nothing changes.
     pub fn read(&mut self, state: &State, at: &Lvalue) -> Value {
@@ -123,7 +120,7 @@ impl Walk<'_, '_> {
         if !at.path.contains(&Access::Pointee) {
             let whole = self.read(state, &Lvalue::of(at.local));
             let whole = self.updated(state, &whole, &at.path, value);
-            state.set(at.local, whole, state.is_droppable(at.local));
+            state.set(at.local, whole.bounded(), state.is_droppable(at.local));
         }
     }
 
@@ -165,7 +162,7 @@ impl Walk<'_, '_> {
         if let Some(old) = cursor.state.get(local).filter(|slot| slot.value.has_guards()).map(|slot| slot.value.clone()) {
             self.release(cursor, &old);
         }
-        cursor.state.set(local, value.clipped(MAX_NESTING), self.is_droppable(&variable.ty));
+        cursor.state.set(local, value.bounded(), self.is_droppable(&variable.ty));
     }
 
     fn name_origins(&mut self, value: &Value, name: crate::syntax::tree::Name) {

@@ -50,6 +50,9 @@ pub struct Closure {
     pub bindings: Rc<Bindings>,
 }
 
+const MAX_NESTING: usize = 5;
+const MAX_PARTS: usize = 128;
+
 pub const FIRST: Step = Step::Position(0);
 
 impl Record {
@@ -216,8 +219,17 @@ impl Value {
         if is_closure(self) { self.map_children(|_, capture| if is_closure(capture) { Self::Unknown } else { capture.clone() }) } else { self.clone() }
     }
 
-    /// Keeps values finite where a loop or a recursion nests them.
-    pub fn clipped(&self, depth: usize) -> Self {
+    /// Keeps values finite and small where a loop or a recursion nests them.
+    pub fn bounded(self) -> Self {
+        fn fits(value: &Value, depth: usize, budget: &mut usize) -> bool {
+            *budget = budget.saturating_sub(1);
+            *budget > 0 && value.children().all(|(_, child)| depth > 0 && fits(child, depth - 1, budget))
+        }
+        let is_small = |value: &Self| fits(value, MAX_NESTING, &mut { MAX_PARTS });
+        (1..=MAX_NESTING).rev().fold(self, |value, depth| if is_small(&value) { value } else { value.clipped(depth) })
+    }
+
+    fn clipped(&self, depth: usize) -> Self {
         fn fits(value: &Value, depth: usize) -> bool {
             value.children().all(|(_, child)| depth > 0 && fits(child, depth - 1))
         }

@@ -18,6 +18,8 @@ const MAX_VARIANTS: usize = 6;
 /// How many states of one block may differ in the guards that they hold.
 const MAX_STATES: usize = 256;
 
+const VISITS_PER_BLOCK: usize = 64;
+
 /// The end of a path: what is known there, and the last node on it.
 #[derive(Clone)]
 pub struct Cursor {
@@ -66,7 +68,14 @@ impl<'w, 'a> Walk<'w, 'a> {
         }
         let node = walk.node(Op::Skip);
         walk.arrive(BlockId::new(0), Cursor { state, node });
+        if std::env::var_os("TW").is_some() { eprintln!("S {}", body.function.map(|f| walk.types.index.function_name(f)).unwrap_or_default()); } //TM
+        let mut visits = body.blocks.len() * VISITS_PER_BLOCK + MAX_STATES * VISITS_PER_BLOCK;
         while let Some((_, block, variant)) = walk.pending.pop_first() {
+            if visits == 0 {
+                walk.paths.limit(body.span, "the paths through this code did not settle; some are not followed".to_owned());
+                break;
+            }
+            visits -= 1;
             walk.walk_block(block, variant);
         }
         walk.finish()
@@ -74,7 +83,6 @@ impl<'w, 'a> Walk<'w, 'a> {
 
     fn walk_block(&mut self, id: BlockId, variant: usize) {
         let block = &self.body.blocks[id];
-        if self.nodes.len() > 12000 && std::env::var_os("TW").is_some() { panic!("big {:?} {:?}", self.body.function.map(|f| self.types.index.function_name(f)), self.arrivals[&id].iter().rev().take(3).map(|c| c.state.slots.iter().filter(|s| s.value.is_active() || s.is_droppable).map(|s| (self.body.locals[s.local].name, &s.value)).collect::<Vec<_>>()).collect::<Vec<_>>()); } //TM
         let start = self.arrivals[&id][variant].clone();
         // What an earlier, less general state made of this block no longer counts.
         self.nodes[start.node].next.clear();
