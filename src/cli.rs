@@ -124,12 +124,7 @@ pub struct CheckArgs {
     pub write_baseline: Option<PathBuf>,
 
     /// What to print on standard output
-    #[arg(
-        long,
-        value_name = "FORMAT",
-        default_value = "human",
-        help_heading = "Output"
-    )]
+    #[arg(long, value_name = "FORMAT", default_value = "human", help_heading = "Output")]
     pub message_format: Format,
     /// Also write a format to a file, such as `sarif=dlss.sarif`; may be repeated
     #[arg(short, long, value_name = "FORMAT=FILE", value_parser = output, help_heading = "Output")]
@@ -205,8 +200,7 @@ impl Cli {
         if let Some(name) = matches.subcommand_name() {
             let ignored = command.get_arguments().any(|argument| {
                 !argument.is_global_set()
-                    && matches.value_source(argument.get_id().as_str())
-                        == Some(ValueSource::CommandLine)
+                    && matches.value_source(argument.get_id().as_str()) == Some(ValueSource::CommandLine)
             });
             if ignored {
                 let message = format!("the options of `{name}` go after it");
@@ -241,10 +235,7 @@ impl SelectionArgs {
 
 fn split_names(lists: &[String]) -> Vec<String> {
     let names = lists.iter().flat_map(|list| list.split([',', ' ']));
-    names
-        .filter(|name| !name.is_empty())
-        .map(str::to_owned)
-        .collect()
+    names.filter(|name| !name.is_empty()).map(str::to_owned).collect()
 }
 
 fn output(argument: &str) -> Result<(Format, PathBuf), String> {
@@ -253,9 +244,7 @@ fn output(argument: &str) -> Result<(Format, PathBuf), String> {
         .filter(|(_, file)| !file.is_empty())
         .ok_or("expected FORMAT=FILE, such as `sarif=dlss.sarif`")?;
     let format = Format::from_str(format, false).map_err(|_| {
-        let formats = Format::value_variants()
-            .iter()
-            .filter_map(Format::to_possible_value);
+        let formats = Format::value_variants().iter().filter_map(Format::to_possible_value);
         let names: Vec<_> = formats.map(|format| format.get_name().to_owned()).collect();
         format!("`{format}` is not one of {}", names.join(", "))
     })?;
@@ -280,9 +269,6 @@ mod tests {
     #[test]
     fn features_are_split_at_commas_and_spaces() {
         let cli = Cli::parse_from(["x", "-F", "a, b", "--features", "p/c d"]);
-        assert_eq!(
-            cli.check.selection.to_selection().features,
-            ["a", "b", "p/c", "d"]
-        );
+        assert_eq!(cli.check.selection.to_selection().features, ["a", "b", "p/c", "d"]);
     }
 }

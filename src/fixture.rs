@@ -5,8 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::report::{
-    Action, Confidence, Finding, Kind, Lock, OrderEdge, OrderPlace, Promise, Report, Step, Thread,
-    Verdict, Witness,
+    Action, Confidence, Finding, Kind, Lock, OrderEdge, OrderPlace, Promise, Report, Step, Thread, Verdict, Witness,
 };
 use crate::review::{Policy, Review, Triage};
 use crate::settings::Settings;
@@ -45,11 +44,7 @@ pub struct Fixture {
 impl Fixture {
     pub fn new(files: &[(&str, &str)]) -> Self {
         let mut report = Report::default();
-        let file = |&(name, text): &(&str, &str)| SourceFile {
-            name: name.into(),
-            text: text.into(),
-            target: 0,
-        };
+        let file = |&(name, text): &(&str, &str)| SourceFile { name: name.into(), text: text.into(), target: 0 };
         report.sources.root = "/w".into();
         report.sources.files = files.iter().map(file).collect();
         report.sources.targets.push(Target {
@@ -63,10 +58,7 @@ impl Fixture {
             features: vec!["default".into()],
         });
         report.coverage.target = "x86_64-unknown-linux-gnu".into();
-        Self {
-            report,
-            ..Self::default()
-        }
+        Self { report, ..Self::default() }
     }
 
     pub fn bank() -> Self {
@@ -80,73 +72,32 @@ impl Fixture {
     /// The first place where this code stands.
     pub fn span(&self, code: &str) -> Span {
         let mut files = (0..).map(FileId).zip(&self.report.sources.files);
-        let (file, start) = files
-            .find_map(|(id, file)| Some((id, file.text.find(code)?)))
-            .expect(code);
-        Span {
-            file,
-            start: start as u32,
-            end: (start + code.len()) as u32,
-        }
+        let (file, start) = files.find_map(|(id, file)| Some((id, file.text.find(code)?))).expect(code);
+        Span { file, start: start as u32, end: (start + code.len()) as u32 }
     }
 
-    fn step(
-        &self,
-        thread: usize,
-        action: Action,
-        [function, code, subject, label]: [&str; 4],
-    ) -> Step {
+    fn step(&self, thread: usize, action: Action, [function, code, subject, label]: [&str; 4]) -> Step {
         let span = self.span(code);
-        Step {
-            thread,
-            action,
-            span,
-            function: function.into(),
-            subject: subject.into(),
-            label: label.into(),
-        }
+        Step { thread, action, span, function: function.into(), subject: subject.into(), label: label.into() }
     }
 
-    fn add(
-        &mut self,
-        kind: Kind,
-        title: &str,
-        locks: &[&str],
-        steps: Vec<Step>,
-        places: Vec<OrderPlace>,
-    ) {
+    fn add(&mut self, kind: Kind, title: &str, locks: &[&str], steps: Vec<Step>, places: Vec<OrderPlace>) {
         let thread = |index: usize| Thread {
             name: format!("thread {}", ["A", "B"][index]),
             origin: format!("spawned at src/main.rs:1{index}"),
         };
-        let threads = (0..=steps.iter().map(|step| step.thread).max().unwrap())
-            .map(thread)
-            .collect();
-        let primary = steps
-            .iter()
-            .position(|step| step.action != Action::Takes)
-            .unwrap();
+        let threads = (0..=steps.iter().map(|step| step.thread).max().unwrap()).map(thread).collect();
+        let primary = steps.iter().position(|step| step.action != Action::Takes).unwrap();
         for &name in locks {
-            let sites = steps
-                .iter()
-                .filter(|it| it.subject == name)
-                .map(|it| (it.span, it.function.clone()));
-            self.report.locks.push(Lock {
-                name: name.into(),
-                ty: "std::sync::Mutex".into(),
-                sites: sites.collect(),
-            });
+            let sites = steps.iter().filter(|it| it.subject == name).map(|it| (it.span, it.function.clone()));
+            self.report.locks.push(Lock { name: name.into(), ty: "std::sync::Mutex".into(), sites: sites.collect() });
         }
         self.report.findings.push(Finding {
             kind,
             confidence: Confidence::High,
             title: title.into(),
             locks: locks.iter().map(|&name| name.into()).collect(),
-            witness: Witness {
-                threads,
-                steps,
-                primary,
-            },
+            witness: Witness { threads, steps, primary },
             rests_on: Vec::new(),
             places,
             help: "release the first lock sooner".into(),
@@ -155,24 +106,10 @@ impl Fixture {
 
     pub fn with_double_lock(mut self, function: &str, held: &str, asked: &str) -> Self {
         let steps = vec![
-            self.step(
-                0,
-                Action::Takes,
-                [function, held, "Bank::accounts", "takes `accounts`"],
-            ),
-            self.step(
-                0,
-                Action::Waits,
-                [function, asked, "Bank::accounts", "and waits for it"],
-            ),
+            self.step(0, Action::Takes, [function, held, "Bank::accounts", "takes `accounts`"]),
+            self.step(0, Action::Waits, [function, asked, "Bank::accounts", "and waits for it"]),
         ];
-        self.add(
-            Kind::DoubleLock,
-            "`Bank::accounts` is locked twice",
-            &["Bank::accounts"],
-            steps,
-            Vec::new(),
-        );
+        self.add(Kind::DoubleLock, "`Bank::accounts` is locked twice", &["Bank::accounts"], steps, Vec::new());
         self
     }
 
@@ -180,78 +117,18 @@ impl Fixture {
     pub fn with_cycle(mut self) -> Self {
         let (accounts, audit) = ("Bank::accounts", "Bank::audit");
         let steps = vec![
-            self.step(
-                0,
-                Action::Takes,
-                [
-                    "Bank::pay",
-                    "self.accounts.lock()",
-                    accounts,
-                    "thread A takes `accounts`",
-                ],
-            ),
-            self.step(
-                1,
-                Action::Takes,
-                [
-                    "print",
-                    "bank.audit.lock()",
-                    audit,
-                    "thread B takes `audit`",
-                ],
-            ),
-            self.step(
-                0,
-                Action::Calls,
-                [
-                    "Bank::pay",
-                    "self.record(entry)",
-                    "record",
-                    "and calls `record`",
-                ],
-            ),
-            self.step(
-                0,
-                Action::Waits,
-                [
-                    "Bank::record",
-                    "self.audit.lock()",
-                    audit,
-                    "which waits for `audit`",
-                ],
-            ),
-            self.step(
-                1,
-                Action::Waits,
-                [
-                    "print",
-                    "bank.accounts.lock()",
-                    accounts,
-                    "and waits for `accounts`",
-                ],
-            ),
+            self.step(0, Action::Takes, ["Bank::pay", "self.accounts.lock()", accounts, "thread A takes `accounts`"]),
+            self.step(1, Action::Takes, ["print", "bank.audit.lock()", audit, "thread B takes `audit`"]),
+            self.step(0, Action::Calls, ["Bank::pay", "self.record(entry)", "record", "and calls `record`"]),
+            self.step(0, Action::Waits, ["Bank::record", "self.audit.lock()", audit, "which waits for `audit`"]),
+            self.step(1, Action::Waits, ["print", "bank.accounts.lock()", accounts, "and waits for `accounts`"]),
         ];
         let title = "two threads can wait for each other on `Bank::accounts` and `Bank::audit`";
-        self.add(
-            Kind::LockCycle,
-            title,
-            &[accounts, audit],
-            steps,
-            Vec::new(),
-        );
-        let edge = |first, second| OrderEdge {
-            first,
-            second,
-            places: Vec::new(),
-        };
+        self.add(Kind::LockCycle, title, &[accounts, audit], steps, Vec::new());
+        let edge = |first, second| OrderEdge { first, second, places: Vec::new() };
         self.report.order = vec![edge(0, 1), edge(1, 0)];
         self.with_place(0, "Bank::pay", "self.accounts.lock()", "self.record(entry)")
-            .with_place(
-                0,
-                "Bank::close",
-                "(&self.accounts).lock()",
-                "(&self.audit).lock()",
-            )
+            .with_place(0, "Bank::close", "(&self.accounts).lock()", "(&self.audit).lock()")
             .with_place(1, "print", "bank.audit.lock()", "bank.accounts.lock()")
     }
 
@@ -259,29 +136,15 @@ impl Fixture {
     pub fn with_place(mut self, first: usize, function: &str, held: &str, asked: &str) -> Self {
         let name = |lock: usize| self.report.locks[lock].name.clone();
         let (held, asked) = (self.span(held), self.span(asked));
-        let place = OrderPlace {
-            first: name(first),
-            second: name(1 - first),
-            function: function.into(),
-            held,
-            asked,
-        };
+        let place = OrderPlace { first: name(first), second: name(1 - first), function: function.into(), held, asked };
         self.report.order[first].places.push(place.clone());
         self.report.findings[0].places.push(place);
         self
     }
 
     pub fn with_gap(mut self, kind: GapKind, code: &str) -> Self {
-        let (span, help) = (
-            Some(self.span(code)),
-            Some("try `--with-deps vault`".into()),
-        );
-        self.report.coverage.gaps.push(Gap {
-            kind,
-            span,
-            cause: "this is out of sight".into(),
-            help,
-        });
+        let (span, help) = (Some(self.span(code)), Some("try `--with-deps vault`".into()));
+        self.report.coverage.gaps.push(Gap { kind, span, cause: "this is out of sight".into(), help });
         self
     }
 
@@ -298,9 +161,7 @@ impl Fixture {
 
     pub fn with_settings(mut self, text: &str) -> Self {
         let (manifest, root) = ("/w/Cargo.toml".as_ref(), "/w".as_ref());
-        self.settings
-            .add(&text.parse().unwrap(), manifest, true, root)
-            .unwrap();
+        self.settings.add(&text.parse().unwrap(), manifest, true, root).unwrap();
         self
     }
 
@@ -315,16 +176,10 @@ impl Fixture {
 
 /// A quick run with a fixed seed. `DLSS_FUZZ_CASES=N` asks for N cases from a new seed.
 pub fn fuzz_config() -> Config {
-    let cases = std::env::var("DLSS_FUZZ_CASES")
-        .ok()
-        .map(|it| it.parse().expect("a number of cases"));
+    let cases = std::env::var("DLSS_FUZZ_CASES").ok().map(|it| it.parse().expect("a number of cases"));
     Config {
         cases: cases.unwrap_or(2_000),
-        rng_seed: if cases.is_some() {
-            RngSeed::Random
-        } else {
-            RngSeed::Fixed(1)
-        },
+        rng_seed: if cases.is_some() { RngSeed::Random } else { RngSeed::Fixed(1) },
         failure_persistence: None,
         ..Config::default()
     }

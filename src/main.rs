@@ -3,7 +3,6 @@
 //! `analysis` makes a `report::Report` of a workspace, `review` decides what of it is shown, and
 //! `render` writes that in each format.
 
-#[rustfmt::skip]
 mod analysis;
 mod cli;
 mod commands;

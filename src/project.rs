@@ -16,17 +16,9 @@ impl Project {
         let workspace = Workspace::open(selection)?;
         let mut settings = Settings::default();
         for it in workspace.settings() {
-            settings.add(
-                &it.table,
-                &it.manifest_path,
-                it.package.is_none(),
-                workspace.root(),
-            )?;
+            settings.add(&it.table, &it.manifest_path, it.package.is_none(), workspace.root())?;
         }
-        Ok(Self {
-            workspace,
-            settings,
-        })
+        Ok(Self { workspace, settings })
     }
 
     /// `activity` is what a terminal shows meanwhile.

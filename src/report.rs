@@ -27,17 +27,7 @@ pub enum Kind {
 }
 
 #[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    PartialOrd,
-    Ord,
-    Hash,
-    clap::ValueEnum,
-    serde::Serialize,
-    serde::Deserialize,
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize,
 )]
 #[serde(rename_all = "lowercase")]
 pub enum Confidence {
@@ -148,15 +138,8 @@ pub struct Promise {
 #[derive(Clone, Debug)]
 pub enum Verdict {
     Proved,
-    Violated {
-        title: String,
-        witness: Witness,
-    },
-    Unknown {
-        obstacle: String,
-        span: Option<Span>,
-        help: String,
-    },
+    Violated { title: String, witness: Witness },
+    Unknown { obstacle: String, span: Option<Span>, help: String },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -215,23 +198,17 @@ impl Witness {
     /// The acquisition that a finding is about: the primary thread's first, or else anyone's.
     pub fn held_step(&self) -> Option<&Step> {
         let primary = self.primary_step()?;
-        let mut takes = self
-            .steps
-            .iter()
-            .filter(|step| step.action == Action::Takes);
+        let mut takes = self.steps.iter().filter(|step| step.action == Action::Takes);
         let own = takes.clone().find(|step| step.thread == primary.thread);
         own.or(takes.next()).or(Some(primary))
     }
 
     /// A step's label without the name and origin of its thread, for a picture that shows those.
     pub fn deed<'a>(&self, step: &'a Step) -> &'a str {
-        let deed = self
-            .threads
-            .get(step.thread)
-            .and_then(|Thread { name, origin }| {
-                let rest = step.label.strip_prefix(name)?.strip_prefix(' ')?;
-                Some(rest.strip_prefix(&format!("({origin}) ")).unwrap_or(rest))
-            });
+        let deed = self.threads.get(step.thread).and_then(|Thread { name, origin }| {
+            let rest = step.label.strip_prefix(name)?.strip_prefix(' ')?;
+            Some(rest.strip_prefix(&format!("({origin}) ")).unwrap_or(rest))
+        });
         deed.unwrap_or(&step.label)
     }
 

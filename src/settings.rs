@@ -102,25 +102,12 @@ impl Settings {
         whole_workspace: bool,
         root: &Path,
     ) -> Result<(), Error> {
-        let scope = Scope {
-            manifest: manifest.to_owned(),
-            whole_workspace,
-            ..Scope::default()
-        };
-        self.read(table, scope, manifest.parent() == Some(root))
-            .map_err(|cause| {
-                let section = if whole_workspace {
-                    "workspace"
-                } else {
-                    "package"
-                };
-                let cause = cause.to_string().trim_end().replace('\n', " ");
-                format!(
-                    "{}: in `[{section}.metadata.dlss-lint]`: {cause}",
-                    manifest.display()
-                )
-                .into()
-            })
+        let scope = Scope { manifest: manifest.to_owned(), whole_workspace, ..Scope::default() };
+        self.read(table, scope, manifest.parent() == Some(root)).map_err(|cause| {
+            let section = if whole_workspace { "workspace" } else { "package" };
+            let cause = cause.to_string().trim_end().replace('\n', " ");
+            format!("{}: in `[{section}.metadata.dlss-lint]`: {cause}", manifest.display()).into()
+        })
     }
 
     fn read(&mut self, table: &toml::Table, scope: Scope, at_root: bool) -> Result<(), Error> {
@@ -138,11 +125,7 @@ impl Settings {
         knowledge.retain(|key, _| KNOWLEDGE_KEYS.contains(&key));
         self.knowledge.extend(knowledge.try_into()?);
         self.facts.extend(rows(table, "facts"));
-        self.declarations.extend(
-            ["locks", "macros", "spawns"]
-                .iter()
-                .flat_map(|key| rows(table, key)),
-        );
+        self.declarations.extend(["locks", "macros", "spawns"].iter().flat_map(|key| rows(table, key)));
 
         let table: Table = table.clone().try_into()?;
         for entry in &table.allow {
@@ -162,25 +145,14 @@ impl Settings {
         self.fail_on = table.fail_on.or(self.fail_on);
         self.strict = table.strict.unwrap_or(self.strict);
         self.baseline = table.baseline.or(self.baseline.take());
-        self.scopes.push(Scope {
-            levels: table.levels,
-            allow: table.allow,
-            ..scope
-        });
+        self.scopes.push(Scope { levels: table.levels, allow: table.allow, ..scope });
         Ok(())
     }
 
     /// The level that the settings give a lint in the package of this manifest.
     pub fn level(&self, lint: Lint, manifest: Option<&Path>) -> Option<Level> {
-        let scopes = self
-            .scopes
-            .iter()
-            .rev()
-            .filter(|scope| scope.applies_to(manifest));
-        scopes
-            .filter_map(|scope| scope.levels.get(&lint))
-            .next()
-            .copied()
+        let scopes = self.scopes.iter().rev().filter(|scope| scope.applies_to(manifest));
+        scopes.filter_map(|scope| scope.levels.get(&lint)).next().copied()
     }
 }
 
@@ -221,13 +193,8 @@ impl Lint {
 
 impl ValueEnum for Lint {
     fn value_variants<'a>() -> &'a [Self] {
-        static ALL: LazyLock<Vec<Lint>> = LazyLock::new(|| {
-            Kind::ALL
-                .map(Lint::Finding)
-                .into_iter()
-                .chain([Lint::UnusedSuppression])
-                .collect()
-        });
+        static ALL: LazyLock<Vec<Lint>> =
+            LazyLock::new(|| Kind::ALL.map(Lint::Finding).into_iter().chain([Lint::UnusedSuppression]).collect());
         &ALL
     }
 
@@ -252,31 +219,14 @@ mod tests {
     use super::*;
 
     fn add(settings: &mut Settings, manifest: &str, whole: bool, text: &str) -> Result<(), Error> {
-        settings.add(
-            &text.parse().unwrap(),
-            Path::new(manifest),
-            whole,
-            Path::new("/w"),
-        )
+        settings.add(&text.parse().unwrap(), Path::new(manifest), whole, Path::new("/w"))
     }
 
     #[test]
     fn a_package_overrides_the_workspace_for_itself_only() {
         let mut settings = Settings::default();
-        add(
-            &mut settings,
-            "/w/Cargo.toml",
-            true,
-            "levels.lock_cycle = 'warn'",
-        )
-        .unwrap();
-        add(
-            &mut settings,
-            "/w/a/Cargo.toml",
-            false,
-            "levels.lock_cycle = 'allow'",
-        )
-        .unwrap();
+        add(&mut settings, "/w/Cargo.toml", true, "levels.lock_cycle = 'warn'").unwrap();
+        add(&mut settings, "/w/a/Cargo.toml", false, "levels.lock_cycle = 'allow'").unwrap();
         let level = |path| settings.level(Lint::Finding(Kind::LockCycle), Some(Path::new(path)));
         assert_eq!(level("/w/a/Cargo.toml"), Some(Level::Allow));
         assert_eq!(level("/w/b/Cargo.toml"), Some(Level::Warn));
@@ -289,25 +239,13 @@ mod tests {
             ("strict = true", "belongs in the workspace's own manifest"),
             ("levels.cycle = 'warn'", "`cycle` is not a kind of finding"),
             ("levels.lock_cycle = 'loud'", "unknown variant `loud`"),
-            (
-                "allow = [{ kind = 'lock_cycle', function = 'f' }]",
-                "missing field `reason`",
-            ),
-            (
-                "allow = [{ kind = 'lock_cycle', function = 'f', reason = ' ' }]",
-                "empty `reason`",
-            ),
-            (
-                "allow = [{ kind = 'lock_cycle', reason = 'r' }]",
-                "needs a `function` or `locks`",
-            ),
+            ("allow = [{ kind = 'lock_cycle', function = 'f' }]", "missing field `reason`"),
+            ("allow = [{ kind = 'lock_cycle', function = 'f', reason = ' ' }]", "empty `reason`"),
+            ("allow = [{ kind = 'lock_cycle', reason = 'r' }]", "needs a `function` or `locks`"),
         ] {
             let error = add(&mut Settings::default(), "/w/a/Cargo.toml", false, text).unwrap_err();
             let message = error.to_string();
-            assert!(
-                message.starts_with("/w/a/Cargo.toml: in `[package."),
-                "{message}"
-            );
+            assert!(message.starts_with("/w/a/Cargo.toml: in `[package."), "{message}");
             assert!(message.contains(cause), "{message}");
         }
     }

@@ -25,15 +25,8 @@ pub fn uses_color() -> bool {
 
 /// Writes to standard output. A reader that has stopped reading is no error.
 pub fn print(text: &str) -> Result<(), Error> {
-    let mut output: Box<dyn Write> = if uses_color() {
-        Box::new(anstream::stdout())
-    } else {
-        Box::new(io::stdout())
-    };
-    match output
-        .write_all(text.as_bytes())
-        .and_then(|()| output.flush())
-    {
+    let mut output: Box<dyn Write> = if uses_color() { Box::new(anstream::stdout()) } else { Box::new(io::stdout()) };
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(format!("cannot write to standard output: {error}").into())
         }

@@ -35,7 +35,5 @@ pub fn count(number: usize, noun: &str) -> String {
 /// The pieces of a message, each with whether it stood in backticks.
 pub fn code_pieces(message: &str) -> impl Iterator<Item = (bool, &str)> {
     let pieces = message.split('`').enumerate();
-    pieces
-        .map(|(index, piece)| (index % 2 == 1, piece))
-        .filter(|(_, piece)| !piece.is_empty())
+    pieces.map(|(index, piece)| (index % 2 == 1, piece)).filter(|(_, piece)| !piece.is_empty())
 }

@@ -80,14 +80,9 @@ fn checked(name: &str, arguments: TokenStream, item: TokenStream) -> TokenStream
     let error = match Annotation::from_tokens(name, arguments.into()) {
         Err(error) => error,
         Ok(_) if is_function(item.clone()) => return item,
-        Ok(_) => syn::Error::new(
-            proc_macro2::Span::call_site(),
-            format!("`dlss::{name}` applies only to a function"),
-        ),
+        Ok(_) => syn::Error::new(proc_macro2::Span::call_site(), format!("`dlss::{name}` applies only to a function")),
     };
-    [error.into_compile_error().into(), item]
-        .into_iter()
-        .collect()
+    [error.into_compile_error().into(), item].into_iter().collect()
 }
 
 /// Looks only at the keywords, so that syntax newer than this crate passes.
@@ -100,9 +95,7 @@ fn is_function(item: TokenStream) -> bool {
                 _ => return false,
             },
             // A macro's argument comes in an invisible group.
-            TokenTree::Group(group)
-                if group.delimiter() == Delimiter::None && is_function(group.stream()) =>
-            {
+            TokenTree::Group(group) if group.delimiter() == Delimiter::None && is_function(group.stream()) => {
                 return true;
             }
             _ => {}

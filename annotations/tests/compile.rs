@@ -15,12 +15,8 @@ fn mistakes_are_errors_and_the_liveness_programs_compile() {
 /// Several of them hang when run, so each is a module that nothing calls.
 fn liveness_programs() -> &'static str {
     let corpus = concat!(env!("CARGO_MANIFEST_DIR"), "/../corpus/liveness");
-    let files = std::fs::read_dir(corpus)
-        .unwrap()
-        .map(|it| it.unwrap().path());
-    let mut files: Vec<_> = files
-        .filter(|it| it.extension().is_some_and(|it| it == "rs"))
-        .collect();
+    let files = std::fs::read_dir(corpus).unwrap().map(|it| it.unwrap().path());
+    let mut files: Vec<_> = files.filter(|it| it.extension().is_some_and(|it| it == "rs")).collect();
     files.sort();
     assert!(!files.is_empty());
 

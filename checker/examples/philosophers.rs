@@ -5,27 +5,13 @@ use dlss_checker::{Arg, Budget, Checker, Lock, ModelBuilder, Op, Verdict};
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut builder = ModelBuilder::new();
     let (host, diner) = (builder.proc("host", 0), builder.proc("diner", 2));
-    let (fork, knife) = (
-        Lock::Global(builder.lock("fork")),
-        Lock::Global(builder.lock("knife")),
-    );
+    let (fork, knife) = (Lock::Global(builder.lock("fork")), Lock::Global(builder.lock("knife")));
     let eat = builder.label("eat");
 
     // The host seats any number of diners, of either habit. The last argument is a tag of ours.
     for (first, second, tag) in [(fork, knife, 1), (knife, fork, 2)] {
         let args = vec![Arg::Lock(first), Arg::Lock(second)];
-        builder.transition(
-            host,
-            0,
-            0,
-            Op::Spawn {
-                proc: diner,
-                args,
-                group: None,
-            },
-            &[],
-            tag,
-        );
+        builder.transition(host, 0, 0, Op::Spawn { proc: diner, args, group: None }, &[], tag);
     }
     let (first, second) = (Lock::Param(0), Lock::Param(1));
     builder.transition(diner, 0, 1, Op::Get(first), &[], 3);

@@ -16,10 +16,7 @@ pub struct Budget {
 
 impl Default for Budget {
     fn default() -> Self {
-        Budget {
-            total: 30_000_000,
-            per_candidate: 3_000_000,
-        }
+        Budget { total: 30_000_000, per_candidate: 3_000_000 }
     }
 }
 

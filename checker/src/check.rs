@@ -14,9 +14,7 @@ use crate::order::{Order, OrderTables, Wants};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::run::{Machine, Replay, explore};
 use crate::survey::{Candidate, Effort, Ledger, Part, Round, labelled_deadlock};
-use crate::{
-    Budget, Deadlock, Goal, Label, Model, ModelError, Query, Reason, Survey, SurveyOptions, Witness,
-};
+use crate::{Budget, Deadlock, Goal, Label, Model, ModelError, Query, Reason, Survey, SurveyOptions, Witness};
 
 /// The answer to a [`Query`].
 #[derive(Clone, Debug)]
@@ -85,10 +83,7 @@ impl<'m> Checker<'m> {
     /// A checker that hands the whole model to its engines, with no lock-order graph and no
     /// slices. It gives the same verdicts, but only small models fit its budget.
     pub fn without_slicing(model: &'m Model) -> Self {
-        Checker {
-            slices: false,
-            ..Checker::new(model)
-        }
+        Checker { slices: false, ..Checker::new(model) }
     }
 
     /// The same as [`survey`](crate::survey).
@@ -105,37 +100,18 @@ impl<'m> Checker<'m> {
         let restriction = self.restriction(&avoided);
         let view = restriction.reach.view(0);
         let wants = self.wants.get_or_init(|| Wants::new(self.model, &[]));
-        let solver = Solver {
-            view,
-            wants,
-            avoided: &avoided,
-        };
-        let inquiry = Inquiry {
-            checker: self,
-            restriction: &restriction,
-            solver,
-            query,
-            budget,
-        };
+        let solver = Solver { view, wants, avoided: &avoided };
+        let inquiry = Inquiry { checker: self, restriction: &restriction, solver, query, budget };
         let meter = &mut Meter::new(budget.total);
         let outcome = match &query.goal {
-            Goal::Deadlock(labels) if !self.slices => {
-                inquiry.whole_deadlock(&self.labels(labels), meter)
-            }
+            Goal::Deadlock(labels) if !self.slices => inquiry.whole_deadlock(&self.labels(labels), meter),
             Goal::Deadlock(labels) if labels.is_empty() => inquiry.any_deadlock(meter),
             Goal::Deadlock(labels) => inquiry.labelled_deadlock(&self.labels(labels), meter),
             Goal::Together(labels) => inquiry.together(&self.labels(labels), meter),
-            Goal::Objective(objective) => {
-                inquiry.fair_run(Spec::of_objective(self.model, objective), meter)
-            }
+            Goal::Objective(objective) => inquiry.fair_run(Spec::of_objective(self.model, objective), meter),
             Goal::Automaton(name) => {
                 let automata = self.model.find_automaton(name).into_iter();
-                inquiry.fair_run(
-                    automata
-                        .map(|each| Spec::of_automaton(self.model, each))
-                        .collect(),
-                    meter,
-                )
+                inquiry.fair_run(automata.map(|each| Spec::of_automaton(self.model, each)).collect(), meter)
             }
         };
         Ok(match outcome {
@@ -147,21 +123,14 @@ impl<'m> Checker<'m> {
     }
 
     fn labels(&self, names: &[String]) -> Vec<Label> {
-        names
-            .iter()
-            .filter_map(|name| self.model.find_label(name))
-            .collect()
+        names.iter().filter_map(|name| self.model.find_label(name)).collect()
     }
 
     fn restriction(&self, avoided: &[Label]) -> Rc<Restriction<'m>> {
         let mut known = self.restrictions.borrow_mut();
         let restriction = known.entry(avoided.to_vec()).or_insert_with(|| {
             let reach = Reach::new(self.model, &[], avoided);
-            Rc::new(Restriction {
-                reach,
-                tables: OnceCell::new(),
-                surveyed: RefCell::default(),
-            })
+            Rc::new(Restriction { reach, tables: OnceCell::new(), surveyed: RefCell::default() })
         });
         Rc::clone(restriction)
     }
@@ -169,9 +138,7 @@ impl<'m> Checker<'m> {
     fn labelled(&self) -> &Lists<EdgeId> {
         self.labelled.get_or_init(|| {
             let insts = self.model.analysis().program.insts.iter();
-            let steps = insts
-                .flat_map(|inst| self.model.proc(inst.proc).transitions())
-                .zip(0..);
+            let steps = insts.flat_map(|inst| self.model.proc(inst.proc).transitions()).zip(0..);
             let pairs = steps.flat_map(|(step, id)| step.labels().iter().map(move |l| (l.0, id)));
             Lists::new(self.model.labels().len(), pairs)
         })
@@ -190,26 +157,13 @@ struct Inquiry<'a, 'm> {
 impl<'a> Inquiry<'a, '_> {
     fn order(&self) -> Order<'a> {
         let Solver { view, wants, .. } = self.solver;
-        let tables = self
-            .restriction
-            .tables
-            .get_or_init(|| OrderTables::new(view, wants));
-        Order {
-            view,
-            wants,
-            tables,
-        }
+        let tables = self.restriction.tables.get_or_init(|| OrderTables::new(view, wants));
+        Order { view, wants, tables }
     }
 
     fn survey(&self, budget: &Budget, stop_at_first: bool) -> Ledger {
         let mut ledger = Ledger::new(budget, stop_at_first);
-        Round {
-            order: &self.order(),
-            solver: self.solver,
-            ledger: &mut ledger,
-            effort: Effort::Sampling,
-        }
-        .run();
+        Round { order: &self.order(), solver: self.solver, ledger: &mut ledger, effort: Effort::Sampling }.run();
         ledger
     }
 
@@ -227,49 +181,24 @@ impl<'a> Inquiry<'a, '_> {
     fn solve_whole(&self, question: &Question, meter: &mut Meter) -> Outcome<Replay<'a>> {
         let program = self.solver.view.program;
         let route = (0..program.insts.len()).collect();
-        self.solver
-            .solve(question, &route, &mut Detail::everything(program), meter)
-            .into()
+        self.solver.solve(question, &route, &mut Detail::everything(program), meter).into()
     }
 
     fn whole_deadlock(&self, labels: &[Label], meter: &mut Meter) -> Outcome<Witness> {
         let marks = labels.iter().copied().map(Mark::WaitsAt);
         let question = Question {
-            marks: marks
-                .chain(labels.is_empty().then_some(Mark::Waits))
-                .collect(),
+            marks: marks.chain(labels.is_empty().then_some(Mark::Waits)).collect(),
             needable: Detail::everything(self.solver.view.program).tracked,
             unmarked_members: true,
             ..Question::default()
         };
-        deadlock_witness(
-            self.solver,
-            self.solve_whole(&question, meter),
-            labels,
-            meter,
-        )
+        deadlock_witness(self.solver, self.solve_whole(&question, meter), labels, meter)
     }
 
     fn any_deadlock(&self, meter: &mut Meter) -> Outcome<Witness> {
-        let ledger = self.survey(
-            &Budget {
-                per_candidate: self.budget.total / 2,
-                ..*self.budget
-            },
-            true,
-        );
-        if let Some(Deadlock {
-            schedule,
-            members,
-            leakers,
-            ..
-        }) = ledger.deadlocks.into_iter().next()
-        {
-            return Outcome::Found(Witness::Deadlock {
-                schedule,
-                members,
-                leakers,
-            });
+        let ledger = self.survey(&Budget { per_candidate: self.budget.total / 2, ..*self.budget }, true);
+        if let Some(Deadlock { schedule, members, leakers, .. }) = ledger.deadlocks.into_iter().next() {
+            return Outcome::Found(Witness::Deadlock { schedule, members, leakers });
         }
         match ledger.undecided.iter().map(|open| open.reason).min() {
             None => Outcome::Refuted,
@@ -283,62 +212,32 @@ impl<'a> Inquiry<'a, '_> {
             return Outcome::Refuted;
         }
         let waits = labels.iter().map(|&label| {
-            let locs = self
-                .checker
-                .labelled()
-                .of(label.0)
-                .iter()
-                .map(|&id| view.program.edge(id).from);
-            (
-                label,
-                locs.filter(|&loc| Wants::is_open(view, loc)).collect(),
-            )
+            let locs = self.checker.labelled().of(label.0).iter().map(|&id| view.program.edge(id).from);
+            (label, locs.filter(|&loc| Wants::is_open(view, loc)).collect())
         });
-        let outcome = labelled_deadlock(
-            self.solver,
-            &self.order(),
-            ledger,
-            &Vec::from_iter(waits),
-            meter,
-        );
+        let outcome = labelled_deadlock(self.solver, &self.order(), ledger, &Vec::from_iter(waits), meter);
         deadlock_witness(self.solver, outcome, labels, meter)
     }
 
     fn together(&self, labels: &[Label], meter: &mut Meter) -> Outcome<Witness> {
         let Solver { view, wants, .. } = self.solver;
         let part = |&label: &Label| {
-            let edges = self
-                .checker
-                .labelled()
-                .of(label.0)
-                .iter()
-                .filter(|&&id| view.allows(id));
+            let edges = self.checker.labelled().of(label.0).iter().filter(|&&id| view.allows(id));
             Part::at(view, edges.map(|&id| view.program.edge(id).from))
         };
         let marks = labels.iter().copied().map(Mark::Latest).collect();
         let candidate = Candidate {
-            question: Question {
-                marks,
-                ..Question::default()
-            },
+            question: Question { marks, ..Question::default() },
             parts: labels.iter().map(part).collect(),
             ..Candidate::default()
         };
-        let order = Order {
-            view,
-            wants,
-            tables: &OrderTables::default(),
-        };
+        let order = Order { view, wants, tables: &OrderTables::default() };
         let outcome = match self.checker.slices {
             true => candidate.decide(self.solver, &order, &mut Detail::default(), meter),
             false => self.solve_whole(&candidate.question, meter),
         };
-        confirm(self.solver, outcome, |end| end.together(labels), meter).map(
-            |(replay, processes)| Witness::Together {
-                schedule: replay.schedule,
-                processes,
-            },
-        )
+        confirm(self.solver, outcome, |end| end.together(labels), meter)
+            .map(|(replay, processes)| Witness::Together { schedule: replay.schedule, processes })
     }
 
     fn fair_run(&self, specs: Result<Vec<Spec>, Reason>, meter: &mut Meter) -> Outcome<Witness> {
@@ -347,18 +246,11 @@ impl<'a> Inquiry<'a, '_> {
             Err(reason) => return Outcome::Open(reason),
         };
         let (order, labelled, query) = (&self.order(), self.checker.labelled(), self.query);
-        let assuming = query
-            .assuming
-            .as_ref()
-            .and_then(|name| self.checker.model.find_label(name));
+        let assuming = query.assuming.as_ref().and_then(|name| self.checker.model.find_label(name));
         let Surveyed { ledger, hangs, .. } = &mut *self.surveyed();
-        let hangs = hangs.entry(assuming).or_insert_with(|| {
-            Hangs::new(
-                order,
-                &ledger.suspects,
-                assuming.map(|label| labelled.of(label.0)),
-            )
-        });
+        let hangs = hangs
+            .entry(assuming)
+            .or_insert_with(|| Hangs::new(order, &ledger.suspects, assuming.map(|label| labelled.of(label.0))));
         let referee = Referee {
             solver: self.solver,
             order,
@@ -390,11 +282,7 @@ fn deadlock_witness<'a>(
     let read = |end: &Machine| end.deadlocked_at(labels, solver.avoided);
     confirm(solver, outcome, read, meter).map(|(replay, stuck)| {
         let knot = replay.knot(&stuck);
-        Witness::Deadlock {
-            schedule: replay.schedule,
-            members: knot.members,
-            leakers: knot.leakers,
-        }
+        Witness::Deadlock { schedule: replay.schedule, members: knot.members, leakers: knot.leakers }
     })
 }
 
@@ -408,16 +296,10 @@ fn confirm<'a>(
 ) -> Outcome<(Replay<'a>, Vec<usize>)> {
     let replay = match outcome {
         Outcome::Found(replay) => Some(replay),
-        Outcome::Open(Reason::NoReplay) => explore(
-            solver.view.model,
-            solver.avoided,
-            |end| read(end).is_some(),
-            meter,
-        ),
+        Outcome::Open(Reason::NoReplay) => explore(solver.view.model, solver.avoided, |end| read(end).is_some(), meter),
         Outcome::Open(reason) => return Outcome::Open(reason),
         Outcome::Refuted => return Outcome::Refuted,
     };
-    let confirmed =
-        replay.and_then(|replay| read(&replay.end).map(|processes| (replay, processes)));
+    let confirmed = replay.and_then(|replay| read(&replay.end).map(|processes| (replay, processes)));
     confirmed.map_or(Outcome::Open(Reason::NoReplay), Outcome::Found)
 }

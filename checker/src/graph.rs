@@ -15,10 +15,7 @@ pub(crate) struct Lists<T> {
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
-        Lists {
-            starts: Vec::new(),
-            items: Vec::new(),
-        }
+        Lists { starts: Vec::new(), items: Vec::new() }
     }
 }
 
@@ -74,16 +71,9 @@ pub(crate) fn closure<I: IntoIterator<Item = u32>>(
     mut successors: impl FnMut(u32) -> I,
 ) -> FixedBitSet {
     let mut seen = FixedBitSet::with_capacity(nodes);
-    let mut todo: Vec<u32> = seeds
-        .into_iter()
-        .filter(|&n| !seen.put(n as usize))
-        .collect();
+    let mut todo: Vec<u32> = seeds.into_iter().filter(|&n| !seen.put(n as usize)).collect();
     while let Some(node) = todo.pop() {
-        todo.extend(
-            successors(node)
-                .into_iter()
-                .filter(|&n| !seen.put(n as usize)),
-        );
+        todo.extend(successors(node).into_iter().filter(|&n| !seen.put(n as usize)));
     }
     seen
 }

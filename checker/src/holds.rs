@@ -26,10 +26,7 @@ pub(crate) struct Clip {
 impl Clip {
     pub fn new(max_repeats: usize) -> Self {
         let repeats = max_repeats as u8;
-        Clip {
-            visible: repeats + 1,
-            most: 2 * repeats + 2,
-        }
+        Clip { visible: repeats + 1, most: 2 * repeats + 2 }
     }
 }
 
@@ -39,21 +36,13 @@ impl Holds {
     }
 
     fn with(mut self, var: Var, byte: u8) -> Holds {
-        self.0[usize::from(var)] = if byte & (KEPT | PENDING) == 0 {
-            0
-        } else {
-            byte
-        };
+        self.0[usize::from(var)] = if byte & (KEPT | PENDING) == 0 { 0 } else { byte };
         self
     }
 
     pub fn mode(&self, var: Var) -> Option<Mode> {
         let byte = self.get(var);
-        (byte != 0).then_some(if byte & EXCLUSIVE == 0 {
-            Mode::Shared
-        } else {
-            Mode::Exclusive
-        })
+        (byte != 0).then_some(if byte & EXCLUSIVE == 0 { Mode::Shared } else { Mode::Exclusive })
     }
 
     pub fn is_kept(&self, var: Var) -> bool {
@@ -66,11 +55,7 @@ impl Holds {
 
     /// One bit for each lock with a pending hold.
     pub fn pending_vars(&self) -> u32 {
-        let pending = self
-            .0
-            .iter()
-            .enumerate()
-            .filter(|(_, byte)| **byte & PENDING != 0);
+        let pending = self.0.iter().enumerate().filter(|(_, byte)| **byte & PENDING != 0);
         pending.fold(0, |mask, (var, _)| mask | 1 << var)
     }
 
@@ -78,16 +63,9 @@ impl Holds {
         if self.mode(var).is_some_and(|held| held.conflicts_with(mode)) {
             return None;
         }
-        let byte = self.get(var)
-            | if mode == Mode::Exclusive {
-                EXCLUSIVE
-            } else {
-                0
-            };
+        let byte = self.get(var) | if mode == Mode::Exclusive { EXCLUSIVE } else { 0 };
         match kept {
-            true if self.pending(var) == 0 || self.is_kept(var) => {
-                Some(self.with(var, byte | KEPT))
-            }
+            true if self.pending(var) == 0 || self.is_kept(var) => Some(self.with(var, byte | KEPT)),
             false if self.pending(var) < clip.most => Some(self.with(var, byte + 1)),
             _ => None,
         }
@@ -125,10 +103,7 @@ impl Holds {
 
     /// Whether a callee that never returns would leave a pending hold out of its reach.
     pub fn strands_pending(&self, args: &Args, clip: Clip) -> bool {
-        let reachable = args
-            .iter()
-            .flatten()
-            .filter(|&&var| self.hidden(var, clip) == 0);
+        let reachable = args.iter().flatten().filter(|&&var| self.hidden(var, clip) == 0);
         reachable.fold(self.pending_vars(), |mask, var| mask & !(1 << var)) != 0
     }
 }

@@ -73,11 +73,7 @@ pub enum Ltl {
 impl Query {
     /// A query with no `without` and no `assuming`.
     pub fn new(goal: Goal) -> Self {
-        Query {
-            goal,
-            without: Vec::new(),
-            assuming: None,
-        }
+        Query { goal, without: Vec::new(), assuming: None }
     }
 
     /// Forbids the steps with `label`.
@@ -94,18 +90,11 @@ impl Query {
 
     pub(crate) fn labels(&self) -> Vec<&str> {
         let mut labels = match &self.goal {
-            Goal::Deadlock(labels) | Goal::Together(labels) => {
-                labels.iter().map(String::as_str).collect()
-            }
+            Goal::Deadlock(labels) | Goal::Together(labels) => labels.iter().map(String::as_str).collect(),
             Goal::Objective(objective) => objective.labels(),
             Goal::Automaton(_) => Vec::new(),
         };
-        labels.extend(
-            self.without
-                .iter()
-                .chain(&self.assuming)
-                .map(String::as_str),
-        );
+        labels.extend(self.without.iter().chain(&self.assuming).map(String::as_str));
         labels
     }
 }
@@ -123,18 +112,12 @@ impl Objective {
 
     /// The labels in the formulas, from left to right, with repeats.
     pub fn labels(&self) -> Vec<&str> {
-        self.atoms()
-            .into_iter()
-            .flat_map(|(_, formula)| formula.labels())
-            .collect()
+        self.atoms().into_iter().flat_map(|(_, formula)| formula.labels()).collect()
     }
 
     /// The procs after `some` and `all`, from left to right, with repeats.
     pub fn procs(&self) -> Vec<&str> {
-        self.atoms()
-            .into_iter()
-            .filter_map(|(proc, _)| proc)
-            .collect()
+        self.atoms().into_iter().filter_map(|(proc, _)| proc).collect()
     }
 
     /// Replaces each `some` and `all` atom by what `replace` makes of it.
@@ -228,16 +211,13 @@ impl Ltl {
     }
 
     pub(crate) fn is_temporal(&self) -> bool {
-        matches!(self, Ltl::Eventually(_) | Ltl::Always(_) | Ltl::Until(..))
-            || self.operands().any(Ltl::is_temporal)
+        matches!(self, Ltl::Eventually(_) | Ltl::Always(_) | Ltl::Until(..)) || self.operands().any(Ltl::is_temporal)
     }
 
     fn operands(&self) -> impl Iterator<Item = &Ltl> {
         let operands: [Option<&Ltl>; 2] = match self {
             Ltl::Not(a) | Ltl::Eventually(a) | Ltl::Always(a) => [Some(a), None],
-            Ltl::Until(a, b) | Ltl::And(a, b) | Ltl::Or(a, b) | Ltl::Implies(a, b) => {
-                [Some(a), Some(b)]
-            }
+            Ltl::Until(a, b) | Ltl::And(a, b) | Ltl::Or(a, b) | Ltl::Implies(a, b) => [Some(a), Some(b)],
             _ => [None, None],
         };
         operands.into_iter().flatten()

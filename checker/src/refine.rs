@@ -22,11 +22,7 @@ const MAX_CANDIDATES: usize = 12;
 #[derive(Clone, Debug)]
 pub(crate) enum Mark {
     /// Be a member that waits for `want`, at one of `states` or inside one of `steps`.
-    Place {
-        want: Want,
-        states: FxHashSet<Loc>,
-        steps: FxHashSet<EdgeId>,
-    },
+    Place { want: Want, states: FxHashSet<Loc>, steps: FxHashSet<EdgeId> },
     /// Be a member that waits for this.
     WaitsFor(Want),
     /// Be a member that waits at a step with this label.
@@ -91,10 +87,7 @@ pub(crate) struct Detail {
 
 impl Detail {
     pub fn everything(program: &Program) -> Self {
-        Detail {
-            tracked: (0..program.site_names.len() as Site).collect(),
-            ..Detail::default()
-        }
+        Detail { tracked: (0..program.site_names.len() as Site).collect(), ..Detail::default() }
     }
 
     /// Returns whether any site is new.
@@ -111,10 +104,7 @@ impl Detail {
         Ok(match obstacle {
             Obstacle::Failed(reason) => return Err(reason),
             Obstacle::Join => !std::mem::replace(&mut self.joins, true),
-            Obstacle::Locks {
-                blocking,
-                contended,
-            } => {
+            Obstacle::Locks { blocking, contended } => {
                 self.track(&blocking)
                     || !std::mem::replace(&mut self.deep, true)
                     || self.track(&contended)
@@ -127,10 +117,7 @@ impl Detail {
     pub fn entered(&self, view: View, wants: &Wants) -> FixedBitSet {
         let mut entered = touching(view, if self.deep { &self.tracked } else { &[] });
         if self.joins {
-            let spawns = wants
-                .grouped_spawns()
-                .iter()
-                .map(|&id| view.program.edge(id));
+            let spawns = wants.grouped_spawns().iter().map(|&id| view.program.edge(id));
             entered |= view.ancestors(spawns.filter_map(|edge| edge.started()), is_awaited);
         }
         entered
@@ -169,17 +156,11 @@ impl Focus for Scope<'_> {
         self.route[started as usize]
             || self.observes(edge)
             || (is_awaited(self.view.program.edge(edge).kind)
-                && (self.entered[started as usize]
-                    || self.detail.is_changed_by(self.view, started)))
+                && (self.entered[started as usize] || self.detail.is_changed_by(self.view, started)))
     }
 
     fn observes(&self, edge: EdgeId) -> bool {
-        !self.latest.is_empty()
-            && self
-                .view
-                .labels(edge)
-                .iter()
-                .any(|l| self.latest.contains(l))
+        !self.latest.is_empty() && self.view.labels(edge).iter().any(|l| self.latest.contains(l))
     }
 
     fn anchors(&self, _: Loc) -> bool {
@@ -210,11 +191,7 @@ impl<'a> Solver<'a> {
             let mut search = Search::new(&slice, &sought, Clip::new(self.view.flow.max_repeats));
             for tried in 0..MAX_CANDIDATES {
                 let Some(candidate) = search.next_candidate(meter)? else {
-                    return if tried == 0 {
-                        Ok(None)
-                    } else {
-                        Err(Reason::NoReplay)
-                    };
+                    return if tried == 0 { Ok(None) } else { Err(Reason::NoReplay) };
                 };
                 match self.replay(search.plan(self.view, candidate, meter)?, meter) {
                     Ok(replay) => return Ok(Some(replay)),
@@ -263,32 +240,14 @@ impl<'a> Solver<'a> {
             _ => None,
         });
         let (view, entered) = (self.view, detail.entered(self.view, self.wants));
-        Slice::new(
-            view,
-            &Scope {
-                view,
-                detail,
-                route,
-                entered,
-                latest: latest.collect(),
-            },
-            meter,
-        )
+        Slice::new(view, &Scope { view, detail, route, entered, latest: latest.collect() }, meter)
     }
 
     fn sought(self, question: &Question, slice: &Slice) -> Sought {
         Sought {
             marks: question.marks_where(|_| true),
-            stops: slice
-                .states
-                .iter()
-                .map(|state| self.stop(question, state.loc))
-                .collect(),
-            edges: slice
-                .edges
-                .iter()
-                .map(|edge| self.edge_marks(question, edge.edge))
-                .collect(),
+            stops: slice.states.iter().map(|state| self.stop(question, state.loc)).collect(),
+            edges: slice.edges.iter().map(|edge| self.edge_marks(question, edge.edge)).collect(),
             members_give: !question.leaks_only,
         }
     }
@@ -298,23 +257,11 @@ impl<'a> Solver<'a> {
         if !view.can_wait(loc) {
             return None;
         }
-        let sites = self
-            .wants
-            .parts(want)
-            .iter()
-            .chain([&want])
-            .filter_map(|&w| self.wants.site(w));
-        if !sites
-            .into_iter()
-            .all(|site| question.needable.binary_search(&site).is_ok())
-        {
+        let sites = self.wants.parts(want).iter().chain([&want]).filter_map(|&w| self.wants.site(w));
+        if !sites.into_iter().all(|site| question.needable.binary_search(&site).is_ok()) {
             return None;
         }
-        let labelled = |label: &Label| {
-            view.program
-                .outgoing(loc)
-                .any(|id| view.labels(id).contains(label))
-        };
+        let labelled = |label: &Label| view.program.outgoing(loc).any(|id| view.labels(id).contains(label));
         Some(Stop {
             confirmed: question.marks_where(|mark| match mark {
                 Mark::Place { want: wanted, states, .. } => *wanted == want && states.contains(&loc),
@@ -323,9 +270,9 @@ impl<'a> Solver<'a> {
                 Mark::Waits => true,
                 Mark::Latest(_) => false,
             }),
-            unconfirmed: question.marks_where(|mark| {
-                matches!(mark, Mark::Place { want: w, steps, .. } if *w == want && !steps.is_empty())
-            }),
+            unconfirmed: question.marks_where(
+                |mark| matches!(mark, Mark::Place { want: w, steps, .. } if *w == want && !steps.is_empty()),
+            ),
             unmarked: question.unmarked_members,
             transitions: view.program.outgoing(loc).len(),
             waits: !question.presence_only,
@@ -342,12 +289,10 @@ impl<'a> Solver<'a> {
         });
         EdgeMarks {
             confirms: question.marks_where(|mark| {
-                edge.started().is_some()
-                    && matches!(mark, Mark::Place { steps, .. } if steps.contains(&id))
+                edge.started().is_some() && matches!(mark, Mark::Place { steps, .. } if steps.contains(&id))
             }),
-            latest: question.marks_where(
-                |mark| matches!(mark, Mark::Latest(label) if self.view.labels(id).contains(label)),
-            ),
+            latest: question
+                .marks_where(|mark| matches!(mark, Mark::Latest(label) if self.view.labels(id).contains(label))),
             gives,
         }
     }

@@ -4,9 +4,7 @@ use dlss_checker::{Budget, Checker, Model, Verdict};
 
 fn blocks<'p>(page: &'p str, language: &str) -> Vec<&'p str> {
     let fenced = page.split("```").skip(1).step_by(2);
-    fenced
-        .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
-        .collect()
+    fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
 }
 
 #[test]
@@ -19,14 +17,9 @@ fn the_examples_are_true() {
         for text in blocks(&page, "dlss") {
             let model = Model::parse(text).unwrap();
             for check in model.checks() {
-                let verdict = Checker::new(&model)
-                    .check(&check.query, &Budget::default())
-                    .unwrap();
+                let verdict = Checker::new(&model).check(&check.query, &Budget::default()).unwrap();
                 let line = text.lines().nth(check.origin as usize - 1).unwrap();
-                assert!(
-                    line.ends_with(&format!("# expect: {}", verdict.name())),
-                    "{line}"
-                );
+                assert!(line.ends_with(&format!("# expect: {}", verdict.name())), "{line}");
                 checks += 1;
                 if let Verdict::Sat(witness) = verdict {
                     witnesses.push(witness.to_text(&model));
@@ -34,11 +27,7 @@ fn the_examples_are_true() {
             }
         }
         for excerpt in blocks(&page, "text") {
-            assert!(
-                witnesses.iter().any(|text| text.starts_with(excerpt)),
-                "{}",
-                witnesses.join("\n")
-            );
+            assert!(witnesses.iter().any(|text| text.starts_with(excerpt)), "{}", witnesses.join("\n"));
             shown += 1;
         }
     }

@@ -21,11 +21,7 @@ fn client(bodies: &[&str], rest: &str) -> Model {
 
 fn options(model: &Model) -> SurveyOptions {
     let label = |name| Vec::from_iter(model.find_label(name));
-    SurveyOptions {
-        tiers: vec![label("low"), Vec::new()],
-        split_at: label("culprit"),
-        ..SurveyOptions::default()
-    }
+    SurveyOptions { tiers: vec![label("low"), Vec::new()], split_at: label("culprit"), ..SurveyOptions::default() }
 }
 
 fn run(model: &Model) -> Survey {
@@ -51,12 +47,7 @@ fn causes(model: &Model) -> Vec<String> {
             Cause::Leak { origin, lock } => format!("leak {} {origin}", name(model, lock)),
             Cause::Cycle { locks, joins } if joins.is_empty() => format!("cycle {}", names(locks)),
             Cause::Cycle { locks, joins } => format!("cycle {} {joins:?}", names(locks)),
-            Cause::Split {
-                origin,
-                lock,
-                locks,
-                ..
-            } => {
+            Cause::Split { origin, lock, locks, .. } => {
                 format!("split {} {origin} {}", name(model, lock), names(locks))
             }
         };
@@ -74,31 +65,18 @@ fn pair(first: &str, second: &str) -> String {
 #[test]
 fn each_hold_that_is_asked_for_again_is_one_deadlock() {
     let inner = "proc inner()\n0 -> 1 get a\n1 -> 2 rel a\nproc take()\n0 -> 1 get a\n";
-    let bodies = [
-        "get a; call inner(); call inner(); rel a",
-        "nop; call take(); call inner(); rel a",
-        "call inner()",
-    ];
+    let bodies = ["get a; call inner(); call inner(); rel a", "nop; call take(); call inner(); rel a", "call inner()"];
     let model = client(&bodies, inner);
     assert_eq!(causes(&model), ["0: self a 100", "0: self a 201"]);
     let member = &run(&model).deadlocks[1].members[0];
-    assert_eq!(
-        (&member.calls[..], member.waits[0].origin),
-        (&[202][..], 302)
-    );
+    assert_eq!((&member.calls[..], member.waits[0].origin), (&[202][..], 302));
     let hold = &member.holds[0];
-    assert_eq!(
-        (hold.origin, &hold.calls[..], hold.common, hold.awaited),
-        (305, &[201][..], 0, true)
-    );
+    assert_eq!((hold.origin, &hold.calls[..], hold.common, hold.awaited), (305, &[201][..], 0, true));
 }
 
 #[test]
 fn a_callee_that_lets_go_first_waits_for_nothing() {
-    let model = client(
-        &["get a; call relock(); rel a"],
-        "proc relock()\n0 -> 1 rel a\n1 -> 2 get a\n",
-    );
+    let model = client(&["get a; call relock(); rel a"], "proc relock()\n0 -> 1 rel a\n1 -> 2 get a\n");
     let found = run(&model);
     assert!(found.proved && found.order.is_empty());
 }
@@ -107,32 +85,17 @@ fn a_callee_that_lets_go_first_waits_for_nothing() {
 fn each_leak_of_a_lock_is_reported_with_its_done_holder() {
     let model = client(&["get a", "nop; get a", "get b; rel b"], "");
     assert_eq!(causes(&model), ["0: leak a 100", "0: leak a 201"]);
-    assert!(
-        run(&model)
-            .deadlocks
-            .iter()
-            .all(|found| found.leakers.len() == 1)
-    );
+    assert!(run(&model).deadlocks.iter().all(|found| found.leakers.len() == 1));
 }
 
 #[test]
 fn cycles_that_share_a_lock_do_not_hide_each_other() {
-    let bodies = [
-        pair("a", "b"),
-        pair("b", "a"),
-        pair("b", "c"),
-        pair("c", "d"),
-        pair("d", "b"),
-    ];
+    let bodies = [pair("a", "b"), pair("b", "a"), pair("b", "c"), pair("c", "d"), pair("d", "b")];
     let model = client(&bodies.each_ref().map(String::as_str), "");
     assert_eq!(causes(&model), ["0: cycle ab", "0: cycle bcd"]);
     for found in run(&model).deadlocks {
         assert_eq!(found.schedule.processes.len(), found.members.len() + 1);
-        for (member, next) in found
-            .members
-            .iter()
-            .zip(found.members.iter().cycle().skip(1))
-        {
+        for (member, next) in found.members.iter().zip(found.members.iter().cycle().skip(1)) {
             assert_eq!(member.waits[0].on, [next.process]);
         }
     }
@@ -141,10 +104,7 @@ fn cycles_that_share_a_lock_do_not_hide_each_other() {
 #[test]
 fn a_short_doubtful_cycle_does_not_hide_a_long_certain_one() {
     let doubtful = format!("nop @low; {}", pair("b", "a"));
-    let model = client(
-        &[&pair("a", "b"), &pair("b", "c"), &pair("c", "a"), &doubtful],
-        "",
-    );
+    let model = client(&[&pair("a", "b"), &pair("b", "c"), &pair("c", "a"), &doubtful], "");
     assert_eq!(causes(&model), ["0: cycle abc", "1: cycle ab"]);
 }
 
@@ -163,22 +123,10 @@ fn a_gate_counts_only_if_every_place_has_it() {
 #[test]
 fn waits_that_have_a_way_out_make_no_edge() {
     let attempt = "proc attempt()\n0 -> 1 get a\n0 -> 2 nop\n1 -> 2 rel a\n";
-    let found = run(&client(
-        &[&pair("a", "b"), "get b; call attempt(); rel b"],
-        attempt,
-    ));
+    let found = run(&client(&[&pair("a", "b"), "get b; call attempt(); rel b"], attempt));
     assert!(found.proved);
-    let [edge] = &found.order[..] else {
-        panic!("{:?}", found.order)
-    };
-    assert_eq!(
-        (
-            edge.places[0].hold,
-            edge.places[0].step,
-            edge.places[0].wait
-        ),
-        (100, 101, 101)
-    );
+    let [edge] = &found.order[..] else { panic!("{:?}", found.order) };
+    assert_eq!((edge.places[0].hold, edge.places[0].step, edge.places[0].wait), (100, 101, 101));
 }
 
 #[test]
@@ -186,29 +134,14 @@ fn a_wait_for_either_of_two_wakers_needs_both_stuck() {
     let wait = "proc wait()\n0 -> 1 get b\n0 -> 2 get c\n1 -> 3 rel b\n2 -> 3 rel c\n";
     let (waiter, first) = ("get a; call wait(); rel a", "read b; get a; rel a; rel b");
     assert!(run(&client(&[waiter, first, "read c; rel c"], wait)).proved);
-    let found = run(&client(
-        &[waiter, first, "read c; get a; rel a; rel c"],
-        wait,
-    ));
-    assert_eq!(
-        Vec::from_iter(found.deadlocks.iter().map(|found| found.members.len())),
-        [3]
-    );
+    let found = run(&client(&[waiter, first, "read c; get a; rel a; rel c"], wait));
+    assert_eq!(Vec::from_iter(found.deadlocks.iter().map(|found| found.members.len())), [3]);
 }
 
 #[test]
 fn places_with_a_split_label_are_causes_of_their_own() {
     let reread = "read a; get b @culprit; rel b; rel a";
-    let model = client(
-        &[
-            reread,
-            &format!("nop; {reread}"),
-            &pair("b", "a"),
-            &pair("c", "a"),
-            &pair("b", "c"),
-        ],
-        "",
-    );
+    let model = client(&[reread, &format!("nop; {reread}"), &pair("b", "a"), &pair("c", "a"), &pair("b", "c")], "");
     assert_eq!(causes(&model), ["0: split a 100 b", "0: split a 201 b"]);
     assert_eq!(run(&model).deadlocks[0].members[0].waits[0].origin, 101);
 
@@ -220,13 +153,7 @@ fn places_with_a_split_label_are_causes_of_their_own() {
 #[test]
 fn a_join_under_a_lock_is_a_cycle_and_a_join_between_is_none() {
     let child = "proc child()\n0 -> 1 get a\n1 -> 2 get b\n2 -> 3 rel b\n3 -> 4 rel a\n";
-    assert_eq!(
-        causes(&client(
-            &["get a; spawn child() as h; join h; rel a"],
-            child
-        )),
-        ["0: cycle a [102]"]
-    );
+    assert_eq!(causes(&client(&["get a; spawn child() as h; join h; rel a"], child)), ["0: cycle a [102]"]);
     let main = "lock a, b\nproc main()\n0 -> 1 spawn child() as h\n1 -> 2 join h\n2 -> 3 get b\n3 -> 4 get a\n4 -> 5 rel a\n5 -> 6 rel b\n";
     assert!(run(&Model::parse(&format!("{main}{child}")).unwrap()).proved);
 }
@@ -234,31 +161,19 @@ fn a_join_under_a_lock_is_a_cycle_and_a_join_between_is_none() {
 #[test]
 fn a_ring_of_two_hundred_is_found() {
     let seats = 200;
-    let mut text = "proc main()\n0 -> 1 call first()\n1 -> 2 call rest()\nproc first()\n0 -> 1 spawn phil(f0, f1)\nproc rest()\n".to_owned();
-    text.extend((1..seats).map(|seat| {
-        format!(
-            "{seat} -> {} spawn phil(f{seat}, f{})\n",
-            seat + 1,
-            (seat + 1) % seats
-        )
-    }));
+    let mut text =
+        "proc main()\n0 -> 1 call first()\n1 -> 2 call rest()\nproc first()\n0 -> 1 spawn phil(f0, f1)\nproc rest()\n"
+            .to_owned();
+    text.extend(
+        (1..seats).map(|seat| format!("{seat} -> {} spawn phil(f{seat}, f{})\n", seat + 1, (seat + 1) % seats)),
+    );
     text.extend((0..seats).map(|fork| format!("lock f{fork}\n")));
     text += "proc phil(x, y)\n0 -> 1 get x\n1 -> 2 get y\n2 -> 3 rel y\n3 -> 0 rel x\n";
     let model = Model::parse(&text).unwrap();
-    assert_eq!(
-        Vec::from_iter(
-            run(&model)
-                .deadlocks
-                .iter()
-                .map(|found| found.members.len())
-        ),
-        [seats]
-    );
+    assert_eq!(Vec::from_iter(run(&model).deadlocks.iter().map(|found| found.members.len())), [seats]);
     let starves = dlss_checker::check(
         &model,
-        &"(all phil: F blocked) and (some phil: F blocked)"
-            .parse()
-            .unwrap(),
+        &"(all phil: F blocked) and (some phil: F blocked)".parse().unwrap(),
         &Budget::default(),
     );
     assert_eq!(starves.unwrap().name(), "sat");
@@ -267,8 +182,7 @@ fn a_ring_of_two_hundred_is_found() {
 #[test]
 fn a_call_chain_of_any_depth_fits_the_stack() {
     let depth = 30_000;
-    let mut rest =
-        String::from_iter((0..depth).map(|n| format!("proc f{n}()\n0 -> 1 call f{}()\n", n + 1)));
+    let mut rest = String::from_iter((0..depth).map(|n| format!("proc f{n}()\n0 -> 1 call f{}()\n", n + 1)));
     rest += &format!("proc f{depth}()\n0 -> 1 get a\n1 -> 2 rel a\n");
     let found = run(&client(&["call f0(); get a; call f0(); rel a"], &rest));
     assert_eq!(found.deadlocks[0].members[0].calls.len(), depth + 1);
@@ -277,63 +191,27 @@ fn a_call_chain_of_any_depth_fits_the_stack() {
 #[test]
 fn a_spent_budget_leaves_the_candidate_open() {
     let model = client(&[&pair("a", "b"), &pair("b", "a")], "");
-    let budget = Budget {
-        total: 5,
-        per_candidate: 5,
-    };
-    let found = survey(
-        &model,
-        &SurveyOptions {
-            budget,
-            ..options(&model)
-        },
-    );
+    let budget = Budget { total: 5, per_candidate: 5 };
+    let found = survey(&model, &SurveyOptions { budget, ..options(&model) });
     assert!(!found.proved && found.deadlocks.is_empty());
-    assert_eq!(
-        (found.undecided[0].reason, found.undecided[0].locks.len()),
-        (Reason::Budget, 2)
-    );
+    assert_eq!((found.undecided[0].reason, found.undecided[0].locks.len()), (Reason::Budget, 2));
 }
 
 #[test]
 fn a_brief_order_has_only_the_edges_of_deadlocks() {
     let model = client(&[&pair("a", "b"), &pair("b", "a"), &pair("b", "c")], "");
-    let edges = |brief_order| {
-        survey(
-            &model,
-            &SurveyOptions {
-                brief_order,
-                ..options(&model)
-            },
-        )
-        .order
-        .len()
-    };
+    let edges = |brief_order| survey(&model, &SurveyOptions { brief_order, ..options(&model) }).order.len();
     assert_eq!((edges(false), edges(true)), (3, 2));
 }
 
 #[test]
 fn a_cursory_last_tier_leaves_long_cycles_open_unless_they_are_all_there_is() {
-    let ring = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")]
-        .map(|(x, y)| format!("nop @low; {}", pair(x, y)));
+    let ring = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")].map(|(x, y)| format!("nop @low; {}", pair(x, y)));
     let mut bodies = Vec::from_iter(ring.iter().map(String::as_str));
     let counts = |bodies: &[&str]| {
         let model = client(bodies, "");
-        let found = survey(
-            &model,
-            &SurveyOptions {
-                cursory_last_tier: true,
-                ..options(&model)
-            },
-        );
-        (
-            found
-                .deadlocks
-                .iter()
-                .map(|found| found.members.len())
-                .max(),
-            found.undecided.len(),
-        )
+        let found = survey(&model, &SurveyOptions { cursory_last_tier: true, ..options(&model) });
+        (found.deadlocks.iter().map(|found| found.members.len()).max(), found.undecided.len())
     };
     assert_eq!(counts(&bodies), (Some(4), 0));
     bodies.push("get g; get g");
@@ -344,27 +222,9 @@ fn a_cursory_last_tier_leaves_long_cycles_open_unless_they_are_all_there_is() {
 fn a_private_lock_makes_no_cycle_and_a_gate_inside_a_callee_only_moves_one() {
     let inner = "proc then(x)\n0 -> 1 get g\n1 -> 2 get x\n2 -> 3 rel x\n3 -> 4 rel g\n";
     let own = "proc own(x)\n0 -> 1 get x\n1 -> 2 get c\n2 -> 3 rel x\n3 -> 4 get x\n4 -> 5 rel x\n5 -> 6 rel c\n";
-    let model = client(
-        &["get g; get a; get b; rel b; rel a; rel g", "call own(new)"],
-        &format!("{inner}{own}"),
-    );
-    let budget = Budget {
-        total: 1000,
-        per_candidate: 0,
-    };
-    assert!(
-        survey(
-            &model,
-            &SurveyOptions {
-                budget,
-                ..options(&model)
-            }
-        )
-        .proved
-    );
-    let model = client(
-        &["get a; call then(b); rel a", "get b; call then(a); rel b"],
-        inner,
-    );
+    let model = client(&["get g; get a; get b; rel b; rel a; rel g", "call own(new)"], &format!("{inner}{own}"));
+    let budget = Budget { total: 1000, per_candidate: 0 };
+    assert!(survey(&model, &SurveyOptions { budget, ..options(&model) }).proved);
+    let model = client(&["get a; call then(b); rel a", "get b; call then(a); rel b"], inner);
     assert_eq!(causes(&model), ["0: cycle ag", "0: cycle bg"]);
 }

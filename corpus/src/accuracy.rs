@@ -76,10 +76,7 @@ impl Bug {
     /// A lock may be asked for again in many places, but a cycle must show both of its sites.
     fn is_shown_by(&self, finding: &Finding) -> bool {
         let shows = |site: &Site| {
-            finding.mentions(
-                &site.file,
-                &(site.line.saturating_sub(LINE_SLACK)..=site.line + LINE_SLACK),
-            )
+            finding.mentions(&site.file, &(site.line.saturating_sub(LINE_SLACK)..=site.line + LINE_SLACK))
         };
         let is_same_relock = finding.kind() == self.kind && self.kind != "lock_cycle";
         shows(&self.held) && (is_same_relock || shows(&self.blocked))
@@ -90,11 +87,7 @@ impl Bug {
         let mut hits = self.findings(tool, &self.version)?;
         hits.retain(|finding| self.is_shown_by(finding));
         if hits.is_empty() {
-            return Ok(Some(format!(
-                "missed {}; needs {}",
-                self.kind,
-                self.needs.join(", ")
-            )));
+            return Ok(Some(format!("missed {}; needs {}", self.kind, self.needs.join(", "))));
         }
         let (Some(version), Some(mended)) = (&self.fixed, &self.fixed_site) else {
             return Ok(None);
@@ -102,9 +95,7 @@ impl Bug {
         // Only a witness counts here: the notes of another cycle may rightly list the function.
         let remains = self.findings(tool, version)?.iter().any(|finding| {
             hits.iter().any(|hit| hit.kind() == finding.kind())
-                && finding
-                    .message
-                    .touches(&mended.file, &(mended.from..=mended.to))
+                && finding.message.touches(&mended.file, &(mended.from..=mended.to))
         });
         Ok(remains.then(|| format!("still reported in {version}")))
     }
@@ -113,9 +104,7 @@ impl Bug {
 /// False if a run failed.
 fn score_bugs(tool: &Tool, filter: &Filter) -> Result<bool> {
     let text = std::fs::read_to_string(corpus().join("bugs.jsonl"))?;
-    let mut bugs = serde_json::Deserializer::from_str(&text)
-        .into_iter()
-        .collect::<serde_json::Result<Vec<Bug>>>()?;
+    let mut bugs = serde_json::Deserializer::from_str(&text).into_iter().collect::<serde_json::Result<Vec<Bug>>>()?;
     bugs.retain(|bug| filter.admits(&bug.id));
     let faults: Vec<_> = bugs.par_iter().map(|bug| bug.fault(tool)).collect();
 
@@ -130,51 +119,28 @@ fn score_bugs(tool: &Tool, filter: &Filter) -> Result<bool> {
         }
     }
     let right: usize = by_difficulty.values().map(|it| it.0).sum();
-    let shares = by_difficulty
-        .iter()
-        .map(|(name, (right, all))| format!("{name} {right} of {all}"));
-    println!(
-        "bugs: {right} of {} right ({})\n",
-        bugs.len(),
-        Vec::from_iter(shares).join(", ")
-    );
+    let shares = by_difficulty.iter().map(|(name, (right, all))| format!("{name} {right} of {all}"));
+    println!("bugs: {right} of {} right ({})\n", bugs.len(), Vec::from_iter(shares).join(", "));
     Ok(faults.iter().all(Result::is_ok))
 }
 
 /// False if a run failed, or if the findings are not those of `findings.tsv`.
 fn score_crates(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
     let (crates, recorded) = (published::crates(filter)?, labels::load()?);
-    let check = |it: &published::Crate| {
-        it.fetch()
-            .and_then(|it| tool.check(&it.folder, &it.flags()))
-    };
+    let check = |it: &published::Crate| it.fetch().and_then(|it| tool.check(&it.folder, &it.flags()));
     let reports: Vec<_> = crates.par_iter().map(check).collect();
 
     let (mut current, mut checked) = (Vec::new(), Vec::new());
     let (mut sites, mut modelled) = (0, 0);
-    println!(
-        "{:20} {:>8} {:>8} {:>6} {:>10}",
-        "crate", "findings", "modelled", "sites", "by syntax"
-    );
+    println!("{:20} {:>8} {:>8} {:>6} {:>10}", "crate", "findings", "modelled", "sites", "by syntax");
     for (krate, report) in crates.iter().zip(&reports) {
-        let Ok(report) = report
-            .as_ref()
-            .inspect_err(|error| println!("{:20} failed: {error}", krate.name))
-        else {
+        let Ok(report) = report.as_ref().inspect_err(|error| println!("{:20} failed: {error}", krate.name)) else {
             continue;
         };
         let (count, summary) = (report.findings.len(), &report.summary);
-        println!(
-            "{:20} {count:8} {:8} {:6} {:10}",
-            krate.name, summary.modelled, summary.sites, krate.sites
-        );
+        println!("{:20} {count:8} {:8} {:6} {:10}", krate.name, summary.modelled, summary.sites, krate.sites);
         (sites, modelled) = (sites + summary.sites, modelled + summary.modelled);
-        current.extend(
-            report
-                .findings
-                .iter()
-                .map(|finding| Row::unlabelled(&krate.name, finding)),
-        );
+        current.extend(report.findings.iter().map(|finding| Row::unlabelled(&krate.name, finding)));
         checked.push(&krate.name);
     }
     let agrees = compare(&mut current, recorded, &checked, options)?;
@@ -188,9 +154,7 @@ fn score_crates(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool>
         crates.iter().map(|it| it.lines).sum::<usize>(),
         labelled(Label::Real).count(),
         labelled(Label::False).count(),
-        labelled(Label::False)
-            .filter(|it| it.confidence == "high")
-            .count(),
+        labelled(Label::False).filter(|it| it.confidence == "high").count(),
         labelled(Label::Unlabelled).count(),
     );
     println!("sites: {modelled} of {sites} modelled ({share:.1}%)");
@@ -198,17 +162,9 @@ fn score_crates(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool>
 }
 
 /// Gives the current findings their labels, and prints those gained and lost.
-fn compare(
-    current: &mut [Row],
-    recorded: Vec<Row>,
-    checked: &[&String],
-    options: &Options,
-) -> Result<bool> {
+fn compare(current: &mut [Row], recorded: Vec<Row>, checked: &[&String], options: &Options) -> Result<bool> {
     let show = |change: &str, row: &Row| {
-        println!(
-            "{change} {} {} {} {}: {}",
-            row.krate, row.place, row.confidence, row.kind, row.reason
-        )
+        println!("{change} {} {} {} {}: {}", row.krate, row.place, row.confidence, row.kind, row.reason)
     };
     let (mut updated, mut agrees) = (Vec::new(), true);
     for row in current.iter_mut() {
@@ -222,19 +178,9 @@ fn compare(
             false => agrees = false,
         }
     }
-    for row in recorded
-        .into_iter()
-        .filter(|row| !current.iter().any(|it| it.is_same(row)))
-    {
+    for row in recorded.into_iter().filter(|row| !current.iter().any(|it| it.is_same(row))) {
         if checked.contains(&&row.krate) {
-            show(
-                if row.label == Label::Real {
-                    "lost (real)"
-                } else {
-                    "lost"
-                },
-                &row,
-            );
+            show(if row.label == Label::Real { "lost (real)" } else { "lost" }, &row);
             if options.prune {
                 continue;
             }

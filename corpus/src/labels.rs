@@ -5,15 +5,7 @@ use crate::{Result, corpus};
 use serde::{Deserialize, Serialize};
 
 const FILE: &str = "findings.tsv";
-const COLUMNS: [&str; 7] = [
-    "crate",
-    "fingerprint",
-    "kind",
-    "confidence",
-    "place",
-    "label",
-    "reason",
-];
+const COLUMNS: [&str; 7] = ["crate", "fingerprint", "kind", "confidence", "place", "label", "reason"];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -55,10 +47,7 @@ impl Row {
 }
 
 pub fn load() -> Result<Vec<Row>> {
-    let mut table = csv::ReaderBuilder::new()
-        .delimiter(b'\t')
-        .quoting(false)
-        .from_path(corpus().join(FILE))?;
+    let mut table = csv::ReaderBuilder::new().delimiter(b'\t').quoting(false).from_path(corpus().join(FILE))?;
     let rows = table.deserialize().collect::<csv::Result<_>>();
     Ok(rows.map_err(|cause| format!("{FILE}: {cause}"))?)
 }

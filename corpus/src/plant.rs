@@ -13,14 +13,7 @@ const MARKER: &str = "planted_lock!();";
 const STATEMENT_LINES: usize = 8;
 
 /// The methods that hand on a guard, or the result that has it.
-const ADAPTERS: [&str; 6] = [
-    "unwrap",
-    "expect",
-    "unwrap_or_else",
-    "map_err",
-    "ok",
-    "context",
-];
+const ADAPTERS: [&str; 6] = ["unwrap", "expect", "unwrap_or_else", "map_err", "ok", "context"];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -62,30 +55,18 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
 
     // One crate's copy takes one plant at a time.
     let by_crate = targets.par_chunk_by(|a, b| a.krate == b.krate);
-    let outcomes: Vec<_> = by_crate
-        .flat_map_iter(|targets| {
-            targets
-                .iter()
-                .map(|it| is_found(tool, &copies[it.krate], it))
-        })
-        .collect();
+    let outcomes: Vec<_> =
+        by_crate.flat_map_iter(|targets| targets.iter().map(|it| is_found(tool, &copies[it.krate], it))).collect();
     for (Target { krate, file, site }, outcome) in targets.iter().zip(&outcomes) {
         let place = format!("{} {file}:{}", crates[*krate].name, site.line + 1);
         match outcome {
             Ok(true) => {}
-            Ok(false) => println!(
-                "missed {place}: {}",
-                Vec::from_iter(site.value.split_whitespace()).join(" ")
-            ),
+            Ok(false) => println!("missed {place}: {}", Vec::from_iter(site.value.split_whitespace()).join(" ")),
             Err(error) => println!("failed {place}: {error}"),
         }
     }
     let found = outcomes.iter().filter(|it| matches!(it, Ok(true))).count();
-    println!(
-        "plants: {found} of {} found (seed {}, {candidates} candidates)",
-        targets.len(),
-        options.seed
-    );
+    println!("plants: {found} of {} found (seed {}, {candidates} candidates)", targets.len(), options.seed);
     Ok(!targets.is_empty() && outcomes.iter().all(Result::is_ok))
 }
 
@@ -94,41 +75,23 @@ fn live_targets(krate: usize, copy: &Release) -> Result<Vec<Target>> {
     let (mut targets, mut originals) = (Vec::new(), Vec::new());
     for path in published::files(&copy.folder, "src/**/*.rs")? {
         let text = fs::read_to_string(&path)?;
-        let file = path
-            .strip_prefix(&copy.folder)?
-            .to_string_lossy()
-            .replace('\\', "/");
+        let file = path.strip_prefix(&copy.folder)?.to_string_lossy().replace('\\', "/");
         let mut marked: Vec<_> = text.lines().map(str::to_owned).collect();
         for site in sites(&text) {
             marked[site.line].insert_str(0, MARKER);
-            targets.push(Target {
-                krate,
-                file: file.clone(),
-                site,
-            });
+            targets.push(Target { krate, file: file.clone(), site });
         }
         fs::write(&path, marked.join("\n"))?;
         originals.push((path, text));
     }
-    let program = syntax::read(
-        &Workspace::open(&copy.selection())?,
-        &ReadOptions::default(),
-    );
-    originals
-        .into_iter()
-        .try_for_each(|(path, text)| fs::write(path, text))?;
+    let program = syntax::read(&Workspace::open(&copy.selection())?, &ReadOptions::default());
+    originals.into_iter().try_for_each(|(path, text)| fs::write(path, text))?;
 
     let sources = &program.sources;
     let spans = program.gaps.iter().filter_map(|gap| gap.span);
     let markers = spans.filter(|&span| sources.text(span) == MARKER.trim_end_matches(';'));
-    let live: Vec<_> = markers
-        .map(|it| {
-            (
-                &sources.file(it.file).name,
-                sources.position(it.file, it.start).line - 1,
-            )
-        })
-        .collect();
+    let live: Vec<_> =
+        markers.map(|it| (&sources.file(it.file).name, sources.position(it.file, it.start).line - 1)).collect();
     targets.retain(|it| live.contains(&(&it.file, it.site.line)));
     Ok(targets)
 }
@@ -137,36 +100,24 @@ fn sites(text: &str) -> Vec<Site> {
     let lines: Vec<_> = text.lines().collect();
     let site_at = |line: usize| {
         // A statement with an attribute may be switched off though its surroundings are not.
-        let has_attribute = lines[..line]
-            .last()
-            .is_some_and(|it| it.trim_start().starts_with("#["));
+        let has_attribute = lines[..line].last().is_some_and(|it| it.trim_start().starts_with("#["));
         if has_attribute || !lines[line].trim_start().starts_with("let ") {
             return None;
         }
-        let length = 1 + lines[line..]
-            .iter()
-            .take(STATEMENT_LINES)
-            .position(|it| it.trim_end().ends_with(';'))?;
+        let length = 1 + lines[line..].iter().take(STATEMENT_LINES).position(|it| it.trim_end().ends_with(';'))?;
         let statement = lines[line..line + length].join("\n");
         let value = statement.split_once('=')?.1.trim().to_owned();
-        (value.contains(".lock()") && binds_guard(&syn::parse_str(&statement).ok()?)).then_some(
-            Site {
-                line,
-                lines: length,
-                value,
-            },
-        )
+        (value.contains(".lock()") && binds_guard(&syn::parse_str(&statement).ok()?)).then_some(Site {
+            line,
+            lines: length,
+            value,
+        })
     };
     (0..lines.len()).filter_map(site_at).collect()
 }
 
 fn binds_guard(statement: &syn::Stmt) -> bool {
-    let syn::Stmt::Local(syn::Local {
-        pat: syn::Pat::Ident(_),
-        init: Some(init),
-        ..
-    }) = statement
-    else {
+    let syn::Stmt::Local(syn::Local { pat: syn::Pat::Ident(_), init: Some(init), .. }) = statement else {
         return false;
     };
     let mut value = &*init.expr;
@@ -174,9 +125,7 @@ fn binds_guard(statement: &syn::Stmt) -> bool {
         value = match value {
             syn::Expr::Try(it) => &it.expr,
             syn::Expr::Await(it) => &it.base,
-            syn::Expr::MethodCall(it) if ADAPTERS.iter().any(|name| it.method == name) => {
-                &it.receiver
-            }
+            syn::Expr::MethodCall(it) if ADAPTERS.iter().any(|name| it.method == name) => &it.receiver,
             syn::Expr::MethodCall(it) => return it.method == "lock" && it.args.is_empty(),
             _ => return false,
         };
@@ -199,19 +148,9 @@ fn is_found(tool: &Tool, copy: &Release, Target { file, site, .. }: &Target) -> 
     fs::write(&path, text)?;
 
     let copy_end = site.line + site.value.lines().count();
-    let statements = [
-        site.line + 1..=copy_end,
-        copy_end + 1..=copy_end + site.lines,
-    ];
-    let mut relocks = report?
-        .findings
-        .into_iter()
-        .filter(|it| it.kind() == "double_lock");
-    Ok(relocks.any(|it| {
-        statements
-            .iter()
-            .all(|lines| it.message.touches(file, lines))
-    }))
+    let statements = [site.line + 1..=copy_end, copy_end + 1..=copy_end + site.lines];
+    let mut relocks = report?.findings.into_iter().filter(|it| it.kind() == "double_lock");
+    Ok(relocks.any(|it| statements.iter().all(|lines| it.message.touches(file, lines))))
 }
 
 #[cfg(test)]
@@ -222,17 +161,7 @@ mod tests {
     fn only_a_bound_guard_is_a_site() {
         let text = "let n = m.lock().len();\nlet _ = m.lock();\nlet mut m = m\n.lock().unwrap();\n#[cfg(a)]\nlet g = m.lock();";
         let found = sites(text);
-        assert_eq!(
-            found,
-            [Site {
-                line: 2,
-                lines: 2,
-                value: "m\n.lock().unwrap();".into()
-            }]
-        );
-        assert!(
-            planted(text, &found[0])
-                .contains("\nlet _planted = m\n.lock().unwrap();\nlet mut m = m\n")
-        );
+        assert_eq!(found, [Site { line: 2, lines: 2, value: "m\n.lock().unwrap();".into() }]);
+        assert!(planted(text, &found[0]).contains("\nlet _planted = m\n.lock().unwrap();\nlet mut m = m\n"));
     }
 }

@@ -43,33 +43,20 @@ pub struct Finished {
 impl Finished {
     pub fn failure(&self) -> crate::Error {
         let lines: Vec<_> = self.errors.lines().collect();
-        format!(
-            "{}: {}",
-            self.status,
-            lines[lines.len().saturating_sub(4)..].join(" ")
-        )
-        .into()
+        format!("{}: {}", self.status, lines[lines.len().saturating_sub(4)..].join(" ")).into()
     }
 
     pub fn succeeded(self) -> Result<Self> {
-        if self.status.success() {
-            Ok(self)
-        } else {
-            Err(self.failure())
-        }
+        if self.status.success() { Ok(self) } else { Err(self.failure()) }
     }
 }
 
 pub fn run(command: &mut Command, limit: Duration) -> Result<Finished> {
     let (output, errors) = (tempfile::tempfile()?, tempfile::tempfile()?);
-    command
-        .stdin(Stdio::null())
-        .stdout(output.try_clone()?)
-        .stderr(errors.try_clone()?);
+    command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(errors.try_clone()?);
     let start = Instant::now();
     let spawned = command.spawn();
-    let mut child =
-        spawned.map_err(|cause| format!("{}: {cause}", command.get_program().display()))?;
+    let mut child = spawned.map_err(|cause| format!("{}: {cause}", command.get_program().display()))?;
     let ended = loop {
         if let Some(ended) = child.try_wait4()? {
             break ended;
@@ -86,12 +73,7 @@ pub fn run(command: &mut Command, limit: Duration) -> Result<Finished> {
         cpu_seconds: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(),
         peak_mebibytes: ended.rusage.maxrss as f64 / f64::from(1 << 20),
     };
-    Ok(Finished {
-        status: ended.status,
-        output: contents(output)?,
-        errors: contents(errors)?,
-        usage,
-    })
+    Ok(Finished { status: ended.status, output: contents(output)?, errors: contents(errors)?, usage })
 }
 
 fn contents(mut file: File) -> Result<String> {

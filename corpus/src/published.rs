@@ -31,9 +31,7 @@ pub struct Release {
 }
 
 pub fn crates(filter: &Filter) -> Result<Vec<Crate>> {
-    let mut table = csv::ReaderBuilder::new()
-        .delimiter(b'\t')
-        .from_path(corpus().join("crates.tsv"))?;
+    let mut table = csv::ReaderBuilder::new().delimiter(b'\t').from_path(corpus().join("crates.tsv"))?;
     let mut crates = table.deserialize().collect::<csv::Result<Vec<Crate>>>()?;
     crates.retain(|it| filter.admits(&it.name));
     Ok(crates)
@@ -51,11 +49,7 @@ impl Release {
         if let Some(sibling) = sibling {
             download(sibling, version)?;
         }
-        Ok(Self {
-            folder: download(name, version)?,
-            features,
-            sibling,
-        })
+        Ok(Self { folder: download(name, version)?, features, sibling })
     }
 
     pub fn selection(&self) -> Selection {
@@ -72,18 +66,8 @@ impl Release {
     pub fn flags(&self) -> Vec<String> {
         let selection = self.selection();
         let mut flags = Vec::from_iter(selection.all_features.then(|| "--all-features".to_owned()));
-        flags.extend(
-            selection
-                .features
-                .iter()
-                .map(|it| format!("--features={it}")),
-        );
-        flags.extend(
-            selection
-                .with_deps
-                .iter()
-                .map(|it| format!("--with-deps={it}")),
-        );
+        flags.extend(selection.features.iter().map(|it| format!("--features={it}")));
+        flags.extend(selection.with_deps.iter().map(|it| format!("--with-deps={it}")));
         flags
     }
 
@@ -94,41 +78,27 @@ impl Release {
             fs::create_dir_all(copy.parent().unwrap_or(folder))?;
             fs::copy(&file, copy)?;
         }
-        Ok(Self {
-            folder: folder.to_owned(),
-            ..self.clone()
-        })
+        Ok(Self { folder: folder.to_owned(), ..self.clone() })
     }
 }
 
 /// The files that match a pattern under a folder, sorted.
 pub fn files(folder: &Path, pattern: &str) -> Result<Vec<PathBuf>> {
-    let paths = glob::glob(&format!(
-        "{}/{pattern}",
-        glob::Pattern::escape(&folder.to_string_lossy())
-    ))?;
+    let paths = glob::glob(&format!("{}/{pattern}", glob::Pattern::escape(&folder.to_string_lossy())))?;
     Ok(paths.flatten().filter(|path| path.is_file()).collect())
 }
 
 fn download(name: &str, version: &str) -> Result<PathBuf> {
     let home = env::var_os("CARGO_HOME").map(PathBuf::from);
-    let home = home
-        .or_else(|| Some(env::home_dir()?.join(".cargo")))
-        .ok_or("cargo has no home")?;
+    let home = home.or_else(|| Some(env::home_dir()?.join(".cargo"))).ok_or("cargo has no home")?;
     let cached = || -> Result<_> {
-        let mut manifests = files(
-            &home,
-            &format!("registry/src/*/{name}-{version}/Cargo.toml"),
-        )?;
-        Ok(manifests
-            .pop()
-            .and_then(|it| it.parent().map(Path::to_owned)))
+        let mut manifests = files(&home, &format!("registry/src/*/{name}-{version}/Cargo.toml"))?;
+        Ok(manifests.pop().and_then(|it| it.parent().map(Path::to_owned)))
     };
     if cached()?.is_none() {
         // Outside a workspace, so that cargo asks the registry.
         let mut info = process::cargo();
-        info.args(["info", &format!("{name}@{version}")])
-            .current_dir(env::temp_dir());
+        info.args(["info", &format!("{name}@{version}")]).current_dir(env::temp_dir());
         process::run(&mut info, Duration::from_secs(300))?.succeeded()?;
     }
     Ok(cached()?.ok_or(format!("{name} {version} cannot be downloaded"))?)

@@ -20,31 +20,11 @@ struct Curve {
 }
 
 const CURVES: [Curve; 5] = [
-    Curve {
-        name: "workspace lines",
-        smallest: 250_000,
-        write: workspace,
-    },
-    Curve {
-        name: "call depth",
-        smallest: 1_000,
-        write: |folder, size| package(folder, "calls", "", &calls(size)),
-    },
-    Curve {
-        name: "branches",
-        smallest: 1_000,
-        write: |folder, size| package(folder, "branches", "", &branches(size)),
-    },
-    Curve {
-        name: "guards",
-        smallest: 25,
-        write: |folder, size| package(folder, "guards", "", &guards(size)),
-    },
-    Curve {
-        name: "cycle length",
-        smallest: 25,
-        write: |folder, size| package(folder, "cycle", "", &cycle(size)),
-    },
+    Curve { name: "workspace lines", smallest: 250_000, write: workspace },
+    Curve { name: "call depth", smallest: 1_000, write: |folder, size| package(folder, "calls", "", &calls(size)) },
+    Curve { name: "branches", smallest: 1_000, write: |folder, size| package(folder, "branches", "", &branches(size)) },
+    Curve { name: "guards", smallest: 25, write: |folder, size| package(folder, "guards", "", &guards(size)) },
+    Curve { name: "cycle length", smallest: 25, write: |folder, size| package(folder, "cycle", "", &cycle(size)) },
 ];
 
 const PACKAGE_LINES: usize = 10_000;
@@ -62,16 +42,12 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
             let scratch = tempfile::tempdir()?;
             (curve.write)(scratch.path(), size)?;
             let report = tool.check(scratch.path(), &[]);
-            let Ok(report) =
-                report.inspect_err(|error| println!("{:16} {size:8} failed: {error}", curve.name))
-            else {
+            let Ok(report) = report.inspect_err(|error| println!("{:16} {size:8} failed: {error}", curve.name)) else {
                 is_right = false;
                 break;
             };
             let (usage, findings) = (report.usage, report.findings.len());
-            let growth = previous
-                .replace(usage.cpu_seconds)
-                .map(|it| format!("{:.1}x", usage.cpu_seconds / it));
+            let growth = previous.replace(usage.cpu_seconds).map(|it| format!("{:.1}x", usage.cpu_seconds / it));
             println!(
                 "{:16} {size:8} {:7.3} {:7.3} {:>7} {:6.0} {findings:8}",
                 curve.name,
@@ -96,17 +72,12 @@ fn package(folder: &Path, name: &str, dependency: &str, source: &str) -> Result<
         "[package]\nname = \"{name}\"\nversion = \"0.1.0\"\nedition = \"2024\"\n[dependencies]\n{dependency}\n"
     );
     fs::write(folder.join("Cargo.toml"), manifest)?;
-    Ok(fs::write(
-        folder.join("src/lib.rs"),
-        format!("use std::sync::Mutex;\n{source}"),
-    )?)
+    Ok(fs::write(folder.join("src/lib.rs"), format!("use std::sync::Mutex;\n{source}"))?)
 }
 
 /// A lock is held at the top of a chain of calls, and asked for at its bottom.
 fn calls(depth: usize) -> String {
-    let chain = each(depth, |it| {
-        format!("fn call{it}(lock: &Mutex<u32>) {{ call{}(lock) }}", it + 1)
-    });
+    let chain = each(depth, |it| format!("fn call{it}(lock: &Mutex<u32>) {{ call{}(lock) }}", it + 1));
     format!(
         "pub fn top(lock: &Mutex<u32>) {{ let _held = lock.lock().unwrap(); call0(lock); }}\n\
          {chain}fn call{depth}(lock: &Mutex<u32>) {{ *lock.lock().unwrap() += 1; }}"
@@ -115,9 +86,7 @@ fn calls(depth: usize) -> String {
 
 /// Branches that lock, each on a flag of its own, between the two acquisitions of another lock.
 fn branches(count: usize) -> String {
-    let body = each(count, |it| {
-        format!("let flag{it} = flags[{it}]; if flag{it} {{ *INNER.lock().unwrap() += 1; }}")
-    });
+    let body = each(count, |it| format!("let flag{it} = flags[{it}]; if flag{it} {{ *INNER.lock().unwrap() += 1; }}"));
     format!(
         "{}pub fn run(flags: &[bool]) {{\nlet _held = LOCK0.lock().unwrap();\n{body}*LOCK0.lock().unwrap() += 1;\n}}\n\
          static INNER: Mutex<u32> = Mutex::new(0);",
@@ -127,13 +96,8 @@ fn branches(count: usize) -> String {
 
 /// Guards that are all held at once, when the first lock is asked for again.
 fn guards(count: usize) -> String {
-    let body = each(count, |it| {
-        format!("let _held{it} = LOCK{it}.lock().unwrap();")
-    });
-    format!(
-        "{}pub fn run() {{\n{body}*LOCK0.lock().unwrap() += 1;\n}}",
-        statics(count)
-    )
+    let body = each(count, |it| format!("let _held{it} = LOCK{it}.lock().unwrap();"));
+    format!("{}pub fn run() {{\n{body}*LOCK0.lock().unwrap() += 1;\n}}", statics(count))
 }
 
 /// A ring of functions, each of which takes its own lock and then the next.
@@ -148,18 +112,13 @@ fn cycle(length: usize) -> String {
 }
 
 fn statics(count: usize) -> String {
-    each(count, |it| {
-        format!("static LOCK{it}: Mutex<u32> = Mutex::new(0);")
-    })
+    each(count, |it| format!("static LOCK{it}: Mutex<u32> = Mutex::new(0);"))
 }
 
 /// Packages of 10,000 lines with 2.5 lock fields each, in a binary tree of dependencies. Each calls
 /// its dependency under a lock, and the first takes two of its locks in both orders.
 fn workspace(folder: &Path, lines: usize) -> Result<()> {
-    fs::write(
-        folder.join("Cargo.toml"),
-        "[workspace]\nmembers = [\"part*\"]\n",
-    )?;
+    fs::write(folder.join("Cargo.toml"), "[workspace]\nmembers = [\"part*\"]\n")?;
     for index in 0..lines / PACKAGE_LINES {
         let (name, locks) = (format!("part{index}"), 2 + index % 2);
         let (dependency, field, last) = match index.checked_sub(1).map(|it| it / 2) {
@@ -179,18 +138,12 @@ fn workspace(folder: &Path, lines: usize) -> Result<()> {
              impl Service {{\npub fn update(&self) {{\nlet _held = self.lock0.lock().unwrap();\n{}{last}\n}}\n}}",
             each(MODULES, |it| format!("pub mod module{it};")),
             each(locks, |it| format!("lock{it}: Mutex<u32>,")),
-            each(locks - 1, |it| format!(
-                "*self.lock{}.lock().unwrap() += 1;",
-                it + 1
-            )),
+            each(locks - 1, |it| format!("*self.lock{}.lock().unwrap() += 1;", it + 1)),
         );
         let folder = folder.join(&name);
         package(&folder, &name, &dependency, &source)?;
         for index in 0..MODULES {
-            fs::write(
-                folder.join(format!("src/module{index}.rs")),
-                module(index, locks),
-            )?;
+            fs::write(folder.join(format!("src/module{index}.rs")), module(index, locks))?;
         }
     }
     Ok(())

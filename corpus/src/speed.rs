@@ -24,24 +24,17 @@ pub struct Options {
 }
 
 pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
-    println!(
-        "{} cores; median of {} runs",
-        std::thread::available_parallelism()?,
-        options.runs
-    );
+    println!("{} cores; median of {} runs", std::thread::available_parallelism()?, options.runs);
     println!(
         "{:20} {:>8} {:>8} {:>6} {:>6} {:>10} {:>9}",
         "crate", "floor s", "lint s", "wall", "CPU", "floor MiB", "lint MiB"
     );
-    let (mut total_floor, mut total_lint, mut to_build) =
-        (Usage::default(), Usage::default(), Vec::new());
+    let (mut total_floor, mut total_lint, mut to_build) = (Usage::default(), Usage::default(), Vec::new());
     let mut has_failed = false;
     for krate in published::crates(filter)? {
         let release = krate.fetch()?;
         let measured = measure(tool, &release, options.runs);
-        let Ok((floor, lint)) =
-            measured.inspect_err(|error| println!("{:20} failed: {error}", krate.name))
-        else {
+        let Ok((floor, lint)) = measured.inspect_err(|error| println!("{:20} failed: {error}", krate.name)) else {
             has_failed = true;
             continue;
         };
@@ -55,19 +48,10 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
             to_build.push((krate.name, release, lint));
         }
     }
-    print_row(
-        if has_failed {
-            "all that finished"
-        } else {
-            "all"
-        },
-        total_floor,
-        total_lint,
-    );
+    print_row(if has_failed { "all that finished" } else { "all" }, total_floor, total_lint);
 
     for (name, release, lint) in to_build {
-        let build =
-            cold_check(&release).map_err(|cause| format!("cargo check of {name}: {cause}"))?;
+        let build = cold_check(&release).map_err(|cause| format!("cargo check of {name}: {cause}"))?;
         println!(
             "{name}: cargo check takes {:.1} s, {:.0} times the lint ({:.0} times in CPU time)",
             build.wall_seconds,
@@ -110,9 +94,7 @@ fn cold_check(release: &Release) -> Result<Usage> {
         let mut command = process::cargo();
         command.args(arguments).current_dir(&copy.folder);
         // Some crates deny lints that were added after their release.
-        command
-            .env("RUSTFLAGS", "--cap-lints=allow")
-            .env("RUSTC_WRAPPER", "");
+        command.env("RUSTFLAGS", "--cap-lints=allow").env("RUSTC_WRAPPER", "");
         command.env("CARGO_TARGET_DIR", scratch.path().join("target"));
         process::run(&mut command, TIME_LIMIT)?.succeeded()
     };

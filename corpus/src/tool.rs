@@ -77,90 +77,53 @@ impl Tool {
             return Ok(Self { binary, time_limit });
         }
         let mut build = process::cargo();
-        build.args([
-            "build",
-            "--release",
-            "-p",
-            "cargo-dlss-lint",
-            "--message-format",
-            "json-render-diagnostics",
-        ]);
-        let output = build
-            .current_dir(corpus())
-            .stderr(Stdio::inherit())
-            .output()?;
-        let built = lines(&String::from_utf8_lossy(&output.stdout))?
-            .into_iter()
-            .find_map(|line| match line {
-                Line::CompilerArtifact { executable } => executable,
-                _ => None,
-            });
+        build.args(["build", "--release", "-p", "cargo-dlss-lint", "--message-format", "json-render-diagnostics"]);
+        let output = build.current_dir(corpus()).stderr(Stdio::inherit()).output()?;
+        let built = lines(&String::from_utf8_lossy(&output.stdout))?.into_iter().find_map(|line| match line {
+            Line::CompilerArtifact { executable } => executable,
+            _ => None,
+        });
         let binary = built.ok_or("cargo-dlss-lint does not build")?;
         Ok(Self { binary, time_limit })
     }
 
     pub fn check(&self, folder: &Path, flags: &[String]) -> Result<Report> {
         let mut command = Command::new(&self.binary);
-        let run = process::run(
-            command
-                .arg(folder)
-                .args(flags)
-                .args(["--message-format", "json"]),
-            self.time_limit,
-        )?;
+        let run = process::run(command.arg(folder).args(flags).args(["--message-format", "json"]), self.time_limit)?;
         if !matches!(run.status.code(), Some(0 | 1)) {
             return Err(run.failure());
         }
         let (mut findings, mut summary) = (Vec::new(), None);
         for line in lines(&run.output)? {
             match line {
-                Line::CompilerMessage(finding) if finding.dlss.confidence.is_some() => {
-                    findings.push(finding)
-                }
+                Line::CompilerMessage(finding) if finding.dlss.confidence.is_some() => findings.push(finding),
                 Line::DlssSummary(last) => summary = Some(last),
                 _ => {}
             }
         }
         findings.retain(|finding| !matches!(finding.kind(), "violated" | "unknown"));
-        Ok(Report {
-            findings,
-            summary: summary.ok_or("the output has no summary")?,
-            usage: run.usage,
-        })
+        Ok(Report { findings, summary: summary.ok_or("the output has no summary")?, usage: run.usage })
     }
 }
 
 fn lines(output: &str) -> Result<Vec<Line>> {
-    output
-        .lines()
-        .map(|line| Ok(serde_json::from_str(line)?))
-        .collect()
+    output.lines().map(|line| Ok(serde_json::from_str(line)?)).collect()
 }
 
 impl Finding {
     pub fn kind(&self) -> &str {
-        self.message
-            .code
-            .as_ref()
-            .map_or("", |it| it.code.trim_start_matches("dlss::"))
+        self.message.code.as_ref().map_or("", |it| it.code.trim_start_matches("dlss::"))
     }
 
     /// `file:line` of the primary span.
     pub fn place(&self) -> String {
         let primary = self.message.spans.iter().find(|span| span.is_primary);
-        primary
-            .map(|it| format!("{}:{}", it.file_name, it.line_start))
-            .unwrap_or_default()
+        primary.map(|it| format!("{}:{}", it.file_name, it.line_start)).unwrap_or_default()
     }
 
     /// Whether a span of the witness or of a note starts or ends within these lines.
     pub fn mentions(&self, file: &str, lines: &RangeInclusive<usize>) -> bool {
-        self.message.touches(file, lines)
-            || self
-                .message
-                .children
-                .iter()
-                .any(|it| it.touches(file, lines))
+        self.message.touches(file, lines) || self.message.children.iter().any(|it| it.touches(file, lines))
     }
 }
 

@@ -2,23 +2,15 @@
 //!
 //! This library is a part of `cargo-dlss-lint`, which is its only intended user.
 
-#[rustfmt::skip]
 mod flow;
-#[rustfmt::skip]
 mod identity;
-#[rustfmt::skip]
 mod ids;
-#[rustfmt::skip]
 mod library;
-#[rustfmt::skip]
 pub mod model;
-#[rustfmt::skip]
 mod names;
-#[rustfmt::skip]
 mod paths;
 pub mod source;
 pub mod syntax;
-#[rustfmt::skip]
 mod types;
 pub mod workspace;
 
@@ -31,19 +23,9 @@ use workspace::Workspace;
 
 /// Reads a workspace and models it. This recurses as deep as the source nests and calls, so it
 /// needs a stack of some hundred MiB.
-pub fn extract(
-    workspace: &Workspace,
-    knowledge: &Knowledge,
-    jobs: usize,
-) -> Result<(Extraction, Sources), String> {
+pub fn extract(workspace: &Workspace, knowledge: &Knowledge, jobs: usize) -> Result<(Extraction, Sources), String> {
     let library = knowledge.library()?;
-    let program = syntax::read(
-        workspace,
-        &syntax::ReadOptions {
-            known_macros: knowledge.macro_names(),
-            jobs,
-        },
-    );
+    let program = syntax::read(workspace, &syntax::ReadOptions { known_macros: knowledge.macro_names(), jobs });
     let extraction = model::extract(&program, &library, knowledge)?;
     Ok((extraction, program.sources))
 }

@@ -84,12 +84,7 @@ pub struct Gap {
 
 impl Gap {
     pub(crate) fn at(kind: GapKind, span: Span, cause: impl Into<String>) -> Self {
-        Self {
-            kind,
-            span: Some(span),
-            cause: cause.into(),
-            help: None,
-        }
+        Self { kind, span: Some(span), cause: cause.into(), help: None }
     }
 }
 

@@ -13,11 +13,16 @@ use crate::report::{Action, Confidence, Finding, Kind, OrderPlace, Witness};
 
 /// One finding for each cause, with those on the same locks together.
 pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec<Finding> {
-    let mut findings: Vec<_> = deadlocks.iter().filter_map(|deadlock| Reading { reader, deadlock }.finding(places)).collect();
-    findings.sort_by_key(|finding| (std::cmp::Reverse(finding.confidence), finding.witness.threads.len(), finding.witness.steps.len()));
+    let mut findings: Vec<_> =
+        deadlocks.iter().filter_map(|deadlock| Reading { reader, deadlock }.finding(places)).collect();
+    findings.sort_by_key(|finding| {
+        (std::cmp::Reverse(finding.confidence), finding.witness.threads.len(), finding.witness.steps.len())
+    });
     let mut causes = BTreeSet::new();
     findings.retain(|finding| causes.insert((finding.kind, finding.locks.clone(), cause(finding))));
-    findings.sort_by_cached_key(|finding| (finding.locks.clone(), finding.kind, finding.witness.steps[finding.witness.primary].span));
+    findings.sort_by_cached_key(|finding| {
+        (finding.locks.clone(), finding.kind, finding.witness.steps[finding.witness.primary].span)
+    });
     findings
 }
 
@@ -55,11 +60,14 @@ impl Reading<'_> {
     /// The step at which a process forgot a guard that is waited for.
     fn leak(&self) -> Option<(usize, u32)> {
         let everyone = self.deadlock.leakers.iter().chain(&self.deadlock.members);
-        let mut holds = everyone.flat_map(|member| member.holds.iter().filter(|hold| hold.awaited).map(|hold| (member.process, hold)));
+        let mut holds = everyone
+            .flat_map(|member| member.holds.iter().filter(|hold| hold.awaited).map(|hold| (member.process, hold)));
         holds.find_map(|(process, hold)| {
             let class = self.reader.map.lock(hold.lock.name())?.class;
             let mut later = self.deadlock.schedule.steps[hold.step..].iter();
-            later.find(|step| step.process == process && self.reader.map.step(step.origin).event == Event::Leak(class)).map(|step| (process, step.origin))
+            later
+                .find(|step| step.process == process && self.reader.map.step(step.origin).event == Event::Leak(class))
+                .map(|step| (process, step.origin))
         })
     }
 
@@ -71,7 +79,10 @@ impl Reading<'_> {
             let waiting = || (0..members.len()).filter(|&number| test(self.event(&members[number])));
             waiting().find(|&number| holds(&members[number])).or_else(|| waiting().next())
         };
-        let rereads = |member: &Member| self.event(member) == Event::Acquire(Access::Read) && self.reader.awaited(member).iter().any(|hold| hold.mode == Mode::Shared);
+        let rereads = |member: &Member| {
+            self.event(member) == Event::Acquire(Access::Read)
+                && self.reader.awaited(member).iter().any(|hold| hold.mode == Mode::Shared)
+        };
         let first = at(&|event| matches!(event, Event::Acquire(_))).unwrap_or(0);
         if self.leak().is_some() || !self.deadlock.leakers.is_empty() {
             (Kind::LeakedGuard, first)
@@ -107,7 +118,8 @@ impl Reading<'_> {
 
     fn doubts(&self) -> BTreeSet<Doubt> {
         let events = self.deadlock.schedule.steps.iter().map(|step| self.reader.map.step(step.origin).event);
-        let mut doubts: BTreeSet<_> = events.filter_map(|event| if let Event::Doubt(doubt) = event { Some(doubt) } else { None }).collect();
+        let mut doubts: BTreeSet<_> =
+            events.filter_map(|event| if let Event::Doubt(doubt) = event { Some(doubt) } else { None }).collect();
         let threads = self.deadlock.members.len() + self.deadlock.leakers.len();
         if threads > 1 && self.waited().any(|(_, lock)| !lock.is_exact) {
             doubts.insert(Doubt::SharedObject);
@@ -141,18 +153,38 @@ impl Reading<'_> {
     /// For each edge of the cycle, every place that takes that order.
     fn orders(&self, places: &Places) -> Vec<Vec<OrderPlace>> {
         let name = |lock: RunLock| self.reader.map.lock(lock.name()).map(|lock| lock.name);
-        let edges: BTreeSet<_> = self.deadlock.members.iter().flat_map(|member| {
-            let wanted = member.waits.first().and_then(|wait| name(wait.lock?.0));
-            self.reader.awaited(member).into_iter().filter_map(move |hold| name(hold.lock).zip(wanted))
-        }).collect();
-        let places_of = |edge| places.iter().filter(move |((first, second), _)| (first.name, second.name) == edge).flat_map(|(_, list)| list.iter().cloned()).collect();
+        let edges: BTreeSet<_> = self
+            .deadlock
+            .members
+            .iter()
+            .flat_map(|member| {
+                let wanted = member.waits.first().and_then(|wait| name(wait.lock?.0));
+                self.reader.awaited(member).into_iter().filter_map(move |hold| name(hold.lock).zip(wanted))
+            })
+            .collect();
+        let places_of = |edge| {
+            places
+                .iter()
+                .filter(move |((first, second), _)| (first.name, second.name) == edge)
+                .flat_map(|(_, list)| list.iter().cloned())
+                .collect()
+        };
         edges.into_iter().map(places_of).collect()
     }
 
     fn help(&self, kind: Kind, orders: &[Vec<OrderPlace>]) -> String {
-        let (rare, usual) = (orders.iter().min_by_key(|places| places.len()), orders.iter().max_by_key(|places| places.len()));
-        if let (Some([odd, ..]), Some(usual @ [first, _, ..]), 2) = (rare.map(Vec::as_slice), usual.map(Vec::as_slice), orders.len()) && odd.first != first.first {
-            return format!("{} places take `{}` first; do the same at {}", usual.len(), first.first, self.reader.place(odd.held));
+        let (rare, usual) =
+            (orders.iter().min_by_key(|places| places.len()), orders.iter().max_by_key(|places| places.len()));
+        if let (Some([odd, ..]), Some(usual @ [first, _, ..]), 2) =
+            (rare.map(Vec::as_slice), usual.map(Vec::as_slice), orders.len())
+            && odd.first != first.first
+        {
+            return format!(
+                "{} places take `{}` first; do the same at {}",
+                usual.len(),
+                first.first,
+                self.reader.place(odd.held)
+            );
         }
         match kind {
             Kind::DoubleLock => "drop the first guard before asking again, or pass it to the code that needs it",
@@ -169,7 +201,8 @@ impl Reading<'_> {
 
 fn title(kind: Kind, locks: &[String], count: usize) -> String {
     let names = listed(locks);
-    let threads = ["two", "three", "four"].get(count.wrapping_sub(2)).map_or_else(|| count.to_string(), |&word| word.to_owned());
+    let threads =
+        ["two", "three", "four"].get(count.wrapping_sub(2)).map_or_else(|| count.to_string(), |&word| word.to_owned());
     match kind {
         Kind::DoubleLock => format!("a thread can ask for {names} while it holds it"),
         Kind::RecursiveRead => format!("a thread can read {names} twice, with a writer queued between the two"),

@@ -21,7 +21,6 @@ fn extract(workspace: &Workspace, knowledge: &Knowledge) -> Result<(Extraction, 
 pub fn analyse(workspace: &Workspace, knowledge: &Knowledge) -> Result<Report, Error> {
     let (extraction, sources) = extract(workspace, knowledge)?;
     let reader = story::Reader { map: &extraction.map, sources: &sources };
-    let t0 = std::time::Instant::now(); if std::env::var_os("TM").is_some() { eprintln!("extracted"); } //TM
     let mut checker = Checker::new(&extraction.model);
     let (medium, low) = (extraction.medium, extraction.low);
     let survey = checker.survey(&SurveyOptions {
@@ -31,22 +30,34 @@ pub fn analyse(workspace: &Workspace, knowledge: &Knowledge) -> Result<Report, E
         cursory_last_tier: true,
         ..SurveyOptions::default()
     });
-    if std::env::var_os("TM").is_some() { eprintln!("survey {:?} {}", t0.elapsed(), survey.deadlocks.len()); } //TM
-    let locks: Vec<Lock> = extraction.coverage.locks.iter().map(|lock| Lock {
-        name: lock.name.to_owned(),
-        ty: lock.ty.clone(),
-        sites: lock.sites.iter().map(|&(span, function)| (span, function.to_owned())).collect(),
-    }).collect();
+    let locks: Vec<Lock> = extraction
+        .coverage
+        .locks
+        .iter()
+        .map(|lock| Lock {
+            name: lock.name.to_owned(),
+            ty: lock.ty.clone(),
+            sites: lock.sites.iter().map(|&(span, function)| (span, function.to_owned())).collect(),
+        })
+        .collect();
     let places = order::places(&reader, &survey);
     let findings = findings::read(&reader, &survey.deadlocks, &places);
-    let promises = extraction.promises.iter().map(|promise| promises::decide(&reader, &mut checker, promise, &extraction.gaps)).collect();
+    let promises = extraction
+        .promises
+        .iter()
+        .map(|promise| promises::decide(&reader, &mut checker, promise, &extraction.gaps))
+        .collect();
     let mut gaps = extraction.gaps.clone();
     for undecided in &survey.undecided {
         let names = reader.names(undecided.locks.iter().copied());
         let gap = Gap {
             kind: GapKind::Undecided,
             span: undecided.origins.iter().find_map(|&origin| reader.map.step(origin).span),
-            cause: format!("a possible deadlock on {} was neither confirmed nor refuted: {}", story::listed(&names), undecided.reason),
+            cause: format!(
+                "a possible deadlock on {} was neither confirmed nor refuted: {}",
+                story::listed(&names),
+                undecided.reason
+            ),
             help: None,
         };
         if !gaps.contains(&gap) {
@@ -65,7 +76,11 @@ pub fn analyse(workspace: &Workspace, knowledge: &Knowledge) -> Result<Report, E
         gaps,
         open_waits: open_waits.collect(),
     };
-    let allowances = extraction.allowances.iter().map(|(attribute, arguments, function)| Allowance { attribute: *attribute, arguments: arguments.clone(), function: *function });
+    let allowances = extraction.allowances.iter().map(|(attribute, arguments, function)| Allowance {
+        attribute: *attribute,
+        arguments: arguments.clone(),
+        function: *function,
+    });
     let order = order::edges(&locks, places);
     Ok(Report { findings, promises, order, locks, coverage, allowances: allowances.collect(), sources })
 }

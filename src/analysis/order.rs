@@ -25,7 +25,13 @@ pub fn places(reader: &Reader<'_>, survey: &Survey) -> Places {
         for place in edge.places.iter().filter(|place| place.tier < LOW && place.hold != place.step) {
             let (hold, step) = (reader.map.step(place.hold), reader.map.step(place.step));
             if let (Some(held), Some(asked)) = (hold.span, step.span) {
-                let place = OrderPlace { first: first.name.to_owned(), second: second.name.to_owned(), function: hold.function.to_owned(), held, asked };
+                let place = OrderPlace {
+                    first: first.name.to_owned(),
+                    second: second.name.to_owned(),
+                    function: hold.function.to_owned(),
+                    held,
+                    asked,
+                };
                 places.entry((first, second)).or_default().push(place);
             }
         }

@@ -13,7 +13,13 @@ pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::P
         None => unknown("nothing in sight calls this function", None, "call it, or mark it `#[dlss::entry]`"),
     };
     let assumptions = if matches!(verdict, Verdict::Proved) { promise.assumptions.clone() } else { Vec::new() };
-    Promise { attribute: promise.attribute.clone(), function: promise.function.clone(), span: promise.span, verdict, assumptions }
+    Promise {
+        attribute: promise.attribute.clone(),
+        function: promise.function.clone(),
+        span: promise.span,
+        verdict,
+        assumptions,
+    }
 }
 
 fn unknown(obstacle: &str, span: Option<Span>, help: &str) -> Verdict {
@@ -29,15 +35,23 @@ impl Judge<'_> {
     fn verdict(&self, checker: &mut Checker<'_>, queries: &Queries, gaps: &[Gap]) -> Verdict {
         let ask = |query| checker.check(query, &Budget::default()).map_err(|error| error.to_string());
         let possible = ask(&queries.possible);
-        if !matches!(possible, Ok(Answer::Unsat)) && let Ok(Answer::Sat(run)) = ask(&queries.certain) {
+        if !matches!(possible, Ok(Answer::Unsat))
+            && let Ok(Answer::Sat(run)) = ask(&queries.certain)
+        {
             return Verdict::Violated { title: self.title(), witness: self.story(&run) };
         }
         let simplify = "promise less, or put the promise on a smaller function";
         match (possible, gaps.iter().find(|gap| gap.kind != GapKind::DisabledCode)) {
             (Ok(Answer::Unsat), None) => Verdict::Proved,
-            (Ok(Answer::Unsat), Some(gap)) => unknown(&format!("the model is not complete: {}", gap.cause), gap.span, gap.help.as_deref().unwrap_or("`cargo dlss-lint locks` lists what is missing")),
+            (Ok(Answer::Unsat), Some(gap)) => unknown(
+                &format!("the model is not complete: {}", gap.cause),
+                gap.span,
+                gap.help.as_deref().unwrap_or("`cargo dlss-lint locks` lists what is missing"),
+            ),
             (Ok(Answer::Sat(run)), _) => self.obstacle(&run),
-            (Ok(Answer::Unknown(reason)), _) => unknown(&format!("the checker could not decide it: {reason}"), None, simplify),
+            (Ok(Answer::Unknown(reason)), _) => {
+                unknown(&format!("the checker could not decide it: {reason}"), None, simplify)
+            }
             (Err(error), _) => unknown(&format!("the checker refused the question: {error}"), None, simplify),
         }
     }
@@ -45,17 +59,40 @@ impl Judge<'_> {
     /// The step that makes a run less than certain.
     fn obstacle(&self, run: &Run) -> Verdict {
         let local = if let Run::Fair(tree) = run { &tree.runs[..] } else { &[] };
-        let origins = run.schedule().steps.iter().map(|step| step.origin).chain(local.iter().flat_map(|run| &run.steps).map(|step| step.origin));
+        let origins = run
+            .schedule()
+            .steps
+            .iter()
+            .map(|step| step.origin)
+            .chain(local.iter().flat_map(|run| &run.steps).map(|step| step.origin));
         let steps: Vec<_> = origins.map(|origin| self.reader.map.step(origin)).collect();
-        let open = steps.iter().find_map(|step| if let Event::Open(what) = step.event { Some((step, what)) } else { None });
-        let doubts = steps.iter().filter_map(|step| if let Event::Doubt(doubt) = step.event { Some((doubt, step.span)) } else { None });
+        let open =
+            steps.iter().find_map(|step| if let Event::Open(what) = step.event { Some((step, what)) } else { None });
+        let doubts = steps
+            .iter()
+            .filter_map(|step| if let Event::Doubt(doubt) = step.event { Some((doubt, step.span)) } else { None });
         match (open, doubts.max()) {
             (Some((step, what)), _) => {
-                let help = format!("if it always ends, put `#[dlss::assume(returns, reason = \"..\")]` on `{}`", step.function);
-                unknown(&format!("it depends on {what} in `{}`, whose end cannot be seen", step.function), step.span, &help)
+                let help = format!(
+                    "if it always ends, put `#[dlss::assume(returns, reason = \"..\")]` on `{}`",
+                    step.function
+                );
+                unknown(
+                    &format!("it depends on {what} in `{}`, whose end cannot be seen", step.function),
+                    step.span,
+                    &help,
+                )
             }
-            (None, Some((doubt, span))) => unknown(&format!("it depends on {}", doubt.describe()), span, "see the findings at `--min-confidence low`; the setting `facts` can rule one out"),
-            (None, None) => unknown("a violation could be neither confirmed nor refuted", None, "promise less, or put the promise on a smaller function"),
+            (None, Some((doubt, span))) => unknown(
+                &format!("it depends on {}", doubt.describe()),
+                span,
+                "see the findings at `--min-confidence low`; the setting `facts` can rule one out",
+            ),
+            (None, None) => unknown(
+                "a violation could be neither confirmed nor refuted",
+                None,
+                "promise less, or put the promise on a smaller function",
+            ),
         }
     }
 
@@ -90,7 +127,10 @@ impl Judge<'_> {
         let keepers = keeping.iter().filter(|keeper| waiting.iter().all(|member| member.process != keeper.process));
         let depths: Vec<_> = waiting.iter().chain(keepers.clone()).map(|member| story.tell_holds(member)).collect();
         if let Run::Fair(tree) = run {
-            keepers.map(|keeper| keeper.process).chain(callers.iter().copied()).for_each(|process| self.tell_loop(&mut story, tree, process));
+            keepers
+                .map(|keeper| keeper.process)
+                .chain(callers.iter().copied())
+                .for_each(|process| self.tell_loop(&mut story, tree, process));
         }
         for (member, depth) in waiting.iter().zip(depths) {
             story.tell_waiting(member, depth);
@@ -115,7 +155,8 @@ impl Judge<'_> {
 
     /// Tells the thread's last call of the function, and the events since.
     fn tell_marks(&self, story: &mut Story<'_>, schedule: &Schedule, process: usize) {
-        let mut origins: Vec<_> = schedule.steps.iter().filter(|step| step.process == process).map(|step| step.origin).collect();
+        let mut origins: Vec<_> =
+            schedule.steps.iter().filter(|step| step.process == process).map(|step| step.origin).collect();
         origins.drain(..origins.iter().rposition(|&origin| self.is_promised(origin)).unwrap_or(0));
         let mut told = Vec::new();
         for origin in origins {
@@ -134,7 +175,9 @@ impl Judge<'_> {
     fn tell_loop(&self, story: &mut Story<'_>, tree: &Tree, process: usize) {
         let run = &tree.runs[tree.follows[process]];
         let RunEnd::Loop(start) = run.end else { return };
-        if let Some(step) = run.steps[start..].iter().find(|step| self.reader.map.step(step.origin).event == Event::Spin) {
+        if let Some(step) =
+            run.steps[start..].iter().find(|step| self.reader.map.step(step.origin).event == Event::Spin)
+        {
             story.tell(process, step.origin, Action::Repeats, "a loop", "and", "goes round here for ever");
         }
     }

@@ -45,8 +45,18 @@ impl Reader<'_> {
 
     /// The holds of a member that keep another waiting, one for each acquisition in the source.
     pub fn awaited<'m>(&self, member: &'m Member) -> Vec<&'m Hold> {
-        let is_under_way = |hold: &Hold| member.waits.iter().any(|wait| wait.origin == hold.origin) && hold.calls == member.calls && self.map.lock(hold.lock.name()).is_some_and(|lock| lock.role != Role::Lock);
-        let mut holds: Vec<_> = member.holds.iter().filter(|hold| hold.awaited && matches!(self.map.step(hold.origin).event, Event::Acquire(_)) && !is_under_way(hold)).collect();
+        let is_under_way = |hold: &Hold| {
+            member.waits.iter().any(|wait| wait.origin == hold.origin)
+                && hold.calls == member.calls
+                && self.map.lock(hold.lock.name()).is_some_and(|lock| lock.role != Role::Lock)
+        };
+        let mut holds: Vec<_> = member
+            .holds
+            .iter()
+            .filter(|hold| {
+                hold.awaited && matches!(self.map.step(hold.origin).event, Event::Acquire(_)) && !is_under_way(hold)
+            })
+            .collect();
         holds.dedup_by_key(|hold| (hold.origin, &hold.calls));
         holds
     }
@@ -70,7 +80,10 @@ impl<'a> Story<'a> {
             Some(Event::Arm) => ("arm", format!("of the `join!` at {place}")),
             _ => ("thread", "the main thread".to_owned()),
         };
-        let letter = u8::try_from(number).ok().filter(|&number| number < 26).map_or_else(|| (number + 1).to_string(), |number| char::from(b'A' + number).to_string());
+        let letter = u8::try_from(number)
+            .ok()
+            .filter(|&number| number < 26)
+            .map_or_else(|| (number + 1).to_string(), |number| char::from(b'A' + number).to_string());
         self.processes.push(process);
         self.witness.threads.push(Thread { name: format!("{noun} {letter}"), origin });
         number
@@ -84,7 +97,14 @@ impl<'a> Story<'a> {
         let Thread { name, origin } = &self.witness.threads[thread];
         let is_first = self.witness.steps.iter().all(|step| step.thread != thread);
         let label = if is_first { format!("{name} ({origin}) {deed}") } else { format!("{link} {deed}") };
-        self.witness.steps.push(Step { thread, action, span, function: source.function.to_owned(), subject: subject.to_owned(), label });
+        self.witness.steps.push(Step {
+            thread,
+            action,
+            span,
+            function: source.function.to_owned(),
+            subject: subject.to_owned(),
+            label,
+        });
     }
 
     fn tell_call(&mut self, process: usize, origin: u32, link: &str) -> bool {
@@ -118,7 +138,14 @@ impl<'a> Story<'a> {
             self.tell(member.process, outer, Action::Takes, name, "and", &format!("{verb} `{name}` through {helper}"));
             self.tell(member.process, hold.origin, Action::Passes, name, "which", &format!("{verb} it here"));
         } else {
-            self.tell(member.process, hold.origin, Action::Takes, name, if closure.is_some() { "which" } else { "and" }, &format!("{verb} `{name}`"));
+            self.tell(
+                member.process,
+                hold.origin,
+                Action::Takes,
+                name,
+                if closure.is_some() { "which" } else { "and" },
+                &format!("{verb} `{name}`"),
+            );
         }
     }
 

@@ -21,16 +21,9 @@ pub struct Base {
 
 impl Base {
     pub fn find(workspace: &Path, revision: &str) -> Result<Self, Error> {
-        let repository = Repository::around(workspace).ok_or_else(|| {
-            format!(
-                "`--diff` needs a git repository, and {} lies in none",
-                workspace.display()
-            )
-        })?;
-        Ok(Self {
-            commit: repository.merge_base(revision)?,
-            repository,
-        })
+        let repository = Repository::around(workspace)
+            .ok_or_else(|| format!("`--diff` needs a git repository, and {} lies in none", workspace.display()))?;
+        Ok(Self { commit: repository.merge_base(revision)?, repository })
     }
 
     /// Leaves in `head` only what is new since the base. `sources` are those of `head`.
@@ -43,8 +36,7 @@ impl Base {
     ) -> Result<(), Error> {
         let changes = self.repository.changes(&self.commit, sources)?;
         let folder = tempfile::Builder::new().prefix("dlss-lint-").tempdir();
-        let folder =
-            folder.map_err(|error| format!("cannot make a folder for the base: {error}"))?;
+        let folder = folder.map_err(|error| format!("cannot make a folder for the base: {error}"))?;
         let mirror = folder.path().canonicalize()?;
         let root = within(&mirror, &self.repository.root);
         fs::create_dir_all(&root)?;
@@ -62,23 +54,14 @@ impl Base {
             head.compare_with_nothing(None, self.commit, changes);
             return Ok(());
         }
-        let project = Project::open(&Selection {
-            path,
-            ..selection.clone()
-        });
+        let project = Project::open(&Selection { path, ..selection.clone() });
         match project.and_then(|project| Ok((project.analyse("the base")?, project))) {
             Ok((report, project)) => {
-                head.compare(
-                    &Triage::new(&report, &project.settings, policy),
-                    self.commit,
-                    changes,
-                );
+                head.compare(&Triage::new(&report, &project.settings, policy), self.commit, changes);
             }
             // A change must be able to mend a broken manifest, or to add a feature that CI names.
             Err(error) => {
-                let cause = error
-                    .to_string()
-                    .replace(&format!("{}/", root.display()), "");
+                let cause = error.to_string().replace(&format!("{}/", root.display()), "");
                 head.compare_with_nothing(Some(cause), self.commit, changes);
             }
         }
@@ -87,10 +70,7 @@ impl Base {
 
     /// A path dependency outside the repository has no history here: the base gets it as it is now.
     fn link_outside_packages(&self, sources: &Sources, mirror: &Path) -> io::Result<()> {
-        let folders = sources
-            .targets
-            .iter()
-            .filter_map(|it| it.manifest_path.parent());
+        let folders = sources.targets.iter().filter_map(|it| it.manifest_path.parent());
         let outside = folders.filter(|folder| !folder.starts_with(&self.repository.root));
         // Sorted, a folder comes before those in it, which then exist through its link.
         for folder in outside.collect::<BTreeSet<_>>() {
@@ -111,17 +91,13 @@ impl Base {
         let manifest = manifests.find(|it| it.is_file()).filter(|_| path.is_dir());
         let start = manifest.unwrap_or(path);
         let within = start.strip_prefix(&self.repository.root);
-        Ok(within
-            .map_err(|_| format!("{} lies outside the git repository", start.display()))?
-            .to_owned())
+        Ok(within.map_err(|_| format!("{} lies outside the git repository", start.display()))?.to_owned())
     }
 }
 
 /// Where an absolute path stands in a folder that mirrors the file system, so that `..` in a
 /// manifest of the base leads to the same places as in the checkout.
 fn within(mirror: &Path, path: &Path) -> PathBuf {
-    let parts = path
-        .components()
-        .filter(|part| matches!(part, Component::Normal(_)));
+    let parts = path.components().filter(|part| matches!(part, Component::Normal(_)));
     mirror.join(parts.collect::<PathBuf>())
 }

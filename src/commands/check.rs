@@ -18,14 +18,8 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     let project = Project::open(&selection)?;
     let root = project.workspace.root();
     let policy = policy(arguments, &project.settings)?;
-    let mut baseline = baseline_path(arguments, &project)?
-        .map(|path| read_baseline(&path))
-        .transpose()?;
-    let base = arguments
-        .diff
-        .as_ref()
-        .map(|revision| Base::find(root, revision))
-        .transpose()?;
+    let mut baseline = baseline_path(arguments, &project)?.map(|path| read_baseline(&path)).transpose()?;
+    let base = arguments.diff.as_ref().map(|revision| Base::find(root, revision)).transpose()?;
 
     let report = project.analyse("the source")?;
     let mut triage = Triage::new(&report, &project.settings, &policy);
@@ -42,15 +36,8 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     let review = triage.finish();
 
     let source_url = arguments.source_url.clone().or_else(source_url_in_ci);
-    let context = Context {
-        repository: Repository::around(root),
-        source_url,
-    };
-    terminal::print(
-        &arguments
-            .message_format
-            .render(&review, &context, terminal::uses_color()),
-    )?;
+    let context = Context { repository: Repository::around(root), source_url };
+    terminal::print(&arguments.message_format.render(&review, &context, terminal::uses_color()))?;
     for (format, path) in &arguments.output {
         write(path, &format.render(&review, &context, false))?;
     }
@@ -61,30 +48,13 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
 }
 
 fn policy(arguments: &CheckArgs, settings: &Settings) -> Result<Policy, Error> {
-    let mut policy = Policy {
-        strict: arguments.strict || settings.strict,
-        ..Policy::default()
-    };
-    policy.min_confidence = arguments
-        .min_confidence
-        .or(settings.min_confidence)
-        .unwrap_or(policy.min_confidence);
-    policy.fail_on = arguments
-        .fail_on
-        .or(settings.fail_on)
-        .unwrap_or(policy.fail_on);
-    let flags = [
-        (Level::Allow, &arguments.allow),
-        (Level::Warn, &arguments.warn),
-        (Level::Deny, &arguments.deny),
-    ];
+    let mut policy = Policy { strict: arguments.strict || settings.strict, ..Policy::default() };
+    policy.min_confidence = arguments.min_confidence.or(settings.min_confidence).unwrap_or(policy.min_confidence);
+    policy.fail_on = arguments.fail_on.or(settings.fail_on).unwrap_or(policy.fail_on);
+    let flags = [(Level::Allow, &arguments.allow), (Level::Warn, &arguments.warn), (Level::Deny, &arguments.deny)];
     for (level, lints) in flags {
         for &lint in lints {
-            if policy
-                .levels
-                .insert(lint, level)
-                .is_some_and(|other| other != level)
-            {
+            if policy.levels.insert(lint, level).is_some_and(|other| other != level) {
                 return Err(format!("`{}` is given two different levels", lint.name()).into());
             }
         }
@@ -93,40 +63,27 @@ fn policy(arguments: &CheckArgs, settings: &Settings) -> Result<Policy, Error> {
 }
 
 fn baseline_path(arguments: &CheckArgs, project: &Project) -> Result<Option<PathBuf>, Error> {
-    let (None, None, Some(name)) = (
-        &arguments.baseline,
-        &arguments.write_baseline,
-        &project.settings.baseline,
-    ) else {
+    let (None, None, Some(name)) = (&arguments.baseline, &arguments.write_baseline, &project.settings.baseline) else {
         return Ok(arguments.baseline.clone());
     };
     // The settings come with the checkout, which may be anyone's.
     let root = project.workspace.root();
     let path = root.join(name);
-    if path
-        .canonicalize()
-        .is_ok_and(|path| !path.starts_with(root))
-    {
-        return Err(format!(
-            "the settings' baseline {} lies outside the workspace",
-            name.display()
-        )
-        .into());
+    if path.canonicalize().is_ok_and(|path| !path.starts_with(root)) {
+        return Err(format!("the settings' baseline {} lies outside the workspace", name.display()).into());
     }
     Ok(Some(path))
 }
 
 fn read_baseline(path: &Path) -> Result<Baseline, Error> {
     let name = path.display();
-    let text = fs::read_to_string(path).map_err(|error| {
-        format!("cannot read the baseline {name}: {error}; `--write-baseline` makes one")
-    })?;
+    let text = fs::read_to_string(path)
+        .map_err(|error| format!("cannot read the baseline {name}: {error}; `--write-baseline` makes one"))?;
     Ok(Baseline::parse(&text).map_err(|error| format!("{name}:{error}"))?)
 }
 
 fn write(path: &Path, text: &str) -> Result<(), Error> {
-    Ok(fs::write(path, text)
-        .map_err(|error| format!("cannot write {}: {error}", path.display()))?)
+    Ok(fs::write(path, text).map_err(|error| format!("cannot write {}: {error}", path.display()))?)
 }
 
 fn source_url_in_ci() -> Option<String> {
@@ -135,11 +92,5 @@ fn source_url_in_ci() -> Option<String> {
         let (server, repository) = (get("GITHUB_SERVER_URL")?, get("GITHUB_REPOSITORY")?);
         Some(format!("{server}/{repository}/blob/{}", get("GITHUB_SHA")?))
     };
-    github().or_else(|| {
-        Some(format!(
-            "{}/-/blob/{}",
-            get("CI_PROJECT_URL")?,
-            get("CI_COMMIT_SHA")?
-        ))
-    })
+    github().or_else(|| Some(format!("{}/-/blob/{}", get("CI_PROJECT_URL")?, get("CI_COMMIT_SHA")?)))
 }

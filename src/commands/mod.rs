@@ -16,13 +16,8 @@ pub fn run(cli: Cli) -> Result<Status, Error> {
     let output = match cli.command {
         None => return check::run(&cli.check),
         Some(Command::Verify(arguments)) => return verify::run(&arguments),
-        Some(Command::Model { selection }) => {
-            Project::open(&selection.to_selection())?.model_text()?
-        }
-        Some(Command::Locks {
-            message_format,
-            selection,
-        }) => {
+        Some(Command::Model { selection }) => Project::open(&selection.to_selection())?.model_text()?,
+        Some(Command::Locks { message_format, selection }) => {
             let report = Project::open(&selection.to_selection())?.analyse("the source")?;
             match message_format {
                 GraphFormat::Human => locks::text(&report),
@@ -34,9 +29,9 @@ pub fn run(cli: Cli) -> Result<Status, Error> {
         Some(Command::Explain { kind: Some(kind) }) => {
             format!("# {}\n\n{}", kind.name(), kind.explanation())
         }
-        Some(Command::Explain { kind: None }) => Kind::ALL
-            .map(|kind| format!("{:20}{}\n", kind.name(), kind.summary()))
-            .concat(),
+        Some(Command::Explain { kind: None }) => {
+            Kind::ALL.map(|kind| format!("{:20}{}\n", kind.name(), kind.summary())).concat()
+        }
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "cargo-dlss-lint", &mut script);

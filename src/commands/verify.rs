@@ -12,11 +12,7 @@ use crate::{Error, Status, terminal};
 pub fn run(arguments: &VerifyArgs) -> Result<Status, Error> {
     let (file, format) = (&arguments.file, arguments.message_format);
     let name = file.display();
-    let text = if file == "-" {
-        io::read_to_string(io::stdin())
-    } else {
-        fs::read_to_string(file)
-    };
+    let text = if file == "-" { io::read_to_string(io::stdin()) } else { fs::read_to_string(file) };
     let text = text.map_err(|error| format!("cannot read {name}: {error}"))?;
     let invalid = |error: ModelError| match error.origin {
         Some(line) => format!("{name}:{line}: {}", error.message),
@@ -25,43 +21,25 @@ pub fn run(arguments: &VerifyArgs) -> Result<Status, Error> {
     let model = Model::parse(&text).map_err(invalid)?;
 
     let wanted = arguments.check.as_ref();
-    let checks = model
-        .checks()
-        .iter()
-        .filter(|it| wanted.is_none_or(|name| *name == it.name));
+    let checks = model.checks().iter().filter(|it| wanted.is_none_or(|name| *name == it.name));
     let checks: Vec<_> = checks.collect();
     if checks.is_empty() {
         return Err(match wanted {
             Some(check) => format!("{name} has no check named `{check}`").into(),
-            None => {
-                format!("{name} asks nothing; add a line such as `check stuck: deadlock`").into()
-            }
+            None => format!("{name} asks nothing; add a line such as `check stuck: deadlock`").into(),
         });
     }
-    let budget = arguments
-        .budget
-        .map_or_else(Budget::default, |total| Budget {
-            total,
-            per_candidate: total,
-        });
+    let budget = arguments.budget.map_or_else(Budget::default, |total| Budget { total, per_candidate: total });
     let checker = Checker::new(&model);
     for check in checks {
         let verdict = terminal::with_progress(&check.name, || checker.check(&check.query, &budget));
-        terminal::print(&answer(
-            &model,
-            &check.name,
-            &verdict.map_err(invalid)?,
-            format,
-        ))?;
+        terminal::print(&answer(&model, &check.name, &verdict.map_err(invalid)?, format))?;
     }
     if format == GraphFormat::Human
         && let Nesting::NotNested { cause, path } = model.nesting()
     {
         let lines: Vec<_> = path.iter().map(u32::to_string).collect();
-        terminal::note(&format!(
-            "the model is not nested: {cause} (by lines {})",
-            lines.join(", ")
-        ));
+        terminal::note(&format!("the model is not nested: {cause} (by lines {})", lines.join(", ")));
     }
     Ok(Status::Passed)
 }
@@ -85,19 +63,11 @@ fn answer(model: &Model, check: &str, verdict: &Verdict, format: GraphFormat) ->
         GraphFormat::Mermaid => ("%% ", witness.map(|it| it.to_mermaid(model))),
         GraphFormat::Dot => ("// ", witness.map(|it| it.to_dot(model))),
     };
-    let reason = reason
-        .map(|reason| format!(" ({reason})"))
-        .unwrap_or_default();
-    let text = format!(
-        "{prefix}{check}: {}{reason}\n{}",
-        verdict.name(),
-        picture.unwrap_or_default()
-    );
+    let reason = reason.map(|reason| format!(" ({reason})")).unwrap_or_default();
+    let text = format!("{prefix}{check}: {}{reason}\n{}", verdict.name(), picture.unwrap_or_default());
     plain_lines(&text) + "\n"
 }
 
 fn indented(text: &str) -> String {
-    text.lines()
-        .map(|line| format!("{}\n", format!("    {line}").trim_end()))
-        .collect()
+    text.lines().map(|line| format!("{}\n", format!("    {line}").trim_end())).collect()
 }

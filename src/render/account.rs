@@ -16,14 +16,8 @@ pub fn gap_names(kind: GapKind) -> (&'static str, &'static str) {
     match kind {
         GapKind::UnreadFile => ("unread_file", "files that could not be read"),
         GapKind::GeneratedFile => ("generated_file", "generated files that are missing"),
-        GapKind::UnexpandedMacro => (
-            "unexpanded_macro",
-            "macros that may lock and were not expanded",
-        ),
-        GapKind::DisabledCode => (
-            "disabled_code",
-            "pieces of locking code that `cfg` switches off",
-        ),
+        GapKind::UnexpandedMacro => ("unexpanded_macro", "macros that may lock and were not expanded"),
+        GapKind::DisabledCode => ("disabled_code", "pieces of locking code that `cfg` switches off"),
         GapKind::UnknownLock => ("unknown_lock", "sites whose lock is unknown"),
         GapKind::Limit => ("limit", "limits that were passed"),
         GapKind::Undecided => ("undecided", "possible deadlocks that were not decided"),
@@ -32,27 +26,17 @@ pub fn gap_names(kind: GapKind) -> (&'static str, &'static str) {
 
 pub fn gaps_by_kind(gaps: &[Gap]) -> BTreeMap<GapKind, Vec<&Gap>> {
     let mut by_kind = BTreeMap::<_, Vec<_>>::new();
-    gaps.iter()
-        .for_each(|gap| by_kind.entry(gap.kind).or_default().push(gap));
+    gaps.iter().for_each(|gap| by_kind.entry(gap.kind).or_default().push(gap));
     by_kind
 }
 
 /// The features that are on, as `package/feature` where there are several packages.
 pub fn features(sources: &Sources) -> BTreeSet<String> {
     let targets = &sources.targets;
-    let several = targets
-        .iter()
-        .any(|target| target.package != targets[0].package);
+    let several = targets.iter().any(|target| target.package != targets[0].package);
     let features = targets.iter().flat_map(|target| {
-        let package = if several {
-            format!("{}/", target.package)
-        } else {
-            String::new()
-        };
-        target
-            .features
-            .iter()
-            .map(move |feature| format!("{package}{feature}"))
+        let package = if several { format!("{}/", target.package) } else { String::new() };
+        target.features.iter().map(move |feature| format!("{package}{feature}"))
     });
     features.collect()
 }
@@ -75,90 +59,41 @@ pub fn coverage(review: &Review) -> Vec<String> {
     for (kind, gaps) in gaps_by_kind(&coverage.gaps) {
         let helps: BTreeSet<_> = gaps.iter().filter_map(|gap| gap.help.as_deref()).collect();
         let helps: Vec<_> = helps.into_iter().take(MOST_HELPS).chain([LISTED]).collect();
-        lines.push(format!(
-            "{}: {} ({})",
-            gap_names(kind).1,
-            gaps.len(),
-            helps.join("; ")
-        ));
+        lines.push(format!("{}: {} ({})", gap_names(kind).1, gaps.len(), helps.join("; ")));
     }
 
     let mut tell = |what: &str, number: usize, help: &str| {
-        let help = if help.is_empty() {
-            String::new()
-        } else {
-            format!(" ({help})")
-        };
+        let help = if help.is_empty() { String::new() } else { format!(" ({help})") };
         lines.extend((number > 0).then(|| format!("{what}: {number}{help}")));
     };
-    tell(
-        "waits under a lock whose end cannot be seen",
-        coverage.open_waits.len(),
-        LISTED,
-    );
+    tell("waits under a lock whose end cannot be seen", coverage.open_waits.len(), LISTED);
     let findings = review.report.findings.iter().zip(&review.standings);
     let below = findings.filter(|(_, standing)| **standing == Standing::BelowConfidence);
     if let Some(least) = below.map(|(finding, _)| finding.confidence).min() {
         let help = format!("`--min-confidence {}` shows them", least.name());
-        tell(
-            "findings of lower confidence",
-            review.count(Standing::BelowConfidence),
-            &help,
-        );
+        tell("findings of lower confidence", review.count(Standing::BelowConfidence), &help);
     }
-    tell(
-        "findings of an allowed kind",
-        review.count(Standing::Allowed),
-        "`--warn KIND` shows them",
-    );
-    tell(
-        "suppressed findings",
-        review.count(Standing::Suppressed),
-        "",
-    );
-    tell(
-        "findings in the baseline",
-        review.count(Standing::Baselined),
-        "",
-    );
+    tell("findings of an allowed kind", review.count(Standing::Allowed), "`--warn KIND` shows them");
+    tell("suppressed findings", review.count(Standing::Suppressed), "");
+    tell("findings in the baseline", review.count(Standing::Baselined), "");
     let stale = review.stale_baseline_entries;
-    tell(
-        "lines of the baseline that match nothing",
-        stale,
-        "`--write-baseline` drops them",
-    );
+    tell("lines of the baseline that match nothing", stale, "`--write-baseline` drops them");
     if let Some(comparison) = &review.comparison {
         let help = "a run without `--diff` shows them";
-        tell(
-            "findings that the base has too",
-            review.count(Standing::Existing),
-            help,
-        );
-        tell(
-            "promises that the base does not prove either",
-            comparison.existing_promises,
-            help,
-        );
-        lines.push(format!(
-            "compared with the merge base `{:.10}`",
-            comparison.base
-        ));
+        tell("findings that the base has too", review.count(Standing::Existing), help);
+        tell("promises that the base does not prove either", comparison.existing_promises, help);
+        lines.push(format!("compared with the merge base `{:.10}`", comparison.base));
     }
     if !review.report.promises.is_empty() {
         let verdicts = ["proved", "violated", "unknown"];
-        let counts =
-            verdicts.map(|verdict| format!("{} {verdict}", review.count_promises(verdict)));
+        let counts = verdicts.map(|verdict| format!("{} {verdict}", review.count_promises(verdict)));
         lines.push(format!("promises: {}", counts.join(", ")));
     }
     lines.iter().map(|line| plain(line)).collect()
 }
 
 pub fn verdict(review: &Review) -> String {
-    let new = if review.comparison.is_some() {
-        "new "
-    } else {
-        ""
-    };
+    let new = if review.comparison.is_some() { "new " } else { "" };
     let mut verdict = match review.count(Standing::Shown) {
         0 if review.is_proof() => {
             let proof = "no lock deadlock in this configuration, for any number of threads";
@@ -168,26 +103,16 @@ pub fn verdict(review: &Review) -> String {
             }
         }
         0 if review.comparison.is_some() => "no new deadlock found".to_owned(),
-        0 if review.report.findings.is_empty() => {
-            "no deadlock found, but not all of the code was checked".to_owned()
-        }
-        0 => format!(
-            "no deadlock shown, and {} hidden",
-            review.report.findings.len()
-        ),
+        0 if review.report.findings.is_empty() => "no deadlock found, but not all of the code was checked".to_owned(),
+        0 => format!("no deadlock shown, and {} hidden", review.report.findings.len()),
         shown => format!("{} found", count(shown, &format!("{new}deadlock"))),
     };
     let diagnostics = review.diagnostics.iter();
-    let unproved = diagnostics
-        .filter(|it| matches!(it.code, Code::Violated | Code::Unknown))
-        .count();
+    let unproved = diagnostics.filter(|it| matches!(it.code, Code::Violated | Code::Unknown)).count();
     if unproved > 0 {
         verdict += &format!("; {} not proved", count(unproved, "promise"));
     }
-    let gone = review
-        .comparison
-        .iter()
-        .flat_map(|comparison| &comparison.gone);
+    let gone = review.comparison.iter().flat_map(|comparison| &comparison.gone);
     match gone.filter(|gone| gone.doubt.is_none()).count() {
         0 => verdict,
         fixed => format!("{verdict}; {fixed} fixed"),
@@ -196,10 +121,7 @@ pub fn verdict(review: &Review) -> String {
 
 /// One line for each finding of the base that is gone.
 pub fn gone(review: &Review) -> Vec<String> {
-    let gone = review
-        .comparison
-        .iter()
-        .flat_map(|comparison| &comparison.gone);
+    let gone = review.comparison.iter().flat_map(|comparison| &comparison.gone);
     gone.map(|gone| plain(&gone.describe())).collect()
 }
 
@@ -207,14 +129,8 @@ pub fn gone(review: &Review) -> Vec<String> {
 pub fn proofs(review: &Review) -> Vec<(String, Vec<String>)> {
     let proof = |promise: &crate::report::Promise| {
         let place = super::place(&review.report.sources, promise.span);
-        let assumptions = promise
-            .assumptions
-            .iter()
-            .map(|it| format!("assumes: {}", plain(it)));
-        (
-            plain(&format!("{} ({place})", promise.name())),
-            assumptions.collect(),
-        )
+        let assumptions = promise.assumptions.iter().map(|it| format!("assumes: {}", plain(it)));
+        (plain(&format!("{} ({place})", promise.name())), assumptions.collect())
     };
     review.proved().map(proof).collect()
 }

@@ -30,14 +30,8 @@ pub fn bytes(text: &str, span: Span) -> Range<usize> {
 /// The whole lines that these bytes touch, and `context` more on each side.
 pub fn whole_lines(text: &str, bytes: Range<usize>, context: usize) -> Range<usize> {
     let first = text.len() - text.trim_start_matches('\u{feff}').len();
-    let start = text[..bytes.start]
-        .rmatch_indices('\n')
-        .nth(context)
-        .map_or(first, |(at, _)| at + 1);
-    let end = text[bytes.end..]
-        .match_indices('\n')
-        .nth(context)
-        .map(|(at, _)| bytes.end + at);
+    let start = text[..bytes.start].rmatch_indices('\n').nth(context).map_or(first, |(at, _)| at + 1);
+    let end = text[bytes.end..].match_indices('\n').nth(context).map(|(at, _)| bytes.end + at);
     start..end.unwrap_or(text.trim_end().len().max(bytes.end))
 }
 
@@ -51,15 +45,9 @@ pub fn lines(sources: &Sources, span: Span, context: usize) -> Vec<Line<'_>> {
         let text = str::trim_end_matches(raw, '\r');
         let within = |at: usize| at.saturating_sub(offset).min(text.len());
         let end = within(bytes.end);
-        let marked = within(bytes.start)
-            .max(text.len() - text.trim_start().len())
-            .min(end)..end;
+        let marked = within(bytes.start).max(text.len() - text.trim_start().len()).min(end)..end;
         offset += raw.len() + 1;
-        Line {
-            number,
-            text,
-            marked,
-        }
+        Line { number, text, marked }
     };
     (first..).zip(text[range].split('\n')).map(line).collect()
 }

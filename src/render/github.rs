@@ -13,22 +13,11 @@ pub fn render(review: &Review, context: &Context) -> String {
     let mut closing = vec![account::verdict(review)];
     for severity in [Severity::Error, Severity::Warning] {
         let level = severity.name();
-        let all: Vec<_> = review
-            .diagnostics
-            .iter()
-            .filter(|it| it.severity == severity)
-            .collect();
+        let all: Vec<_> = review.diagnostics.iter().filter(|it| it.severity == severity).collect();
         for diagnostic in all.iter().take(MOST_ANNOTATIONS) {
-            let Pin {
-                path,
-                line,
-                columns: (start, end),
-            } = context.pin(review, diagnostic);
+            let Pin { path, line, columns: (start, end) } = context.pin(review, diagnostic);
             let (file, title) = (property(&plain(&path)), property(&diagnostic.code.id()));
-            let lines = [
-                vec![plain(&diagnostic.title)],
-                details(&review.report.sources, diagnostic),
-            ];
+            let lines = [vec![plain(&diagnostic.title)], details(&review.report.sources, diagnostic)];
             output += &format!(
                 "::{level} file={file},line={line},endLine={line},col={start},endColumn={end},title={title}::{}\n",
                 message(&lines.concat())
@@ -36,16 +25,10 @@ pub fn render(review: &Review, context: &Context) -> String {
         }
         if all.len() > MOST_ANNOTATIONS {
             let total = count(all.len(), level);
-            closing.push(format!(
-                "cut to GitHub's limit: {MOST_ANNOTATIONS} of {total} are annotated"
-            ));
+            closing.push(format!("cut to GitHub's limit: {MOST_ANNOTATIONS} of {total} are annotated"));
         }
     }
-    closing.extend(
-        account::coverage(review)
-            .into_iter()
-            .chain(account::gone(review)),
-    );
+    closing.extend(account::coverage(review).into_iter().chain(account::gone(review)));
     output + &format!("::notice title=dlss-lint::{}\n", message(&closing))
 }
 
@@ -54,9 +37,7 @@ fn message(lines: &[String]) -> String {
 }
 
 fn data(text: &str) -> String {
-    text.replace('%', "%25")
-        .replace('\r', "%0D")
-        .replace('\n', "%0A")
+    text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A")
 }
 
 fn property(text: &str) -> String {

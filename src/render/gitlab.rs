@@ -23,8 +23,5 @@ pub fn render(review: &Review, context: &Context) -> String {
             "location": { "path": path, "lines": { "begin": line } },
         })
     };
-    format!(
-        "{:#}\n",
-        review.diagnostics.iter().map(issue).collect::<Value>()
-    )
+    format!("{:#}\n", review.diagnostics.iter().map(issue).collect::<Value>())
 }

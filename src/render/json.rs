@@ -11,45 +11,28 @@ use crate::review::{Diagnostic, Review, Standing};
 
 pub fn render(review: &Review) -> String {
     let sources = &review.report.sources;
-    let messages = review
-        .diagnostics
-        .iter()
-        .map(|it| compiler_message(sources, it));
-    let promises = review
-        .report
-        .promises
-        .iter()
-        .map(|promise| property(sources, promise));
-    let gone = review
-        .comparison
-        .iter()
-        .flat_map(|comparison| &comparison.gone)
-        .map(|gone| {
-            json!({
-                "reason": "dlss-gone",
-                "fixed": gone.doubt.is_none(),
-                "doubt": gone.doubt,
-                "kind": gone.kind,
-                "title": gone.title,
-                "file": gone.file,
-                "line": gone.line,
-                "fingerprint": gone.fingerprint,
-            })
-        });
-    let lines = messages
-        .chain(promises)
-        .chain(gone)
-        .chain([summary(review)]);
+    let messages = review.diagnostics.iter().map(|it| compiler_message(sources, it));
+    let promises = review.report.promises.iter().map(|promise| property(sources, promise));
+    let gone = review.comparison.iter().flat_map(|comparison| &comparison.gone).map(|gone| {
+        json!({
+            "reason": "dlss-gone",
+            "fixed": gone.doubt.is_none(),
+            "doubt": gone.doubt,
+            "kind": gone.kind,
+            "title": gone.title,
+            "file": gone.file,
+            "line": gone.line,
+            "fingerprint": gone.fingerprint,
+        })
+    });
+    let lines = messages.chain(promises).chain(gone).chain([summary(review)]);
     lines.map(|line| format!("{line}\n")).collect()
 }
 
 fn compiler_message(sources: &Sources, diagnostic: &Diagnostic) -> Value {
-    let target = diagnostic
-        .span
-        .map_or(0, |span| sources.file(span.file).target);
+    let target = diagnostic.span.map_or(0, |span| sources.file(span.file).target);
     // A program that counts findings can go by the code: a notice has none.
-    let code = (!diagnostic.code.is_notice())
-        .then(|| json!({ "code": diagnostic.code.id(), "explanation": null }));
+    let code = (!diagnostic.code.is_notice()).then(|| json!({ "code": diagnostic.code.id(), "explanation": null }));
     let mut line = json!({
         "reason": "compiler-message",
         "message": {
@@ -76,14 +59,10 @@ fn compiler_message(sources: &Sources, diagnostic: &Diagnostic) -> Value {
 }
 
 fn describe_target(line: &mut Value, target: &Target) {
-    let folder = target
-        .manifest_path
-        .parent()
-        .unwrap_or(&target.manifest_path);
+    let folder = target.manifest_path.parent().unwrap_or(&target.manifest_path);
     let folder = url_path(&folder.to_string_lossy());
     let is_library = target.kind == "lib";
-    line["package_id"] =
-        format!("path+file://{folder}#{}@{}", target.package, target.version).into();
+    line["package_id"] = format!("path+file://{folder}#{}@{}", target.package, target.version).into();
     line["manifest_path"] = target.manifest_path.to_string_lossy().into();
     line["target"] = json!({
         "name": target.name,
@@ -99,18 +78,13 @@ fn describe_target(line: &mut Value, target: &Target) {
 
 /// Exactly one is primary: an editor shows a diagnostic for each that is.
 fn spans(sources: &Sources, diagnostic: &Diagnostic) -> Vec<Value> {
-    let own = diagnostic
-        .own_span()
-        .map(|own| span(sources, own, None, true));
+    let own = diagnostic.own_span().map(|own| span(sources, own, None, true));
     let primary = diagnostic.witness.primary_step().filter(|_| own.is_none());
-    let steps = diagnostic.witness.steps.iter().map(|step| {
-        span(
-            sources,
-            step.span,
-            Some(&step.label),
-            primary.is_some_and(|it| std::ptr::eq(it, step)),
-        )
-    });
+    let steps = diagnostic
+        .witness
+        .steps
+        .iter()
+        .map(|step| span(sources, step.span, Some(&step.label), primary.is_some_and(|it| std::ptr::eq(it, step))));
     own.into_iter().chain(steps).collect()
 }
 
@@ -119,10 +93,7 @@ fn children(sources: &Sources, diagnostic: &Diagnostic) -> Vec<Value> {
         let spans = places.iter().flat_map(|place| {
             let held = format!("`{}` takes `{}`", place.function, place.first);
             let asked = format!("and then `{}`", place.second);
-            [
-                span(sources, place.held, Some(&held), false),
-                span(sources, place.asked, Some(&asked), false),
-            ]
+            [span(sources, place.held, Some(&held), false), span(sources, place.asked, Some(&asked), false)]
         });
         let spans: Vec<_> = spans.collect();
         json!({ "message": message, "code": null, "level": level, "spans": spans, "children": [], "rendered": null })
@@ -137,10 +108,7 @@ fn children(sources: &Sources, diagnostic: &Diagnostic) -> Vec<Value> {
 }
 
 fn span(sources: &Sources, span: Span, label: Option<&str>, is_primary: bool) -> Value {
-    let (start, end) = (
-        sources.position(span.file, span.start),
-        sources.position(span.file, span.end),
-    );
+    let (start, end) = (sources.position(span.file, span.start), sources.position(span.file, span.end));
     let text = excerpt::lines(sources, span, 0).into_iter().map(|line| {
         let (start, end) = line.columns();
         json!({ "text": line.text, "highlight_start": start, "highlight_end": end })
@@ -172,10 +140,7 @@ pub fn located(sources: &Sources, span: Span, mut object: Value) -> Value {
 }
 
 fn witness(sources: &Sources, witness: &Witness) -> Option<Value> {
-    let threads = witness
-        .threads
-        .iter()
-        .map(|it| json!({ "name": it.name, "origin": it.origin }));
+    let threads = witness.threads.iter().map(|it| json!({ "name": it.name, "origin": it.origin }));
     let steps = witness.steps.iter().map(|step| {
         let fields = json!({
             "thread": step.thread,
@@ -186,8 +151,7 @@ fn witness(sources: &Sources, witness: &Witness) -> Option<Value> {
         });
         located(sources, step.span, fields)
     });
-    (!witness.steps.is_empty())
-        .then(|| json!({ "threads": Vec::from_iter(threads), "steps": Vec::from_iter(steps) }))
+    (!witness.steps.is_empty()).then(|| json!({ "threads": Vec::from_iter(threads), "steps": Vec::from_iter(steps) }))
 }
 
 fn property(sources: &Sources, promise: &Promise) -> Value {
@@ -204,9 +168,7 @@ fn property(sources: &Sources, promise: &Promise) -> Value {
 fn summary(review: &Review) -> Value {
     let (sources, coverage) = (&review.report.sources, &review.report.coverage);
     let gaps = account::gaps_by_kind(&coverage.gaps).into_iter();
-    let gaps: BTreeMap<_, _> = gaps
-        .map(|(kind, gaps)| (account::gap_names(kind).0, gaps.len()))
-        .collect();
+    let gaps: BTreeMap<_, _> = gaps.map(|(kind, gaps)| (account::gap_names(kind).0, gaps.len())).collect();
     json!({
         "reason": "dlss-summary",
         "files": sources.files.len(),

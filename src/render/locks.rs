@@ -16,65 +16,32 @@ pub fn text(report: &Report) -> String {
     let (coverage, at) = (&report.coverage, |span| place(&report.sources, span));
     let mut sections = Vec::new();
     let mut section = |heading: &str, lines: Vec<String>| {
-        let lines: String = lines
-            .iter()
-            .map(|line| format!("  {}\n", plain(line)))
-            .collect();
+        let lines: String = lines.iter().map(|line| format!("  {}\n", plain(line))).collect();
         sections.extend((!lines.is_empty()).then(|| format!("{heading}:\n{lines}")));
     };
 
     let locks = report.locks.iter().flat_map(|lock| {
-        let sites = lock
-            .sites
-            .iter()
-            .map(|(span, function)| format!("  {} in `{function}`", at(*span)));
-        [format!("`{}`: {}", lock.name, lock.ty)]
-            .into_iter()
-            .chain(sites)
+        let sites = lock.sites.iter().map(|(span, function)| format!("  {} in `{function}`", at(*span)));
+        [format!("`{}`: {}", lock.name, lock.ty)].into_iter().chain(sites)
     });
     section("locks", locks.collect());
 
-    let order = OrderGraph::of(report)
-        .edges
-        .into_iter()
-        .flat_map(|(edge, role)| {
-            let remark = match role {
-                Role::Deadlock => " (deadlock)",
-                Role::Cycle => " (on a cycle; no deadlock found)",
-                Role::Plain => "",
-            };
-            let (first, second) = (
-                &report.locks[edge.first].name,
-                &report.locks[edge.second].name,
-            );
-            let places = edge.places.iter();
-            let places = places.map(|it| {
-                format!(
-                    "  {}, then {} in `{}`",
-                    at(it.held),
-                    at(it.asked),
-                    it.function
-                )
-            });
-            [format!("`{first}` -> `{second}`{remark}")]
-                .into_iter()
-                .chain(places)
-        });
+    let order = OrderGraph::of(report).edges.into_iter().flat_map(|(edge, role)| {
+        let remark = match role {
+            Role::Deadlock => " (deadlock)",
+            Role::Cycle => " (on a cycle; no deadlock found)",
+            Role::Plain => "",
+        };
+        let (first, second) = (&report.locks[edge.first].name, &report.locks[edge.second].name);
+        let places = edge.places.iter();
+        let places = places.map(|it| format!("  {}, then {} in `{}`", at(it.held), at(it.asked), it.function));
+        [format!("`{first}` -> `{second}`{remark}")].into_iter().chain(places)
+    });
     section("order", order.collect());
 
     let waits = coverage.open_waits.iter();
-    let waits = waits.map(|it| {
-        format!(
-            "{}: {}, holding `{}`",
-            at(it.span),
-            it.what,
-            it.held.join("`, `")
-        )
-    });
-    section(
-        "waits under a lock whose end cannot be seen",
-        waits.collect(),
-    );
+    let waits = waits.map(|it| format!("{}: {}, holding `{}`", at(it.span), it.what, it.held.join("`, `")));
+    section("waits under a lock whose end cannot be seen", waits.collect());
 
     for (kind, gaps) in account::gaps_by_kind(&coverage.gaps) {
         let lines = gaps.iter().flat_map(|gap| {
@@ -84,14 +51,8 @@ pub fn text(report: &Report) -> String {
         });
         section(account::gap_names(kind).1, lines.collect());
     }
-    let (locks, sites) = (
-        count(report.locks.len(), "lock"),
-        count(coverage.sites, "lock site"),
-    );
-    sections.push(format!(
-        "{locks}; {} of {sites} modelled\n",
-        coverage.modelled
-    ));
+    let (locks, sites) = (count(report.locks.len(), "lock"), count(coverage.sites, "lock site"));
+    sections.push(format!("{locks}; {} of {sites} modelled\n", coverage.modelled));
     sections.join("\n")
 }
 
@@ -102,9 +63,9 @@ pub fn json(report: &Report) -> String {
         json!({ "reason": "dlss-lock", "name": lock.name, "type": lock.ty, "sites": Value::from_iter(sites) })
     });
     let order = OrderGraph::of(report).edges.into_iter().map(|(edge, role)| {
-        let places = edge.places.iter().map(|it| {
-            json!({ "function": it.function, "held": at(it.held, json!({})), "asked": at(it.asked, json!({})) })
-        });
+        let places = edge.places.iter().map(
+            |it| json!({ "function": it.function, "held": at(it.held, json!({})), "asked": at(it.asked, json!({})) }),
+        );
         json!({
             "reason": "dlss-order",
             "first": report.locks[edge.first].name,
@@ -114,26 +75,13 @@ pub fn json(report: &Report) -> String {
         })
     });
     let waits = report.coverage.open_waits.iter();
-    let waits = waits.map(|it| {
-        at(
-            it.span,
-            json!({ "reason": "dlss-open-wait", "what": it.what, "held": it.held }),
-        )
-    });
+    let waits = waits.map(|it| at(it.span, json!({ "reason": "dlss-open-wait", "what": it.what, "held": it.held })));
     let gaps = report.coverage.gaps.iter().map(|gap| {
         let kind = account::gap_names(gap.kind).0;
-        let object =
-            json!({ "reason": "dlss-gap", "kind": kind, "cause": gap.cause, "help": gap.help });
-        gap.span
-            .into_iter()
-            .fold(object, |object, span| at(span, object))
+        let object = json!({ "reason": "dlss-gap", "kind": kind, "cause": gap.cause, "help": gap.help });
+        gap.span.into_iter().fold(object, |object, span| at(span, object))
     });
-    locks
-        .chain(order)
-        .chain(waits)
-        .chain(gaps)
-        .map(|line| format!("{line}\n"))
-        .collect()
+    locks.chain(order).chain(waits).chain(gaps).map(|line| format!("{line}\n")).collect()
 }
 
 pub fn mermaid(report: &Report) -> String {
@@ -148,20 +96,14 @@ pub fn mermaid(report: &Report) -> String {
     for (index, (edge, role)) in edges.iter().enumerate() {
         if index == MOST_MERMAID_EDGES || output.len() > MOST_MERMAID_BYTES {
             let total = edges.len();
-            return output
-                + &format!("    cut[\"cut to {index} of {total} edges, and DOT shows all\"]\n");
+            return output + &format!("    cut[\"cut to {index} of {total} edges, and DOT shows all\"]\n");
         }
         let arrow = match role {
             Role::Deadlock => "==>",
             Role::Cycle => "-.->",
             Role::Plain => "-->",
         };
-        output += &format!(
-            "    {} {arrow}|{}| {}\n",
-            node(edge.first),
-            edge.places.len(),
-            node(edge.second)
-        );
+        output += &format!("    {} {arrow}|{}| {}\n", node(edge.first), edge.places.len(), node(edge.second));
         if *role == Role::Deadlock {
             output += &format!("    linkStyle {index} stroke:red\n");
         }
@@ -178,28 +120,17 @@ pub fn mermaid(report: &Report) -> String {
 
 pub fn dot(report: &Report) -> String {
     let nodes = report.locks.iter().enumerate().map(|(index, lock)| {
-        let name = plain(&lock.name)
-            .replace('\\', "\\\\")
-            .replace('"', "\\\"")
-            .replace('&', "&amp;");
+        let name = plain(&lock.name).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
         format!("    L{index} [label=\"{name}\"];\n")
     });
-    let edges = OrderGraph::of(report)
-        .edges
-        .into_iter()
-        .map(|(edge, role)| {
-            let style = match role {
-                Role::Deadlock => ", color=red, penwidth=2",
-                Role::Cycle => ", style=dashed",
-                Role::Plain => "",
-            };
-            format!(
-                "    L{} -> L{} [label={}{style}];\n",
-                edge.first,
-                edge.second,
-                edge.places.len()
-            )
-        });
+    let edges = OrderGraph::of(report).edges.into_iter().map(|(edge, role)| {
+        let style = match role {
+            Role::Deadlock => ", color=red, penwidth=2",
+            Role::Cycle => ", style=dashed",
+            Role::Plain => "",
+        };
+        format!("    L{} -> L{} [label={}{style}];\n", edge.first, edge.second, edge.places.len())
+    });
     let body: String = nodes.chain(edges).collect();
     format!("digraph locks {{\n    rankdir=LR;\n    node [shape=box];\n{body}}}\n")
 }

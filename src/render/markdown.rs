@@ -16,16 +16,12 @@ const MOST_PLACES: usize = 10;
 const MOST_EXCERPT_LINES: usize = 5;
 
 pub fn render(review: &Review, context: &Context) -> String {
-    let writer = Writer {
-        context,
-        sources: &review.report.sources,
-    };
+    let writer = Writer { context, sources: &review.report.sources };
     let mut output = format!("## dlss-lint: {}\n\n", inline(&account::verdict(review)));
 
     let mut closing = section("Gone since the base", &account::gone(review));
     let proofs = account::proofs(review).into_iter();
-    let proofs =
-        proofs.map(|(promise, assumptions)| [vec![promise], assumptions].concat().join("; "));
+    let proofs = proofs.map(|(promise, assumptions)| [vec![promise], assumptions].concat().join("; "));
     closing += &section("Proved", &proofs.collect::<Vec<_>>());
     closing += &section("Coverage", &account::coverage(review));
 
@@ -67,9 +63,7 @@ fn inline(message: &str) -> String {
         true => format!("`{piece}`"),
         false => escape(piece),
     };
-    code_pieces(&shorten(&plain(message), 1_000))
-        .map(piece)
-        .collect()
+    code_pieces(&shorten(&plain(message), 1_000)).map(piece).collect()
 }
 
 fn escape(text: &str) -> String {
@@ -84,22 +78,13 @@ fn escape(text: &str) -> String {
             escaped.push('\u{2060}');
         }
     }
-    escaped
-        .replace("://", ":\u{2060}//")
-        .replace("www.", "www\u{2060}.")
+    escaped.replace("://", ":\u{2060}//").replace("www.", "www\u{2060}.")
 }
 
 fn fenced(language: &str, code: &str, indent: &str) -> String {
-    let longest = code
-        .split(|character| character != '`')
-        .map(str::len)
-        .max()
-        .unwrap_or(0);
+    let longest = code.split(|character| character != '`').map(str::len).max().unwrap_or(0);
     let fence = "`".repeat(longest.max(2) + 1);
-    let lines: String = code
-        .lines()
-        .map(|line| format!("{indent}{line}\n"))
-        .collect();
+    let lines: String = code.lines().map(|line| format!("{indent}{line}\n")).collect();
     format!("{indent}{fence}{language}\n{lines}{indent}{fence}\n")
 }
 
@@ -110,32 +95,16 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn diagnostic(&self, diagnostic: &Diagnostic) -> String {
-        let mut facts = vec![format!(
-            "**{}** `{}`",
-            diagnostic.severity.name(),
-            diagnostic.code.id()
-        )];
-        facts.extend(
-            diagnostic
-                .confidence
-                .map(|it| format!("{} confidence", it.name())),
-        );
+        let mut facts = vec![format!("**{}** `{}`", diagnostic.severity.name(), diagnostic.code.id())];
+        facts.extend(diagnostic.confidence.map(|it| format!("{} confidence", it.name())));
         facts.extend(diagnostic.span.map(|span| self.link(span)));
-        let mut text = format!(
-            "### {}\n\n{}\n\n",
-            inline(&diagnostic.title),
-            facts.join(" · ")
-        );
+        let mut text = format!("### {}\n\n{}\n\n", inline(&diagnostic.title), facts.join(" · "));
 
         if let Some(span) = diagnostic.own_span() {
             text += &(self.excerpt(span, "") + "\n");
         }
         for place in diagnostic.new_places.iter().take(MOST_PLACES) {
-            text += &format!(
-                "**New:** {} at {}\n\n",
-                inline(&place.describe()),
-                self.link(place.asked)
-            );
+            text += &format!("**New:** {} at {}\n\n", inline(&place.describe()), self.link(place.asked));
             text += &(self.excerpt(place.asked, "") + "\n");
         }
         let witness = diagnostic.witness;
@@ -147,63 +116,40 @@ impl Writer<'_> {
             text += &self.excerpt(step.span, "  ");
         }
         if witness.steps.len() > MOST_STEPS {
-            text += &format!(
-                "- and {} more steps, cut to fit a comment\n",
-                witness.steps.len() - MOST_STEPS
-            );
+            text += &format!("- and {} more steps, cut to fit a comment\n", witness.steps.len() - MOST_STEPS);
         }
         if !witness.steps.is_empty() {
             text += "\n";
         }
         for (heading, places) in human::orders(diagnostic) {
-            let mut links: Vec<_> = places
-                .iter()
-                .take(MOST_PLACES)
-                .map(|it| self.link(it.asked))
-                .collect();
+            let mut links: Vec<_> = places.iter().take(MOST_PLACES).map(|it| self.link(it.asked)).collect();
             links.extend((places.len() > MOST_PLACES).then(|| "…".to_owned()));
             text += &format!("**Note:** {}: {}\n\n", inline(&heading), links.join(", "));
         }
         for (name, lines) in [("Note", &diagnostic.notes), ("Help", &diagnostic.help)] {
-            text.extend(
-                lines
-                    .iter()
-                    .map(|line| format!("**{name}:** {}\n\n", inline(line))),
-            );
+            text.extend(lines.iter().map(|line| format!("**{name}:** {}\n\n", inline(line))));
         }
         text
     }
 
     fn link(&self, span: Span) -> String {
         let text = escape(&place(self.sources, span));
-        let path = self
-            .context
-            .path(self.sources, &self.sources.file(span.file).name);
+        let path = self.context.path(self.sources, &self.sources.file(span.file).name);
         match &self.context.source_url {
             Some(url) if Path::new(&path).is_relative() && !path.starts_with("../") => {
                 let line = self.sources.position(span.file, span.start).line;
-                format!(
-                    "[{text}](<{}/{}#L{line}>)",
-                    url.trim_end_matches('/'),
-                    url_path(&path)
-                )
+                format!("[{text}](<{}/{}#L{line}>)", url.trim_end_matches('/'), url_path(&path))
             }
             _ => text,
         }
     }
 
     fn excerpt(&self, span: Span, indent: &str) -> String {
-        let lines = excerpt::lines(self.sources, span, 0)
-            .into_iter()
-            .take(MOST_EXCERPT_LINES);
-        let lines: Vec<_> = lines
-            .map(|line| plain(&line.text.replace('\t', "    ")))
-            .collect();
+        let lines = excerpt::lines(self.sources, span, 0).into_iter().take(MOST_EXCERPT_LINES);
+        let lines: Vec<_> = lines.map(|line| plain(&line.text.replace('\t', "    "))).collect();
         let margin = |line: &String| line.find(|character| character != ' ');
         let margin = lines.iter().filter_map(margin).min().unwrap_or(0);
-        let lines = lines
-            .iter()
-            .map(|line| shorten(line.get(margin..).unwrap_or_default(), 160));
+        let lines = lines.iter().map(|line| shorten(line.get(margin..).unwrap_or_default(), 160));
         fenced("rust", &lines.collect::<Vec<_>>().join("\n"), indent)
     }
 }

@@ -14,11 +14,7 @@ pub fn escape(text: &str) -> String {
         _ => format!("#{};", u32::from(character)),
     };
     let text = shorten(plain(text).replace('`', "").trim(), 80);
-    if text.is_empty() {
-        "?".to_owned()
-    } else {
-        text.chars().map(entity).collect()
-    }
+    if text.is_empty() { "?".to_owned() } else { text.chars().map(entity).collect() }
 }
 
 pub fn sequence(sources: &Sources, witness: &Witness) -> String {
@@ -31,17 +27,11 @@ pub fn sequence(sources: &Sources, witness: &Witness) -> String {
     }
     let threads = witness.threads.iter().enumerate();
     let mut threads = threads.filter(|(index, _)| steps.iter().any(|step| step.thread == *index));
-    let actor = |(index, thread): (usize, &crate::report::Thread)| {
-        format!("actor T{index} as {}", escape(&thread.name))
-    };
+    let actor =
+        |(index, thread): (usize, &crate::report::Thread)| format!("actor T{index} as {}", escape(&thread.name));
     // With the locks after the first thread, two threads reach for them from opposite sides.
     let mut lines: Vec<_> = threads.next().map(actor).into_iter().collect();
-    lines.extend(
-        locks
-            .iter()
-            .enumerate()
-            .map(|(at, lock)| format!("participant L{at} as {}", escape(lock))),
-    );
+    lines.extend(locks.iter().enumerate().map(|(at, lock)| format!("participant L{at} as {}", escape(lock))));
     lines.extend(threads.map(actor));
 
     for step in steps {
@@ -49,17 +39,12 @@ pub fn sequence(sources: &Sources, witness: &Witness) -> String {
         let place = place(sources, step.span);
         let at = format!("({})", escape(place.rsplit('/').next().unwrap_or_default()));
         let subject = escape(&step.subject);
-        lines.push(
-            match (
-                step.action,
-                locks.iter().position(|lock| *lock == step.subject),
-            ) {
-                (Action::Takes, Some(lock)) => format!("{thread}->>L{lock}: takes {at}"),
-                (Action::Waits, Some(lock)) => format!("{thread}--xL{lock}: waits {at}"),
-                (Action::Calls, _) => format!("Note over {thread}: calls {subject} {at}"),
-                _ => format!("Note over {thread}: {} {at}", escape(witness.deed(step))),
-            },
-        );
+        lines.push(match (step.action, locks.iter().position(|lock| *lock == step.subject)) {
+            (Action::Takes, Some(lock)) => format!("{thread}->>L{lock}: takes {at}"),
+            (Action::Waits, Some(lock)) => format!("{thread}--xL{lock}: waits {at}"),
+            (Action::Calls, _) => format!("Note over {thread}: calls {subject} {at}"),
+            _ => format!("Note over {thread}: {} {at}", escape(witness.deed(step))),
+        });
     }
     format!("sequenceDiagram\n    {}\n", lines.join("\n    "))
 }

@@ -65,10 +65,7 @@ impl Format {
 impl Context {
     /// A file's name as the platforms want it: from the repository's root, where it lies in one.
     fn path(&self, sources: &Sources, name: &str) -> String {
-        let in_repository = self
-            .repository
-            .as_ref()
-            .and_then(|it| it.name_of(&sources.root, name));
+        let in_repository = self.repository.as_ref().and_then(|it| it.name_of(&sources.root, name));
         in_repository.unwrap_or_else(|| name.to_owned())
     }
 
@@ -76,22 +73,12 @@ impl Context {
     fn pin(&self, review: &Review, diagnostic: &Diagnostic) -> Pin {
         let sources = &review.report.sources;
         let Some(anchor) = review.anchor(diagnostic) else {
-            return Pin {
-                path: self.path(sources, "Cargo.toml"),
-                line: 1,
-                columns: (1, 2),
-            };
+            return Pin { path: self.path(sources, "Cargo.toml"), line: 1, columns: (1, 2) };
         };
         let mut lines = excerpt::lines(sources, anchor.span, 0).into_iter();
-        let columns = lines
-            .find(|line| line.number == anchor.line)
-            .map(|line| line.columns());
+        let columns = lines.find(|line| line.number == anchor.line).map(|line| line.columns());
         let path = self.path(sources, &sources.file(anchor.span.file).name);
-        Pin {
-            path,
-            line: anchor.line,
-            columns: columns.unwrap_or((1, 2)),
-        }
+        Pin { path, line: anchor.line, columns: columns.unwrap_or((1, 2)) }
     }
 }
 
@@ -111,27 +98,11 @@ fn place(sources: &Sources, span: Span) -> String {
 /// All but a diagnostic's title as lines of plain text, for formats that show no source.
 fn details(sources: &Sources, diagnostic: &Diagnostic) -> Vec<String> {
     let at = |span, text: &str| format!("{}: {}", place(sources, span), plain(text));
-    let new = diagnostic
-        .new_places
-        .iter()
-        .map(|it| at(it.asked, &format!("new: {}", it.describe())));
-    let steps = diagnostic
-        .witness
-        .steps_by_thread()
-        .into_iter()
-        .take(MOST_STEPS);
-    let notes = diagnostic
-        .notes
-        .iter()
-        .map(|note| format!("note: {}", plain(note)));
-    let help = diagnostic
-        .help
-        .iter()
-        .map(|help| format!("help: {}", plain(help)));
-    new.chain(steps.map(|step| at(step.span, &step.label)))
-        .chain(notes)
-        .chain(help)
-        .collect()
+    let new = diagnostic.new_places.iter().map(|it| at(it.asked, &format!("new: {}", it.describe())));
+    let steps = diagnostic.witness.steps_by_thread().into_iter().take(MOST_STEPS);
+    let notes = diagnostic.notes.iter().map(|note| format!("note: {}", plain(note)));
+    let help = diagnostic.help.iter().map(|help| format!("help: {}", plain(help)));
+    new.chain(steps.map(|step| at(step.span, &step.label))).chain(notes).chain(help).collect()
 }
 
 /// The most steps of a witness that a format with a size limit shows.

@@ -36,9 +36,7 @@ impl<'a> OrderGraph<'a> {
         let components = kosaraju_scc(&DiGraphMap::<_, ()>::from_edges(edges));
         let mut component_of = vec![0; report.locks.len()];
         for (index, component) in components.iter().enumerate() {
-            component
-                .iter()
-                .for_each(|&lock| component_of[lock] = index);
+            component.iter().for_each(|&lock| component_of[lock] = index);
         }
         // By spans: a finding may name a lock by its access path, and the graph by its field.
         let role = |edge: &OrderEdge| {

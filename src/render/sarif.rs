@@ -12,8 +12,7 @@ use crate::report::Witness;
 use crate::review::{Code, Diagnostic, Review};
 use crate::text::plain;
 
-const SCHEMA: &str =
-    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
+const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const MOST_RESULTS: usize = 5_000;
 const MOST_FLOW_STEPS: usize = 1_000;
 const MOST_RELATED: usize = 100;
@@ -21,17 +20,9 @@ const MOST_RELATED: usize = 100;
 const MOST_BYTES: usize = 40_000_000;
 
 pub fn render(review: &Review, context: &Context) -> String {
-    let writer = Writer {
-        review,
-        context,
-        sources: &review.report.sources,
-    };
+    let writer = Writer { review, context, sources: &review.report.sources };
     let mut bytes = 0;
-    let results = review
-        .diagnostics
-        .iter()
-        .take(MOST_RESULTS)
-        .map(|it| writer.result(it));
+    let results = review.diagnostics.iter().take(MOST_RESULTS).map(|it| writer.result(it));
     let results: Vec<_> = results
         .take_while(|result| {
             bytes += result.to_string().len();
@@ -39,26 +30,15 @@ pub fn render(review: &Review, context: &Context) -> String {
         })
         .collect();
 
-    let lines = [
-        account::gone(review),
-        account::coverage(review),
-        vec![account::verdict(review)],
-    ];
-    let mut notifications: Vec<_> = lines
-        .concat()
-        .iter()
-        .map(|line| json!({ "level": "note", "message": message(line) }))
-        .collect();
+    let lines = [account::gone(review), account::coverage(review), vec![account::verdict(review)]];
+    let mut notifications: Vec<_> =
+        lines.concat().iter().map(|line| json!({ "level": "note", "message": message(line) })).collect();
     let total = review.diagnostics.len();
     if results.len() < total {
         let cut = format!("cut to the first {} of {total} results", results.len());
         notifications.push(json!({ "level": "warning", "message": message(&cut) }));
     }
-    let codes: BTreeSet<_> = review
-        .diagnostics
-        .iter()
-        .map(|diagnostic| diagnostic.code)
-        .collect();
+    let codes: BTreeSet<_> = review.diagnostics.iter().map(|diagnostic| diagnostic.code).collect();
     let log = json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -84,12 +64,7 @@ fn rule(code: Code) -> Value {
         Code::Finding(kind) => kind.explanation(),
         _ => code.summary(),
     };
-    let description = help
-        .split("\n\n")
-        .take(2)
-        .collect::<Vec<_>>()
-        .join(" ")
-        .replace('\n', " ");
+    let description = help.split("\n\n").take(2).collect::<Vec<_>>().join(" ").replace('\n', " ");
     json!({
         "id": code.id(),
         "name": code.name(),
@@ -106,10 +81,7 @@ fn doubled_braces(text: &str) -> String {
 
 /// Braces would be placeholders, and brackets links.
 fn escape(text: &str) -> String {
-    doubled_braces(&plain(text))
-        .replace('\\', "\\\\")
-        .replace('[', "\\[")
-        .replace(']', "\\]")
+    doubled_braces(&plain(text)).replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
 }
 
 fn message(text: &str) -> Value {
@@ -117,11 +89,7 @@ fn message(text: &str) -> Value {
 }
 
 fn artifact(path: &str) -> Value {
-    let scheme = if Path::new(path).is_absolute() {
-        "file://"
-    } else {
-        ""
-    };
+    let scheme = if Path::new(path).is_absolute() { "file://" } else { "" };
     json!({ "uri": format!("{scheme}{}", url_path(path)) })
 }
 
@@ -135,11 +103,7 @@ impl Writer<'_> {
     fn result(&self, diagnostic: &Diagnostic) -> Value {
         let pin = self.context.pin(self.review, diagnostic);
         let mut text = vec![escape(&diagnostic.title)];
-        text.extend(
-            details(self.sources, diagnostic)
-                .iter()
-                .map(|line| escape(line)),
-        );
+        text.extend(details(self.sources, diagnostic).iter().map(|line| escape(line)));
         let mut related = Vec::new();
         let places = diagnostic.new_places.iter().chain(&diagnostic.places);
         for (id, place) in (1..).zip(places.take(MOST_RELATED)) {
@@ -174,9 +138,9 @@ impl Writer<'_> {
     fn thread_flows(&self, witness: &Witness) -> Vec<Value> {
         let flows = witness.threads.iter().enumerate().filter_map(|(index, thread)| {
             let steps = (1..).zip(witness.steps.iter().take(MOST_FLOW_STEPS));
-            let locations = steps.filter(|(_, step)| step.thread == index).map(|(order, step)| {
-                json!({ "executionOrder": order, "location": self.location(step.span, &step.label) })
-            });
+            let locations = steps.filter(|(_, step)| step.thread == index).map(
+                |(order, step)| json!({ "executionOrder": order, "location": self.location(step.span, &step.label) }),
+            );
             let locations: Vec<_> = locations.collect();
             let about = message(&format!("{}, {}", thread.name, thread.origin));
             (!locations.is_empty()).then(|| json!({ "id": thread.name, "message": about, "locations": locations }))
@@ -186,10 +150,7 @@ impl Writer<'_> {
 
     fn location(&self, span: Span, label: &str) -> Value {
         let sources = self.sources;
-        let (start, end) = (
-            sources.position(span.file, span.start),
-            sources.position(span.file, span.end),
-        );
+        let (start, end) = (sources.position(span.file, span.start), sources.position(span.file, span.end));
         json!({
             "message": message(label),
             "physicalLocation": {

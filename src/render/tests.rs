@@ -9,14 +9,10 @@ use crate::fixture::{AUDIT, BANK, Fixture};
 use crate::report::{Confidence, Verdict};
 use crate::text::is_unprintable;
 
-const HOSTILE: &str =
-    "<img src=x> [a](b) @team {0} ```` \"; %0A, \u{1b}[2J\u{9b}\u{202e}\r\n::error::x\n# `<b>";
+const HOSTILE: &str = "<img src=x> [a](b) @team {0} ```` \"; %0A, \u{1b}[2J\u{9b}\u{202e}\r\n::error::x\n# `<b>";
 
 fn render(format: Format, fixture: &Fixture) -> String {
-    let context = Context {
-        repository: None,
-        source_url: Some("https://example.org/r/".into()),
-    };
+    let context = Context { repository: None, source_url: Some("https://example.org/r/".into()) };
     format.render(&fixture.review(), &context, false)
 }
 
@@ -31,21 +27,8 @@ fn everything() -> Fixture {
     let span = Some(fixture.span("push"));
     fixture
         .with_promise(Verdict::Proved, &["`Bank::audit` is fair"])
-        .with_promise(
-            Verdict::Violated {
-                title: "it can hang".into(),
-                witness,
-            },
-            &[],
-        )
-        .with_promise(
-            Verdict::Unknown {
-                obstacle: "it waits".into(),
-                span,
-                help: "assume".into(),
-            },
-            &[],
-        )
+        .with_promise(Verdict::Violated { title: "it can hang".into(), witness }, &[])
+        .with_promise(Verdict::Unknown { obstacle: "it waits".into(), span, help: "assume".into() }, &[])
         .with_gap(GapKind::UnreadFile, "zip")
 }
 
@@ -58,20 +41,9 @@ fn hostile() -> Fixture {
     for step in &mut finding.witness.steps {
         (step.label, step.subject, step.function) = (text(), text(), text());
     }
-    finding
-        .witness
-        .threads
-        .iter_mut()
-        .for_each(|it| (it.name, it.origin) = (text(), text()));
-    finding
-        .places
-        .iter_mut()
-        .for_each(|it| (it.first, it.function) = (text(), text()));
-    fixture
-        .report
-        .locks
-        .iter_mut()
-        .for_each(|lock| lock.name = text());
+    finding.witness.threads.iter_mut().for_each(|it| (it.name, it.origin) = (text(), text()));
+    finding.places.iter_mut().for_each(|it| (it.first, it.function) = (text(), text()));
+    fixture.report.locks.iter_mut().for_each(|lock| lock.name = text());
     fixture.with_promise(Verdict::Proved, &[HOSTILE])
 }
 
@@ -83,17 +55,10 @@ fn many(findings: usize) -> Fixture {
 
 #[test]
 fn human_reads_like_rustc() {
-    let mut fixture = Fixture::bank()
-        .with_cycle()
-        .with_gap(GapKind::UnexpandedMacro, "zip");
+    let mut fixture = Fixture::bank().with_cycle().with_gap(GapKind::UnexpandedMacro, "zip");
     fixture.report.findings[0].confidence = Confidence::Medium;
-    fixture.report.findings[0]
-        .rests_on
-        .push("both threads use one `Bank`".into());
-    assert_eq!(
-        render(Format::Human, &fixture),
-        include_str!("../../tests/expected/cycle.txt")
-    );
+    fixture.report.findings[0].rests_on.push("both threads use one `Bank`".into());
+    assert_eq!(render(Format::Human, &fixture), include_str!("../../tests/expected/cycle.txt"));
 }
 
 #[test]
@@ -101,31 +66,18 @@ fn crlf_and_a_bom_change_no_output() {
     let windows = |text: &str| format!("\u{feff}{}", text.replace('\n', "\r\n"));
     let (bank, audit) = (windows(BANK), windows(AUDIT));
     let fixture = Fixture::new(&[("src/bank.rs", &bank), ("src/audit.rs", &audit)]).with_cycle();
-    for &format in Format::value_variants()
-        .iter()
-        .filter(|&&it| it != Format::Json)
-    {
-        assert_eq!(
-            render(format, &fixture),
-            render(format, &Fixture::bank().with_cycle())
-        );
+    for &format in Format::value_variants().iter().filter(|&&it| it != Format::Json) {
+        assert_eq!(render(format, &fixture), render(format, &Fixture::bank().with_cycle()));
     }
 }
 
 #[test]
 fn an_empty_or_stray_span_is_shown_in_every_format() {
     for (start, end) in [(0, 0), (4, 4), (8, 8), (90, 99), (5, 1)] {
-        let mut fixture =
-            Fixture::new(&[("src/lib.rs", "\u{feff}é\r\n\n")]).with_gap(GapKind::UnreadFile, "é");
-        fixture.report.coverage.gaps[0]
-            .span
-            .iter_mut()
-            .for_each(|it| (it.start, it.end) = (start, end));
+        let mut fixture = Fixture::new(&[("src/lib.rs", "\u{feff}é\r\n\n")]).with_gap(GapKind::UnreadFile, "é");
+        fixture.report.coverage.gaps[0].span.iter_mut().for_each(|it| (it.start, it.end) = (start, end));
         for &format in Format::value_variants() {
-            assert!(
-                render(format, &fixture).contains("this is out of sight"),
-                "{format:?}"
-            );
+            assert!(render(format, &fixture).contains("this is out of sight"), "{format:?}");
         }
     }
 }
@@ -135,14 +87,8 @@ fn short_has_one_line_for_each() {
     let output = render(Format::Short, &everything());
     let lines: Vec<_> = output.lines().collect();
     assert!(lines[0].starts_with("src/bank.rs:4:9: error[dlss::lock_cycle]: two threads"));
-    assert_eq!(
-        lines[1],
-        "src/bank.rs:2:8: error[dlss::violated]: it can hang"
-    );
-    assert!(
-        output
-            .contains("proved: the promise `returns` of `Bank::pay` (src/bank.rs:2)\n  = assumes")
-    );
+    assert_eq!(lines[1], "src/bank.rs:2:8: error[dlss::violated]: it can hang");
+    assert!(output.contains("proved: the promise `returns` of `Bank::pay` (src/bank.rs:2)\n  = assumes"));
     assert!(output.ends_with("result: 1 deadlock found; 2 promises not proved\n"));
 }
 
@@ -154,41 +100,18 @@ fn cargo_metadata_reads_the_json() {
         _ => None,
     });
     let messages: Vec<_> = messages.collect();
-    let codes: Vec<_> = messages
-        .iter()
-        .map(|it| it.code.as_ref().map(|it| it.code.as_str()))
-        .collect();
-    assert_eq!(
-        codes,
-        [
-            Some("dlss::lock_cycle"),
-            Some("dlss::violated"),
-            Some("dlss::unknown"),
-            None
-        ]
-    );
+    let codes: Vec<_> = messages.iter().map(|it| it.code.as_ref().map(|it| it.code.as_str())).collect();
+    assert_eq!(codes, [Some("dlss::lock_cycle"), Some("dlss::violated"), Some("dlss::unknown"), None]);
     for message in &messages {
-        assert_eq!(
-            message.spans.iter().filter(|span| span.is_primary).count(),
-            1
-        );
+        assert_eq!(message.spans.iter().filter(|span| span.is_primary).count(), 1);
     }
     let held = &messages[0].spans[0];
-    assert_eq!(
-        (held.line_start, held.column_start, held.column_end),
-        (3, 24, 44)
-    );
-    assert_eq!(
-        (held.text[0].highlight_start, held.text[0].highlight_end),
-        (24, 44)
-    );
+    assert_eq!((held.line_start, held.column_start, held.column_end), (3, 24, 44));
+    assert_eq!((held.text[0].highlight_start, held.text[0].highlight_end), (24, 44));
     assert_eq!(messages[0].children[0].spans[0].line_start, 12);
 
     let lines: Vec<Value> = output.lines().map(|line| line.parse().unwrap()).collect();
-    assert_eq!(
-        [&lines[4]["reason"], &lines[4]["verdict"]],
-        ["dlss-property", "proved"]
-    );
+    assert_eq!([&lines[4]["reason"], &lines[4]["verdict"]], ["dlss-property", "proved"]);
     assert_eq!(lines[7]["gaps"]["unread_file"], 1);
 }
 
@@ -196,30 +119,13 @@ fn cargo_metadata_reads_the_json() {
 fn sarif_has_a_flow_for_each_thread() {
     let log = parsed(Format::Sarif, &everything());
     let result = &log["runs"][0]["results"][0];
-    let flows = result["codeFlows"][0]["threadFlows"]
-        .as_array()
-        .unwrap()
-        .iter();
+    let flows = result["codeFlows"][0]["threadFlows"].as_array().unwrap().iter();
     let order = |flow: &Value| -> Vec<_> {
-        flow["locations"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .map(|it| it["executionOrder"].clone())
-            .collect()
+        flow["locations"].as_array().unwrap().iter().map(|it| it["executionOrder"].clone()).collect()
     };
-    assert_eq!(
-        flows.map(order).collect::<Vec<_>>(),
-        [vec![1, 3, 4], vec![2, 5]]
-    );
-    assert_eq!(
-        result["locations"][0]["physicalLocation"]["region"]["startLine"],
-        4
-    );
-    for rule in log["runs"][0]["tool"]["driver"]["rules"]
-        .as_array()
-        .unwrap()
-    {
+    assert_eq!(flows.map(order).collect::<Vec<_>>(), [vec![1, 3, 4], vec![2, 5]]);
+    assert_eq!(result["locations"][0]["physicalLocation"]["region"]["startLine"], 4);
+    for rule in log["runs"][0]["tool"]["driver"]["rules"].as_array().unwrap() {
         assert!((1..=1024).contains(&rule["fullDescription"]["text"].as_str().unwrap().len()));
     }
 }
@@ -227,14 +133,8 @@ fn sarif_has_a_flow_for_each_thread() {
 #[test]
 fn gitlab_gets_a_severity_and_a_line() {
     let issues = parsed(Format::Gitlab, &everything());
-    assert_eq!(
-        [&issues[0]["severity"], &issues[3]["severity"]],
-        ["critical", "info"]
-    );
-    assert_eq!(
-        issues[0]["location"].to_string(),
-        r#"{"lines":{"begin":4},"path":"src/bank.rs"}"#
-    );
+    assert_eq!([&issues[0]["severity"], &issues[3]["severity"]], ["critical", "info"]);
+    assert_eq!(issues[0]["location"].to_string(), r#"{"lines":{"begin":4},"path":"src/bank.rs"}"#);
 }
 
 #[test]
@@ -250,30 +150,17 @@ fn long_reports_are_cut_and_say_so() {
 #[test]
 fn hostile_text_reaches_no_terminal() {
     let fixture = hostile();
-    let outputs = [
-        Format::Human,
-        Format::Short,
-        Format::Github,
-        Format::Markdown,
-        Format::Html,
-    ];
+    let outputs = [Format::Human, Format::Short, Format::Github, Format::Markdown, Format::Html];
     let outputs = outputs.map(|format| render(format, &fixture)).into_iter();
-    for output in
-        outputs.chain([locks::text, locks::mermaid, locks::dot].map(|it| it(&fixture.report)))
-    {
-        assert!(
-            !output.contains(|c| c != '\n' && is_unprintable(c)),
-            "{output}"
-        );
+    for output in outputs.chain([locks::text, locks::mermaid, locks::dot].map(|it| it(&fixture.report))) {
+        assert!(!output.contains(|c| c != '\n' && is_unprintable(c)), "{output}");
     }
 }
 
 #[test]
 fn hostile_text_makes_no_workflow_command() {
     let output = render(Format::Github, &hostile());
-    let [annotation, _notice] = output.lines().collect::<Vec<_>>()[..] else {
-        panic!("{output}")
-    };
+    let [annotation, _notice] = output.lines().collect::<Vec<_>>()[..] else { panic!("{output}") };
     let properties = annotation.split("::").nth(1).unwrap();
     assert_eq!(properties.split(',').count(), 6);
     assert!(properties.ends_with("title=dlss%3A%3Alock_cycle") && properties.contains("%250A"));
@@ -305,10 +192,7 @@ fn hostile_text_makes_no_markup() {
 #[test]
 fn the_order_graph_marks_its_cycles() {
     let mut report = Fixture::bank().with_cycle().report;
-    assert!(
-        locks::text(&report)
-            .contains("`Bank::audit` -> `Bank::accounts` (deadlock)\n    src/audit.rs:2")
-    );
+    assert!(locks::text(&report).contains("`Bank::audit` -> `Bank::accounts` (deadlock)\n    src/audit.rs:2"));
     assert!(locks::dot(&report).contains("L0 -> L1 [label=2, color=red"));
     assert!(locks::mermaid(&report).contains("L1 ==>|1| L0"));
     report.findings.clear();
@@ -329,11 +213,7 @@ fn samples_for_the_browser_have_diagrams() {
             let path = std::path::Path::new(&folder).join(name);
             std::fs::write(path.with_extension("md"), markdown).unwrap();
             std::fs::write(path.with_extension("html"), render(Format::Html, &fixture)).unwrap();
-            std::fs::write(
-                path.with_extension("sarif"),
-                render(Format::Sarif, &fixture),
-            )
-            .unwrap();
+            std::fs::write(path.with_extension("sarif"), render(Format::Sarif, &fixture)).unwrap();
         }
     }
 }

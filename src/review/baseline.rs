@@ -28,34 +28,20 @@ impl Baseline {
                 ));
             }
             _ => {
-                return Err(format!(
-                    "{number}: expected `{HEADER} {VERSION}`; `--write-baseline` makes such a file"
-                ));
+                return Err(format!("{number}: expected `{HEADER} {VERSION}`; `--write-baseline` makes such a file"));
             }
         }
         // A merge that keeps both sides may repeat the header.
         let entries = lines
             .filter(|(_, line)| *line != header)
             .map(|(number, line)| parse_entry(line).map_err(|cause| format!("{number}: {cause}")));
-        Ok(Self {
-            entries: entries.collect::<Result<_, _>>()?,
-        })
+        Ok(Self { entries: entries.collect::<Result<_, _>>()? })
     }
 
     pub fn to_text(&self) -> String {
-        let line = |Entry {
-                        kind,
-                        locks,
-                        function,
-                        code,
-                        order,
-                    }: &Entry| {
+        let line = |Entry { kind, locks, function, code, order }: &Entry| {
             let line = format!("{kind} | {locks} | {function} | {code}");
-            let line = if order.is_empty() {
-                line
-            } else {
-                format!("{line} | {order}")
-            };
+            let line = if order.is_empty() { line } else { format!("{line} | {order}") };
             format!("{}\n", line.trim_end())
         };
         let mut lines: Vec<_> = self.entries.iter().map(line).collect();
@@ -65,37 +51,22 @@ impl Baseline {
 }
 
 fn parse_entry(line: &str) -> Result<Entry, &'static str> {
-    if ["<<<<<<<", "=======", ">>>>>>>", "|||||||"]
-        .iter()
-        .any(|mark| line.starts_with(mark))
-    {
+    if ["<<<<<<<", "=======", ">>>>>>>", "|||||||"].iter().any(|mark| line.starts_with(mark)) {
         return Err("a merge conflict is left here; keep the lines of both sides");
     }
-    let mut fields: Vec<_> = line
-        .split('|')
-        .map(|field| field.trim().to_owned())
-        .collect();
+    let mut fields: Vec<_> = line.split('|').map(|field| field.trim().to_owned()).collect();
     if fields.len() == 4 {
         fields.push(String::new());
     }
-    let [kind, locks, function, code, order] = fields
-        .try_into()
-        .map_err(|_| "expected `kind | locks | function | code`, and for a cycle `| order`")?;
-    Ok(Entry {
-        kind,
-        locks,
-        function,
-        code,
-        order,
-    })
+    let [kind, locks, function, code, order] =
+        fields.try_into().map_err(|_| "expected `kind | locks | function | code`, and for a cycle `| order`")?;
+    Ok(Entry { kind, locks, function, code, order })
 }
 
 impl Triage<'_> {
     /// The baseline that hides every finding now shown.
     pub fn to_baseline(&self) -> Baseline {
-        Baseline {
-            entries: self.entries(|standing| standing == Standing::Shown),
-        }
+        Baseline { entries: self.entries(|standing| standing == Standing::Shown) }
     }
 
     pub fn apply_baseline(&mut self, baseline: &Baseline) {
@@ -136,10 +107,7 @@ lock_cycle | A, B | f | A.lock() B.lock() | A -> B
 
     #[test]
     fn takes_crlf_a_bom_blank_lines_and_a_repeated_header() {
-        let text = format!(
-            "\u{feff}\r\n{}dlss-lint baseline 1",
-            VERSION_1.replace('\n', " \r\n\r\n")
-        );
+        let text = format!("\u{feff}\r\n{}dlss-lint baseline 1", VERSION_1.replace('\n', " \r\n\r\n"));
         for text in [text.replace('\n', ""), text] {
             assert_eq!(Baseline::parse(&text), Baseline::parse(VERSION_1));
         }
@@ -149,18 +117,9 @@ lock_cycle | A, B | f | A.lock() B.lock() | A -> B
     fn mistakes_have_a_line_and_a_cause() {
         for (text, expected) in [
             ("", "1: expected `dlss-lint baseline 1`"),
-            (
-                "\ndlss-lint baseline 2",
-                "2: this release reads version 1, not 2",
-            ),
-            (
-                "dlss-lint baseline 1\ndouble_lock | A",
-                "2: expected `kind | locks",
-            ),
-            (
-                "dlss-lint baseline 1\n\n<<<<<<< HEAD",
-                "3: a merge conflict",
-            ),
+            ("\ndlss-lint baseline 2", "2: this release reads version 1, not 2"),
+            ("dlss-lint baseline 1\ndouble_lock | A", "2: expected `kind | locks"),
+            ("dlss-lint baseline 1\n\n<<<<<<< HEAD", "3: a merge conflict"),
         ] {
             let error = Baseline::parse(text).unwrap_err();
             assert!(error.starts_with(expected), "{error}");

@@ -8,11 +8,7 @@ use crate::report::{Confidence, Kind, OrderPlace, Promise, Verdict, Witness};
 use crate::settings::Level;
 use crate::text::count;
 
-static NO_WITNESS: Witness = Witness {
-    threads: Vec::new(),
-    steps: Vec::new(),
-    primary: 0,
-};
+static NO_WITNESS: Witness = Witness { threads: Vec::new(), steps: Vec::new(), primary: 0 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -115,27 +111,20 @@ impl<'a> Diagnostic<'a> {
     }
 
     pub(super) fn with_help(mut self, help: impl Into<String>) -> Self {
-        self.help
-            .extend(Some(help.into()).filter(|help| !help.is_empty()));
+        self.help.extend(Some(help.into()).filter(|help| !help.is_empty()));
         self
     }
 
     pub(super) fn of_case(case: &Case<'a>, sources: &Sources) -> Self {
         let finding = case.finding;
         let (witness, kind) = (&finding.witness, finding.kind.name());
-        let new_places: Vec<_> = case
-            .new_places
-            .iter()
-            .map(|&at| &finding.places[at])
-            .collect();
+        let new_places: Vec<_> = case.new_places.iter().map(|&at| &finding.places[at]).collect();
         let is_witnessed = |place: &OrderPlace| {
             let mut steps = witness.steps.iter();
-            steps.clone().any(|step| step.span == place.held)
-                && steps.any(|step| starts_in(step.span, place.asked))
+            steps.clone().any(|step| step.span == place.held) && steps.any(|step| starts_in(step.span, place.asked))
         };
         let places = finding.places.iter().enumerate();
-        let places =
-            places.filter(|(at, place)| !case.new_places.contains(at) && !is_witnessed(place));
+        let places = places.filter(|(at, place)| !case.new_places.contains(at) && !is_witnessed(place));
 
         let mut notes = Vec::new();
         if finding.confidence < Confidence::High || !finding.rests_on.is_empty() {
@@ -147,31 +136,19 @@ impl<'a> Diagnostic<'a> {
         }
         if !case.allowed_places.is_empty() {
             let allowed = count(case.allowed_places.len(), "place");
-            notes.push(format!(
-                "allowed in {allowed}, but each order is still taken elsewhere"
-            ));
+            notes.push(format!("allowed in {allowed}, but each order is still taken elsewhere"));
         }
-        let target = match witness
-            .held_step()
-            .filter(|_| !fingerprint::goes_by_places(finding))
-        {
+        let target = match witness.held_step().filter(|_| !fingerprint::goes_by_places(finding)) {
             Some(step) => {
                 let line = sources.position(step.span.file, step.span.start).line;
-                format!(
-                    "the statement at {}:{line}",
-                    sources.file(step.span.file).name
-                )
+                format!("the statement at {}:{line}", sources.file(step.span.file).name)
             }
             None => "each place that takes one of the orders".to_owned(),
         };
         let span = new_places.first().map(|place| place.asked);
         let span = span.or(witness.primary_step().map(|step| step.span));
         Self {
-            severity: if case.level == Level::Deny {
-                Severity::Error
-            } else {
-                Severity::Warning
-            },
+            severity: if case.level == Level::Deny { Severity::Error } else { Severity::Warning },
             fingerprint: fingerprint::of_entries(&case.entries),
             confidence: Some(finding.confidence),
             locks: &finding.locks,
@@ -182,9 +159,7 @@ impl<'a> Diagnostic<'a> {
             ..Self::notice(Code::Finding(finding.kind), finding.title.clone(), span)
         }
         .with_help(&finding.help)
-        .with_help(format!(
-            "if this cannot happen, write `// dlss-lint: allow({kind}) REASON` above {target}"
-        ))
+        .with_help(format!("if this cannot happen, write `// dlss-lint: allow({kind}) REASON` above {target}"))
     }
 
     /// Nothing for a promise that is proved.
@@ -197,19 +172,12 @@ impl<'a> Diagnostic<'a> {
                 notes: vec![format!("this run breaks {name}")],
                 ..Self::notice(Code::Violated, title.clone(), Some(promise.span))
             },
-            Verdict::Unknown {
-                obstacle,
-                span,
-                help,
-            } => {
+            Verdict::Unknown { obstacle, span, help } => {
                 let title = format!("{name} is not proved: {obstacle}");
                 let notes = span.map(|span| {
                     let at = sources.position(span.file, span.start);
                     let file = &sources.file(span.file).name;
-                    format!(
-                        "what is in the way stands at {file}:{}:{}",
-                        at.line, at.column
-                    )
+                    format!("what is in the way stands at {file}:{}:{}", at.line, at.column)
                 });
                 Self {
                     notes: notes.into_iter().collect(),
@@ -218,27 +186,18 @@ impl<'a> Diagnostic<'a> {
             }
         };
         let fingerprint = promise.fingerprint(sources);
-        Some(Self {
-            severity: Severity::Error,
-            fingerprint,
-            ..diagnostic
-        })
+        Some(Self { severity: Severity::Error, fingerprint, ..diagnostic })
     }
 
     pub(super) fn of_gap(gap: &Gap, severity: Severity, sources: &Sources) -> Self {
         let notice = Self::notice(Code::Gap, gap.cause.clone(), gap.span);
-        Self {
-            severity,
-            fingerprint: fingerprint::of_gap(gap, sources),
-            ..notice
-        }
-        .with_help(gap.help.clone().unwrap_or_default())
+        Self { severity, fingerprint: fingerprint::of_gap(gap, sources), ..notice }
+            .with_help(gap.help.clone().unwrap_or_default())
     }
 
     /// The span to mark as the diagnostic's own, where it is no step of the witness.
     pub fn own_span(&self) -> Option<Span> {
-        self.span
-            .filter(|_| self.witness.steps.is_empty() || self.code == Code::Violated)
+        self.span.filter(|_| self.witness.steps.is_empty() || self.code == Code::Violated)
     }
 }
 
@@ -249,20 +208,13 @@ impl Promise {
     }
 
     pub(super) fn fingerprint(&self, sources: &Sources) -> String {
-        digest(&[
-            &self.attribute,
-            short_path(&self.function),
-            &code_of(sources, self.span),
-        ])
+        digest(&[&self.attribute, short_path(&self.function), &code_of(sources, self.span)])
     }
 }
 
 impl OrderPlace {
     /// Such as `` `Bank::pay` takes `a`, then `b` ``.
     pub fn describe(&self) -> String {
-        format!(
-            "`{}` takes `{}`, then `{}`",
-            self.function, self.first, self.second
-        )
+        format!("`{}` takes `{}`, then `{}`", self.function, self.first, self.second)
     }
 }

@@ -33,15 +33,11 @@ pub struct Gone {
 
 impl Gone {
     pub fn describe(&self) -> String {
-        let Self {
-            title, file, line, ..
-        } = self;
+        let Self { title, file, line, .. } = self;
         match &self.doubt {
             None => format!("fixed: {title} (was at {file}:{line})"),
             Some(doubt) => {
-                format!(
-                    "out of sight, not known to be fixed: {title} (was at {file}:{line}): {doubt}"
-                )
+                format!("out of sight, not known to be fixed: {title} (was at {file}:{line}): {doubt}")
             }
         }
     }
@@ -54,8 +50,7 @@ impl<'a> Triage<'a> {
         let gone = self.gone(base, &new_gaps, &changes);
         let mut notices = self.newly_hidden(base);
 
-        let known =
-            base.entries(|it| !matches!(it, Standing::BelowConfidence | Standing::Suppressed));
+        let known = base.entries(|it| !matches!(it, Standing::BelowConfidence | Standing::Suppressed));
         let is_visible = |it| !matches!(it, Standing::BelowConfidence | Standing::Suppressed);
         for (at, novelty) in self.novelty(&known, is_visible) {
             let is_known = novelty == Novelty::Known;
@@ -70,8 +65,7 @@ impl<'a> Triage<'a> {
 
         let existing_promises = self.drop_old_complaints(base);
         if !self.policy.strict {
-            self.others
-                .retain(|diagnostic| diagnostic.code != Code::Gap);
+            self.others.retain(|diagnostic| diagnostic.code != Code::Gap);
             let sources = &self.report.sources;
             notices.extend(new_gaps.iter().filter(|gap| is_blind(gap)).map(|gap| {
                 let mut notice = Diagnostic::of_gap(gap, Severity::Warning, sources);
@@ -80,76 +74,43 @@ impl<'a> Triage<'a> {
             }));
         }
         notices.extend(self.promise_notices(base));
-        let facts = self
-            .settings
-            .facts
-            .iter()
-            .filter(|fact| !base.settings.facts.contains(fact));
+        let facts = self.settings.facts.iter().filter(|fact| !base.settings.facts.contains(fact));
         notices.extend(facts.map(|fact| {
-            Diagnostic::notice(
-                Code::NewAssumption,
-                format!("the settings state a new fact: `{fact}`"),
-                None,
-            )
+            Diagnostic::notice(Code::NewAssumption, format!("the settings state a new fact: `{fact}`"), None)
         }));
         self.others.append(&mut notices);
-        self.comparison = Some(Comparison {
-            base: commit,
-            changes,
-            gone,
-            existing_promises,
-        });
+        self.comparison = Some(Comparison { base: commit, changes, gone, existing_promises });
     }
 
     /// For a base that could not be checked: nothing is known, so everything counts as new.
-    pub fn compare_with_nothing(
-        &mut self,
-        cause: Option<String>,
-        commit: String,
-        changes: Changes,
-    ) {
+    pub fn compare_with_nothing(&mut self, cause: Option<String>, commit: String, changes: Changes) {
         self.others.extend(cause.map(|cause| {
-            let title =
-                format!("the base could not be checked, so all findings count as new: {cause}");
+            let title = format!("the base could not be checked, so all findings count as new: {cause}");
             Diagnostic::notice(Code::UncheckedBase, title, None)
         }));
-        self.comparison = Some(Comparison {
-            base: commit,
-            changes,
-            gone: Vec::new(),
-            existing_promises: 0,
-        });
+        self.comparison = Some(Comparison { base: commit, changes, gone: Vec::new(), existing_promises: 0 });
     }
 
     fn new_gaps(&self, base: &Triage) -> Vec<&'a Gap> {
         let old = base.report.coverage.gaps.iter();
         let mut old = Tally::of(old.map(|gap| fingerprint::of_gap(gap, &base.report.sources)));
         let gaps = self.report.coverage.gaps.iter();
-        gaps.filter(|gap| !old.take(&fingerprint::of_gap(gap, &self.report.sources)))
-            .collect()
+        gaps.filter(|gap| !old.take(&fingerprint::of_gap(gap, &self.report.sources))).collect()
     }
 
     /// The findings that the change suppresses or allows.
     fn newly_hidden(&self, base: &Triage) -> Vec<Diagnostic<'a>> {
         let is_suppressed = |standing| standing == Standing::Suppressed;
-        let suppressed = self
-            .novelty(&base.entries(is_suppressed), is_suppressed)
-            .into_iter();
+        let suppressed = self.novelty(&base.entries(is_suppressed), is_suppressed).into_iter();
         let suppressed = suppressed.filter(|(_, novelty)| *novelty != Novelty::Known);
-        let mut notices: Vec<_> = suppressed
-            .map(|(at, _)| hidden_by(&self.cases[at], "a suppression"))
-            .collect();
+        let mut notices: Vec<_> = suppressed.map(|(at, _)| hidden_by(&self.cases[at], "a suppression")).collect();
 
         let was_allowed = |kind: Kind| {
             let lint = Lint::Finding(kind);
             let mut levels = base.settings.scopes.iter().map(|scope| &scope.levels);
-            levels.any(|it| it.get(&lint) == Some(&Level::Allow))
-                || self.policy.levels.contains_key(&lint)
+            levels.any(|it| it.get(&lint) == Some(&Level::Allow)) || self.policy.levels.contains_key(&lint)
         };
-        let allowed = self
-            .cases
-            .iter()
-            .filter(|case| case.standing == Standing::Allowed);
+        let allowed = self.cases.iter().filter(|case| case.standing == Standing::Allowed);
         let allowed = allowed.filter(|case| !was_allowed(case.finding.kind));
         notices.extend(allowed.map(|case| hidden_by(case, "the level `allow`")));
         notices
@@ -184,50 +145,30 @@ impl<'a> Triage<'a> {
                     && new.attribute == old.attribute
                     && code_of(sources, new.span) == code_of(old_sources, old.span)
             };
-            let Some(new) = unpaired
-                .iter()
-                .position(is_same)
-                .map(|at| unpaired.remove(at))
-            else {
+            let Some(new) = unpaired.iter().position(is_same).map(|at| unpaired.remove(at)) else {
                 let title = format!("{} was proved, and is removed", old.name());
-                notices.extend(
-                    was_proved.then(|| Diagnostic::notice(Code::RemovedPromise, title, None)),
-                );
+                notices.extend(was_proved.then(|| Diagnostic::notice(Code::RemovedPromise, title, None)));
                 continue;
             };
             if matches!(new.verdict, Verdict::Proved) {
-                let assumed: Vec<_> = old
-                    .assumptions
-                    .iter()
-                    .map(|it| without_places(it))
-                    .collect();
-                let added = new
-                    .assumptions
-                    .iter()
-                    .filter(|it| !assumed.contains(&without_places(it)));
+                let assumed: Vec<_> = old.assumptions.iter().map(|it| without_places(it)).collect();
+                let added = new.assumptions.iter().filter(|it| !assumed.contains(&without_places(it)));
                 notices.extend(added.map(|added| assumption(new, added)));
             } else if was_proved {
                 let fingerprint = new.fingerprint(sources);
-                let lost = self
-                    .others
-                    .iter_mut()
-                    .filter(|it| it.fingerprint == fingerprint);
+                let lost = self.others.iter_mut().filter(|it| it.fingerprint == fingerprint);
                 lost.for_each(|it| it.notes.push("it was proved before this change".to_owned()));
             }
         }
-        for new in unpaired
-            .into_iter()
-            .filter(|it| matches!(it.verdict, Verdict::Proved))
-        {
+        for new in unpaired.into_iter().filter(|it| matches!(it.verdict, Verdict::Proved)) {
             notices.extend(new.assumptions.iter().map(|added| assumption(new, added)));
         }
         notices
     }
 
     fn gone(&self, base: &Triage, new_gaps: &[&Gap], changes: &Changes) -> Vec<Gone> {
-        let (owners, new): (Vec<&Case>, Vec<&Entry>) = (self.cases.iter())
-            .flat_map(|case| case.entries.iter().map(move |entry| (case, entry)))
-            .unzip();
+        let (owners, new): (Vec<&Case>, Vec<&Entry>) =
+            (self.cases.iter()).flat_map(|case| case.entries.iter().map(move |entry| (case, entry))).unzip();
         let old: Vec<_> = base.cases.iter().flat_map(|case| &case.entries).collect();
         let mut partners = fingerprint::pair(&old, &new, self.report).into_iter();
         let mut gone = Vec::new();
@@ -251,35 +192,19 @@ impl<'a> Triage<'a> {
             };
             let doubt = || self.doubt(base, case, new_gaps, changes);
             let is_cycle = fingerprint::goes_by_places(case.finding);
-            let same_cycle = || {
-                new.iter()
-                    .position(|it| is_cycle && it.same_locks(&case.entries[0]))
-            };
+            let same_cycle = || new.iter().position(|it| is_cycle && it.same_locks(&case.entries[0]));
             let title = case.finding.title.clone();
-            match partners
-                .iter()
-                .flatten()
-                .next()
-                .copied()
-                .or_else(same_cycle)
-            {
+            match partners.iter().flatten().next().copied().or_else(same_cycle) {
                 None => note(title, step.span, doubt()),
                 Some(at) if owners[at].standing == Standing::BelowConfidence => {
                     let confidence = owners[at].finding.confidence.name();
-                    note(
-                        title,
-                        step.span,
-                        Some(format!("its confidence is now {confidence}")),
-                    );
+                    note(title, step.span, Some(format!("its confidence is now {confidence}")));
                 }
                 Some(at) if is_cycle => {
                     let cycle: Vec<_> = owners[at].entries.iter().collect();
                     for (at, place) in case.finding.places.iter().enumerate() {
-                        if partners[at].is_none()
-                            && fingerprint::is_wrong_order(&case.entries[at].order, &cycle)
-                        {
-                            let title =
-                                format!("one place of a cycle that remains: {}", place.describe());
+                        if partners[at].is_none() && fingerprint::is_wrong_order(&case.entries[at].order, &cycle) {
+                            let title = format!("one place of a cycle that remains: {}", place.describe());
                             note(title, place.asked, doubt());
                         }
                     }
@@ -291,18 +216,11 @@ impl<'a> Triage<'a> {
     }
 
     /// Why a finding of the base may have left the report without leaving the program.
-    fn doubt(
-        &self,
-        base: &Triage,
-        case: &Case,
-        new_gaps: &[&Gap],
-        changes: &Changes,
-    ) -> Option<String> {
+    fn doubt(&self, base: &Triage, case: &Case, new_gaps: &[&Gap], changes: &Changes) -> Option<String> {
         let sources = &self.report.sources;
         let steps = case.finding.witness.steps.iter();
-        let files: Vec<_> = steps
-            .map(|step| changes.name_now(&base.report.sources.file(step.span.file).name))
-            .collect();
+        let files: Vec<_> =
+            steps.map(|step| changes.name_now(&base.report.sources.file(step.span.file).name)).collect();
         let is_read = |name: &str| sources.files.iter().any(|file| file.name == name);
         // The code of a file that is gone may have moved to any other.
         let may_have_moved = files.iter().any(|name| !is_read(name));
@@ -317,35 +235,24 @@ impl<'a> Triage<'a> {
         if let Some(gap) = new_gaps.iter().find(may_hide) {
             return Some(gap.cause.clone());
         }
-        if let Some(name) = files
-            .iter()
-            .find(|it| !is_read(it) && sources.root.join(it).exists())
-        {
+        if let Some(name) = files.iter().find(|it| !is_read(it) && sources.root.join(it).exists()) {
             return Some(format!("{name} is no longer read"));
         }
         let (old, new) = (base.settings, self.settings);
         if new.facts.iter().any(|fact| !old.facts.contains(fact)) {
             return Some("the settings state a new fact".to_owned());
         }
-        (old.declarations != new.declarations)
-            .then(|| "the settings declare other locks, macros or spawns".to_owned())
+        (old.declarations != new.declarations).then(|| "the settings declare other locks, macros or spawns".to_owned())
     }
 }
 
 fn hidden_by<'a>(case: &Case<'a>, means: &str) -> Diagnostic<'a> {
     let finding = case.finding;
     let title = format!("newly hidden by {means}: {}", finding.title);
-    let place = case
-        .allowed_places
-        .first()
-        .map(|&at| finding.places[at].asked);
+    let place = case.allowed_places.first().map(|&at| finding.places[at].asked);
     let span = place.or(finding.witness.primary_step().map(|step| step.span));
     let mut notice = Diagnostic::notice(Code::NewSuppression, title, span);
-    notice.notes.extend(
-        case.reason
-            .iter()
-            .map(|reason| format!("the reason given: {reason}")),
-    );
+    notice.notes.extend(case.reason.iter().map(|reason| format!("the reason given: {reason}")));
     notice
 }
 
@@ -361,10 +268,6 @@ impl Tally {
 
     /// Uses up one occurrence, if one is left.
     fn take(&mut self, key: &str) -> bool {
-        self.0
-            .get_mut(key)
-            .filter(|left| **left > 0)
-            .map(|left| *left -= 1)
-            .is_some()
+        self.0.get_mut(key).filter(|left| **left > 0).map(|left| *left -= 1).is_some()
     }
 }

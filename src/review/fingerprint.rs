@@ -59,11 +59,7 @@ pub fn entries(finding: &Finding, sources: &Sources) -> Vec<Entry> {
     };
     if goes_by_places(finding) {
         let places = finding.places.iter().map(|place| {
-            let order = format!(
-                "{} -> {}",
-                short_path(&place.first),
-                short_path(&place.second)
-            );
+            let order = format!("{} -> {}", short_path(&place.first), short_path(&place.second));
             entry(&place.function, &[place.held, place.asked], &order)
         });
         return places.collect();
@@ -81,10 +77,7 @@ fn field(text: &str) -> String {
 
 /// A path without its leading modules, which change when a file is renamed.
 pub fn short_path(mut path: &str) -> &str {
-    let is_module = |name: &str| {
-        name.chars()
-            .all(|c| c.is_lowercase() || c.is_numeric() || c == '_')
-    };
+    let is_module = |name: &str| name.chars().all(|c| c.is_lowercase() || c.is_numeric() || c == '_');
     while let Some((first, rest)) = path.split_once("::")
         && is_module(first)
         && !rest.starts_with('{')
@@ -97,9 +90,7 @@ pub fn short_path(mut path: &str) -> &str {
 /// The tokens of a span, without what rustfmt adds or removes.
 pub fn code_of(sources: &Sources, span: Span) -> String {
     let text = sources.text(span);
-    let mut code = text
-        .parse::<TokenStream>()
-        .map_or_else(|_| text.to_owned(), |it| it.to_string());
+    let mut code = text.parse::<TokenStream>().map_or_else(|_| text.to_owned(), |it| it.to_string());
     code.retain(|c| !c.is_whitespace() && !is_unprintable(c) && !matches!(c, ',' | '{' | '}'));
     shorten(&code, CODE_CHARACTERS)
 }
@@ -111,33 +102,21 @@ pub fn digest(parts: &[&str]) -> String {
 
 pub fn of_entries(entries: &[Entry]) -> String {
     match entries.first() {
-        Some(entry) if entry.order.is_empty() => {
-            digest(&[&entry.kind, &entry.locks, &entry.function, &entry.code])
-        }
+        Some(entry) if entry.order.is_empty() => digest(&[&entry.kind, &entry.locks, &entry.function, &entry.code]),
         Some(place) => digest(&[&place.kind, &place.locks]),
         None => digest(&[]),
     }
 }
 
 pub fn of_gap(gap: &Gap, sources: &Sources) -> String {
-    let code = gap
-        .span
-        .map(|span| code_of(sources, span))
-        .filter(|code| !code.is_empty());
-    digest(&[
-        &format!("{:?}", gap.kind),
-        &code.unwrap_or_else(|| without_places(&gap.cause)),
-    ])
+    let code = gap.span.map(|span| code_of(sources, span)).filter(|code| !code.is_empty());
+    digest(&[&format!("{:?}", gap.kind), &code.unwrap_or_else(|| without_places(&gap.cause))])
 }
 
 /// A message without the words that name a file or a line.
 pub fn without_places(message: &str) -> String {
     let is_place = |word: &str| word.contains(".rs") || word.starts_with(|c: char| c.is_numeric());
-    message
-        .split(' ')
-        .filter(|word| !is_place(word))
-        .collect::<Vec<_>>()
-        .join(" ")
+    message.split(' ').filter(|word| !is_place(word)).collect::<Vec<_>>().join(" ")
 }
 
 /// Numbers the repeats: GitLab merges results whose fingerprints are equal.
@@ -171,12 +150,7 @@ pub fn pair(old: &[&Entry], new: &[&Entry], report: &Report) -> Vec<Option<usize
 
     let mut partners = vec![None; old.len()];
     let mut taken = vec![false; new.len()];
-    for edit in [
-        Edit::Nothing,
-        Edit::Code,
-        Edit::FunctionName,
-        Edit::LockNames,
-    ] {
+    for edit in [Edit::Nothing, Edit::Code, Edit::FunctionName, Edit::LockNames] {
         let key = |entry: &Entry| {
             let mut key = entry.clone();
             match edit {
@@ -209,9 +183,7 @@ fn index_by<K: Eq + Hash>(
     key: impl Fn(usize) -> K,
 ) -> FxHashMap<K, Vec<usize>> {
     let mut index = FxHashMap::<K, Vec<usize>>::default();
-    indices
-        .rev()
-        .for_each(|at| index.entry(key(at)).or_default().push(at));
+    indices.rev().for_each(|at| index.entry(key(at)).or_default().push(at));
     index
 }
 
@@ -222,9 +194,7 @@ pub fn novelty(known: &[Entry], findings: &[&[Entry]], report: &Report) -> Vec<N
     let paired: FxHashSet<_> = partners.into_iter().flatten().collect();
     let mut offset = 0;
     let judge = |entries: &&[Entry]| {
-        let mut unpaired: Vec<_> = (0..entries.len())
-            .filter(|at| !paired.contains(&(offset + at)))
-            .collect();
+        let mut unpaired: Vec<_> = (0..entries.len()).filter(|at| !paired.contains(&(offset + at))).collect();
         offset += entries.len();
         if unpaired.is_empty() {
             return Novelty::Known;
@@ -235,11 +205,7 @@ pub fn novelty(known: &[Entry], findings: &[&[Entry]], report: &Report) -> Vec<N
             return Novelty::New;
         }
         unpaired.retain(|&at| is_wrong_order(&entries[at].order, &cycle));
-        if unpaired.is_empty() {
-            Novelty::Known
-        } else {
-            Novelty::NewPlaces(unpaired)
-        }
+        if unpaired.is_empty() { Novelty::Known } else { Novelty::NewPlaces(unpaired) }
     };
     findings.iter().map(judge).collect()
 }
@@ -249,10 +215,7 @@ pub fn novelty(known: &[Entry], findings: &[&[Entry]], report: &Report) -> Vec<N
 pub fn is_wrong_order(order: &str, cycle: &[&Entry]) -> bool {
     let mut takers = FxHashMap::<&str, FxHashSet<&str>>::default();
     for place in cycle {
-        takers
-            .entry(&place.order)
-            .or_default()
-            .insert(&place.function);
+        takers.entry(&place.order).or_default().insert(&place.function);
     }
     let own = takers.get(order).map_or(0, FxHashSet::len);
     takers.values().all(|functions| functions.len() >= own)
@@ -268,10 +231,7 @@ mod tests {
         assert_eq!(short_path("bank::ledger::Bank::pay"), "Bank::pay");
         assert_eq!(short_path("v2::pay"), "pay");
         assert_eq!(short_path("bank::pay::{closure}"), "pay::{closure}");
-        assert_eq!(
-            short_path("<Bank as fmt::Debug>::fmt"),
-            "<Bank as fmt::Debug>::fmt"
-        );
+        assert_eq!(short_path("<Bank as fmt::Debug>::fmt"), "<Bank as fmt::Debug>::fmt");
     }
 
     #[test]

@@ -37,27 +37,19 @@ impl Repository {
     pub fn around(folder: &Path) -> Option<Self> {
         let folder = folder.canonicalize().ok()?;
         let root = folder.ancestors().find(|it| it.join(".git").exists())?;
-        Some(Self {
-            root: root.to_owned(),
-        })
+        Some(Self { root: root.to_owned() })
     }
 
     /// The name within the repository, with `/`, of a file named from the workspace's root.
     pub fn name_of(&self, workspace: &Path, name: &str) -> Option<String> {
         let path = workspace.join(name).canonicalize().ok()?;
-        let parts = path
-            .strip_prefix(&self.root)
-            .ok()?
-            .iter()
-            .map(OsStr::to_string_lossy);
+        let parts = path.strip_prefix(&self.root).ok()?.iter().map(OsStr::to_string_lossy);
         Some(parts.collect::<Vec<_>>().join("/"))
     }
 
     fn command(&self) -> Command {
         let mut command = Command::new("git");
-        command
-            .current_dir(&self.root)
-            .env("GIT_OPTIONAL_LOCKS", "0");
+        command.current_dir(&self.root).env("GIT_OPTIONAL_LOCKS", "0");
         command.args(["-c", "core.fsmonitor=false", "-c", "core.quotePath=false"]);
         command
     }
@@ -75,26 +67,16 @@ impl Repository {
     pub fn merge_base(&self, revision: &str) -> Result<String, Error> {
         let is_shallow = self.run(&["rev-parse", "--is-shallow-repository"])?.trim() == "true";
         let commit = format!("{revision}^{{commit}}");
-        let commit = self.run(&[
-            "rev-parse",
-            "--verify",
-            "--quiet",
-            "--end-of-options",
-            &commit,
-        ]);
+        let commit = self.run(&["rev-parse", "--verify", "--quiet", "--end-of-options", &commit]);
         let commit = commit.map_err(|_| match is_shallow {
-            true => format!(
-                "this clone is shallow, and lacks the revision `{revision}`; {FULL_HISTORY}"
-            ),
+            true => format!("this clone is shallow, and lacks the revision `{revision}`; {FULL_HISTORY}"),
             false => format!(
                 "git knows no revision `{revision}`; check its spelling or `git fetch` it \
                  (a branch of the remote is `origin/NAME`)"
             ),
         })?;
         let base = self.run(&["merge-base", "HEAD", commit.trim()]).map_err(|_| match is_shallow {
-            true => format!(
-                "this clone is shallow, and lacks the merge base of HEAD and `{revision}`; {FULL_HISTORY}"
-            ),
+            true => format!("this clone is shallow, and lacks the merge base of HEAD and `{revision}`; {FULL_HISTORY}"),
             false => format!("HEAD and `{revision}` have no commit in common; name the branch that this one left"),
         })?;
         Ok(base.trim().to_owned())
@@ -105,34 +87,17 @@ impl Repository {
             let (head, path) = line.split_once('\t')?;
             let (mode, object) = (head.split(' ').next()?, head.split(' ').nth(2)?);
             // A forged tree may name `..`.
-            let stays_inside = Path::new(path)
-                .components()
-                .all(|it| matches!(it, Component::Normal(_)));
-            stays_inside.then(|| TreeEntry {
-                mode: mode.into(),
-                object: object.into(),
-                path: path.into(),
-            })
+            let stays_inside = Path::new(path).components().all(|it| matches!(it, Component::Normal(_)));
+            stays_inside.then(|| TreeEntry { mode: mode.into(), object: object.into(), path: path.into() })
         };
-        Ok(self
-            .run(&["ls-tree", "-r", "-z", "--full-tree", commit])?
-            .split('\0')
-            .filter_map(entry)
-            .collect())
+        Ok(self.run(&["ls-tree", "-r", "-z", "--full-tree", commit])?.split('\0').filter_map(entry).collect())
     }
 
     /// Writes a commit's links, and its files with these extensions, into an empty folder. So
     /// too for each submodule that is checked out and has its commit.
-    pub fn export(
-        &self,
-        commit: &str,
-        extensions: &FxHashSet<&OsStr>,
-        into: &Path,
-    ) -> Result<(), Error> {
+    pub fn export(&self, commit: &str, extensions: &FxHashSet<&OsStr>, into: &Path) -> Result<(), Error> {
         let mut git = self.command();
-        git.args(["cat-file", "--batch"])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped());
+        git.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped());
         let mut git = git.spawn()?;
         let pipes = git.stdin.take().zip(git.stdout.take().map(BufReader::new));
         let (mut requests, mut replies) = pipes.ok_or("cannot talk to git")?;
@@ -140,16 +105,8 @@ impl Repository {
             writeln!(requests, "{}", entry.object)?;
             let mut header = String::new();
             replies.read_line(&mut header)?;
-            let size: usize = (header
-                .split_whitespace()
-                .nth(2)
-                .and_then(|size| size.parse().ok()))
-            .ok_or_else(|| {
-                format!(
-                    "git lacks {} of the base; {FULL_HISTORY}",
-                    entry.path.display()
-                )
-            })?;
+            let size: usize = (header.split_whitespace().nth(2).and_then(|size| size.parse().ok()))
+                .ok_or_else(|| format!("git lacks {} of the base; {FULL_HISTORY}", entry.path.display()))?;
             let mut content = vec![0; size + 1];
             replies.read_exact(&mut content)?;
             content.pop();
@@ -161,21 +118,14 @@ impl Repository {
             let path = into.join(&entry.path);
             let is_wanted = extensions.contains(path.extension().unwrap_or_default());
             if entry.mode == "160000" {
-                let submodule = Self {
-                    root: self.root.join(&entry.path),
-                };
-                if submodule.root.join(".git").exists()
-                    && submodule.tree(&entry.object).is_ok()
-                    && !path.exists()
-                {
+                let submodule = Self { root: self.root.join(&entry.path) };
+                if submodule.root.join(".git").exists() && submodule.tree(&entry.object).is_ok() && !path.exists() {
                     submodule.export(&entry.object, extensions, &path)?;
                 }
             } else if is_wanted || entry.mode == "120000" {
                 create_folders(into, &entry.path)?;
                 match entry.mode.as_str() {
-                    "120000" => {
-                        links.push((String::from_utf8_lossy(&blob(&entry)?).into_owned(), path))
-                    }
+                    "120000" => links.push((String::from_utf8_lossy(&blob(&entry)?).into_owned(), path)),
                     _ => fs::File::create_new(path)?.write_all(&blob(&entry)?)?,
                 }
             }
@@ -204,38 +154,18 @@ impl Repository {
             "*.rs",
         ])?;
         let in_repository = Changes::parse(&patch);
-        let tracked: FxHashSet<_> = self
-            .tree(commit)?
-            .into_iter()
-            .map(|entry| entry.path)
-            .collect();
+        let tracked: FxHashSet<_> = self.tree(commit)?.into_iter().map(|entry| entry.path).collect();
         let prefix = self.name_of(&sources.root, ".").unwrap_or_default();
-        let local = |name: &str| {
-            name.strip_prefix(&prefix)
-                .unwrap_or(name)
-                .trim_start_matches('/')
-                .to_owned()
-        };
+        let local = |name: &str| name.strip_prefix(&prefix).unwrap_or(name).trim_start_matches('/').to_owned();
 
-        let renamed = in_repository
-            .renamed
-            .iter()
-            .map(|(old, new)| (local(old), local(new)));
+        let renamed = in_repository.renamed.iter().map(|(old, new)| (local(old), local(new)));
         let lines = sources.files.iter().filter_map(|file| {
             let name = self.name_of(&sources.root, &file.name)?;
-            let is_new = !tracked.contains(Path::new(&name))
-                && !in_repository.renamed.values().any(|new| *new == name);
-            let lines = if is_new {
-                Vec::from([1..usize::MAX; 1])
-            } else {
-                in_repository.lines.get(&name)?.clone()
-            };
+            let is_new = !tracked.contains(Path::new(&name)) && !in_repository.renamed.values().any(|new| *new == name);
+            let lines = if is_new { Vec::from([1..usize::MAX; 1]) } else { in_repository.lines.get(&name)?.clone() };
             Some((file.name.clone(), lines))
         });
-        Ok(Changes {
-            lines: lines.collect(),
-            renamed: renamed.collect(),
-        })
+        Ok(Changes { lines: lines.collect(), renamed: renamed.collect() })
     }
 }
 
@@ -264,11 +194,7 @@ impl Changes {
                 let added = hunk.split(' ').nth(1).unwrap_or_default();
                 let (first, count) = added.split_once(',').unwrap_or((added, "1"));
                 if let (Ok(first), Ok(count)) = (first.parse::<usize>(), count.parse::<usize>()) {
-                    changes
-                        .lines
-                        .entry(file.to_owned())
-                        .or_default()
-                        .push(first..first + count);
+                    changes.lines.entry(file.to_owned()).or_default().push(first..first + count);
                 }
             } else if let Some(name) = line.strip_prefix("+++ ").filter(|_| in_header) {
                 file = name.trim_end_matches('\t');
@@ -289,9 +215,7 @@ impl Changes {
     }
 
     pub fn name_now<'a>(&'a self, name_in_base: &'a str) -> &'a str {
-        self.renamed
-            .get(name_in_base)
-            .map_or(name_in_base, String::as_str)
+        self.renamed.get(name_in_base).map_or(name_in_base, String::as_str)
     }
 }
 

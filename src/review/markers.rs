@@ -44,13 +44,7 @@ pub fn find(text: &str) -> Vec<Marker> {
     let Some(tokens) = lexed else {
         return Vec::new();
     };
-    let file = Block {
-        tokens,
-        inside: 0..text.len(),
-        is_list: false,
-        statement: 0..0,
-        conditional: false,
-    };
+    let file = Block { tokens, inside: 0..text.len(), is_list: false, statement: 0..0, conditional: false };
     let (mut blocks, mut markers) = (vec![file], Vec::new());
     while let Some(block) = blocks.pop() {
         scan(text, block, &mut blocks, &mut markers);
@@ -68,12 +62,7 @@ fn scan(text: &str, block: Block, blocks: &mut Vec<Block>, markers: &mut Vec<Mar
         for (at, directive) in directive_comments(text, gap.clone()) {
             let trails = gap.start > 0 && !text[gap.start..at.start].contains('\n');
             let (scope, conditional) = if trails { before } else { after }.clone();
-            markers.push(Marker {
-                at,
-                scope,
-                conditional,
-                directive,
-            });
+            markers.push(Marker { at, scope, conditional, directive });
         }
     };
     let mut attributes = Vec::new();
@@ -81,24 +70,13 @@ fn scan(text: &str, block: Block, blocks: &mut Vec<Block>, markers: &mut Vec<Mar
         let (statement, after) = rest.split_at(statement_length(rest, block.is_list));
         let range = |token: &TokenTree| token.span().byte_range();
         let scope = range(&statement[0]).start..range(&statement[statement.len() - 1]).end;
-        let is_cfg = |group: &Group| {
-            group
-                .stream()
-                .into_iter()
-                .next()
-                .is_some_and(|it| is(&it, "cfg"))
-        };
+        let is_cfg = |group: &Group| group.stream().into_iter().next().is_some_and(|it| is(&it, "cfg"));
         let conditional = block.conditional || attributes_of(statement).any(is_cfg);
         let current = (scope.clone(), conditional);
         for group in attributes_of(statement) {
             if let Some(arguments) = inert_allow(group) {
                 let (at, directive) = (group.span().byte_range(), parse_arguments(&arguments));
-                attributes.push(Marker {
-                    at,
-                    scope: scope.clone(),
-                    conditional,
-                    directive,
-                });
+                attributes.push(Marker { at, scope: scope.clone(), conditional, directive });
             }
         }
         for token in statement {
@@ -108,9 +86,7 @@ fn scan(text: &str, block: Block, blocks: &mut Vec<Block>, markers: &mut Vec<Mar
             previous = current.clone();
             // A doc comment lexes as an attribute whose tokens all have the comment's span.
             if let TokenTree::Group(group) = token
-                && text
-                    .get(range.clone())
-                    .is_some_and(|it| !it.starts_with('/') && it.contains("dlss"))
+                && text.get(range.clone()).is_some_and(|it| !it.starts_with('/') && it.contains("dlss"))
             {
                 blocks.push(Block {
                     tokens: group.stream(),
@@ -123,11 +99,7 @@ fn scan(text: &str, block: Block, blocks: &mut Vec<Block>, markers: &mut Vec<Mar
         }
         rest = after;
     }
-    comments(
-        position..block.inside.end,
-        &previous,
-        &(0..0, block.conditional),
-    );
+    comments(position..block.inside.end, &previous, &(0..0, block.conditional));
     markers.append(&mut attributes);
 }
 
@@ -160,15 +132,8 @@ fn statement_length(tokens: &[TokenTree], is_list: bool) -> usize {
     for (index, token) in tokens.iter().enumerate().skip(start) {
         ends_at_comma |= at(index, "=") && at(index + 1, ">");
         let is_block = matches!(token, TokenTree::Group(it) if it.delimiter() == Delimiter::Brace);
-        let goes_on = || {
-            ["else", "in", ".", "?", ";", ",", "="]
-                .iter()
-                .any(|it| at(index + 1, it))
-        };
-        if at(index, ";")
-            || ends_at_comma && at(index, ",")
-            || ends_at_block && is_block && !goes_on()
-        {
+        let goes_on = || ["else", "in", ".", "?", ";", ",", "="].iter().any(|it| at(index + 1, it));
+        if at(index, ";") || ends_at_comma && at(index, ",") || ends_at_block && is_block && !goes_on() {
             return index + 1;
         }
     }
@@ -176,10 +141,7 @@ fn statement_length(tokens: &[TokenTree], is_list: bool) -> usize {
 }
 
 /// The directives among the line comments of a range that has only comments and white space.
-fn directive_comments(
-    text: &str,
-    gap: Range<usize>,
-) -> Vec<(Range<usize>, Result<Directive, String>)> {
+fn directive_comments(text: &str, gap: Range<usize>) -> Vec<(Range<usize>, Result<Directive, String>)> {
     let (mut found, mut position, mut depth) = (Vec::new(), gap.start, 0_usize);
     while let Some(rest) = text.get(position..gap.end)
         && let Some(first) = rest.chars().next()
@@ -205,10 +167,7 @@ fn directive_comments(
 
 /// `allow(KIND, ..) reason`
 fn parse_comment(text: &str) -> Result<Directive, String> {
-    let arguments = text
-        .trim()
-        .strip_prefix("allow")
-        .and_then(|it| it.trim_start().strip_prefix('('));
+    let arguments = text.trim().strip_prefix("allow").and_then(|it| it.trim_start().strip_prefix('('));
     let (kinds, reason) = arguments
         .and_then(|arguments| arguments.split_once(')'))
         .ok_or("expected `// dlss-lint: allow(KIND) REASON`")?;
@@ -218,11 +177,7 @@ fn parse_comment(text: &str) -> Result<Directive, String> {
 /// `KIND, .., reason = ".."`
 pub fn parse_arguments(text: &str) -> Result<Directive, String> {
     const EXPECTED: &str = "expected `dlss::allow(KIND, reason = \"..\")`";
-    let tokens: Vec<_> = text
-        .parse::<TokenStream>()
-        .map_err(|_| EXPECTED)?
-        .into_iter()
-        .collect();
+    let tokens: Vec<_> = text.parse::<TokenStream>().map_err(|_| EXPECTED)?.into_iter().collect();
     let (mut kinds, mut reason) = (Vec::new(), String::new());
     for argument in tokens.split(|token| is(token, ",")) {
         match argument {
@@ -243,18 +198,12 @@ fn string_value(literal: &Literal) -> Option<String> {
 }
 
 fn directive(kinds: &str, reason: &str) -> Result<Directive, String> {
-    let names = kinds
-        .split(',')
-        .map(str::trim)
-        .filter(|name| !name.is_empty());
+    let names = kinds.split(',').map(str::trim).filter(|name| !name.is_empty());
     let kinds: Vec<Kind> = names.map(str::parse).collect::<Result<_, _>>()?;
     match reason.trim() {
         _ if kinds.is_empty() => Err("it names no kind of finding".to_owned()),
         "" => Err("it gives no reason".to_owned()),
-        reason => Ok(Directive {
-            kinds,
-            reason: reason.to_owned(),
-        }),
+        reason => Ok(Directive { kinds, reason: reason.to_owned() }),
     }
 }
 
@@ -288,10 +237,7 @@ mod tests {
     /// The code that each `§`, a well-formed comment, covers.
     fn scopes(text: &str) -> Vec<String> {
         let text = text.replace('§', "// dlss-lint: allow(double_lock) why");
-        find(&text)
-            .into_iter()
-            .map(|marker| text[marker.scope].to_owned())
-            .collect()
+        find(&text).into_iter().map(|marker| text[marker.scope].to_owned()).collect()
     }
 
     #[test]
@@ -319,19 +265,14 @@ mod tests {
 
     #[test]
     fn a_bom_crlf_and_doc_comments_move_nothing() {
-        assert_eq!(
-            scopes("\u{feff}//! é\r\n§\r\nfn f() {}\r\nfn g() {}"),
-            ["fn f() {}"]
-        );
+        assert_eq!(scopes("\u{feff}//! é\r\n§\r\nfn f() {}\r\nfn g() {}"), ["fn f() {}"]);
         assert_eq!(scopes("\u{feff}§\nfn f() {}"), ["fn f() {}"]);
         assert_eq!(scopes("§\n/// dlss\nfn f() {}"), ["/// dlss\nfn f() {}"]);
     }
 
     #[test]
     fn strings_and_other_comments_hold_no_markers() {
-        assert!(
-            scopes("fn f() { \"\n§\n\"; r#\"§\"#; /* /* */\n§\n*/ } /// §\nfn g() {}").is_empty()
-        );
+        assert!(scopes("fn f() { \"\n§\n\"; r#\"§\"#; /* /* */\n§\n*/ } /// §\nfn g() {}").is_empty());
     }
 
     #[test]
@@ -343,27 +284,14 @@ mod tests {
         let markers = find(text);
         assert!(text[markers[0].scope.clone()].ends_with("let a = b;"));
         let kinds = vec![Kind::DoubleLock, Kind::LockCycle];
-        assert_eq!(
-            markers[0].directive,
-            Ok(Directive {
-                kinds,
-                reason: "a, \"b\"".into()
-            })
-        );
+        assert_eq!(markers[0].directive, Ok(Directive { kinds, reason: "a, \"b\"".into() }));
     }
 
     #[test]
     fn code_under_cfg_is_conditional() {
         let comment = "\n// dlss-lint: allow(double_lock) why\n";
-        let text =
-            format!("#[cfg(test)] mod t {{ fn f() {{ {comment} a }} }} {comment} fn g() {{}}");
-        assert_eq!(
-            find(&text)
-                .iter()
-                .map(|it| it.conditional)
-                .collect::<Vec<_>>(),
-            [true, false]
-        );
+        let text = format!("#[cfg(test)] mod t {{ fn f() {{ {comment} a }} }} {comment} fn g() {{}}");
+        assert_eq!(find(&text).iter().map(|it| it.conditional).collect::<Vec<_>>(), [true, false]);
     }
 
     #[test]
@@ -376,11 +304,7 @@ mod tests {
         ] {
             assert!(parse_comment(text).unwrap_err().contains(cause), "{text}");
         }
-        assert!(
-            parse_arguments("double_lock, reason = 1")
-                .unwrap_err()
-                .contains("expected")
-        );
+        assert!(parse_arguments("double_lock, reason = 1").unwrap_err().contains("expected"));
     }
 
     proptest! {

@@ -36,12 +36,7 @@ pub struct Policy {
 
 impl Default for Policy {
     fn default() -> Self {
-        Self {
-            min_confidence: Confidence::Medium,
-            fail_on: FailOn::Low,
-            strict: false,
-            levels: BTreeMap::new(),
-        }
+        Self { min_confidence: Confidence::Medium, fail_on: FailOn::Low, strict: false, levels: BTreeMap::new() }
     }
 }
 
@@ -108,16 +103,10 @@ impl<'a> Triage<'a> {
             comparison: None,
         };
         let mut suppressions = Suppressions::collect(report, settings);
-        triage.cases = report
-            .findings
-            .iter()
-            .map(|finding| triage.judge(finding, &mut suppressions))
-            .collect();
+        triage.cases = report.findings.iter().map(|finding| triage.judge(finding, &mut suppressions)).collect();
 
         let promises = report.promises.iter();
-        triage
-            .others
-            .extend(promises.filter_map(|it| Diagnostic::of_promise(it, &report.sources)));
+        triage.others.extend(promises.filter_map(|it| Diagnostic::of_promise(it, &report.sources)));
         let mut undecided = 0;
         let gaps = report.coverage.gaps.iter().filter(|gap| match gap.kind {
             _ if policy.strict => is_blind(gap),
@@ -127,14 +116,8 @@ impl<'a> Triage<'a> {
             }
             _ => is_grave(gap),
         });
-        let severity = if policy.strict {
-            Severity::Error
-        } else {
-            Severity::Warning
-        };
-        triage
-            .others
-            .extend(gaps.map(|gap| Diagnostic::of_gap(gap, severity, &report.sources)));
+        let severity = if policy.strict { Severity::Error } else { Severity::Warning };
+        triage.others.extend(gaps.map(|gap| Diagnostic::of_gap(gap, severity, &report.sources)));
         for mut complaint in suppressions.complaints() {
             match triage.level(Lint::UnusedSuppression, complaint.span) {
                 Level::Allow if complaint.code == Code::UnusedSuppression => continue,
@@ -173,12 +156,10 @@ impl<'a> Triage<'a> {
     fn level(&self, lint: Lint, span: Option<Span>) -> Level {
         let manifest = span.and_then(|span| manifest_of(&self.report.sources, span));
         let chosen = self.policy.levels.get(&lint).copied();
-        chosen
-            .or_else(|| self.settings.level(lint, manifest))
-            .unwrap_or(match lint {
-                Lint::Finding(_) => Level::Deny,
-                Lint::UnusedSuppression => Level::Warn,
-            })
+        chosen.or_else(|| self.settings.level(lint, manifest)).unwrap_or(match lint {
+            Lint::Finding(_) => Level::Deny,
+            Lint::UnusedSuppression => Level::Warn,
+        })
     }
 
     /// The entries of the findings whose standing is wanted.
@@ -189,34 +170,19 @@ impl<'a> Triage<'a> {
 
     /// How each finding whose standing is wanted, by its index, relates to these entries.
     fn novelty(&self, known: &[Entry], wanted: impl Fn(Standing) -> bool) -> Vec<(usize, Novelty)> {
-        let cases = self
-            .cases
-            .iter()
-            .enumerate()
-            .filter(|(_, case)| wanted(case.standing));
-        let (indices, groups): (Vec<_>, Vec<_>) = cases
-            .map(|(index, case)| (index, case.entries.as_slice()))
-            .unzip();
-        indices
-            .into_iter()
-            .zip(fingerprint::novelty(known, &groups, self.report))
-            .collect()
+        let cases = self.cases.iter().enumerate().filter(|(_, case)| wanted(case.standing));
+        let (indices, groups): (Vec<_>, Vec<_>) = cases.map(|(index, case)| (index, case.entries.as_slice())).unzip();
+        indices.into_iter().zip(fingerprint::novelty(known, &groups, self.report)).collect()
     }
 
     pub fn finish(self) -> Review<'a> {
-        let shown = self
-            .cases
-            .iter()
-            .filter(|case| case.standing == Standing::Shown);
-        let mut diagnostics: Vec<_> = shown
-            .map(|case| Diagnostic::of_case(case, &self.report.sources))
-            .collect();
+        let shown = self.cases.iter().filter(|case| case.standing == Standing::Shown);
+        let mut diagnostics: Vec<_> = shown.map(|case| Diagnostic::of_case(case, &self.report.sources)).collect();
         diagnostics.extend(self.others);
         fingerprint::make_distinct(diagnostics.iter_mut().map(|it| &mut it.fingerprint));
 
         let fails = |diagnostic: &Diagnostic| {
-            diagnostic.severity == Severity::Error
-                && self.policy.fail_on.includes(diagnostic.confidence)
+            diagnostic.severity == Severity::Error && self.policy.fail_on.includes(diagnostic.confidence)
         };
         let status = if self.policy.strict && !is_complete(self.report) {
             Status::Incomplete
@@ -254,25 +220,15 @@ impl Case<'_> {
 
 impl Review<'_> {
     pub fn count(&self, standing: Standing) -> usize {
-        self.standings
-            .iter()
-            .filter(|&&other| other == standing)
-            .count()
+        self.standings.iter().filter(|&&other| other == standing).count()
     }
 
     pub fn count_promises(&self, verdict: &str) -> usize {
-        self.report
-            .promises
-            .iter()
-            .filter(|promise| promise.verdict.name() == verdict)
-            .count()
+        self.report.promises.iter().filter(|promise| promise.verdict.name() == verdict).count()
     }
 
     pub fn proved(&self) -> impl Iterator<Item = &crate::report::Promise> {
-        self.report
-            .promises
-            .iter()
-            .filter(|promise| matches!(promise.verdict, Verdict::Proved))
+        self.report.promises.iter().filter(|promise| matches!(promise.verdict, Verdict::Proved))
     }
 
     /// Whether the run shows that there is no lock deadlock.
@@ -286,30 +242,15 @@ impl Review<'_> {
         let sources = &self.report.sources;
         let steps = diagnostic.witness.steps.iter().map(|step| step.span);
         let ends = |place: &&OrderPlace| [place.asked, place.held];
-        let places = diagnostic
-            .new_places
-            .iter()
-            .chain(&diagnostic.places)
-            .flat_map(ends);
+        let places = diagnostic.new_places.iter().chain(&diagnostic.places).flat_map(ends);
         let mut spans = diagnostic.span.into_iter().chain(steps).chain(places);
-        let changes = self
-            .comparison
-            .as_ref()
-            .map(|comparison| &comparison.changes);
+        let changes = self.comparison.as_ref().map(|comparison| &comparison.changes);
         let changed = changes.and_then(|changes| {
-            spans.find_map(|span| {
-                Some(Anchor {
-                    span,
-                    line: changes.first_line_in(sources, span)?,
-                })
-            })
+            spans.find_map(|span| Some(Anchor { span, line: changes.first_line_in(sources, span)? }))
         });
         changed.or_else(|| {
             let span = diagnostic.span?;
-            Some(Anchor {
-                span,
-                line: sources.position(span.file, span.start).line,
-            })
+            Some(Anchor { span, line: sources.position(span.file, span.start).line })
         })
     }
 }
@@ -328,10 +269,7 @@ fn is_blind(gap: &Gap) -> bool {
 
 /// Whether the gap may hide more than the one place that it stands at.
 fn is_grave(gap: &Gap) -> bool {
-    matches!(
-        gap.kind,
-        GapKind::UnreadFile | GapKind::Limit | GapKind::Undecided
-    )
+    matches!(gap.kind, GapKind::UnreadFile | GapKind::Limit | GapKind::Undecided)
 }
 
 fn is_complete(report: &Report) -> bool {
@@ -340,12 +278,7 @@ fn is_complete(report: &Report) -> bool {
 }
 
 fn manifest_of(sources: &Sources, span: Span) -> Option<&Path> {
-    Some(
-        &sources
-            .targets
-            .get(sources.file(span.file).target)?
-            .manifest_path,
-    )
+    Some(&sources.targets.get(sources.file(span.file).target)?.manifest_path)
 }
 
 /// Whether `inner` starts within `outer`.

@@ -26,11 +26,7 @@ struct Rule<'a> {
 }
 
 enum Reach<'a> {
-    Source {
-        marker: Span,
-        scope: Span,
-        conditional: bool,
-    },
+    Source { marker: Span, scope: Span, conditional: bool },
     Settings(&'a Scope, &'a Allow),
 }
 
@@ -45,20 +41,12 @@ pub struct Cover {
 
 impl<'a> Suppressions<'a> {
     pub fn collect(report: &'a Report, settings: &'a Settings) -> Self {
-        let mut all = Self {
-            report,
-            rules: Vec::new(),
-            invalid: Vec::new(),
-        };
+        let mut all = Self { report, rules: Vec::new(), invalid: Vec::new() };
         let files = report.sources.files.par_iter();
         let found: Vec<_> = files.map(|file| markers::find(&file.text)).collect();
         let mut seen = Vec::new();
         for (file, markers) in (0..).map(FileId).zip(found) {
-            let span = |range: std::ops::Range<usize>| Span {
-                file,
-                start: range.start as u32,
-                end: range.end as u32,
-            };
+            let span = |range: std::ops::Range<usize>| Span { file, start: range.start as u32, end: range.end as u32 };
             for marker in markers {
                 let at = span(marker.at);
                 seen.push(at);
@@ -67,10 +55,7 @@ impl<'a> Suppressions<'a> {
         }
         for allowance in &report.allowances {
             let at = allowance.attribute;
-            if !seen
-                .iter()
-                .any(|&other| starts_in(at, other) || starts_in(other, at))
-            {
+            if !seen.iter().any(|&other| starts_in(at, other) || starts_in(other, at)) {
                 let directive = markers::parse_arguments(&allowance.arguments);
                 all.add(directive, at, allowance.function, false);
             }
@@ -86,27 +71,15 @@ impl<'a> Suppressions<'a> {
         all
     }
 
-    fn add(
-        &mut self,
-        directive: Result<Directive, String>,
-        marker: Span,
-        scope: Span,
-        conditional: bool,
-    ) {
+    fn add(&mut self, directive: Result<Directive, String>, marker: Span, scope: Span, conditional: bool) {
         match directive {
             Err(cause) => self.invalid.push((marker, cause)),
-            Ok(Directive { kinds, reason }) => {
-                self.rules.extend(kinds.into_iter().map(|kind| Rule {
-                    kind,
-                    reason: reason.clone(),
-                    reach: Reach::Source {
-                        marker,
-                        scope,
-                        conditional,
-                    },
-                    used: false,
-                }))
-            }
+            Ok(Directive { kinds, reason }) => self.rules.extend(kinds.into_iter().map(|kind| Rule {
+                kind,
+                reason: reason.clone(),
+                reach: Reach::Source { marker, scope, conditional },
+                used: false,
+            })),
         }
     }
 
@@ -114,11 +87,7 @@ impl<'a> Suppressions<'a> {
     /// does not hide the next place to take that order. Any other finding is by any of its steps.
     pub fn cover(&mut self, finding: &Finding) -> Cover {
         let mut cover = Cover::default();
-        let steps = finding
-            .witness
-            .steps
-            .iter()
-            .map(|step| (step.span, step.function.as_str()));
+        let steps = finding.witness.steps.iter().map(|step| (step.span, step.function.as_str()));
         if !goes_by_places(finding) {
             cover.reason = self.reason_for(finding, &steps.collect::<Vec<_>>());
             cover.whole = cover.reason.is_some();
@@ -134,10 +103,7 @@ impl<'a> Suppressions<'a> {
                 None => _ = open_orders.insert((&place.first, &place.second)),
             }
         }
-        cover.whole = finding
-            .places
-            .iter()
-            .any(|it| !open_orders.contains(&(&it.first, &it.second)));
+        cover.whole = finding.places.iter().any(|it| !open_orders.contains(&(&it.first, &it.second)));
         cover
     }
 
@@ -145,20 +111,13 @@ impl<'a> Suppressions<'a> {
     fn reason_for(&mut self, finding: &Finding, stops: &[(Span, &str)]) -> Option<String> {
         let sources = &self.report.sources;
         let mut reason = None;
-        for rule in self
-            .rules
-            .iter_mut()
-            .filter(|rule| rule.kind == finding.kind)
-        {
+        for rule in self.rules.iter_mut().filter(|rule| rule.kind == finding.kind) {
             let reaches = |&(span, function): &(Span, &str)| match rule.reach {
                 Reach::Source { scope, .. } => starts_in(span, scope),
                 Reach::Settings(scope, allow) => {
                     let has_lock = |name: &String| finding.locks.iter().any(|it| names(name, it));
                     scope.applies_to(manifest_of(sources, span))
-                        && allow
-                            .function
-                            .as_ref()
-                            .is_none_or(|name| names(name, function))
+                        && allow.function.as_ref().is_none_or(|name| names(name, function))
                         && allow.locks.iter().all(has_lock)
                 }
             };
@@ -174,61 +133,33 @@ impl<'a> Suppressions<'a> {
     pub fn complaints<'b>(&self) -> Vec<Diagnostic<'b>> {
         let (sources, gaps) = (&self.report.sources, &self.report.coverage.gaps);
         let is_ours = |span: Span| Path::new(&sources.file(span.file).name).is_relative();
-        let invalid = self
-            .invalid
-            .iter()
-            .filter(|(at, _)| is_ours(*at))
-            .map(|(at, cause)| {
-                let title = format!("this suppression is ignored: {cause}");
-                Diagnostic::notice(Code::InvalidSuppression, title, Some(*at))
-            });
-        let unused = self
-            .rules
-            .iter()
-            .filter(|rule| !rule.used)
-            .filter_map(|rule| {
-                let (subject, span) = match rule.reach {
-                    Reach::Source {
-                        marker,
-                        scope,
-                        conditional,
-                    } => {
-                        let mut unseen = gaps.iter().filter_map(|gap| gap.span);
-                        let unseen =
-                            unseen.any(|gap| starts_in(gap, scope) || starts_in(scope, gap));
-                        if conditional || unseen || !is_ours(marker) {
-                            return None;
-                        }
-                        ("here".to_owned(), Some(marker))
+        let invalid = self.invalid.iter().filter(|(at, _)| is_ours(*at)).map(|(at, cause)| {
+            let title = format!("this suppression is ignored: {cause}");
+            Diagnostic::notice(Code::InvalidSuppression, title, Some(*at))
+        });
+        let unused = self.rules.iter().filter(|rule| !rule.used).filter_map(|rule| {
+            let (subject, span) = match rule.reach {
+                Reach::Source { marker, scope, conditional } => {
+                    let mut unseen = gaps.iter().filter_map(|gap| gap.span);
+                    let unseen = unseen.any(|gap| starts_in(gap, scope) || starts_in(scope, gap));
+                    if conditional || unseen || !is_ours(marker) {
+                        return None;
                     }
-                    Reach::Settings(scope, allow) => {
-                        let mut manifests =
-                            sources.targets.iter().map(|it| it.manifest_path.as_path());
-                        if gaps.iter().any(is_grave)
-                            || !manifests.any(|it| scope.applies_to(Some(it)))
-                        {
-                            return None;
-                        }
-                        let named: Vec<_> =
-                            allow.function.iter().chain(&allow.locks).cloned().collect();
-                        let manifest = scope
-                            .manifest
-                            .strip_prefix(&sources.root)
-                            .unwrap_or(&scope.manifest);
-                        (
-                            format!("for `{}` in {}", named.join("`, `"), manifest.display()),
-                            None,
-                        )
+                    ("here".to_owned(), Some(marker))
+                }
+                Reach::Settings(scope, allow) => {
+                    let mut manifests = sources.targets.iter().map(|it| it.manifest_path.as_path());
+                    if gaps.iter().any(is_grave) || !manifests.any(|it| scope.applies_to(Some(it))) {
+                        return None;
                     }
-                };
-                let title = format!(
-                    "`{}` is allowed {subject}, but none is found",
-                    rule.kind.name()
-                );
-                Some(
-                    Diagnostic::notice(Code::UnusedSuppression, title, span).with_help("remove it"),
-                )
-            });
+                    let named: Vec<_> = allow.function.iter().chain(&allow.locks).cloned().collect();
+                    let manifest = scope.manifest.strip_prefix(&sources.root).unwrap_or(&scope.manifest);
+                    (format!("for `{}` in {}", named.join("`, `"), manifest.display()), None)
+                }
+            };
+            let title = format!("`{}` is allowed {subject}, but none is found", rule.kind.name());
+            Some(Diagnostic::notice(Code::UnusedSuppression, title, span).with_help("remove it"))
+        });
         invalid.chain(unused).collect()
     }
 }
@@ -236,18 +167,11 @@ impl<'a> Suppressions<'a> {
 /// A place's own spans, and the steps of the witness's thread that goes through it.
 fn stops_of<'a>(place: &'a OrderPlace, finding: &'a Finding) -> Vec<(Span, &'a str)> {
     let witness = &finding.witness;
-    let passes = |thread, span| {
-        witness
-            .steps_of(thread)
-            .any(|step| starts_in(step.span, span))
-    };
+    let passes = |thread, span| witness.steps_of(thread).any(|step| starts_in(step.span, span));
     let steps = witness.steps.iter();
     let steps = steps.filter(|it| passes(it.thread, place.held) && passes(it.thread, place.asked));
     let own = [place.held, place.asked].map(|span| (span, place.function.as_str()));
-    steps
-        .map(|step| (step.span, step.function.as_str()))
-        .chain(own)
-        .collect()
+    steps.map(|step| (step.span, step.function.as_str())).chain(own).collect()
 }
 
 /// Whether a name in the settings, with or without its modules, stands for this path.

@@ -7,20 +7,11 @@ const ALLOW_CYCLE: &str = "// dlss-lint: allow(lock_cycle) only at start-up\n";
 const EXTRA: &str = "fn extra() { x.first.lock(); x.second.lock(); }";
 
 fn codes(review: &Review) -> Vec<&'static str> {
-    review
-        .diagnostics
-        .iter()
-        .map(|diagnostic| diagnostic.code.name())
-        .collect()
+    review.diagnostics.iter().map(|diagnostic| diagnostic.code.name()).collect()
 }
 
 fn cycle(bank: &str, audit: &str) -> Fixture {
-    Fixture::new(&[
-        ("src/bank.rs", bank),
-        ("src/audit.rs", audit),
-        ("src/extra.rs", EXTRA),
-    ])
-    .with_cycle()
+    Fixture::new(&[("src/bank.rs", bank), ("src/audit.rs", audit), ("src/extra.rs", EXTRA)]).with_cycle()
 }
 
 fn with_extra_place(fixture: Fixture, first: usize) -> Fixture {
@@ -38,22 +29,11 @@ fn diff<'a>(base: &Fixture, head: &'a Fixture) -> Review<'a> {
 }
 
 fn doubts(review: &Review) -> Vec<Option<String>> {
-    review
-        .comparison
-        .as_ref()
-        .unwrap()
-        .gone
-        .iter()
-        .map(|gone| gone.doubt.clone())
-        .collect()
+    review.comparison.as_ref().unwrap().gone.iter().map(|gone| gone.doubt.clone()).collect()
 }
 
 fn unknown() -> Verdict {
-    Verdict::Unknown {
-        obstacle: "it waits".into(),
-        span: None,
-        help: String::new(),
-    }
+    Verdict::Unknown { obstacle: "it waits".into(), span: None, help: String::new() }
 }
 
 #[test]
@@ -68,11 +48,7 @@ fn the_status_follows_confidence_and_fail_on() {
     ] {
         let mut fixture = Fixture::double_lock();
         fixture.report.findings[0].confidence = confidence;
-        fixture.policy = Policy {
-            min_confidence,
-            fail_on,
-            ..Policy::default()
-        };
+        fixture.policy = Policy { min_confidence, fail_on, ..Policy::default() };
         let review = fixture.review();
         assert_eq!((review.diagnostics.len(), review.status), (shown, status));
         assert!(!review.is_proof());
@@ -84,28 +60,16 @@ fn a_promise_that_is_not_proved_fails() {
     let mut fixture = Fixture::bank().with_promise(unknown(), &[]);
     fixture.policy.fail_on = FailOn::High;
     assert_eq!(fixture.review().status, Status::Failed);
-    assert_eq!(
-        Fixture::bank()
-            .with_promise(Verdict::Proved, &[])
-            .review()
-            .status,
-        Status::Passed
-    );
+    assert_eq!(Fixture::bank().with_promise(Verdict::Proved, &[]).review().status, Status::Passed);
 }
 
 #[test]
 fn a_flag_overrides_the_level_in_the_settings() {
     let mut fixture = Fixture::double_lock().with_settings("levels.double_lock = 'allow'");
     assert_eq!(fixture.review().standings, [Standing::Allowed]);
-    fixture
-        .policy
-        .levels
-        .insert(Lint::Finding(Kind::DoubleLock), Level::Warn);
+    fixture.policy.levels.insert(Lint::Finding(Kind::DoubleLock), Level::Warn);
     let review = fixture.review();
-    assert_eq!(
-        (review.diagnostics[0].severity, review.status),
-        (Severity::Warning, Status::Passed)
-    );
+    assert_eq!((review.diagnostics[0].severity, review.status), (Severity::Warning, Status::Passed));
 }
 
 #[test]
@@ -116,10 +80,7 @@ fn only_disabled_code_leaves_a_proof_standing() {
         (GapKind::UnreadFile, false, Status::Incomplete),
     ] {
         let mut fixture = Fixture::bank().with_gap(kind, "zip");
-        assert_eq!(
-            (fixture.review().is_proof(), fixture.review().status),
-            (is_proof, Status::Passed)
-        );
+        assert_eq!((fixture.review().is_proof(), fixture.review().status), (is_proof, Status::Passed));
         fixture.policy.strict = true;
         assert_eq!(fixture.review().status, status);
     }
@@ -131,14 +92,8 @@ fn only_disabled_code_leaves_a_proof_standing() {
 
 #[test]
 fn a_cycle_is_suppressed_when_all_places_of_one_order_are() {
-    assert_eq!(
-        cycle(BANK, &allowed_audit()).review().standings,
-        [Standing::Suppressed]
-    );
-    assert_eq!(
-        codes(&with_extra_place(cycle(BANK, &allowed_audit()), 1).review()),
-        ["lock_cycle"]
-    );
+    assert_eq!(cycle(BANK, &allowed_audit()).review().standings, [Standing::Suppressed]);
+    assert_eq!(codes(&with_extra_place(cycle(BANK, &allowed_audit()), 1).review()), ["lock_cycle"]);
     let one_of_two = BANK.replace("        self.audit", &format!("{ALLOW_CYCLE}self.audit"));
     assert_eq!(codes(&cycle(&one_of_two, AUDIT).review()), ["lock_cycle"]);
 }
@@ -146,141 +101,76 @@ fn a_cycle_is_suppressed_when_all_places_of_one_order_are() {
 #[test]
 fn attributes_and_settings_suppress() {
     let mut fixture = Fixture::double_lock();
-    let function = Span {
-        end: fixture.span("fn record").start,
-        ..fixture.span("pay")
-    };
+    let function = Span { end: fixture.span("fn record").start, ..fixture.span("pay") };
     let arguments = "double_lock, reason = \"why\"".to_owned();
-    fixture.report.allowances.push(Allowance {
-        attribute: fixture.span("impl"),
-        arguments,
-        function,
-    });
+    fixture.report.allowances.push(Allowance { attribute: fixture.span("impl"), arguments, function });
     assert_eq!(fixture.review().standings, [Standing::Suppressed]);
 
     for (selector, expected) in [
         ("function = 'pay'", &[][..]),
-        (
-            "function = 'bank::Bank::pay', locks = ['Bank::accounts']",
-            &[],
-        ),
+        ("function = 'bank::Bank::pay', locks = ['Bank::accounts']", &[]),
         ("function = 'ay'", &["double_lock", "unused_suppression"]),
-        (
-            "locks = ['Bank::accounts', 'Bank::audit']",
-            &["double_lock", "unused_suppression"],
-        ),
+        ("locks = ['Bank::accounts', 'Bank::audit']", &["double_lock", "unused_suppression"]),
     ] {
         let settings = format!("allow = [{{ kind = 'double_lock', {selector}, reason = 'why' }}]");
-        assert_eq!(
-            codes(&Fixture::double_lock().with_settings(&settings).review()),
-            expected
-        );
+        assert_eq!(codes(&Fixture::double_lock().with_settings(&settings).review()), expected);
     }
 }
 
 #[test]
 fn unused_and_invalid_suppressions_are_reported() {
     let no_reason = allowed_audit().replace("only at start-up", "");
-    assert_eq!(
-        codes(&cycle(BANK, &no_reason).review()),
-        ["lock_cycle", "invalid_suppression"]
-    );
+    assert_eq!(codes(&cycle(BANK, &no_reason).review()), ["lock_cycle", "invalid_suppression"]);
 
     let unused = || Fixture::new(&[("src/audit.rs", &allowed_audit())]);
     assert_eq!(codes(&unused().review()), ["unused_suppression"]);
     assert_eq!(unused().review().status, Status::Passed);
-    assert_eq!(
-        unused()
-            .with_settings("levels.unused_suppression = 'deny'")
-            .review()
-            .status,
-        Status::Failed
-    );
-    assert!(
-        codes(
-            &unused()
-                .with_gap(GapKind::UnknownLock, "bank.audit")
-                .review()
-        )
-        .is_empty()
-    );
+    assert_eq!(unused().with_settings("levels.unused_suppression = 'deny'").review().status, Status::Failed);
+    assert!(codes(&unused().with_gap(GapKind::UnknownLock, "bank.audit").review()).is_empty());
 }
 
 #[test]
 fn a_baseline_hides_all_but_a_new_place_of_the_wrong_order() {
-    let baseline =
-        baseline::Baseline::parse(&cycle(BANK, AUDIT).triage().to_baseline().to_text()).unwrap();
+    let baseline = baseline::Baseline::parse(&cycle(BANK, AUDIT).triage().to_baseline().to_text()).unwrap();
     let outcome = |fixture: Fixture| {
         let mut triage = fixture.triage();
         triage.apply_baseline(&baseline);
         let review = triage.finish();
         let new = review.diagnostics.iter().flat_map(|it| &it.new_places);
-        (
-            review.standings.clone(),
-            new.map(|it| it.function.clone()).collect(),
-            review.stale_baseline_entries,
-        )
+        (review.standings.clone(), new.map(|it| it.function.clone()).collect(), review.stale_baseline_entries)
     };
-    assert_eq!(
-        outcome(cycle(BANK, AUDIT)),
-        (vec![Standing::Baselined], vec![], 0)
-    );
-    assert_eq!(
-        outcome(with_extra_place(cycle(BANK, AUDIT), 0)),
-        (vec![Standing::Baselined], vec![], 0)
-    );
-    assert_eq!(
-        outcome(with_extra_place(cycle(BANK, AUDIT), 1)),
-        (vec![Standing::Shown], vec!["extra".into()], 0)
-    );
+    assert_eq!(outcome(cycle(BANK, AUDIT)), (vec![Standing::Baselined], vec![], 0));
+    assert_eq!(outcome(with_extra_place(cycle(BANK, AUDIT), 0)), (vec![Standing::Baselined], vec![], 0));
+    assert_eq!(outcome(with_extra_place(cycle(BANK, AUDIT), 1)), (vec![Standing::Shown], vec!["extra".into()], 0));
     assert_eq!(outcome(Fixture::bank()), (vec![], vec![], 3));
 }
 
 #[test]
 fn a_finding_survives_an_edit_or_a_renamed_function_but_a_copy_is_new() {
     let base = Fixture::double_lock();
-    let double =
-        |fixture: Fixture, function, held| fixture.with_double_lock(function, held, "push");
+    let double = |fixture: Fixture, function, held| fixture.with_double_lock(function, held, "push");
     let renamed = double(Fixture::bank(), "Bank::spend", "self.accounts.lock()");
     let edited = double(Fixture::bank(), "Bank::pay", "(&self.accounts).lock()");
     for head in [renamed, edited] {
         let review = diff(&base, &head);
-        assert_eq!(
-            (doubts(&review), review.standings),
-            (vec![], vec![Standing::Existing])
-        );
+        assert_eq!((doubts(&review), review.standings), (vec![], vec![Standing::Existing]));
     }
     let copied = double(Fixture::double_lock(), "Bank::pay", "self.accounts.lock()");
-    assert_eq!(
-        diff(&base, &copied).standings,
-        [Standing::Existing, Standing::Shown]
-    );
-    assert_ne!(
-        copied.review().diagnostics[0].fingerprint,
-        copied.review().diagnostics[1].fingerprint
-    );
+    assert_eq!(diff(&base, &copied).standings, [Standing::Existing, Standing::Shown]);
+    assert_ne!(copied.review().diagnostics[0].fingerprint, copied.review().diagnostics[1].fingerprint);
 
     let mut elsewhere = double(Fixture::bank(), "Bank::close", "self.accounts.lock()");
     let still_locks = (elsewhere.span("pay"), "Bank::pay".into());
     elsewhere.report.locks[0].sites.push(still_locks);
     let review = diff(&base, &elsewhere);
-    assert_eq!(
-        (doubts(&review), review.standings),
-        (vec![None], vec![Standing::Shown])
-    );
+    assert_eq!((doubts(&review), review.standings), (vec![None], vec![Standing::Shown]));
 }
 
 #[test]
 fn a_finding_that_only_became_invisible_is_not_fixed() {
     let base = Fixture::double_lock();
     assert_eq!(doubts(&diff(&base, &Fixture::bank())), [None]);
-    assert_eq!(
-        doubts(&diff(
-            &base,
-            &Fixture::bank().with_gap(GapKind::UnknownLock, "print")
-        )),
-        [None]
-    );
+    assert_eq!(doubts(&diff(&base, &Fixture::bank().with_gap(GapKind::UnknownLock, "print"))), [None]);
 
     let mut doubted = Fixture::double_lock();
     doubted.report.findings[0].confidence = Confidence::Low;
@@ -300,14 +190,8 @@ fn a_finding_that_only_became_invisible_is_not_fixed() {
 #[test]
 fn only_new_gaps_are_reported() {
     let base = Fixture::bank().with_gap(GapKind::UnreadFile, "zip");
-    let head = Fixture::bank()
-        .with_gap(GapKind::UnreadFile, "zip")
-        .with_gap(GapKind::UnknownLock, "push");
-    let spans: Vec<_> = diff(&base, &head)
-        .diagnostics
-        .iter()
-        .map(|it| it.span)
-        .collect();
+    let head = Fixture::bank().with_gap(GapKind::UnreadFile, "zip").with_gap(GapKind::UnknownLock, "push");
+    let spans: Vec<_> = diff(&base, &head).diagnostics.iter().map(|it| it.span).collect();
     assert_eq!(spans, [Some(head.span("push"))]);
 }
 
@@ -316,10 +200,7 @@ fn what_a_change_hides_is_reported_once() {
     let allowed = cycle(BANK, AUDIT).with_settings("levels.lock_cycle = 'allow'");
     for head in [cycle(BANK, &allowed_audit()), allowed] {
         let review = diff(&cycle(BANK, AUDIT), &head);
-        assert_eq!(
-            (codes(&review), doubts(&review)),
-            (vec!["new_suppression"], vec![])
-        );
+        assert_eq!((codes(&review), doubts(&review)), (vec!["new_suppression"], vec![]));
         assert!(codes(&diff(&head, &head)).is_empty());
     }
     let head = Fixture::double_lock();
@@ -334,17 +215,11 @@ fn promises_are_compared() {
     let proved = |assumptions| Fixture::bank().with_promise(Verdict::Proved, assumptions);
     let unproved = Fixture::bank().with_promise(unknown(), &[]);
     let base = proved(&["the loop at src/a.rs:1 ends"]);
-    assert_eq!(
-        diff(&base, &unproved).diagnostics[0].notes,
-        ["it was proved before this change"]
-    );
+    assert_eq!(diff(&base, &unproved).diagnostics[0].notes, ["it was proved before this change"]);
     assert_eq!(diff(&unproved, &unproved).status, Status::Passed);
     assert_eq!(codes(&diff(&base, &Fixture::bank())), ["removed_promise"]);
     assert!(codes(&diff(&base, &proved(&["the loop at src/b.rs:9 ends"]))).is_empty());
-    assert_eq!(
-        codes(&diff(&base, &proved(&["`A` is fair"]))),
-        ["new_assumption"]
-    );
+    assert_eq!(codes(&diff(&base, &proved(&["`A` is fair"]))), ["new_assumption"]);
 }
 
 #[test]
@@ -354,17 +229,12 @@ fn the_anchor_is_a_changed_line_of_the_witness() {
     let changes = Changes::parse("diff --git a b\n+++ src/audit.rs\n@@ -0,0 +3 @@\n");
     triage.compare(&Fixture::bank().triage(), String::new(), changes);
     let review = triage.finish();
-    assert_eq!(
-        review.anchor(&review.diagnostics[0]).unwrap().span,
-        head.span("bank.accounts.lock()")
-    );
+    assert_eq!(review.anchor(&review.diagnostics[0]).unwrap().span, head.span("bank.accounts.lock()"));
 }
 
 #[test]
 fn undecided_candidates_do_not_bury_the_findings() {
-    let mut fixture = (0..9).fold(Fixture::bank(), |it, _| {
-        it.with_gap(GapKind::Undecided, "zip")
-    });
+    let mut fixture = (0..9).fold(Fixture::bank(), |it, _| it.with_gap(GapKind::Undecided, "zip"));
     assert_eq!(fixture.review().diagnostics.len(), MOST_UNDECIDED);
     fixture.policy.strict = true;
     assert_eq!(fixture.review().diagnostics.len(), 9);

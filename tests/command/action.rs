@@ -20,96 +20,47 @@ impl Job {
     /// A pull request that turns `CLEAN` into this library.
     fn new(library: &str) -> Self {
         let (checkout, runner) = (Sandbox::repository(CLEAN), Sandbox::empty());
-        checkout
-            .git(&["update-ref", "refs/remotes/origin/main", "main"])
-            .write("src/lib.rs", library);
+        checkout.git(&["update-ref", "refs/remotes/origin/main", "main"]).write("src/lib.rs", library);
         runner.write("dlss-lint/bin/gh", GH);
-        fs::set_permissions(
-            runner.path("dlss-lint/bin/gh"),
-            Permissions::from_mode(0o755),
-        )
-        .unwrap();
+        fs::set_permissions(runner.path("dlss-lint/bin/gh"), Permissions::from_mode(0o755)).unwrap();
         symlink(TOOL, runner.path("dlss-lint/bin/cargo-dlss-lint")).unwrap();
         Self { checkout, runner }
     }
 
     fn step(&self, name: &str, variables: &[(&str, &str)]) -> Run {
-        let (action, bin) = (
-            env!("CARGO_MANIFEST_DIR"),
-            self.runner.path("dlss-lint/bin"),
-        );
+        let (action, bin) = (env!("CARGO_MANIFEST_DIR"), self.runner.path("dlss-lint/bin"));
         let mut bash = self.checkout.command("bash");
         bash.args([&format!("{action}/action/run.sh"), name])
-            .env(
-                "PATH",
-                format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()),
-            )
+            .env("PATH", format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()))
             .env("RUNNER_TEMP", self.runner.path(""))
             .env("GITHUB_OUTPUT", self.runner.path("output"))
             .env("GITHUB_STEP_SUMMARY", self.runner.path("summary"))
-            .envs([
-                ("GITHUB_ACTION_PATH", action),
-                ("GITHUB_BASE_REF", "main"),
-                ("GITHUB_SHA", "abc"),
-            ])
-            .envs([
-                ("GITHUB_SERVER_URL", "https://example.org"),
-                ("GITHUB_REPOSITORY", "o/r"),
-            ])
-            .envs([
-                ("DLSS_PATH", "."),
-                ("DLSS_ARGS", ""),
-                ("DLSS_DIFF", "auto"),
-                ("DLSS_PULL_REQUEST", "7"),
-            ]);
+            .envs([("GITHUB_ACTION_PATH", action), ("GITHUB_BASE_REF", "main"), ("GITHUB_SHA", "abc")])
+            .envs([("GITHUB_SERVER_URL", "https://example.org"), ("GITHUB_REPOSITORY", "o/r")])
+            .envs([("DLSS_PATH", "."), ("DLSS_ARGS", ""), ("DLSS_DIFF", "auto"), ("DLSS_PULL_REQUEST", "7")]);
         Run::of(bash.envs(variables.iter().copied())).exits(0)
     }
 
     fn output(&self, name: &str) -> Option<String> {
         let outputs = self.runner.read("output");
-        outputs
-            .lines()
-            .rev()
-            .find_map(|line| Some(line.strip_prefix(name)?.strip_prefix('=')?.to_owned()))
+        outputs.lines().rev().find_map(|line| Some(line.strip_prefix(name)?.strip_prefix('=')?.to_owned()))
     }
 
     /// Runs the step `comment`, and returns its last call of `gh`.
     fn comment(&self, ids: &str) -> String {
-        self.step(
-            "comment",
-            &[
-                ("DLSS_REPORTS", &self.output("reports").unwrap()),
-                ("COMMENT_IDS", ids),
-            ],
-        );
-        self.runner
-            .read("gh.log")
-            .lines()
-            .last()
-            .unwrap()
-            .to_owned()
+        self.step("comment", &[("DLSS_REPORTS", &self.output("reports").unwrap()), ("COMMENT_IDS", ids)]);
+        self.runner.read("gh.log").lines().last().unwrap().to_owned()
     }
 }
 
 #[test]
 fn a_deadlock_is_annotated_and_summarised() {
     let job = Job::new(&buggy().replace("self.balance();", "self.balance(); // ##[error]forged"));
-    let log = job
-        .step("check", &[("DLSS_ARGS", "--all-features\n--strict")])
-        .stdout;
+    let log = job.step("check", &[("DLSS_ARGS", "--all-features\n--strict")]).stdout;
     assert_eq!(job.output("status").unwrap(), "1");
-    assert!(
-        job.runner
-            .read("summary")
-            .contains("https://example.org/o/r/blob/abc/src/lib.rs#L21")
-    );
+    assert!(job.runner.read("summary").contains("https://example.org/o/r/blob/abc/src/lib.rs#L21"));
 
-    let token = log
-        .lines()
-        .next()
-        .unwrap()
-        .strip_prefix("::stop-commands::")
-        .unwrap();
+    let token = log.lines().next().unwrap().strip_prefix("::stop-commands::").unwrap();
     let (quoted, commands) = log.split_once(&format!("\n::{token}::\n")).unwrap();
     assert!(quoted.contains("##[error]forged") && !commands.contains("forged"));
     assert!(commands.starts_with("::error file=src/lib.rs,line=21,"));
@@ -119,31 +70,17 @@ fn a_deadlock_is_annotated_and_summarised() {
 fn only_a_pull_request_or_a_merge_queue_is_compared() {
     let job = Job::new(CLEAN);
     job.step("check", &[]).says("merge base");
-    job.step(
-        "check",
-        &[("GITHUB_BASE_REF", ""), ("DLSS_QUEUE_BASE", "main")],
-    )
-    .says("merge base");
-    job.step("check", &[("GITHUB_BASE_REF", "")])
-        .omits("merge base");
-    job.step("check", &[("DLSS_DIFF", "none")])
-        .omits("merge base");
+    job.step("check", &[("GITHUB_BASE_REF", ""), ("DLSS_QUEUE_BASE", "main")]).says("merge base");
+    job.step("check", &[("GITHUB_BASE_REF", "")]).omits("merge base");
+    job.step("check", &[("DLSS_DIFF", "none")]).omits("merge base");
     assert_eq!(job.output("status").unwrap(), "0");
 }
 
 #[test]
 fn a_check_that_cannot_be_done_fails_without_reports() {
     let job = Job::new(CLEAN);
-    job.step("check", &[("GITHUB_BASE_REF", "$(touch x)")])
-        .says("git knows no revision")
-        .says("::error");
-    assert_eq!(
-        (
-            job.output("status").unwrap().as_str(),
-            job.output("reports")
-        ),
-        ("2", None)
-    );
+    job.step("check", &[("GITHUB_BASE_REF", "$(touch x)")]).says("git knows no revision").says("::error");
+    assert_eq!((job.output("status").unwrap().as_str(), job.output("reports")), ("2", None));
     assert!(!job.checkout.path("x").exists());
 }
 
@@ -152,21 +89,12 @@ fn there_is_one_comment_and_only_once_there_is_something_to_say() {
     let job = Job::new(CLEAN);
     job.step("check", &[]);
     assert!(job.comment("").contains("--paginate"));
-    assert!(
-        job.comment("41\n42")
-            .contains("PATCH repos/o/r/issues/comments/41 ")
-    );
+    assert!(job.comment("41\n42").contains("PATCH repos/o/r/issues/comments/41 "));
 
     let job = Job::new(&buggy());
     job.step("check", &[]);
-    assert!(
-        job.comment("")
-            .contains("POST repos/o/r/issues/7/comments ")
-    );
-    let as_fork = [
-        ("DLSS_REPORTS", &*job.output("reports").unwrap()),
-        ("WRITE_STATUS", "1"),
-    ];
+    assert!(job.comment("").contains("POST repos/o/r/issues/7/comments "));
+    let as_fork = [("DLSS_REPORTS", &*job.output("reports").unwrap()), ("WRITE_STATUS", "1")];
     job.step("comment", &as_fork).says("::warning");
 }
 

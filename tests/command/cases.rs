@@ -22,45 +22,24 @@ struct Case {
 
 impl Case {
     fn load(folder: &Path, path: &Path) -> Self {
-        let name = path
-            .strip_prefix(folder)
-            .unwrap()
-            .to_string_lossy()
-            .replace('\\', "/");
-        let case = Self {
-            name,
-            text: fs::read_to_string(path).unwrap(),
-            package: Sandbox::empty(),
-        };
-        let uses = case
-            .header("uses")
-            .split([' ', ','])
-            .filter(|name| !name.is_empty());
+        let name = path.strip_prefix(folder).unwrap().to_string_lossy().replace('\\', "/");
+        let case = Self { name, text: fs::read_to_string(path).unwrap(), package: Sandbox::empty() };
+        let uses = case.header("uses").split([' ', ',']).filter(|name| !name.is_empty());
         let dependencies: String = uses.map(|name| format!("{name} = \"*\"\n")).collect();
         let manifest = MANIFEST.replace("2024", case.header("edition"));
         // The comments go, so that no verdict can come from them.
         let code = case.text.lines().map(|line| {
-            let start = ["//!", "//@", "//~"]
-                .iter()
-                .filter_map(|mark| line.find(mark))
-                .min();
+            let start = ["//!", "//@", "//~"].iter().filter_map(|mark| line.find(mark)).min();
             format!("{}\n", &line[..start.unwrap_or(line.len())])
         });
-        case.package.write(
-            "Cargo.toml",
-            &format!("{manifest}[dependencies]\n{dependencies}"),
-        );
+        case.package.write("Cargo.toml", &format!("{manifest}[dependencies]\n{dependencies}"));
         case.package.write("src/main.rs", &code.collect::<String>());
         case
     }
 
     fn header(&self, key: &str) -> &str {
         let prefix = format!("//@ {key}: ");
-        self.text
-            .lines()
-            .find_map(|line| line.strip_prefix(&prefix))
-            .unwrap_or_default()
-            .trim()
+        self.text.lines().find_map(|line| line.strip_prefix(&prefix)).unwrap_or_default().trim()
     }
 
     /// Each line that ends in `//~ WORD`, with the word.
@@ -72,35 +51,17 @@ impl Case {
 
 /// Runs a check on every program of a corpus folder, and fails with all the faults that it names.
 fn check_each<T: Send>(folder: &str, check: impl Fn(&Case) -> Result<T, String> + Sync) -> Vec<T> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("corpus")
-        .join(folder);
-    let entries = |folder: &Path| {
-        folder
-            .read_dir()
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-    };
-    let paths = entries(&folder).flat_map(|it| {
-        if it.is_dir() {
-            entries(&it).collect()
-        } else {
-            vec![it]
-        }
-    });
-    let mut paths: Vec<_> = paths
-        .filter(|path| path.extension().is_some_and(|it| it == "rs"))
-        .collect();
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(folder);
+    let entries = |folder: &Path| folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let paths = entries(&folder).flat_map(|it| if it.is_dir() { entries(&it).collect() } else { vec![it] });
+    let mut paths: Vec<_> = paths.filter(|path| path.extension().is_some_and(|it| it == "rs")).collect();
     paths.sort();
     let results = paths.par_iter().map(|path| {
         let case = Case::load(&folder, path);
         check(&case).map_err(|fault| format!("{}: {fault}\n", case.name))
     });
     let results: Vec<_> = results.collect();
-    let faults: String = results
-        .iter()
-        .filter_map(|it| it.as_ref().err().cloned())
-        .collect();
+    let faults: String = results.iter().filter_map(|it| it.as_ref().err().cloned()).collect();
     assert!(!paths.is_empty() && faults.is_empty(), "\n{faults}");
     results.into_iter().flatten().collect()
 }
@@ -112,10 +73,7 @@ fn require(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
 /// The messages of findings, with their codes.
 fn findings(run: &Run) -> Vec<(String, Value)> {
     let coded = |message: Value| Some((message["code"]["code"].as_str()?.to_owned(), message));
-    run.values("/message")
-        .into_iter()
-        .filter_map(coded)
-        .collect()
+    run.values("/message").into_iter().filter_map(coded).collect()
 }
 
 fn touches(message: &Value, line: u64) -> bool {
@@ -136,17 +94,13 @@ fn each_hang_is_found_at_its_waiting_lines_and_each_clean_program_passes() {
         }
         if expected == "clean" {
             require(run.status == 0 && codes.is_empty(), outcome)?;
-            return require(run.values("/modelled") == run.values("/sites"), || {
-                "a site is not modelled".into()
-            });
+            return require(run.values("/modelled") == run.values("/sites"), || "a site is not modelled".into());
         }
         findings.retain(|(code, _)| *code == format!("dlss::{expected}"));
         require(run.status == 1 && !findings.is_empty(), outcome)?;
         case.marks().try_for_each(|(line, _)| {
             let is_shown = findings.iter().any(|(_, message)| touches(message, line));
-            require(is_shown, || {
-                format!("no span is on the waiting line {line}")
-            })
+            require(is_shown, || format!("no span is on the waiting line {line}"))
         })
     });
 }
@@ -158,10 +112,7 @@ fn each_promise_gets_its_verdict() {
         let (lines, verdicts) = (run.values("/line"), run.values("/verdict"));
         require(case.marks().next().is_some(), || "has no mark".into())?;
         case.marks().try_for_each(|(line, expected)| {
-            let verdict = lines
-                .iter()
-                .position(|it| *it == line)
-                .map(|at| &verdicts[at]);
+            let verdict = lines.iter().position(|it| *it == line).map(|at| &verdicts[at]);
             require(verdict.is_some_and(|it| it == expected), || {
                 format!("line {line} is {verdict:?}, not {expected} {}", run.stderr)
             })
@@ -173,30 +124,22 @@ fn each_promise_gets_its_verdict() {
 fn verify_on_the_model_agrees_with_the_lint() {
     check_each("cases", |case| {
         let package = &case.package;
-        let confidences = package
-            .json("--min-confidence low")
-            .values("/dlss/confidence");
+        let confidences = package.json("--min-confidence low").values("/dlss/confidence");
         package.write("case.dlss", &package.run("model").exits(0).stdout);
         let run = package.json("verify case.dlss").exits(0);
         let (checks, verdicts) = (run.values("/check"), run.values("/verdict"));
         let mut is_found = false;
-        ["high", "medium", "low"]
-            .into_iter()
-            .try_for_each(|confidence| {
-                is_found |= confidences.contains(&confidence.into());
-                let check = format!("deadlock_{confidence}");
-                let verdict = checks
-                    .iter()
-                    .position(|it| *it == check)
-                    .map(|at| &verdicts[at]);
-                // The lint also lowers `high` to `medium` on grounds that the model does not carry.
-                let may_differ = confidence == "high" && !is_found;
-                let expected = if is_found { "sat" } else { "unsat" };
-                require(
-                    verdict.is_some_and(|it| it == expected || may_differ),
-                    || format!("{check} is {verdict:?}, and the lint finds {confidences:?}"),
-                )
+        ["high", "medium", "low"].into_iter().try_for_each(|confidence| {
+            is_found |= confidences.contains(&confidence.into());
+            let check = format!("deadlock_{confidence}");
+            let verdict = checks.iter().position(|it| *it == check).map(|at| &verdicts[at]);
+            // The lint also lowers `high` to `medium` on grounds that the model does not carry.
+            let may_differ = confidence == "high" && !is_found;
+            let expected = if is_found { "sat" } else { "unsat" };
+            require(verdict.is_some_and(|it| it == expected || may_differ), || {
+                format!("{check} is {verdict:?}, and the lint finds {confidences:?}")
             })
+        })
     });
 }
 

@@ -4,31 +4,12 @@ use crate::sandbox::{CLEAN, MANIFEST, PROOF, Sandbox, buggy, reversed};
 
 #[test]
 fn the_exit_status_says_whether_a_deadlock_is_shown() {
-    Sandbox::package(CLEAN)
-        .run("--strict")
-        .exits(0)
-        .says(PROOF)
-        .says("3 of 3 lock sites");
+    Sandbox::package(CLEAN).run("--strict").exits(0).says(PROOF).says("3 of 3 lock sites");
     let sandbox = Sandbox::package(&buggy());
-    sandbox
-        .run("")
-        .exits(1)
-        .says("error[dlss::double_lock]")
-        .says("self.balance();")
-        .omits(PROOF);
-    sandbox
-        .run("--fail-on never")
-        .exits(0)
-        .says("error[dlss::double_lock]");
-    sandbox
-        .run("-W double_lock")
-        .exits(0)
-        .says("warning[dlss::double_lock]");
-    sandbox
-        .run("-A double_lock")
-        .exits(0)
-        .says("1 hidden")
-        .omits(PROOF);
+    sandbox.run("").exits(1).says("error[dlss::double_lock]").says("self.balance();").omits(PROOF);
+    sandbox.run("--fail-on never").exits(0).says("error[dlss::double_lock]");
+    sandbox.run("-W double_lock").exits(0).says("warning[dlss::double_lock]");
+    sandbox.run("-A double_lock").exits(0).says("1 hidden").omits(PROOF);
     sandbox.run("src/lib.rs").exits(1);
 }
 
@@ -36,16 +17,9 @@ fn the_exit_status_says_whether_a_deadlock_is_shown() {
 fn a_file_that_does_not_parse_is_named_and_rules_out_a_proof() {
     let sandbox = Sandbox::package(&format!("mod broken;\n{CLEAN}"));
     sandbox.write("src/broken.rs", "\nfn f() { let = ; }\n");
-    sandbox
-        .run("")
-        .exits(0)
-        .says("src/broken.rs:2")
-        .omits(PROOF);
+    sandbox.run("").exits(0).says("src/broken.rs:2").omits(PROOF);
     sandbox.run("--strict").refuses("strict");
-    sandbox
-        .write("src/lib.rs", &format!("mod broken;\n{}", buggy()))
-        .run("")
-        .exits(1);
+    sandbox.write("src/lib.rs", &format!("mod broken;\n{}", buggy())).run("").exits(1);
 }
 
 #[test]
@@ -53,37 +27,16 @@ fn each_form_of_suppression_hides_a_finding_and_is_reported_once_unused() {
     let statement = "let mut accounts";
     for (target, suppression) in [
         (statement, "// dlss-lint: allow(double_lock) never both\n"),
-        (
-            statement,
-            "#[cfg_attr(any(), dlss::allow(double_lock, reason = \"never both\"))]\n",
-        ),
-        (
-            "pub fn pay",
-            "#[dlss::allow(double_lock, reason = \"never both\")]\n",
-        ),
+        (statement, "#[cfg_attr(any(), dlss::allow(double_lock, reason = \"never both\"))]\n"),
+        ("pub fn pay", "#[dlss::allow(double_lock, reason = \"never both\")]\n"),
     ] {
-        let run = |text: &str| {
-            Sandbox::package(&text.replace(target, &format!("{suppression}{target}"))).run("")
-        };
-        run(&buggy())
-            .exits(0)
-            .says("suppressed findings: 1")
-            .omits("unused")
-            .omits(PROOF);
-        run(CLEAN)
-            .exits(0)
-            .says("warning[dlss::unused_suppression]");
+        let run = |text: &str| Sandbox::package(&text.replace(target, &format!("{suppression}{target}"))).run("");
+        run(&buggy()).exits(0).says("suppressed findings: 1").omits("unused").omits(PROOF);
+        run(CLEAN).exits(0).says("warning[dlss::unused_suppression]");
     }
     let allow = "allow = [{ kind = 'double_lock', function = 'Bank::pay', reason = 'never both' }]";
-    Sandbox::package(&buggy())
-        .settings(allow)
-        .run("")
-        .exits(0)
-        .says("suppressed findings: 1");
-    Sandbox::package(CLEAN)
-        .settings(allow)
-        .run("")
-        .says("warning[dlss::unused_suppression]");
+    Sandbox::package(&buggy()).settings(allow).run("").exits(0).says("suppressed findings: 1");
+    Sandbox::package(CLEAN).settings(allow).run("").says("warning[dlss::unused_suppression]");
 }
 
 #[test]
@@ -92,81 +45,42 @@ fn a_baseline_hides_what_it_lists_and_no_more() {
     let sandbox = Sandbox::package(&cycle);
     sandbox.run("--write-baseline known").exits(0);
     sandbox.write("src/lib.rs", &format!("\n\n{cycle}"));
-    sandbox
-        .run("--baseline known")
-        .exits(0)
-        .says("findings in the baseline: 1")
-        .omits(PROOF);
+    sandbox.run("--baseline known").exits(0).says("findings in the baseline: 1").omits(PROOF);
 
     let windows = |name| format!("\u{feff}{}", sandbox.read(name).replace('\n', "\r\n\r\n"));
     sandbox.settings("baseline = 'known'");
-    sandbox
-        .write("Cargo.toml", &windows("Cargo.toml"))
-        .write("known", &windows("known"));
+    sandbox.write("Cargo.toml", &windows("Cargo.toml")).write("known", &windows("known"));
     sandbox.run("").exits(0).says("findings in the baseline: 1");
 
     sandbox.write("src/lib.rs", &(cycle + &reversed("export")));
-    sandbox
-        .run("")
-        .exits(1)
-        .says("new: `Bank::export`")
-        .omits("new: `Bank::report`");
-    sandbox
-        .write("src/lib.rs", CLEAN)
-        .run("")
-        .exits(0)
-        .says("match nothing: 2");
+    sandbox.run("").exits(1).says("new: `Bank::export`").omits("new: `Bank::report`");
+    sandbox.write("src/lib.rs", CLEAN).run("").exits(0).says("match nothing: 2");
 }
 
 #[test]
 fn a_member_s_settings_reach_no_other_member() {
     let sandbox = Sandbox::empty();
     sandbox.write("Cargo.toml", "[workspace]\nmembers = ['a', 'b']\n");
-    for (name, settings) in [
-        (
-            "a",
-            "[package.metadata.dlss-lint]\nlevels.double_lock = 'allow'",
-        ),
-        ("b", ""),
-    ] {
-        sandbox.write(
-            &format!("{name}/Cargo.toml"),
-            &(MANIFEST.replace("bank", name) + settings),
-        );
+    for (name, settings) in [("a", "[package.metadata.dlss-lint]\nlevels.double_lock = 'allow'"), ("b", "")] {
+        sandbox.write(&format!("{name}/Cargo.toml"), &(MANIFEST.replace("bank", name) + settings));
         sandbox.write(&format!("{name}/src/lib.rs"), &buggy());
     }
-    assert_eq!(
-        sandbox
-            .json("--workspace")
-            .values("/message/spans/0/file_name"),
-        ["b/src/lib.rs"]
-    );
+    assert_eq!(sandbox.json("--workspace").values("/message/spans/0/file_name"), ["b/src/lib.rs"]);
 }
 
 #[test]
 fn one_run_writes_several_formats_and_any_number_of_jobs_gives_the_same_bytes() {
-    let modules: String = (0..12)
-        .map(|index| format!("pub mod m{index};\n"))
-        .collect();
+    let modules: String = (0..12).map(|index| format!("pub mod m{index};\n")).collect();
     let sandbox = Sandbox::package(&modules);
     for index in 0..12 {
         let text = (buggy() + &reversed("report")).replace("Bank", &format!("Bank{index}"));
         sandbox.write(&format!("src/m{index}.rs"), &text);
     }
-    let formats = [
-        "human", "short", "json", "sarif", "github", "gitlab", "markdown", "html",
-    ];
-    let outputs = formats
-        .map(|format| format!("-o {format}={format}"))
-        .join(" ");
+    let formats = ["human", "short", "json", "sarif", "github", "gitlab", "markdown", "html"];
+    let outputs = formats.map(|format| format!("-o {format}={format}")).join(" ");
     sandbox.run(&format!("-j1 {outputs}")).exits(1);
     for format in formats {
-        assert_eq!(
-            sandbox
-                .run(&format!("-j5 --message-format {format}"))
-                .stdout,
-            sandbox.read(format)
-        );
+        assert_eq!(sandbox.run(&format!("-j5 --message-format {format}")).stdout, sandbox.read(format));
     }
     for command in ["model", "locks"] {
         assert_eq!(
@@ -180,35 +94,19 @@ fn one_run_writes_several_formats_and_any_number_of_jobs_gives_the_same_bytes() 
 #[test]
 fn no_file_outside_the_workspace_reaches_a_report() {
     let outside = Sandbox::empty();
-    let file = outside
-        .write("private.rs", &buggy().replace("Bank", "Confidential"))
-        .path("private.rs");
-    let sandbox = Sandbox::package(&format!(
-        "#[path = {file:?}]\npub mod a;\npub mod b;\ninclude!({file:?});\n"
-    ));
+    let file = outside.write("private.rs", &buggy().replace("Bank", "Confidential")).path("private.rs");
+    let sandbox = Sandbox::package(&format!("#[path = {file:?}]\npub mod a;\npub mod b;\ninclude!({file:?});\n"));
     std::os::unix::fs::symlink(&file, sandbox.path("src/b.rs")).unwrap();
     sandbox.start_branch();
     for arguments in ["", "--message-format html", "locks", "model", "--diff main"] {
-        sandbox
-            .run(arguments)
-            .exits(0)
-            .omits("Confidential")
-            .omits("accounts")
-            .omits(PROOF);
+        sandbox.run(arguments).exits(0).omits("Confidential").omits("accounts").omits(PROOF);
     }
 }
 
 #[test]
 fn locks_lists_who_takes_each_lock_and_in_which_order() {
     let sandbox = Sandbox::package(CLEAN);
-    sandbox
-        .run("locks")
-        .exits(0)
-        .says("src/lib.rs:25 in `Bank::balance`")
-        .says("`Bank::accounts` -> `Bank::audit`\n");
-    sandbox
-        .run("locks --message-format dot")
-        .says("digraph")
-        .says("label=\"Bank::audit\"");
+    sandbox.run("locks").exits(0).says("src/lib.rs:25 in `Bank::balance`").says("`Bank::accounts` -> `Bank::audit`\n");
+    sandbox.run("locks --message-format dot").says("digraph").says("label=\"Bank::audit\"");
     assert_eq!(sandbox.json("locks").values("/second"), ["Bank::audit"]);
 }

@@ -23,42 +23,29 @@ fn explanations() -> Vec<(String, String)> {
     let sandbox = Sandbox::empty();
     let list = sandbox.run("explain").exits(0).stdout;
     let names = list.lines().filter_map(|line| line.split(' ').next());
-    let all: Vec<_> = names
-        .map(|it| (it.to_owned(), sandbox.run(&format!("explain {it}")).stdout))
-        .collect();
+    let all: Vec<_> = names.map(|it| (it.to_owned(), sandbox.run(&format!("explain {it}")).stdout)).collect();
     assert_eq!(all.len(), 7);
     all
 }
 
 #[test]
 fn the_manual_is_current() {
-    let sections = explanations()
-        .into_iter()
-        .map(|(_, text)| format!("\n#{text}"));
+    let sections = explanations().into_iter().map(|(_, text)| format!("\n#{text}"));
     let page = INTRODUCTION.to_owned() + &sections.collect::<String>();
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/findings.md");
     if std::env::var_os("DLSS_BLESS").is_some() {
         std::fs::write(path, &page).unwrap();
     }
-    assert!(
-        std::fs::read_to_string(path).unwrap() == page,
-        "run again with DLSS_BLESS=1"
-    );
+    assert!(std::fs::read_to_string(path).unwrap() == page, "run again with DLSS_BLESS=1");
 }
 
 #[test]
 fn the_first_example_is_found_and_the_second_is_clean() {
     for (kind, text) in explanations() {
-        let examples = text
-            .split("```rust\n")
-            .skip(1)
-            .filter_map(|rest| rest.split("```").next());
+        let examples = text.split("```rust\n").skip(1).filter_map(|rest| rest.split("```").next());
         let found = examples.map(|example| {
             let sandbox = Sandbox::empty();
-            sandbox.write(
-                "Cargo.toml",
-                &format!("{MANIFEST}[dependencies]\ntokio = \"1\"\n"),
-            );
+            sandbox.write("Cargo.toml", &format!("{MANIFEST}[dependencies]\ntokio = \"1\"\n"));
             sandbox.write("src/main.rs", example).json("").kinds()
         });
         assert_eq!(found.collect::<Vec<_>>(), [vec![kind.as_str()], vec![]]);

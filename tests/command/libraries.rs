@@ -6,16 +6,12 @@ use crate::sandbox::{MANIFEST, PROOF, Run, Sandbox};
 /// The manual's example of a key.
 fn example(key: &str) -> String {
     let mut examples = blocks("docs/libraries.md", "toml").into_iter();
-    examples
-        .find(|block| block.contains(&format!("dlss-lint.{key}]]")))
-        .unwrap()
+    examples.find(|block| block.contains(&format!("dlss-lint.{key}]]"))).unwrap()
 }
 
 fn run(library: &str, settings: &str, arguments: &str) -> Run {
     let manifest = format!("{MANIFEST}[dependencies]\nvault = \"1\"\n{settings}");
-    Sandbox::package(library)
-        .write("Cargo.toml", &manifest)
-        .run(arguments)
+    Sandbox::package(library).write("Cargo.toml", &manifest).run(arguments)
 }
 
 fn kinds(library: &str, settings: &str) -> Vec<serde_json::Value> {
@@ -44,19 +40,10 @@ fn a_declared_lock_is_checked_as_its_keys_say() {
         ("peek", "peek", "", &["recursive_read"]),
         ("peek", "peek", "readers-first = true", &[]),
     ] {
-        assert_eq!(
-            kinds(&twice(first, second), &format!("{settings}{key}")),
-            expected,
-            "{second} {key}"
-        );
+        assert_eq!(kinds(&twice(first, second), &format!("{settings}{key}")), expected, "{second} {key}");
     }
-    let awaited = twice("enter", "enter")
-        .replace("fn", "async fn")
-        .replace("enter()", "enter().await");
-    assert_eq!(
-        kinds(&awaited, &format!("{settings}async = true")),
-        ["double_lock"]
-    );
+    let awaited = twice("enter", "enter").replace("fn", "async fn").replace("enter()", "enter().await");
+    assert_eq!(kinds(&awaited, &format!("{settings}async = true")), ["double_lock"]);
 
     run("", &settings.replace("vault::", ""), "").refuses("starts with its crate");
     run("", &settings.replace("[\"enter\"]", "[]"), "").refuses("needs a method under `exclusive`");
@@ -98,18 +85,10 @@ fn a_fact_rules_findings_out_and_is_named_in_the_result() {
         *to.balance.lock().unwrap() += *from;
     }";
     let (ordered, all) = (example("facts"), "--min-confidence low");
-    run(library, "", all)
-        .exits(1)
-        .says("dlss::double_lock")
-        .says("dlss::lock_cycle");
+    run(library, "", all).exits(1).says("dlss::double_lock").says("dlss::lock_cycle");
     let distinct = ordered.replace("ordered", "distinct");
-    run(library, &distinct, all)
-        .exits(1)
-        .omits("dlss::double_lock")
-        .says("dlss::lock_cycle");
-    run(library, &ordered, all)
-        .exits(0)
-        .says(&format!("{PROOF}, given 1 fact"));
+    run(library, &distinct, all).exits(1).omits("dlss::double_lock").says("dlss::lock_cycle");
+    run(library, &ordered, all).exits(0).says(&format!("{PROOF}, given 1 fact"));
     run(library, &ordered.replace("ordered", "# "), all).refuses("either `distinct` or `ordered`");
     run(library, &ordered.replace("reason", "# "), all).refuses("missing field `reason`");
 }

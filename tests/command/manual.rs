@@ -13,10 +13,7 @@ fn path_of(page: &str) -> PathBuf {
 pub fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = fs::read_to_string(path_of(page)).unwrap();
     let fence = format!("```{language}\n");
-    text.split(&fence)
-        .skip(1)
-        .filter_map(|rest| Some(rest.split_once("```")?.0.into()))
-        .collect()
+    text.split(&fence).skip(1).filter_map(|rest| Some(rest.split_once("```")?.0.into())).collect()
 }
 
 /// The page's `text` blocks are these outputs, less the closing notes, which name the platform.
@@ -27,30 +24,19 @@ fn assert_shows(page: &str, runs: &[Run]) {
     let mut new = parts[0].to_owned();
     for (part, run) in parts[1..].iter().zip(runs) {
         new += "```text\n";
-        new.extend(
-            run.stdout
-                .split_inclusive('\n')
-                .filter(|line| !line.starts_with("note: ")),
-        );
+        new.extend(run.stdout.split_inclusive('\n').filter(|line| !line.starts_with("note: ")));
         new += &part[part.find("```").unwrap()..];
     }
     if std::env::var_os("DLSS_BLESS").is_some() {
         fs::write(path_of(page), new).unwrap();
     } else {
-        assert!(
-            old == new,
-            "{page} is stale; run again with DLSS_BLESS=1 to get:\n{new}"
-        );
+        assert!(old == new, "{page} is stale; run again with DLSS_BLESS=1 to get:\n{new}");
     }
 }
 
 #[test]
 fn the_readme_shows_a_real_finding() {
-    let run = Run::of(
-        Sandbox::empty()
-            .command(TOOL)
-            .arg(path_of("docs/example/main.rs")),
-    );
+    let run = Run::of(Sandbox::empty().command(TOOL).arg(path_of("docs/example/main.rs")));
     assert_shows("README.md", &[run.exits(1).says("dlss::lock_cycle")]);
 }
 
@@ -58,12 +44,7 @@ fn the_readme_shows_a_real_finding() {
 fn stages() -> Vec<String> {
     let mut stages = blocks("docs/promises.md", "rust");
     for patch in blocks("docs/promises.md", "diff") {
-        let side = |sign| -> String {
-            patch
-                .split_inclusive('\n')
-                .filter_map(|it| it.strip_prefix(sign))
-                .collect()
-        };
+        let side = |sign| -> String { patch.split_inclusive('\n').filter_map(|it| it.strip_prefix(sign)).collect() };
         stages.push(stages[stages.len() - 1].replace(&side('-'), &side('+')));
     }
     stages
@@ -71,9 +52,7 @@ fn stages() -> Vec<String> {
 
 fn program(text: &str) -> Sandbox {
     let sandbox = Sandbox::empty();
-    sandbox
-        .write("Cargo.toml", MANIFEST)
-        .write("src/main.rs", text);
+    sandbox.write("Cargo.toml", MANIFEST).write("src/main.rs", text);
     sandbox
 }
 
@@ -81,30 +60,18 @@ fn program(text: &str) -> Sandbox {
 fn the_tutorial_goes_from_a_violation_through_an_open_wait_to_a_proof() {
     let outcomes = [(1, "1 violated"), (1, "1 unknown"), (0, "1 proved")];
     let stages = stages().into_iter().zip(outcomes);
-    let runs =
-        stages.map(|(text, (status, verdict))| program(&text).run("").exits(status).says(verdict));
+    let runs = stages.map(|(text, (status, verdict))| program(&text).run("").exits(status).says(verdict));
     assert_shows("docs/promises.md", &runs.collect::<Vec<_>>());
 }
 
 #[test]
 fn the_settings_can_stand_for_the_attributes() {
     let sandbox = program(&stages()[1].replace("#[dlss::returns]", ""));
-    sandbox.write(
-        "Cargo.toml",
-        &(MANIFEST.to_owned() + &blocks("docs/promises.md", "toml")[0]),
-    );
-    sandbox
-        .run("")
-        .exits(0)
-        .says("1 proved")
-        .says("its feeder never stops");
+    sandbox.write("Cargo.toml", &(MANIFEST.to_owned() + &blocks("docs/promises.md", "toml")[0]));
+    sandbox.run("").exits(0).says("1 proved").says("its feeder never stops");
 
     let promise = |function, promise| {
-        sandbox
-            .settings(&format!(
-                "promises = [{{ function = '{function}', promise = '{promise}' }}]"
-            ))
-            .run("")
+        sandbox.settings(&format!("promises = [{{ function = '{function}', promise = '{promise}' }}]")).run("")
     };
     promise("progress", "returns").exits(1).says("1 unknown");
     promise("progres", "returns").refuses("`progres` names no function");

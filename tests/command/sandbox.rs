@@ -70,19 +70,12 @@ pub struct Run {
 
 impl Sandbox {
     pub fn empty() -> Self {
-        Self(
-            tempfile::Builder::new()
-                .prefix("a folder ")
-                .tempdir()
-                .unwrap(),
-        )
+        Self(tempfile::Builder::new().prefix("a folder ").tempdir().unwrap())
     }
 
     pub fn package(library: &str) -> Self {
         let sandbox = Self::empty();
-        sandbox
-            .write("Cargo.toml", MANIFEST)
-            .write("src/lib.rs", library);
+        sandbox.write("Cargo.toml", MANIFEST).write("src/lib.rs", library);
         sandbox
     }
 
@@ -94,9 +87,7 @@ impl Sandbox {
     }
 
     pub fn start_branch(&self) {
-        self.git(&["init", "--initial-branch=main"])
-            .commit()
-            .git(&["switch", "-c", "change"]);
+        self.git(&["init", "--initial-branch=main"]).commit().git(&["switch", "-c", "change"]);
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -114,10 +105,7 @@ impl Sandbox {
     }
 
     pub fn settings(&self, text: &str) -> &Self {
-        self.write(
-            "Cargo.toml",
-            &format!("{MANIFEST}[package.metadata.dlss-lint]\n{text}\n"),
-        )
+        self.write("Cargo.toml", &format!("{MANIFEST}[package.metadata.dlss-lint]\n{text}\n"))
     }
 
     /// A command that no setting of this machine or its CI reaches.
@@ -126,16 +114,11 @@ impl Sandbox {
         command.current_dir(self.0.path());
         for (name, _) in std::env::vars_os() {
             let prefixes = ["GIT", "CI_", "CARGO_TERM", "CLICOLOR"];
-            if prefixes
-                .iter()
-                .any(|prefix| name.to_string_lossy().starts_with(prefix))
-            {
+            if prefixes.iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
                 command.env_remove(name);
             }
         }
-        command
-            .env("GIT_CONFIG_GLOBAL", "/dev/null")
-            .env("GIT_CONFIG_NOSYSTEM", "1");
+        command.env("GIT_CONFIG_GLOBAL", "/dev/null").env("GIT_CONFIG_NOSYSTEM", "1");
         command
     }
 
@@ -146,8 +129,7 @@ impl Sandbox {
     }
 
     pub fn commit(&self) -> &Self {
-        self.git(&["add", "--all"])
-            .git(&["commit", "--message=change"])
+        self.git(&["add", "--all"]).git(&["commit", "--message=change"])
     }
 
     /// Runs the tool with these arguments, separated by spaces.
@@ -178,12 +160,7 @@ impl Run {
 
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
-        assert!(
-            self.stdout.contains(text),
-            "no {text:?} in:\n{}{}",
-            self.stdout,
-            self.stderr
-        );
+        assert!(self.stdout.contains(text), "no {text:?} in:\n{}{}", self.stdout, self.stderr);
         self
     }
 
@@ -197,24 +174,14 @@ impl Run {
     /// Exit 2, with this on standard error.
     #[track_caller]
     pub fn refuses(self, cause: &str) -> Self {
-        assert!(
-            self.stderr.contains(cause),
-            "no {cause:?} in:\n{}{}",
-            self.stdout,
-            self.stderr
-        );
+        assert!(self.stderr.contains(cause), "no {cause:?} in:\n{}{}", self.stdout, self.stderr);
         self.exits(2)
     }
 
     /// The value at a JSON pointer, from each line that has one.
     pub fn values(&self, pointer: &str) -> Vec<Value> {
-        let lines = self
-            .stdout
-            .lines()
-            .map(|line| line.parse::<Value>().unwrap());
-        lines
-            .filter_map(|line| line.pointer(pointer).cloned())
-            .collect()
+        let lines = self.stdout.lines().map(|line| line.parse::<Value>().unwrap());
+        lines.filter_map(|line| line.pointer(pointer).cloned()).collect()
     }
 
     pub fn kinds(&self) -> Vec<Value> {

@@ -82,14 +82,9 @@ impl Annotation {
 /// The name in `dlss::event!(ARGUMENTS)`.
 pub fn event(arguments: TokenStream) -> Result<String> {
     let grammar = |input: ParseStream| {
-        let name = word(
-            input,
-            "expected the event's name, as in `dlss::event!(ask)`",
-        )?;
+        let name = word(input, "expected the event's name, as in `dlss::event!(ask)`")?;
         if RESERVED.iter().any(|it| name == it) {
-            let cause = format!(
-                "`{name}` has a meaning of its own in formulas; give the event another name"
-            );
+            let cause = format!("`{name}` has a meaning of its own in formulas; give the event another name");
             return Err(Error::new(name.span(), cause));
         }
         finish(input, "event!").map(|()| name.to_string())
@@ -98,8 +93,7 @@ pub fn event(arguments: TokenStream) -> Result<String> {
 }
 
 fn lex(text: &str) -> std::result::Result<TokenStream, String> {
-    text.parse()
-        .map_err(|_| "the arguments have an unclosed bracket or string".to_owned())
+    text.parse().map_err(|_| "the arguments have an unclosed bracket or string".to_owned())
 }
 
 fn complain<T>(input: ParseStream, cause: impl std::fmt::Display) -> Result<T> {
@@ -107,9 +101,7 @@ fn complain<T>(input: ParseStream, cause: impl std::fmt::Display) -> Result<T> {
 }
 
 fn word(input: ParseStream, cause: &str) -> Result<Ident> {
-    Ident::parse_any(input)
-        .map(|it| it.unraw())
-        .or_else(|_| complain(input, cause))
+    Ident::parse_any(input).map(|it| it.unraw()).or_else(|_| complain(input, cause))
 }
 
 fn finish(input: ParseStream, name: &str) -> Result<()> {
@@ -123,29 +115,16 @@ fn finish(input: ParseStream, name: &str) -> Result<()> {
 fn function_path(input: ParseStream) -> Result<Vec<String>> {
     let mut segments = Vec::new();
     loop {
-        segments.push(
-            word(
-                input,
-                "expected a function's path, as in `leads_to(commit)`",
-            )?
-            .to_string(),
-        );
+        segments.push(word(input, "expected a function's path, as in `leads_to(commit)`")?.to_string());
         if input.parse::<Option<Token![::]>>()?.is_none() {
             return Ok(segments);
         }
     }
 }
 
-fn quoted<T: FromStr<Err = SyntaxError>>(
-    input: ParseStream,
-    what: &str,
-    example: &str,
-) -> Result<T> {
+fn quoted<T: FromStr<Err = SyntaxError>>(input: ParseStream, what: &str, example: &str) -> Result<T> {
     let Some(literal) = input.parse::<Option<LitStr>>()? else {
-        return complain(
-            input,
-            format!("expected the {what} in quotes, such as \"{example}\""),
-        );
+        return complain(input, format!("expected the {what} in quotes, such as \"{example}\""));
     };
     let text = literal.value();
     // A stable compiler cannot point into a string, so the message says where.
@@ -171,15 +150,9 @@ fn assume(input: ParseStream) -> Result<Annotation> {
 fn allow(input: ParseStream) -> Result<Annotation> {
     let mut kinds = Vec::new();
     while kinds.is_empty() || !input.is_empty() && !input.peek2(Token![=]) {
-        let name = word(
-            input,
-            "expected a kind of finding, as in `allow(lock_cycle, reason = \"..\")`",
-        )?;
+        let name = word(input, "expected a kind of finding, as in `allow(lock_cycle, reason = \"..\")`")?;
         let Some(kind) = KINDS.into_iter().find(|it| name == it) else {
-            let cause = format!(
-                "`{name}` is no kind of finding; the kinds are {}",
-                KINDS.join(", ")
-            );
+            let cause = format!("`{name}` is no kind of finding; the kinds are {}", KINDS.join(", "));
             return Err(Error::new(name.span(), cause));
         };
         kinds.push(kind);
@@ -210,24 +183,13 @@ mod tests {
     fn reads_each_form_of_argument() {
         let read = |name, arguments| Annotation::from_text(name, arguments).unwrap();
         assert_eq!(read("returns", ""), Annotation::Returns);
-        assert_eq!(
-            read("leads_to", "Self::r#try,"),
-            Annotation::LeadsTo(vec!["Self".into(), "try".into()])
-        );
-        assert_eq!(
-            read("ltl", r#""F ask""#),
-            Annotation::Ltl(Ltl::label("ask").eventually())
-        );
-        assert_eq!(
-            read("never", r#"r"finite""#),
-            Annotation::Never(Objective::Finite)
-        );
+        assert_eq!(read("leads_to", "Self::r#try,"), Annotation::LeadsTo(vec!["Self".into(), "try".into()]));
+        assert_eq!(read("ltl", r#""F ask""#), Annotation::Ltl(Ltl::label("ask").eventually()));
+        assert_eq!(read("never", r#"r"finite""#), Annotation::Never(Objective::Finite));
         let reason = "it is so".to_owned();
         assert_eq!(
             read("assume", r#"returns, reason = "it is so""#),
-            Annotation::AssumeReturns {
-                reason: reason.clone()
-            }
+            Annotation::AssumeReturns { reason: reason.clone() }
         );
         let kinds = vec!["lock_cycle", "double_lock"];
         assert_eq!(
@@ -242,19 +204,11 @@ mod tests {
             ("return", "", "there is no `dlss::return`"),
             ("returns", "always", "takes no such argument"),
             ("leads_to", "a::", "expected a function's path"),
-            (
-                "ltl",
-                r#""G (ask ->""#,
-                "malformed formula after `G (ask ->`",
-            ),
+            ("ltl", r#""G (ask ->""#, "malformed formula after `G (ask ->`"),
             ("ltl", "\"G", "unclosed"),
             ("assume", "returns", "expected `reason"),
             ("allow", r#"reason = "x""#, "`reason` is no kind"),
-            (
-                "allow",
-                r#"lock_cycle, reason = " ""#,
-                "the reason is empty",
-            ),
+            ("allow", r#"lock_cycle, reason = " ""#, "the reason is empty"),
         ] {
             let error = Annotation::from_text(name, arguments).unwrap_err();
             assert!(error.contains(cause), "{name}({arguments}): {error}");

@@ -17,11 +17,7 @@ impl Manners {
     /// The forks of a seat, in the order of the philosopher's parameters.
     pub fn forks(self, seat: usize, seats: usize) -> (usize, usize) {
         let next = (seat + 1) % seats;
-        if self == Manners::Ordered && next < seat {
-            (next, seat)
-        } else {
-            (seat, next)
-        }
+        if self == Manners::Ordered && next < seat { (next, seat) } else { (seat, next) }
     }
 
     fn philosopher(self) -> &'static str {
@@ -40,9 +36,7 @@ impl Manners {
                    1 -> 4 nop\n 4 -> 5 get b\n 5 -> 6 get a
                    6 -> 7 rel waiter\n 7 -> 8 rel b\n 8 -> 0 rel a\n"
             }
-            _ => {
-                "proc phil(a, b, waiter)\n 0 -> 1 get a\n 1 -> 2 get b\n 2 -> 3 rel b\n 3 -> 0 rel a\n"
-            }
+            _ => "proc phil(a, b, waiter)\n 0 -> 1 get a\n 1 -> 2 get b\n 2 -> 3 rel b\n 3 -> 0 rel a\n",
         }
     }
 }
@@ -52,12 +46,8 @@ fn list(count: usize, item: impl Fn(usize) -> String) -> String {
 }
 
 pub fn philosophers(seats: usize, manners: Manners) -> String {
-    let (fresh, forks) = (
-        list(seats, |_| "new".into()),
-        list(seats, |fork| format!("f{fork}")),
-    );
-    let mut text =
-        format!("proc main()\n 0 -> 1 call table(new, {fresh})\nproc table(waiter, {forks})\n");
+    let (fresh, forks) = (list(seats, |_| "new".into()), list(seats, |fork| format!("f{fork}")));
+    let mut text = format!("proc main()\n 0 -> 1 call table(new, {fresh})\nproc table(waiter, {forks})\n");
     for seat in 0..seats {
         let (a, b) = manners.forks(seat, seats);
         text += &format!(" {seat} -> {} spawn phil(f{a}, f{b}, waiter)\n", seat + 1);
@@ -67,11 +57,7 @@ pub fn philosophers(seats: usize, manners: Manners) -> String {
 
 /// A table of any size.
 pub fn any_philosophers(manners: Manners) -> String {
-    let last = if manners == Manners::Ordered {
-        "first, left"
-    } else {
-        "left, first"
-    };
+    let last = if manners == Manners::Ordered { "first, left" } else { "left, first" };
     format!(
         "proc main()\n 0 -> 1 call start(new, new, new)
          proc start(first, right, waiter)

@@ -27,8 +27,7 @@ impl Writer {
 
     fn jump(&mut self, to: State, op: Op, labels: &[Label]) {
         self.steps += 1;
-        self.builder
-            .transition(self.proc, self.state, to, op, labels, self.steps);
+        self.builder.transition(self.proc, self.state, to, op, labels, self.steps);
         self.state = to;
     }
 
@@ -53,46 +52,26 @@ pub fn library(faults: usize) -> ModelBuilder {
     let [spin, medium, low, _] = ["spin", "medium", "low", "void"].map(|name| builder.label(name));
     let locks = Vec::from_iter((0..LOCKS).map(|_| Lock::Global(builder.lock("lock"))));
     let functions = Vec::from_iter((0..FUNCTIONS).map(|_| builder.proc("function", 0)));
-    let mut writer = Writer {
-        builder,
-        proc: client,
-        state: 0,
-        states: 0,
-        steps: 0,
-    };
+    let mut writer = Writer { builder, proc: client, state: 0, states: 0, steps: 0 };
     for &proc in &functions[..ENTRIES] {
         writer.step(Op::Nop, &[]);
-        writer.jump(
-            0,
-            Op::Spawn {
-                proc,
-                args: Vec::new(),
-                group: None,
-            },
-            &[spin],
-        );
+        writer.jump(0, Op::Spawn { proc, args: Vec::new(), group: None }, &[spin]);
     }
     writer.step(Op::Nop, &[]);
     let faulty = Vec::from_iter((0..faults).map(|_| rng.usize(ENTRIES..FUNCTIONS)));
     let (width, band) = (FUNCTIONS / LAYERS, LOCKS / LAYERS);
     for (index, &proc) in functions.iter().enumerate() {
-        let (layer, promise) = (
-            index / width,
-            index.checked_sub(width).filter(|&n| n < PROMISES),
-        );
+        let (layer, promise) = (index / width, index.checked_sub(width).filter(|&n| n < PROMISES));
         // A module's functions mostly call each other and use the same few locks.
-        let near = |rng: &mut Rng, size: usize, reach: usize| {
-            (index % width * size / width + rng.usize(..reach)) % size
-        };
-        let mut mark = |name: &str| {
-            Vec::from_iter(promise.map(|n| writer.builder.label(&format!("{name}{n}"))))
-        };
+        let near =
+            |rng: &mut Rng, size: usize, reach: usize| (index % width * size / width + rng.usize(..reach)) % size;
+        let mut mark = |name: &str| Vec::from_iter(promise.map(|n| writer.builder.label(&format!("{name}{n}"))));
         let (enter, leave, inside) = (mark("enter"), mark("leave"), mark("inside"));
         writer.open(proc);
         writer.step(Op::Nop, &enter);
         let is_faulty = faulty.contains(&index);
-        let held = (is_faulty || promise.is_some() || rng.u8(..4) == 0)
-            .then(|| locks[layer * band + near(&mut rng, band, 2)]);
+        let held =
+            (is_faulty || promise.is_some() || rng.u8(..4) == 0).then(|| locks[layer * band + near(&mut rng, band, 2)]);
         if let Some(lock) = held {
             writer.step(Op::Get(lock), &inside);
         }
@@ -105,18 +84,8 @@ pub fn library(faults: usize) -> ModelBuilder {
         }
         for _ in 0..if layer + 1 < LAYERS { rng.u8(2..=3) } else { 0 } {
             let proc = functions[(layer + 1) * width + near(&mut rng, width, 20)];
-            let doubts = [&[medium][..], &[low]]
-                .get(rng.usize(..20))
-                .map_or(Vec::new(), |labels| labels.to_vec());
-            writer.maybe(|writer| {
-                writer.step(
-                    Op::Call {
-                        proc,
-                        args: Vec::new(),
-                    },
-                    &doubts,
-                )
-            });
+            let doubts = [&[medium][..], &[low]].get(rng.usize(..20)).map_or(Vec::new(), |labels| labels.to_vec());
+            writer.maybe(|writer| writer.step(Op::Call { proc, args: Vec::new() }, &doubts));
         }
         if let Some(lock) = held {
             writer.step(Op::Rel(lock), &[]);
@@ -128,9 +97,5 @@ pub fn library(faults: usize) -> ModelBuilder {
 
 pub fn tiers(model: &Model) -> Vec<Vec<Label>> {
     let label = |name| model.find_label(name).unwrap();
-    vec![
-        vec![label("medium"), label("low")],
-        vec![label("low")],
-        Vec::new(),
-    ]
+    vec![vec![label("medium"), label("low")], vec![label("low")], Vec::new()]
 }

@@ -11,10 +11,7 @@ use families::Manners;
 const BLOCKS: &str = "(some *: F blocked)";
 
 fn main() {
-    let wanted: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|arg| !arg.starts_with('-'))
-        .collect();
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
     let tables: [(&str, fn()); 5] = [
         ("spin", against_spin),
         ("philosophers", philosophers),
@@ -49,15 +46,8 @@ fn timed<T>(task: impl Fn() -> T) -> (T, f64) {
 fn verify(text: &str, query: &str, slices: bool) -> (&'static str, f64) {
     timed(|| {
         let model = Model::parse(text).unwrap();
-        let checker = if slices {
-            Checker::new(&model)
-        } else {
-            Checker::without_slicing(&model)
-        };
-        checker
-            .check(&query.parse().unwrap(), &Budget::default())
-            .unwrap()
-            .name()
+        let checker = if slices { Checker::new(&model) } else { Checker::without_slicing(&model) };
+        checker.check(&query.parse().unwrap(), &Budget::default()).unwrap().name()
     })
 }
 
@@ -67,142 +57,69 @@ fn cell(text: &str, query: &str, slices: bool) -> String {
 }
 
 fn header(titles: &[&str]) {
-    println!(
-        "| {} |\n|{}",
-        titles.join(" | "),
-        " --- |".repeat(titles.len())
-    );
+    println!("| {} |\n|{}", titles.join(" | "), " --- |".repeat(titles.len()));
 }
 
 fn against_spin() {
-    header(&[
-        "N = 12",
-        "checker",
-        "SPIN's states",
-        "its search",
-        "ratio",
-        "with its compilation",
-        "ratio",
-    ]);
+    header(&["N = 12", "checker", "SPIN's states", "its search", "ratio", "with its compilation", "ratio"]);
     for manners in [Manners::Ordered, Manners::Served, Manners::Gated] {
         let (verdict, ours) = verify(&families::philosophers(12, manners), "deadlock", true);
         assert_eq!(verdict, "unsat");
         let theirs = spin::prove(12, manners).unwrap_or_else(|cause| panic!("SPIN: {cause}"));
         let [search, all] = [theirs.search, theirs.search + theirs.build]
             .map(|seconds| format!("{:.0} ms | {:.0}", seconds * 1e3, seconds * 1e3 / ours));
-        println!(
-            "| {manners:?} | {ours:.3} ms | {} | {search} | {all} |",
-            theirs.states
-        );
+        println!("| {manners:?} | {ours:.3} ms | {} | {search} | {all} |", theirs.states);
     }
 }
 
 fn philosophers() {
-    header(&[
-        "manners",
-        "N = 200",
-        "any N",
-        "N = 200, starvation",
-        "any N, starvation",
-    ]);
-    for manners in [
-        Manners::Ordered,
-        Manners::Served,
-        Manners::Gated,
-        Manners::Naive,
-    ] {
-        let texts = [
-            families::philosophers(200, manners),
-            families::any_philosophers(manners),
-        ];
-        let row = |query| {
-            texts
-                .each_ref()
-                .map(|text| cell(text, query, true))
-                .join(" | ")
-        };
-        println!(
-            "| {manners:?} | {} | {} |",
-            row("deadlock"),
-            row("finite and (some phil: F blocked)")
-        );
+    header(&["manners", "N = 200", "any N", "N = 200, starvation", "any N, starvation"]);
+    for manners in [Manners::Ordered, Manners::Served, Manners::Gated, Manners::Naive] {
+        let texts = [families::philosophers(200, manners), families::any_philosophers(manners)];
+        let row = |query| texts.each_ref().map(|text| cell(text, query, true)).join(" | ");
+        println!("| {manners:?} | {} | {} |", row("deadlock"), row("finite and (some phil: F blocked)"));
     }
 }
 
 const WAYS: [&str; 4] = ["`deadlock`", "unsliced", "objective", "unsliced"];
 
 fn both_ways(text: &str) -> String {
-    ["deadlock", BLOCKS]
-        .map(|query| {
-            [true, false]
-                .map(|slices| cell(text, query, slices))
-                .join(" | ")
-        })
-        .join(" | ")
+    ["deadlock", BLOCKS].map(|query| [true, false].map(|slices| cell(text, query, slices)).join(" | ")).join(" | ")
 }
 
 fn size() {
     header(&[&["transitions"], &WAYS[..]].concat());
     for transitions in [1_000, 10_000, 100_000] {
-        println!(
-            "| {transitions} | {} |",
-            both_ways(&families::chain(transitions))
-        );
+        println!("| {transitions} | {} |", both_ways(&families::chain(transitions)));
     }
 }
 
 fn arity() {
     header(&[&["forks"], &WAYS[..]].concat());
     for forks in [2, 3, 4, 5, 6, 8, 10, 12] {
-        println!(
-            "| {forks} | {} |",
-            both_ways(&families::philosophers(forks, Manners::Naive))
-        );
+        println!("| {forks} | {} |", both_ways(&families::philosophers(forks, Manners::Naive)));
     }
 }
 
 fn library() {
-    header(&[
-        "faults",
-        "transitions",
-        "build",
-        "survey",
-        "deadlocks",
-        "undecided",
-        "first promise",
-        "each later one",
-    ]);
+    header(&["faults", "transitions", "build", "survey", "deadlocks", "undecided", "first promise", "each later one"]);
     for faults in [0, 10, 100] {
         let builder = library::library(faults);
         let (model, build) = once(|| builder.build().unwrap());
-        let options = SurveyOptions {
-            tiers: library::tiers(&model),
-            brief_order: true,
-            ..SurveyOptions::default()
-        };
+        let options = SurveyOptions { tiers: library::tiers(&model), brief_order: true, ..SurveyOptions::default() };
         let (found, surveying) = timed(|| survey(&model, &options));
         let checker = Checker::new(&model);
         let promises = (0..library::PROMISES).flat_map(|n| {
             [
                 format!("(some *: F (enter{n} && G !leave{n})) without void assuming spin"),
-                format!(
-                    "(some *: F (enter{n} && (!leave{n} U blocked))) without void assuming spin"
-                ),
+                format!("(some *: F (enter{n} && (!leave{n} U blocked))) without void assuming spin"),
                 format!("deadlock(inside{n}) without void"),
                 format!("together(inside{n}, inside{n}) without void"),
             ]
         });
-        let ask = |query: String| {
-            once(|| {
-                checker
-                    .check(&query.parse().unwrap(), &Budget::default())
-                    .unwrap()
-                    .name()
-            })
-        };
+        let ask = |query: String| once(|| checker.check(&query.parse().unwrap(), &Budget::default()).unwrap().name());
         let answers = Vec::from_iter(promises.map(ask));
-        let later =
-            answers[1..].iter().map(|answer| answer.1).sum::<f64>() / (answers.len() - 1) as f64;
+        let later = answers[1..].iter().map(|answer| answer.1).sum::<f64>() / (answers.len() - 1) as f64;
         let count = |name| answers.iter().filter(|answer| answer.0 == name).count();
         println!(
             "| {faults} | {} | {build:.0} ms | {surveying:.0} ms | {} | {} | {:.0} ms | {later:.1} ms ({} sat, {} unsat, {} unknown) |",

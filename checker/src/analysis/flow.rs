@@ -71,11 +71,7 @@ pub(crate) struct Flow {
 impl Flow {
     /// Fails with a `rel` that can find no hold.
     pub fn new(program: &Program) -> Result<Flow, EdgeId> {
-        let unreached = |loc| PointData {
-            loc,
-            stack: NONE,
-            sibling: NONE,
-        };
+        let unreached = |loc| PointData { loc, stack: NONE, sibling: NONE };
         let mut walk = Walk {
             program,
             flow: Flow {
@@ -97,30 +93,19 @@ impl Flow {
             allowance: 16 * program.edges.len() + 1_000_000,
         };
         walk.visit(program.entry(0), 0);
-        while let Some(task) = walk
-            .todo
-            .pop()
-            .map(Task::Point)
-            .or_else(|| walk.later.pop_front())
-        {
+        while let Some(task) = walk.todo.pop().map(Task::Point).or_else(|| walk.later.pop_front()) {
             match task {
                 Task::Point(point) => walk.leave(point)?,
                 Task::Demand(inst, demand) => walk.publish(inst, demand)?,
             }
         }
         let mut flow = walk.flow;
-        if let Some(demand) = walk
-            .spawned
-            .iter()
-            .find_map(|&i| flow.demands[i as usize].first())
-        {
+        if let Some(demand) = walk.spawned.iter().find_map(|&i| flow.demands[i as usize].first()) {
             return Err(demand.last_release);
         }
         let moves = flow.moves.iter().zip(0..);
         flow.moves_from = Lists::new(flow.points.len(), moves.clone().map(|(m, id)| (m.from, id)));
-        let returns = moves
-            .filter(|(m, _)| m.exit != NONE)
-            .map(|(m, id)| (m.exit, id));
+        let returns = moves.filter(|(m, _)| m.exit != NONE).map(|(m, id)| (m.exit, id));
         flow.moves_by_exit = Lists::new(flow.points.len(), returns);
         Ok(flow)
     }
@@ -144,32 +129,20 @@ impl Flow {
 
     pub fn points_at(&self, loc: Loc) -> impl Iterator<Item = Point> + Clone {
         let first = (self.points[loc as usize].stack != NONE).then_some(loc);
-        std::iter::successors(first, |&point| {
-            Some(self.points[point as usize].sibling).filter(|&next| next != NONE)
-        })
+        std::iter::successors(first, |&point| Some(self.points[point as usize].sibling).filter(|&next| next != NONE))
     }
 
     /// How many of its callers' holds of `key` the instance can release.
     pub fn can_release(&self, inst: InstId, key: Key) -> usize {
         let count = |demand: &Demand| demand.keys.iter().filter(|&&k| k == key).count();
-        self.demands[inst as usize]
-            .iter()
-            .map(count)
-            .max()
-            .unwrap_or(0)
+        self.demands[inst as usize].iter().map(count).max().unwrap_or(0)
     }
 
     /// The sites whose holds a call of the instance can change, with repeats.
     pub fn unbalanced(&self, program: &Program, inst: InstId) -> impl Iterator<Item = Site> {
-        let exits = self.exits[inst as usize]
-            .iter()
-            .filter(|&&exit| !self.is_neutral(exit));
-        let kept = exits
-            .flat_map(|&exit| &self.stack(exit).held)
-            .map(|held| held.key);
-        let released = self.demands[inst as usize]
-            .iter()
-            .flat_map(|d| d.keys.last().copied());
+        let exits = self.exits[inst as usize].iter().filter(|&&exit| !self.is_neutral(exit));
+        let kept = exits.flat_map(|&exit| &self.stack(exit).held).map(|held| held.key);
+        let released = self.demands[inst as usize].iter().flat_map(|d| d.keys.last().copied());
         kept.chain(released).map(move |key| program.site(inst, key))
     }
 }
@@ -222,9 +195,7 @@ impl Walk<'_> {
         if self.flow.stacks[stack as usize].has_repeats() {
             let mut clipped = self.flow.stacks[stack as usize].clone();
             let others = self.flow.points_at(loc);
-            let compared = others
-                .map(|other| clipped.clip_to(self.flow.stack(other)))
-                .count();
+            let compared = others.map(|other| clipped.clip_to(self.flow.stack(other))).count();
             stack = self.flow.stacks.insert_full(clipped).0 as u32;
             if first.stack == stack {
                 return loc;
@@ -240,11 +211,7 @@ impl Walk<'_> {
             return NONE;
         }
         let point = self.flow.points.len() as Point;
-        self.flow.points.push(PointData {
-            loc,
-            stack,
-            sibling: first.sibling,
-        });
+        self.flow.points.push(PointData { loc, stack, sibling: first.sibling });
         self.flow.points[loc as usize].sibling = point;
         self.siblings.insert((loc, stack), point);
         self.later.push_back(Task::Point(point));
@@ -257,19 +224,9 @@ impl Walk<'_> {
             None => self.flow.points[from as usize].stack,
             Some(stack) if stack.held.is_empty() && stack.released.is_empty() => 0,
             Some(stack) => {
-                let held = stack
-                    .held
-                    .iter()
-                    .filter(|held| held.mode == crate::Mode::Shared);
-                let repeats = held
-                    .map(|held| stack.count_held(held.key))
-                    .max()
-                    .unwrap_or(0);
-                let released = stack
-                    .released
-                    .iter()
-                    .map(|&key| stack.count_released(key))
-                    .max();
+                let held = stack.held.iter().filter(|held| held.mode == crate::Mode::Shared);
+                let repeats = held.map(|held| stack.count_held(held.key)).max().unwrap_or(0);
+                let released = stack.released.iter().map(|&key| stack.count_released(key)).max();
                 if !self.allow_repeats(repeats.max(released.unwrap_or(0))) {
                     return;
                 }
@@ -278,12 +235,7 @@ impl Walk<'_> {
         };
         let to = self.visit(self.program.edge(edge).to, stack);
         if to != NONE {
-            self.flow.moves.push(Move {
-                from,
-                to,
-                edge,
-                exit,
-            });
+            self.flow.moves.push(Move { from, to, edge, exit });
         }
     }
 
@@ -312,12 +264,7 @@ impl Walk<'_> {
                 }
                 Kind::Acquire(key, mode) => {
                     let mut stack = self.flow.stack(point).clone();
-                    if stack.acquire(Held {
-                        key,
-                        mode,
-                        via: id,
-                        source: id,
-                    }) {
+                    if stack.acquire(Held { key, mode, via: id, source: id }) {
                         self.advance(point, id, NONE, Some(stack));
                     }
                 }
@@ -350,11 +297,7 @@ impl Walk<'_> {
             demanded = stack.released.len() > before;
         }
         if !in_order {
-            self.flow.crossing.get_or_insert(Crossing {
-                point,
-                edge,
-                release,
-            });
+            self.flow.crossing.get_or_insert(Crossing { point, edge, release });
         }
         let inst = self.program.edge(edge).inst;
         if demanded
@@ -362,10 +305,7 @@ impl Walk<'_> {
             && self.known_demands.insert((inst, stack.released.clone()))
             && (self.flow.demands[inst as usize].is_empty() || self.afford(8))
         {
-            let demand = Demand {
-                keys: stack.released.clone(),
-                last_release: release,
-            };
+            let demand = Demand { keys: stack.released.clone(), last_release: release };
             self.later.push_back(Task::Demand(inst, demand));
         }
         stack
@@ -380,10 +320,7 @@ impl Walk<'_> {
     }
 
     fn meet(&mut self, caller: Point, edge: EdgeId, demand: &Demand) -> Result<(), EdgeId> {
-        let outer = demand
-            .keys
-            .iter()
-            .map(|&key| self.program.outer_key(edge, key));
+        let outer = demand.keys.iter().map(|&key| self.program.outer_key(edge, key));
         let keys: SmallVec<[Key; 2]> = outer.collect();
         if matches!(keys.last(), Some(Key::Fresh(_))) {
             return Err(demand.last_release);
@@ -406,11 +343,7 @@ impl Walk<'_> {
         }
         let acquired = effect.held.iter().all(|&held| {
             let key = self.program.outer_key(edge, held.key);
-            stack.acquire(Held {
-                key,
-                via: edge,
-                ..held
-            })
+            stack.acquire(Held { key, via: edge, ..held })
         });
         if acquired {
             self.advance(caller, edge, exit, Some(stack));

@@ -29,8 +29,7 @@ impl Analysis {
             let id = program.inst(program.edge(release).inst).proc;
             let text = model.speller(id).step(step);
             let name = model.proc_name(id);
-            let message =
-                format!("in `{name}`, `{text}` can release a lock that its process does not hold");
+            let message = format!("in `{name}`, `{text}` can release a lock that its process does not hold");
             ModelError::at(step.origin, message)
         })?;
         Ok(Analysis { program, flow })

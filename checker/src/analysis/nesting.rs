@@ -35,9 +35,7 @@ impl Model {
             path.push(view.origin(crossing.edge));
             path.extend((crossing.release != crossing.edge).then(|| view.origin(crossing.release)));
             let proc = program.inst(program.edge(crossing.release).inst).proc;
-            let step = self
-                .speller(proc)
-                .step(program.transition(self, crossing.release));
+            let step = self.speller(proc).step(program.transition(self, crossing.release));
             let name = self.proc_name(proc);
             let cause = format!("in `{name}`, `{step}` does not undo its process's latest hold");
             return Nesting::NotNested { cause, path };
@@ -73,9 +71,5 @@ fn path_to(view: View, point: Point) -> Vec<u32> {
         edges.push(start);
         edges.extend(within(view.program.edge(start).from));
     }
-    edges
-        .into_iter()
-        .rev()
-        .map(|edge| view.origin(edge))
-        .collect()
+    edges.into_iter().rev().map(|edge| view.origin(edge)).collect()
 }

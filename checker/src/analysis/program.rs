@@ -182,26 +182,13 @@ impl Program {
         let inst = self.inst(id);
         let edges = inst.edges.clone().map(|id| self.edge(id));
         let base = inst.locs.start;
-        components(
-            inst.locs.len(),
-            edges.map(|edge| (edge.from - base, edge.to - base)),
-        )
+        components(inst.locs.len(), edges.map(|edge| (edge.from - base, edge.to - base)))
     }
 
     fn find_shared(&self) -> Vec<bool> {
-        let mut shared =
-            Vec::from_iter((0..self.site_names.len() as Site).map(|site| site < self.globals));
-        for (edge, id) in self
-            .edges
-            .iter()
-            .zip(0..)
-            .filter(|(edge, _)| matches!(edge.kind, Kind::Spawn(..)))
-        {
-            for &key in self
-                .args(id)
-                .iter()
-                .filter(|key| matches!(key, Key::Param(_)))
-            {
+        let mut shared = Vec::from_iter((0..self.site_names.len() as Site).map(|site| site < self.globals));
+        for (edge, id) in self.edges.iter().zip(0..).filter(|(edge, _)| matches!(edge.kind, Kind::Spawn(..))) {
+            for &key in self.args(id).iter().filter(|key| matches!(key, Key::Param(_))) {
                 shared[self.site(edge.inst, key) as usize] = true;
             }
         }
@@ -219,19 +206,16 @@ impl Program {
         // An instance with one starter was numbered after that starter's own.
         for id in 0..self.insts.len() as InstId {
             let (edges, base) = (self.inst(id).edges.clone(), self.entry(id));
-            let may_loop = once[id as usize]
-                && edges
-                    .clone()
-                    .any(|edge| self.edge(edge).to <= self.edge(edge).from);
+            let may_loop = once[id as usize] && edges.clone().any(|edge| self.edge(edge).to <= self.edge(edge).from);
             let loops = may_loop.then(|| self.loops(id));
             for edge_id in edges {
                 let edge = &self.edges[edge_id as usize];
                 let Some(started) = edge.started() else {
                     continue;
                 };
-                let repeats = loops.as_ref().is_some_and(|loops| {
-                    loops[(edge.from - base) as usize] == loops[(edge.to - base) as usize]
-                });
+                let repeats = loops
+                    .as_ref()
+                    .is_some_and(|loops| loops[(edge.from - base) as usize] == loops[(edge.to - base) as usize]);
                 let single = once[id as usize] && !repeats;
                 if started != 0 {
                     once[started as usize] = single && self.starters.of(started).len() == 1;
@@ -275,10 +259,7 @@ impl Expansion<'_> {
             copies: FxHashMap::default(),
             sites: FxHashMap::default(),
         };
-        let size: usize = model
-            .procs()
-            .map(|(_, p)| p.transitions().len() + p.state_count())
-            .sum();
+        let size: usize = model.procs().map(|(_, p)| p.transitions().len() + p.state_count()).sum();
         expansion.instance(model.initial(), Box::default());
         let mut next = 0;
         while next < expansion.program.insts.len() {
@@ -301,12 +282,7 @@ impl Expansion<'_> {
         };
         if *known == NONE {
             *known = self.program.insts.len() as InstId;
-            self.program.insts.push(Inst {
-                proc,
-                sites,
-                locs: 0..0,
-                edges: 0..0,
-            });
+            self.program.insts.push(Inst { proc, sites, locs: 0..0, edges: 0..0 });
         }
         *known
     }
@@ -328,9 +304,7 @@ impl Expansion<'_> {
         let first_edge = self.program.edges.len() as EdgeId;
         for state in 0..proc.state_count() as u32 {
             self.program.loc_insts.push(inst);
-            self.program
-                .loc_starts
-                .push(first_edge + proc.outgoing_range(state).start as EdgeId);
+            self.program.loc_starts.push(first_edge + proc.outgoing_range(state).start as EdgeId);
         }
         let mut groups = FxHashMap::default();
         let mut group = |program: &mut Program, local: u32| {
@@ -348,24 +322,14 @@ impl Expansion<'_> {
                 Op::Rel(lock) => Kind::Release(self.key(inst, lock)),
                 Op::Join(local) => Kind::Join(group(&mut self.program, local)),
                 Op::Call { .. } => Kind::Call(self.start(inst, position, step)),
-                Op::Spawn { group: local, .. } => Kind::Spawn(
-                    self.start(inst, position, step),
-                    local.map(|local| group(&mut self.program, local)),
-                ),
+                Op::Spawn { group: local, .. } => {
+                    Kind::Spawn(self.start(inst, position, step), local.map(|local| group(&mut self.program, local)))
+                }
             };
             let (from, to) = (base + step.from, base + step.to);
-            self.program.edges.push(Edge {
-                inst,
-                from,
-                to,
-                kind,
-                first_arg,
-            });
+            self.program.edges.push(Edge { inst, from, to, kind, first_arg });
         }
-        let ends = (
-            self.program.loc_count() as Loc,
-            self.program.edges.len() as EdgeId,
-        );
+        let ends = (self.program.loc_count() as Loc, self.program.edges.len() as EdgeId);
         let inst = &mut self.program.insts[inst as usize];
         (inst.locs, inst.edges) = (base..ends.0, first_edge..ends.1);
     }
@@ -384,10 +348,7 @@ impl Expansion<'_> {
                     };
                     let names = &mut self.program.site_names;
                     Key::Fresh(*self.sites.entry(place).or_insert_with(|| {
-                        names.push(LockName::New {
-                            origin: step.origin,
-                            position: index as u32,
-                        });
+                        names.push(LockName::New { origin: step.origin, position: index as u32 });
                         names.len() as Site - 1
                     }))
                 }

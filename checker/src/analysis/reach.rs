@@ -52,11 +52,7 @@ impl<'m> Reach<'m> {
         let mut label_tiers = vec![0; model.labels().len()];
         let last = tiers.len().min(usize::from(NEVER)).saturating_sub(1);
         let listed = tiers.iter().enumerate().flat_map(|(index, labels)| {
-            let tier = if index >= last {
-                NEVER
-            } else {
-                index as Tier + 1
-            };
+            let tier = if index >= last { NEVER } else { index as Tier + 1 };
             labels.iter().map(move |label| (label, tier))
         });
         for (label, tier) in listed.chain(without.iter().map(|label| (label, NEVER))) {
@@ -67,13 +63,7 @@ impl<'m> Reach<'m> {
         let insts = model.analysis().program.insts.iter();
         let edge_tiers = insts
             .flat_map(|inst| model.proc(inst.proc).transitions())
-            .map(|step| {
-                step.labels()
-                    .iter()
-                    .map(|label| label_tiers[label.index()])
-                    .max()
-                    .unwrap_or(0)
-            });
+            .map(|step| step.labels().iter().map(|label| label_tiers[label.index()]).max().unwrap_or(0));
         let mut reach = Reach {
             model,
             edge_tiers: edge_tiers.collect(),
@@ -90,9 +80,7 @@ impl<'m> Reach<'m> {
             *tier = arrival.tier.min(*tier);
         }
         let steps = program.edges.iter().zip(&reach.edge_tiers);
-        reach.step_tiers = steps
-            .map(|(edge, &tier)| tier.max(reach.loc_tiers[edge.from as usize]))
-            .collect();
+        reach.step_tiers = steps.map(|(edge, &tier)| tier.max(reach.loc_tiers[edge.from as usize])).collect();
         reach
     }
 
@@ -100,14 +88,7 @@ impl<'m> Reach<'m> {
     /// time, and finishes a callee before it goes on with the caller, which keeps the heap small.
     fn search(&self) -> Vec<Arrival> {
         let (program, flow) = (&self.model.analysis().program, &self.model.analysis().flow);
-        let mut arrivals = vec![
-            Arrival {
-                tier: NEVER,
-                cost: 0,
-                by: NONE
-            };
-            flow.point_count()
-        ];
+        let mut arrivals = vec![Arrival { tier: NEVER, cost: 0, by: NONE }; flow.point_count()];
         let mut settled = FixedBitSet::with_capacity(flow.point_count());
         // Each entry: when its instance was first entered, latest first; the cost; the point.
         let mut heap = BinaryHeap::new();
@@ -125,11 +106,7 @@ impl<'m> Reach<'m> {
                 }
                 (*rank, Reverse(cost), point)
             };
-            heap.extend(
-                seeds
-                    .into_iter()
-                    .map(|point| ranked(point, arrivals[point as usize].cost)),
-            );
+            heap.extend(seeds.into_iter().map(|point| ranked(point, arrivals[point as usize].cost)));
             while let Some((_, _, point)) = heap.pop() {
                 if settled.put(point as usize) {
                     continue;
@@ -147,33 +124,13 @@ impl<'m> Reach<'m> {
                 for id in program.outgoing(flow.loc(point)) {
                     if let Some(inst) = program.edge(id).started() {
                         let tier = tier.max(self.edge_tiers[id as usize]);
-                        offer(
-                            &mut arrivals,
-                            program.entry(inst),
-                            Arrival {
-                                tier,
-                                cost: 0,
-                                by: NONE,
-                            },
-                        );
+                        offer(&mut arrivals, program.entry(inst), Arrival { tier, cost: 0, by: NONE });
                     }
                 }
-                for &by in flow
-                    .moves_from
-                    .of(point)
-                    .iter()
-                    .chain(flow.moves_by_exit.of(point))
-                {
-                    let Move {
-                        from,
-                        to,
-                        edge,
-                        exit,
-                    } = flow.moves[by as usize];
+                for &by in flow.moves_from.of(point).iter().chain(flow.moves_by_exit.of(point)) {
+                    let Move { from, to, edge, exit } = flow.moves[by as usize];
                     if settled[from as usize] && (exit == NONE || settled[exit as usize]) {
-                        let inside = arrivals
-                            .get(exit as usize)
-                            .map_or(0, |arrival| arrival.cost);
+                        let inside = arrivals.get(exit as usize).map_or(0, |arrival| arrival.cost);
                         let cost = (arrivals[from as usize].cost.saturating_add(inside))
                             .saturating_add(weight(program.edge(edge).kind));
                         let tier = tier.max(self.edge_tiers[edge as usize]);
@@ -187,13 +144,7 @@ impl<'m> Reach<'m> {
 
     pub fn view(&self, tier: Tier) -> View<'_> {
         let analysis = self.model.analysis();
-        View {
-            model: self.model,
-            program: &analysis.program,
-            flow: &analysis.flow,
-            reach: self,
-            tier,
-        }
+        View { model: self.model, program: &analysis.program, flow: &analysis.flow, reach: self, tier }
     }
 
     /// Whether some step first becomes allowed in `tier`.
@@ -217,14 +168,8 @@ impl<'m> Reach<'m> {
                     continue;
                 };
                 let first_tier = view.point_tier(program.entry(started));
-                let points = view
-                    .flow
-                    .points_at(edge.from)
-                    .map(|p| self.arrivals[p as usize]);
-                let cost = points
-                    .filter(|a| a.tier <= first_tier)
-                    .map(|a| a.cost)
-                    .min();
+                let points = view.flow.points_at(edge.from).map(|p| self.arrivals[p as usize]);
+                let cost = points.filter(|a| a.tier <= first_tier).map(|a| a.cost).min();
                 let Some(cost) = cost else { continue };
                 let total = u64::from(distance) + u64::from(cost) + u64::from(weight(edge.kind));
                 let total = total.min(u64::from(u32::MAX - 1)) as u32;
@@ -276,24 +221,13 @@ impl<'a> View<'a> {
     }
 
     pub fn points_at(self, loc: Loc) -> impl Iterator<Item = Point> + 'a {
-        self.flow
-            .points_at(loc)
-            .filter(move |&point| self.point_tier(point) <= self.tier)
+        self.flow.points_at(loc).filter(move |&point| self.point_tier(point) <= self.tier)
     }
 
     /// Whether every transition of the state is allowed, and is one that can wait.
     pub fn can_wait(self, loc: Loc) -> bool {
-        let waits = |id| {
-            matches!(
-                self.program.edge(id).kind,
-                Kind::Acquire(..) | Kind::Join(_)
-            )
-        };
-        !self.program.is_exit(loc)
-            && self
-                .program
-                .outgoing(loc)
-                .all(|id| waits(id) && self.allows(id))
+        let waits = |id| matches!(self.program.edge(id).kind, Kind::Acquire(..) | Kind::Join(_));
+        !self.program.is_exit(loc) && self.program.outgoing(loc).all(|id| waits(id) && self.allows(id))
     }
 
     pub fn origin(self, id: EdgeId) -> u32 {
@@ -310,10 +244,7 @@ impl<'a> View<'a> {
 
     /// The last move of the short way to `point` from its instance's entry.
     pub fn last_move(self, point: Point) -> Option<Move> {
-        self.flow
-            .moves
-            .get(self.reach.arrivals[point as usize].by as usize)
-            .copied()
+        self.flow.moves.get(self.reach.arrivals[point as usize].by as usize).copied()
     }
 
     /// The exit by which the instance does least.
@@ -346,11 +277,7 @@ impl<'a> View<'a> {
                     (Kind::Spawn(..), Some(None)) => u32::MAX,
                     (_, Some(None)) => continue,
                 };
-                heap.push(Reverse((
-                    cost + u64::from(inside) + u64::from(weight(edge.kind)),
-                    edge.to,
-                    Some(id),
-                )));
+                heap.push(Reverse((cost + u64::from(inside) + u64::from(weight(edge.kind)), edge.to, Some(id))));
             }
         }
         None
@@ -363,9 +290,7 @@ impl<'a> View<'a> {
     /// The weight of a short way from the start of the run to `point`.
     pub fn distance(self, point: Point) -> u32 {
         let inst = self.program.inst_at(self.flow.loc(point));
-        self.routes()[inst as usize]
-            .0
-            .saturating_add(self.cost(point))
+        self.routes()[inst as usize].0.saturating_add(self.cost(point))
     }
 
     /// The calls and spawns of a short way to the instance, last first.

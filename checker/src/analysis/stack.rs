@@ -19,12 +19,7 @@ pub(crate) struct Held {
 impl Held {
     /// A child's hold on the group that `spawn` puts it in.
     pub fn of_group(spawn: EdgeId) -> Held {
-        Held {
-            key: Key::Fresh(NONE),
-            mode: Mode::Exclusive,
-            via: spawn,
-            source: spawn,
-        }
+        Held { key: Key::Fresh(NONE), mode: Mode::Exclusive, via: spawn, source: spawn }
     }
 }
 
@@ -42,23 +37,15 @@ impl Stack {
     }
 
     pub fn count_released(&self, key: Key) -> usize {
-        self.released
-            .iter()
-            .filter(|&&released| released == key)
-            .count()
+        self.released.iter().filter(|&&released| released == key).count()
     }
 
     /// Returns false if the frame's own holds stand in the way.
     pub fn acquire(&mut self, new: Held) -> bool {
         if matches!(new.key, Key::Fresh(_)) {
             // Another lock of the site, which no frame can release: one entry stands for all.
-            self.held
-                .retain(|old| (old.key, old.source) != (new.key, new.source));
-        } else if self
-            .held
-            .iter()
-            .any(|h| h.key == new.key && h.mode.conflicts_with(new.mode))
-        {
+            self.held.retain(|old| (old.key, old.source) != (new.key, new.source));
+        } else if self.held.iter().any(|h| h.key == new.key && h.mode.conflicts_with(new.mode)) {
             return false;
         }
         self.held.push(new);
@@ -89,11 +76,7 @@ impl Stack {
     /// A valid model releases no more than `other` holds, so one hold beyond that is as good as
     /// many. This is what makes a loop that leaks reads converge.
     pub fn clip_to(&mut self, other: &Stack) {
-        let covered = |theirs: &Held| {
-            self.held
-                .iter()
-                .any(|mine| (mine.key, mine.mode) == (theirs.key, theirs.mode))
-        };
+        let covered = |theirs: &Held| self.held.iter().any(|mine| (mine.key, mine.mode) == (theirs.key, theirs.mode));
         if self.released != other.released || !other.held.iter().all(covered) {
             return;
         }

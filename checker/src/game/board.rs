@@ -60,41 +60,17 @@ pub(crate) struct Board<'a> {
 }
 
 impl<'a> Board<'a> {
-    pub fn new(
-        view: View<'a>,
-        slice: &'a Slice,
-        spec: &'a Spec,
-        halts: Vec<Halt>,
-        keepable: Vec<bool>,
-    ) -> Self {
-        let letters = slice
-            .edges
-            .iter()
-            .map(|edge| spec.letter(view.labels(edge.edge)))
-            .collect();
+    pub fn new(view: View<'a>, slice: &'a Slice, spec: &'a Spec, halts: Vec<Halt>, keepable: Vec<bool>) -> Self {
+        let letters = slice.edges.iter().map(|edge| spec.letter(view.labels(edge.edge))).collect();
         let passes = |id: u32, label| {
-            let mut steps = slice
-                .skipped(view, id)
-                .chain([slice.edges[id as usize].edge]);
+            let mut steps = slice.skipped(view, id).chain([slice.edges[id as usize].edge]);
             steps.any(|step| view.labels(step).contains(&label))
         };
         let ids = 0..slice.edges.len() as u32;
-        let progress = ids
-            .map(|id| spec.assuming.is_some_and(|label| passes(id, label)))
-            .collect();
+        let progress = ids.map(|id| spec.assuming.is_some_and(|label| passes(id, label))).collect();
         let (heads, prospects) = (Vec::new(), Vec::new());
-        let mut board = Board {
-            view,
-            slice,
-            spec,
-            free_stops: false,
-            halts,
-            keepable,
-            letters,
-            progress,
-            heads,
-            prospects,
-        };
+        let mut board =
+            Board { view, slice, spec, free_stops: false, halts, keepable, letters, progress, heads, prospects };
         board.heads = board.find_heads();
         board.prospects = board.find_prospects();
         board
@@ -102,9 +78,7 @@ impl<'a> Board<'a> {
 
     pub(super) fn proc_at(&self, state: u32) -> ProcId {
         let program = self.view.program;
-        program
-            .inst(program.inst_at(self.slice.states[state as usize].loc))
-            .proc
+        program.inst(program.inst_at(self.slice.states[state as usize].loc)).proc
     }
 
     fn successors(&self, state: u32) -> impl Iterator<Item = u32> + Clone + use<'a> {
@@ -119,8 +93,7 @@ impl<'a> Board<'a> {
 
     fn find_heads(&self) -> Vec<bool> {
         let count = self.slice.states.len();
-        let (mut heads, mut seen, mut open) =
-            (vec![false; count], vec![false; count], vec![false; count]);
+        let (mut heads, mut seen, mut open) = (vec![false; count], vec![false; count], vec![false; count]);
         let root = self.slice.root.entry;
         (seen[root as usize], open[root as usize]) = (true, true);
         let mut path = vec![(root, self.successors(root))];
@@ -144,10 +117,8 @@ impl<'a> Board<'a> {
         let edges = (0..count).flat_map(|from| self.successors(from).map(move |to| (to, from)));
         let predecessors = Lists::new(count as usize, edges);
         let mut prospects = vec![(ModeSets::default(), 0); count as usize];
-        let (mut todo, mut queued) = (
-            std::collections::VecDeque::from_iter((0..count).rev()),
-            vec![true; count as usize],
-        );
+        let (mut todo, mut queued) =
+            (std::collections::VecDeque::from_iter((0..count).rev()), vec![true; count as usize]);
         while let Some(state) = todo.pop_front() {
             queued[state as usize] = false;
             let (mut keeps, mut tokens) = prospects[state as usize];
@@ -164,22 +135,16 @@ impl<'a> Board<'a> {
                     SliceOp::Spawn(start, _) => {
                         let atoms = self.spec.atoms_for(self.proc_at(start.entry));
                         let (keeps, tokens) = inside(start);
-                        (
-                            keeps,
-                            atoms.fold(tokens | ENDLESS, |all, atom| all | atom.token),
-                        )
+                        (keeps, atoms.fold(tokens | ENDLESS, |all, atom| all | atom.token))
                     }
                     _ => (ModeSets::default(), 0),
                 };
                 let later = prospects[edge.to as usize];
                 (keeps, tokens) = (keeps.union(own.0).union(later.0), tokens | own.1 | later.1);
             }
-            if std::mem::replace(&mut prospects[state as usize], (keeps, tokens)) != (keeps, tokens)
-            {
+            if std::mem::replace(&mut prospects[state as usize], (keeps, tokens)) != (keeps, tokens) {
                 let earlier = predecessors.of(state).iter().copied();
-                todo.extend(
-                    earlier.filter(|&from| !std::mem::replace(&mut queued[from as usize], true)),
-                );
+                todo.extend(earlier.filter(|&from| !std::mem::replace(&mut queued[from as usize], true)));
             }
         }
         prospects

@@ -80,10 +80,7 @@ impl<'a> Game<'a> {
             nexts: FxHashMap::default(),
             root: NONE,
         };
-        let outside = Position {
-            tokens: board.spec.tokens,
-            ..Position::default()
-        };
+        let outside = Position { tokens: board.spec.tokens, ..Position::default() };
         game.root = game.child(&outside, &board.slice.root, meter)?;
         let mut next = 0;
         while next < game.facts.len() {
@@ -95,22 +92,15 @@ impl<'a> Game<'a> {
         Ok(game)
     }
 
-    pub fn solve(
-        &self,
-        with_assumptions: bool,
-        meter: &mut Meter,
-    ) -> Result<Option<Strategy>, Reason> {
+    pub fn solve(&self, with_assumptions: bool, meter: &mut Meter) -> Result<Option<Strategy>, Reason> {
         if self.root == NONE {
             return Ok(None);
         }
-        solve::Solver::new(&self.clauses, self.facts.len(), with_assumptions)
-            .solve(self.root, meter)
+        solve::Solver::new(&self.clauses, self.facts.len(), with_assumptions).solve(self.root, meter)
     }
 
     pub fn has_assumptions(&self) -> bool {
-        self.clauses
-            .iter()
-            .any(|clause| matches!(clause.rule, Rule::End(Ending::Assumed(_))))
+        self.clauses.iter().any(|clause| matches!(clause.rule, Rule::End(Ending::Assumed(_))))
     }
 
     fn position(&self, fact: u32) -> &Position {
@@ -123,13 +113,7 @@ impl<'a> Game<'a> {
     /// The slice's state at a fact, and the automaton's if there is one.
     pub fn states_at(&self, fact: u32) -> (u32, Option<usize>) {
         let position = self.position(fact);
-        (
-            position.state,
-            self.board
-                .spec
-                .is_automaton()
-                .then_some(position.goals as usize),
-        )
+        (position.state, self.board.spec.is_automaton().then_some(position.goals as usize))
     }
 
     fn intern(&mut self, position: Position) -> u32 {
@@ -146,12 +130,7 @@ impl<'a> Game<'a> {
     }
 
     fn add(&mut self, head: u32, rule: Rule, along: u32, inner: u32) {
-        self.clauses.push(Clause {
-            head,
-            rule,
-            along,
-            inner,
-        });
+        self.clauses.push(Clause { head, rule, along, inner });
     }
 
     /// Whether the debts and tokens can still be discharged below the position.
@@ -207,16 +186,10 @@ impl<'a> Game<'a> {
             let key = (here.goals, board.letters[id as usize], spawns);
             let nexts = match self.nexts.entry(key) {
                 Entry::Occupied(known) => Rc::clone(known.get()),
-                Entry::Vacant(slot) => {
-                    Rc::clone(slot.insert(board.spec.nexts(key.0, key.1, key.2)?.into()))
-                }
+                Entry::Vacant(slot) => Rc::clone(slot.insert(board.spec.nexts(key.0, key.1, key.2)?.into())),
             };
             for &next in nexts.iter() {
-                let mut after = Position {
-                    state: edge.to,
-                    goals: next.goals,
-                    ..here.clone()
-                };
+                let mut after = Position { state: edge.to, goals: next.goals, ..here.clone() };
                 after.duties.untils &= next.late;
                 after.duties.step = false;
                 after.duties.spawn &= !spawns;
@@ -229,16 +202,11 @@ impl<'a> Game<'a> {
     }
 
     fn is_free(&self, here: &Position) -> bool {
-        self.board.free_stops
-            && here.is_settled()
-            && (here.goals, here.role, here.is_keeper) == (0, Role::Any, false)
+        self.board.free_stops && here.is_settled() && (here.goals, here.role, here.is_keeper) == (0, Role::Any, false)
     }
 
     fn endings(&self, here: &Position) -> Result<Vec<Ending>, Reason> {
-        let (spec, state) = (
-            self.board.spec,
-            &self.board.slice.states[here.state as usize],
-        );
+        let (spec, state) = (self.board.spec, &self.board.slice.states[here.state as usize]);
         let mut endings = Vec::new();
         if !here.is_settled() {
             return Ok(endings);
@@ -254,8 +222,7 @@ impl<'a> Game<'a> {
         let is_barred = |bar: &Bar, assume: bool| match *bar {
             Bar::Lock(var, mode) => here.fates.conflicts_with(var, mode),
             Bar::Join { group, assumable } => {
-                (assume && assumable)
-                    || group.is_some_and(|group| here.groups.stuck & 1 << group != 0)
+                (assume && assumable) || group.is_some_and(|group| here.groups.stuck & 1 << group != 0)
             }
             Bar::Assumed => assume,
         };
@@ -286,12 +253,8 @@ impl<'a> Game<'a> {
             && (spec.assuming.is_none() || here.progressed);
         let mut ticked = may_tick.then(|| here.clone())?.close(here.barrier.into())?;
         ticked.barrier = ticked.order.len() as u8;
-        ticked.duties = Duties {
-            untils: Goals::MAX,
-            releases: here.holds.pending_vars(),
-            step: true,
-            spawn: here.tokens != 0,
-        };
+        ticked.duties =
+            Duties { untils: Goals::MAX, releases: here.holds.pending_vars(), step: true, spawn: here.tokens != 0 };
         (ticked.priority, ticked.progressed, ticked.spawns_barred) = (0, false, spec.finite);
         Some(ticked)
     }
@@ -317,10 +280,7 @@ impl<'a> Game<'a> {
             }
             SliceOp::Spawn(..) if after.spawns_barred => {}
             SliceOp::Spawn(ref start, group) => {
-                let child = Position {
-                    goals: child_goals,
-                    ..after.clone()
-                };
+                let child = Position { goals: child_goals, ..after.clone() };
                 self.spawn(fact, edge, &after, (&child, start, group), meter)?;
             }
             SliceOp::Call(ref start) => self.call(fact, edge, after, start, meter)?,
@@ -330,37 +290,18 @@ impl<'a> Game<'a> {
 
     fn acquire(&mut self, fact: u32, edge: u32, after: Position, var: Var, mode: Mode) {
         let place = after.order.iter().position(|&open| open == var);
-        if after.ban.conflicts_with(var, mode)
-            || (after.fates.conflicts_with(var, mode) && place.is_none())
-        {
+        if after.ban.conflicts_with(var, mode) || (after.fates.conflicts_with(var, mode) && place.is_none()) {
             return;
         }
         if let Some(holds) = after.holds.acquire(var, mode, false, self.clip) {
-            self.link(
-                fact,
-                edge,
-                Position {
-                    holds,
-                    ..after.clone()
-                },
-                NONE,
-            );
+            self.link(fact, edge, Position { holds, ..after.clone() }, NONE);
         }
         let may_keep = self.board.keepable[edge as usize]
             && after.fates.has(var, mode)
             && (mode == Mode::Shared || after.owed & 1 << var != 0);
-        if let Some(holds) = after
-            .holds
-            .acquire(var, mode, true, self.clip)
-            .filter(|_| may_keep)
-        {
+        if let Some(holds) = after.holds.acquire(var, mode, true, self.clip).filter(|_| may_keep) {
             let (owed, is_keeper) = (after.owed & !(1 << var), self.board.free_stops);
-            let keeper = Position {
-                holds,
-                owed,
-                is_keeper,
-                ..after
-            };
+            let keeper = Position { holds, owed, is_keeper, ..after };
             if let Some(keeper) = keeper.close(place.map_or(0, |place| place + 1)) {
                 self.link(fact, edge, keeper, NONE);
             }

@@ -69,10 +69,7 @@ impl ModeSets {
 
 /// A set of the caller's locks, as the callee numbers those that it is passed.
 pub(super) fn inward(set: u32, args: &Args) -> u32 {
-    let passed = args
-        .iter()
-        .enumerate()
-        .filter(|(_, arg)| arg.is_some_and(|var| set & 1 << var != 0));
+    let passed = args.iter().enumerate().filter(|(_, arg)| arg.is_some_and(|var| set & 1 << var != 0));
     passed.fold(0, |inner, (position, _)| inner | 1 << position)
 }
 
@@ -178,27 +175,17 @@ impl Position {
 
     /// The position as a callee or child sees it, before any guess about its fresh locks.
     pub fn inward(&self, entry: u32, args: &Args, holds: Holds) -> Position {
-        let inner = |var: &Var| {
-            args.iter()
-                .position(|&arg| arg == Some(*var))
-                .map(|at| at as Var)
-        };
+        let inner = |var: &Var| args.iter().position(|&arg| arg == Some(*var)).map(|at| at as Var);
         Position {
             state: entry,
             holds,
             fates: self.fates.inward(args),
             order: self.order.iter().filter_map(inner).collect(),
-            barrier: self.order[..self.barrier.into()]
-                .iter()
-                .filter_map(inner)
-                .count() as u8,
+            barrier: self.order[..self.barrier.into()].iter().filter_map(inner).count() as u8,
             owed: inward(self.owed, args),
             ban: self.ban.inward(args),
             zeroed: 0,
-            duties: Duties {
-                releases: inward(self.duties.releases, args),
-                ..self.duties
-            },
+            duties: Duties { releases: inward(self.duties.releases, args), ..self.duties },
             groups: Groups::default(),
             ..*self
         }
@@ -227,10 +214,7 @@ impl Position {
             owed: (self.owed & !passed) | outward(end.owed, args),
             tokens: end.tokens,
             goals: end.goals,
-            duties: Duties {
-                releases: self.duties.releases,
-                ..end.duties
-            },
+            duties: Duties { releases: self.duties.releases, ..end.duties },
             priority: end.priority,
             progressed: end.progressed,
             is_keeper: end.is_keeper,
@@ -239,10 +223,7 @@ impl Position {
         resumed.zero(outward(end.zeroed, args));
         // What the callee closed also closes the locks before it that the callee could not see.
         let open = outward(end.order.iter().fold(0, |set, var| set | 1 << var), args);
-        let last_closed = self
-            .order
-            .iter()
-            .rposition(|var| passed & !open & 1 << var != 0);
+        let last_closed = self.order.iter().rposition(|var| passed & !open & 1 << var != 0);
         resumed.close(last_closed.map_or(0, |place| place + 1))
     }
 }

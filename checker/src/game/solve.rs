@@ -43,9 +43,7 @@ pub(crate) struct Clause {
 impl Clause {
     fn premises(&self) -> impl Iterator<Item = u32> + Clone + use<> {
         let counted = !matches!(self.rule, Rule::Tick(_));
-        [self.along, self.inner]
-            .into_iter()
-            .filter(move |&fact| counted && fact != NONE)
+        [self.along, self.inner].into_iter().filter(move |&fact| counted && fact != NONE)
     }
 }
 
@@ -64,10 +62,7 @@ pub(super) struct Solver<'c> {
 
 impl<'c> Solver<'c> {
     pub fn new(clauses: &'c [Clause], facts: usize, with_assumptions: bool) -> Self {
-        let watches = clauses
-            .iter()
-            .zip(0..)
-            .flat_map(|(c, id)| c.premises().map(move |p| (p, id)));
+        let watches = clauses.iter().zip(0..).flat_map(|(c, id)| c.premises().map(move |p| (p, id)));
         let priorities = clauses.iter().map(|clause| match clause.rule {
             Rule::Tick(priority) => usize::from(priority) + 1,
             _ => 0,
@@ -76,10 +71,7 @@ impl<'c> Solver<'c> {
             clauses,
             facts,
             watchers: Lists::new(facts, watches),
-            premise_counts: clauses
-                .iter()
-                .map(|clause| clause.premises().count() as u8)
-                .collect(),
+            premise_counts: clauses.iter().map(|clause| clause.premises().count() as u8).collect(),
             with_assumptions,
             targets: vec![Vec::new(); priorities.max().unwrap_or(0)],
         }
@@ -91,12 +83,7 @@ impl<'c> Solver<'c> {
     }
 
     /// Solves for the lowest `levels` priorities. May stop early once `root` is decided.
-    fn fixpoint(
-        &mut self,
-        levels: usize,
-        root: Option<u32>,
-        meter: &mut Meter,
-    ) -> Result<Strategy, Reason> {
+    fn fixpoint(&mut self, levels: usize, root: Option<u32>, meter: &mut Meter) -> Result<Strategy, Reason> {
         let Some(priority) = levels.checked_sub(1) else {
             meter.spend(1 + self.clauses.len() / 8)?;
             return Ok(self.propagate());
@@ -126,16 +113,9 @@ impl<'c> Solver<'c> {
         let mut strategy = vec![NONE; self.facts];
         let mut missing = self.premise_counts.clone();
         let mut axioms: [Vec<u32>; 3] = Default::default();
-        for (clause, id) in self
-            .clauses
-            .iter()
-            .zip(0..)
-            .filter(|&(_, id)| missing[id as usize] == 0)
-        {
+        for (clause, id) in self.clauses.iter().zip(0..).filter(|&(_, id)| missing[id as usize] == 0) {
             match clause.rule {
-                Rule::End(Ending::Assumed(_)) => {
-                    axioms[2].extend(self.with_assumptions.then_some(id))
-                }
+                Rule::End(Ending::Assumed(_)) => axioms[2].extend(self.with_assumptions.then_some(id)),
                 Rule::Tick(priority) => {
                     let leads_on = self.targets[usize::from(priority)][clause.along as usize];
                     axioms[1].extend(leads_on.then_some(id));

@@ -51,29 +51,16 @@ pub(crate) struct Spec {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Literal<'o> {
     Finite(bool),
-    Quantified {
-        some: bool,
-        proc: Option<&'o str>,
-        formula: &'o Ltl,
-        positive: bool,
-    },
+    Quantified { some: bool, proc: Option<&'o str>, formula: &'o Ltl, positive: bool },
 }
 
-fn conjuncts<'o>(
-    objective: &'o Objective,
-    positive: bool,
-) -> Result<Vec<Vec<Literal<'o>>>, Reason> {
+fn conjuncts<'o>(objective: &'o Objective, positive: bool) -> Result<Vec<Vec<Literal<'o>>>, Reason> {
     let literal = match objective {
         Objective::Not(inner) => return conjuncts(inner, !positive),
         Objective::Finite => Literal::Finite(positive),
         Objective::Some(proc, formula) | Objective::All(proc, formula) => {
             let some = matches!(objective, Objective::Some(..)) == positive;
-            Literal::Quantified {
-                some,
-                proc: proc.as_deref(),
-                formula,
-                positive,
-            }
+            Literal::Quantified { some, proc: proc.as_deref(), formula, positive }
         }
         Objective::And(a, b) | Objective::Or(a, b) => {
             let (left, right) = (conjuncts(a, positive)?, conjuncts(b, positive)?);
@@ -85,10 +72,7 @@ fn conjuncts<'o>(
             }
             let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b)));
             let unite = |(a, b): (&Vec<Literal<'o>>, &Vec<Literal<'o>>)| {
-                a.iter()
-                    .chain(b.iter().filter(|literal| !a.contains(literal)))
-                    .copied()
-                    .collect()
+                a.iter().chain(b.iter().filter(|literal| !a.contains(literal))).copied().collect()
             };
             return Ok(pairs.map(unite).collect());
         }
@@ -100,10 +84,7 @@ impl Spec {
     /// A run satisfies the objective if it satisfies one of these.
     pub fn of_objective(model: &Model, objective: &Objective) -> Result<Vec<Spec>, Reason> {
         let conjuncts = conjuncts(objective, true)?;
-        conjuncts
-            .iter()
-            .map(|literals| Spec::of_literals(model, literals))
-            .collect()
+        conjuncts.iter().map(|literals| Spec::of_literals(model, literals)).collect()
     }
 
     fn of_literals(model: &Model, literals: &[Literal]) -> Result<Spec, Reason> {
@@ -112,17 +93,8 @@ impl Spec {
             match literal {
                 Literal::Finite(true) => spec.finite = true,
                 Literal::Finite(false) => spec.tokens |= ENDLESS,
-                Literal::Quantified {
-                    some,
-                    proc,
-                    formula,
-                    positive,
-                } => {
-                    let token = if some {
-                        (spec.tokens & !ENDLESS) + 1
-                    } else {
-                        0
-                    };
+                Literal::Quantified { some, proc, formula, positive } => {
+                    let token = if some { (spec.tokens & !ENDLESS) + 1 } else { 0 };
                     if token == ENDLESS {
                         return Err(Reason::TooLarge);
                     }
@@ -130,12 +102,7 @@ impl Spec {
                     let goals = spec.tableau.goal(model, formula, positive)?;
                     let proc = proc.and_then(|name| model.find_proc(name));
                     let needs_no_label = spec.needs_no_label(goals);
-                    spec.atoms.push(Atom {
-                        proc,
-                        goals,
-                        token,
-                        needs_no_label,
-                    });
+                    spec.atoms.push(Atom { proc, goals, token, needs_no_label });
                 }
             }
         }
@@ -149,19 +116,13 @@ impl Spec {
             rules[rule.from].push((spec.tableau.node(model, &rule.guard, true)?, rule.target));
         }
         // Neighbouring priorities of one parity can be merged.
-        let mut ranks: Vec<u32> = automaton
-            .states
-            .iter()
-            .map(|state| state.priority)
-            .collect();
+        let mut ranks: Vec<u32> = automaton.states.iter().map(|state| state.priority).collect();
         ranks.push(0);
         ranks.sort_unstable();
         ranks.dedup_by_key(|priority| *priority % 2);
         let rank = |priority| u8::try_from(ranks.partition_point(|&rank| rank <= priority) - 1);
         let priorities = automaton.states.iter().map(|state| rank(state.priority));
-        let priorities = priorities
-            .collect::<Result<_, _>>()
-            .map_err(|_| Reason::TooLarge)?;
+        let priorities = priorities.collect::<Result<_, _>>().map_err(|_| Reason::TooLarge)?;
         spec.parity = Some(Parity { rules, priorities });
         Ok(spec)
     }
@@ -180,27 +141,13 @@ impl Spec {
     }
 
     pub(super) fn atoms_for(&self, proc: ProcId) -> impl Iterator<Item = &Atom> + Clone {
-        self.atoms
-            .iter()
-            .filter(move |atom| atom.proc.is_none_or(|only| only == proc))
+        self.atoms.iter().filter(move |atom| atom.proc.is_none_or(|only| only == proc))
     }
 
-    pub(super) fn nexts(
-        &self,
-        goals: Goals,
-        letter: Letter,
-        spawns: bool,
-    ) -> Result<Vec<Next>, Reason> {
+    pub(super) fn nexts(&self, goals: Goals, letter: Letter, spawns: bool) -> Result<Vec<Next>, Reason> {
         let Some(parity) = &self.parity else {
             let ways = self.tableau.expand(goals, letter)?.into_iter();
-            return Ok(ways
-                .map(|way| Next {
-                    goals: way.next,
-                    late: way.late,
-                    child: 0,
-                    priority: 0,
-                })
-                .collect());
+            return Ok(ways.map(|way| Next { goals: way.next, late: way.late, child: 0, priority: 0 }).collect());
         };
         let priority = parity.priorities[goals as usize];
         let next = |&(guard, target): &(usize, RuleTarget)| {
@@ -209,41 +156,28 @@ impl Spec {
                 RuleTarget::Spawn { parent, child } if spawns => (parent as Goals, child as Goals),
                 _ => return None,
             };
-            self.tableau.holds_on(guard, letter).then_some(Next {
-                goals,
-                late: 0,
-                child,
-                priority,
-            })
+            self.tableau.holds_on(guard, letter).then_some(Next { goals, late: 0, child, priority })
         };
-        Ok(parity.rules[goals as usize]
-            .iter()
-            .filter_map(next)
-            .collect())
+        Ok(parity.rules[goals as usize].iter().filter_map(next).collect())
     }
 
     /// Whether a process with these goals may go on with `letter` for ever.
     pub(super) fn can_end(&self, goals: Goals, letter: Letter) -> bool {
         match &self.parity {
             None => self.tableau.all_hold_on(goals, letter),
-            Some(parity) => parity.rules[goals as usize].iter().any(|&(guard, target)| {
-                target == RuleTarget::End && self.tableau.holds_on(guard, letter)
-            }),
+            Some(parity) => parity.rules[goals as usize]
+                .iter()
+                .any(|&(guard, target)| target == RuleTarget::End && self.tableau.holds_on(guard, letter)),
         }
     }
 
     /// Whether unlabelled steps and then `letter` for ever can meet the goals.
     pub(super) fn can_end_later(&self, goals: Goals, letter: Letter) -> Result<bool, Reason> {
-        Ok(self
-            .tableau
-            .expand(goals, 0)?
-            .iter()
-            .any(|way| self.can_end(way.next, letter)))
+        Ok(self.tableau.expand(goals, 0)?.iter().any(|way| self.can_end(way.next, letter)))
     }
 
     fn needs_no_label(&self, goals: Goals) -> bool {
-        let ends =
-            |letter| self.can_end(goals, letter) || self.can_end_later(goals, letter) != Ok(false);
+        let ends = |letter| self.can_end(goals, letter) || self.can_end_later(goals, letter) != Ok(false);
         self.can_end(goals, 0) || ends(DONE) || ends(BLOCKED)
     }
 }

@@ -9,29 +9,17 @@ use crate::slice::{SliceOp, Start, Var};
 use crate::{Mode, Reason};
 
 fn subsets(set: u32) -> impl Iterator<Item = u32> + Clone {
-    std::iter::successors(Some(0u32), move |&part| {
-        (part != set).then(|| part.wrapping_sub(set) & set)
-    })
+    std::iter::successors(Some(0u32), move |&part| (part != set).then(|| part.wrapping_sub(set) & set))
 }
 
 impl Game<'_> {
     /// `inner` with each guess about the fresh locks of `start`.
-    fn guesses(
-        &self,
-        inner: Position,
-        start: &Start,
-        meter: &mut Meter,
-    ) -> Result<Vec<Position>, Reason> {
+    fn guesses(&self, inner: Position, start: &Start, meter: &mut Meter) -> Result<Vec<Position>, Reason> {
         let (keeps, _) = self.board.prospects[start.entry as usize];
         let mut guesses = vec![inner];
-        for var in
-            (0..start.args.len() as Var).filter(|&var| start.args[usize::from(var)].is_none())
-        {
+        for var in (0..start.args.len() as Var).filter(|&var| start.args[usize::from(var)].is_none()) {
             let unfated = guesses.len();
-            for mode in [Mode::Shared, Mode::Exclusive]
-                .into_iter()
-                .filter(|&mode| keeps.has(var, mode))
-            {
+            for mode in [Mode::Shared, Mode::Exclusive].into_iter().filter(|&mode| keeps.has(var, mode)) {
                 for index in 0..unfated {
                     let base = guesses[index].clone();
                     meter.spend(POSITION_COST * (base.order.len() + 1))?;
@@ -43,19 +31,10 @@ impl Game<'_> {
     }
 
     /// The fact that a child wins which is given all the debts and tokens of `parent`.
-    pub(super) fn child(
-        &mut self,
-        parent: &Position,
-        start: &Start,
-        meter: &mut Meter,
-    ) -> Result<u32, Reason> {
+    pub(super) fn child(&mut self, parent: &Position, start: &Start, meter: &mut Meter) -> Result<u32, Reason> {
         let mut inner = parent.inward(start.entry, &start.args, Holds::default());
         (inner.duties, inner.frame, inner.is_keeper) = (Duties::default(), Frame::Bottom, false);
-        let fresh = start
-            .args
-            .iter()
-            .rev()
-            .fold(0, |set, arg| set << 1 | u32::from(arg.is_none()));
+        let fresh = start.args.iter().rev().fold(0, |set, arg| set << 1 | u32::from(arg.is_none()));
         let key = (inner, fresh);
         if let Some(&known) = self.children.get(&key) {
             return Ok(known);
@@ -68,11 +47,7 @@ impl Game<'_> {
                 meter.spend(1)?;
                 let own = atoms.clone().filter(|atom| atom.token & !claimed == 0);
                 let goals = own.fold(guess.goals, |goals, atom| goals | atom.goals);
-                let born = Position {
-                    goals,
-                    tokens: guess.tokens & !claimed,
-                    ..guess.clone()
-                };
+                let born = Position { goals, tokens: guess.tokens & !claimed, ..guess.clone() };
                 if self.is_viable(&born) {
                     if head == NONE {
                         head = self.fact(Fact::Child(self.children.len() as u32));
@@ -100,8 +75,8 @@ impl Game<'_> {
         let claimable = after.tokens & atoms.fold(claimable, |all, atom| all | atom.token);
         let payable = after.owed & keeps.outward(&start.args).agreed(after.fates);
         for (mut rest, mut child) in roles(after, child, group, passed) {
-            for (owed, tokens) in subsets(payable)
-                .flat_map(|owed| subsets(claimable.into()).map(move |t| (owed, t as u16)))
+            for (owed, tokens) in
+                subsets(payable).flat_map(|owed| subsets(claimable.into()).map(move |t| (owed, t as u16)))
             {
                 meter.spend(1)?;
                 (child.owed, rest.owed) = (owed, after.owed & !owed);
@@ -134,21 +109,9 @@ impl Game<'_> {
         let caller = (fact, self.intern(after), edge);
         for guess in self.guesses(inner, start, meter)? {
             if may_stay {
-                self.link(
-                    fact,
-                    edge,
-                    Position {
-                        frame: Frame::Tail,
-                        ..guess.clone()
-                    },
-                    NONE,
-                );
+                self.link(fact, edge, Position { frame: Frame::Tail, ..guess.clone() }, NONE);
             }
-            let entry = self.intern(Position {
-                frame: Frame::Returning,
-                role: Role::Any,
-                ..guess
-            });
+            let entry = self.intern(Position { frame: Frame::Returning, role: Role::Any, ..guess });
             if !self.callees.contains_key(&entry) {
                 let head = self.fact(Fact::Path { entry, at: entry });
                 self.add(head, Rule::Begin, NONE, NONE);
@@ -175,38 +138,20 @@ impl Game<'_> {
 }
 
 /// The parent's and the child's position, for each guess about how the child ends.
-fn roles(
-    after: &Position,
-    child: &Position,
-    group: Option<u8>,
-    passed: u32,
-) -> Vec<(Position, Position)> {
-    let cast = |role, ban| {
-        (
-            after.clone(),
-            Position {
-                role,
-                ban,
-                ..child.clone()
-            },
-        )
-    };
+fn roles(after: &Position, child: &Position, group: Option<u8>, passed: u32) -> Vec<(Position, Position)> {
+    let cast = |role, ban| (after.clone(), Position { role, ban, ..child.clone() });
     let mut roles = vec![cast(Role::Any, Default::default())];
     let Some(group) = group else { return roles };
     roles[0].0.groups.unjoined |= 1 << group;
     roles.push(cast(Role::Stuck, Default::default()));
     roles[1].0.groups.stuck |= 1 << group;
-    let held =
-        bits(passed.into()).filter_map(|var| Some((var as Var, after.holds.mode(var as Var)?)));
+    let held = bits(passed.into()).filter_map(|var| Some((var as Var, after.holds.mode(var as Var)?)));
     let held: Vec<(Var, Mode)> = held.collect();
     let releasable = held.iter().filter(|hold| !after.holds.is_kept(hold.0));
     // A hold that is left out of the child's ban has to be let go of before the join.
     for gaps in subsets(releasable.fold(0, |set, hold| set | 1 << hold.0)) {
         let banned = held.iter().filter(|hold| gaps & 1 << hold.0 == 0);
-        let (mut rest, child) = cast(
-            Role::Joined,
-            banned.fold(after.ban, |ban, h| ban.with(h.0, h.1)),
-        );
+        let (mut rest, child) = cast(Role::Joined, banned.fold(after.ban, |ban, h| ban.with(h.0, h.1)));
         rest.groups.add_gaps(group, gaps);
         roles.push((rest, child));
     }

@@ -48,27 +48,18 @@ impl Tableau {
     /// The formula, or its negation, as a goal.
     pub fn goal(&mut self, model: &Model, formula: &Ltl, positive: bool) -> Result<Goals, Reason> {
         let node = self.node(model, formula, positive)?;
-        if self.nodes[node] == Node::Constant(true) {
-            Ok(0)
-        } else {
-            self.bit(node)
-        }
+        if self.nodes[node] == Node::Constant(true) { Ok(0) } else { self.bit(node) }
     }
 
     fn bit(&mut self, node: usize) -> Result<Goals, Reason> {
-        1u64.checked_shl(self.goals.insert_full(node).0 as u32)
-            .ok_or(Reason::TooLarge)
+        1u64.checked_shl(self.goals.insert_full(node).0 as u32).ok_or(Reason::TooLarge)
     }
 
     /// The position of the formula, or of its negation.
     pub fn node(&mut self, model: &Model, formula: &Ltl, positive: bool) -> Result<usize, Reason> {
         let junction = |all: bool, a, b| if all { Node::And(a, b) } else { Node::Or(a, b) };
         let temporal = |must: bool, a, b| {
-            if must {
-                Node::Until(a, b)
-            } else {
-                Node::Release(a, b)
-            }
+            if must { Node::Until(a, b) } else { Node::Release(a, b) }
         };
         let mut operand = |operand: &Ltl, sign: bool| self.node(model, operand, sign == positive);
         let node = match formula {
@@ -102,11 +93,7 @@ impl Tableau {
     }
 
     pub fn letter(&self, labels: &[Label]) -> Letter {
-        let present = self
-            .labels
-            .iter()
-            .enumerate()
-            .filter(|(_, label)| labels.contains(label));
+        let present = self.labels.iter().enumerate().filter(|(_, label)| labels.contains(label));
         present.fold(0, |letter, (bit, _)| letter | 1 << bit)
     }
 
@@ -127,41 +114,22 @@ impl Tableau {
 
     /// The least demanding ways to meet `goals` at a step.
     pub fn expand(&self, goals: Goals, letter: Letter) -> Result<Vec<Way>, Reason> {
-        bits(goals).try_fold(vec![Way::default()], |ways, bit| {
-            both(&ways, &self.ways(self.goals[bit as usize], letter)?)
-        })
+        bits(goals)
+            .try_fold(vec![Way::default()], |ways, bit| both(&ways, &self.ways(self.goals[bit as usize], letter)?))
     }
 
     fn ways(&self, node: usize, letter: Letter) -> Result<Vec<Way>, Reason> {
         let ways = |operand| self.ways(operand, letter);
         let own = || self.goals.get_index_of(&node).map_or(0, |bit| 1 << bit);
         match self.nodes[node] {
-            Node::Constant(_) | Node::Literal(..) => Ok(Vec::from_iter(
-                self.holds_on(node, letter).then(Way::default),
-            )),
+            Node::Constant(_) | Node::Literal(..) => Ok(Vec::from_iter(self.holds_on(node, letter).then(Way::default))),
             Node::And(a, b) => both(&ways(a)?, &ways(b)?),
             Node::Or(a, b) => Ok(least([ways(a)?, ways(b)?].concat())),
             Node::Until(a, b) => {
-                let later = both(
-                    &ways(a)?,
-                    &[Way {
-                        next: own(),
-                        late: own(),
-                    }],
-                )?;
+                let later = both(&ways(a)?, &[Way { next: own(), late: own() }])?;
                 Ok(least([ways(b)?, later].concat()))
             }
-            Node::Release(a, b) => both(
-                &ways(b)?,
-                &[
-                    ways(a)?,
-                    vec![Way {
-                        next: own(),
-                        late: 0,
-                    }],
-                ]
-                .concat(),
-            ),
+            Node::Release(a, b) => both(&ways(b)?, &[ways(a)?, vec![Way { next: own(), late: 0 }]].concat()),
         }
     }
 }
@@ -171,14 +139,7 @@ fn both(left: &[Way], right: &[Way]) -> Result<Vec<Way>, Reason> {
         return Err(Reason::TooLarge);
     }
     let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b)));
-    Ok(least(
-        pairs
-            .map(|(a, b)| Way {
-                next: a.next | b.next,
-                late: a.late | b.late,
-            })
-            .collect(),
-    ))
+    Ok(least(pairs.map(|(a, b)| Way { next: a.next | b.next, late: a.late | b.late }).collect()))
 }
 
 fn least(mut ways: Vec<Way>) -> Vec<Way> {
@@ -186,10 +147,7 @@ fn least(mut ways: Vec<Way>) -> Vec<Way> {
     ways.sort_unstable();
     let mut kept: Vec<Way> = Vec::new();
     for way in ways {
-        if !kept
-            .iter()
-            .any(|less| less.next & !way.next == 0 && less.late & !way.late == 0)
-        {
+        if !kept.iter().any(|less| less.next & !way.next == 0 && less.late & !way.late == 0) {
             kept.push(way);
         }
     }

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{
-    Automaton, Check, Label, LockId, Model, ModelError, Names, Op, Proc, ProcId, RESERVED_LABELS,
-    Spelling, State, Transition, validate,
+    Automaton, Check, Label, LockId, Model, ModelError, Names, Op, Proc, ProcId, RESERVED_LABELS, Spelling, State,
+    Transition, validate,
 };
 use crate::Query;
 use crate::analysis::Analysis;
@@ -34,10 +34,7 @@ impl ModelBuilder {
 
     /// Declares a new proc. The first is the initial process, and has no parameters.
     pub fn proc(&mut self, name: &str, arity: u32) -> ProcId {
-        self.procs.push(Proc {
-            arity,
-            ..Proc::default()
-        });
+        self.procs.push(Proc { arity, ..Proc::default() });
         ProcId(self.proc_names.add(name, &[]))
     }
 
@@ -62,35 +59,17 @@ impl ModelBuilder {
     }
 
     /// Adds a transition to `proc`. Witnesses and errors name it by `origin`.
-    pub fn transition(
-        &mut self,
-        proc: ProcId,
-        from: State,
-        to: State,
-        op: Op,
-        labels: &[Label],
-        origin: u32,
-    ) {
+    pub fn transition(&mut self, proc: ProcId, from: State, to: State, op: Op, labels: &[Label], origin: u32) {
         let mut labels = SmallVec::from_slice(labels);
         labels.sort_unstable();
         labels.dedup();
-        self.procs[proc.index()].transitions.push(Transition {
-            from,
-            to,
-            op,
-            origin,
-            labels,
-        });
+        self.procs[proc.index()].transitions.push(Transition { from, to, op, origin, labels });
     }
 
     /// Stores a query, which is printed with the model.
     pub fn check(&mut self, name: &str, query: Query, origin: u32) {
         let index = self.check_names.add(name, &[]);
-        self.checks.push(Check {
-            name: self.check_names.get(index).to_owned(),
-            query,
-            origin,
-        });
+        self.checks.push(Check { name: self.check_names.get(index).to_owned(), query, origin });
     }
 
     /// Stores an automaton, for queries to name.

@@ -289,9 +289,7 @@ impl Model {
 
     /// The automaton called `name`.
     pub fn find_automaton(&self, name: &str) -> Option<&Automaton> {
-        self.automata
-            .iter()
-            .find(|automaton| automaton.name == name)
+        self.automata.iter().find(|automaton| automaton.name == name)
     }
 
     /// The stored automata, in order.

@@ -17,12 +17,8 @@ pub(super) fn structure(model: &Model) -> Result<(), ModelError> {
     }
     for (id, proc) in model.procs() {
         for step in &proc.transitions {
-            transition(model, proc, step).map_err(|cause| {
-                ModelError::at(
-                    step.origin,
-                    format!("in `{}`, {cause}", model.proc_name(id)),
-                )
-            })?;
+            transition(model, proc, step)
+                .map_err(|cause| ModelError::at(step.origin, format!("in `{}`, {cause}", model.proc_name(id))))?;
         }
     }
     let mut seen = FxHashSet::default();
@@ -43,16 +39,10 @@ pub(super) fn structure(model: &Model) -> Result<(), ModelError> {
 fn transition(model: &Model, proc: &Proc, step: &Transition) -> Result<(), String> {
     let known = |lock: Lock| match lock {
         Lock::Param(index) if index >= proc.arity => Err(format!("there is no parameter {index}")),
-        Lock::Global(id) if id.index() >= model.lock_names.len() => {
-            Err("a lock belongs to another model".to_owned())
-        }
+        Lock::Global(id) if id.index() >= model.lock_names.len() => Err("a lock belongs to another model".to_owned()),
         _ => Ok(()),
     };
-    if step
-        .labels
-        .iter()
-        .any(|l| l.index() >= model.label_names.len())
-    {
+    if step.labels.iter().any(|l| l.index() >= model.label_names.len()) {
         return Err("a label belongs to another model".to_owned());
     }
     if let Op::Get(lock) | Op::Read(lock) | Op::Rel(lock) = step.op {
@@ -66,9 +56,7 @@ fn transition(model: &Model, proc: &Proc, step: &Transition) -> Result<(), Strin
     let name = model.proc_name(id);
     if callee.arity() != args.len() {
         let (arity, given) = (callee.arity, args.len());
-        return Err(format!(
-            "`{name}` takes {arity} lock(s) but is given {given}"
-        ));
+        return Err(format!("`{name}` takes {arity} lock(s) but is given {given}"));
     }
     let mut passed = FxHashSet::default();
     for arg in args {
@@ -97,9 +85,10 @@ fn automaton(model: &Model, automaton: &Automaton) -> Result<(), ModelError> {
             return fail(format!("{name:?} cannot name a further state"));
         }
     }
-    automaton.rules.iter().try_for_each(|each| {
-        rule(model, automaton, each).map_err(|cause| ModelError::at(each.origin, cause))
-    })
+    automaton
+        .rules
+        .iter()
+        .try_for_each(|each| rule(model, automaton, each).map_err(|cause| ModelError::at(each.origin, cause)))
 }
 
 fn rule(model: &Model, automaton: &Automaton, rule: &Rule) -> Result<(), String> {

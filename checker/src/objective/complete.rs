@@ -23,11 +23,7 @@ impl Frames {
     }
 
     fn unwind(&mut self, view: View) {
-        while self
-            .0
-            .pop_if(|frame| view.program.is_exit(frame.0))
-            .is_some()
-        {}
+        while self.0.pop_if(|frame| view.program.is_exit(frame.0)).is_some() {}
     }
 
     /// Returns the children that the step joins.
@@ -39,9 +35,7 @@ impl Frames {
         *loc = edge.to;
         match edge.kind {
             Kind::Spawn(_, Some(group)) => children.extend(step.child.map(|child| (group, child))),
-            Kind::Join(group) => {
-                joined.extend(children.extract_if(.., |c| c.0 == group).map(|c| c.1))
-            }
+            Kind::Join(group) => joined.extend(children.extract_if(.., |c| c.0 == group).map(|c| c.1)),
             Kind::Call(callee) => self.0.push((view.program.entry(callee), Vec::new())),
             _ => {}
         }
@@ -72,21 +66,15 @@ pub(super) fn complete(
         };
         meter.spend(1 + program.inst(program.inst_at(loc)).edges.len() / 4)?;
         let mut walk = |edges: &[EdgeId], steps: &mut Vec<_>| {
-            edges
-                .iter()
-                .try_for_each(|&edge| Plan::step_over(view, edge, steps, meter))
+            edges.iter().try_for_each(|&edge| Plan::step_over(view, edge, steps, meter))
         };
-        let edge_at = |loc, test: &dyn Fn(EdgeId) -> bool| {
-            program
-                .outgoing(loc)
-                .find(|&id| view.allows(id) && test(id))
-        };
+        let edge_at =
+            |loc, test: &dyn Fn(EdgeId) -> bool| program.outgoing(loc).find(|&id| view.allows(id) && test(id));
         let way_to_edge = |test: &dyn Fn(EdgeId) -> bool| {
             let (edges, end) = view.way(loc, |loc| edge_at(loc, test).is_some())?;
             Some((edges, edge_at(end, test)?))
         };
-        let hangs_inside =
-            |id| matches!(program.edge(id).kind, Kind::Call(callee) if hangs.can_hang(callee));
+        let hangs_inside = |id| matches!(program.edge(id).kind, Kind::Call(callee) if hangs.can_hang(callee));
         if let Some((edges, _)) = view.way(loc, |loc| program.is_exit(loc)) {
             walk(&edges, &mut lasso.steps)?;
         } else if let Some((edges, round)) = way_to_edge(&|id| hangs.loop_edges.contains(&id)) {
@@ -104,10 +92,7 @@ pub(super) fn complete(
                 lasso.end = RunEnd::Loop(start);
                 return Ok(true);
             }
-            lasso.steps.push(PlannedStep {
-                edge: call,
-                child: None,
-            });
+            lasso.steps.push(PlannedStep { edge: call, child: None });
         } else {
             let wait = view.way(loc, |loc| hangs.can_stop_at(view, wants, loc));
             let Some((edges, _)) = wait else {

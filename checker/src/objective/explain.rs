@@ -30,13 +30,7 @@ impl<'a> Story<'a> {
         deadlocks: &'a [Candidate],
         breadth: usize,
     ) -> (Vec<Site>, FixedBitSet) {
-        let mut story = Story {
-            order,
-            hangs,
-            deadlocks,
-            cast: Candidate::default(),
-            insts: Vec::new(),
-        };
+        let mut story = Story { order, hangs, deadlocks, cast: Candidate::default(), insts: Vec::new() };
         for &assumption in assumptions {
             story.explain(assumption, breadth);
         }
@@ -54,28 +48,23 @@ impl<'a> Story<'a> {
         let loc = match assumption {
             Assumption::Waits(loc) => Some(loc),
             Assumption::RunsInside(call) => return self.runs_inside(call),
-            Assumption::WaitsInside(call) => self
-                .descend(call, &hangs.waits, |inst| wait_in(inst).is_some())
-                .and_then(wait_in),
+            Assumption::WaitsInside(call) => {
+                self.descend(call, &hangs.waits, |inst| wait_in(inst).is_some()).and_then(wait_in)
+            }
         };
         let mut todo = Vec::from_iter(loc.map(|loc| wants.at(loc)));
         while let Some(want) = todo.pop() {
             if !self.cast.wants.contains(&want) {
                 let known = self.cast.wants.len();
                 self.waits_for(want, breadth);
-                todo.extend(
-                    self.cast.wants[known..]
-                        .iter()
-                        .flat_map(|&want| wants.parts(want)),
-                );
+                todo.extend(self.cast.wants[known..].iter().flat_map(|&want| wants.parts(want)));
             }
         }
     }
 
     fn runs_inside(&mut self, step: u32) {
         let hangs = self.hangs;
-        let Some(spinner) = self.descend(step, &hangs.runs, |inst| hangs.spins[inst as usize])
-        else {
+        let Some(spinner) = self.descend(step, &hangs.runs, |inst| hangs.spins[inst as usize]) else {
             return;
         };
         // If it is a recursion that runs, the way back to the instance is needed too.
@@ -86,30 +75,16 @@ impl<'a> Story<'a> {
     }
 
     /// Adds a shortest chain of calls within `among`, from the step to an instance that fits.
-    fn descend(
-        &mut self,
-        step: u32,
-        among: &FixedBitSet,
-        fits: impl Fn(InstId) -> bool,
-    ) -> Option<InstId> {
+    fn descend(&mut self, step: u32, among: &FixedBitSet, fits: impl Fn(InstId) -> bool) -> Option<InstId> {
         let (view, program) = (self.order.view, self.order.view.program);
-        let top = program
-            .edge(step)
-            .started()
-            .filter(|&top| among[top as usize])?;
+        let top = program.edge(step).started().filter(|&top| among[top as usize])?;
         let (mut callers, mut queue) = (FxHashMap::from_iter([(top, None)]), VecDeque::from([top]));
         while let Some(inst) = queue.pop_front() {
             if fits(inst) {
-                self.insts
-                    .extend(std::iter::successors(Some(inst), |inst| callers[inst]));
+                self.insts.extend(std::iter::successors(Some(inst), |inst| callers[inst]));
                 return Some(inst);
             }
-            for id in program
-                .inst(inst)
-                .edges
-                .clone()
-                .filter(|&id| view.can_take(id))
-            {
+            for id in program.inst(inst).edges.clone().filter(|&id| view.can_take(id)) {
                 if let Kind::Call(callee) = program.edge(id).kind
                     && among[callee as usize]
                 {
@@ -128,37 +103,23 @@ impl<'a> Story<'a> {
         let (order, hangs, view) = (self.order, self.hangs, self.order.view);
         let runners = |want: Want| {
             let keepers = hangs.keepers(Wants::resource(want)).iter();
-            keepers.filter(move |keeper| {
-                keeper.runs && keeper.held.mode.conflicts_with(Wants::mode(want))
-            })
+            keepers.filter(move |keeper| keeper.runs && keeper.held.mode.conflicts_with(Wants::mode(want)))
         };
-        let deadlock = |want: Want| {
-            self.deadlocks
-                .iter()
-                .find(|found| found.wants.contains(&want))
-        };
+        let deadlock = |want: Want| self.deadlocks.iter().find(|found| found.wants.contains(&want));
         let is_end = |want: Want| {
-            runners(want).next().is_some()
-                || order.leaks_against(want).next().is_some()
-                || deadlock(want).is_some()
+            runners(want).next().is_some() || order.leaks_against(want).next().is_some() || deadlock(want).is_some()
         };
         self.cast.wants.push(start);
         let Some((links, end)) = hangs.links.path(&[start], is_end) else {
             return;
         };
         self.cast.wants.extend(links.iter().map(|link| link.1));
-        self.cast
-            .parts
-            .extend(links.iter().map(|&link| Part::of_link(order, link)));
+        self.cast.parts.extend(links.iter().map(|&link| Part::of_link(order, link)));
         let mut nearest: Vec<_> = runners(end).collect();
         nearest.sort_by_key(|keeper| view.distance(keeper.point));
         nearest.truncate(breadth);
-        self.cast.parts.push(Part::Reach(
-            nearest.iter().map(|keeper| keeper.point).collect(),
-        ));
-        self.cast
-            .parts
-            .push(Part::Leak(order.leaks_against(end).copied().collect()));
+        self.cast.parts.push(Part::Reach(nearest.iter().map(|keeper| keeper.point).collect()));
+        self.cast.parts.push(Part::Leak(order.leaks_against(end).copied().collect()));
         let is_explained = !nearest.is_empty() || order.leaks_against(end).next().is_some();
         if let Some(found) = deadlock(end).filter(|_| !is_explained || breadth > 1) {
             self.cast.wants.extend(&found.wants);

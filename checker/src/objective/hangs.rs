@@ -49,10 +49,7 @@ impl Hangs {
     /// `suspects` come from a survey, and `assumed` has the edges with the assumed label, if any.
     pub fn new(order: &Order, suspects: &[Want], assumed: Option<&[EdgeId]>) -> Self {
         let (view, program) = (order.view, order.view.program);
-        let allowed = assumed
-            .unwrap_or_default()
-            .iter()
-            .filter(|&&id| view.can_take(id));
+        let allowed = assumed.unwrap_or_default().iter().filter(|&&id| view.can_take(id));
         let progresses = view.ancestors(allowed.map(|&id| program.edge(id).inst), is_call);
         let is_good = |id: EdgeId| {
             assumed.is_none_or(|edges| {
@@ -60,8 +57,7 @@ impl Hangs {
                     || matches!(program.edge(id).kind, Kind::Call(callee) if progresses[callee as usize])
             })
         };
-        let insts = (0..program.insts.len() as InstId)
-            .filter(|&i| assumed.is_none() || progresses[i as usize]);
+        let insts = (0..program.insts.len() as InstId).filter(|&i| assumed.is_none() || progresses[i as usize]);
         let (mut loop_edges, mut keepers) = (FxHashSet::default(), Vec::new());
         for inst in insts.clone() {
             find_loops(view, inst, &is_good, &mut loop_edges, &mut keepers);
@@ -71,58 +67,30 @@ impl Hangs {
         let runs = view.ancestors(spins.ones().map(|inst| inst as InstId), is_call);
         keepers.extend(held_while_running(order, &runs));
         for leak in &order.leaks {
-            keepers.push(Keeper {
-                site: leak.site,
-                held: leak.held,
-                point: leak.exit,
-                step: NONE,
-                runs: false,
-            });
+            keepers.push(Keeper { site: leak.site, held: leak.held, point: leak.exit, step: NONE, runs: false });
         }
 
         let denied = keepers.iter().flat_map(|keeper| {
             let modes = [Mode::Shared, Mode::Exclusive].into_iter();
-            modes
-                .filter(|mode| mode.conflicts_with(keeper.held.mode))
-                .map(|mode| Wants::of(keeper.site, mode))
+            modes.filter(|mode| mode.conflicts_with(keeper.held.mode)).map(|mode| Wants::of(keeper.site, mode))
         });
         let links = order.links();
-        let seeds = denied
-            .chain(suspects.iter().copied())
-            .chain(endless_chains(order, &links));
+        let seeds = denied.chain(suspects.iter().copied()).chain(endless_chains(order, &links));
         let (links, stuck) = can_be_stuck(order, links, &Vec::from_iter(seeds));
         let waiters = stuck.ones().flat_map(|want| order.waiters(want as Want));
         let waits = view.ancestors(waiters.map(|loc| program.inst_at(loc)), is_call);
         for site in (0..program.site_names.len() as Site).filter(|_| !waits.is_clear()) {
             for holding in order.holdings.of(site) {
-                let mut wants = order
-                    .blocks(holding)
-                    .flat_map(|(b, mask)| bits(mask).map(move |bit| b * 64 + bit));
+                let mut wants = order.blocks(holding).flat_map(|(b, mask)| bits(mask).map(move |bit| b * 64 + bit));
                 if wants.any(|want| stuck[want as usize]) {
                     let (held, point) = (holding.held, holding.point);
-                    keepers.push(Keeper {
-                        site,
-                        held,
-                        point,
-                        step: NONE,
-                        runs: false,
-                    });
+                    keepers.push(Keeper { site, held, point, step: NONE, runs: false });
                 }
             }
         }
         keepers.sort_by_key(|keeper| keeper.site);
         let kept_sources = keepers.iter().map(|keeper| keeper.held.source).collect();
-        Hangs {
-            loop_edges,
-            spins,
-            runs,
-            waits,
-            progresses,
-            stuck,
-            links,
-            keepers,
-            kept_sources,
-        }
+        Hangs { loop_edges, spins, runs, waits, progresses, stuck, links, keepers, kept_sources }
     }
 
     pub(super) fn keepers(&self, site: Site) -> &[Keeper] {
@@ -137,9 +105,7 @@ impl Hangs {
             // Among repeated reads, the flow analysis may have forgotten which came first.
             Kind::Acquire(key, Mode::Shared) if view.flow.max_repeats > 1 => {
                 let keepers = self.keepers(view.program.site(edge.inst, key));
-                keepers
-                    .iter()
-                    .any(|keeper| keeper.held.mode == Mode::Shared)
+                keepers.iter().any(|keeper| keeper.held.mode == Mode::Shared)
             }
             _ => self.kept_sources.contains(&id),
         }
@@ -169,17 +135,10 @@ fn find_loops(
     }
     let locs = program.inst(inst).locs.clone();
     let points: IndexSet<Point, FxBuildHasher> = locs.flat_map(|loc| view.points_at(loc)).collect();
-    let moves = points
-        .iter()
-        .flat_map(|&point| flow.moves_from.of(point))
-        .map(|&id| flow.moves[id as usize]);
-    let moves = moves.filter(|m| {
-        view.allows(m.edge) && (m.exit == NONE || view.point_tier(m.exit) <= view.tier)
-    });
+    let moves = points.iter().flat_map(|&point| flow.moves_from.of(point)).map(|&id| flow.moves[id as usize]);
+    let moves = moves.filter(|m| view.allows(m.edge) && (m.exit == NONE || view.point_tier(m.exit) <= view.tier));
     let number = |point| points.get_index_of(&point).map(|index| index as u32);
-    let moves: Vec<(u32, u32, EdgeId)> = moves
-        .filter_map(|m| Some((number(m.from)?, number(m.to)?, m.edge)))
-        .collect();
+    let moves: Vec<(u32, u32, EdgeId)> = moves.filter_map(|m| Some((number(m.from)?, number(m.to)?, m.edge))).collect();
     let on_loops = |mut moves: Vec<(u32, u32, EdgeId)>| {
         let parts = components(points.len(), moves.iter().map(|m| (m.0, m.1)));
         moves.retain(|m| parts[m.0 as usize] == parts[m.1 as usize]);
@@ -191,21 +150,10 @@ fn find_loops(
     for &(from, _, edge) in looping.iter().filter(|m| is_good(m.2)) {
         loop_edges.insert(edge);
         for &held in holds(from).iter().filter(|&&held| tried.insert(held)) {
-            let lasting = looping
-                .iter()
-                .filter(|m| holds(m.0).contains(&held) && holds(m.1).contains(&held));
-            if let Some(round) = on_loops(lasting.copied().collect())
-                .iter()
-                .find(|m| is_good(m.2))
-            {
+            let lasting = looping.iter().filter(|m| holds(m.0).contains(&held) && holds(m.1).contains(&held));
+            if let Some(round) = on_loops(lasting.copied().collect()).iter().find(|m| is_good(m.2)) {
                 let (site, point) = (program.site(inst, held.key), points[round.0 as usize]);
-                keepers.push(Keeper {
-                    site,
-                    held,
-                    point,
-                    step: NONE,
-                    runs: true,
-                });
+                keepers.push(Keeper { site, held, point, step: NONE, runs: true });
             }
         }
     }
@@ -219,15 +167,11 @@ fn recursive(view: View, insts: impl Iterator<Item = InstId>) -> FixedBitSet {
     for (&callee, to) in insts.iter().zip(0..) {
         let starters = program.starters.of(callee).iter().copied();
         let callers = starters.filter(|&id| is_call(program.edge(id).kind) && view.can_take(id));
-        calls.extend(
-            callers.filter_map(|id| Some((insts.get_index_of(&program.edge(id).inst)? as u32, to))),
-        );
+        calls.extend(callers.filter_map(|id| Some((insts.get_index_of(&program.edge(id).inst)? as u32, to))));
     }
     let parts = components(insts.len(), calls.iter().copied());
     let mut recursive = FixedBitSet::with_capacity(program.insts.len());
-    let cyclic = calls
-        .iter()
-        .filter(|call| parts[call.0 as usize] == parts[call.1 as usize]);
+    let cyclic = calls.iter().filter(|call| parts[call.0 as usize] == parts[call.1 as usize]);
     recursive.extend(cyclic.map(|call| insts[call.0 as usize] as usize));
     recursive
 }
@@ -236,21 +180,11 @@ fn recursive(view: View, insts: impl Iterator<Item = InstId>) -> FixedBitSet {
 fn held_while_running(order: &Order, runs: &FixedBitSet) -> Vec<Keeper> {
     let (view, program) = (order.view, order.view.program);
     let mut keepers = Vec::new();
-    let starters = runs
-        .ones()
-        .flat_map(|inst| program.starters.of(inst as InstId));
+    let starters = runs.ones().flat_map(|inst| program.starters.of(inst as InstId));
     for &step in starters.filter(|&&id| view.allows(id)) {
         let edge = program.edge(step);
         for point in view.points_at(edge.from) {
-            let mut add = |site, held| {
-                keepers.push(Keeper {
-                    site,
-                    held,
-                    point,
-                    step,
-                    runs: true,
-                })
-            };
+            let mut add = |site, held| keepers.push(Keeper { site, held, point, step, runs: true });
             match edge.kind {
                 Kind::Call(_) => {
                     for &held in &view.flow.stack(point).held {
@@ -258,10 +192,7 @@ fn held_while_running(order: &Order, runs: &FixedBitSet) -> Vec<Keeper> {
                     }
                 }
                 Kind::Spawn(_, Some(group)) => {
-                    add(
-                        Wants::resource(order.wants.of_group(group)),
-                        Held::of_group(step),
-                    );
+                    add(Wants::resource(order.wants.of_group(group)), Held::of_group(step));
                 }
                 _ => {}
             }
@@ -277,11 +208,6 @@ fn endless_chains(order: &Order, links: &[(Want, Want)]) -> Vec<Want> {
         return Vec::new();
     }
     let parts = components(order.wants.count(), links.iter().copied());
-    let cyclic = links
-        .iter()
-        .filter(|link| parts[link.0 as usize] == parts[link.1 as usize]);
-    cyclic
-        .map(|link| link.0)
-        .filter(|&want| is_plural(want))
-        .collect()
+    let cyclic = links.iter().filter(|link| parts[link.0 as usize] == parts[link.1 as usize]);
+    cyclic.map(|link| link.0).filter(|&want| is_plural(want)).collect()
 }

@@ -32,12 +32,7 @@ pub(super) struct Lifter<'a> {
 
 impl<'a> Lifter<'a> {
     pub fn new(game: &'a Game<'a>, strategy: &'a Strategy) -> Self {
-        Lifter {
-            game,
-            strategy,
-            view: game.board.view,
-            sources: IndexSet::default(),
-        }
+        Lifter { game, strategy, view: game.board.view, sources: IndexSet::default() }
     }
 
     fn clause(&self, fact: u32) -> Clause {
@@ -60,22 +55,14 @@ impl<'a> Lifter<'a> {
                 }
                 _ => {}
             }
-            [clause.along, clause.inner]
-                .into_iter()
-                .filter(|&fact| fact != NONE)
+            [clause.along, clause.inner].into_iter().filter(|&fact| fact != NONE)
         });
         (assumptions, insts)
     }
 
     /// `None` if a process that the game left unfinished has no evident way to go on.
-    pub fn lift(
-        mut self,
-        hangs: &Hangs,
-        wants: &Wants,
-        meter: &mut Meter,
-    ) -> Result<Option<Vec<Lasso>>, Reason> {
-        self.sources
-            .insert(Source::Fact(self.clause(self.game.root).along));
+    pub fn lift(mut self, hangs: &Hangs, wants: &Wants, meter: &mut Meter) -> Result<Option<Vec<Lasso>>, Reason> {
+        self.sources.insert(Source::Fact(self.clause(self.game.root).along));
         let mut lassos = Vec::new();
         while let Some(&source) = self.sources.get_index(lassos.len()) {
             let (mut lasso, is_whole) = match source {
@@ -122,13 +109,7 @@ impl<'a> Lifter<'a> {
     }
 
     /// Appends the step that `clause` takes from the fact `from`, with all inside it.
-    fn append(
-        &mut self,
-        from: u32,
-        clause: Clause,
-        lasso: &mut Lasso,
-        meter: &mut Meter,
-    ) -> Result<(), Reason> {
+    fn append(&mut self, from: u32, clause: Clause, lasso: &mut Lasso, meter: &mut Meter) -> Result<(), Reason> {
         enum Task {
             Path(u32),
             Step(u32, Clause),
@@ -159,10 +140,7 @@ impl<'a> Lifter<'a> {
                 }
                 SliceOp::Spawn(..) => {
                     let born = Source::Fact(self.clause(clause.inner).along);
-                    lasso.steps.push(PlannedStep {
-                        edge,
-                        child: Some(self.sources.insert_full(born).0),
-                    });
+                    lasso.steps.push(PlannedStep { edge, child: Some(self.sources.insert_full(born).0) });
                 }
                 _ => {
                     for blank in std::iter::once(edge).chain(slice.skipped(self.view, id)) {
@@ -184,10 +162,7 @@ pub(super) fn lift_deadlock(
     meter: &mut Meter,
 ) -> Result<Option<Vec<Lasso>>, Reason> {
     let program = view.program;
-    let mut lassos = Vec::from_iter(plan.processes.into_iter().map(|steps| Lasso {
-        steps,
-        ..Lasso::new(0)
-    }));
+    let mut lassos = Vec::from_iter(plan.processes.into_iter().map(|steps| Lasso { steps, ..Lasso::new(0) }));
     let (planned, mut others, mut next) = (lassos.len(), FxHashMap::default(), 0);
     while next < lassos.len() {
         let mut lasso = lassos[next].clone();

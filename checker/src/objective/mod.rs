@@ -98,11 +98,7 @@ impl Referee<'_> {
                     self.take_in(&mut attempt, &assumptions, breadth.is_none());
                 }
             }
-            let keepers = attempt
-                .detail
-                .tracked
-                .iter()
-                .flat_map(|&site| self.hangs.keepers(site));
+            let keepers = attempt.detail.tracked.iter().flat_map(|&site| self.hangs.keepers(site));
             let view = self.solver.view;
             let insts = keepers.map(|keeper| view.program.inst_at(view.flow.loc(keeper.point)));
             attempt.route |= view.ancestors(insts, |_| true);
@@ -112,10 +108,7 @@ impl Referee<'_> {
     fn insts_with(&self, labels: &[Label]) -> Vec<InstId> {
         let view = self.solver.view;
         let edges = labels.iter().flat_map(|label| self.labelled.of(label.0));
-        edges
-            .filter(|&&id| view.can_take(id))
-            .map(|&id| view.program.edge(id).inst)
-            .collect()
+        edges.filter(|&&id| view.can_take(id)).map(|&id| view.program.edge(id).inst).collect()
     }
 
     /// Keeps the processes that can claim a token, and the calls that have a label inside.
@@ -124,72 +117,31 @@ impl Referee<'_> {
         let mut callees = view.ancestors(self.insts_with(spec.labels()), is_call);
         let claims = |inst: InstId| {
             let proc = program.inst(inst).proc;
-            let mut atoms = spec
-                .atoms
-                .iter()
-                .filter(|a| a.token != 0 && a.proc.is_none_or(|p| p == proc));
-            spec.tokens & ENDLESS != 0
-                || atoms.any(|atom| callees[inst as usize] || atom.needs_no_label)
+            let mut atoms = spec.atoms.iter().filter(|a| a.token != 0 && a.proc.is_none_or(|p| p == proc));
+            spec.tokens & ENDLESS != 0 || atoms.any(|atom| callees[inst as usize] || atom.needs_no_label)
         };
-        let is_spawn =
-            |&id: &EdgeId| matches!(program.edge(id).kind, Kind::Spawn(..)) && view.can_take(id);
+        let is_spawn = |&id: &EdgeId| matches!(program.edge(id).kind, Kind::Spawn(..)) && view.can_take(id);
         let claimants = (0..program.insts.len() as InstId).filter(|&inst| claims(inst));
         let claimants = claimants.filter(|&inst| program.starters.of(inst).iter().any(is_spawn));
         let route = view.ancestors(claimants, |_| true);
         callees |= &self.hangs.progresses;
-        let rigour = if spec.is_automaton() || !self.slices {
-            Rigour::WholeTree
-        } else {
-            Rigour::FreeStops
-        };
-        let detail = if self.slices {
-            Detail::default()
-        } else {
-            Detail::everything(program)
-        };
-        Attempt {
-            route,
-            callees,
-            detail,
-            rigour,
-        }
+        let rigour = if spec.is_automaton() || !self.slices { Rigour::WholeTree } else { Rigour::FreeStops };
+        let detail = if self.slices { Detail::default() } else { Detail::everything(program) };
+        Attempt { route, callees, detail, rigour }
     }
 
     fn play(&self, spec: &Spec, attempt: &Attempt, meter: &mut Meter) -> Result<Round, Reason> {
-        let Solver {
-            view,
-            wants,
-            avoided,
-        } = self.solver;
-        let Attempt {
-            route,
-            callees,
-            detail,
-            rigour,
-        } = attempt;
+        let Solver { view, wants, avoided } = self.solver;
+        let Attempt { route, callees, detail, rigour } = attempt;
         let (hangs, awaited) = (self.hangs, detail.entered(view, wants));
-        let scope = Scope {
-            view,
-            wants,
-            hangs,
-            spec,
-            detail,
-            rigour: *rigour,
-            route,
-            callees,
-            awaited,
-            prunes: self.slices,
-        };
+        let scope =
+            Scope { view, wants, hangs, spec, detail, rigour: *rigour, route, callees, awaited, prunes: self.slices };
         let mut slice = Slice::new(view, &scope, meter)?;
         slice.trim_arguments();
         let board = scope.board(&slice);
         let game = Game::new(&board, meter)?;
         let Some(strategy) = game.solve(false, meter)? else {
-            let strategy = if game.has_assumptions() {
-                game.solve(true, meter)?
-            } else {
-                None
-            };
+            let strategy = if game.has_assumptions() { game.solve(true, meter)? } else { None };
             return Ok(strategy.map_or(Round::Lost, |strategy| {
                 let (assumptions, insts) = Lifter::new(&game, &strategy).assumptions();
                 Round::Assumes(assumptions, insts)
@@ -198,45 +150,27 @@ impl Referee<'_> {
         let Some(lassos) = Lifter::new(&game, &strategy).lift(hangs, wants, meter)? else {
             return Ok(Round::Spurious(None));
         };
-        Ok(
-            match check_tree(view, &lassos, self.query, avoided, meter) {
-                Ok(tree) => Round::Won(Box::new(tree)),
-                Err(Obstacle::Failed(Reason::NoReplay)) => Round::Spurious(None),
-                Err(obstacle) => Round::Spurious(Some(obstacle)),
-            },
-        )
+        Ok(match check_tree(view, &lassos, self.query, avoided, meter) {
+            Ok(tree) => Round::Won(Box::new(tree)),
+            Err(Obstacle::Failed(Reason::NoReplay)) => Round::Spurious(None),
+            Err(obstacle) => Round::Spurious(Some(obstacle)),
+        })
     }
 
-    fn story(
-        &self,
-        base: &Attempt,
-        assumptions: &[Assumption],
-        insts: FixedBitSet,
-        breadth: usize,
-    ) -> Attempt {
-        let (sites, mut route) =
-            Story::of(assumptions, self.order, self.hangs, self.deadlocks, breadth);
+    fn story(&self, base: &Attempt, assumptions: &[Assumption], insts: FixedBitSet, breadth: usize) -> Attempt {
+        let (sites, mut route) = Story::of(assumptions, self.order, self.hangs, self.deadlocks, breadth);
         route |= insts;
         let mut detail = base.detail.clone();
         detail.track(&sites);
-        Attempt {
-            route,
-            detail,
-            ..base.clone()
-        }
+        Attempt { route, detail, ..base.clone() }
     }
 
     /// Sees whether a known deadlock among the tracked locks is a witness as it stands.
     fn try_deadlocks(&self, detail: &Detail, meter: &mut Meter) -> Option<Tree> {
-        let Solver {
-            view,
-            wants,
-            avoided,
-        } = self.solver;
+        let Solver { view, wants, avoided } = self.solver;
         let is_told = |found: &&Candidate| {
             let mut sites = found.question.needable.iter();
-            !found.approaches.is_empty()
-                && sites.all(|site| detail.tracked.binary_search(site).is_ok())
+            !found.approaches.is_empty() && sites.all(|site| detail.tracked.binary_search(site).is_ok())
         };
         self.deadlocks.iter().filter(is_told).find_map(|found| {
             let plan = direct_plan(view, &found.approaches, meter).ok()?;
@@ -246,12 +180,7 @@ impl Referee<'_> {
     }
 
     /// Looks for a witness within a story's few instances. Finding none proves nothing.
-    fn try_story(
-        &self,
-        spec: &Spec,
-        mut story: Attempt,
-        meter: &mut Meter,
-    ) -> Result<Option<Tree>, Reason> {
+    fn try_story(&self, spec: &Spec, mut story: Attempt, meter: &mut Meter) -> Result<Option<Tree>, Reason> {
         for _ in 0..MAX_STORY_ROUNDS {
             match self.play(spec, &story, meter)? {
                 Round::Won(tree) => return Ok(Some(*tree)),
@@ -279,19 +208,11 @@ impl Referee<'_> {
             };
             for edge in edges.map(|id| program.edge(id)) {
                 match edge.kind {
-                    Kind::Acquire(key, _) => {
-                        _ = attempt.detail.track(&[program.site(edge.inst, key)])
-                    }
-                    Kind::Call(_) if wholesale => {
-                        attempt.callees |= &self.hangs.runs | &self.hangs.waits
-                    }
+                    Kind::Acquire(key, _) => _ = attempt.detail.track(&[program.site(edge.inst, key)]),
+                    Kind::Call(_) if wholesale => attempt.callees |= &self.hangs.runs | &self.hangs.waits,
                     Kind::Call(callee) => attempt.callees.insert(callee as usize),
                     Kind::Join(group) => {
-                        attempt.route.extend(
-                            wants
-                                .children(program, group)
-                                .map(|(_, child)| child as usize),
-                        );
+                        attempt.route.extend(wants.children(program, group).map(|(_, child)| child as usize));
                     }
                     _ => {}
                 }
@@ -305,24 +226,15 @@ impl Attempt {
     fn widen(&mut self, obstacle: Option<Obstacle>, limit: Rigour) -> Result<bool, Reason> {
         let (blocking, contended) = match obstacle {
             Some(Obstacle::Failed(reason)) => return Err(reason),
-            Some(Obstacle::Locks {
-                blocking,
-                contended,
-            }) => (blocking, contended),
+            Some(Obstacle::Locks { blocking, contended }) => (blocking, contended),
             Some(Obstacle::Join) | None => Default::default(),
         };
-        if self.detail.track(&blocking)
-            || (!blocking.is_empty() && !std::mem::replace(&mut self.detail.deep, true))
-        {
+        if self.detail.track(&blocking) || (!blocking.is_empty() && !std::mem::replace(&mut self.detail.deep, true)) {
             return Ok(true);
         }
         if self.rigour < limit {
             let is_first = self.rigour == Rigour::FreeStops;
-            self.rigour = if is_first {
-                Rigour::WholeProcesses
-            } else {
-                Rigour::WholeTree
-            };
+            self.rigour = if is_first { Rigour::WholeProcesses } else { Rigour::WholeTree };
             return Ok(true);
         }
         Ok(self.detail.track(&contended))

@@ -49,9 +49,7 @@ impl Focus for Scope<'_> {
             || self.route[started as usize]
             || self.observes(edge)
             || (is_call(kind) && self.callees[started as usize])
-            || (is_awaited(kind)
-                && (self.awaited[started as usize]
-                    || self.detail.is_changed_by(self.view, started)))
+            || (is_awaited(kind) && (self.awaited[started as usize] || self.detail.is_changed_by(self.view, started)))
     }
 
     fn observes(&self, edge: EdgeId) -> bool {
@@ -65,9 +63,7 @@ impl Focus for Scope<'_> {
     }
 
     fn is_lively(&self, edge: EdgeId) -> bool {
-        self.spec
-            .assuming
-            .is_none_or(|label| self.view.labels(edge).contains(&label))
+        self.spec.assuming.is_none_or(|label| self.view.labels(edge).contains(&label))
     }
 }
 
@@ -75,42 +71,27 @@ impl Scope<'_> {
     pub fn board<'b>(&'b self, slice: &'b Slice) -> Board<'b> {
         let halt = |state| {
             let loc = slice.states[state as usize].loc;
-            Halt {
-                bars: self.bars(slice, state),
-                calls: self.hanging_calls(loc).collect(),
-            }
+            Halt { bars: self.bars(slice, state), calls: self.hanging_calls(loc).collect() }
         };
         let halts = (0..slice.states.len() as u32).map(halt).collect();
-        let keepable = slice
-            .edges
-            .iter()
-            .map(|edge| !self.prunes || self.hangs.can_keep(self.view, edge.edge));
+        let keepable = slice.edges.iter().map(|edge| !self.prunes || self.hangs.can_keep(self.view, edge.edge));
         let mut board = Board::new(self.view, slice, self.spec, halts, keepable.collect());
         board.free_stops = self.rigour == Rigour::FreeStops;
         board
     }
 
     fn can_stop_at(&self, loc: Loc) -> bool {
-        if self.prunes {
-            self.hangs.can_stop_at(self.view, self.wants, loc)
-        } else {
-            self.view.can_wait(loc)
-        }
+        if self.prunes { self.hangs.can_stop_at(self.view, self.wants, loc) } else { self.view.can_wait(loc) }
     }
 
     fn hanging_calls(&self, loc: Loc) -> impl Iterator<Item = Assumption> {
-        let calls = self.view.program.outgoing(loc).filter_map(|id| {
-            match self.view.program.edge(id).kind {
-                Kind::Call(callee) if self.is_left_hanging(id, callee) => {
-                    Some((id, callee as usize))
-                }
-                _ => None,
-            }
+        let calls = self.view.program.outgoing(loc).filter_map(|id| match self.view.program.edge(id).kind {
+            Kind::Call(callee) if self.is_left_hanging(id, callee) => Some((id, callee as usize)),
+            _ => None,
         });
         calls.flat_map(|(id, callee)| {
             let runs = self.hangs.runs[callee].then_some(Assumption::RunsInside(id));
-            runs.into_iter()
-                .chain(self.hangs.waits[callee].then_some(Assumption::WaitsInside(id)))
+            runs.into_iter().chain(self.hangs.waits[callee].then_some(Assumption::WaitsInside(id)))
         })
     }
 
@@ -124,17 +105,10 @@ impl Scope<'_> {
             return Vec::new();
         }
         let bar = |id: EdgeId| {
-            let op = slice
-                .outgoing(state)
-                .find(|(_, edge)| edge.edge == id)
-                .map(|(_, edge)| &edge.op);
+            let op = slice.outgoing(state).find(|(_, edge)| edge.edge == id).map(|(_, edge)| &edge.op);
             match (program.edge(id).kind, op) {
                 (Kind::Join(joined), _) => Bar::Join {
-                    group: if let Some(&SliceOp::Join(group)) = op {
-                        Some(group)
-                    } else {
-                        None
-                    },
+                    group: if let Some(&SliceOp::Join(group)) = op { Some(group) } else { None },
                     assumable: (self.wants.children(program, joined))
                         .any(|(spawn, child)| self.is_left_hanging(spawn, child)),
                 },

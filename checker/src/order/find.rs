@@ -10,21 +10,13 @@ use crate::analysis::{EdgeId, Held, InstId, Key, Kind, Point, View};
 use crate::graph::{Lists, NONE, closure};
 
 pub(super) fn calls(view: View, inst: InstId) -> impl Iterator<Item = (EdgeId, InstId)> {
-    view.program
-        .inst(inst)
-        .edges
-        .clone()
-        .filter_map(move |id| match view.program.edge(id).kind {
-            Kind::Call(callee) if view.can_take(id) => Some((id, callee)),
-            _ => None,
-        })
+    view.program.inst(inst).edges.clone().filter_map(move |id| match view.program.edge(id).kind {
+        Kind::Call(callee) if view.can_take(id) => Some((id, callee)),
+        _ => None,
+    })
 }
 
-pub(super) fn find_holdings(
-    view: View,
-    wants: &Wants,
-    wanted: &FixedBitSet,
-) -> Vec<(Resource, Holding)> {
+pub(super) fn find_holdings(view: View, wants: &Wants, wanted: &FixedBitSet) -> Vec<(Resource, Holding)> {
     let (program, flow) = (view.program, view.flow);
     let (mut holdings, mut early_waits) = (Vec::new(), FxHashMap::default());
     let reached = (0..flow.point_count() as Point).filter(|&p| view.point_tier(p) <= view.tier);
@@ -32,21 +24,8 @@ pub(super) fn find_holdings(
         let (loc, stack) = (flow.loc(point), &flow.stack(point).held);
         for (position, &held) in stack.iter().enumerate() {
             let site = program.site(program.inst_at(loc), held.key);
-            let depth = stack[position..]
-                .iter()
-                .filter(|later| later.key == held.key)
-                .count();
-            let mut add = |step, waits| {
-                holdings.push((
-                    site,
-                    Holding {
-                        point,
-                        held,
-                        step,
-                        waits,
-                    },
-                ))
-            };
+            let depth = stack[position..].iter().filter(|later| later.key == held.key).count();
+            let mut add = |step, waits| holdings.push((site, Holding { point, held, step, waits }));
             if wants.at(loc) != NONE && view.can_wait(loc) {
                 add(program.outgoing(loc).start, Waits::One(wants.at(loc)));
             }
@@ -57,40 +36,22 @@ pub(super) fn find_holdings(
                 match releasable(view, step, callee, held.key, depth) {
                     None => add(step, Waits::All(callee)),
                     Some(hold) => {
-                        let before = early_waits
-                            .entry(hold)
-                            .or_insert_with(|| waits_before_release(view, wants, hold));
+                        let before = early_waits.entry(hold).or_insert_with(|| waits_before_release(view, wants, hold));
                         before.iter().for_each(|&waits| add(step, waits));
                     }
                 }
             }
         }
     }
-    for &step in wants
-        .grouped_spawns()
-        .iter()
-        .filter(|&&id| view.can_take(id))
-    {
+    for &step in wants.grouped_spawns().iter().filter(|&&id| view.can_take(id)) {
         let edge = program.edge(step);
         let Kind::Spawn(child, Some(group)) = edge.kind else {
             continue;
         };
         let want = wants.of_group(group);
-        if let Some(point) = view
-            .points_at(edge.from)
-            .next()
-            .filter(|_| wanted[want as usize])
-        {
+        if let Some(point) = view.points_at(edge.from).next().filter(|_| wanted[want as usize]) {
             let held = Held::of_group(step);
-            holdings.push((
-                Wants::resource(want),
-                Holding {
-                    point,
-                    held,
-                    step,
-                    waits: Waits::All(child),
-                },
-            ));
+            holdings.push((Wants::resource(want), Holding { point, held, step, waits: Waits::All(child) }));
         }
     }
     holdings
@@ -99,13 +60,7 @@ pub(super) fn find_holdings(
 /// A caller's hold as a callee sees it, and how many releases of the key it takes to undo.
 type Inherited = (InstId, Key, usize);
 
-fn releasable(
-    view: View,
-    call: EdgeId,
-    callee: InstId,
-    key: Key,
-    depth: usize,
-) -> Option<Inherited> {
+fn releasable(view: View, call: EdgeId, callee: InstId, key: Key, depth: usize) -> Option<Inherited> {
     let key = view.program.inner_key(call, key)?;
     (view.flow.can_release(callee, key) >= depth).then_some((callee, key, depth))
 }
@@ -115,11 +70,7 @@ fn waits_before_release(view: View, wants: &Wants, hold: Inherited) -> Vec<Waits
     let (program, flow) = (view.program, view.flow);
     let (mut seen, mut todo, mut waits) = (FxHashSet::from_iter([hold]), vec![hold], Vec::new());
     while let Some((inst, key, depth)) = todo.pop() {
-        let points = program
-            .inst(inst)
-            .locs
-            .clone()
-            .flat_map(|loc| view.points_at(loc));
+        let points = program.inst(inst).locs.clone().flat_map(|loc| view.points_at(loc));
         for point in points.filter(|&point| flow.stack(point).count_released(key) < depth) {
             let (loc, stack) = (flow.loc(point), flow.stack(point));
             if wants.at(loc) != NONE && view.can_wait(loc) {
@@ -143,11 +94,7 @@ fn waits_before_release(view: View, wants: &Wants, hold: Inherited) -> Vec<Waits
 }
 
 /// What each instance below `tops` can wait for, propagated upwards 64 wants at a time.
-pub(super) fn waits_inside(
-    view: View,
-    wants: &Wants,
-    tops: impl Iterator<Item = InstId>,
-) -> Lists<(u32, u64)> {
+pub(super) fn waits_inside(view: View, wants: &Wants, tops: impl Iterator<Item = InstId>) -> Lists<(u32, u64)> {
     let count = view.program.insts.len();
     let mut pairs = Vec::new();
     let needed = closure(count, tops, |inst| {
@@ -186,12 +133,7 @@ pub(super) fn waits_inside(
                 }
             }
         }
-        let take = |inst: InstId| {
-            (
-                inst,
-                (block[0].0 / 64, std::mem::take(&mut masks[inst as usize])),
-            )
-        };
+        let take = |inst: InstId| (inst, (block[0].0 / 64, std::mem::take(&mut masks[inst as usize])));
         found.extend(touched.into_iter().map(take));
     }
     Lists::new(count, found.iter().copied())
@@ -203,25 +145,15 @@ pub(super) fn find_leaks(view: View) -> Vec<Leak> {
     let mut leaks = Vec::new();
     for inst in 0..program.insts.len() as InstId {
         let exits = flow.exits[inst as usize].iter().copied();
-        for exit in
-            exits.filter(|&exit| !flow.is_neutral(exit) && view.point_tier(exit) <= view.tier)
-        {
+        for exit in exits.filter(|&exit| !flow.is_neutral(exit) && view.point_tier(exit) <= view.tier) {
             let starters = program.starters.of(inst).iter().copied();
-            let mut spawns =
-                starters.filter(|&id| matches!(program.edge(id).kind, Kind::Spawn(..)));
-            let spawner = spawns
-                .find(|&id| view.can_take(id))
-                .map(|id| program.edge(id).inst);
+            let mut spawns = starters.filter(|&id| matches!(program.edge(id).kind, Kind::Spawn(..)));
+            let spawner = spawns.find(|&id| view.can_take(id)).map(|id| program.edge(id).inst);
             let Some(parent) = spawner.or((inst == 0).then_some(0)) else {
                 break;
             };
             for &held in &flow.stack(exit).held {
-                leaks.push(Leak {
-                    site: program.site(inst, held.key),
-                    held,
-                    exit,
-                    parent,
-                });
+                leaks.push(Leak { site: program.site(inst, held.key), held, exit, parent });
             }
         }
     }

@@ -25,24 +25,15 @@ pub(crate) struct Gates {
 impl Gates {
     /// What both have.
     pub fn meet(self, other: Gates) -> Gates {
-        Gates {
-            any: self.any & other.any,
-            exclusive: self.exclusive & other.exclusive,
-        }
+        Gates { any: self.any & other.any, exclusive: self.exclusive & other.exclusive }
     }
 
     pub fn union(self, other: Gates) -> Gates {
-        Gates {
-            any: self.any | other.any,
-            exclusive: self.exclusive | other.exclusive,
-        }
+        Gates { any: self.any | other.any, exclusive: self.exclusive | other.exclusive }
     }
 
     fn without(self, sites: u128) -> Gates {
-        Gates {
-            any: self.any & !sites,
-            exclusive: self.exclusive & !sites,
-        }
+        Gates { any: self.any & !sites, exclusive: self.exclusive & !sites }
     }
 
     fn is_within(self, other: Gates) -> bool {
@@ -103,40 +94,24 @@ impl GateTables {
             bits[site as usize] = 1 << bit;
         }
         let (at_entries, passed, ways, inside) = Default::default();
-        let mut tables = GateTables {
-            bits,
-            at_entries,
-            passed,
-            ways,
-            inside,
-        };
+        let mut tables = GateTables { bits, at_entries, passed, ways, inside };
         tables.at_entries = tables.find_entries(view);
         tables
     }
 
     fn gate(&self, view: View, inst: InstId, key: Key, mode: Mode) -> Gates {
         let any = self.bits[view.program.site(inst, key) as usize];
-        Gates {
-            any,
-            exclusive: if mode == Mode::Exclusive { any } else { 0 },
-        }
+        Gates { any, exclusive: if mode == Mode::Exclusive { any } else { 0 } }
     }
 
     fn held_at(&self, view: View, inst: InstId, point: Point) -> Gates {
-        let each = view
-            .flow
-            .stack(point)
-            .held
-            .iter()
-            .map(|held| self.gate(view, inst, held.key, held.mode));
+        let each = view.flow.stack(point).held.iter().map(|held| self.gate(view, inst, held.key, held.mode));
         each.fold(Gates::default(), Gates::union)
     }
 
     fn released_at(&self, view: View, inst: InstId, point: Point) -> u128 {
         let keys = view.flow.stack(point).released.iter();
-        keys.fold(0, |all, &key| {
-            all | self.gate(view, inst, key, Mode::Shared).any
-        })
+        keys.fold(0, |all, &key| all | self.gate(view, inst, key, Mode::Shared).any)
     }
 
     fn find_entries(&self, view: View) -> Vec<Gates> {
@@ -154,11 +129,9 @@ impl GateTables {
                 let old = gates[started as usize];
                 let new = match edge.kind {
                     Kind::Call(_) if old != Some(Gates::default()) => {
-                        let each = view.points_at(edge.from).map(|p| {
-                            outer
-                                .without(self.released_at(view, inst, p))
-                                .union(self.held_at(view, inst, p))
-                        });
+                        let each = view
+                            .points_at(edge.from)
+                            .map(|p| outer.without(self.released_at(view, inst, p)).union(self.held_at(view, inst, p)));
                         each.chain(old).reduce(Gates::meet)
                     }
                     _ => Some(Gates::default()),
@@ -184,26 +157,15 @@ impl GateTables {
             Kind::Acquire(key, mode) => self.gate(view, inst, key, mode),
             _ => Gates::default(),
         };
-        if program
-            .inst(inst)
-            .edges
-            .clone()
-            .all(|id| acquired(id).any == 0)
-        {
+        if program.inst(inst).edges.clone().all(|id| acquired(id).any == 0) {
             return FxHashMap::default();
         }
         let mut passed = FxHashMap::from_iter([(program.entry(inst), Gates::default())]);
         let mut todo = VecDeque::from([program.entry(inst)]);
         while let Some(point) = todo.pop_front() {
             let (before, moves) = (passed[&point], flow.moves_from.of(point).iter());
-            for step in moves
-                .map(|&id| flow.moves[id as usize])
-                .filter(|step| view.allows(step.edge))
-            {
-                let (old, after) = (
-                    passed.get(&step.to).copied(),
-                    before.union(acquired(step.edge)),
-                );
+            for step in moves.map(|&id| flow.moves[id as usize]).filter(|step| view.allows(step.edge)) {
+                let (old, after) = (passed.get(&step.to).copied(), before.union(acquired(step.edge)));
                 let new = old.map_or(after, |old| old.meet(after));
                 if old != Some(new) {
                     passed.insert(step.to, new);
@@ -220,15 +182,7 @@ impl GateTables {
         let own = self.held_at(view, inst, point);
         let passed = own.union(self.passed_at(view, inst, point));
         let released = self.released_at(view, inst, point);
-        let way = Way {
-            held: own,
-            passed,
-            released,
-            point,
-            edge,
-            inner,
-            cost: view.cost(point),
-        };
+        let way = Way { held: own, passed, released, point, edge, inner, cost: view.cost(point) };
         let Some(rest) = self.ways.get(inner as usize) else {
             return Some(way);
         };
@@ -246,14 +200,9 @@ impl GateTables {
     fn add(&mut self, inst: InstId, want: Want, mut way: Way) -> Option<u32> {
         let known = self.inside.entry((inst, want)).or_default();
         let is_freer = |a: &Way, b: &Way| {
-            a.held.is_within(b.held)
-                && a.passed.is_within(b.passed)
-                && b.released & !a.released == 0
+            a.held.is_within(b.held) && a.passed.is_within(b.passed) && b.released & !a.released == 0
         };
-        if known
-            .iter()
-            .any(|&old| is_freer(&self.ways[old as usize], &way))
-        {
+        if known.iter().any(|&old| is_freer(&self.ways[old as usize], &way)) {
             return None;
         }
         known.retain(|old| !is_freer(&way, &self.ways[*old as usize]));
@@ -284,9 +233,7 @@ impl GateTables {
             for (edge, callee) in order.callees_towards(inst, want) {
                 let calls = callers.entry(callee).or_default();
                 match self.inside.get(&(callee, want)) {
-                    Some(known) if calls.is_empty() => {
-                        news.extend(known.iter().map(|&way| (callee, way)))
-                    }
+                    Some(known) if calls.is_empty() => news.extend(known.iter().map(|&way| (callee, way))),
                     Some(_) => {}
                     None => {
                         self.inside.insert((callee, want), SmallVec::new());
@@ -296,14 +243,10 @@ impl GateTables {
                 calls.push(edge);
             }
             let locs = program.inst(inst).locs.clone();
-            for loc in locs.filter(|&loc| order.wants.at(loc) == want && Wants::is_open(view, loc))
-            {
+            for loc in locs.filter(|&loc| order.wants.at(loc) == want && Wants::is_open(view, loc)) {
                 for point in view.points_at(loc) {
                     let way = self.extend(view, point, program.outgoing(loc).start, NONE);
-                    news.extend(
-                        way.and_then(|way| self.add(inst, want, way))
-                            .map(|way| (inst, way)),
-                    );
+                    news.extend(way.and_then(|way| self.add(inst, want, way)).map(|way| (inst, way)));
                 }
             }
         }
@@ -312,10 +255,7 @@ impl GateTables {
                 let inst = program.edge(edge).inst;
                 for point in view.points_at(program.edge(edge).from) {
                     let way = self.extend(view, point, edge, inner);
-                    news.extend(
-                        way.and_then(|way| self.add(inst, want, way))
-                            .map(|way| (inst, way)),
-                    );
+                    news.extend(way.and_then(|way| self.add(inst, want, way)).map(|way| (inst, way)));
                 }
             }
         }
@@ -334,26 +274,14 @@ impl GateTables {
         let (point, distance) = (holding.point, view.distance(holding.point));
         let each = inners.into_iter().filter_map(|inner| match edge.kind {
             // The process that waits is the child, which has none of its parent's holds.
-            Kind::Spawn(..) => Some(Way {
-                point,
-                edge: holding.step,
-                inner,
-                ..self.ways[inner as usize]
-            }),
+            Kind::Spawn(..) => Some(Way { point, edge: holding.step, inner, ..self.ways[inner as usize] }),
             _ => {
                 let way = self.extend(view, point, holding.step, inner)?;
                 let outer = self.at_entries[edge.inst as usize].without(way.released);
-                (!outer.excludes(way.passed)).then(|| Way {
-                    held: way.held.union(outer),
-                    ..way
-                })
+                (!outer.excludes(way.passed)).then(|| Way { held: way.held.union(outer), ..way })
             }
         });
-        each.map(|way| Way {
-            cost: way.cost.saturating_add(distance),
-            ..way
-        })
-        .collect()
+        each.map(|way| Way { cost: way.cost.saturating_add(distance), ..way }).collect()
     }
 }
 
@@ -365,29 +293,19 @@ impl Order<'_> {
         }
         let mut tables = self.gate_tables.borrow_mut();
         let tables = tables.get_or_insert_with(|| GateTables::new(self));
-        let mut ways: Vec<Way> = places
-            .iter()
-            .flat_map(|place| tables.ways_during(self, place, want))
-            .collect();
+        let mut ways: Vec<Way> = places.iter().flat_map(|place| tables.ways_during(self, place, want)).collect();
         ways.sort_by_key(|way| way.cost);
         let mut approaches: Vec<Approach> = Vec::new();
         for way in ways {
-            if approaches
-                .iter()
-                .any(|known| known.held.is_within(way.held))
-            {
+            if approaches.iter().any(|known| known.held.is_within(way.held)) {
                 continue;
             }
             if let Some(last) = approaches.get_mut(MAX_APPROACHES - 1) {
                 last.held = last.held.meet(way.held);
                 continue;
             }
-            let frames =
-                std::iter::successors(Some(&way), |way| tables.ways.get(way.inner as usize));
-            approaches.push(Approach {
-                held: way.held,
-                steps: frames.map(|way| (way.point, way.edge)).collect(),
-            });
+            let frames = std::iter::successors(Some(&way), |way| tables.ways.get(way.inner as usize));
+            approaches.push(Approach { held: way.held, steps: frames.map(|way| (way.point, way.edge)).collect() });
         }
         approaches
     }
@@ -404,11 +322,7 @@ pub(crate) fn choose_together(lists: &[&[Approach]]) -> Result<Vec<Approach>, bo
     let mut from = 0;
     for _ in 0..MAX_COMBINATIONS + lists.len() {
         let Some(list) = lists.get(chosen.len()) else {
-            return Ok(chosen
-                .iter()
-                .zip(lists)
-                .map(|(choice, list)| list[choice.0].clone())
-                .collect());
+            return Ok(chosen.iter().zip(lists).map(|(choice, list)| list[choice.0].clone()).collect());
         };
         let held = chosen.last().map_or(Gates::default(), |choice| choice.1);
         match (from..list.len()).find(|&position| !list[position].held.excludes(held)) {

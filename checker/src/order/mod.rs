@@ -68,23 +68,15 @@ pub(crate) struct OrderTables {
 impl OrderTables {
     pub fn new(view: View, wants: &Wants) -> Self {
         let mut wanted = FixedBitSet::with_capacity(wants.count());
-        for &(want, _) in wants
-            .places()
-            .iter()
-            .filter(|&&(_, loc)| Wants::is_open(view, loc))
-        {
+        for &(want, _) in wants.places().iter().filter(|&&(_, loc)| Wants::is_open(view, loc)) {
             if !wanted.put(want as usize) {
                 wanted.extend(wants.parts(want).iter().map(|&part| part as usize));
             }
         }
         let mut holdings = find_holdings(view, wants, &wanted);
-        let entered = holdings
-            .iter()
-            .filter_map(|(_, holding)| view.program.edge(holding.step).started());
+        let entered = holdings.iter().filter_map(|(_, holding)| view.program.edge(holding.step).started());
         let inside = waits_inside(view, wants, entered);
-        holdings.retain(
-            |(_, holding)| !matches!(holding.waits, Waits::All(inst) if inside.of(inst).is_empty()),
-        );
+        holdings.retain(|(_, holding)| !matches!(holding.waits, Waits::All(inst) if inside.of(inst).is_empty()));
         OrderTables {
             inside,
             holdings: Lists::new(wants.count() / 2, holdings.iter().copied()),
@@ -142,8 +134,7 @@ impl Order<'_> {
 
     /// Where a link is taken. A link from a wait for several things to one of them has no place.
     pub fn places(&self, (from, to): Link) -> impl Iterator<Item = &Holding> {
-        self.blocking(from)
-            .filter(move |holding| self.waits_for(holding, to))
+        self.blocking(from).filter(move |holding| self.waits_for(holding, to))
     }
 
     /// Every link, sorted.
@@ -162,15 +153,11 @@ impl Order<'_> {
             links[start..].sort_unstable();
         }
         // Only its holder can wait for a lock that no other process can name.
-        let is_private = |want| {
-            self.wants
-                .site(want)
-                .is_some_and(|site| !self.view.program.shared_sites[site as usize])
-        };
+        let is_private =
+            |want| self.wants.site(want).is_some_and(|site| !self.view.program.shared_sites[site as usize]);
         links.retain(|&(from, to)| {
             let mut alternatives = self.wants.parts(to).iter();
-            !is_private(from)
-                || alternatives.any(|&part| Wants::resource(part) == Wants::resource(from))
+            !is_private(from) || alternatives.any(|&part| Wants::resource(part) == Wants::resource(from))
         });
         links
     }
@@ -188,9 +175,7 @@ impl Order<'_> {
     pub fn waiters(&self, want: Want) -> impl Iterator<Item = Loc> {
         let places = self.wants.places();
         let places = places[places.partition_point(|place| place.0 < want)..].iter();
-        let locs = places
-            .take_while(move |place| place.0 == want)
-            .map(|place| place.1);
+        let locs = places.take_while(move |place| place.0 == want).map(|place| place.1);
         locs.filter(|&loc| Wants::is_open(self.view, loc))
     }
 
@@ -222,8 +207,7 @@ impl Order<'_> {
         while let Some(mut inst) = queue.pop_front() {
             let mut locs = program.inst(inst).locs.clone();
             let wait = known.get(&(inst, want)).copied().or_else(|| {
-                let here =
-                    |&loc: &Loc| self.wants.at(loc) == want && Wants::is_open(self.view, loc);
+                let here = |&loc: &Loc| self.wants.at(loc) == want && Wants::is_open(self.view, loc);
                 locs.find(here).map(|loc| program.outgoing(loc).start)
             });
             if let Some(mut edge) = wait {
@@ -246,11 +230,7 @@ impl Order<'_> {
     /// Every instance on a way from the step of one of `holdings` to a wait for `want`.
     pub fn all_descents(&self, holdings: &[Holding], want: Want) -> FixedBitSet {
         let program = self.view.program;
-        let tops = holdings
-            .iter()
-            .filter_map(|holding| program.edge(holding.step).started());
-        closure(program.insts.len(), tops, |inst| {
-            self.callees_towards(inst, want).map(|(_, callee)| callee)
-        })
+        let tops = holdings.iter().filter_map(|holding| program.edge(holding.step).started());
+        closure(program.insts.len(), tops, |inst| self.callees_towards(inst, want).map(|(_, callee)| callee))
     }
 }

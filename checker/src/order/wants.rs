@@ -51,10 +51,7 @@ impl Wants {
                 Kind::Acquire(..) | Kind::Join(_) if id == program.outgoing(edge.from).start => {
                     let labels = |id| program.transition(model, id).labels();
                     let is_split = !split_at.is_empty()
-                        && program
-                            .outgoing(edge.from)
-                            .flat_map(labels)
-                            .any(|label| split_at.contains(label));
+                        && program.outgoing(edge.from).flat_map(labels).any(|label| split_at.contains(label));
                     if let Some(want) = wants.judge(program, edge.from, is_split) {
                         wants.by_loc[edge.from as usize] = want;
                         wants.places.push((want, edge.from));
@@ -64,13 +61,10 @@ impl Wants {
             }
         }
         wants.places.sort_unstable();
-        let spawns = wants
-            .grouped_spawns
-            .iter()
-            .filter_map(|&id| match program.edge(id).kind {
-                Kind::Spawn(_, group) => Some((group?, id)),
-                _ => None,
-            });
+        let spawns = wants.grouped_spawns.iter().filter_map(|&id| match program.edge(id).kind {
+            Kind::Spawn(_, group) => Some((group?, id)),
+            _ => None,
+        });
         wants.spawns_by_group = Lists::new(wants.groups as usize, spawns);
         wants
     }
@@ -78,9 +72,7 @@ impl Wants {
     fn judge(&mut self, program: &Program, loc: Loc, is_split: bool) -> Option<Want> {
         let kinds = || program.outgoing(loc).map(|id| program.edge(id).kind);
         let each = kinds().map(|kind| match kind {
-            Kind::Acquire(key, mode) => {
-                Some(Wants::of(program.site(program.inst_at(loc), key), mode))
-            }
+            Kind::Acquire(key, mode) => Some(Wants::of(program.site(program.inst_at(loc), key), mode)),
             Kind::Join(group) => Some(self.of_group(group)),
             _ => None,
         });
@@ -92,18 +84,8 @@ impl Wants {
         }
         parts.sort_unstable();
         parts.dedup();
-        let choice = self
-            .choices
-            .insert_full(Choice {
-                parts,
-                has_several_transitions,
-                is_split,
-            })
-            .0 as u32;
-        Some(Wants::of(
-            self.sites + self.groups + choice,
-            Mode::Exclusive,
-        ))
+        let choice = self.choices.insert_full(Choice { parts, has_several_transitions, is_split }).0 as u32;
+        Some(Wants::of(self.sites + self.groups + choice, Mode::Exclusive))
     }
 
     pub fn of(resource: Resource, mode: Mode) -> Want {
@@ -119,11 +101,7 @@ impl Wants {
     }
 
     pub fn mode(want: Want) -> Mode {
-        if want % 2 == Mode::Shared as u32 {
-            Mode::Shared
-        } else {
-            Mode::Exclusive
-        }
+        if want % 2 == Mode::Shared as u32 { Mode::Shared } else { Mode::Exclusive }
     }
 
     pub fn count(&self) -> usize {
@@ -136,18 +114,14 @@ impl Wants {
 
     /// The sites among `wants`, sorted, without repeats.
     pub fn sites(&self, wants: impl IntoIterator<Item = Want>) -> Vec<Site> {
-        let mut sites: Vec<Site> = wants
-            .into_iter()
-            .filter_map(|want| self.site(want))
-            .collect();
+        let mut sites: Vec<Site> = wants.into_iter().filter_map(|want| self.site(want)).collect();
         sites.sort_unstable();
         sites.dedup();
         sites
     }
 
     fn choice(&self, want: Want) -> Option<&Choice> {
-        self.choices
-            .get_index(Wants::resource(want).checked_sub(self.sites + self.groups)? as usize)
+        self.choices.get_index(Wants::resource(want).checked_sub(self.sites + self.groups)? as usize)
     }
 
     pub fn is_split(&self, want: Want) -> bool {
@@ -156,8 +130,7 @@ impl Wants {
 
     /// Whether it can take more than one holder to keep a process waiting for this.
     pub fn needs_several(&self, want: Want) -> bool {
-        self.choice(want)
-            .is_some_and(|choice| choice.has_several_transitions)
+        self.choice(want).is_some_and(|choice| choice.has_several_transitions)
     }
 
     /// For a choice, its alternatives; otherwise nothing.
@@ -167,10 +140,7 @@ impl Wants {
 
     /// The alternatives of all choices, with repeats.
     pub fn alternatives(&self) -> impl Iterator<Item = Want> {
-        self.choices
-            .iter()
-            .flat_map(|choice| &choice.parts)
-            .copied()
+        self.choices.iter().flat_map(|choice| &choice.parts).copied()
     }
 
     /// Whether processes can share several different locks or groups under this number.
@@ -198,11 +168,7 @@ impl Wants {
     }
 
     /// The spawns into the group, each with its child.
-    pub fn children(
-        &self,
-        program: &Program,
-        group: u32,
-    ) -> impl Iterator<Item = (EdgeId, InstId)> {
+    pub fn children(&self, program: &Program, group: u32) -> impl Iterator<Item = (EdgeId, InstId)> {
         let spawns = self.spawns_by_group.of(group).iter();
         spawns.filter_map(|&spawn| Some((spawn, program.edge(spawn).started()?)))
     }

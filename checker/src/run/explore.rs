@@ -32,28 +32,15 @@ pub(crate) fn explore<'m>(
             choices.reverse();
             return Replay::new(model, &choices, avoided);
         }
-        let size: usize = machine
-            .threads
-            .iter()
-            .map(|thread| 1 + thread.frames.len())
-            .sum();
+        let size: usize = machine.threads.iter().map(|thread| 1 + thread.frames.len()).sum();
         for process in 0..machine.threads.len() {
             for (transition, step) in machine.options(process) {
                 if step.labels().iter().any(|label| avoided.contains(label)) {
                     continue;
                 }
                 meter.spend(size).ok()?;
-                let (choice, mut next) = (
-                    Choice {
-                        process,
-                        transition,
-                    },
-                    machine.clone(),
-                );
-                if seen.len() < MAX_CONFIGURATIONS
-                    && next.step(choice).is_some()
-                    && seen.insert(fingerprint(&next))
-                {
+                let (choice, mut next) = (Choice { process, transition }, machine.clone());
+                if seen.len() < MAX_CONFIGURATIONS && next.step(choice).is_some() && seen.insert(fingerprint(&next)) {
                     queue.push_back((Some(history.len()), next));
                     history.push((last, choice));
                 }
@@ -67,10 +54,7 @@ fn fingerprint(machine: &Machine) -> u64 {
     let mut hasher = DefaultHasher::new();
     for thread in &machine.threads {
         (&thread.frames, thread.latest, thread.holds.len()).hash(&mut hasher);
-        thread
-            .holds
-            .iter()
-            .for_each(|grip| (grip.lock, grip.mode).hash(&mut hasher));
+        thread.holds.iter().for_each(|grip| (grip.lock, grip.mode).hash(&mut hasher));
     }
     hasher.finish()
 }

@@ -15,11 +15,7 @@ fn evaluate(model: &Model, formula: &Ltl, word: &[Letter], again: usize) -> Vec<
     let of = |formula: &Ltl| evaluate(model, formula, word, again);
     let each = |test: &dyn Fn(Letter) -> bool| word.iter().map(|&letter| test(letter)).collect();
     let zip = |a: &Ltl, b: &Ltl, join: fn(bool, bool) -> bool| {
-        of(a)
-            .into_iter()
-            .zip(of(b))
-            .map(|(a, b)| join(a, b))
-            .collect()
+        of(a).into_iter().zip(of(b)).map(|(a, b)| join(a, b)).collect()
     };
     let not = |truths: Vec<bool>| truths.into_iter().map(|truth| !truth).collect::<Vec<_>>();
     let until = |before: Vec<bool>, mut truths: Vec<bool>| {
@@ -37,9 +33,7 @@ fn evaluate(model: &Model, formula: &Ltl, word: &[Letter], again: usize) -> Vec<
         Ltl::Blocked => each(&|letter| matches!(letter, Letter::End(RunEnd::Blocked))),
         Ltl::Label(name) => {
             let label = model.find_label(name);
-            each(
-                &|letter| matches!((letter, label), (Letter::Step(all), Some(l)) if all.contains(&l)),
-            )
+            each(&|letter| matches!((letter, label), (Letter::Step(all), Some(l)) if all.contains(&l)))
         }
         Ltl::Not(a) => not(of(a)),
         Ltl::And(a, b) => zip(a, b, |a, b| a && b),
@@ -52,11 +46,7 @@ fn evaluate(model: &Model, formula: &Ltl, word: &[Letter], again: usize) -> Vec<
 }
 
 fn word(run: &LocalRun) -> (Vec<Letter<'_>>, usize) {
-    let mut word: Vec<Letter> = run
-        .steps
-        .iter()
-        .map(|step| Letter::Step(&step.labels))
-        .collect();
+    let mut word: Vec<Letter> = run.steps.iter().map(|step| Letter::Step(&step.labels)).collect();
     match run.end {
         RunEnd::Loop(start) => (word, start),
         end => {
@@ -94,46 +84,23 @@ impl<'r> Judge<'r> {
             for (step, taken) in local.steps.iter().enumerate() {
                 let node = |position: usize| firsts[run] + position as u32;
                 let (from, to) = (node(step), node(next_position(local, step)));
-                arrows.push(Arrow {
-                    from,
-                    to,
-                    run,
-                    step,
-                });
-                arrows.extend(taken.child.map(|child| Arrow {
-                    from,
-                    to: firsts[child],
-                    run,
-                    step,
-                }));
+                arrows.push(Arrow { from, to, run, step });
+                arrows.extend(taken.child.map(|child| Arrow { from, to: firsts[child], run, step }));
             }
         }
-        Judge {
-            model,
-            runs,
-            nodes: firsts[runs.len()] as usize,
-            arrows,
-        }
+        Judge { model, runs, nodes: firsts[runs.len()] as usize, arrows }
     }
 
     /// `states` has for each run the automaton's state before each step, and after the last.
     pub fn satisfies(&self, query: &Query, states: &[&[usize]]) -> bool {
-        let assumed = query
-            .assuming
-            .as_ref()
-            .and_then(|name| self.model.find_label(name));
-        let lacks = |label, arrow: &Arrow| {
-            !self.runs[arrow.run].steps[arrow.step]
-                .labels
-                .contains(&label)
-        };
+        let assumed = query.assuming.as_ref().and_then(|name| self.model.find_label(name));
+        let lacks = |label, arrow: &Arrow| !self.runs[arrow.run].steps[arrow.step].labels.contains(&label);
         assumed.is_none_or(|label| self.on_cycles(|arrow| lacks(label, arrow)).is_empty())
             && match &query.goal {
                 Goal::Objective(objective) => self.meets(objective),
-                Goal::Automaton(name) => self
-                    .model
-                    .find_automaton(name)
-                    .is_some_and(|automaton| self.accepts(automaton, states)),
+                Goal::Automaton(name) => {
+                    self.model.find_automaton(name).is_some_and(|automaton| self.accepts(automaton, states))
+                }
                 Goal::Deadlock(_) | Goal::Together(_) => false,
             }
     }
@@ -141,10 +108,7 @@ impl<'r> Judge<'r> {
     /// The arrows on cycles that consist of arrows which `admits`.
     fn on_cycles(&self, admits: impl Fn(&Arrow) -> bool) -> Vec<Arrow> {
         let mut arrows: Vec<Arrow> = self.arrows.iter().copied().filter(admits).collect();
-        let parts = components(
-            self.nodes,
-            arrows.iter().map(|arrow| (arrow.from, arrow.to)),
-        );
+        let parts = components(self.nodes, arrows.iter().map(|arrow| (arrow.from, arrow.to)));
         arrows.retain(|arrow| parts[arrow.from as usize] == parts[arrow.to as usize]);
         arrows
     }
@@ -159,10 +123,7 @@ impl<'r> Judge<'r> {
                 !self.on_cycles(|_| true).iter().any(spawns)
             }
             Objective::Some(proc, formula) | Objective::All(proc, formula) => {
-                let is_meant = |run: &&LocalRun| {
-                    proc.as_ref()
-                        .is_none_or(|p| p == self.model.proc_name(run.proc))
-                };
+                let is_meant = |run: &&LocalRun| proc.as_ref().is_none_or(|p| p == self.model.proc_name(run.proc));
                 let mut truths = self.runs.iter().filter(is_meant).map(|run| {
                     let (word, again) = word(run);
                     evaluate(self.model, formula, &word, again)[0]
@@ -176,43 +137,22 @@ impl<'r> Judge<'r> {
     }
 
     fn accepts(&self, automaton: &Automaton, states: &[&[usize]]) -> bool {
-        let is_annotated = self
-            .runs
-            .iter()
-            .zip(states)
-            .all(|(run, own)| own.len() == run.steps.len() + 1);
+        let is_annotated = self.runs.iter().zip(states).all(|(run, own)| own.len() == run.steps.len() + 1);
         let obeys = |(run, own): (&LocalRun, &&[usize])| {
             word(run).0.into_iter().enumerate().all(|(at, letter)| {
-                let target = match run
-                    .steps
-                    .get(at)
-                    .map(|step| (step.child, own[next_position(run, at)]))
-                {
+                let target = match run.steps.get(at).map(|step| (step.child, own[next_position(run, at)])) {
                     None => RuleTarget::End,
                     Some((None, next)) => RuleTarget::Step(next),
-                    Some((Some(child), parent)) => RuleTarget::Spawn {
-                        parent,
-                        child: states[child][0],
-                    },
+                    Some((Some(child), parent)) => RuleTarget::Spawn { parent, child: states[child][0] },
                 };
-                let mut rules = automaton
-                    .rules
-                    .iter()
-                    .filter(|rule| (rule.from, rule.target) == (own[at], target));
+                let mut rules = automaton.rules.iter().filter(|rule| (rule.from, rule.target) == (own[at], target));
                 rules.any(|rule| evaluate(self.model, &rule.guard, &[letter], 0)[0])
             })
         };
         let priority = |arrow: &Arrow| automaton.states[states[arrow.run][arrow.step]].priority;
-        let tops_a_cycle = |odd: u32| {
-            self.on_cycles(|arrow| priority(arrow) <= odd)
-                .iter()
-                .any(|arrow| priority(arrow) == odd)
-        };
-        let odd = automaton
-            .states
-            .iter()
-            .map(|state| state.priority)
-            .filter(|priority| priority % 2 == 1);
+        let tops_a_cycle =
+            |odd: u32| self.on_cycles(|arrow| priority(arrow) <= odd).iter().any(|arrow| priority(arrow) == odd);
+        let odd = automaton.states.iter().map(|state| state.priority).filter(|priority| priority % 2 == 1);
         is_annotated
             && states[0][0] == 0
             && self.runs.iter().zip(states).all(obeys)

@@ -4,8 +4,7 @@
 use smallvec::SmallVec;
 
 use crate::{
-    Action, Arg, Group, Label, Lock, Mode, Model, Op, ProcId, Process, RunLock, Schedule, State,
-    Step, Transition,
+    Action, Arg, Group, Label, Lock, Mode, Model, Op, ProcId, Process, RunLock, Schedule, State, Step, Transition,
 };
 
 /// A process, and the position among its current proc's transitions of the one that it takes.
@@ -50,22 +49,13 @@ pub(crate) struct Machine<'m> {
 
 impl<'m> Machine<'m> {
     pub fn new(model: &'m Model) -> Self {
-        let mut machine = Machine {
-            model,
-            threads: Vec::new(),
-            locks_made: 0,
-            steps_taken: 0,
-        };
+        let mut machine = Machine { model, threads: Vec::new(), locks_made: 0, steps_taken: 0 };
         machine.start(model.initial(), &[]);
         machine
     }
 
     fn start(&mut self, proc: ProcId, locks: &[RunLock]) -> usize {
-        self.threads.push(Thread {
-            frames: Vec::new(),
-            holds: Vec::new(),
-            latest: &[],
-        });
+        self.threads.push(Thread { frames: Vec::new(), holds: Vec::new(), latest: &[] });
         let process = self.threads.len() - 1;
         self.push(process, proc, locks);
         self.unwind(process);
@@ -73,19 +63,13 @@ impl<'m> Machine<'m> {
     }
 
     fn push(&mut self, process: usize, proc: ProcId, locks: &[RunLock]) {
-        let frame = Frame {
-            proc,
-            state: 0,
-            locks: locks.into(),
-            children: Vec::new(),
-        };
+        let frame = Frame { proc, state: 0, locks: locks.into(), children: Vec::new() };
         self.threads[process].frames.push(frame);
     }
 
     /// Returning is not a step.
     fn unwind(&mut self, process: usize) {
-        let at_exit =
-            |frame: &mut Frame| self.model.proc(frame.proc).outgoing(frame.state).is_empty();
+        let at_exit = |frame: &mut Frame| self.model.proc(frame.proc).outgoing(frame.state).is_empty();
         while self.threads[process].frames.pop_if(at_exit).is_some() {}
     }
 
@@ -94,15 +78,10 @@ impl<'m> Machine<'m> {
     }
 
     /// The transitions that the process stands in front of, with their positions.
-    pub fn options(
-        &self,
-        process: usize,
-    ) -> impl Iterator<Item = (usize, &'m Transition)> + use<'m> {
+    pub fn options(&self, process: usize) -> impl Iterator<Item = (usize, &'m Transition)> + use<'m> {
         let frame = self.threads[process].frames.last();
         let place = frame.map(|frame| (self.model.proc(frame.proc), frame.state));
-        place
-            .into_iter()
-            .flat_map(|(proc, state)| proc.outgoing_range(state).zip(proc.outgoing(state)))
+        place.into_iter().flat_map(|(proc, state)| proc.outgoing_range(state).zip(proc.outgoing(state)))
     }
 
     pub(super) fn resolve(&self, process: usize, lock: Lock) -> RunLock {
@@ -119,26 +98,18 @@ impl<'m> Machine<'m> {
             let lock = self.resolve(process, lock);
             let rival = |grip: &Grip| grip.lock == lock && grip.mode.conflicts_with(mode);
             let holders = 0..self.threads.len();
-            return holders
-                .filter(|&other| self.threads[other].holds.iter().any(rival))
-                .collect();
+            return holders.filter(|&other| self.threads[other].holds.iter().any(rival)).collect();
         }
         let (Op::Join(group), Some(frame)) = (&step.op, self.threads[process].frames.last()) else {
             return Vec::new();
         };
         let children = frame.children.iter().filter(|(of, _)| of == group);
-        children
-            .map(|&(_, child)| child)
-            .filter(|&child| !self.is_done(child))
-            .collect()
+        children.map(|&(_, child)| child).filter(|&child| !self.is_done(child)).collect()
     }
 
     /// Takes a step, unless the process is not in front of it or has to wait.
     pub fn step(&mut self, choice: Choice) -> Option<Step> {
-        let Choice {
-            process,
-            transition,
-        } = choice;
+        let Choice { process, transition } = choice;
         let frames = &self.threads.get(process)?.frames;
         let (frame, depth) = (frames.last()?, frames.len().saturating_sub(1));
         let proc = frame.proc;
@@ -152,15 +123,7 @@ impl<'m> Machine<'m> {
         self.unwind(process);
         self.steps_taken += 1;
         let (origin, labels) = (step.origin, step.labels().to_vec());
-        Some(Step {
-            process,
-            proc,
-            transition,
-            origin,
-            depth,
-            action,
-            labels,
-        })
+        Some(Step { process, proc, transition, origin, depth, action, labels })
     }
 
     fn perform(&mut self, process: usize, depth: usize, step: &Transition) -> Option<Action> {
@@ -169,11 +132,7 @@ impl<'m> Machine<'m> {
             Op::Get(_) | Op::Read(_) => {
                 let (lock, mode) = step.op.acquires()?;
                 let lock = self.resolve(process, lock);
-                self.threads[process].holds.push(Grip {
-                    lock,
-                    mode,
-                    step: self.steps_taken,
-                });
+                self.threads[process].holds.push(Grip { lock, mode, step: self.steps_taken });
                 Action::Acquire(lock, mode)
             }
             Op::Rel(lock) => {
@@ -207,11 +166,7 @@ impl<'m> Machine<'m> {
             Arg::Lock(lock) => self.resolve(process, lock),
             Arg::New => {
                 self.locks_made += 1;
-                RunLock::New {
-                    origin,
-                    position,
-                    serial: self.locks_made - 1,
-                }
+                RunLock::New { origin, position, serial: self.locks_made - 1 }
             }
         };
         args.iter().zip(0..).map(lock).collect()
@@ -225,28 +180,17 @@ impl<'m> Machine<'m> {
 }
 
 /// Gives each label a process of its own that fits it.
-pub(super) fn assign(
-    labels: &[Label],
-    processes: &[usize],
-    fits: impl Fn(Label, usize) -> bool,
-) -> Option<Vec<usize>> {
+pub(super) fn assign(labels: &[Label], processes: &[usize], fits: impl Fn(Label, usize) -> bool) -> Option<Vec<usize>> {
     let mut graph = petgraph::graph::UnGraph::<usize, ()>::default();
     let wanted: Vec<_> = labels.iter().map(|_| graph.add_node(0)).collect();
     for &process in processes {
         let node = graph.add_node(process);
-        for (_, &slot) in labels
-            .iter()
-            .zip(&wanted)
-            .filter(|&(&label, _)| fits(label, process))
-        {
+        for (_, &slot) in labels.iter().zip(&wanted).filter(|&(&label, _)| fits(label, process)) {
             graph.add_edge(slot, node, ());
         }
     }
     let matching = petgraph::algo::maximum_matching(&graph);
-    wanted
-        .iter()
-        .map(|&slot| matching.mate(slot).map(|node| graph[node]))
-        .collect()
+    wanted.iter().map(|&slot| matching.mate(slot).map(|node| graph[node])).collect()
 }
 
 /// A run that the interpreter has carried out.
@@ -259,28 +203,16 @@ impl<'m> Replay<'m> {
     /// Fails if a step cannot be taken, or has a label in `avoided`.
     pub fn new(model: &'m Model, choices: &[Choice], avoided: &[Label]) -> Option<Self> {
         let mut end = Machine::new(model);
-        let initial = Process {
-            proc: model.initial(),
-            parent: None,
-            spawned_at: None,
-        };
-        let mut schedule = Schedule {
-            processes: vec![initial],
-            steps: Vec::new(),
-        };
+        let initial = Process { proc: model.initial(), parent: None, spawned_at: None };
+        let mut schedule = Schedule { processes: vec![initial], steps: Vec::new() };
         for &choice in choices {
             let step = end.step(choice)?;
             if step.labels.iter().any(|label| avoided.contains(label)) {
                 return None;
             }
-            if let Op::Spawn { proc, .. } = model.proc(step.proc).transitions()[step.transition].op
-            {
+            if let Op::Spawn { proc, .. } = model.proc(step.proc).transitions()[step.transition].op {
                 let (parent, spawned_at) = (Some(step.process), Some(step.origin));
-                schedule.processes.push(Process {
-                    proc,
-                    parent,
-                    spawned_at,
-                });
+                schedule.processes.push(Process { proc, parent, spawned_at });
             }
             schedule.steps.push(step);
         }

@@ -20,12 +20,7 @@ pub(crate) struct Plan {
 
 impl Plan {
     /// Appends `edge`, and if it is a call, the callee's short way to an exit.
-    pub fn step_over(
-        view: View,
-        edge: EdgeId,
-        steps: &mut Vec<PlannedStep>,
-        meter: &mut Meter,
-    ) -> Result<(), Reason> {
+    pub fn step_over(view: View, edge: EdgeId, steps: &mut Vec<PlannedStep>, meter: &mut Meter) -> Result<(), Reason> {
         steps.push(PlannedStep { edge, child: None });
         match view.program.edge(edge).kind {
             Kind::Call(callee) => {
@@ -37,22 +32,14 @@ impl Plan {
     }
 
     /// Appends the short way to `point` from the entry of its instance.
-    pub fn walk_to(
-        view: View,
-        point: Point,
-        steps: &mut Vec<PlannedStep>,
-        meter: &mut Meter,
-    ) -> Result<(), Reason> {
+    pub fn walk_to(view: View, point: Point, steps: &mut Vec<PlannedStep>, meter: &mut Meter) -> Result<(), Reason> {
         let start = steps.len();
         // Walks backwards. Each entry is a point, and the step that it was left by, if still due.
         let mut todo = vec![(point, NONE)];
         while let Some((point, left_by)) = todo.pop() {
             meter.spend(1)?;
             if left_by != NONE {
-                steps.push(PlannedStep {
-                    edge: left_by,
-                    child: None,
-                });
+                steps.push(PlannedStep { edge: left_by, child: None });
             }
             if let Some(last) = view.last_move(point) {
                 todo.push((last.from, last.edge));

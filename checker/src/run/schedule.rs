@@ -81,11 +81,7 @@ impl Casting<'_> {
             frame.loc = edge.to;
             let started = edge.started().map(|inst| Frame {
                 loc: program.entry(inst),
-                params: program
-                    .args(step.edge)
-                    .iter()
-                    .map(|&key| self.lock(frame, key))
-                    .collect(),
+                params: program.args(step.edge).iter().map(|&key| self.lock(frame, key)).collect(),
                 children: Vec::new(),
             });
             let event = match edge.kind {
@@ -97,29 +93,18 @@ impl Casting<'_> {
                 Kind::Acquire(key, mode) => {
                     let lock = self.lock(frame, key);
                     held.push((lock, mode, position));
-                    Event::Acquire {
-                        lock,
-                        mode,
-                        until: None,
-                    }
+                    Event::Acquire { lock, mode, until: None }
                 }
                 Kind::Release(key) => {
                     let lock = self.lock(frame, key);
                     let Some(latest) = held.iter().rposition(|hold| hold.0 == lock) else {
                         // Only a path that has waited for its own hold can get here.
                         let sites: Vec<_> = held.iter().map(|h| self.lock_sites[h.0]).collect();
-                        return Err(Obstacle::Locks {
-                            blocking: sites,
-                            contended: Vec::new(),
-                        });
+                        return Err(Obstacle::Locks { blocking: sites, contended: Vec::new() });
                     };
                     let (_, mode, taken) = held.remove(latest);
                     self.in_stack_order &= latest == held.len();
-                    events[taken].0 = Event::Acquire {
-                        lock,
-                        mode,
-                        until: Some(position),
-                    };
+                    events[taken].0 = Event::Acquire { lock, mode, until: Some(position) };
                     Event::Release { lock, mode }
                 }
                 Kind::Spawn(_, group) => {
@@ -135,38 +120,25 @@ impl Casting<'_> {
                 Kind::Join(group) => {
                     let joined = frame.children.extract_if(.., |child| child.0 == group);
                     let joined: Vec<usize> = joined.map(|(_, child)| child).collect();
-                    joined
-                        .iter()
-                        .try_for_each(|&child| self.fill(child, meter))?;
+                    joined.iter().try_for_each(|&child| self.fill(child, meter))?;
                     Event::Join(joined)
                 }
             };
             events.push((event, program.position(step.edge)));
             unwind(&mut frames);
         }
-        Ok(Script {
-            events,
-            exits: frames.is_empty(),
-        })
+        Ok(Script { events, exits: frames.is_empty() })
     }
 
     /// Gives a joined child that has no plan its short way to an exit.
     fn fill(&mut self, child: usize, meter: &mut Meter) -> Result<(), Obstacle> {
-        let Some(frame) = self.births[child]
-            .as_ref()
-            .filter(|_| child >= self.planned)
-        else {
+        let Some(frame) = self.births[child].as_ref().filter(|_| child >= self.planned) else {
             return Ok(());
         };
         let exit = self.view.best_exit(self.view.program.inst_at(frame.loc));
         let exit = exit.filter(|_| child < self.planned + MAX_FILLED_PROCESSES);
         let steps = &mut self.plan.processes[child];
-        Ok(Plan::walk_to(
-            self.view,
-            exit.ok_or(Obstacle::Join)?,
-            steps,
-            meter,
-        )?)
+        Ok(Plan::walk_to(self.view, exit.ok_or(Obstacle::Join)?, steps, meter)?)
     }
 }
 
@@ -195,38 +167,19 @@ impl Cast {
         let planned = plan.processes.len();
         let mut births: Vec<Option<Frame>> = (0..planned).map(|_| None).collect();
         let (params, children) = Default::default();
-        births[0] = Some(Frame {
-            loc: view.program.entry(0),
-            params,
-            children,
-        });
+        births[0] = Some(Frame { loc: view.program.entry(0), params, children });
         let (globals, lock_sites) = Default::default();
-        let mut casting = Casting {
-            view,
-            plan,
-            births,
-            planned,
-            globals,
-            lock_sites,
-            in_stack_order: true,
-        };
+        let mut casting = Casting { view, plan, births, planned, globals, lock_sites, in_stack_order: true };
         let mut scripts = Vec::new();
         while scripts.len() < casting.births.len() {
             scripts.push(casting.script(scripts.len(), meter)?);
         }
-        let keeps =
-            |(event, _): &(Event, usize)| matches!(event, Event::Acquire { until: None, .. });
-        let leaks =
-            |&child: &usize| scripts[child].exits && scripts[child].events.iter().any(keeps);
+        let keeps = |(event, _): &(Event, usize)| matches!(event, Event::Acquire { until: None, .. });
+        let leaks = |&child: &usize| scripts[child].exits && scripts[child].events.iter().any(keeps);
         let mut events = scripts.iter().flat_map(|script| &script.events);
         let is_nested = casting.in_stack_order
-            && !events
-                .any(|(event, _)| matches!(event, Event::Join(joined) if joined.iter().any(leaks)));
-        Ok(Cast {
-            scripts,
-            lock_sites: casting.lock_sites,
-            is_nested,
-        })
+            && !events.any(|(event, _)| matches!(event, Event::Join(joined) if joined.iter().any(leaks)));
+        Ok(Cast { scripts, lock_sites: casting.lock_sites, is_nested })
     }
 
     fn sites(&self, locks: &[usize]) -> Vec<Site> {
@@ -249,11 +202,7 @@ impl Cast {
                 Some(own) => own.partition_point(|&generation| generation <= last),
                 None => script.events.len(),
             };
-            self.scripts
-                .iter()
-                .enumerate()
-                .map(steps)
-                .collect::<Vec<usize>>()
+            self.scripts.iter().enumerate().map(steps).collect::<Vec<usize>>()
         };
         let mut ends = Vec::new();
         for generation in 0..count {
@@ -261,10 +210,7 @@ impl Cast {
                 Ok(length) => ends.push(length),
                 Err(blocking) => {
                     let (blocking, contended) = (self.sites(&blocking), self.sites(&contended));
-                    return Err(Obstacle::Locks {
-                        blocking,
-                        contended,
-                    });
+                    return Err(Obstacle::Locks { blocking, contended });
                 }
             }
         }
@@ -274,7 +220,5 @@ impl Cast {
 
 /// Finds an order in which every step of the plan can be taken.
 pub(crate) fn schedule(view: View, plan: Plan, meter: &mut Meter) -> Result<Vec<Choice>, Obstacle> {
-    Ok(Cast::new(view, plan, meter)?
-        .in_stages(&[], 1, 0, meter)?
-        .choices)
+    Ok(Cast::new(view, plan, meter)?.in_stages(&[], 1, 0, meter)?.choices)
 }

@@ -70,16 +70,12 @@ impl<'s> Stage<'s> {
 
     /// The locks that are still to be taken more than once.
     pub fn contended(&self) -> Vec<usize> {
-        (0..self.due.len())
-            .filter(|&lock| self.due[lock].iter().sum::<u32>() > 1)
-            .collect()
+        (0..self.due.len()).filter(|&lock| self.due[lock].iter().sum::<u32>() > 1).collect()
     }
 
     fn next_event(&self, process: usize) -> Option<&'s Event> {
         let event = self.scripts[process].events.get(self.positions[process]);
-        event
-            .filter(|_| self.born[process] && self.positions[process] < self.limits[process])
-            .map(|(event, _)| event)
+        event.filter(|_| self.born[process] && self.positions[process] < self.limits[process]).map(|(event, _)| event)
     }
 
     fn can_step(&self, process: usize) -> bool {
@@ -94,10 +90,9 @@ impl<'s> Stage<'s> {
                 let others = rivals(self.due[lock], mode) - u32::from(mode == Mode::Exclusive);
                 rivals(self.holders[lock], mode) == 0 && (until.is_some() || others == 0)
             }
-            Some(Event::Join(children)) => children.iter().all(|&child| {
-                self.scripts[child].exits
-                    && self.positions[child] == self.scripts[child].events.len()
-            }),
+            Some(Event::Join(children)) => children
+                .iter()
+                .all(|&child| self.scripts[child].exits && self.positions[child] == self.scripts[child].events.len()),
             Some(_) => true,
         }
     }
@@ -137,10 +132,7 @@ impl<'s> Stage<'s> {
     fn run_harmlessly(&mut self, process: usize) -> usize {
         let (start, mut safe, mut inside_until) = (self.trail.len(), self.trail.len(), 0);
         while self.can_step(process) {
-            if let Some(&Event::Acquire {
-                until: Some(end), ..
-            }) = self.next_event(process)
-            {
+            if let Some(&Event::Acquire { until: Some(end), .. }) = self.next_event(process) {
                 inside_until = inside_until.max(end + 1);
             }
             self.step(process);
@@ -174,20 +166,12 @@ impl<'s> Stage<'s> {
                 let tried: usize = processes.clone().map(|p| 1 + self.run_harmlessly(p)).sum();
                 meter.spend(1 + tried / 8)?;
             }
-            if self
-                .positions
-                .iter()
-                .zip(goals)
-                .all(|(taken, goal)| taken >= goal)
-            {
+            if self.positions.iter().zip(goals).all(|(taken, goal)| taken >= goal) {
                 return Ok(Ok(before));
             }
             let open = alternatives.len();
             if seen.insert(self.positions.clone()) {
-                let ready = processes
-                    .clone()
-                    .rev()
-                    .filter(|&process| self.can_step(process));
+                let ready = processes.clone().rev().filter(|&process| self.can_step(process));
                 alternatives.extend(ready.map(|process| (before, process)));
             }
             if alternatives.len() == open {
@@ -215,12 +199,7 @@ impl<'s> Stage<'s> {
         let mut numbers = vec![0; self.scripts.len()];
         let mut positions = vec![0; self.scripts.len()];
         let (choices, is_kept) = Default::default();
-        let mut staging = Staging {
-            choices,
-            is_kept,
-            planned_as: vec![0],
-            ends,
-        };
+        let mut staging = Staging { choices, is_kept, planned_as: vec![0], ends };
         for process in self.trail {
             let (event, transition) = &self.scripts[process].events[positions[process]];
             positions[process] += 1;
@@ -228,13 +207,8 @@ impl<'s> Stage<'s> {
                 numbers[child] = staging.planned_as.len();
                 staging.planned_as.push(child);
             }
-            staging
-                .is_kept
-                .push(matches!(event, Event::Acquire { until: None, .. }));
-            staging.choices.push(Choice {
-                process: numbers[process],
-                transition: *transition,
-            });
+            staging.is_kept.push(matches!(event, Event::Acquire { until: None, .. }));
+            staging.choices.push(Choice { process: numbers[process], transition: *transition });
         }
         staging
     }

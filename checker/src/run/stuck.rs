@@ -27,41 +27,25 @@ impl Machine<'_> {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (process, lists) in waits.iter().enumerate() {
-                let free = lists
-                    .iter()
-                    .flatten()
-                    .any(|list| !list.iter().any(|&p| immobile[p]));
+                let free = lists.iter().flatten().any(|list| !list.iter().any(|&p| immobile[p]));
                 changed |= free && std::mem::take(&mut immobile[process]);
             }
         }
-        (0..waits.len())
-            .filter(|&process| immobile[process] && !self.is_done(process))
-            .collect()
+        (0..waits.len()).filter(|&process| immobile[process] && !self.is_done(process)).collect()
     }
 
     /// The greatest deadlocked set, if it has distinct members that wait at steps with `labels`.
     pub fn deadlocked_at(&self, labels: &[Label], avoided: &[Label]) -> Option<Vec<usize>> {
         let stuck = self.deadlocked(avoided);
-        let fits = |label, process| {
-            self.options(process)
-                .any(|(_, s)| s.labels().contains(&label))
-        };
+        let fits = |label, process| self.options(process).any(|(_, s)| s.labels().contains(&label));
         (!stuck.is_empty() && assign(labels, &stuck, fits).is_some()).then_some(stuck)
     }
 
     /// What the process waits for, counting only the blockers that `counts` admits.
     fn waits(&self, process: usize, counts: impl Fn(usize, &Wait) -> bool) -> Vec<Wait> {
         let wait = |(_, step): (usize, &Transition)| {
-            let lock = step
-                .op
-                .acquires()
-                .map(|(lock, mode)| (self.resolve(process, lock), mode));
-            let wait = Wait {
-                origin: step.origin,
-                lock,
-                on: Vec::new(),
-                labels: step.labels().to_vec(),
-            };
+            let lock = step.op.acquires().map(|(lock, mode)| (self.resolve(process, lock), mode));
+            let wait = Wait { origin: step.origin, lock, on: Vec::new(), labels: step.labels().to_vec() };
             let mut on = self.blockers(process, step);
             on.retain(|&other| counts(other, &wait));
             Wait { on, ..wait }
@@ -71,9 +55,7 @@ impl Machine<'_> {
 
     /// `stuck` is sorted.
     fn waits_among(&self, process: usize, stuck: &[usize]) -> Vec<Wait> {
-        self.waits(process, |other, _| {
-            self.is_done(other) || stuck.binary_search(&other).is_ok()
-        })
+        self.waits(process, |other, _| self.is_done(other) || stuck.binary_search(&other).is_ok())
     }
 
     /// The process's waits, if each is for a child that is never done, or for a hold that is never
@@ -87,13 +69,11 @@ impl Machine<'_> {
     ) -> Option<Vec<Wait>> {
         let waits = self.waits(process, |other, wait| match wait.lock {
             None => never_done(other),
-            Some((lock, _)) => self.threads[other]
-                .holds
-                .iter()
-                .any(|grip| grip.lock == lock && never_released(grip.step)),
+            Some((lock, _)) => {
+                self.threads[other].holds.iter().any(|grip| grip.lock == lock && never_released(grip.step))
+            }
         });
-        let lasts =
-            |wait: &Wait| !wait.on.is_empty() && !wait.labels.iter().any(|l| avoided.contains(l));
+        let lasts = |wait: &Wait| !wait.on.is_empty() && !wait.labels.iter().any(|l| avoided.contains(l));
         (!waits.is_empty() && waits.iter().all(lasts)).then_some(waits)
     }
 }
@@ -108,15 +88,11 @@ impl Replay<'_> {
             Vec::from_iter(on.filter_map(|other| stuck.binary_search(&other).ok()))
         };
         let awaited: Vec<Vec<usize>> = stuck.iter().map(|&process| awaited(process)).collect();
-        let edges = awaited
-            .iter()
-            .zip(0..)
-            .flat_map(|(to, from)| to.iter().map(move |&to| (from, to as u32)));
+        let edges = awaited.iter().zip(0..).flat_map(|(to, from)| to.iter().map(move |&to| (from, to as u32)));
         let numbers = components(stuck.len(), edges.clone());
         let mut skipped = vec![false; stuck.len()];
         for (from, to) in edges {
-            skipped[numbers[from as usize] as usize] |=
-                numbers[from as usize] != numbers[to as usize];
+            skipped[numbers[from as usize] as usize] |= numbers[from as usize] != numbers[to as usize];
         }
         let mut knots = Vec::new();
         for first in 0..stuck.len() {
@@ -139,27 +115,20 @@ impl Replay<'_> {
     pub fn knot(&self, processes: &[usize]) -> Knot {
         let mut sorted = processes.to_vec();
         sorted.sort_unstable();
-        let waiting = processes
-            .iter()
-            .map(|&process| (process, self.end.waits_among(process, &sorted)));
+        let waiting = processes.iter().map(|&process| (process, self.end.waits_among(process, &sorted)));
         let (members, leakers) = self.describe(waiting.collect());
         Knot { members, leakers }
     }
 
     /// Describes the processes with their waits, and then the others that they wait for.
     pub fn describe(&self, waiting: Vec<(usize, Vec<Wait>)>) -> (Vec<Member>, Vec<Member>) {
-        let all_waits: Vec<Wait> = waiting
-            .iter()
-            .flat_map(|(_, waits)| waits.clone())
-            .collect();
+        let all_waits: Vec<Wait> = waiting.iter().flat_map(|(_, waits)| waits.clone()).collect();
         let mut others: Vec<usize> = all_waits.iter().flat_map(|wait| wait.on.clone()).collect();
         others.retain(|other| waiting.iter().all(|(process, _)| process != other));
         others.sort_unstable();
         others.dedup();
         let member = |(process, waits)| self.member(process, waits, &all_waits);
-        let others = others
-            .into_iter()
-            .map(|process| member((process, Vec::new())));
+        let others = others.into_iter().map(|process| member((process, Vec::new())));
         (waiting.into_iter().map(member).collect(), others.collect())
     }
 
@@ -168,42 +137,25 @@ impl Replay<'_> {
         // Calls go by their position in the schedule, which tells two calls from one place apart.
         let mut calls = Vec::new();
         let mut calls_at_holds = Vec::new();
-        for (position, step) in steps
-            .iter()
-            .enumerate()
-            .filter(|(_, s)| s.process == process)
-        {
+        for (position, step) in steps.iter().enumerate().filter(|(_, s)| s.process == process) {
             calls.truncate(step.depth);
-            if thread
-                .holds
-                .get(calls_at_holds.len())
-                .is_some_and(|grip| grip.step == position)
-            {
+            if thread.holds.get(calls_at_holds.len()).is_some_and(|grip| grip.step == position) {
                 calls_at_holds.push(calls.clone());
             }
             calls.extend(matches!(step.action, Action::Call(..)).then_some(position));
         }
         calls.truncate(thread.frames.len().saturating_sub(1));
         let origins = |calls: &[usize]| calls.iter().map(|&call| steps[call].origin).collect();
-        let holds = thread
-            .holds
-            .iter()
-            .zip(&calls_at_holds)
-            .map(|(grip, then)| Hold {
-                lock: grip.lock,
-                mode: grip.mode,
-                origin: steps[grip.step].origin,
-                calls: origins(then),
-                common: then.iter().zip(&calls).take_while(|(a, b)| a == b).count(),
-                step: grip.step,
-                awaited: (all_waits.iter().filter_map(|wait| wait.lock))
-                    .any(|(lock, mode)| lock == grip.lock && mode.conflicts_with(grip.mode)),
-            });
-        Member {
-            process,
-            calls: origins(&calls),
-            waits,
-            holds: holds.collect(),
-        }
+        let holds = thread.holds.iter().zip(&calls_at_holds).map(|(grip, then)| Hold {
+            lock: grip.lock,
+            mode: grip.mode,
+            origin: steps[grip.step].origin,
+            calls: origins(then),
+            common: then.iter().zip(&calls).take_while(|(a, b)| a == b).count(),
+            step: grip.step,
+            awaited: (all_waits.iter().filter_map(|wait| wait.lock))
+                .any(|(lock, mode)| lock == grip.lock && mode.conflicts_with(grip.mode)),
+        });
+        Member { process, calls: origins(&calls), waits, holds: holds.collect() }
     }
 }

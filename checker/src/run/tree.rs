@@ -38,12 +38,7 @@ pub(crate) struct Lasso {
 
 impl Lasso {
     pub fn new(inst: InstId) -> Self {
-        Lasso {
-            inst,
-            steps: Vec::new(),
-            end: RunEnd::Done,
-            automaton_states: Vec::new(),
-        }
+        Lasso { inst, steps: Vec::new(), end: RunEnd::Done, automaton_states: Vec::new() }
     }
 }
 
@@ -79,40 +74,20 @@ fn local_run(view: View, lasso: &Lasso) -> Option<LocalRun> {
     let proc = program.inst(lasso.inst).proc;
     let (mut frames, mut steps) = (vec![(proc, 0)], Vec::new());
     let unwind = |frames: &mut Vec<_>| {
-        while frames
-            .pop_if(|&mut (proc, state)| model.proc(proc).outgoing(state).is_empty())
-            .is_some()
-        {}
+        while frames.pop_if(|&mut (proc, state)| model.proc(proc).outgoing(state).is_empty()).is_some() {}
     };
     unwind(&mut frames);
     let mut states = Vec::new();
     for step in &lasso.steps {
         let (transition, depth) = (program.position(step.edge), frames.len().checked_sub(1)?);
         let (proc, state) = frames[depth];
-        let taken = model
-            .proc(proc)
-            .transitions()
-            .get(transition)
-            .filter(|t| t.from == state)?;
+        let taken = model.proc(proc).transitions().get(transition).filter(|t| t.from == state)?;
         states.push((proc, state));
         frames[depth].1 = taken.to;
-        frames.extend(
-            taken
-                .op
-                .starts()
-                .filter(|_| step.child.is_none())
-                .map(|(callee, _)| (callee, 0)),
-        );
+        frames.extend(taken.op.starts().filter(|_| step.child.is_none()).map(|(callee, _)| (callee, 0)));
         unwind(&mut frames);
         let (origin, labels) = (taken.origin, taken.labels().to_vec());
-        steps.push(LocalStep {
-            proc,
-            transition,
-            origin,
-            depth,
-            labels,
-            child: step.child,
-        });
+        steps.push(LocalStep { proc, transition, origin, depth, labels, child: step.child });
     }
     let ends_as_claimed = match lasso.end {
         RunEnd::Done => frames.is_empty(),
@@ -124,11 +99,7 @@ fn local_run(view: View, lasso: &Lasso) -> Option<LocalRun> {
                 && steps[start..].iter().all(|step| step.depth >= floor)
         }
     };
-    ends_as_claimed.then_some(LocalRun {
-        proc,
-        steps,
-        end: lasso.end,
-    })
+    ends_as_claimed.then_some(LocalRun { proc, steps, end: lasso.end })
 }
 
 struct Unfolding {
@@ -150,35 +121,21 @@ fn resting_place(view: View, looped: &[PlannedStep]) -> usize {
         }
         Some(before)
     });
-    counts
-        .enumerate()
-        .min_by_key(|&(_, count): &(_, i64)| count)
-        .map_or(0, |(place, _)| place)
+    counts.enumerate().min_by_key(|&(_, count): &(_, i64)| count).map_or(0, |(place, _)| place)
 }
 
-fn unfold(
-    view: View,
-    lassos: &[(Lasso, usize)],
-    depth: usize,
-    meter: &mut Meter,
-) -> Result<Unfolding, Reason> {
+fn unfold(view: View, lassos: &[(Lasso, usize)], depth: usize, meter: &mut Meter) -> Result<Unfolding, Reason> {
     let (mut plan, mut births, mut generations) = (Plan::default(), vec![(0, 0)], Vec::new());
     while let Some(&(own, birth)) = births.get(plan.processes.len()) {
         let lasso = &lassos[own].0;
-        let looped = if let RunEnd::Loop(start) = lasso.end {
-            &lasso.steps[start..]
-        } else {
-            &[]
-        };
+        let looped = if let RunEnd::Loop(start) = lasso.end { &lasso.steps[start..] } else { &[] };
         let first_end = lasso.steps.len() + resting_place(view, looped);
         let generation = |at: usize| match at.checked_sub(first_end) {
             None => birth,
             Some(beyond) => birth + 1 + beyond / looped.len(),
         };
         let steps = lasso.steps.iter().chain(looped.iter().cycle()).enumerate();
-        let steps = steps
-            .map(|(at, step)| (*step, generation(at)))
-            .take_while(|step| step.1 < depth);
+        let steps = steps.map(|(at, step)| (*step, generation(at))).take_while(|step| step.1 < depth);
         let (mut steps, numbers): (Vec<PlannedStep>, Vec<usize>) = steps.unzip();
         meter.spend(4 + steps.len())?;
         for (step, generation) in steps.iter_mut().zip(&numbers) {
@@ -191,11 +148,7 @@ fn unfold(
         plan.processes.push(steps);
         generations.push(numbers);
     }
-    Ok(Unfolding {
-        plan,
-        births,
-        generations,
-    })
+    Ok(Unfolding { plan, births, generations })
 }
 
 /// The tree that the lassos describe, if it is a fair run of the model that satisfies the query.
@@ -209,10 +162,7 @@ pub(crate) fn check_tree(
     let lassos = in_order(lassos);
     let runs = lassos.iter().map(|(lasso, _)| local_run(view, lasso));
     let runs: Vec<LocalRun> = runs.collect::<Option<_>>().ok_or(Reason::NoReplay)?;
-    let states: Vec<&[usize]> = lassos
-        .iter()
-        .map(|(lasso, _)| &lasso.automaton_states[..])
-        .collect();
+    let states: Vec<&[usize]> = lassos.iter().map(|(lasso, _)| &lasso.automaton_states[..]).collect();
     if !Judge::new(view.model, &runs).satisfies(query, &states) {
         return Err(Reason::NoReplay.into());
     }
@@ -227,9 +177,7 @@ pub(crate) fn check_tree(
         let cast = Cast::new(view, std::mem::take(&mut unfolding.plan), meter)?;
         let outcome = cast
             .in_stages(&unfolding.generations, REPLAYED, lead, meter)
-            .and_then(|staging| {
-                Ok(observe(view, &runs, &unfolding, &staging, avoided).ok_or(Reason::NoReplay)?)
-            });
+            .and_then(|staging| Ok(observe(view, &runs, &unfolding, &staging, avoided).ok_or(Reason::NoReplay)?));
         match outcome {
             Err(Obstacle::Failed(Reason::Budget)) | Ok(_) => return outcome.map(merge_runs),
             Err(obstacle) => _ = first_obstacle.get_or_insert(obstacle),
@@ -244,46 +192,22 @@ pub(crate) fn check_tree(
 }
 
 /// Replays the stages, and sees that whoever is said to wait for ever does.
-fn observe(
-    view: View,
-    runs: &[LocalRun],
-    unfolding: &Unfolding,
-    staging: &Staging,
-    avoided: &[Label],
-) -> Option<Tree> {
+fn observe(view: View, runs: &[LocalRun], unfolding: &Unfolding, staging: &Staging, avoided: &[Label]) -> Option<Tree> {
     let birth = |process: usize| unfolding.births[staging.planned_as[process]];
     let waiting_at_end = |replay: &Replay, watched: usize| {
         let processes = 0..replay.schedule.processes.len();
-        let claimed =
-            processes.filter(|&p| birth(p).1 < watched && runs[birth(p).0].end == RunEnd::Blocked);
+        let claimed = processes.filter(|&p| birth(p).1 < watched && runs[birth(p).0].end == RunEnd::Blocked);
         let never_done = |child: usize| runs[birth(child).0].end != RunEnd::Done;
         let never_released = |step: usize| staging.is_kept[step];
-        let waits = |process| {
-            replay
-                .end
-                .waits_for_ever(process, avoided, never_done, never_released)
-        };
-        claimed
-            .map(|process| Some((process, waits(process)?)))
-            .collect::<Option<Vec<_>>>()
+        let waits = |process| replay.end.waits_for_ever(process, avoided, never_done, never_released);
+        claimed.map(|process| Some((process, waits(process)?))).collect::<Option<Vec<_>>>()
     };
-    waiting_at_end(
-        &Replay::new(view.model, &staging.choices, avoided)?,
-        WATCHED,
-    )?;
+    waiting_at_end(&Replay::new(view.model, &staging.choices, avoided)?, WATCHED)?;
     staging.ends.iter().find_map(|&end| {
         let replay = Replay::new(view.model, &staging.choices[..end], avoided)?;
         let waiting = waiting_at_end(&replay, 1)?;
         let (blocked, keepers) = replay.describe(waiting);
-        let follows = (0..replay.schedule.processes.len())
-            .map(|process| birth(process).0)
-            .collect();
-        Some(Tree {
-            runs: runs.to_vec(),
-            schedule: replay.schedule,
-            follows,
-            blocked,
-            keepers,
-        })
+        let follows = (0..replay.schedule.processes.len()).map(|process| birth(process).0).collect();
+        Some(Tree { runs: runs.to_vec(), schedule: replay.schedule, follows, blocked, keepers })
     })
 }

@@ -31,11 +31,7 @@ impl<'p> Shortcuts<'p> {
         let (locs, first_edge) = (&program.inst(inst).locs, program.inst(inst).edges.start);
         let role = |id: EdgeId| roles[(id - first_edge) as usize];
         let fates = vec![Fate::Unseen; locs.len()];
-        let mut shortcuts = Shortcuts {
-            program,
-            base: locs.start,
-            fates,
-        };
+        let mut shortcuts = Shortcuts { program, base: locs.start, fates };
         shortcuts.fates[0] = Fate::Stays;
         let mut path = vec![(locs.start, program.outgoing(locs.start))];
         while let Some((loc, edges)) = path.last_mut() {
@@ -84,11 +80,7 @@ impl<'p> Shortcuts<'p> {
                 Some(other) => best = Some(way.min(other)),
             }
         }
-        best.map_or(Fate::Dead, |(target, toll, step)| Fate::Leads {
-            target,
-            step,
-            toll,
-        })
+        best.map_or(Fate::Dead, |(target, toll, step)| Fate::Leads { target, step, toll })
     }
 
     /// Where the blank steps from `loc` end, and their toll; `None` if nothing can happen.

@@ -103,10 +103,7 @@ impl Slice {
             slice: Slice {
                 states: Vec::new(),
                 edges: Vec::new(),
-                root: Start {
-                    entry: 0,
-                    args: (0..globals).map(|_| None).collect(),
-                },
+                root: Start { entry: 0, args: (0..globals).map(|_| None).collect() },
                 has_joins: false,
                 skips: FxHashMap::default(),
             },
@@ -120,10 +117,7 @@ impl Slice {
     }
 
     pub fn outgoing(&self, state: u32) -> impl Iterator<Item = (u32, &SliceEdge)> + Clone {
-        self.states[state as usize]
-            .edges
-            .clone()
-            .map(|id| (id, &self.edges[id as usize]))
+        self.states[state as usize].edges.clone().map(|id| (id, &self.edges[id as usize]))
     }
 
     /// The blank steps that follow the model's step of a slice's edge.
@@ -158,16 +152,10 @@ struct Toll {
 }
 
 impl Toll {
-    const FREE: Toll = Toll {
-        is_idle: true,
-        weight: 0,
-    };
+    const FREE: Toll = Toll { is_idle: true, weight: 0 };
 
     fn then(self, next: Toll) -> Toll {
-        Toll {
-            is_idle: self.is_idle && next.is_idle,
-            weight: self.weight.saturating_add(next.weight),
-        }
+        Toll { is_idle: self.is_idle && next.is_idle, weight: self.weight.saturating_add(next.weight) }
     }
 }
 
@@ -191,12 +179,7 @@ struct Cutter<'a, F> {
 impl<F: Focus> Cutter<'_, F> {
     fn add_state(&mut self, loc: Loc, entry: u32) -> u32 {
         let is_exit = self.view.program.is_exit(loc);
-        self.slice.states.push(SliceState {
-            loc,
-            entry,
-            is_exit,
-            edges: 0..0,
-        });
+        self.slice.states.push(SliceState { loc, entry, is_exit, edges: 0..0 });
         self.slice.states.len() as u32 - 1
     }
 
@@ -204,10 +187,7 @@ impl<F: Focus> Cutter<'_, F> {
         if let Some(&entry) = self.entries.get(&inst) {
             return entry;
         }
-        let entry = self.add_state(
-            self.view.program.entry(inst),
-            self.slice.states.len() as u32,
-        );
+        let entry = self.add_state(self.view.program.entry(inst), self.slice.states.len() as u32);
         self.entries.insert(inst, entry);
         self.todo.push((inst, entry));
         entry
@@ -222,9 +202,7 @@ impl<F: Focus> Cutter<'_, F> {
         let params = self.view.program.inst(inst).sites.iter().zip(0..);
         let params = params.filter(|&(&s, _)| s >= self.view.program.globals && self.tracks(s));
         let globals = self.globals.iter().map(|&site| Key::Global(site));
-        globals
-            .chain(params.map(|(_, index)| Key::Param(index)))
-            .collect()
+        globals.chain(params.map(|(_, index)| Key::Param(index))).collect()
     }
 
     /// The groups that an entered child is spawned into.
@@ -249,18 +227,13 @@ impl<F: Focus> Cutter<'_, F> {
         }
         let kept = match edge.kind {
             Kind::Nop => false,
-            Kind::Acquire(key, _) | Kind::Release(key) => {
-                self.tracks(view.program.site(edge.inst, key))
-            }
+            Kind::Acquire(key, _) | Kind::Release(key) => self.tracks(view.program.site(edge.inst, key)),
             Kind::Call(started) | Kind::Spawn(started, _) => self.focus.enters(id, started),
             Kind::Join(group) => groups.contains(&group),
         };
         let blank = |inside: u32| {
             let weight = inside.saturating_add(weight(edge.kind));
-            Role::Blank(Toll {
-                is_idle: !self.focus.is_lively(id),
-                weight,
-            })
+            Role::Blank(Toll { is_idle: !self.focus.is_lively(id), weight })
         };
         match edge.kind {
             _ if kept => Role::Kept,
@@ -271,10 +244,7 @@ impl<F: Focus> Cutter<'_, F> {
             },
             _ if self.focus.observes(id) => Role::Kept,
             // A child that cannot exit is the last choice for a witness.
-            Kind::Spawn(child, _) => blank(
-                view.best_exit(child)
-                    .map_or(1 << 20, |exit| view.cost(exit)),
-            ),
+            Kind::Spawn(child, _) => blank(view.best_exit(child).map_or(1 << 20, |exit| view.cost(exit))),
             _ => blank(0),
         }
     }
@@ -285,10 +255,7 @@ impl<F: Focus> Cutter<'_, F> {
         if frame.len() > MAX_VARS || groups.len() > MAX_GROUPS {
             return Err(Reason::TooLarge);
         }
-        let (locs, edges) = (
-            program.inst(inst).locs.clone(),
-            program.inst(inst).edges.clone(),
-        );
+        let (locs, edges) = (program.inst(inst).locs.clone(), program.inst(inst).edges.clone());
         let roles: Vec<Role> = edges.clone().map(|id| self.role(id, &groups)).collect();
         let shortcuts = contract::Shortcuts::new(program, inst, &roles, self.focus);
         let mut states = vec![NONE; locs.len()];
@@ -300,15 +267,7 @@ impl<F: Focus> Cutter<'_, F> {
                 let edge = program.edge(id);
                 outgoing.extend(match roles[(id - edges.start) as usize] {
                     Role::Absent => None,
-                    Role::Kept => Some((
-                        edge.to,
-                        id,
-                        Toll {
-                            is_idle: false,
-                            weight: weight(edge.kind),
-                        },
-                        id,
-                    )),
+                    Role::Kept => Some((edge.to, id, Toll { is_idle: false, weight: weight(edge.kind) }, id)),
                     Role::Blank(first) => shortcuts
                         .end(edge.to)
                         .map(|(end, rest)| (end, NONE, first.then(rest), id))
@@ -331,12 +290,7 @@ impl<F: Focus> Cutter<'_, F> {
                 } else {
                     self.operation(id, &frame, &groups)
                 };
-                self.slice.edges.push(SliceEdge {
-                    edge: id,
-                    op,
-                    to: states[slot],
-                    weight,
-                });
+                self.slice.edges.push(SliceEdge { edge: id, op, to: states[slot], weight });
             }
             let state = states[(loc - locs.start) as usize] as usize;
             self.slice.states[state].edges = first..self.slice.edges.len() as u32;
@@ -350,11 +304,7 @@ impl<F: Focus> Cutter<'_, F> {
         let group = |group: u32| groups.binary_search(&group).ok().map(|group| group as u8);
         let mut start = |inst: InstId| {
             self.focus.enters(id, inst).then(|| Start {
-                args: self
-                    .frame(inst)
-                    .iter()
-                    .map(|&key| var(program.outer_key(id, key)))
-                    .collect(),
+                args: self.frame(inst).iter().map(|&key| var(program.outer_key(id, key))).collect(),
                 entry: self.entry(inst),
             })
         };
@@ -363,9 +313,7 @@ impl<F: Focus> Cutter<'_, F> {
             Kind::Acquire(key, mode) => var(key).map(|var| SliceOp::Acquire(var, mode)),
             Kind::Release(key) => var(key).map(SliceOp::Release),
             Kind::Call(callee) => start(callee).map(SliceOp::Call),
-            Kind::Spawn(child, into) => {
-                start(child).map(|s| SliceOp::Spawn(s, into.and_then(group)))
-            }
+            Kind::Spawn(child, into) => start(child).map(|s| SliceOp::Spawn(s, into.and_then(group))),
             Kind::Join(joined) => group(joined).map(SliceOp::Join),
         };
         self.slice.has_joins |= matches!(op, Some(SliceOp::Join(_)));

@@ -13,33 +13,21 @@ impl Slice {
         for (state, from) in self.states.iter().zip(0..) {
             for (id, edge) in self.outgoing(from) {
                 match &edge.op {
-                    SliceOp::Acquire(var, _) | SliceOp::Release(var) => {
-                        used[state.entry as usize] |= 1 << var
-                    }
-                    SliceOp::Call(start) | SliceOp::Spawn(start, _) => {
-                        starts.push((start.entry, (state.entry, id)))
-                    }
+                    SliceOp::Acquire(var, _) | SliceOp::Release(var) => used[state.entry as usize] |= 1 << var,
+                    SliceOp::Call(start) | SliceOp::Spawn(start, _) => starts.push((start.entry, (state.entry, id))),
                     SliceOp::Pass | SliceOp::Join(_) => {}
                 }
             }
         }
         let starters = Lists::new(self.states.len(), starts.iter().copied());
-        let mut todo =
-            Vec::from_iter((0..used.len() as u32).filter(|&entry| used[entry as usize] != 0));
+        let mut todo = Vec::from_iter((0..used.len() as u32).filter(|&entry| used[entry as usize] != 0));
         while let Some(callee) = todo.pop() {
             for &(caller, id) in starters.of(callee) {
-                let (SliceOp::Call(start) | SliceOp::Spawn(start, _)) = &self.edges[id as usize].op
-                else {
+                let (SliceOp::Call(start) | SliceOp::Spawn(start, _)) = &self.edges[id as usize].op else {
                     continue;
                 };
-                let args = start
-                    .args
-                    .iter()
-                    .enumerate()
-                    .filter(|(at, _)| used[callee as usize] & 1 << at != 0);
-                let passed = args
-                    .filter_map(|(_, arg)| *arg)
-                    .fold(0, |set, var| set | 1 << var);
+                let args = start.args.iter().enumerate().filter(|(at, _)| used[callee as usize] & 1 << at != 0);
+                let passed = args.filter_map(|(_, arg)| *arg).fold(0, |set, var| set | 1 << var);
                 todo.extend((passed & !used[caller as usize] != 0).then_some(caller));
                 used[caller as usize] |= passed;
             }

@@ -122,10 +122,7 @@ impl<'a> Search<'a> {
         let mut search = Search {
             slice,
             sought,
-            rules: Rules {
-                has_joins: slice.has_joins,
-                members_give: sought.members_give,
-            },
+            rules: Rules { has_joins: slice.has_joins, members_give: sought.members_give },
             clip,
             tracks_idleness: sought.edges.iter().any(|marks| marks.latest != 0),
             holds: IndexSet::default(),
@@ -209,10 +206,7 @@ impl<'a> Search<'a> {
         let (state, holds_id) = self.keys[from as usize];
         let (slice, holds) = (self.slice, self.holds_at(from));
         if slice.states[state as usize].is_exit {
-            self.leaf(
-                from,
-                Summary::leaf(End::Return(holds_id), self.tracks_idleness, 0),
-            );
+            self.leaf(from, Summary::leaf(End::Return(holds_id), self.tracks_idleness, 0));
         } else if holds.pending_vars() == 0 {
             self.leaf(from, Summary::leaf(End::Stop, self.tracks_idleness, 0));
             self.member_leaves(from, state);
@@ -267,27 +261,14 @@ impl<'a> Search<'a> {
             .chain(stop.unmarked.then_some((0, 0)));
         for (found, unconfirmed) in claims {
             let mut member = Summary::leaf(End::Member, false, needs);
-            member.shape = Shape {
-                found,
-                unconfirmed,
-                awaited,
-                ..member.shape
-            };
+            member.shape = Shape { found, unconfirmed, awaited, ..member.shape };
             self.leaf(node, member);
         }
     }
 
     fn leaf(&mut self, node: u32, summary: Summary) {
         let (edge, inner, rest) = (NONE, NONE, NONE);
-        self.propose(Fact {
-            summary,
-            node,
-            weight: 0,
-            edge,
-            inner,
-            rest,
-            superseded: false,
-        });
+        self.propose(Fact { summary, node, weight: 0, edge, inner, rest, superseded: false });
     }
 
     fn feed(&mut self, link: Link, id: u32) {
@@ -302,9 +283,7 @@ impl<'a> Search<'a> {
                     return;
                 }
                 let united = match op {
-                    SliceOp::Spawn(_, group) => {
-                        rest.after_spawn(part, *group, &self.holds_at(link.from), rules)
-                    }
+                    SliceOp::Spawn(_, group) => rest.after_spawn(part, *group, &self.holds_at(link.from), rules),
                     _ => rest.after_call(part, rules),
                 };
                 (united, *inner)
@@ -334,10 +313,7 @@ impl<'a> Search<'a> {
 
     /// Takes in a new summary of the callee or child of `link`.
     fn started(&mut self, link: Link, id: u32) {
-        let (step, holds) = (
-            &self.slice.edges[link.edge as usize],
-            self.holds_at(link.from),
-        );
+        let (step, holds) = (&self.slice.edges[link.edge as usize], self.holds_at(link.from));
         let (SliceOp::Call(start) | SliceOp::Spawn(start, _)) = &step.op else {
             return;
         };
@@ -354,16 +330,12 @@ impl<'a> Search<'a> {
                 part = part.finish();
                 whole.then_some(holds)
             }
-            (_, End::Return(inner)) => {
-                holds.leave(&start.args, &self.holds[inner as usize], self.clip)
-            }
+            (_, End::Return(inner)) => holds.leave(&start.args, &self.holds[inner as usize], self.clip),
             _ if holds.strands_pending(&start.args, self.clip) => None,
             _ => return self.derive(link, part, id, NONE),
         };
         if let Some(after) = after {
-            let feed = Feed::Resumed {
-                export: self.exports.len() as u32,
-            };
+            let feed = Feed::Resumed { export: self.exports.len() as u32 };
             self.exports.push((part, id));
             self.work += 32;
             self.link(step.to, after, Link { feed, ..link });
@@ -376,15 +348,7 @@ impl<'a> Search<'a> {
         let own = self.slice.edges[link.edge as usize].weight;
         let weight = own.saturating_add(weigh(inner)).saturating_add(weigh(rest));
         let (node, edge) = (link.from, link.edge);
-        let fact = |summary| Fact {
-            summary,
-            node,
-            weight,
-            edge,
-            inner,
-            rest,
-            superseded: false,
-        };
+        let fact = |summary| Fact { summary, node, weight, edge, inner, rest, superseded: false };
         if std::mem::take(&mut summary.shape.idle) {
             let unclaimed = self.sought.edges[edge as usize].latest & !summary.shape.found;
             for mark in bits(unclaimed.into()) {
@@ -400,20 +364,13 @@ impl<'a> Search<'a> {
     fn propose(&mut self, fact: Fact) {
         if let Some(chain) = self.antichains.get(&(fact.node, fact.summary.shape)) {
             self.work += chain.len();
-            if chain
-                .iter()
-                .any(|&old| self.facts[old as usize].summary.subsumes(&fact.summary))
-            {
+            if chain.iter().any(|&old| self.facts[old as usize].summary.subsumes(&fact.summary)) {
                 return;
             }
         }
         self.work += 64;
         let marks = (fact.summary.shape.found | fact.summary.shape.unconfirmed).count_ones() as u8;
-        self.queue.push((
-            marks,
-            Reverse(fact.weight),
-            Reverse(self.facts.len() as u32),
-        ));
+        self.queue.push((marks, Reverse(fact.weight), Reverse(self.facts.len() as u32)));
         self.facts.push(fact);
     }
 
@@ -423,11 +380,7 @@ impl<'a> Search<'a> {
         let (node, shape) = (facts[id as usize].node, facts[id as usize].summary.shape);
         let chain = self.antichains.entry((node, shape)).or_default();
         self.work += 2 * chain.len();
-        let subsumes = |facts: &[Fact], a: u32, b: u32| {
-            facts[a as usize]
-                .summary
-                .subsumes(&facts[b as usize].summary)
-        };
+        let subsumes = |facts: &[Fact], a: u32, b: u32| facts[a as usize].summary.subsumes(&facts[b as usize].summary);
         if chain.iter().any(|&old| subsumes(facts, old, id)) {
             return false;
         }

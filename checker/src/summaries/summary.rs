@@ -41,10 +41,7 @@ struct Rows(SmallVec<[(u8, u64); 2]>);
 
 impl Rows {
     fn get(&self, row: u8) -> u64 {
-        self.0
-            .iter()
-            .find(|entry| entry.0 == row)
-            .map_or(0, |entry| entry.1)
+        self.0.iter().find(|entry| entry.0 == row).map_or(0, |entry| entry.1)
     }
 
     fn add(&mut self, row: u8, set: u64) {
@@ -139,20 +136,8 @@ impl Rules {
 impl Summary {
     pub fn leaf(end: End, idle: bool, needs: u64) -> Summary {
         Summary {
-            shape: Shape {
-                end,
-                found: 0,
-                unconfirmed: 0,
-                idle,
-                frozen: false,
-                passed: 0,
-                awaited: 0,
-            },
-            uses: if matches!(end, End::Return(_)) {
-                RETURN
-            } else {
-                0
-            },
+            shape: Shape { end, found: 0, unconfirmed: 0, idle, frozen: false, passed: 0, awaited: 0 },
+            uses: if matches!(end, End::Return(_)) { RETURN } else { 0 },
             keeps: 0,
             needs,
             syncs: 0,
@@ -171,9 +156,7 @@ impl Summary {
             | (self.keeps & !other.keeps)
             | (self.needs & !other.needs)
             | (self.syncs & !other.syncs);
-        let poorer = (other.gives & !self.gives)
-            | (other.offers & !self.offers)
-            | (other.freed & !self.freed);
+        let poorer = (other.gives & !self.gives) | (other.offers & !self.offers) | (other.freed & !self.freed);
         costlier | poorer == 0
             && self.must_be_firm <= other.must_be_firm
             && self.order.is_subset(&other.order)
@@ -271,16 +254,10 @@ impl Summary {
         }
         let mut renamed = Rows::default();
         for &(row, set) in &order.0 {
-            renamed.add(
-                args[usize::from(row)].expect("fresh rows are gone"),
-                rename(set, args),
-            );
+            renamed.add(args[usize::from(row)].expect("fresh rows are gone"), rename(set, args));
         }
         Some(Summary {
-            shape: Shape {
-                passed: 0,
-                ..self.shape
-            },
+            shape: Shape { passed: 0, ..self.shape },
             uses: rename(self.uses, args),
             keeps: rename(self.keeps, args),
             needs: rename(self.needs, args),
@@ -314,14 +291,7 @@ impl Summary {
         united.needs |= part.needs;
         united.gives |= part.gives;
         for &(row, set) in &part.order.0 {
-            united.order.add(
-                row,
-                if set & RETURN == 0 {
-                    set
-                } else {
-                    set & !RETURN | later
-                },
-            );
+            united.order.add(row, if set & RETURN == 0 { set } else { set & !RETURN | later });
         }
         (!united.has_crossed_keeps()).then_some(united)
     }
@@ -330,9 +300,7 @@ impl Summary {
     fn has_crossed_keeps(&self) -> bool {
         let before = |var: Var| rivals(self.keeps & both_modes(var));
         let rows = || self.order.0.iter().take_while(|entry| entry.0 < AFTER_JOIN);
-        rows().any(|&(x, after_x)| {
-            rows().any(|&(y, after_y)| after_x & before(y) != 0 && after_y & before(x) != 0)
-        })
+        rows().any(|&(x, after_x)| rows().any(|&(y, after_y)| after_x & before(y) != 0 && after_y & before(x) != 0))
     }
 
     /// Puts in front a call that returns, given as its export.
@@ -352,13 +320,7 @@ impl Summary {
     }
 
     /// Puts in front a spawn, given as the finished export of the child.
-    pub fn after_spawn(
-        &self,
-        child: &Summary,
-        group: Option<u8>,
-        holds: &Holds,
-        rules: Rules,
-    ) -> Option<Summary> {
+    pub fn after_spawn(&self, child: &Summary, group: Option<u8>, holds: &Holds, rules: Rules) -> Option<Summary> {
         let Some(group) = group.filter(|group| self.shape.passed & 1 << group != 0) else {
             let mut united = self.unite(child, 0)?;
             if let (Some(group), End::Member) = (group, child.shape.end) {

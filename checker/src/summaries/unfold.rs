@@ -40,17 +40,11 @@ impl Search<'_> {
                 }
                 match step.op {
                     SliceOp::Call(_) => {
-                        steps.push(PlannedStep {
-                            edge: step.edge,
-                            child: None,
-                        });
+                        steps.push(PlannedStep { edge: step.edge, child: None });
                         tasks.push(Task::Fact(fact.inner));
                     }
                     SliceOp::Spawn(..) => {
-                        steps.push(PlannedStep {
-                            edge: step.edge,
-                            child: Some(roots.len()),
-                        });
+                        steps.push(PlannedStep { edge: step.edge, child: Some(roots.len()) });
                         roots.push(fact.inner);
                     }
                     _ => Plan::step_over(view, step.edge, &mut steps, meter)?,

@@ -33,11 +33,7 @@ impl Part {
     }
 
     pub fn at(view: View, locs: impl IntoIterator<Item = Loc>) -> Part {
-        Part::Reach(
-            locs.into_iter()
-                .filter_map(|loc| view.points_at(loc).next())
-                .collect(),
-        )
+        Part::Reach(locs.into_iter().filter_map(|loc| view.points_at(loc).next()).collect())
     }
 
     /// The mark of a member that does this part, if it is a hold.
@@ -45,15 +41,11 @@ impl Part {
         let Part::Hold(holdings, want) = self else {
             return None;
         };
-        let (inside, here): (Vec<&Holding>, _) = holdings
-            .iter()
-            .partition(|holding| view.program.edge(holding.step).started().is_some());
+        let (inside, here): (Vec<&Holding>, _) =
+            holdings.iter().partition(|holding| view.program.edge(holding.step).started().is_some());
         Some(Mark::Place {
             want: *want,
-            states: here
-                .iter()
-                .map(|holding| view.flow.loc(holding.point))
-                .collect(),
+            states: here.iter().map(|holding| view.flow.loc(holding.point)).collect(),
             steps: inside.iter().map(|holding| holding.step).collect(),
         })
     }
@@ -139,20 +131,18 @@ impl Candidate {
         let mut lead_to = |inst: InstId| {
             let starters = view.route(inst).map(|id| program.edge(id).inst);
             // Routes form a tree, so the rest of a known one is known.
-            std::iter::once(inst)
-                .chain(starters)
-                .any(|inst| route.put(inst as usize));
+            std::iter::once(inst).chain(starters).any(|inst| route.put(inst as usize));
         };
         for part in &self.parts {
             let points = part.points();
-            for position in part.nearest(view, breadth).into_iter().filter(|_| {
-                breadth > 1 || self.approaches.is_empty() || !matches!(part, Part::Hold(..))
-            }) {
+            for position in part
+                .nearest(view, breadth)
+                .into_iter()
+                .filter(|_| breadth > 1 || self.approaches.is_empty() || !matches!(part, Part::Hold(..)))
+            {
                 lead_to(program.inst_at(view.flow.loc(points[position])));
                 match part {
-                    Part::Hold(holdings, want) => {
-                        below.extend(order.descent(&holdings[position], *want))
-                    }
+                    Part::Hold(holdings, want) => below.extend(order.descent(&holdings[position], *want)),
                     Part::Leak(leaks) => lead_to(leaks[position].parent),
                     Part::Reach(_) => {}
                 }
@@ -172,12 +162,7 @@ impl Candidate {
         let points = self.parts.iter().flat_map(Part::points);
         let mut seeds: Vec<InstId> = points.map(|p| program.inst_at(view.flow.loc(p))).collect();
         if question.unmarked_members {
-            seeds.extend(
-                question
-                    .needable
-                    .iter()
-                    .flat_map(|&site| program.users.of(site)),
-            );
+            seeds.extend(question.needable.iter().flat_map(|&site| program.users.of(site)));
         }
         let mut route = view.ancestors(seeds, |_| true);
         for part in &self.parts {
@@ -191,14 +176,10 @@ impl Candidate {
     /// The origins of one place of each of the first few parts.
     pub fn origins(&self, view: View) -> Vec<u32> {
         let edges = self.parts.iter().take(4).flat_map(|part| match part {
-            Part::Hold(holdings, _) => holdings
-                .first()
-                .map_or(vec![], |holding| vec![holding.held.via, holding.step]),
+            Part::Hold(holdings, _) => holdings.first().map_or(vec![], |holding| vec![holding.held.via, holding.step]),
             Part::Reach(points) => {
                 let first = points.iter().take(1);
-                first
-                    .flat_map(|&point| view.program.outgoing(view.flow.loc(point)).next())
-                    .collect()
+                first.flat_map(|&point| view.program.outgoing(view.flow.loc(point)).next()).collect()
             }
             Part::Leak(leaks) => leaks.iter().take(1).map(|leak| leak.held.source).collect(),
         });

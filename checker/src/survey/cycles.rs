@@ -62,26 +62,13 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         let mut arriving = Vec::from_iter(0..links.len());
         arriving.sort_by_key(|&link| links[link].1);
         let approaches = links.iter().zip(&splits);
-        let approaches: Vec<_> = approaches
-            .map(|(&link, &split)| order.approaches(&places(order, link, split), link.1))
-            .collect();
-        let is_impassable = |link: usize| {
-            approaches[link].is_empty() && order.wants.parts(links[link].0).is_empty()
-        };
+        let approaches: Vec<_> =
+            approaches.map(|(&link, &split)| order.approaches(&places(order, link, split), link.1)).collect();
+        let is_impassable = |link: usize| approaches[link].is_empty() && order.wants.parts(links[link].0).is_empty();
         let progress = (0..links.len()).map(is_impassable);
-        let progress = progress
-            .map(|useless| Progress {
-                useless,
-                finished: useless,
-                ..Progress::default()
-            })
-            .collect();
-        let always_held =
-            |ways: &Vec<Approach>| ways.iter().map(|way| way.held).reduce(Gates::meet);
-        let gates: Vec<Gates> = approaches
-            .iter()
-            .map(|ways| always_held(ways).unwrap_or_default())
-            .collect();
+        let progress = progress.map(|useless| Progress { useless, finished: useless, ..Progress::default() }).collect();
+        let always_held = |ways: &Vec<Approach>| ways.iter().map(|way| way.held).reduce(Gates::meet);
+        let gates: Vec<Gates> = approaches.iter().map(|ways| always_held(ways).unwrap_or_default()).collect();
         let common = gates.iter().copied().fold(gates[0], Gates::meet);
         if common.excludes(common) {
             return;
@@ -124,16 +111,11 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
 
     /// Lists the links that are still open as one candidate.
     fn give_up(&mut self) {
-        let open = (0..self.progress.len())
-            .filter(|&link| !self.progress[link].finished && !self.is_covered(link));
+        let open = (0..self.progress.len()).filter(|&link| !self.progress[link].finished && !self.is_covered(link));
         let open = Vec::from_iter(open);
         if let Some(&first) = open.first() {
             let wants = open.iter().map(|&link| self.graph.links[link].0).collect();
-            let candidate = Candidate {
-                parts: vec![self.part(first)],
-                wants,
-                ..Candidate::default()
-            };
+            let candidate = Candidate { parts: vec![self.part(first)], wants, ..Candidate::default() };
             self.round.leave_open(&candidate, Reason::Budget);
         }
     }
@@ -145,24 +127,9 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         wants.dedup();
         let needable = self.all_sites();
         let (marks, unmarked_members) = (vec![Mark::Waits], true);
-        let question = Question {
-            marks,
-            needable,
-            unmarked_members,
-            ..Question::default()
-        };
-        let parts = self
-            .graph
-            .links
-            .iter()
-            .map(|&link| Part::of_link(order, link))
-            .collect();
-        let candidate = Candidate {
-            question,
-            parts,
-            wants,
-            ..Candidate::default()
-        };
+        let question = Question { marks, needable, unmarked_members, ..Question::default() };
+        let parts = self.graph.links.iter().map(|&link| Part::of_link(order, link)).collect();
+        let candidate = Candidate { question, parts, wants, ..Candidate::default() };
         self.round.settle(candidate, &mut Detail::default());
     }
 
@@ -173,11 +140,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
 
     fn edge(&self, link: usize) -> (Resource, Resource, Option<u32>) {
         let (from, to) = self.graph.links[link];
-        (
-            Wants::resource(from),
-            Wants::resource(to),
-            self.splits[link],
-        )
+        (Wants::resource(from), Wants::resource(to), self.splits[link])
     }
 
     fn is_covered(&self, link: usize) -> bool {
@@ -191,11 +154,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
     fn all_sites(&self) -> Vec<u32> {
         let wants = self.round.order.wants;
         let sources = self.graph.links.iter().map(|link| &link.0);
-        wants.sites(
-            sources
-                .flat_map(|want| wants.parts(*want).iter().chain([want]))
-                .copied(),
-        )
+        wants.sites(sources.flat_map(|want| wants.parts(*want).iter().chain([want])).copied())
     }
 
     /// Tries the cycles through `first` of at most `band` links, until one is a deadlock.
@@ -224,14 +183,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                     progress.finished = true;
                     let parts = vec![self.part(first)];
                     let wants = vec![link.0, link.1];
-                    self.round.leave_open(
-                        &Candidate {
-                            parts,
-                            wants,
-                            ..Candidate::default()
-                        },
-                        reason,
-                    );
+                    self.round.leave_open(&Candidate { parts, wants, ..Candidate::default() }, reason);
                 }
             }
         }
@@ -247,10 +199,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         let mut queue = VecDeque::from([(target, 0)]);
         while let Some((want, distance)) = queue.pop_front() {
             let start = self.arriving.partition_point(|&link| links[link].1 < want);
-            for &link in self.arriving[start..]
-                .iter()
-                .take_while(|&&link| links[link].1 == want)
-            {
+            for &link in self.arriving[start..].iter().take_while(|&&link| links[link].1 == want) {
                 if !self.progress[link].useless {
                     distances.entry(links[link].0).or_insert_with(|| {
                         queue.push_back((links[link].0, distance + 1));
@@ -285,15 +234,13 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             if self.progress[first].steps > MAX_STEPS + 2 * links.len() {
                 return Err(Reason::Budget);
             }
-            self.round
-                .charge(usize::from(self.progress[first].steps.is_multiple_of(8)))?;
+            self.round.charge(usize::from(self.progress[first].steps.is_multiple_of(8)))?;
             let to = links[link].1;
             let Some(distance) = self.distances.1.get(&to) else {
                 continue;
             };
             let least = path.len() + 1 + distance;
-            if (to != home && visited.contains(&Wants::resource(to))) || !self.extends(&path, link)
-            {
+            if (to != home && visited.contains(&Wants::resource(to))) || !self.extends(&path, link) {
                 continue;
             }
             if least > length {
@@ -314,34 +261,22 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
 
     fn extends(&self, path: &[usize], link: usize) -> bool {
         let gates = self.gates[link];
-        let is_spent =
-            self.progress[link].useless || (self.splits[link].is_some() && self.is_covered(link));
-        let is_gated = gates != Gates::default()
-            && path.iter().any(|&other| gates.excludes(self.gates[other]));
-        let is_excluded = path
-            .last()
-            .is_some_and(|&last| self.exclusive.get(&(last, link)) == Some(&true));
+        let is_spent = self.progress[link].useless || (self.splits[link].is_some() && self.is_covered(link));
+        let is_gated = gates != Gates::default() && path.iter().any(|&other| gates.excludes(self.gates[other]));
+        let is_excluded = path.last().is_some_and(|&last| self.exclusive.get(&(last, link)) == Some(&true));
         !(is_spent || is_gated || is_excluded || is_loop(self.graph.links[link]))
     }
 
     fn try_cycle(&mut self, cycle: &[usize]) -> Result<(), Reason> {
         let (order, first) = (self.round.order, cycle[0]);
         let links: Vec<Link> = cycle.iter().map(|&link| self.graph.links[link]).collect();
-        let pairs = || {
-            cycle
-                .iter()
-                .copied()
-                .zip(cycle.iter().copied().cycle().skip(1))
-        };
+        let pairs = || cycle.iter().copied().zip(cycle.iter().copied().cycle().skip(1));
         if links.iter().all(|link| order.wants.site(link.0).is_none())
             || pairs().any(|pair| self.exclusive.get(&pair) == Some(&true))
         {
             return Ok(());
         }
-        let lists = cycle
-            .iter()
-            .map(|&link| &self.approaches[link][..])
-            .filter(|list| !list.is_empty());
+        let lists = cycle.iter().map(|&link| &self.approaches[link][..]).filter(|list| !list.is_empty());
         self.round.ledger.meter.spend(cycle.len())?;
         if choose_together(&Vec::from_iter(lists)).is_err_and(|certain| certain) {
             return Ok(());
@@ -368,41 +303,28 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         self.progress[first].open |= verdict == Verdict::Open;
         if verdict == Verdict::Found {
             // Each split place is owed a cycle of its own.
-            let explained = cycle
-                .iter()
-                .filter(|&&link| link == first || self.splits[link].is_none());
+            let explained = cycle.iter().filter(|&&link| link == first || self.splits[link].is_none());
             let edges: Vec<_> = explained.map(|&link| self.edge(link)).collect();
             self.round.ledger.covered.extend(edges);
         }
         Ok(())
     }
 
-    fn settle(
-        &mut self,
-        cycle: &[usize],
-        mut pairs: impl Iterator<Item = (usize, usize)>,
-    ) -> Verdict {
+    fn settle(&mut self, cycle: &[usize], mut pairs: impl Iterator<Item = (usize, usize)>) -> Verdict {
         let order = self.round.order;
         let mut wants: Vec<Want> = cycle.iter().map(|&link| self.graph.links[link].0).collect();
         let unmarked_members = wants.iter().any(|&want| order.wants.needs_several(want));
-        let held = cycle
-            .iter()
-            .zip(&wants)
-            .filter(|&(_, &want)| order.wants.parts(want).is_empty());
+        let held = cycle.iter().zip(&wants).filter(|&(_, &want)| order.wants.parts(want).is_empty());
         let mut parts: Vec<Part> = held.map(|(&link, _)| self.part(link)).collect();
         let members = parts.len();
         // A hold from another origin can come to the same place.
         let sole_givers = match (self.splits[cycle[0]], &parts[0]) {
-            (Some(_), Part::Hold(holdings, _)) if !unmarked_members => Some((
-                Wants::resource(wants[0]),
-                holdings.iter().map(|h| h.held.source).collect(),
-            )),
+            (Some(_), Part::Hold(holdings, _)) if !unmarked_members => {
+                Some((Wants::resource(wants[0]), holdings.iter().map(|h| h.held.source).collect()))
+            }
             _ => None,
         };
-        let marks = parts
-            .iter()
-            .filter_map(|part| part.mark(order.view))
-            .collect();
+        let marks = parts.iter().filter_map(|part| part.mark(order.view)).collect();
         self.graph.support(order, &mut wants, &mut parts);
         let question = Question {
             marks,
@@ -411,29 +333,16 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             sole_givers,
             ..Question::default()
         };
-        let reserve = if unmarked_members {
-            self.all_sites()
-        } else {
-            Vec::new()
-        };
+        let reserve = if unmarked_members { self.all_sites() } else { Vec::new() };
         let supports = parts[members..].iter().filter_map(|part| match part {
             Part::Hold(places, want) => Some(order.approaches(places, *want)),
             _ => None,
         });
         let supports = Vec::from_iter(supports);
-        let lists = cycle
-            .iter()
-            .map(|&link| &self.approaches[link])
-            .chain(&supports);
+        let lists = cycle.iter().map(|&link| &self.approaches[link]).chain(&supports);
         let lists = Vec::from_iter(lists.map(Vec::as_slice).filter(|list| !list.is_empty()));
         let approaches = choose_together(&lists).unwrap_or_default();
-        let candidate = Candidate {
-            question,
-            parts,
-            approaches,
-            reserve,
-            wants,
-        };
+        let candidate = Candidate { question, parts, approaches, reserve, wants };
         let mut detail = Detail::default();
         let verdict = self.round.decide(&candidate, &mut detail);
         if verdict.as_ref().is_ok_and(|found| !found) && members < 3 {
@@ -444,8 +353,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             && !self.round.is_hasty()
             && self.round.ledger.spare > 0
             && pairs.any(|pair| self.are_exclusive(pair, &detail));
-        self.round
-            .record(candidate, if excluded { Ok(false) } else { verdict })
+        self.round.record(candidate, if excluded { Ok(false) } else { verdict })
     }
 
     fn are_exclusive(&mut self, pair: (usize, usize), failed: &Detail) -> bool {
@@ -455,12 +363,9 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         }
         let order = self.round.order;
         let links = [self.graph.links[pair.0], self.graph.links[pair.1]];
-        let exclusive = links
-            .iter()
-            .all(|link| order.wants.site(link.1).is_some() && order.wants.parts(link.0).is_empty())
-            && self
-                .round
-                .excludes(vec![self.part(pair.0), self.part(pair.1)], failed);
+        let exclusive =
+            links.iter().all(|link| order.wants.site(link.1).is_some() && order.wants.parts(link.0).is_empty())
+                && self.round.excludes(vec![self.part(pair.0), self.part(pair.1)], failed);
         self.exclusive.insert(pair, exclusive);
         exclusive
     }

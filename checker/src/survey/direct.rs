@@ -18,19 +18,11 @@ fn actor(view: View, approach: &Approach, meter: &mut Meter) -> Result<Actor, Re
     let mut lineage: Vec<EdgeId> = view.route(program.edge(first).inst).collect();
     lineage.reverse();
     let is_spawn = |&id: &EdgeId| matches!(program.edge(id).kind, Kind::Spawn(..));
-    let born = lineage
-        .iter()
-        .rposition(is_spawn)
-        .filter(|_| !is_spawn(&first));
+    let born = lineage.iter().rposition(is_spawn).filter(|_| !is_spawn(&first));
     let calls = lineage.split_off(born.ok_or(Reason::NoReplay)? + 1);
     let mut steps = Vec::new();
-    let nearest = |edge: EdgeId| {
-        view.points_at(program.edge(edge).from)
-            .min_by_key(|&point| view.cost(point))
-    };
-    let outer = calls
-        .into_iter()
-        .filter_map(|edge| Some((nearest(edge)?, edge)));
+    let nearest = |edge: EdgeId| view.points_at(program.edge(edge).from).min_by_key(|&point| view.cost(point));
+    let outer = calls.into_iter().filter_map(|edge| Some((nearest(edge)?, edge)));
     for (point, edge) in outer.chain(approach.steps.iter().copied()) {
         Plan::walk_to(view, point, &mut steps, meter)?;
         steps.push(PlannedStep { edge, child: None });
@@ -48,50 +40,20 @@ struct Open {
 }
 
 /// A plan in which a spawned process of its own makes each approach.
-pub(crate) fn direct_plan(
-    view: View,
-    approaches: &[Approach],
-    meter: &mut Meter,
-) -> Result<Plan, Reason> {
+pub(crate) fn direct_plan(view: View, approaches: &[Approach], meter: &mut Meter) -> Result<Plan, Reason> {
     let program = view.program;
-    let mut actors = approaches
-        .iter()
-        .map(|approach| actor(view, approach, meter))
-        .collect::<Result<Vec<_>, _>>()?;
-    let earliness = |&id: &EdgeId| {
-        (
-            view.points_at(program.edge(id).from)
-                .map(|p| view.cost(p))
-                .min(),
-            id,
-        )
-    };
+    let mut actors = approaches.iter().map(|approach| actor(view, approach, meter)).collect::<Result<Vec<_>, _>>()?;
+    let earliness = |&id: &EdgeId| (view.points_at(program.edge(id).from).map(|p| view.cost(p)).min(), id);
     actors.sort_by_cached_key(|actor| Vec::from_iter(actor.lineage.iter().map(earliness)));
-    let mut plan = Plan {
-        processes: vec![Vec::new()],
-    };
-    let mut frames = vec![Open {
-        process: 0,
-        loc: program.entry(0),
-        is_call: false,
-    }];
+    let mut plan = Plan { processes: vec![Vec::new()] };
+    let mut frames = vec![Open { process: 0, loc: program.entry(0), is_call: false }];
     let mut previous = Vec::new();
     for Actor { lineage, steps } in actors {
         let ancestry = &lineage[..lineage.len() - 1];
-        let shared = ancestry
-            .iter()
-            .zip(&previous)
-            .take_while(|(a, b)| a == b)
-            .count();
+        let shared = ancestry.iter().zip(&previous).take_while(|(a, b)| a == b).count();
         // A process that is left for good may stay inside its calls.
         let left = frames.split_off(shared + 1);
-        for frame in left
-            .iter()
-            .take_while(|frame| frame.is_call)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .rev()
-        {
+        for frame in left.iter().take_while(|frame| frame.is_call).collect::<Vec<_>>().into_iter().rev() {
             walk(view, &mut plan, frame, |loc| program.is_exit(loc), meter)?;
         }
         for &id in &lineage[shared..] {
@@ -102,11 +64,7 @@ pub(crate) fn direct_plan(
             plan.processes[frames[top].process].push(PlannedStep { edge: id, child });
             plan.processes.extend(child.map(|_| Vec::new()));
             let loc = program.entry(edge.started().ok_or(Reason::NoReplay)?);
-            frames.push(Open {
-                process: child.unwrap_or(frames[top].process),
-                loc,
-                is_call: child.is_none(),
-            });
+            frames.push(Open { process: child.unwrap_or(frames[top].process), loc, is_call: child.is_none() });
         }
         let own = frames.pop().ok_or(Reason::NoReplay)?;
         plan.processes[own.process] = steps;
@@ -124,7 +82,5 @@ fn walk(
 ) -> Result<(), Reason> {
     let (edges, _) = view.way(frame.loc, is_end).ok_or(Reason::NoReplay)?;
     let steps = &mut plan.processes[frame.process];
-    edges
-        .into_iter()
-        .try_for_each(|edge| Plan::step_over(view, edge, steps, meter))
+    edges.into_iter().try_for_each(|edge| Plan::step_over(view, edge, steps, meter))
 }

@@ -23,17 +23,12 @@ pub(crate) fn labelled_deadlock<'a>(
     meter: &mut Meter,
 ) -> Outcome<Replay<'a>> {
     // The survey asks about a leak only where it alone would stop a process.
-    let leaked = order
-        .wants
-        .alternatives()
-        .filter(|&want| order.leaks_against(want).next().is_some());
+    let leaked = order.wants.alternatives().filter(|&want| order.leaks_against(want).next().is_some());
     let seeds: Vec<Want> = ledger.suspects.iter().copied().chain(leaked).collect();
     let (graph, stuck) = can_be_stuck(order, order.links(), &seeds);
     let wanted_at = |locs: &[Loc]| {
         let wants = locs.iter().map(|&loc| order.wants.at(loc));
-        wants
-            .filter(|&want| stuck[want as usize])
-            .collect::<Vec<Want>>()
+        wants.filter(|&want| stuck[want as usize]).collect::<Vec<Want>>()
     };
     let starts: Vec<Vec<Want>> = waits.iter().map(|(_, locs)| wanted_at(locs)).collect();
     if starts.iter().any(Vec::is_empty) {
@@ -41,20 +36,12 @@ pub(crate) fn labelled_deadlock<'a>(
     }
     let candidate = |wants: Vec<Want>, parts: Vec<Part>| {
         let question = Question {
-            marks: waits
-                .iter()
-                .map(|&(label, _)| Mark::WaitsAt(label))
-                .collect(),
+            marks: waits.iter().map(|&(label, _)| Mark::WaitsAt(label)).collect(),
             needable: order.wants.sites(wants.iter().copied()),
             unmarked_members: true,
             ..Question::default()
         };
-        Candidate {
-            question,
-            parts,
-            wants,
-            ..Candidate::default()
-        }
+        Candidate { question, parts, wants, ..Candidate::default() }
     };
     let mut queues: Vec<Candidate> = Vec::new();
     for base in &ledger.confirmed {
@@ -63,10 +50,7 @@ pub(crate) fn labelled_deadlock<'a>(
             let path = graph.path(starts, |want| base.wants.contains(&want));
             path.map(|(links, end)| {
                 let start = links.first().map_or(end, |link| link.0);
-                let locs = locs
-                    .iter()
-                    .copied()
-                    .filter(|&loc| order.wants.at(loc) == start);
+                let locs = locs.iter().copied().filter(|&loc| order.wants.at(loc) == start);
                 parts.push(Part::at(order.view, locs));
                 parts.extend(links.iter().map(|&link| Part::of_link(order, link)));
                 wants.extend(links.iter().map(|link| link.0));
@@ -80,8 +64,7 @@ pub(crate) fn labelled_deadlock<'a>(
     }
     queues.sort_by_key(|queue| queue.parts.len());
     for queue in queues.iter().take(MAX_BASES) {
-        let attempt =
-            |meter: &mut Meter| queue.decide(solver, order, &mut Detail::default(), meter);
+        let attempt = |meter: &mut Meter| queue.decide(solver, order, &mut Detail::default(), meter);
         if let found @ Outcome::Found(_) = meter.share(meter.left() / 16, attempt) {
             return found;
         }

@@ -54,22 +54,11 @@ impl Ledger {
         let any = !knots.is_empty();
         for knot in knots {
             let mut causes = self.causes_of(&knot).into_iter();
-            if let Some((first, cause)) =
-                causes.find(|(_, cause)| self.causes.insert(cause.clone()))
-            {
-                let Knot {
-                    mut members,
-                    leakers,
-                } = knot;
+            if let Some((first, cause)) = causes.find(|(_, cause)| self.causes.insert(cause.clone())) {
+                let Knot { mut members, leakers } = knot;
                 members.rotate_left(first);
                 let (tier, schedule) = (solver.view.tier.into(), replay.schedule.clone());
-                self.deadlocks.push(Deadlock {
-                    tier,
-                    cause,
-                    schedule,
-                    members,
-                    leakers,
-                });
+                self.deadlocks.push(Deadlock { tier, cause, schedule, members, leakers });
             }
         }
         any
@@ -77,9 +66,7 @@ impl Ledger {
 
     /// Makes one entry of those from `start` on that ran out of budget.
     pub(super) fn merge_undecided(&mut self, start: usize) {
-        let spent = self
-            .undecided
-            .extract_if(start.., |open| open.reason == Reason::Budget);
+        let spent = self.undecided.extract_if(start.., |open| open.reason == Reason::Budget);
         let merged = spent.reduce(|mut first, other| {
             first.locks.extend(other.locks);
             first.locks.sort_unstable();
@@ -92,19 +79,12 @@ impl Ledger {
     /// What the deadlock can be put down to, each with the member that it is about.
     fn causes_of(&self, knot: &Knot) -> Vec<(usize, Cause)> {
         let holds = |members: &[Member]| {
-            let holds = members
-                .iter()
-                .flat_map(|member| &member.holds)
-                .filter(|hold| hold.awaited);
+            let holds = members.iter().flat_map(|member| &member.holds).filter(|hold| hold.awaited);
             Vec::from_iter(holds.map(|hold| (hold.common_origin(), hold.origin, hold.lock.name())))
         };
         if let [_] = knot.members[..] {
-            let own = holds(&knot.members)
-                .into_iter()
-                .map(|(origin, _, lock)| Cause::SelfWait { origin, lock });
-            let left = holds(&knot.leakers)
-                .into_iter()
-                .map(|(_, origin, lock)| Cause::Leak { origin, lock });
+            let own = holds(&knot.members).into_iter().map(|(origin, _, lock)| Cause::SelfWait { origin, lock });
+            let left = holds(&knot.leakers).into_iter().map(|(_, origin, lock)| Cause::Leak { origin, lock });
             return own.chain(left).take(1).map(|cause| (0, cause)).collect();
         }
         let mut causes = Vec::new();
@@ -113,15 +93,7 @@ impl Ledger {
             if labels.any(|label| self.split_at.contains(label)) {
                 for (origin, _, lock) in holds(member) {
                     let (locks, joins) = waited_for(member);
-                    causes.push((
-                        position,
-                        Cause::Split {
-                            origin,
-                            lock,
-                            locks,
-                            joins,
-                        },
-                    ));
+                    causes.push((position, Cause::Split { origin, lock, locks, joins }));
                 }
             }
         }

@@ -23,13 +23,8 @@ impl LinkGraph {
 
     /// The links of a shortest path from one of `starts` to a want that `is_end` admits, and that
     /// want.
-    pub fn path(
-        &self,
-        starts: &[Want],
-        is_end: impl Fn(Want) -> bool,
-    ) -> Option<(Vec<Link>, Want)> {
-        let mut came_by: FxHashMap<Want, Option<Link>> =
-            starts.iter().map(|&w| (w, None)).collect();
+    pub fn path(&self, starts: &[Want], is_end: impl Fn(Want) -> bool) -> Option<(Vec<Link>, Want)> {
+        let mut came_by: FxHashMap<Want, Option<Link>> = starts.iter().map(|&w| (w, None)).collect();
         let mut queue = VecDeque::from_iter(starts.iter().copied());
         while let Some(want) = queue.pop_front() {
             if is_end(want) {
@@ -71,26 +66,14 @@ impl LinkGraph {
 }
 
 /// The wants that can lead to one of `seeds`, and the links among them.
-pub(crate) fn can_be_stuck(
-    order: &Order,
-    mut links: Vec<Link>,
-    seeds: &[Want],
-) -> (LinkGraph, FixedBitSet) {
+pub(crate) fn can_be_stuck(order: &Order, mut links: Vec<Link>, seeds: &[Want]) -> (LinkGraph, FixedBitSet) {
     let count = order.wants.count();
     loop {
         let sources = Lists::new(count, links.iter().map(|&(from, to)| (to, from)));
-        let stuck = closure(count, seeds.iter().copied(), |want| {
-            sources.of(want).iter().copied()
-        });
+        let stuck = closure(count, seeds.iter().copied(), |want| sources.of(want).iter().copied());
         let before = links.len();
-        let can_wait = |want: Want| {
-            stuck[want as usize]
-                && order
-                    .wants
-                    .parts(want)
-                    .iter()
-                    .all(|&part| stuck[part as usize])
-        };
+        let can_wait =
+            |want: Want| stuck[want as usize] && order.wants.parts(want).iter().all(|&part| stuck[part as usize]);
         links.retain(|&(from, to)| can_wait(from) && can_wait(to));
         if links.len() == before {
             return (LinkGraph { links }, stuck);

@@ -36,14 +36,8 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
     let tiers = 0..options.tiers.len().clamp(1, Tier::MAX.into()) as Tier;
     let tiers = tiers.filter(|&tier| tier == 0 || reach.has_steps_in(tier));
     let views = tiers.map(|tier| reach.view(tier));
-    let tables: Vec<_> = views
-        .map(|view| (view, OrderTables::new(view, &wants)))
-        .collect();
-    let orders = tables.iter().map(|&(view, ref tables)| Order {
-        view,
-        wants: &wants,
-        tables,
-    });
+    let tables: Vec<_> = views.map(|view| (view, OrderTables::new(view, &wants))).collect();
+    let orders = tables.iter().map(|&(view, ref tables)| Order { view, wants: &wants, tables });
     let orders: Vec<Order> = orders.collect();
     let mut ledger = Ledger::new(&options.budget, false);
     ledger.split_at.clone_from(&options.split_at);
@@ -52,35 +46,16 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
         let avoided: Vec<Label> = later.chain(&options.without).copied().collect();
         let tier = usize::from(order.view.tier);
         let is_cursory = options.cursory_last_tier && tier > 0 && tier + 1 == options.tiers.len();
-        let effort = if is_cursory {
-            Effort::Cursory
-        } else {
-            Effort::Full
-        };
-        let solver = Solver {
-            view: order.view,
-            wants: &wants,
-            avoided: &avoided,
-        };
-        Round {
-            order,
-            solver,
-            ledger: &mut ledger,
-            effort,
-        }
-        .run();
+        let effort = if is_cursory { Effort::Cursory } else { Effort::Full };
+        let solver = Solver { view: order.view, wants: &wants, avoided: &avoided };
+        Round { order, solver, ledger: &mut ledger, effort }.run();
     }
     let (deadlocks, mut undecided) = (ledger.deadlocks, ledger.undecided);
     let mut seen = FxHashSet::default();
     undecided.retain(|open| seen.insert((open.locks.clone(), open.origins.clone())));
     if let Some(&edge) = model.analysis().flow.abandoned.as_ref() {
         let origins = vec![reach.view(0).origin(edge)];
-        undecided.push(Undecided {
-            tier: 0,
-            reason: Reason::TooLarge,
-            locks: Vec::new(),
-            origins,
-        });
+        undecided.push(Undecided { tier: 0, reason: Reason::TooLarge, locks: Vec::new(), origins });
     }
     Survey {
         proved: deadlocks.is_empty() && undecided.is_empty(),

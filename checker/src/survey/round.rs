@@ -62,32 +62,18 @@ impl Round<'_, '_> {
         let (order, view) = (self.order, self.order.view);
         let mut by_cause: BTreeMap<(u32, Want), Vec<Holding>> = BTreeMap::new();
         for site in 0..view.program.site_names.len() as Site {
-            for holding in order
-                .holdings
-                .of(site)
-                .iter()
-                .filter(|h| self.can_name_its_lock(h))
-            {
+            for holding in order.holdings.of(site).iter().filter(|h| self.can_name_its_lock(h)) {
                 for mode in [Mode::Shared, Mode::Exclusive] {
                     let want = Wants::of(site, mode);
                     if mode.conflicts_with(holding.held.mode) && order.waits_for(holding, want) {
-                        by_cause
-                            .entry((view.origin(holding.held.via), want))
-                            .or_default()
-                            .push(*holding);
+                        by_cause.entry((view.origin(holding.held.via), want)).or_default().push(*holding);
                     }
                 }
             }
         }
         for ((origin, want), holdings) in by_cause {
             let site = Wants::resource(want);
-            if self.is_known(
-                &Cause::SelfWait {
-                    origin,
-                    lock: self.name(site),
-                },
-                want,
-            ) {
+            if self.is_known(&Cause::SelfWait { origin, lock: self.name(site) }, want) {
                 continue;
             }
             let mut approaches = order.approaches(&holdings, want);
@@ -98,19 +84,8 @@ impl Round<'_, '_> {
             let sole_givers = Some((site, holdings.iter().map(|h| h.held.source).collect()));
             let parts = vec![Part::Hold(holdings, want)];
             let marks = parts[0].mark(view).into_iter().collect();
-            let question = Question {
-                marks,
-                needable: vec![site],
-                sole_givers,
-                ..Question::default()
-            };
-            let candidate = Candidate {
-                question,
-                parts,
-                approaches,
-                reserve: Vec::new(),
-                wants: vec![want],
-            };
+            let question = Question { marks, needable: vec![site], sole_givers, ..Question::default() };
+            let candidate = Candidate { question, parts, approaches, reserve: Vec::new(), wants: vec![want] };
             self.settle(candidate, &mut Detail::default());
         }
     }
@@ -130,30 +105,16 @@ impl Round<'_, '_> {
         let mut by_cause: BTreeMap<(u32, Want), Vec<Leak>> = BTreeMap::new();
         for want in order.wanted.ones().map(|want| want as Want) {
             let parts = order.wants.parts(want);
-            if parts
-                .iter()
-                .all(|&part| order.leaks_against(part).next().is_some())
-            {
+            if parts.iter().all(|&part| order.leaks_against(part).next().is_some()) {
                 for leak in order.leaks_against(parts.first().copied().unwrap_or(want)) {
-                    by_cause
-                        .entry((view.origin(leak.held.source), want))
-                        .or_default()
-                        .push(*leak);
+                    by_cause.entry((view.origin(leak.held.source), want)).or_default().push(*leak);
                 }
             }
         }
         for ((origin, want), leaks) in by_cause {
             let site = leaks[0].site;
             let is_waited_for = order.waiters(want).next().is_some();
-            if !is_waited_for
-                || self.is_known(
-                    &Cause::Leak {
-                        origin,
-                        lock: self.name(site),
-                    },
-                    want,
-                )
-            {
+            if !is_waited_for || self.is_known(&Cause::Leak { origin, lock: self.name(site) }, want) {
                 continue;
             }
             let alternatives = order.wants.parts(want);
@@ -169,12 +130,7 @@ impl Round<'_, '_> {
             let mut parts = vec![Part::Leak(leaks), Part::at(view, order.waiters(want))];
             let others = alternatives.iter().skip(1);
             parts.extend(others.map(|&w| Part::Leak(order.leaks_against(w).copied().collect())));
-            let candidate = Candidate {
-                question,
-                parts,
-                wants,
-                ..Candidate::default()
-            };
+            let candidate = Candidate { question, parts, wants, ..Candidate::default() };
             self.settle(candidate, &mut Detail::default());
         }
     }
@@ -210,13 +166,8 @@ impl Round<'_, '_> {
     /// Once there is no proof to lose, long cycles share a small allowance. When that is spent, what
     /// is left suffices only to try the obvious run.
     fn allowance(&self, candidate: &Candidate) -> u64 {
-        let Ledger {
-            per_candidate,
-            spare,
-            ..
-        } = *self.ledger;
-        let is_minor =
-            !self.ledger.deadlocks.is_empty() && candidate.question.marks.len() >= LONG_CYCLE;
+        let Ledger { per_candidate, spare, .. } = *self.ledger;
+        let is_minor = !self.ledger.deadlocks.is_empty() && candidate.question.marks.len() >= LONG_CYCLE;
         match (self.is_hasty(), is_minor) {
             (true, _) => (per_candidate / 200).min(spare).max(per_candidate / 1000),
             (_, true) => (per_candidate / 40).min(spare).max(per_candidate / 1000),
@@ -225,11 +176,7 @@ impl Round<'_, '_> {
     }
 
     /// Whether the candidate is a deadlock. If so, it is entered.
-    pub(super) fn decide(
-        &mut self,
-        candidate: &Candidate,
-        detail: &mut Detail,
-    ) -> Result<bool, Reason> {
+    pub(super) fn decide(&mut self, candidate: &Candidate, detail: &mut Detail) -> Result<bool, Reason> {
         self.charge(1)?;
         let (allowance, before) = (self.allowance(candidate), self.ledger.meter.left());
         let (solver, order, ledger) = (self.solver, self.order, &mut *self.ledger);
@@ -267,12 +214,7 @@ impl Round<'_, '_> {
         let sites = self.order.wants.sites(candidate.wants.iter().copied());
         let locks: Vec<_> = sites.into_iter().map(|site| self.name(site)).collect();
         let origins = candidate.origins(view);
-        self.ledger.undecided.push(Undecided {
-            tier: view.tier.into(),
-            reason,
-            locks,
-            origins,
-        });
+        self.ledger.undecided.push(Undecided { tier: view.tier.into(), reason, locks, origins });
     }
 
     /// Whether it is certain that no run has distinct processes at places of all the parts.
@@ -285,25 +227,14 @@ impl Round<'_, '_> {
         let needable = order.wants.sites(wanted);
 
         let question = Question {
-            marks: parts
-                .iter()
-                .filter_map(|part| part.mark(order.view))
-                .collect(),
+            marks: parts.iter().filter_map(|part| part.mark(order.view)).collect(),
             needable,
             presence_only: true,
             ..Question::default()
         };
-        let candidate = Candidate {
-            question,
-            parts,
-            ..Candidate::default()
-        };
+        let candidate = Candidate { question, parts, ..Candidate::default() };
         let route = candidate.full_route(order, &candidate.question);
-        let attempt =
-            |meter: &mut Meter| solver.refutes(&candidate.question, &route, failed, meter);
-        self.ledger
-            .meter
-            .share(self.ledger.per_candidate / 16, attempt)
-            == Ok(true)
+        let attempt = |meter: &mut Meter| solver.refutes(&candidate.question, &route, failed, meter);
+        self.ledger.meter.share(self.ledger.per_candidate / 16, attempt) == Ok(true)
     }
 }

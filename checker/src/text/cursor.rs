@@ -31,10 +31,7 @@ pub(super) struct Cursor<'t> {
 
 impl<'t> Cursor<'t> {
     pub fn new(text: &'t str) -> Self {
-        Cursor {
-            length: text.len(),
-            rest: text.trim_start(),
-        }
+        Cursor { length: text.len(), rest: text.trim_start() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -42,10 +39,7 @@ impl<'t> Cursor<'t> {
     }
 
     pub fn error<T>(&self, message: impl Into<String>) -> Parsed<T> {
-        Err(SyntaxError {
-            offset: self.length - self.rest.len(),
-            message: message.into(),
-        })
+        Err(SyntaxError { offset: self.length - self.rest.len(), message: message.into() })
     }
 
     pub fn expected<T>(&self, what: &str) -> Parsed<T> {
@@ -68,8 +62,8 @@ impl<'t> Cursor<'t> {
 
     /// Reads `token`, a symbol or a whole word, if it comes next.
     pub fn eat(&mut self, token: &str) -> bool {
-        let found = self.rest.starts_with(token)
-            && (!token.starts_with(is_name_char) || self.peek_word().len() == token.len());
+        let found =
+            self.rest.starts_with(token) && (!token.starts_with(is_name_char) || self.peek_word().len() == token.len());
         if found {
             self.advance(token.len());
         }
@@ -77,11 +71,7 @@ impl<'t> Cursor<'t> {
     }
 
     pub fn expect(&mut self, token: &str) -> Parsed<()> {
-        if self.eat(token) {
-            Ok(())
-        } else {
-            self.expected(&format!("`{token}`"))
-        }
+        if self.eat(token) { Ok(()) } else { self.expected(&format!("`{token}`")) }
     }
 
     pub fn word(&mut self, what: &str) -> Parsed<&'t str> {
@@ -115,10 +105,6 @@ impl<'t> Cursor<'t> {
     }
 
     pub fn finish(&self) -> Parsed<()> {
-        if self.is_empty() {
-            Ok(())
-        } else {
-            self.expected("the end")
-        }
+        if self.is_empty() { Ok(()) } else { self.expected("the end") }
     }
 }

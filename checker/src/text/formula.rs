@@ -12,12 +12,8 @@ const MAX_DEPTH: usize = 200;
 type Connective = fn(Ltl, Ltl) -> Ltl;
 
 /// Loosest first.
-const CONNECTIVES: [(&str, Connective); 4] = [
-    ("->", Ltl::implies),
-    ("||", Ltl::or),
-    ("&&", Ltl::and),
-    ("U", Ltl::until),
-];
+const CONNECTIVES: [(&str, Connective); 4] =
+    [("->", Ltl::implies), ("||", Ltl::or), ("&&", Ltl::and), ("U", Ltl::until)];
 
 fn deeper(cursor: &Cursor, depth: usize) -> Parsed<usize> {
     if depth >= MAX_DEPTH {
@@ -33,11 +29,7 @@ pub(super) fn query(cursor: &mut Cursor) -> Parsed<Query> {
         cursor.expect(")").map(|()| words)
     };
     let goal = if cursor.eat("deadlock") {
-        Goal::Deadlock(if cursor.eat("(") {
-            labels(cursor)?
-        } else {
-            Vec::new()
-        })
+        Goal::Deadlock(if cursor.eat("(") { labels(cursor)? } else { Vec::new() })
     } else if cursor.eat("together") {
         cursor.expect("(")?;
         Goal::Together(labels(cursor)?)
@@ -92,11 +84,7 @@ fn objective_atom(cursor: &mut Cursor, depth: usize) -> Parsed<Objective> {
             false => Some(cursor.word("a proc or `*`")?.to_owned()),
         };
         cursor.expect(":")?;
-        let quantifier = if some {
-            Objective::Some
-        } else {
-            Objective::All
-        };
+        let quantifier = if some { Objective::Some } else { Objective::All };
         quantifier(proc, binary(cursor, 0, depth)?)
     } else {
         disjunction(cursor, depth)?
@@ -115,10 +103,7 @@ fn binary(cursor: &mut Cursor, level: usize, depth: usize) -> Parsed<Ltl> {
     };
     let left = binary(cursor, level + 1, depth)?;
     if cursor.eat(symbol) {
-        return Ok(connect(
-            left,
-            binary(cursor, level, deeper(cursor, depth)?)?,
-        ));
+        return Ok(connect(left, binary(cursor, level, deeper(cursor, depth)?)?));
     }
     Ok(left)
 }
@@ -188,19 +173,13 @@ impl Display for Query {
         if !self.without.is_empty() {
             write!(f, " without {}", self.without.join(", "))?;
         }
-        self.assuming
-            .iter()
-            .try_for_each(|label| write!(f, " assuming {label}"))
+        self.assuming.iter().try_for_each(|label| write!(f, " assuming {label}"))
     }
 }
 
 /// Writes `operand`, in parentheses if it binds less tightly than `needed`.
 fn bracket(f: &mut Formatter<'_>, operand: &dyn Display, level: u8, needed: u8) -> fmt::Result {
-    if level < needed {
-        write!(f, "({operand})")
-    } else {
-        operand.fmt(f)
-    }
+    if level < needed { write!(f, "({operand})") } else { operand.fmt(f) }
 }
 
 impl Objective {

@@ -7,8 +7,8 @@ use super::cursor::{Cursor, Parsed};
 use super::formula;
 use crate::model::{RESERVED_LABELS, Spelling};
 use crate::{
-    Arg, Automaton, AutomatonState, Label, Lock, LockId, Ltl, Model, ModelBuilder, ModelError, Op,
-    ProcId, Rule, RuleTarget,
+    Arg, Automaton, AutomatonState, Label, Lock, LockId, Ltl, Model, ModelBuilder, ModelError, Op, ProcId, Rule,
+    RuleTarget,
 };
 
 impl Model {
@@ -75,14 +75,9 @@ impl<'t> Parser<'t> {
             let name = line.word("the proc's name")?;
             let arity = line.list("a parameter")?.len() as u32;
             if self.procs.is_empty() && arity > 0 {
-                return line
-                    .error("the first proc is the initial process, and cannot have parameters");
+                return line.error("the first proc is the initial process, and cannot have parameters");
             }
-            if self
-                .procs
-                .insert(name, self.builder.proc(name, arity))
-                .is_some()
-            {
+            if self.procs.insert(name, self.builder.proc(name, arity)).is_some() {
                 return line.error(format!("the proc `{name}` is defined twice"));
             }
         } else {
@@ -156,12 +151,7 @@ impl<'t> Parser<'t> {
                 return line.error(format!("the parameter `{name}` is declared twice"));
             }
         }
-        self.block = Block::Proc(ProcBlock {
-            id,
-            params,
-            states: Words::default(),
-            groups: Words::default(),
-        });
+        self.block = Block::Proc(ProcBlock { id, params, states: Words::default(), groups: Words::default() });
         Ok(())
     }
 
@@ -171,11 +161,8 @@ impl<'t> Parser<'t> {
             Block::None => {}
             Block::Automaton(automaton, _) => self.builder.automaton(automaton),
             Block::Proc(block) => {
-                let spelling = Spelling {
-                    params: owned(block.params),
-                    states: owned(block.states),
-                    groups: owned(block.groups),
-                };
+                let spelling =
+                    Spelling { params: owned(block.params), states: owned(block.states), groups: owned(block.groups) };
                 self.builder.spell(block.id, spelling);
             }
         }
@@ -184,17 +171,13 @@ impl<'t> Parser<'t> {
     fn label(&mut self, line: &mut Cursor<'t>) -> Parsed<Label> {
         let name = line.word("a label")?;
         if RESERVED_LABELS.contains(&name) {
-            return line.error(format!(
-                "`{name}` is a word of formulas, and cannot be a label"
-            ));
+            return line.error(format!("`{name}` is a word of formulas, and cannot be a label"));
         }
         Ok(self.builder.label(name))
     }
 
     fn transition(&mut self, from: &'t str, line: &mut Cursor<'t>, number: u32) -> Parsed<()> {
-        let Block::Proc(block) = &mut self.block else {
-            unreachable!("the caller saw a proc block")
-        };
+        let Block::Proc(block) = &mut self.block else { unreachable!("the caller saw a proc block") };
         let id = block.id;
         let from = block.states.insert_full(from).0 as u32;
         let to = block.states.insert_full(line.word("the target state")?).0 as u32;
@@ -237,23 +220,11 @@ impl<'t> Parser<'t> {
         let target = match targets[..] {
             ["end"] => RuleTarget::End,
             [next] => RuleTarget::Step(state(next)?),
-            [parent, child] => RuleTarget::Spawn {
-                parent: state(parent)?,
-                child: state(child)?,
-            },
+            [parent, child] => RuleTarget::Spawn { parent: state(parent)?, child: state(child)? },
             _ => return line.error("a rule leads to one state, or to two at a spawn"),
         };
-        let guard = if line.eat("if") {
-            formula::ltl(line)?
-        } else {
-            Ltl::True
-        };
-        automaton.rules.push(Rule {
-            from,
-            guard,
-            target,
-            origin,
-        });
+        let guard = if line.eat("if") { formula::ltl(line)? } else { Ltl::True };
+        automaton.rules.push(Rule { from, guard, target, origin });
         Ok(())
     }
 }
@@ -269,14 +240,11 @@ impl<'t> ProcBlock<'t> {
             Some(index) => Ok(Lock::Param(index as u32)),
             None => match locks.get(name) {
                 Some(&id) => Ok(Lock::Global(id)),
-                None => line.error(format!(
-                    "`{name}` is neither a parameter nor a top-level lock"
-                )),
+                None => line.error(format!("`{name}` is neither a parameter nor a top-level lock")),
             },
         };
         let operand = |line: &mut Cursor<'t>| line.word("a lock").and_then(|name| lock(line, name));
-        let mut group =
-            |line: &mut Cursor<'t>| Ok(self.groups.insert_full(line.word("a group")?).0 as u32);
+        let mut group = |line: &mut Cursor<'t>| Ok(self.groups.insert_full(line.word("a group")?).0 as u32);
         let keyword = line.word("an operation")?;
         match keyword {
             "nop" => return Ok(Op::Nop),
@@ -303,11 +271,7 @@ impl<'t> ProcBlock<'t> {
         if keyword == "call" {
             return Ok(Op::Call { proc, args });
         }
-        let group = if line.eat("as") {
-            Some(group(line)?)
-        } else {
-            None
-        };
+        let group = if line.eat("as") { Some(group(line)?) } else { None };
         Ok(Op::Spawn { proc, args, group })
     }
 }

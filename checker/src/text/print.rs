@@ -2,9 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
-use crate::{
-    Arg, Automaton, Group, Lock, Ltl, Model, Op, Proc, ProcId, RuleTarget, State, Transition,
-};
+use crate::{Arg, Automaton, Group, Lock, Ltl, Model, Op, Proc, ProcId, RuleTarget, State, Transition};
 
 impl Display for Model {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -16,16 +14,11 @@ impl Model {
     /// The `.dlss` text, with what `comment` says of a transition's origin at the end of its line.
     pub fn to_annotated_string(&self, comment: impl FnMut(u32) -> Option<String>) -> String {
         let mut text = String::new();
-        self.write_annotated(&mut text, comment)
-            .expect("a string accepts every write");
+        self.write_annotated(&mut text, comment).expect("a string accepts every write");
         text
     }
 
-    fn write_annotated(
-        &self,
-        out: &mut impl Write,
-        mut comment: impl FnMut(u32) -> Option<String>,
-    ) -> fmt::Result {
+    fn write_annotated(&self, out: &mut impl Write, mut comment: impl FnMut(u32) -> Option<String>) -> fmt::Result {
         for lock in self.locks() {
             writeln!(out, "lock {}", self.lock_name(lock))?;
         }
@@ -68,18 +61,12 @@ impl Model {
     }
 
     pub(crate) fn speller(&self, proc: ProcId) -> Speller<'_> {
-        Speller {
-            model: self,
-            proc: self.proc(proc),
-        }
+        Speller { model: self, proc: self.proc(proc) }
     }
 
     fn unused_labels(&self) -> Vec<&str> {
         let mut used = vec![false; self.labels().len()];
-        for (_, proc) in self
-            .procs()
-            .filter(|(_, proc)| !proc.outgoing(0).is_empty())
-        {
+        for (_, proc) in self.procs().filter(|(_, proc)| !proc.outgoing(0).is_empty()) {
             for label in proc.transitions().iter().flat_map(Transition::labels) {
                 used[label.index()] = true;
             }
@@ -175,9 +162,7 @@ impl Speller<'_> {
             Op::Join(group) => format!("join {}", self.group(group)),
             Op::Call { .. } => format!("call {}", started()),
             Op::Spawn { group: None, .. } => format!("spawn {}", started()),
-            Op::Spawn {
-                group: Some(group), ..
-            } => {
+            Op::Spawn { group: Some(group), .. } => {
                 format!("spawn {} as {}", started(), self.group(group))
             }
         }

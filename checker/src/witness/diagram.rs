@@ -38,10 +38,7 @@ impl Diagram {
     fn of_schedule(words: &Words, members: &[Member]) -> Diagram {
         let processes = 0..words.schedule.processes.len();
         let columns = processes.map(|process| (words.process(process), vec!["start".to_owned()]));
-        let mut diagram = Diagram {
-            columns: columns.collect(),
-            arrows: Vec::new(),
-        };
+        let mut diagram = Diagram { columns: columns.collect(), arrows: Vec::new() };
         for (step, number) in words.schedule.steps.iter().zip(1..) {
             let node = diagram.push(step.process, format!("({number}) {}", words.step(step)));
             if let Action::Spawn(child, _) = step.action {
@@ -54,11 +51,7 @@ impl Diagram {
         }
         for member in members {
             for &other in member.waits.iter().flat_map(|wait| &wait.on) {
-                diagram.arrows.push((
-                    diagram.last(member.process),
-                    diagram.last(other),
-                    "waits for",
-                ));
+                diagram.arrows.push((diagram.last(member.process), diagram.last(other), "waits for"));
             }
         }
         diagram
@@ -67,24 +60,15 @@ impl Diagram {
     fn of_tree(words: &Words, tree: &Tree) -> Diagram {
         let mut diagram = Diagram::default();
         for (column, run) in tree.runs.iter().enumerate() {
-            diagram.columns.push((
-                format!("run {column}, of {}", words.model.proc_name(run.proc)),
-                Vec::new(),
-            ));
+            diagram.columns.push((format!("run {column}, of {}", words.model.proc_name(run.proc)), Vec::new()));
             for step in &run.steps {
                 let node = diagram.push(column, words.local_step(step));
-                diagram
-                    .arrows
-                    .extend(step.child.map(|child| (node, (child, 0), "spawns")));
+                diagram.arrows.extend(step.child.map(|child| (node, (child, 0), "spawns")));
             }
             match run.end {
                 RunEnd::Done => _ = diagram.push(column, "done".to_owned()),
                 RunEnd::Blocked => _ = diagram.push(column, "blocked".to_owned()),
-                RunEnd::Loop(start) => {
-                    diagram
-                        .arrows
-                        .push((diagram.last(column), (column, start), "for ever"))
-                }
+                RunEnd::Loop(start) => diagram.arrows.push((diagram.last(column), (column, start), "for ever")),
             }
         }
         diagram
@@ -104,14 +88,8 @@ impl Witness {
         for (column, (title, nodes)) in diagram.columns.iter().enumerate() {
             out += &format!("  subgraph c{column}[\"{}\"]\n", escape(title));
             for (position, text) in nodes.iter().enumerate() {
-                let before = position
-                    .checked_sub(1)
-                    .map_or(String::new(), |at| name((column, at)) + " --> ");
-                out += &format!(
-                    "    {before}{}[\"{}\"]\n",
-                    name((column, position)),
-                    escape(text)
-                );
+                let before = position.checked_sub(1).map_or(String::new(), |at| name((column, at)) + " --> ");
+                out += &format!("    {before}{}[\"{}\"]\n", name((column, position)), escape(text));
             }
             out += "  end\n";
         }
@@ -137,11 +115,7 @@ impl Witness {
             out += "  }\n";
         }
         for (from, to, text) in diagram.arrows {
-            out += &format!(
-                "  {} -> {} [style=dashed, label=\"{text}\"];\n",
-                name(from),
-                name(to)
-            );
+            out += &format!("  {} -> {} [style=dashed, label=\"{text}\"];\n", name(from), name(to));
         }
         out + "}\n"
     }

@@ -9,14 +9,9 @@ impl Witness {
     /// The form that `docs/model-format.md` describes. Origins are shown as lines.
     pub fn to_json(&self, model: &Model) -> Value {
         let words = Words::new(model, self.schedule());
-        let members =
-            |members: &[Member]| Value::from_iter(members.iter().map(|m| member(&words, m)));
+        let members = |members: &[Member]| Value::from_iter(members.iter().map(|m| member(&words, m)));
         let mut value = match self {
-            Witness::Deadlock {
-                members: stuck,
-                leakers,
-                ..
-            } => {
+            Witness::Deadlock { members: stuck, leakers, .. } => {
                 json!({ "kind": "deadlock", "members": members(stuck), "leakers": members(leakers) })
             }
             Witness::Together { processes, .. } => {

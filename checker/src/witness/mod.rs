@@ -82,9 +82,7 @@ impl RunLock {
     pub fn name(self) -> LockName {
         match self {
             RunLock::Global(id) => LockName::Global(id),
-            RunLock::New {
-                origin, position, ..
-            } => LockName::New { origin, position },
+            RunLock::New { origin, position, .. } => LockName::New { origin, position },
         }
     }
 }

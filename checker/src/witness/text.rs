@@ -16,17 +16,11 @@ impl Witness {
         let words = Words::new(model, self.schedule());
         let mut lines = Vec::new();
         match self {
-            Witness::Deadlock {
-                members, leakers, ..
-            } => {
+            Witness::Deadlock { members, leakers, .. } => {
                 lines.extend(schedule(&words));
                 lines.push("deadlock:".to_owned());
                 lines.extend(members.iter().flat_map(|member| waiter(&words, member)));
-                lines.extend(
-                    leakers
-                        .iter()
-                        .map(|leaker| keeper(&words, leaker, "is done")),
-                );
+                lines.extend(leakers.iter().map(|leaker| keeper(&words, leaker, "is done")));
             }
             Witness::Together { processes, .. } => {
                 lines.extend(schedule(&words));
@@ -39,85 +33,40 @@ impl Witness {
 }
 
 fn table(rows: Vec<(String, u32)>) -> impl Iterator<Item = String> {
-    let width = rows
-        .iter()
-        .map(|row| row.0.chars().count())
-        .max()
-        .unwrap_or(0)
-        .min(100);
-    rows.into_iter()
-        .map(move |(text, line)| format!("{text:width$}  line {line}"))
+    let width = rows.iter().map(|row| row.0.chars().count()).max().unwrap_or(0).min(100);
+    rows.into_iter().map(move |(text, line)| format!("{text:width$}  line {line}"))
 }
 
 fn schedule(words: &Words) -> impl Iterator<Item = String> {
     let steps = &words.schedule.steps;
     let names = Vec::from_iter(steps.iter().map(|step| words.process(step.process)));
-    let width = names
-        .iter()
-        .map(|name| name.chars().count())
-        .max()
-        .unwrap_or(0)
-        .min(60);
-    let rows = steps
-        .iter()
-        .zip(names)
-        .zip(1..)
-        .map(|((step, name), number)| {
-            (
-                format!(
-                    "{number:4}  {name:width$}  {}{}",
-                    indent(step.depth),
-                    words.step(step)
-                ),
-                step.origin,
-            )
-        });
+    let width = names.iter().map(|name| name.chars().count()).max().unwrap_or(0).min(60);
+    let rows = steps.iter().zip(names).zip(1..).map(|((step, name), number)| {
+        (format!("{number:4}  {name:width$}  {}{}", indent(step.depth), words.step(step)), step.origin)
+    });
     table(rows.collect())
 }
 
 fn waiter(words: &Words, member: &Member) -> Vec<String> {
-    let mut lines = vec![format!(
-        "  {} holds {}",
-        words.process(member.process),
-        words.holds(member)
-    )];
+    let mut lines = vec![format!("  {} holds {}", words.process(member.process), words.holds(member))];
     lines.extend(member.waits.iter().map(|wait| {
         let (step, others) = (words.wait(wait), words.processes(&wait.on));
-        format!(
-            "    and waits at `{step}` (line {}) for {others}",
-            wait.origin
-        )
+        format!("    and waits at `{step}` (line {}) for {others}", wait.origin)
     }));
     lines
 }
 
 fn keeper(words: &Words, member: &Member, fate: &str) -> String {
-    format!(
-        "  {} {fate}, and holds {}",
-        words.process(member.process),
-        words.holds(member)
-    )
+    format!("  {} {fate}, and holds {}", words.process(member.process), words.holds(member))
 }
 
 fn fair(words: &Words, tree: &Tree) -> Vec<String> {
     let mut lines = Vec::new();
     for (number, run) in tree.runs.iter().enumerate() {
-        lines.push(format!(
-            "run {number}, of {}:",
-            words.model.proc_name(run.proc)
-        ));
+        lines.push(format!("run {number}, of {}:", words.model.proc_name(run.proc)));
         let rows = run.steps.iter().zip(1..).map(|(step, position)| {
-            let child = step
-                .child
-                .map_or(String::new(), |child| format!(" -> run {child}"));
-            (
-                format!(
-                    "{position:4}  {}{}{child}",
-                    indent(step.depth),
-                    words.local_step(step)
-                ),
-                step.origin,
-            )
+            let child = step.child.map_or(String::new(), |child| format!(" -> run {child}"));
+            (format!("{position:4}  {}{}{child}", indent(step.depth), words.local_step(step)), step.origin)
         });
         lines.extend(table(rows.collect()));
         lines.push(match run.end {

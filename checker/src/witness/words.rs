@@ -1,8 +1,6 @@
 //! The names and phrases that every rendering of a witness shares.
 
-use crate::{
-    Action, Label, LocalStep, Lock, Member, Mode, Model, Op, ProcId, RunLock, Schedule, Step, Wait,
-};
+use crate::{Action, Label, LocalStep, Lock, Member, Mode, Model, Op, ProcId, RunLock, Schedule, Step, Wait};
 
 pub(super) struct Words<'a> {
     pub model: &'a Model,
@@ -21,24 +19,16 @@ impl<'a> Words<'a> {
                 _ => continue,
             };
             for (lock, position) in locks.iter().zip(0..) {
-                if matches!(*lock, RunLock::New { serial, .. } if serial as usize == first_names.len())
-                {
+                if matches!(*lock, RunLock::New { serial, .. } if serial as usize == first_names.len()) {
                     first_names.push(model.speller(proc).lock(Lock::Param(position)));
                 }
             }
         }
-        Words {
-            model,
-            schedule,
-            first_names,
-        }
+        Words { model, schedule, first_names }
     }
 
     pub fn process(&self, process: usize) -> String {
-        format!(
-            "{}#{process}",
-            self.model.proc_name(self.schedule.processes[process].proc)
-        )
+        format!("{}#{process}", self.model.proc_name(self.schedule.processes[process].proc))
     }
 
     pub fn lock(&self, lock: RunLock) -> String {
@@ -59,24 +49,15 @@ impl<'a> Words<'a> {
     }
 
     pub fn labels(&self, labels: &[Label]) -> Vec<&'a str> {
-        labels
-            .iter()
-            .map(|&label| self.model.label_name(label))
-            .collect()
+        labels.iter().map(|&label| self.model.label_name(label)).collect()
     }
 
     fn labelled(&self, text: String, labels: &[Label]) -> String {
-        self.labels(labels)
-            .iter()
-            .fold(text, |text, label| format!("{text} @{label}"))
+        self.labels(labels).iter().fold(text, |text, label| format!("{text} @{label}"))
     }
 
     fn acquisition(&self, lock: RunLock, mode: Mode) -> String {
-        format!(
-            "{} {}",
-            if mode == Mode::Shared { "read" } else { "get" },
-            self.lock(lock)
-        )
+        format!("{} {}", if mode == Mode::Shared { "read" } else { "get" }, self.lock(lock))
     }
 
     pub fn action(&self, step: &Step) -> String {
@@ -90,11 +71,7 @@ impl<'a> Words<'a> {
             Action::Join(children) if children.is_empty() => "join nobody".to_owned(),
             Action::Join(children) => format!("join {}", self.processes(children)),
             Action::Call(proc, locks) => {
-                format!(
-                    "call {}({})",
-                    self.model.proc_name(*proc),
-                    self.locks(locks)
-                )
+                format!("call {}({})", self.model.proc_name(*proc), self.locks(locks))
             }
         }
     }
@@ -109,9 +86,7 @@ impl<'a> Words<'a> {
 
     /// The operation as the model has it, since a run stands for many processes and locks.
     pub fn local_action(&self, step: &LocalStep) -> String {
-        self.model
-            .speller(step.proc)
-            .operation(self.op(step.proc, step.transition))
+        self.model.speller(step.proc).operation(self.op(step.proc, step.transition))
     }
 
     pub fn local_step(&self, step: &LocalStep) -> String {
@@ -119,24 +94,16 @@ impl<'a> Words<'a> {
     }
 
     pub fn wait(&self, wait: &Wait) -> String {
-        let text = wait.lock.map_or("join".to_owned(), |(lock, mode)| {
-            self.acquisition(lock, mode)
-        });
+        let text = wait.lock.map_or("join".to_owned(), |(lock, mode)| self.acquisition(lock, mode));
         self.labelled(text, &wait.labels)
     }
 
     /// What the process holds, as a phrase.
     pub fn holds(&self, member: &Member) -> String {
         let each = member.holds.iter().map(|hold| {
-            let shared = if hold.mode == Mode::Shared {
-                " shared"
-            } else {
-                ""
-            };
+            let shared = if hold.mode == Mode::Shared { " shared" } else { "" };
             format!("{}{shared} (line {})", self.lock(hold.lock), hold.origin)
         });
-        Some(Vec::from_iter(each).join(", "))
-            .filter(|text| !text.is_empty())
-            .unwrap_or("nothing".to_owned())
+        Some(Vec::from_iter(each).join(", ")).filter(|text| !text.is_empty()).unwrap_or("nothing".to_owned())
     }
 }

@@ -88,15 +88,7 @@ impl<'m> Space<'m> {
     pub fn explore(model: &'m Model, forbidden: Labels) -> Option<Self> {
         let labels = ["a", "b", "c"].map(|name| model.find_label(name).unwrap());
         let (processes, moves, configurations, arrows) = Default::default();
-        let mut space = Space {
-            model,
-            labels,
-            forbidden,
-            processes,
-            moves,
-            configurations,
-            arrows,
-        };
+        let mut space = Space { model, labels, forbidden, processes, moves, configurations, arrows };
         let initial = space.start(0, model.initial(), Vec::new());
         space.configurations.insert(vec![initial]);
         let mut from = 0;
@@ -104,9 +96,7 @@ impl<'m> Space<'m> {
             for &process in &current {
                 space.learn_moves(process);
                 for step in space.moves[&process].clone() {
-                    if step.labels & forbidden == 0
-                        && space.blockers(&current, &step).next().is_none()
-                    {
+                    if step.labels & forbidden == 0 && space.blockers(&current, &step).next().is_none() {
                         let others = current.iter().filter(|&&other| other != process);
                         let mut next: Vec<usize> = others.chain(&step.after).copied().collect();
                         next.sort_unstable();
@@ -124,8 +114,7 @@ impl<'m> Space<'m> {
     }
 
     fn intern(&mut self, mut process: Process) -> usize {
-        let is_at_exit =
-            |frame: &mut Frame| self.model.proc(frame.proc).outgoing(frame.state).is_empty();
+        let is_at_exit = |frame: &mut Frame| self.model.proc(frame.proc).outgoing(frame.state).is_empty();
         while process.frames.pop_if(is_at_exit).is_some() {}
         self.processes.insert_full(process).0
     }
@@ -134,12 +123,7 @@ impl<'m> Space<'m> {
         self.intern(Process {
             id,
             spawned_as: proc,
-            frames: vec![Frame {
-                proc,
-                state: 0,
-                locks,
-                children: Vec::new(),
-            }],
+            frames: vec![Frame { proc, state: 0, locks, children: Vec::new() }],
             holds: Vec::new(),
             made: (0, 0),
             latest: 0,
@@ -151,14 +135,8 @@ impl<'m> Space<'m> {
     fn learn_moves(&mut self, index: usize) {
         if !self.moves.contains_key(&index) {
             let (model, process) = (self.model, self.processes[index].clone());
-            let steps = process
-                .frames
-                .last()
-                .map_or(&[][..], |top| model.proc(top.proc).outgoing(top.state));
-            let moves = steps
-                .iter()
-                .map(|step| Rc::new(self.take(process.clone(), step)))
-                .collect();
+            let steps = process.frames.last().map_or(&[][..], |top| model.proc(top.proc).outgoing(top.state));
+            let moves = steps.iter().map(|step| Rc::new(self.take(process.clone(), step))).collect();
             self.moves.insert(index, moves);
         }
     }
@@ -168,69 +146,30 @@ impl<'m> Space<'m> {
         let labels: Labels = present.map(|bit| 1 << bit).sum();
         let (id, mut top) = (process.id, process.frames.pop().unwrap());
         let passed = [A, B, C].into_iter().filter(|label| labels & label != 0);
-        let signs = passed
-            .map(|label| Sign::Passes(id, label))
-            .chain([Sign::Moves(id)])
-            .collect();
+        let signs = passed.map(|label| Sign::Passes(id, label)).chain([Sign::Moves(id)]).collect();
         let name = |lock: Lock| match lock {
             Lock::Param(index) => top.locks[index as usize],
             Lock::Global(global) => (u32::MAX, global.index() as u32),
         };
         let wants = step.op.acquires().map(|(lock, mode)| (name(lock), mode));
-        let mut taken = Move {
-            labels,
-            wants,
-            joins: Vec::new(),
-            after: Vec::new(),
-            signs,
-        };
+        let mut taken = Move { labels, wants, joins: Vec::new(), after: Vec::new(), signs };
         process.holds.extend(wants);
-        let args = step
-            .op
-            .starts()
-            .map_or(&[][..], |(_, args)| args)
-            .iter()
-            .map(|arg| match *arg {
-                Arg::Lock(lock) => name(lock),
-                Arg::New => {
-                    process.made.0 += 1;
-                    (id, process.made.0)
-                }
-            });
+        let args = step.op.starts().map_or(&[][..], |(_, args)| args).iter().map(|arg| match *arg {
+            Arg::Lock(lock) => name(lock),
+            Arg::New => {
+                process.made.0 += 1;
+                (id, process.made.0)
+            }
+        });
         let (locks, mut callee) = (args.collect(), None);
         match step.op {
             Op::Rel(lock) => {
                 let lock = name(lock);
-                process.holds.remove(
-                    process
-                        .holds
-                        .iter()
-                        .rposition(|hold| hold.0 == lock)
-                        .unwrap(),
-                );
-                taken.signs.extend(
-                    process
-                        .holds
-                        .iter()
-                        .all(|hold| hold.0 != lock)
-                        .then_some(Sign::Frees(id, lock)),
-                );
+                process.holds.remove(process.holds.iter().rposition(|hold| hold.0 == lock).unwrap());
+                taken.signs.extend(process.holds.iter().all(|hold| hold.0 != lock).then_some(Sign::Frees(id, lock)));
             }
-            Op::Join(group) => {
-                taken.joins = top
-                    .children
-                    .extract_if(.., |c| c.0 == group)
-                    .map(|c| c.1)
-                    .collect()
-            }
-            Op::Call { proc, .. } => {
-                callee = Some(Frame {
-                    proc,
-                    state: 0,
-                    locks,
-                    children: Vec::new(),
-                })
-            }
+            Op::Join(group) => taken.joins = top.children.extract_if(.., |c| c.0 == group).map(|c| c.1).collect(),
+            Op::Call { proc, .. } => callee = Some(Frame { proc, state: 0, locks, children: Vec::new() }),
             Op::Spawn { proc, group, .. } => {
                 process.made.1 += 1;
                 let child = 8 * id + process.made.1;
@@ -249,16 +188,10 @@ impl<'m> Space<'m> {
     }
 
     fn blockers(&self, configuration: &[usize], step: &Move) -> impl Iterator<Item = &Process> {
-        configuration
-            .iter()
-            .map(|&index| &self.processes[index])
-            .filter(|other| match step.wants {
-                Some((lock, mode)) => other
-                    .holds
-                    .iter()
-                    .any(|h| h.0 == lock && h.1.conflicts_with(mode)),
-                None => step.joins.contains(&other.id) && !other.frames.is_empty(),
-            })
+        configuration.iter().map(|&index| &self.processes[index]).filter(|other| match step.wants {
+            Some((lock, mode)) => other.holds.iter().any(|h| h.0 == lock && h.1.conflicts_with(mode)),
+            None => step.joins.contains(&other.id) && !other.frames.is_empty(),
+        })
     }
 
     /// Whether distinct items have the wanted labels.
@@ -267,17 +200,12 @@ impl<'m> Space<'m> {
             return true;
         };
         let without = |index: usize| [&items[..index], &items[index + 1..]].concat();
-        (0..items.len())
-            .any(|index| items[index] & first != 0 && Self::covers(rest, &without(index)))
+        (0..items.len()).any(|index| items[index] & first != 0 && Self::covers(rest, &without(index)))
     }
 
     pub fn together(&self, wanted: &[Labels]) -> bool {
-        let latest = |all: &Vec<usize>| {
-            Vec::from_iter(all.iter().map(|&index| self.processes[index].latest))
-        };
-        self.configurations
-            .iter()
-            .any(|configuration| Self::covers(wanted, &latest(configuration)))
+        let latest = |all: &Vec<usize>| Vec::from_iter(all.iter().map(|&index| self.processes[index].latest));
+        self.configurations.iter().any(|configuration| Self::covers(wanted, &latest(configuration)))
     }
 
     /// For each greatest deadlocked set, the labels at which each member waits.
@@ -286,23 +214,14 @@ impl<'m> Space<'m> {
             let mut stuck = all.clone();
             stuck.retain(|index| !self.moves[index].is_empty());
             loop {
-                let ids: Vec<u32> = stuck
-                    .iter()
-                    .map(|&index| self.processes[index].id)
-                    .collect();
+                let ids: Vec<u32> = stuck.iter().map(|&index| self.processes[index].id).collect();
                 let waits = |step: &Rc<Move>| {
                     step.labels & self.forbidden == 0
-                        && self
-                            .blockers(all, step)
-                            .any(|other| other.frames.is_empty() || ids.contains(&other.id))
+                        && self.blockers(all, step).any(|other| other.frames.is_empty() || ids.contains(&other.id))
                 };
                 stuck.retain(|index| self.moves[index].iter().all(waits));
                 if stuck.len() == ids.len() {
-                    let labels = |index| {
-                        self.moves[index]
-                            .iter()
-                            .fold(0, |all, step| all | step.labels)
-                    };
+                    let labels = |index| self.moves[index].iter().fold(0, |all, step| all | step.labels);
                     return (!stuck.is_empty()).then(|| stuck.iter().map(labels).collect());
                 }
             }
@@ -310,8 +229,7 @@ impl<'m> Space<'m> {
     }
 
     pub fn deadlock(&self, wanted: &[Labels]) -> bool {
-        self.deadlocks()
-            .any(|members| Self::covers(wanted, &members))
+        self.deadlocks().any(|members| Self::covers(wanted, &members))
     }
 
     /// The fates of the processes if the run stays at or loops through the configuration, showing
@@ -321,10 +239,7 @@ impl<'m> Space<'m> {
         let fate = |index: &usize| {
             let (process, moves) = (&self.processes[*index], &self.moves[index]);
             let waits = |step: &Rc<Move>| {
-                let lets_go = |other: &Process| {
-                    step.wants
-                        .is_some_and(|w| signs.contains(&Sign::Frees(other.id, w.0)))
-                };
+                let lets_go = |other: &Process| step.wants.is_some_and(|w| signs.contains(&Sign::Frees(other.id, w.0)));
                 step.labels & self.forbidden == 0 && !self.blockers(all, step).all(lets_go)
             };
             let runs = signs.contains(&Sign::Moves(process.id));
@@ -347,19 +262,11 @@ impl<'m> Space<'m> {
         let mut limits: HashSet<_> = ends.collect();
         let (mut todo, mut seen) = (loops(self.arrows.iter().collect()), HashSet::new());
         while let Some(part) = todo.pop() {
-            let signs: BTreeSet<Sign> = part
-                .iter()
-                .flat_map(|arrow| arrow.2.signs.iter().copied())
-                .collect();
+            let signs: BTreeSet<Sign> = part.iter().flat_map(|arrow| arrow.2.signs.iter().copied()).collect();
             if seen.insert((part[0].0, signs.clone())) {
                 limits.extend(self.limit(part[0].0, &signs));
                 for sign in signs {
-                    todo.extend(loops(
-                        part.iter()
-                            .copied()
-                            .filter(|a| !a.2.signs.contains(&sign))
-                            .collect(),
-                    ));
+                    todo.extend(loops(part.iter().copied().filter(|a| !a.2.signs.contains(&sign)).collect()));
                 }
             }
         }
@@ -369,18 +276,13 @@ impl<'m> Space<'m> {
 
 /// The arrows within each strongly connected component that has some.
 fn loops(arrows: Vec<&Arrow>) -> Vec<Vec<&Arrow>> {
-    let graph: DiGraphMap<usize, (), FxBuildHasher> =
-        arrows.iter().map(|arrow| (arrow.0, arrow.1)).collect();
+    let graph: DiGraphMap<usize, (), FxBuildHasher> = arrows.iter().map(|arrow| (arrow.0, arrow.1)).collect();
     let components = petgraph::algo::kosaraju_scc(&graph);
     let numbered = components.iter().enumerate();
-    let owners: FxHashMap<usize, usize> = numbered
-        .flat_map(|(n, nodes)| nodes.iter().map(move |&node| (node, n)))
-        .collect();
+    let owners: FxHashMap<usize, usize> =
+        numbered.flat_map(|(n, nodes)| nodes.iter().map(move |&node| (node, n))).collect();
     let mut parts = vec![Vec::new(); components.len()];
-    for arrow in arrows
-        .into_iter()
-        .filter(|arrow| owners[&arrow.0] == owners[&arrow.1])
-    {
+    for arrow in arrows.into_iter().filter(|arrow| owners[&arrow.0] == owners[&arrow.1]) {
         parts[owners[&arrow.0]].push(arrow);
     }
     parts.retain(|part| !part.is_empty());

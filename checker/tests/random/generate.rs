@@ -52,9 +52,7 @@ pub fn model(seed: u64, unbounded: bool, extra: &str) -> Model {
     };
     let mut builder = ModelBuilder::new();
     let labels = ["a", "b", "c"].map(|name| builder.label(name));
-    let globals = (0..rng.usize(..3))
-        .map(|_| Lock::Global(builder.lock("g")))
-        .collect();
+    let globals = (0..rng.usize(..3)).map(|_| Lock::Global(builder.lock("g"))).collect();
     let mut generator = Generator {
         rng,
         features,
@@ -68,12 +66,7 @@ pub fn model(seed: u64, unbounded: bool, extra: &str) -> Model {
         steps: 0,
     };
     generator.program();
-    let text = generator
-        .builder
-        .build()
-        .expect("the model is valid")
-        .to_string()
-        + extra;
+    let text = generator.builder.build().expect("the model is valid").to_string() + extra;
     Model::parse(&text).expect("a printed model parses")
 }
 
@@ -94,14 +87,7 @@ impl Generator {
         let main = self.declare("main", 0);
         let arity = self.rng.usize(2..=3) - self.globals.len();
         let root = self.declare("root", arity);
-        self.step(
-            &main,
-            0,
-            Op::Call {
-                proc: root.proc,
-                args: vec![Arg::New; arity],
-            },
-        );
+        self.step(&main, 0, Op::Call { proc: root.proc, args: vec![Arg::New; arity] });
         let mut state = 0;
         for _ in 0..self.rng.u8(1..=2) {
             self.statements_left = 5;
@@ -117,14 +103,9 @@ impl Generator {
     }
 
     fn edge(&mut self, place: &Place, from: State, to: State, op: Op) {
-        let labels: Vec<Label> = self
-            .labels
-            .into_iter()
-            .filter(|_| self.rng.u8(..8) == 0)
-            .collect();
+        let labels: Vec<Label> = self.labels.into_iter().filter(|_| self.rng.u8(..8) == 0).collect();
         self.steps += 1;
-        self.builder
-            .transition(place.proc, from, to, op, &labels, self.steps);
+        self.builder.transition(place.proc, from, to, op, &labels, self.steps);
     }
 
     fn step(&mut self, place: &Place, from: State, op: Op) -> State {
@@ -166,10 +147,7 @@ impl Generator {
             12 | 13 if features.calls && place.depth < 2 => self.call(place, state),
             14 | 15 if is_bounded && self.spawns_left > 0 => self.spawn(place, state),
             16 if features.joins => self.step(place, state, Op::Join(0)),
-            17 if is_bounded
-                && (place.held.is_empty() || features.crossings)
-                && self.rng.bool() =>
-            {
+            17 if is_bounded && (place.held.is_empty() || features.crossings) && self.rng.bool() => {
                 // An exclusive leak under a later release of the same lock stays valid: it waits.
                 let (_, op) = self.acquisition(place);
                 self.step(place, state, op)
@@ -181,16 +159,9 @@ impl Generator {
 
     fn section(&mut self, place: &Place, state: State) -> State {
         let (lock, op) = self.acquisition(place);
-        let inner = Place {
-            held: [&place.held[..], &[lock]].concat(),
-            ..place.clone()
-        };
+        let inner = Place { held: [&place.held[..], &[lock]].concat(), ..place.clone() };
         let entered = self.delegate(place, state, lock, op);
-        let left = if self.rng.u8(..4) == 0 {
-            entered
-        } else {
-            self.block(&inner, entered)
-        };
+        let left = if self.rng.u8(..4) == 0 { entered } else { self.block(&inner, entered) };
         self.delegate(place, left, lock, Op::Rel(lock))
     }
 
@@ -206,14 +177,7 @@ impl Generator {
             _ => Op::Rel(Lock::Param(0)),
         };
         self.step(&helper, 0, op);
-        self.step(
-            place,
-            state,
-            Op::Call {
-                proc: helper.proc,
-                args: vec![Arg::Lock(lock)],
-            },
-        )
+        self.step(place, state, Op::Call { proc: helper.proc, args: vec![Arg::Lock(lock)] })
     }
 
     fn crossing(&mut self, place: &Place, mut state: State) -> State {
@@ -241,19 +205,9 @@ impl Generator {
 
     fn repetition(&mut self, place: &Place, state: State) -> State {
         let head = self.step(place, state, Op::Nop);
-        let last = self.block(
-            &Place {
-                repeats: true,
-                ..place.clone()
-            },
-            head,
-        );
+        let last = self.block(&Place { repeats: true, ..place.clone() }, head);
         self.edge(place, last, head, Op::Nop);
-        if self.rng.bool() {
-            self.step(place, last, Op::Nop)
-        } else {
-            self.state(place)
-        }
+        if self.rng.bool() { self.step(place, last, Op::Nop) } else { self.state(place) }
     }
 
     /// A callee or child with its arguments. A new one gets its body here.
@@ -268,9 +222,7 @@ impl Generator {
             args.insert(self.rng.usize(..=args.len()), Arg::New);
         }
         let known = self.procs.iter().filter(|known| known.1 == args.len());
-        let known = self
-            .rng
-            .choice(known.map(|known| known.0).collect::<Vec<_>>());
+        let known = self.rng.choice(known.map(|known| known.0).collect::<Vec<_>>());
         if let Some(proc) = known.filter(|_| self.features.unbounded && self.rng.u8(..3) > 0) {
             return (proc, args);
         }

@@ -34,11 +34,7 @@ fn automata() -> String {
     let mut text = AUTOMATA.to_owned();
     for from in ["quiet", "asked", "answered"] {
         text += &format!("{from} -> end\n");
-        for (to, guard) in [
-            ("quiet", "!a && !b"),
-            ("asked", "a && !b"),
-            ("answered", "b"),
-        ] {
+        for (to, guard) in [("quiet", "!a && !b"), ("asked", "a && !b"), ("answered", "b")] {
             text += &format!("{from} -> {to} if {guard}\n{from} -> {to}, quiet if {guard}\n");
         }
     }
@@ -63,23 +59,11 @@ type Test = Box<dyn Fn(&[Fate]) -> bool>;
 /// A random objective, as text and as a test of a limit.
 fn objective(model: &Model, rng: &mut fastrand::Rng, depth: u32) -> (String, Test) {
     if depth > 0 && rng.bool() {
-        let ((a, left), (b, right)) = (
-            objective(model, rng, depth - 1),
-            objective(model, rng, depth - 1),
-        );
+        let ((a, left), (b, right)) = (objective(model, rng, depth - 1), objective(model, rng, depth - 1));
         return match rng.u8(..4) {
-            0 => (
-                format!("({a} or {b})"),
-                Box::new(move |all| left(all) || right(all)),
-            ),
-            1 => (
-                format!("({a} and not {b})"),
-                Box::new(move |all| left(all) && !right(all)),
-            ),
-            _ => (
-                format!("({a} and {b})"),
-                Box::new(move |all| left(all) && right(all)),
-            ),
+            0 => (format!("({a} or {b})"), Box::new(move |all| left(all) || right(all))),
+            1 => (format!("({a} and not {b})"), Box::new(move |all| left(all) && !right(all))),
+            _ => (format!("({a} and {b})"), Box::new(move |all| left(all) && right(all))),
         };
     }
     let (formula, meaning) = FORMULAS[rng.usize(..FORMULAS.len())];
@@ -87,19 +71,10 @@ fn objective(model: &Model, rng: &mut fastrand::Rng, depth: u32) -> (String, Tes
     let only = model.find_proc(name);
     let some = rng.u8(..3) > 0;
     let test = move |all: &[Fate]| {
-        let mut meant = all
-            .iter()
-            .filter(|fate| only.is_none_or(|proc| proc == fate.spawned_as));
-        if some {
-            meant.any(meaning)
-        } else {
-            meant.all(meaning)
-        }
+        let mut meant = all.iter().filter(|fate| only.is_none_or(|proc| proc == fate.spawned_as));
+        if some { meant.any(meaning) } else { meant.all(meaning) }
     };
-    (
-        format!("({} {name}: {formula})", if some { "some" } else { "all" }),
-        Box::new(test),
-    )
+    (format!("({} {name}: {formula})", if some { "some" } else { "all" }), Box::new(test))
 }
 
 fn seeds(default: Range<u64>) -> Range<u64> {
@@ -131,18 +106,13 @@ impl Tally {
         mut expected: Option<bool>,
     ) -> Option<bool> {
         for (checker, way) in checkers.iter().zip(["sliced", "whole"]) {
-            let budget = Budget {
-                total: 1_000_000,
-                ..Budget::default()
-            };
+            let budget = Budget { total: 1_000_000, ..Budget::default() };
             let verdict = checker.check(&query.parse().unwrap(), &budget).unwrap();
             let answer = match verdict {
                 Verdict::Unknown(reason) => {
                     self.count(format!("{way}, nested={nested}: unknown, {reason:?}"));
                     if nested && reason == Reason::NoReplay {
-                        self.faults.push(format!(
-                            "seed {seed}, {way}: `{query}` is unknown on a nested model"
-                        ));
+                        self.faults.push(format!("seed {seed}, {way}: `{query}` is unknown on a nested model"));
                     }
                     continue;
                 }
@@ -151,10 +121,7 @@ impl Tally {
             };
             self.count(format!("{way}, nested={nested}: {}", verdict.name()));
             if *expected.get_or_insert(answer) != answer {
-                self.faults.push(format!(
-                    "seed {seed}, {way}: `{query}` is {}",
-                    verdict.name()
-                ));
+                self.faults.push(format!("seed {seed}, {way}: `{query}` is {}", verdict.name()));
             }
         }
         expected
@@ -162,21 +129,10 @@ impl Tally {
 
     fn finish(self, model: impl Fn(u64) -> Model) {
         println!("{:#?}", self.counts);
-        let seed = self
-            .faults
-            .first()
-            .map(|fault| fault[5..].split(',').next().unwrap().parse().unwrap());
-        assert!(
-            self.faults.is_empty(),
-            "{}\n{}",
-            self.faults.join("\n"),
-            model(seed.unwrap())
-        );
+        let seed = self.faults.first().map(|fault| fault[5..].split(',').next().unwrap().parse().unwrap());
+        assert!(self.faults.is_empty(), "{}\n{}", self.faults.join("\n"), model(seed.unwrap()));
         let asked = |suffix| self.counts.keys().any(|key| key.ends_with(suffix));
-        assert!(
-            asked(": sat") && asked(": unsat"),
-            "the models are too alike"
-        );
+        assert!(asked(": sat") && asked(": unsat"), "the models are too alike");
     }
 }
 
@@ -184,10 +140,7 @@ impl Tally {
 fn bounded_models_agree_with_explicit_search() {
     let (mut tally, automata) = (Tally::default(), automata());
     for seed in seeds(0..150) {
-        let (model, mut rng) = (
-            generate::model(seed, false, &automata),
-            fastrand::Rng::with_seed(!seed),
-        );
+        let (model, mut rng) = (generate::model(seed, false, &automata), fastrand::Rng::with_seed(!seed));
         let without = if rng.u8(..4) == 0 { " without c" } else { "" };
         let Some(space) = Space::explore(&model, if without.is_empty() { 0 } else { C }) else {
             tally.count("too large to search".to_owned());
@@ -202,24 +155,14 @@ fn bounded_models_agree_with_explicit_search() {
             ("deadlock(a, b)".to_owned(), space.deadlock(&[A, B])),
             ("together(a, b)".to_owned(), space.together(&[A, B])),
             ("together(a, a, b)".to_owned(), space.together(&[A, A, B])),
-            (
-                "automaton someone_blocks".to_owned(),
-                is_met(&|all| all.iter().any(FORMULAS[0].1)),
-            ),
-            (
-                "automaton streett".to_owned(),
-                is_met(&|all| all.iter().all(FORMULAS[7].1)),
-            ),
+            ("automaton someone_blocks".to_owned(), is_met(&|all| all.iter().any(FORMULAS[0].1))),
+            ("automaton streett".to_owned(), is_met(&|all| all.iter().all(FORMULAS[7].1))),
         ];
         cases.iter_mut().for_each(|case| case.0 += without);
         for assumes in [false, false, true] {
             let (text, test) = objective(&model, &mut rng, 2);
-            let progresses =
-                |fate: &Fate| !assumes || fate.done || fate.blocked || fate.recurring & B != 0;
-            let text = format!(
-                "{text}{without}{}",
-                if assumes { " assuming b" } else { "" }
-            );
+            let progresses = |fate: &Fate| !assumes || fate.done || fate.blocked || fate.recurring & B != 0;
+            let text = format!("{text}{without}{}", if assumes { " assuming b" } else { "" });
             cases.push((text, is_met(&|all| test(all) && all.iter().all(progresses))));
         }
         let checkers = [Checker::new(&model), Checker::without_slicing(&model)];
@@ -229,24 +172,10 @@ fn bounded_models_agree_with_explicit_search() {
         }
         let tiers = vec![vec![model.find_label("c").unwrap()], Vec::new()];
         let split_at = Vec::from_iter(model.find_label("a").filter(|_| rng.bool()));
-        let survey = dlss_checker::survey(
-            &model,
-            &SurveyOptions {
-                tiers,
-                split_at,
-                ..SurveyOptions::default()
-            },
-        );
-        let found = survey
-            .deadlocks
-            .iter()
-            .any(|found| without.is_empty() || found.tier == 0);
-        if (found != cases[0].1 && (found || survey.undecided.is_empty()))
-            || (survey.proved && cases[0].1)
-        {
-            tally
-                .faults
-                .push(format!("seed {seed}, the survey is wrong"));
+        let survey = dlss_checker::survey(&model, &SurveyOptions { tiers, split_at, ..SurveyOptions::default() });
+        let found = survey.deadlocks.iter().any(|found| without.is_empty() || found.tier == 0);
+        if (found != cases[0].1 && (found || survey.undecided.is_empty())) || (survey.proved && cases[0].1) {
+            tally.faults.push(format!("seed {seed}, the survey is wrong"));
         }
     }
     tally.finish(|seed| generate::model(seed, false, ""));
@@ -257,10 +186,7 @@ fn bounded_models_agree_with_explicit_search() {
 fn unbounded_models_get_one_answer_by_every_route() {
     let (mut tally, automata) = (Tally::default(), automata());
     for seed in seeds(0..60) {
-        let (model, mut rng) = (
-            generate::model(seed, true, &automata),
-            fastrand::Rng::with_seed(!seed),
-        );
+        let (model, mut rng) = (generate::model(seed, true, &automata), fastrand::Rng::with_seed(!seed));
         let checkers = [Checker::new(&model), Checker::without_slicing(&model)];
         let nested = model.nesting() == Nesting::Nested;
         let mut ask = |query: &str, expected| tally.ask(seed, &checkers, nested, query, expected);

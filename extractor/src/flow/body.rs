@@ -184,14 +184,23 @@ pub enum Statement {
     Drive(Local, Operand),
     /// Calls code that is not read.
     Foreign(Local, Vec<Operand>),
-    Await { result: Local, future: Lvalue, manner: Awaiting },
+    Await {
+        result: Local,
+        future: Lvalue,
+        manner: Awaiting,
+    },
     /// The task may give up its thread here.
     Suspend,
     /// A future that is no longer polled keeps its place in a lock's queue.
     Park(Local, Lvalue),
     Unpark,
 
-    Acquire { guard: Local, lock: Lvalue, ty: TypeId, flags: Flags },
+    Acquire {
+        guard: Local,
+        lock: Lvalue,
+        ty: TypeId,
+        flags: Flags,
+    },
     /// Changes the mode of a guard.
     Convert(Lvalue, Flags),
     Unlock(Lvalue),
@@ -200,9 +209,17 @@ pub enum Statement {
     Retarget(Lvalue, Operand),
     /// The lock is released by other means than a guard.
     ForceUnlock(Lvalue),
-    Once { cell: Lvalue, initialiser: Lvalue, ty: TypeId },
+    Once {
+        cell: Lvalue,
+        initialiser: Lvalue,
+        ty: TypeId,
+    },
 
-    Spawn { handle: Local, task: Operand, set: Option<Lvalue> },
+    Spawn {
+        handle: Local,
+        task: Operand,
+        set: Option<Lvalue>,
+    },
     Join(Lvalue),
     /// Runs closures or futures side by side, and waits for all.
     Fork(Vec<(Local, Operand)>),
@@ -251,8 +268,18 @@ pub enum Exit {
     Goto(BlockId),
     Repeat(LoopId),
     Choice(Vec<BlockId>),
-    Test { subject: Lvalue, test: Test, yes: BlockId, no: BlockId },
-    Next { source: Lvalue, item: Local, more: BlockId, done: BlockId },
+    Test {
+        subject: Lvalue,
+        test: Test,
+        yes: BlockId,
+        no: BlockId,
+    },
+    Next {
+        source: Lvalue,
+        item: Local,
+        more: BlockId,
+        done: BlockId,
+    },
     Return,
     Panic(Span),
     /// No run goes on from here.
@@ -287,7 +314,10 @@ impl Lvalue {
 
     /// Whether it lies in the local's own storage, or in what a `&mut` lends to it.
     pub fn is_direct(&self) -> bool {
-        !self.path.iter().any(|access| matches!(access, Access::Pointee | Access::Inside | Access::Element(_) | Access::Scan(_)))
+        !self
+            .path
+            .iter()
+            .any(|access| matches!(access, Access::Pointee | Access::Inside | Access::Element(_) | Access::Scan(_)))
     }
 }
 

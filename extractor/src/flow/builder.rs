@@ -81,11 +81,33 @@ impl Frame {
         let result = locals.add(Variable::new(output, None, 0));
         let mut blocks = Arena::default();
         let (block, after) = (blocks.add(Block::default()), blocks.add(Block::default()));
-        let body = Body { function, is_closure: false, span, locals, blocks, loops: Arena::default(), inputs: Vec::new(), result, is_async: false, consumes: false, is_move: false, sites: Vec::new() };
+        let body = Body {
+            function,
+            is_closure: false,
+            span,
+            locals,
+            blocks,
+            loops: Arena::default(),
+            inputs: Vec::new(),
+            result,
+            is_async: false,
+            consumes: false,
+            is_move: false,
+            sites: Vec::new(),
+        };
         Self {
-            body, block, position: 0, depth: 2, temporaries: 2, variables: Vec::new(), targets: Vec::new(),
+            body,
+            block,
+            position: 0,
+            depth: 2,
+            temporaries: 2,
+            variables: Vec::new(),
+            targets: Vec::new(),
             returns: Target { label: None, after, result, depth: 1, repeats: None },
-            captures: Vec::new(), open_loops: Vec::new(), borrowed_from: FxHashMap::default(), globals: FxHashMap::default(),
+            captures: Vec::new(),
+            open_loops: Vec::new(),
+            borrowed_from: FxHashMap::default(),
+            globals: FxHashMap::default(),
         }
     }
 }
@@ -114,7 +136,20 @@ impl<'a> Lowering<'a> {
     fn new(bodies: &'a Bodies<'a>, scope: Scope<'a>, bounds: &'a [(Name, Ty)], frame: Frame) -> Self {
         let (types, span) = (bodies.types, frame.body.span);
         let edition = types.index.crate_of(scope.module).edition;
-        Self { bodies, types, index: types.index, library: types.index.library, scope, bounds, edition, frame, below: Vec::new(), demand: Demand::default(), span, resolved: None }
+        Self {
+            bodies,
+            types,
+            index: types.index,
+            library: types.index.library,
+            scope,
+            bounds,
+            edition,
+            frame,
+            below: Vec::new(),
+            demand: Demand::default(),
+            span,
+            resolved: None,
+        }
     }
 
     pub fn function(bodies: &'a Bodies<'a>, id: FunctionId) -> BodyId {
@@ -137,7 +172,8 @@ impl<'a> Lowering<'a> {
     pub fn initialiser(bodies: &'a Bodies<'a>, id: GlobalId) -> Option<BodyId> {
         let global = &bodies.types.index.globals[id];
         let value = global.syntax.value.as_ref()?;
-        let mut this = Self::new(bodies, Scope::of_module(global.module), &[], Frame::new(None, global.syntax.span, Ty::Unknown));
+        let mut this =
+            Self::new(bodies, Scope::of_module(global.module), &[], Frame::new(None, global.syntax.span, Ty::Unknown));
         let value = match (&value.kind, global.syntax.kind) {
             (_, GlobalKind::Lazy) => this.expr(value, &Ty::Unknown),
             (ExprKind::Call(_, arguments), _) => this.apply(&arguments.first()?.into(), Vec::new()),
@@ -214,7 +250,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// Two branches that meet again. `split` leaves for the block that it is given.
-    pub fn either(&mut self, split: impl FnOnce(&mut Self, BlockId), first: impl FnOnce(&mut Self) -> Typed, second: impl FnOnce(&mut Self) -> Typed) -> Typed {
+    pub fn either(
+        &mut self,
+        split: impl FnOnce(&mut Self, BlockId),
+        first: impl FnOnce(&mut Self) -> Typed,
+        second: impl FnOnce(&mut Self) -> Typed,
+    ) -> Typed {
         let result = self.slot(Ty::Never).at.local;
         let (other, after) = (self.new_block(), self.new_block());
         split(self, other);
@@ -266,7 +307,14 @@ impl<'a> Lowering<'a> {
         let (head, after) = (self.new_block(), self.new_block());
         self.goto(head);
         let (start, first_local) = (self.frame.position, self.frame.body.locals.len());
-        let id = self.frame.body.loops.add(Loop { head, span: self.span, end: 0, first_local, assigned: Vec::new(), ending });
+        let id = self.frame.body.loops.add(Loop {
+            head,
+            span: self.span,
+            end: 0,
+            first_local,
+            assigned: Vec::new(),
+            ending,
+        });
         self.frame.open_loops.push(id);
         lower(self, id, after);
         self.frame.open_loops.pop();
@@ -330,7 +378,11 @@ impl<'a> Lowering<'a> {
 
     /// Uses a value by value.
     pub fn consume(&mut self, value: &Typed) -> Operand {
-        if matches!(value.ty, Ty::Ref(..)) || !value.at.is_direct() || value.at.path.contains(&Access::Referent) || self.types.shape(&value.ty) == Some(Shape::Scalar) {
+        if matches!(value.ty, Ty::Ref(..))
+            || !value.at.is_direct()
+            || value.at.path.contains(&Access::Referent)
+            || self.types.shape(&value.ty) == Some(Shape::Scalar)
+        {
             return value.borrow();
         }
         if value.at.path.is_empty() || self.types.bears_guards(&value.ty) {

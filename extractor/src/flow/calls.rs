@@ -36,17 +36,29 @@ pub enum Resolved<'a> {
 impl<'a> Lowering<'a> {
     pub fn resolve(&self, path: &Path, expected: &Ty) -> Resolved<'a> {
         let Some(last) = path.segments.last() else { return Resolved::Unknown };
-        let found = self.index.resolve(self.scope.module, path, Namespace::Value).filter(|&(_, used)| used == path.segments.len() && path.qualifier.is_none());
+        let found = self
+            .index
+            .resolve(self.scope.module, path, Namespace::Value)
+            .filter(|&(_, used)| used == path.segments.len() && path.qualifier.is_none());
         match found.map(|(definition, _)| definition) {
             Some(Definition::Function(function)) => {
                 let function_syntax = self.index.functions[function].syntax;
-                if let Some(row) = self.library.declared_function(self.index.crate_of(self.index.functions[function].module).name, function_syntax.name) {
+                if let Some(row) = self.library.declared_function(
+                    self.index.crate_of(self.index.functions[function].module).name,
+                    function_syntax.name,
+                ) {
                     return Resolved::Row(row, Ty::Unknown);
                 }
-                return Resolved::Function(self.callee(function, &Ty::Unknown, last.arguments.iter().map(|argument| &argument.ty)));
+                return Resolved::Function(self.callee(
+                    function,
+                    &Ty::Unknown,
+                    last.arguments.iter().map(|argument| &argument.ty),
+                ));
             }
             Some(Definition::Global(global)) => return Resolved::Global(global),
-            Some(Definition::Foreign(full)) if let Some(row) = self.library.function_at(&full) => return Resolved::Row(row, Ty::Unknown),
+            Some(Definition::Foreign(full)) if let Some(row) = self.library.function_at(&full) => {
+                return Resolved::Row(row, Ty::Unknown);
+            }
             _ => {}
         }
         if last.name.starts_with(char::is_uppercase) {
@@ -65,18 +77,35 @@ impl<'a> Lowering<'a> {
             return Resolved::Unknown;
         }
         let is_default = last.name == "default";
-        let owner = if is_default && matches!(owner, Ty::Foreign(..)) { expected.clone() } else { owner.or(if matches!(owner, Ty::Unknown) { &Ty::Unknown } else { expected }) };
-        let bound = if matches!(owner, Ty::Param(_)) { self.types.deref(&owner, self.bounds).map(|(bound, _)| bound) } else { None };
+        let owner = if is_default && matches!(owner, Ty::Foreign(..)) {
+            expected.clone()
+        } else {
+            owner.or(if matches!(owner, Ty::Unknown) { &Ty::Unknown } else { expected })
+        };
+        let bound = if matches!(owner, Ty::Param(_)) {
+            self.types.deref(&owner, self.bounds).map(|(bound, _)| bound)
+        } else {
+            None
+        };
         match self.types.member(bound.as_ref().unwrap_or(&owner), last.name, false) {
-            Some(Method::Own(function)) => Resolved::Function(self.callee(function, if matches!(owner, Ty::Traits(_)) { &Ty::Unknown } else { &owner }, last.arguments.iter().map(|argument| &argument.ty))),
+            Some(Method::Own(function)) => Resolved::Function(self.callee(
+                function,
+                if matches!(owner, Ty::Traits(_)) { &Ty::Unknown } else { &owner },
+                last.arguments.iter().map(|argument| &argument.ty),
+            )),
             Some(Method::Library(row)) => Resolved::Row(row, owner),
             None if is_default => Resolved::Default(owner),
-            None => self.library.method(self.types.known.any, last.name).map_or(Resolved::Unknown, |row| Resolved::Row(row, Ty::Unknown)),
+            None => self
+                .library
+                .method(self.types.known.any, last.name)
+                .map_or(Resolved::Unknown, |row| Resolved::Row(row, Ty::Unknown)),
         }
     }
 
     pub fn variant_at(&self, path: &Path) -> Option<(Ty, AdtId, usize)> {
-        if let (Some((Definition::Variant(adt, variant), _)), None) = (self.index.resolve(self.scope.module, path, Namespace::Type), &path.qualifier) {
+        if let (Some((Definition::Variant(adt, variant), _)), None) =
+            (self.index.resolve(self.scope.module, path, Namespace::Type), &path.qualifier)
+        {
             return Some((self.types.generic_adt(adt).substitute(&[]), adt, variant));
         }
         let (ty @ Ty::Adt(adt, _), used) = self.types.type_prefix(&self.scope, path) else { return None };
@@ -87,9 +116,15 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn callee<'t>(&self, function: FunctionId, owner: &Ty, turbofish: impl Iterator<Item = &'t crate::syntax::tree::Type>) -> Callee {
+    fn callee<'t>(
+        &self,
+        function: FunctionId,
+        owner: &Ty,
+        turbofish: impl Iterator<Item = &'t crate::syntax::tree::Type>,
+    ) -> Callee {
         let params = self.index.functions[function].syntax.generics.params.iter();
-        let mut bindings: Bindings = params.map(|param| param.name).zip(turbofish.map(|ty| self.types.ty(&self.scope, ty))).collect();
+        let mut bindings: Bindings =
+            params.map(|param| param.name).zip(turbofish.map(|ty| self.types.ty(&self.scope, ty))).collect();
         self.types.signature(function).self_ty.without_refs().bind(owner, &mut bindings);
         Callee { function, bindings, is_guess: false }
     }
@@ -98,7 +133,13 @@ impl<'a> Lowering<'a> {
         self.call_with(callee, arguments.iter().map(Into::into).collect(), expected, demand)
     }
 
-    pub fn call_with(&mut self, callee: &'a Expr, arguments: Vec<Argument<'a>>, expected: &Ty, demand: Demand) -> Typed {
+    pub fn call_with(
+        &mut self,
+        callee: &'a Expr,
+        arguments: Vec<Argument<'a>>,
+        expected: &Ty,
+        demand: Demand,
+    ) -> Typed {
         let path = match &callee.kind {
             ExprKind::Path(path) if self.variable_at(path).is_none() => path,
             ExprKind::Closure(_) => {
@@ -115,7 +156,10 @@ impl<'a> Lowering<'a> {
             Resolved::Function(callee) => self.own_call(callee, None, arguments),
             Resolved::Constructor(ty, tag) => self.construct(ty.or(expected), tag, &arguments, demand),
             Resolved::Row(row, owner) => {
-                let turbofish = last.and_then(|last| last.arguments.first()).map(|argument| self.types.ty(&self.scope, &argument.ty)).unwrap_or_default();
+                let turbofish = last
+                    .and_then(|last| last.arguments.first())
+                    .map(|argument| self.types.ty(&self.scope, &argument.ty))
+                    .unwrap_or_default();
                 self.row_call(RowCall::new(row, owner, arguments, demand).expecting(expected, turbofish), false)
             }
             Resolved::Default(ty) if self.types.bears_locks(&ty) => self.temporary(Rvalue::Make(None), ty),
@@ -127,7 +171,8 @@ impl<'a> Lowering<'a> {
             Resolved::Nothing | Resolved::Unknown => {
                 let result = self.foreign_call(last.map(|last| last.name), arguments);
                 // `Type::new(..)` of a foreign type is taken to make one.
-                let is_constructor = path.segments.len() > 1 && last.is_some_and(|last| last.name == "new" || last.name == "from");
+                let is_constructor =
+                    path.segments.len() > 1 && last.is_some_and(|last| last.name == "new" || last.name == "from");
                 if is_constructor { result.retyped(self.types.type_prefix(&self.scope, path).0) } else { result }
             }
         }
@@ -162,12 +207,16 @@ impl<'a> Lowering<'a> {
 
     fn construct(&mut self, ty: Ty, tag: Tag, arguments: &[Argument<'a>], demand: Demand) -> Typed {
         let lower = |this: &mut Self, argument, expected: &Ty| {
-            this.demand = Demand { extends: demand.extends.filter(|_| matches!(argument, &Argument::Written(_))), ..Demand::default() };
+            this.demand = Demand {
+                extends: demand.extends.filter(|_| matches!(argument, &Argument::Written(_))),
+                ..Demand::default()
+            };
             this.lowered(argument, expected)
         };
         let Tag::Variant(adt, variant) = tag else {
             let position = usize::from(tag == Tag::Failure);
-            let values: Vec<_> = arguments.iter().take(1).map(|argument| lower(self, argument, &ty.argument(position))).collect();
+            let values: Vec<_> =
+                arguments.iter().take(1).map(|argument| lower(self, argument, &ty.argument(position))).collect();
             let payload = values.first().filter(|_| position == 0).map(|value| value.ty.clone()).unwrap_or_default();
             let ty = if let Ty::Library(id, _) = ty { self.types.wrap(id, payload).or(&ty) } else { ty };
             return self.record(tag, &values, ty);
@@ -185,11 +234,21 @@ impl<'a> Lowering<'a> {
 
     fn own_call(&mut self, mut callee: Callee, receiver: Option<Typed>, arguments: Vec<Argument<'a>>) -> Typed {
         let signature = self.types.signature(callee.function);
-        let bound_of = |ty: &Ty| signature.bounds.iter().find(|(name, _)| matches!(ty.without_refs(), Ty::Param(param) if param == name)).map(|(_, bound)| bound);
+        let bound_of = |ty: &Ty| {
+            signature
+                .bounds
+                .iter()
+                .find(|(name, _)| matches!(ty.without_refs(), Ty::Param(param) if param == name))
+                .map(|(_, bound)| bound)
+        };
         let mut operands = Vec::new();
         let mut params = signature.params.iter();
         if let Some((receiver, declared)) = receiver.and_then(|receiver| Some((receiver, params.next()?))) {
-            let receiver = if let Ty::Ref(is_mut, _) = declared { receiver.retyped(receiver.ty.clone().reference(*is_mut)) } else { receiver };
+            let receiver = if let Ty::Ref(is_mut, _) = declared {
+                receiver.retyped(receiver.ty.clone().reference(*is_mut))
+            } else {
+                receiver
+            };
             operands.push(self.operand(&receiver));
         }
         for (declared, argument) in params.zip(&arguments) {
@@ -231,7 +290,9 @@ impl<'a> Lowering<'a> {
             let expected = signature.argument(position);
             let value = self.lent(argument, &expected);
             // A closure over `&mut T` is handed what a guard protects, never the guard.
-            let is_guarded = matches!(value.ty, Ty::Ref(..)) && self.types.shape(value.ty.without_refs()) == Some(Shape::Guard) && !self.types.bears_guards(&expected);
+            let is_guarded = matches!(value.ty, Ty::Ref(..))
+                && self.types.shape(value.ty.without_refs()) == Some(Shape::Guard)
+                && !self.types.bears_guards(&expected);
             operands.push(if is_guarded { value.borrow() } else { self.operand(&value) });
         }
         let result = self.slot(signature.last_argument());
@@ -240,7 +301,9 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn foreign_call(&mut self, name: Option<Name>, arguments: Vec<Argument<'a>>) -> Typed {
-        if name.is_some_and(|name| name.starts_with("spawn")) && let (Some(task), Some(row)) = (arguments.last(), self.library.function_at("std::thread::spawn")) {
+        if name.is_some_and(|name| name.starts_with("spawn"))
+            && let (Some(task), Some(row)) = (arguments.last(), self.library.function_at("std::thread::spawn"))
+        {
             for earlier in &arguments[..arguments.len() - 1] {
                 self.lowered(earlier, &Ty::Unknown);
             }
@@ -254,7 +317,11 @@ impl<'a> Lowering<'a> {
             if self.types.shape(&value.ty) == Some(Shape::Future) {
                 ty = self.types.wrap(self.types.known.future, Ty::Unknown);
             }
-            operands.push(if matches!(value.ty, Ty::Ref(true, _)) { Operand::Lend(value.at) } else { self.consume(&value) });
+            operands.push(if matches!(value.ty, Ty::Ref(true, _)) {
+                Operand::Lend(value.at)
+            } else {
+                self.consume(&value)
+            });
         }
         let result = self.slot(ty);
         self.emit(Statement::Foreign(result.at.local, operands));
@@ -263,17 +330,28 @@ impl<'a> Lowering<'a> {
 
     /// Calls an own type's impl of a foreign trait's method, if it has one.
     pub fn call_foreign_impl(&mut self, value: &Typed, trait_name: &str, method: &str, other: Option<&Typed>) {
-        let found = self.autoderef(&value.ty, |ty| matches!(ty, Ty::Adt(..)).then(|| (self.types.foreign_impl(ty, trait_name, method), ty.clone())));
-        if let Some((steps, (Some(function), ty))) = found && self.bodies.relevance.reaches_lock(function) {
+        let found = self.autoderef(&value.ty, |ty| {
+            matches!(ty, Ty::Adt(..)).then(|| (self.types.foreign_impl(ty, trait_name, method), ty.clone()))
+        });
+        if let Some((steps, (Some(function), ty))) = found
+            && self.bodies.relevance.reaches_lock(function)
+        {
             let target = self.deref_times(value.clone(), steps);
             let second = other.cloned().unwrap_or_else(|| self.unknown(Ty::Unknown));
             let result = self.slot(Ty::Unknown);
-            self.emit(Statement::Call(result.at.local, self.callee(function, &ty, std::iter::empty()), vec![target.borrow(), second.borrow()]));
+            self.emit(Statement::Call(
+                result.at.local,
+                self.callee(function, &ty, std::iter::empty()),
+                vec![target.borrow(), second.borrow()],
+            ));
         }
     }
 
     pub fn method_call(&mut self, call: &'a MethodCall, expected: &Ty, demand: Demand) -> Typed {
-        let driven = self.library.method(self.types.known.iter, call.name).is_some_and(|row| demand.driven || matches!(row.behaviour, Behaviour::Collect | Behaviour::Consume | Behaviour::Find | Behaviour::Next));
+        let driven = self.library.method(self.types.known.iter, call.name).is_some_and(|row| {
+            demand.driven
+                || matches!(row.behaviour, Behaviour::Collect | Behaviour::Consume | Behaviour::Find | Behaviour::Next)
+        });
         let receiver = self.expr_for(&call.receiver, &Ty::Unknown, Demand { driven, ..Demand::default() });
         let arguments: Vec<Argument<'a>> = call.arguments.iter().map(Into::into).collect();
         let mut param = None;
@@ -285,17 +363,28 @@ impl<'a> Lowering<'a> {
         });
         let is_guess = found.is_none();
         let Some((steps, method)) = found.or_else(|| self.guess_method(&receiver.ty, call)) else {
-            let is_consumed = self.types.shape(&receiver.ty) == Some(Shape::Future) || receiver.ty.is_unknown() && receiver.at.path.is_empty() && self.frame.body.locals[receiver.at.local].name.is_none();
+            let is_consumed = self.types.shape(&receiver.ty) == Some(Shape::Future)
+                || receiver.ty.is_unknown()
+                    && receiver.at.path.is_empty()
+                    && self.frame.body.locals[receiver.at.local].name.is_none();
             let receiver = if is_consumed { receiver } else { receiver.retyped(receiver.ty.clone().reference(true)) };
-            return self.foreign_call(Some(call.name), std::iter::once(Argument::Lowered(receiver)).chain(arguments).collect());
+            return self.foreign_call(
+                Some(call.name),
+                std::iter::once(Argument::Lowered(receiver)).chain(arguments).collect(),
+            );
         };
         let is_borrowed = matches!(receiver.ty, Ty::Ref(..));
         let target = self.deref_times(receiver, steps);
         match method {
             Method::Own(function) => {
                 let is_declared_by_trait = matches!(self.index.functions[function].owner, Owner::Trait(_));
-                let owner = param.filter(|_| is_declared_by_trait && matches!(target.ty, Ty::Traits(_))).unwrap_or_else(|| target.ty.clone());
-                let callee = Callee { is_guess: is_guess && target.ty.is_unknown(), ..self.callee(function, &owner, call.turbofish.iter()) };
+                let owner = param
+                    .filter(|_| is_declared_by_trait && matches!(target.ty, Ty::Traits(_)))
+                    .unwrap_or_else(|| target.ty.clone());
+                let callee = Callee {
+                    is_guess: is_guess && target.ty.is_unknown(),
+                    ..self.callee(function, &owner, call.turbofish.iter())
+                };
                 self.own_call(callee, Some(target), arguments)
             }
             Method::Library(row) => {
@@ -318,7 +407,11 @@ impl<'a> Lowering<'a> {
             Ty::Adt(adt, _) => self.index.adts[*adt].syntax.derives.iter().any(|name| name == "Clone"),
             _ => !matches!(ty, Ty::Ref(..)) && !matches!(self.types.shape(ty), Some(Shape::Guard | Shape::Lazy)),
         };
-        let clone = || self.library.method(self.types.known.any, call.name).filter(|row| is_cloned_here && row.behaviour == Behaviour::Clone);
+        let clone = || {
+            self.library
+                .method(self.types.known.any, call.name)
+                .filter(|row| is_cloned_here && row.behaviour == Behaviour::Clone)
+        };
         self.types.member(ty, call.name, true).filter(takes_these).or_else(|| clone().map(Method::Library))
     }
 
@@ -333,13 +426,22 @@ impl<'a> Lowering<'a> {
         let row_of = |ids: &[_]| ids.iter().find_map(|&id| self.library.method(id, name)).map(Method::Library);
         let is_untyped = matches!(last, Ty::Unknown | Ty::Param(_));
         let sounds_like_lock = match &last {
-            Ty::Foreign(path, _) => !path.starts_with("std::") && (name.ends_with("lock") || ["Lock", "Mutex", "Rw"].iter().any(|word| path.contains(word))),
+            Ty::Foreign(path, _) => {
+                !path.starts_with("std::")
+                    && (name.ends_with("lock") || ["Lock", "Mutex", "Rw"].iter().any(|word| path.contains(word)))
+            }
             _ => is_untyped,
         };
-        let as_lock = || row_of(&[known.named_mutex, known.named_rwlock]).filter(|_| count == 0 && sounds_like_lock && self.library.names_acquisition(name));
-        let is_iterator = matches!(&last, Ty::Foreign(..)) || self.types.foreign_impl(&last, "Iterator", "next").is_some();
+        let as_lock = || {
+            row_of(&[known.named_mutex, known.named_rwlock])
+                .filter(|_| count == 0 && sounds_like_lock && self.library.names_acquisition(name))
+        };
+        let is_iterator =
+            matches!(&last, Ty::Foreign(..)) || self.types.foreign_impl(&last, "Iterator", "next").is_some();
         let method = match () {
-            () if is_untyped => as_lock().or_else(|| row_of(&[known.option, known.result, known.iter])).or_else(|| self.types.sole_method(name, count).map(Method::Own)),
+            () if is_untyped => as_lock()
+                .or_else(|| row_of(&[known.option, known.result, known.iter]))
+                .or_else(|| self.types.sole_method(name, count).map(Method::Own)),
             () if is_iterator => as_lock().or_else(|| row_of(&[known.iter])),
             () => None,
         };

@@ -26,7 +26,10 @@ impl<'a> Lowering<'a> {
     fn variable_in(&mut self, level: usize, name: Name) -> Option<Local> {
         let frame = self.below.get(level).unwrap_or(&self.frame);
         let declared = frame.variables.iter().rev().copied();
-        if let Some((_, local)) = declared.chain(frame.captures.iter().map(|&(name, local, _)| (name, local))).find(|&(known, _)| known == name) {
+        if let Some((_, local)) = declared
+            .chain(frame.captures.iter().map(|&(name, local, _)| (name, local)))
+            .find(|&(known, _)| known == name)
+        {
             return Some(local);
         }
         let outer = self.variable_in(level.checked_sub(1)?, name)?;
@@ -39,18 +42,27 @@ impl<'a> Lowering<'a> {
 
     /// Builds a body, and returns its value and the type of its result. `lower` gets the `given`
     /// values as they are inside.
-    pub fn new_body(&mut self, capturing: Capturing, given: &[Typed], lower: impl FnOnce(&mut Self, Vec<Typed>) -> Typed) -> (Typed, Ty) {
+    pub fn new_body(
+        &mut self,
+        capturing: Capturing,
+        given: &[Typed],
+        lower: impl FnOnce(&mut Self, Vec<Typed>) -> Typed,
+    ) -> (Typed, Ty) {
         let span = self.span;
         let inner = Frame::new(self.frame.body.function, span, Ty::Unknown);
         self.below.push(std::mem::replace(&mut self.frame, inner));
-        let handed: Vec<Local> = given.iter().map(|value| self.frame.body.locals.add(Variable::new(value.ty.clone(), None, 1))).collect();
+        let handed: Vec<Local> =
+            given.iter().map(|value| self.frame.body.locals.add(Variable::new(value.ty.clone(), None, 1))).collect();
         let value = lower(self, handed.iter().map(|&local| self.local(local)).collect());
         self.finish(value);
         let outer = self.below.pop().expect("pushed above");
         let Frame { mut body, captures, .. } = std::mem::replace(&mut self.frame, outer);
         self.span = span;
 
-        body.consumes = capturing.runs_once || captures.iter().any(|&(_, inner, _)| body.locals[inner].is_moved && self.may_own(&body.locals[inner].ty));
+        body.consumes = capturing.runs_once
+            || captures
+                .iter()
+                .any(|&(_, inner, _)| body.locals[inner].is_moved && self.may_own(&body.locals[inner].ty));
         (body.is_closure, body.is_async, body.is_move) = (true, capturing.is_async, capturing.is_move);
         let mut operands: Vec<_> = given.iter().map(|value| self.consume(value)).collect();
         for &(_, inner, outer) in &captures {
@@ -80,14 +92,15 @@ impl<'a> Lowering<'a> {
     pub fn closure(&mut self, closure: &'a Closure, expected: &Ty, runs_once: bool) -> Typed {
         let expected = self.function_type(expected).unwrap_or_default();
         let mut types = Vec::new();
-        let (value, output) = self.new_body(Capturing { is_move: closure.is_move, is_async: false, runs_once }, &[], |this, _| {
-            for (position, param) in closure.params.iter().enumerate() {
-                types.push(this.types.ty(&this.scope, &param.ty).or(&expected.argument(position)));
-                this.parameter(&param.pattern, types[position].clone());
-            }
-            let output = closure.output.as_ref().map(|ty| this.types.ty(&this.scope, ty)).unwrap_or_default();
-            this.expr(&closure.body, &output.or(&expected.last_argument()))
-        });
+        let (value, output) =
+            self.new_body(Capturing { is_move: closure.is_move, is_async: false, runs_once }, &[], |this, _| {
+                for (position, param) in closure.params.iter().enumerate() {
+                    types.push(this.types.ty(&this.scope, &param.ty).or(&expected.argument(position)));
+                    this.parameter(&param.pattern, types[position].clone());
+                }
+                let output = closure.output.as_ref().map(|ty| this.types.ty(&this.scope, ty)).unwrap_or_default();
+                this.expr(&closure.body, &output.or(&expected.last_argument()))
+            });
         types.push(output);
         value.retyped(Ty::Function(types.into()))
     }
@@ -101,7 +114,12 @@ impl<'a> Lowering<'a> {
         self.future(is_move, &[], |this, _| this.block(block, &Ty::Unknown))
     }
 
-    pub fn future(&mut self, is_move: bool, given: &[Typed], lower: impl FnOnce(&mut Self, Vec<Typed>) -> Typed) -> Typed {
+    pub fn future(
+        &mut self,
+        is_move: bool,
+        given: &[Typed],
+        lower: impl FnOnce(&mut Self, Vec<Typed>) -> Typed,
+    ) -> Typed {
         let (value, output) = self.new_body(Capturing { is_move, is_async: true, runs_once: true }, given, lower);
         value.retyped(self.types.wrap(self.types.known.future, output))
     }
@@ -109,7 +127,9 @@ impl<'a> Lowering<'a> {
     /// A function's path as a value: a closure that calls it.
     pub fn function_value(&mut self, path: &'a Expr, resolved: &Resolved<'a>, expected: &Ty) -> Typed {
         let mut types = match (resolved, self.function_type(expected)) {
-            (Resolved::Function(callee), _) => self.types.signature(callee.function).params.iter().map(|ty| ty.substitute(&[])).collect(),
+            (Resolved::Function(callee), _) => {
+                self.types.signature(callee.function).params.iter().map(|ty| ty.substitute(&[])).collect()
+            }
             (_, Some(Ty::Function(types))) => types[..types.len() - 1].to_vec(),
             _ => return self.unknown(Ty::Unknown),
         };
@@ -128,7 +148,12 @@ impl<'a> Lowering<'a> {
             Argument::Written(Expr { kind: ExprKind::Closure(closure), .. }) => self.inline(closure, &arguments),
             Argument::Written(expr) => {
                 let outer = std::mem::replace(&mut self.span, expr.span);
-                let result = self.call_with(expr, arguments.into_iter().map(Argument::Lowered).collect(), &Ty::Unknown, Default::default());
+                let result = self.call_with(
+                    expr,
+                    arguments.into_iter().map(Argument::Lowered).collect(),
+                    &Ty::Unknown,
+                    Default::default(),
+                );
                 self.span = outer;
                 result
             }

@@ -12,10 +12,14 @@ use crate::types::{Method, Ty};
 impl<'a> Lowering<'a> {
     pub fn list(&mut self, parts: &'a [Expr], expected: &Ty, demand: Demand) -> Typed {
         let extending = Demand { extends: demand.extends, ..Demand::default() };
-        let values: Vec<_> = parts.iter().map(|part| self.expr_for(part, &expected.without_refs().argument(0), extending)).collect();
-        let element = expected.without_refs().argument(0).or(&values.first().map(|value| value.ty.clone()).unwrap_or_default());
+        let values: Vec<_> =
+            parts.iter().map(|part| self.expr_for(part, &expected.without_refs().argument(0), extending)).collect();
+        let element =
+            expected.without_refs().argument(0).or(&values.first().map(|value| value.ty.clone()).unwrap_or_default());
         let ty = self.types.wrap(self.types.known.vec, element);
-        if !self.types.bears_locks(&ty) && !ty.contains(&|ty| matches!(ty, Ty::Function(_) | Ty::Traits(_) | Ty::Unknown)) {
+        if !self.types.bears_locks(&ty)
+            && !ty.contains(&|ty| matches!(ty, Ty::Function(_) | Ty::Traits(_) | Ty::Unknown))
+        {
             return self.unknown(ty);
         } else if demand.driven {
             let operands = values.iter().map(|value| self.consume(value)).collect();
@@ -33,11 +37,15 @@ impl<'a> Lowering<'a> {
 
     /// Takes a value over as the source of a loop.
     pub fn iterator(&mut self, iterable: &Typed) -> Typed {
-        let is_map = self.autoderef(&iterable.ty, |ty| (self.types.shape(ty) == Some(Shape::Map)).then_some(())).is_some();
-        let sharded = self.autoderef(&iterable.ty, |ty| self.types.has_flag(ty, crate::library::Flag::Sharded).then(|| self.types.member(ty, "iter".into(), true)));
+        let is_map =
+            self.autoderef(&iterable.ty, |ty| (self.types.shape(ty) == Some(Shape::Map)).then_some(())).is_some();
+        let sharded = self.autoderef(&iterable.ty, |ty| {
+            self.types.has_flag(ty, crate::library::Flag::Sharded).then(|| self.types.member(ty, "iter".into(), true))
+        });
         if let (Ty::Ref(..), Some((steps, Some(Method::Library(row))))) = (&iterable.ty, sharded) {
             let map = self.deref_times(iterable.clone(), steps);
-            return self.row_call(RowCall::new(row, map.ty.clone(), vec![Argument::Lowered(map)], Demand::default()), true);
+            return self
+                .row_call(RowCall::new(row, map.ty.clone(), vec![Argument::Lowered(map)], Demand::default()), true);
         }
         let operand = self.consume(iterable);
         let source = self.slot(iterable.ty.clone());
@@ -59,7 +67,11 @@ impl<'a> Lowering<'a> {
         let own = self.autoderef(&source.ty, |ty| self.types.foreign_impl(ty, "Iterator", "next"));
         if let Some((_, function)) = own {
             let ignored = self.slot(Ty::Unknown);
-            self.emit(Statement::Call(ignored.at.local, Callee { function, bindings: Vec::new(), is_guess: false }, vec![source.borrow()]));
+            self.emit(Statement::Call(
+                ignored.at.local,
+                Callee { function, bindings: Vec::new(), is_guess: false },
+                vec![source.borrow()],
+            ));
         }
         let item = self.slot(self.types.element(&source.ty));
         let more = self.new_block();
@@ -81,9 +93,17 @@ impl<'a> Lowering<'a> {
         let is_endless_row = |row: &crate::library::Row| row.behaviour == Behaviour::Endless;
         match &iterable.kind {
             ExprKind::Range(_, end) => end.is_none(),
-            ExprKind::MethodCall(call) if ["take", "take_while", "map_while", "zip"].contains(&call.name.as_str()) => false,
-            ExprKind::MethodCall(call) => call.name == "cycle" || self.library.method(self.library.named("Reader"), call.name).is_some_and(is_endless_row) || self.is_endless(&call.receiver),
-            ExprKind::Call(callee, _) => matches!(&callee.kind, ExprKind::Path(path) if matches!(self.resolve(path, &Ty::Unknown), super::calls::Resolved::Row(row, _) if is_endless_row(row))),
+            ExprKind::MethodCall(call) if ["take", "take_while", "map_while", "zip"].contains(&call.name.as_str()) => {
+                false
+            }
+            ExprKind::MethodCall(call) => {
+                call.name == "cycle"
+                    || self.library.method(self.library.named("Reader"), call.name).is_some_and(is_endless_row)
+                    || self.is_endless(&call.receiver)
+            }
+            ExprKind::Call(callee, _) => {
+                matches!(&callee.kind, ExprKind::Path(path) if matches!(self.resolve(path, &Ty::Unknown), super::calls::Resolved::Row(row, _) if is_endless_row(row)))
+            }
             _ => false,
         }
     }
@@ -105,7 +125,8 @@ impl<'a> Lowering<'a> {
             Store => self.store_call(call, &first),
             Clear => {
                 let old = self.take(&first);
-                let ty = if self.types.shape(&old.ty) == Some(Shape::Pointer) { old.ty.argument(0) } else { old.ty.clone() };
+                let ty =
+                    if self.types.shape(&old.ty) == Some(Shape::Pointer) { old.ty.argument(0) } else { old.ty.clone() };
                 self.drop(&old.retyped(ty));
                 self.unit()
             }
@@ -126,7 +147,9 @@ impl<'a> Lowering<'a> {
             AdaptMap | AdaptFlat | AdaptFilter if call.demand.driven => self.adapt(call, &first),
             AdaptMap | AdaptFlat | AdaptFilter => {
                 let mut given = vec![first];
-                given.extend(call.arguments.iter().skip(1).filter_map(|argument| if let Argument::Lowered(value) = argument { Some(value.clone()) } else { None }));
+                given.extend(call.arguments.iter().skip(1).filter_map(|argument| {
+                    if let Argument::Lowered(value) = argument { Some(value.clone()) } else { None }
+                }));
                 let lower = |this: &mut Self, inside: Vec<Typed>| {
                     if let (Some(closure), Some(last)) = (inside.get(1), call.arguments.last_mut()) {
                         *last = Argument::Lowered(closure.clone());
@@ -148,10 +171,15 @@ impl<'a> Lowering<'a> {
             _ => {
                 let source = self.iterator(&first);
                 if call.arguments.len() > 1 {
-                    let scanned = if call.row.behaviour == Consume { source.clone() } else { self.view(&source, source.ty.clone()) };
+                    let scanned = if call.row.behaviour == Consume {
+                        source.clone()
+                    } else {
+                        self.view(&source, source.ty.clone())
+                    };
                     self.for_each(&scanned, |this, item| drop(this.run_closure(call, &[item])));
                 }
-                let result = if call.row.behaviour == Consume { self.unknown(Ty::Unknown) } else { self.some_item(&source) };
+                let result =
+                    if call.row.behaviour == Consume { self.unknown(Ty::Unknown) } else { self.some_item(&source) };
                 if call.row.behaviour != Next {
                     self.drop(&source);
                 }
@@ -170,8 +198,16 @@ impl<'a> Lowering<'a> {
         let value = self.argument(call, call.arguments.len().max(2) - 1);
         if let Ty::Library(id, _) = call.types.owner {
             let is_map = self.types.shape(&call.types.owner) == Some(Shape::Map);
-            let element = if call.row.flags.has(crate::library::Flag::Scan) { self.types.element(&value.ty) } else { value.ty.clone() };
-            let learnt = if is_map { Ty::Library(id, [call.types.second.clone(), element].into()) } else { self.types.wrap(id, element) };
+            let element = if call.row.flags.has(crate::library::Flag::Scan) {
+                self.types.element(&value.ty)
+            } else {
+                value.ty.clone()
+            };
+            let learnt = if is_map {
+                Ty::Library(id, [call.types.second.clone(), element].into())
+            } else {
+                self.types.wrap(id, element)
+            };
             self.refine(&collection.at, &learnt);
         }
         if call.row.flags.has(crate::library::Flag::Scan) {
@@ -195,7 +231,11 @@ impl<'a> Lowering<'a> {
         let results = self.temporary(Rvalue::Make(None), Ty::Unknown);
         self.for_each(&source, |this, item| {
             let mapped = this.closure_or_unknown(call, &[item]);
-            let mapped = if call.row.behaviour == Behaviour::AdaptFlat { mapped.then(Access::Success, this.types.element(&mapped.ty)) } else { mapped };
+            let mapped = if call.row.behaviour == Behaviour::AdaptFlat {
+                mapped.then(Access::Success, this.types.element(&mapped.ty))
+            } else {
+                mapped
+            };
             this.store(&results, &mapped);
         });
         self.record(Tag::Adapted, &[results, source], Ty::Unknown)

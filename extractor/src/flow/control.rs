@@ -20,11 +20,14 @@ impl<'a> Lowering<'a> {
                     this.goto(after);
                 })
             }
-            ExprKind::If(condition, then, otherwise) => self.if_else(condition, then, otherwise.as_deref(), expected, demand),
+            ExprKind::If(condition, then, otherwise) => {
+                self.if_else(condition, then, otherwise.as_deref(), expected, demand)
+            }
             ExprKind::Match(scrutinee, arms) => self.match_arms(scrutinee, arms, expected, demand),
             ExprKind::Loop(label, body) => self.looping(*label, Ending::Never, |this, _| this.statement_block(body)),
             ExprKind::While(label, condition, body) => {
-                let ending = if matches!(condition.kind, ExprKind::Literal(_)) { Ending::Never } else { Ending::Conditional };
+                let ending =
+                    if matches!(condition.kind, ExprKind::Literal(_)) { Ending::Never } else { Ending::Conditional };
                 self.looping(*label, ending, |this, done| {
                     this.condition(condition, done);
                     this.statement_block(body);
@@ -38,7 +41,9 @@ impl<'a> Lowering<'a> {
                 self.jump(target, value)
             }
             ExprKind::Continue(label) => {
-                let Some(Target { depth, repeats: Some(id), .. }) = self.target(*label) else { return self.diverge(Exit::Cut) };
+                let Some(Target { depth, repeats: Some(id), .. }) = self.target(*label) else {
+                    return self.diverge(Exit::Cut);
+                };
                 self.note_exit(depth + 1);
                 self.emit(Statement::Leave(depth));
                 self.diverge(Exit::Repeat(id))
@@ -68,10 +73,21 @@ impl<'a> Lowering<'a> {
     }
 
     fn target(&self, label: Option<Name>) -> Option<Target> {
-        self.frame.targets.iter().rev().copied().find(|target| if label.is_some() { target.label == label } else { target.repeats.is_some() })
+        self.frame
+            .targets
+            .iter()
+            .rev()
+            .copied()
+            .find(|target| if label.is_some() { target.label == label } else { target.repeats.is_some() })
     }
 
-    fn breakable(&mut self, label: Option<Name>, after: BlockId, repeats: Option<LoopId>, lower: impl FnOnce(&mut Self, Local)) -> Typed {
+    fn breakable(
+        &mut self,
+        label: Option<Name>,
+        after: BlockId,
+        repeats: Option<LoopId>,
+        lower: impl FnOnce(&mut Self, Local),
+    ) -> Typed {
         let result = self.slot(Ty::Never).at.local;
         self.frame.targets.push(Target { label, after, result, depth: self.frame.depth + 1, repeats });
         lower(self, result);
@@ -168,7 +184,11 @@ impl<'a> Lowering<'a> {
             };
             let value = this.expr_for(value, &declared, Demand { extends: Some(depth), ..Demand::default() });
             let value = this.coerce(value, &declared);
-            let value = value.retyped(if matches!(declared, Ty::Traits(_)) { value.ty.clone() } else { declared.or(&value.ty) });
+            let value = value.retyped(if matches!(declared, Ty::Traits(_)) {
+                value.ty.clone()
+            } else {
+                declared.or(&value.ty)
+            });
             if super::patterns::binds_by_ref(&binding.pattern) {
                 this.extend(value.at.local, depth);
             }
@@ -190,7 +210,14 @@ impl<'a> Lowering<'a> {
         self.frame.variables.extend(bound);
     }
 
-    fn if_else(&mut self, condition: &'a Expr, then: &'a tree::Block, otherwise: Option<&'a Expr>, expected: &Ty, demand: Demand) -> Typed {
+    fn if_else(
+        &mut self,
+        condition: &'a Expr,
+        then: &'a tree::Block,
+        otherwise: Option<&'a Expr>,
+        expected: &Ty,
+        demand: Demand,
+    ) -> Typed {
         let result = self.slot(Ty::Never).at.local;
         let (no, after) = (self.new_block(), self.new_block());
         let lower = |this: &mut Self| {
@@ -198,7 +225,11 @@ impl<'a> Lowering<'a> {
             this.scoped_into(result, |this| this.block_for(then, expected, demand));
         };
         // Since 2024, the temporaries of an `if let` are gone before the `else`.
-        if self.edition >= 2024 { self.scoped(lower) } else { self.variable_scope(lower) }
+        if self.edition >= 2024 {
+            self.scoped(lower)
+        } else {
+            self.variable_scope(lower)
+        }
         self.end(Exit::Goto(after));
         self.start(no);
         self.emit(Statement::Leave(self.frame.depth + 1));
@@ -230,7 +261,9 @@ impl<'a> Lowering<'a> {
                 self.goto(yes);
             }
             ExprKind::Not(inner) => self.negated(no, |this, yes| this.condition(inner, yes)),
-            ExprKind::Binary(operator @ (BinaryOp::Equal | BinaryOp::NotEqual), left, right) if let Some(test) = self.constant_test(right) => {
+            ExprKind::Binary(operator @ (BinaryOp::Equal | BinaryOp::NotEqual), left, right)
+                if let Some(test) = self.constant_test(right) =>
+            {
                 let subject = self.condition_value(left);
                 match operator {
                     BinaryOp::Equal => self.test(&subject, test, no),
@@ -265,7 +298,9 @@ impl<'a> Lowering<'a> {
         self.scoped(|this| {
             let value = this.expr(expr, &Ty::Unknown).at;
             let variable = &this.frame.body.locals[value.local];
-            if crate::ids::Id::index(value.local) < known || variable.name.is_some() && variable.depth < this.frame.depth {
+            if crate::ids::Id::index(value.local) < known
+                || variable.name.is_some() && variable.depth < this.frame.depth
+            {
                 return value;
             }
             this.frame.body.locals[copy.local].is_unstable = matches!(expr.kind, ExprKind::Cfg(_));

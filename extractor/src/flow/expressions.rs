@@ -21,7 +21,9 @@ impl<'a> Lowering<'a> {
         let demand = std::mem::take(&mut self.demand);
         let outer = std::mem::replace(&mut self.span, expr.span);
         let mut value = self.expr_kind(expr, expected, demand);
-        if matches!(expr.kind, ExprKind::Call(..) | ExprKind::MethodCall(_) | ExprKind::Macro(_)) && value.ty != Ty::Never {
+        if matches!(expr.kind, ExprKind::Call(..) | ExprKind::MethodCall(_) | ExprKind::Macro(_))
+            && value.ty != Ty::Never
+        {
             value.ty = value.ty.or(expected);
         }
         self.span = outer;
@@ -53,7 +55,8 @@ impl<'a> Lowering<'a> {
                 }
             }
             ExprKind::Borrow { is_mut, target } => {
-                let target = self.expr_for(target, expected.without_refs(), Demand { driven: demand.driven, ..extending });
+                let target =
+                    self.expr_for(target, expected.without_refs(), Demand { driven: demand.driven, ..extending });
                 if let Some(depth) = demand.extends {
                     self.extend(target.at.local, depth);
                 }
@@ -66,7 +69,9 @@ impl<'a> Lowering<'a> {
             ExprKind::MethodCall(call) => self.method_call(call, expected, demand),
             ExprKind::Macro(call) => self.macro_call(call, expected, demand),
             ExprKind::Select(arms) => self.select(arms),
-            ExprKind::Not(_) | ExprKind::Let(..) | ExprKind::Binary(BinaryOp::And | BinaryOp::Or, ..) => self.truth_of(expr),
+            ExprKind::Not(_) | ExprKind::Let(..) | ExprKind::Binary(BinaryOp::And | BinaryOp::Or, ..) => {
+                self.truth_of(expr)
+            }
             ExprKind::Binary(operator, left, right) => self.binary(*operator, left, right),
             ExprKind::Negate(inner) => {
                 let inner = self.expr(inner, any);
@@ -93,7 +98,11 @@ impl<'a> Lowering<'a> {
                 self.unknown(self.types.wrap(self.types.known.iter, self.types.scalar()))
             }
             ExprKind::Tuple(parts) => {
-                let parts: Vec<_> = parts.iter().enumerate().map(|(position, part)| self.expr_for(part, &expected.argument(position), extending)).collect();
+                let parts: Vec<_> = parts
+                    .iter()
+                    .enumerate()
+                    .map(|(position, part)| self.expr_for(part, &expected.argument(position), extending))
+                    .collect();
                 self.tuple(&parts)
             }
             ExprKind::Array(parts) => self.list(parts, expected, demand),
@@ -117,7 +126,10 @@ impl<'a> Lowering<'a> {
         match self.resolve(path, expected) {
             Resolved::Global(global) => self.global(global),
             Resolved::Constructor(ty, tag) if self.arity(tag) == 0 => self.record(tag, &[], ty),
-            Resolved::Nothing => self.temporary(Rvalue::Record(Tag::Failure, Vec::new()), self.types.wrap(self.types.known.option, Ty::Unknown).or(expected)),
+            Resolved::Nothing => self.temporary(
+                Rvalue::Record(Tag::Failure, Vec::new()),
+                self.types.wrap(self.types.known.option, Ty::Unknown).or(expected),
+            ),
             Resolved::Unknown => self.unknown(Ty::Unknown),
             resolved => self.function_value(expr, &resolved, expected),
         }
@@ -128,7 +140,9 @@ impl<'a> Lowering<'a> {
         let ty = self.types.global_type(id);
         match (global.kind, global.value.as_ref().map(|value| &value.kind)) {
             (GlobalKind::Const, Some(ExprKind::Literal(literal))) => self.literal(*literal),
-            (GlobalKind::Const, _) if self.types.shape(&ty) == Some(Shape::Lock) => self.temporary(Rvalue::Make(None), ty),
+            (GlobalKind::Const, _) if self.types.shape(&ty) == Some(Shape::Lock) => {
+                self.temporary(Rvalue::Make(None), ty)
+            }
             _ => {
                 let reference = self.temporary(Rvalue::Global(id), ty.clone().reference(false));
                 self.frame.globals.insert(reference.at.local, id);
@@ -149,7 +163,11 @@ impl<'a> Lowering<'a> {
                 self.types.signature(function).self_ty.bind(&value.ty, &mut bindings);
                 let target = self.slot(ty.clone().reference(false));
                 self.frame.borrowed_from.insert(target.at.local, value.at.local);
-                self.emit(Statement::Call(target.at.local, Callee { function, bindings, is_guess: false }, vec![value.borrow()]));
+                self.emit(Statement::Call(
+                    target.at.local,
+                    Callee { function, bindings, is_guess: false },
+                    vec![value.borrow()],
+                ));
                 target.then(Access::Pointee, ty)
             }
         })
@@ -188,10 +206,16 @@ impl<'a> Lowering<'a> {
                 let field = self.index.field_named(*adt, 0, name).filter(|_| !self.index.adts[*adt].syntax.is_enum)?;
                 Some((Access::Field(field), self.types.field_type(field, arguments)))
             }
-            Ty::Tuple(parts) => name.parse::<u8>().ok().and_then(|position| Some((Access::Position(position), parts.get(position as usize)?.clone()))),
+            Ty::Tuple(parts) => name
+                .parse::<u8>()
+                .ok()
+                .and_then(|position| Some((Access::Position(position), parts.get(position as usize)?.clone()))),
             Ty::Unknown => match name.parse::<u8>() {
                 Ok(position) => Some((Access::Position(position), Ty::Unknown)),
-                Err(_) => self.types.sole_lock_field(name).map(|field| (Access::Field(field), self.types.field_type(field, &[]))),
+                Err(_) => self
+                    .types
+                    .sole_lock_field(name)
+                    .map(|field| (Access::Field(field), self.types.field_type(field, &[]))),
             },
             _ => None,
         });
@@ -208,7 +232,10 @@ impl<'a> Lowering<'a> {
         let found = self.autoderef(&base.ty, |ty| match (self.types.shape(ty), ty) {
             (Some(Shape::Sequence), _) | (_, Ty::Unknown) => Some(ty.argument(0)),
             (Some(Shape::Map), _) => Some(ty.argument(1)),
-            (_, Ty::Adt(..)) => self.types.foreign_impl(ty, "Index", "index").and_then(|_| self.types.associated_type(ty, "Output".into())),
+            (_, Ty::Adt(..)) => self
+                .types
+                .foreign_impl(ty, "Index", "index")
+                .and_then(|_| self.types.associated_type(ty, "Output".into())),
             _ => None,
         });
         let Some((steps, element)) = found else { return self.unknown(Ty::Unknown) };
@@ -266,13 +293,22 @@ impl<'a> Lowering<'a> {
 
     fn struct_literal(&mut self, literal: &'a StructLiteral, expected: &Ty, demand: Demand) -> Typed {
         let Some((ty, adt, variant)) = self.variant_at(&literal.path) else {
-            let values: Vec<_> = literal.fields.iter().map(|(_, value)| value.into()).chain(literal.rest.iter().map(Into::into)).collect();
+            let values: Vec<_> = literal
+                .fields
+                .iter()
+                .map(|(_, value)| value.into())
+                .chain(literal.rest.iter().map(Into::into))
+                .collect();
             return self.foreign_call(None, values);
         };
         let mut bindings = self.adt_bindings(adt, &ty.or(expected));
         let mut fields = Vec::new();
         for (name, value) in &literal.fields {
-            let field = self.index.variant_fields(adt, variant).enumerate().find(|&(_, field)| self.index.fields[field].syntax.name == *name);
+            let field = self
+                .index
+                .variant_fields(adt, variant)
+                .enumerate()
+                .find(|&(_, field)| self.index.fields[field].syntax.name == *name);
             let declared = field.map_or(&Ty::Unknown, |(_, field)| self.types.declared_field(field));
             let expected = declared.substitute(&bindings);
             let value = self.expr_for(value, &expected, demand);

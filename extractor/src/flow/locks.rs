@@ -20,14 +20,17 @@ impl<'a> Lowering<'a> {
                     self.emit(super::body::Statement::Open(Opening::Outside));
                 }
                 if call.arguments.len() > 1 && !call.row.closure_params.is_empty() {
-                    self.optionally(|this| drop(this.run_closure(call, &[&guard.retyped(Ty::Unknown.reference(false))])));
+                    self.optionally(|this| {
+                        drop(this.run_closure(call, &[&guard.retyped(Ty::Unknown.reference(false))]))
+                    });
                 }
                 self.drop(&guard);
                 self.unknown(Ty::Unknown)
             }
             Convert => {
                 let guard = self.pass(&first, first.ty.clone());
-                let convert = |this: &mut Self| this.emit(super::body::Statement::Convert(guard.at.clone(), call.row.flags));
+                let convert =
+                    |this: &mut Self| this.emit(super::body::Statement::Convert(guard.at.clone(), call.row.flags));
                 if self.types.shape(&call.row.result) != Some(Shape::Maybe) {
                     convert(self);
                     return guard;
@@ -36,12 +39,17 @@ impl<'a> Lowering<'a> {
                     convert(this);
                     this.success(&guard)
                 };
-                self.either(Self::fork_to, upgraded, |this| this.record(Tag::Failure, std::slice::from_ref(&guard), Ty::Unknown))
+                self.either(Self::fork_to, upgraded, |this| {
+                    this.record(Tag::Failure, std::slice::from_ref(&guard), Ty::Unknown)
+                })
             }
             WithUpgraded => {
                 self.emit(super::body::Statement::Convert(first.at.clone(), exclusive));
                 let result = self.closure_or_unknown(call, &[&first]);
-                self.emit(super::body::Statement::Convert(first.at, Flags::default().with(Flag::Upgradable).with(Flag::Try)));
+                self.emit(super::body::Statement::Convert(
+                    first.at,
+                    Flags::default().with(Flag::Upgradable).with(Flag::Try),
+                ));
                 result
             }
             Unlocked => {
@@ -89,14 +97,26 @@ impl<'a> Lowering<'a> {
 
     pub fn stream(&mut self, ty: &Ty, is_stderr: bool) -> Typed {
         let is_output = matches!(ty, Ty::Library(id, _) if *id == self.types.known.stdout);
-        let name = if is_stderr { "stderr" } else if is_output { "stdout" } else { "stdin" };
+        let name = if is_stderr {
+            "stderr"
+        } else if is_output {
+            "stdout"
+        } else {
+            "stdin"
+        };
         self.temporary(Rvalue::Ambient(name.into()), ty.clone())
     }
 
     fn lock_type(&self, call: &RowCall<'a>) -> TypeId {
         match call.types.owner {
             Ty::Library(id, _) if self.types.shape(&call.types.owner) == Some(Shape::Lock) => id,
-            _ if self.library.method(self.types.known.named_mutex, "lock".into()).is_some_and(|row| std::ptr::eq(row, call.row)) => self.types.known.named_mutex,
+            _ if self
+                .library
+                .method(self.types.known.named_mutex, "lock".into())
+                .is_some_and(|row| std::ptr::eq(row, call.row)) =>
+            {
+                self.types.known.named_mutex
+            }
             _ => self.types.known.named_rwlock,
         }
     }
@@ -114,7 +134,10 @@ impl<'a> Lowering<'a> {
         } else {
             lock.at.clone()
         };
-        self.frame.body.sites.push(Site { span: self.span, is_typed: !matches!(call.types.owner, Ty::Unknown | Ty::Param(_)) });
+        self.frame
+            .body
+            .sites
+            .push(Site { span: self.span, is_typed: !matches!(call.types.owner, Ty::Unknown | Ty::Param(_)) });
         self.take_lock(lock, self.lock_type(call), flags)
     }
 
@@ -139,10 +162,14 @@ impl<'a> Lowering<'a> {
             return result;
         }
         // A key that is absent leaves no guard.
-        self.either(Self::fork_to, |_| result.clone(), |this| {
-            this.drop(&result);
-            this.failure()
-        })
+        self.either(
+            Self::fork_to,
+            |_| result.clone(),
+            |this| {
+                this.drop(&result);
+                this.failure()
+            },
+        )
     }
 
     fn once(&mut self, call: &mut RowCall<'a>, cell: &Typed) -> Typed {
@@ -150,13 +177,14 @@ impl<'a> Lowering<'a> {
         let is_async = call.has(Flag::Async);
         let closure = self.argument(call, 1);
         let given = [closure, contents.retyped(call.types.owner.argument(0).reference(true))];
-        let (initialiser, _) = self.new_body(Capturing { runs_once: true, ..Capturing::default() }, &given, |this, inside| {
-            let mut value = this.invoke(&inside[0], Vec::new());
-            if is_async {
-                value = this.await_value(&value, Awaiting::Plain);
-            }
-            this.unit_after_store(&inside[1], &value)
-        });
+        let (initialiser, _) =
+            self.new_body(Capturing { runs_once: true, ..Capturing::default() }, &given, |this, inside| {
+                let mut value = this.invoke(&inside[0], Vec::new());
+                if is_async {
+                    value = this.await_value(&value, Awaiting::Plain);
+                }
+                this.unit_after_store(&inside[1], &value)
+            });
         if let Ty::Library(id, _) = call.types.owner {
             call.types.owner = call.types.owner.or(&self.types.wrap(id, given[0].ty.last_argument()));
         }
@@ -172,10 +200,18 @@ impl<'a> Lowering<'a> {
 
     /// The contents of a lazy value. A static's initialiser may run here.
     pub fn force(&mut self, lazy: &Typed) -> Typed {
-        let global = self.frame.globals.get(&lazy.at.local).filter(|&&global| self.bodies.relevance.initialiser_reaches_lock(self.index, global));
+        let global = self
+            .frame
+            .globals
+            .get(&lazy.at.local)
+            .filter(|&&global| self.bodies.relevance.initialiser_reaches_lock(self.index, global));
         if let Some(&global) = global {
             let initialiser = self.temporary(Rvalue::Initialiser(global), Ty::Unknown);
-            self.emit(Statement::Once { cell: lazy.at.clone(), initialiser: initialiser.at, ty: self.types.known.lazy });
+            self.emit(Statement::Once {
+                cell: lazy.at.clone(),
+                initialiser: initialiser.at,
+                ty: self.types.known.lazy,
+            });
         }
         lazy.then(Access::Inside, lazy.ty.without_refs().argument(0))
     }

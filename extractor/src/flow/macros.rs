@@ -28,7 +28,9 @@ impl<'a> Lowering<'a> {
                 self.emit(Statement::Suspend);
                 return self.fork(&tasks);
             }
-            (Behaviour::Event, [Expr { kind: ExprKind::Path(path), .. }]) if call.path.len() == 1 || call.path[0] == "dlss" => {
+            (Behaviour::Event, [Expr { kind: ExprKind::Path(path), .. }])
+                if call.path.len() == 1 || call.path[0] == "dlss" =>
+            {
                 path.segments.last().into_iter().for_each(|label| self.emit(Statement::Event(label.name)));
             }
             (Behaviour::Exit, _) => return self.diverge(Exit::Cut),
@@ -37,10 +39,15 @@ impl<'a> Lowering<'a> {
                 return self.panic();
             }
             (Behaviour::Bail, _) => return self.bail(arguments),
-            (Behaviour::Ensure, [condition, message @ ..]) => return self.either(|this, no| this.condition(condition, no), Self::unit, |this| this.bail(message)),
-            (Behaviour::Statement, _) => self.scoped(|this| arguments.iter().take(2).for_each(|argument| drop(this.expr(argument, &Ty::Unknown)))),
+            (Behaviour::Ensure, [condition, message @ ..]) => {
+                return self.either(|this, no| this.condition(condition, no), Self::unit, |this| this.bail(message));
+            }
+            (Behaviour::Statement, _) => self
+                .scoped(|this| arguments.iter().take(2).for_each(|argument| drop(this.expr(argument, &Ty::Unknown)))),
             (Behaviour::Display, _) => self.scoped(|this| this.format(arguments, None)),
-            (Behaviour::Print, _) => self.scoped(|this| this.format(arguments, Some(row).filter(|_| this.bodies.relevance.locks_streams))),
+            (Behaviour::Print, _) => {
+                self.scoped(|this| this.format(arguments, Some(row).filter(|_| this.bodies.relevance.locks_streams)))
+            }
             _ => self.scoped(|this| this.format(arguments, None)),
         }
         self.unknown(Ty::Unknown)
@@ -68,13 +75,18 @@ impl<'a> Lowering<'a> {
             let stream = self.stream(&Ty::Library(ty, [].into()), row.flags.has(Flag::Stderr));
             self.take_lock(stream.at, ty, Flags::default());
         }
-        let template = arguments.iter().position(|argument| matches!(argument.kind, ExprKind::Literal(_)) && sources.text(argument.span).ends_with(['"', '#']));
+        let template = arguments.iter().position(|argument| {
+            matches!(argument.kind, ExprKind::Literal(_)) && sources.text(argument.span).ends_with(['"', '#'])
+        });
         let Some(template) = template else { return };
         let holes = holes(sources.text(arguments[template].span));
-        let mut positional = holes.iter().filter(|(name, _)| !name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
+        let mut positional =
+            holes.iter().filter(|(name, _)| !name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
         for (argument, value) in arguments.iter().zip(&values).skip(template + 1) {
             let named = match &argument.kind {
-                ExprKind::Path(path) => holes.iter().find(|(name, _)| path.segments.last().is_some_and(|last| last.name == *name)),
+                ExprKind::Path(path) => {
+                    holes.iter().find(|(name, _)| path.segments.last().is_some_and(|last| last.name == *name))
+                }
                 _ => None,
             };
             if let Some(&(_, is_debug)) = named.or_else(|| positional.next()) {

@@ -9,7 +9,11 @@ use crate::types::Ty;
 
 impl<'a> Lowering<'a> {
     pub fn success(&mut self, value: &Typed) -> Typed {
-        self.record(Tag::Success, std::slice::from_ref(value), self.types.wrap(self.types.known.option, value.ty.clone()))
+        self.record(
+            Tag::Success,
+            std::slice::from_ref(value),
+            self.types.wrap(self.types.known.option, value.ty.clone()),
+        )
     }
 
     pub fn failure(&mut self) -> Typed {
@@ -19,7 +23,8 @@ impl<'a> Lowering<'a> {
     /// The guard of a lock known only by name stands for its own `Ok`.
     fn success_of(&self, value: &Typed) -> Typed {
         let ty = value.ty.without_refs();
-        value.then(Access::Success, if self.types.shape(ty) == Some(Shape::Guard) { ty.clone() } else { ty.argument(0) })
+        value
+            .then(Access::Success, if self.types.shape(ty) == Some(Shape::Guard) { ty.clone() } else { ty.argument(0) })
     }
 
     pub fn question_mark(&mut self, value: &Typed) -> Typed {
@@ -53,7 +58,8 @@ impl<'a> Lowering<'a> {
         let payload = self.success_of(&subject);
         if behaviour == Unwrap {
             return self.pass(&payload, payload.ty.clone());
-        } else if behaviour == MapFailure && !matches!(call.arguments.last(), Some(super::calls::Argument::Written(_))) {
+        } else if behaviour == MapFailure && !matches!(call.arguments.last(), Some(super::calls::Argument::Written(_)))
+        {
             return self.pass(&subject, subject.ty.clone());
         }
         let test = if matches!(behaviour, Then | ThenSome) { Test::Equals(Literal::Bool(true)) } else { Test::Success };
@@ -67,7 +73,10 @@ impl<'a> Lowering<'a> {
         self.scoped_into(result, |this| this.on_failure(call, &subject));
         call.types.closure_result = closure_result.or(&call.types.closure_result);
         self.goto(after);
-        if !matches!(behaviour, IsSuccess | IsFailure | Then | ThenSome) && matches!(self.consume(&subject), Operand::Move(_)) && self.types.bears_guards(&subject.ty) {
+        if !matches!(behaviour, IsSuccess | IsFailure | Then | ThenSome)
+            && matches!(self.consume(&subject), Operand::Move(_))
+            && self.types.bears_guards(&subject.ty)
+        {
             self.drop(&subject);
         }
         self.local(result)

@@ -23,8 +23,8 @@ use crate::names::{FunctionId, GlobalId};
 use crate::types::{Ty, Types};
 use body::{Body, BodyId};
 use builder::Lowering;
-use rustc_hash::FxHashMap;
 use reach::Reach;
+use rustc_hash::FxHashMap;
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
@@ -39,7 +39,14 @@ pub struct Bodies<'a> {
 
 impl<'a> Bodies<'a> {
     pub fn new(types: &'a Types<'a>) -> Self {
-        Self { types, relevance: Relevance::new(types), reach: OnceCell::new(), bodies: RefCell::default(), functions: RefCell::default(), initialisers: RefCell::default() }
+        Self {
+            types,
+            relevance: Relevance::new(types),
+            reach: OnceCell::new(),
+            bodies: RefCell::default(),
+            functions: RefCell::default(),
+            initialisers: RefCell::default(),
+        }
     }
 
     pub fn reach(&'a self) -> &'a Reach {
@@ -48,7 +55,12 @@ impl<'a> Bodies<'a> {
 
     /// Whether dropping a value of this type runs a destructor that can reach a lock.
     pub fn is_droppable(&'a self, ty: &Ty) -> bool {
-        self.relevance.may_own_destructor(ty) && self.relevance.destructors(self.types, ty).iter().any(|destructor| self.reach().function(destructor.function))
+        self.relevance.may_own_destructor(ty)
+            && self
+                .relevance
+                .destructors(self.types, ty)
+                .iter()
+                .any(|destructor| self.reach().function(destructor.function))
     }
 
     pub fn get(&self, id: BodyId) -> Rc<Body> {

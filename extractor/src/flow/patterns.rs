@@ -49,7 +49,10 @@ impl<'a> Lowering<'a> {
     pub fn declare_pattern(&mut self, pattern: &'a Pattern, ty: &Ty, depth: u32) {
         match pattern {
             Pattern::Binding { name, .. } => drop(self.declare(*name, ty.clone(), depth)),
-            Pattern::Tuple(parts) => parts.iter().enumerate().for_each(|(position, part)| self.declare_pattern(part, &ty.argument(position), depth)),
+            Pattern::Tuple(parts) => parts
+                .iter()
+                .enumerate()
+                .for_each(|(position, part)| self.declare_pattern(part, &ty.argument(position), depth)),
             _ => {}
         }
     }
@@ -142,7 +145,9 @@ impl<'a> Lowering<'a> {
     fn subpatterns(&mut self, pattern: &'a Pattern, value: &Typed) -> Vec<(&'a Pattern, Typed)> {
         let ty = value.ty.without_refs().clone();
         match pattern {
-            Pattern::Tuple(parts) => positions(parts.iter(), ty.arguments().len()).map(|(position, part)| (part, value.then(Access::Position(position as u8), ty.argument(position)))).collect(),
+            Pattern::Tuple(parts) => positions(parts.iter(), ty.arguments().len())
+                .map(|(position, part)| (part, value.then(Access::Position(position as u8), ty.argument(position))))
+                .collect(),
             Pattern::Slice(parts) => {
                 let elements = parts.iter().enumerate().map(|(position, part)| {
                     let key = self.literal(Literal::Int(position as u64));
@@ -152,10 +157,17 @@ impl<'a> Lowering<'a> {
             }
             Pattern::Variant(path, fields) => {
                 let case = self.case(path);
-                let count = if let Case::Own(adt, variant) = case { self.index.variant_fields(adt, variant).count() } else { 1 };
+                let count = if let Case::Own(adt, variant) = case {
+                    self.index.variant_fields(adt, variant).count()
+                } else {
+                    1
+                };
                 let numbered = positions(fields.iter().map(|(_, field)| field), count);
                 let names = fields.iter().filter(|(_, field)| !matches!(field, Pattern::Rest)).map(|(name, _)| *name);
-                numbered.zip(names).map(|((position, field), name)| (field, self.payload(case, value, &ty, position, name))).collect()
+                numbered
+                    .zip(names)
+                    .map(|((position, field), name)| (field, self.payload(case, value, &ty, position, name)))
+                    .collect()
             }
             _ => Vec::new(),
         }
@@ -163,7 +175,8 @@ impl<'a> Lowering<'a> {
 
     fn payload(&mut self, case: Case, value: &Typed, ty: &Ty, position: usize, name: Option<Name>) -> Typed {
         // A map's entry, and a guard of a lock known only by name, are matched like enums but stay what they are.
-        let is_itself = self.types.shape(ty) == Some(Shape::Guard) || matches!(case, Case::Foreign) && self.types.has_flag(ty, crate::library::Flag::Keeps);
+        let is_itself = self.types.shape(ty) == Some(Shape::Guard)
+            || matches!(case, Case::Foreign) && self.types.has_flag(ty, crate::library::Flag::Keeps);
         match case {
             Case::Own(adt, variant) => {
                 let field = match name {
@@ -171,7 +184,9 @@ impl<'a> Lowering<'a> {
                     None => self.index.variant_fields(adt, variant).nth(position),
                 };
                 let arguments = if matches!(ty, Ty::Adt(..)) { ty.arguments() } else { &[] };
-                field.map(|field| value.then(Access::Field(field), self.types.field_type(field, arguments))).unwrap_or_else(|| self.unknown(Ty::Unknown))
+                field
+                    .map(|field| value.then(Access::Field(field), self.types.field_type(field, arguments)))
+                    .unwrap_or_else(|| self.unknown(Ty::Unknown))
             }
             Case::Failure => value.then(Access::Failure, ty.argument(1)),
             _ if is_itself => value.retyped(ty.clone()),
@@ -198,16 +213,23 @@ impl<'a> Lowering<'a> {
         if !name.starts_with(char::is_uppercase) {
             return None;
         }
-        let path = Path { is_global: false, qualifier: None, segments: [Segment { name, arguments: [].into() }].into() };
-        let is_constant = matches!(self.index.resolve(self.scope.module, &path, Namespace::Value), Some((Definition::Global(_), _)));
+        let path =
+            Path { is_global: false, qualifier: None, segments: [Segment { name, arguments: [].into() }].into() };
+        let is_constant =
+            matches!(self.index.resolve(self.scope.module, &path, Namespace::Value), Some((Definition::Global(_), _)));
         Some(if is_constant { Case::Foreign } else { self.case(&path) })
     }
 }
 
 /// The position of each pattern in a list that may have a `..`.
-fn positions<'p>(parts: impl Iterator<Item = &'p Pattern> + Clone, count: usize) -> impl Iterator<Item = (usize, &'p Pattern)> {
+fn positions<'p>(
+    parts: impl Iterator<Item = &'p Pattern> + Clone,
+    count: usize,
+) -> impl Iterator<Item = (usize, &'p Pattern)> {
     let rest = parts.clone().position(|part| matches!(part, Pattern::Rest)).unwrap_or(usize::MAX);
     let written = parts.clone().count();
     let kept = parts.enumerate().filter(move |&(position, _)| position != rest);
-    kept.map(move |(position, part)| (if position < rest { position } else { (count + position).saturating_sub(written) }, part))
+    kept.map(move |(position, part)| {
+        (if position < rest { position } else { (count + position).saturating_sub(written) }, part)
+    })
 }

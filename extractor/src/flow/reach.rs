@@ -23,7 +23,9 @@ pub struct Reach {
 impl Reach {
     pub(super) fn new<'a>(bodies: &'a Bodies<'a>) -> Self {
         let index = bodies.types.index;
-        let is_start = |id: FunctionId| index.crate_of(index.functions[id].module).role != Role::Dependency && bodies.relevance.reaches_lock(id);
+        let is_start = |id: FunctionId| {
+            index.crate_of(index.functions[id].module).role != Role::Dependency && bodies.relevance.reaches_lock(id)
+        };
         let mut pending: Vec<Node> = index.functions.ids().filter(|&id| is_start(id)).map(Node::Function).collect();
         let mut callers: FxHashMap<Node, Vec<Node>> = pending.iter().map(|&node| (node, Vec::new())).collect();
         let mut seeds = Vec::new();
@@ -31,16 +33,21 @@ impl Reach {
         while let Some(node) = pending.pop() {
             let mut callees = Vec::new();
             match node {
-                Node::Function(id) if bodies.relevance.reaches_lock(id) => callees.push(Node::Body(bodies.of_function(id))),
+                Node::Function(id) if bodies.relevance.reaches_lock(id) => {
+                    callees.push(Node::Body(bodies.of_function(id)))
+                }
                 Node::Function(_) => {}
                 Node::Method(id) => callees.extend(bodies.types.all_implementations(id).map(Node::Function)),
                 Node::Body(id) => seeds.extend(edges(bodies, &bodies.get(id), &mut callees).then_some(node)),
             }
             for callee in callees {
-                callers.entry(callee).or_insert_with(|| {
-                    pending.push(callee);
-                    Vec::new()
-                }).push(node);
+                callers
+                    .entry(callee)
+                    .or_insert_with(|| {
+                        pending.push(callee);
+                        Vec::new()
+                    })
+                    .push(node);
             }
         }
         let mut reach = Self::default();
@@ -91,12 +98,23 @@ fn edges<'a>(bodies: &'a Bodies<'a>, body: &Body, callees: &mut Vec<Node>) -> bo
             Assign(_, Rvalue::Closure(closure, _)) => callees.push(Node::Body(*closure)),
             Assign(_, Rvalue::Initialiser(global)) => callees.extend(bodies.of_initialiser(*global).map(Node::Body)),
             Drop(_, ty) => dropped.push(ty),
-            Acquire { .. } | Once { .. } | Convert(..) | Relock(_) | ForceUnlock(_) | Spawn { .. } | Join(_) | Wait(..) | Wake(..) | Open(_) => synchronises = true,
+            Acquire { .. }
+            | Once { .. }
+            | Convert(..)
+            | Relock(_)
+            | ForceUnlock(_)
+            | Spawn { .. }
+            | Join(_)
+            | Wait(..)
+            | Wake(..)
+            | Open(_) => synchronises = true,
             _ => {}
         }
     }
     for ty in dropped.into_iter().filter(|ty| bodies.relevance.may_own_destructor(ty)) {
-        callees.extend(bodies.relevance.destructors(bodies.types, ty).iter().map(|destructor| Node::Function(destructor.function)));
+        callees.extend(
+            bodies.relevance.destructors(bodies.types, ty).iter().map(|destructor| Node::Function(destructor.function)),
+        );
     }
     synchronises
 }

@@ -24,7 +24,12 @@ pub struct Relevance {
 impl Relevance {
     pub(super) fn new(types: &Types<'_>) -> Self {
         let index = types.index;
-        let of_globals: Vec<Mentions> = index.globals.values().iter().map(|global| global.syntax.value.as_ref().map(Mentions::of_expr).unwrap_or_default()).collect();
+        let of_globals: Vec<Mentions> = index
+            .globals
+            .values()
+            .iter()
+            .map(|global| global.syntax.value.as_ref().map(Mentions::of_expr).unwrap_or_default())
+            .collect();
         let bodies = || index.functions.values().iter().map(|function| &function.mentions).chain(&of_globals);
         let mut users: FxHashMap<Mention, Vec<usize>> = FxHashMap::default();
         for (body, mentions) in bodies().enumerate() {
@@ -36,14 +41,32 @@ impl Relevance {
             }
         }
         let streams = ["stdout", "stderr"].map(|name| users.get(&Mention::Path(name.into())));
-        let locks_streams = streams.into_iter().flatten().flatten().any(|&body| index.functions.values().get(body).is_some_and(|function| function.mentions.has("lock")));
+        let locks_streams = streams
+            .into_iter()
+            .flatten()
+            .flatten()
+            .any(|&body| index.functions.values().get(body).is_some_and(|function| function.mentions.has("lock")));
         let has_initialisers = users.contains_key(&Mention::Method("get_or_init".into(), 1));
-        let mut relevance = Self { reaches: vec![false; bodies().count()], droppable: Vec::new(), destructors: RefCell::default(), locks_streams, has_initialisers };
+        let mut relevance = Self {
+            reaches: vec![false; bodies().count()],
+            droppable: Vec::new(),
+            destructors: RefCell::default(),
+            locks_streams,
+            has_initialisers,
+        };
         let has_maps = users.keys().any(|mention| matches!(mention, Mention::Path(name) if name.starts_with("Dash")))
-            || index.program.crates.iter().flat_map(|krate| &krate.dependencies).any(|dependency| dependency.package == "dashmap");
+            || index
+                .program
+                .crates
+                .iter()
+                .flat_map(|krate| &krate.dependencies)
+                .any(|dependency| dependency.package == "dashmap");
         let mut seeds = Vec::new();
         for (&mention, bodies) in &users {
-            if takes_lock(index, mention, has_maps) || synchronises(index, mention, locks_streams) || has_initialisers && mention == Mention::Method("set".into(), 1) {
+            if takes_lock(index, mention, has_maps)
+                || synchronises(index, mention, locks_streams)
+                || has_initialisers && mention == Mention::Method("set".into(), 1)
+            {
                 seeds.extend(bodies);
             }
         }
@@ -63,9 +86,12 @@ impl Relevance {
         if owners.is_empty() {
             return;
         }
-        let named = owners.iter().filter_map(|&adt| users.get(&Mention::Path(index.adts[adt].syntax.name))).flatten().copied();
+        let named =
+            owners.iter().filter_map(|&adt| users.get(&Mention::Path(index.adts[adt].syntax.name))).flatten().copied();
         let is_owner = |ty: &Ty| matches!(ty, Ty::Adt(adt, _) if owners.contains(adt));
-        let makers = index.functions.iter().filter(|(id, function)| function.syntax.output.is_some() && types.signature(*id).output.contains(&is_owner));
+        let makers = index.functions.iter().filter(|(id, function)| {
+            function.syntax.output.is_some() && types.signature(*id).output.contains(&is_owner)
+        });
         let seeds = named.chain(makers.map(|(id, _)| id.index())).collect();
         self.spread(index, users, seeds);
     }
@@ -80,13 +106,19 @@ impl Relevance {
             match index.functions.values().get(body).map(|function| function.syntax) {
                 None => mentions.push(Mention::Path(index.globals.values()[body - index.functions.len()].syntax.name)),
                 Some(function) if function.name == "fmt" => {
-                    mentions.extend(users.keys().filter(|mention| matches!(mention, Mention::Macro(_))).take_while(|_| !spread.contains(&Mention::Path(function.name))));
+                    mentions.extend(
+                        users
+                            .keys()
+                            .filter(|mention| matches!(mention, Mention::Macro(_)))
+                            .take_while(|_| !spread.contains(&Mention::Path(function.name))),
+                    );
                     mentions.extend([Mention::Method("to_string".into(), 0), Mention::Path(function.name)]);
                 }
                 Some(function) if function.name == "drop" => {}
                 Some(function) => {
                     mentions.push(Mention::Path(function.name));
-                    mentions.extend(function.has_self.then(|| Mention::Method(function.name, function.params.len() - 1)));
+                    mentions
+                        .extend(function.has_self.then(|| Mention::Method(function.name, function.params.len() - 1)));
                 }
             }
             mentions.retain(|&mention| spread.insert(mention));
@@ -113,7 +145,9 @@ impl Relevance {
     /// The destructors that matter among those that dropping a value of this type may run.
     pub fn destructors(&self, types: &Types<'_>, ty: &Ty) -> Rc<[Destructor]> {
         let mut known = self.destructors.borrow_mut();
-        let found = known.entry(ty.clone()).or_insert_with(|| types.destructors(ty, &|ty| self.may_own_destructor(ty), &|drop| self.reaches_lock(drop)).into());
+        let found = known.entry(ty.clone()).or_insert_with(|| {
+            types.destructors(ty, &|ty| self.may_own_destructor(ty), &|drop| self.reaches_lock(drop)).into()
+        });
         found.clone()
     }
 }
@@ -121,8 +155,19 @@ impl Relevance {
 fn takes_lock(index: &Index<'_>, mention: Mention, has_maps: bool) -> bool {
     let library = index.library;
     match mention {
-        Mention::Method(name, _) if has_maps && library.method(library.named("DashMap"), name).is_some_and(|row| row.flags.has(Flag::Keyed) || row.flags.has(Flag::Scan)) => true,
-        Mention::Method(name, arguments) => (arguments == 0 || name.starts_with("try_") && name != "try_read" && name != "try_write") && library.names_acquisition(name) || library.is_declared_method(name),
+        Mention::Method(name, _)
+            if has_maps
+                && library
+                    .method(library.named("DashMap"), name)
+                    .is_some_and(|row| row.flags.has(Flag::Keyed) || row.flags.has(Flag::Scan)) =>
+        {
+            true
+        }
+        Mention::Method(name, arguments) => {
+            (arguments == 0 || name.starts_with("try_") && name != "try_read" && name != "try_write")
+                && library.names_acquisition(name)
+                || library.is_declared_method(name)
+        }
         Mention::Path(name) => library.names_acquisition(name) && name.starts_with("lock"),
         Mention::Macro(name) => library.macro_named(name).is_some_and(|row| row.behaviour == Behaviour::Acquire),
     }
@@ -132,6 +177,8 @@ fn synchronises(index: &Index<'_>, mention: Mention, locks_streams: bool) -> boo
     match mention {
         Mention::Method(name, 1..) if ["read", "write", "join"].contains(&name.as_str()) => false,
         Mention::Method(name, _) | Mention::Path(name) => index.library.synchronises(name) || name.starts_with("spawn"),
-        Mention::Macro(name) => locks_streams && index.library.macro_named(name).is_some_and(|row| row.behaviour == Behaviour::Print),
+        Mention::Macro(name) => {
+            locks_streams && index.library.macro_named(name).is_some_and(|row| row.behaviour == Behaviour::Print)
+        }
     }
 }

@@ -51,7 +51,10 @@ impl<'a> Lowering<'a> {
             Argument::Written(_) => None,
         });
         self.future(true, &lowered.collect::<Vec<_>>(), |this, inside| {
-            let lowered = call.arguments.iter_mut().filter_map(|argument| if let Argument::Lowered(value) = argument { Some(value) } else { None });
+            let lowered = call
+                .arguments
+                .iter_mut()
+                .filter_map(|argument| if let Argument::Lowered(value) = argument { Some(value) } else { None });
             lowered.zip(inside).for_each(|(value, inside)| value.at = inside.at);
             this.perform_async(call, Awaiting::Plain)
         })
@@ -73,10 +76,33 @@ impl<'a> Lowering<'a> {
             let argument = call.arguments[position].clone();
             let is_callable = match &argument {
                 Argument::Written(Expr { kind: ExprKind::Closure(_), .. }) => true,
-                Argument::Written(Expr { kind: ExprKind::Path(path), .. }) => self.variable_at(path).is_none() && path.segments.last().is_some_and(|last| last.name.contains(char::is_lowercase)) && path.segments.last().is_some_and(|last| last.name != "None"),
+                Argument::Written(Expr { kind: ExprKind::Path(path), .. }) => {
+                    self.variable_at(path).is_none()
+                        && path.segments.last().is_some_and(|last| last.name.contains(char::is_lowercase))
+                        && path.segments.last().is_some_and(|last| last.name != "None")
+                }
                 _ => false,
             };
-            let takes_values = matches!(behaviour, Plain | Pass | New | Store | Replace | ReplaceSome | ThenSome | Send | Leak | Drop | OnceSet | Lazy | Element | Remove | Least | Greatest | Compare);
+            let takes_values = matches!(
+                behaviour,
+                Plain
+                    | Pass
+                    | New
+                    | Store
+                    | Replace
+                    | ReplaceSome
+                    | ThenSome
+                    | Send
+                    | Leak
+                    | Drop
+                    | OnceSet
+                    | Lazy
+                    | Element
+                    | Remove
+                    | Least
+                    | Greatest
+                    | Compare
+            );
             if is_callable && !takes_values {
                 continue;
             }
@@ -96,8 +122,19 @@ impl<'a> Lowering<'a> {
             call.arguments[position] = Argument::Lowered(value);
         }
         // `Mutex::lock(&m)` and `Arc::clone(&a)` have their receiver first too.
-        if let (false, Ty::Library(id, _), Some(Argument::Lowered(first))) = (has_receiver || matches!(behaviour, New | Lazy) || behaviour == Pass && call.row.result.arguments().len() == 1, call.types.owner.clone(), call.arguments.first().cloned()) {
-            let is_owner = |ty: &Ty| (matches!(ty, Ty::Library(other, _) if *other == id) || self.types.shape(ty) == Some(Shape::Guard) && self.types.shape(&call.types.owner) == Some(Shape::Guard)).then_some(());
+        if let (false, Ty::Library(id, _), Some(Argument::Lowered(first))) = (
+            has_receiver
+                || matches!(behaviour, New | Lazy)
+                || behaviour == Pass && call.row.result.arguments().len() == 1,
+            call.types.owner.clone(),
+            call.arguments.first().cloned(),
+        ) {
+            let is_owner = |ty: &Ty| {
+                (matches!(ty, Ty::Library(other, _) if *other == id)
+                    || self.types.shape(ty) == Some(Shape::Guard)
+                        && self.types.shape(&call.types.owner) == Some(Shape::Guard))
+                .then_some(())
+            };
             if let Some((steps, ())) = self.autoderef(&first.ty, is_owner) {
                 let first = self.deref_times(first, steps);
                 call.types.owner = first.ty.clone();
@@ -124,9 +161,16 @@ impl<'a> Lowering<'a> {
         let count = [call.row.closure_params.len(), 0, 1, 2].into_iter().find(|&count| self.takes(&callable, count))?;
         let skipped = count.saturating_sub(values.len());
         let arguments = (0..count).map(|position| {
-            let ty = call.row.closure_params.get(position).map(|template| self.types.fill(template, &call.types)).unwrap_or_default();
+            let ty = call
+                .row
+                .closure_params
+                .get(position)
+                .map(|template| self.types.fill(template, &call.types))
+                .unwrap_or_default();
             match position.checked_sub(skipped) {
-                Some(given) => values[given].retyped(if matches!(ty, Ty::Ref(..)) { ty } else { ty.or(&values[given].ty) }),
+                Some(given) => {
+                    values[given].retyped(if matches!(ty, Ty::Ref(..)) { ty } else { ty.or(&values[given].ty) })
+                }
                 None => self.unknown(ty),
             }
         });
@@ -146,10 +190,14 @@ impl<'a> Lowering<'a> {
         let value = match call.row.behaviour {
             Exit => return self.diverge(super::body::Exit::Cut),
             Panic => return self.panic(),
-            Unwrap | UnwrapOr | IsSuccess | IsFailure | Map | MapOr | MapFailure | AndThen | Or | Inspect | Filter | Then | ThenSome => self.combinator(call),
-            Element | Remove | Store | Clear | Visit | Pairs | Enumerate | Zip | AdaptMap | AdaptFlat | AdaptFilter | Collect | Consume | Find | Next => self.container_call(call),
-            Acquire | Touch | Convert | WithUpgraded | Unlocked | MapGuard | KeyOf | Inside | ForceUnlock | Stream | Once | OnceSet | Lazy | Force => self.lock_call(call),
-            Spawn | Scope | Fork | Join | BlockOn | Timeout | Parallel | Pause | Open | Condvar | Wake | Meet | Channel | Send | Receive => self.wait_call(call),
+            Unwrap | UnwrapOr | IsSuccess | IsFailure | Map | MapOr | MapFailure | AndThen | Or | Inspect | Filter
+            | Then | ThenSome => self.combinator(call),
+            Element | Remove | Store | Clear | Visit | Pairs | Enumerate | Zip | AdaptMap | AdaptFlat | AdaptFilter
+            | Collect | Consume | Find | Next => self.container_call(call),
+            Acquire | Touch | Convert | WithUpgraded | Unlocked | MapGuard | KeyOf | Inside | ForceUnlock | Stream
+            | Once | OnceSet | Lazy | Force => self.lock_call(call),
+            Spawn | Scope | Fork | Join | BlockOn | Timeout | Parallel | Pause | Open | Condvar | Wake | Meet
+            | Channel | Send | Receive => self.wait_call(call),
             _ => self.value_call(call),
         };
         let ty = match call.row.behaviour {
@@ -170,7 +218,11 @@ impl<'a> Lowering<'a> {
         use Behaviour::*;
         if matches!(call.row.behaviour, Run) {
             let result = self.closure_or_unknown(call, &[]);
-            return if self.types.shape(&call.row.result) == Some(Shape::Maybe) { self.success(&result) } else { result };
+            return if self.types.shape(&call.row.result) == Some(Shape::Maybe) {
+                self.success(&result)
+            } else {
+                result
+            };
         }
         let first = self.argument(call, 0);
         let any = Ty::Unknown;
@@ -224,7 +276,10 @@ impl<'a> Lowering<'a> {
 
     fn make(&mut self, call: &RowCall<'a>, first: &Typed) -> Typed {
         let made = self.temporary(Rvalue::Make(call.has(Flag::Sized).then(|| first.borrow())), Ty::Unknown);
-        if self.types.shape(&call.types.owner) == Some(Shape::Lock) && !call.arguments.is_empty() && !call.has(Flag::Sized) {
+        if self.types.shape(&call.types.owner) == Some(Shape::Lock)
+            && !call.arguments.is_empty()
+            && !call.has(Flag::Sized)
+        {
             let contents = self.consume(first);
             self.frame.body.locals[made.at.local].ty = self.result_type(call);
             self.emit(Statement::Assign(made.at.then(Access::Inside), Rvalue::Use(contents)));

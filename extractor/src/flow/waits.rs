@@ -30,7 +30,11 @@ impl<'a> Lowering<'a> {
                 return self.await_value(&future, Awaiting::Blocking);
             }
             Behaviour::Timeout => {
-                let position = if self.types.shape(&call.types.owner) == Some(Shape::Future) { 0 } else { call.arguments.len().saturating_sub(1) };
+                let position = if self.types.shape(&call.types.owner) == Some(Shape::Future) {
+                    0
+                } else {
+                    call.arguments.len().saturating_sub(1)
+                };
                 let future = self.argument(call, position);
                 let finished = |this: &mut Self| {
                     let output = this.await_value(&future, Awaiting::Cancellable);
@@ -47,11 +51,16 @@ impl<'a> Lowering<'a> {
                 self.emit(Statement::Wait(first.at, Signal::Arrived));
             }
             Behaviour::Channel => {
-                let channel = self.temporary(Rvalue::Make(call.has(Flag::Sized).then(|| first.borrow())), Ty::Unknown.reference(false));
+                let channel = self.temporary(
+                    Rvalue::Make(call.has(Flag::Sized).then(|| first.borrow())),
+                    Ty::Unknown.reference(false),
+                );
                 return self.tuple(&[channel.clone(), channel]);
             }
             Behaviour::Send => self.send(call, &first, is_timed),
-            Behaviour::Receive if call.has(Flag::Open) && !is_timed => self.emit(Statement::Wait(first.at, Signal::Notified)),
+            Behaviour::Receive if call.has(Flag::Open) && !is_timed => {
+                self.emit(Statement::Wait(first.at, Signal::Notified))
+            }
             Behaviour::Receive => {
                 self.receive(&first, is_timed);
                 let key = self.unknown(Ty::Unknown);
@@ -122,7 +131,11 @@ impl<'a> Lowering<'a> {
         let params = call.row.closure_params.iter().map(|template| self.types.fill(template, &call.types));
         let task = self.task(&last, &Ty::Function(params.chain([Ty::Unknown]).collect()));
         call.types.closure_result = task.ty.last_argument();
-        let set = if call.has(Flag::Scoped) || call.has(Flag::Member) { Some(self.argument(call, call.arguments.len().saturating_sub(2)).at) } else { None };
+        let set = if call.has(Flag::Scoped) || call.has(Flag::Member) {
+            Some(self.argument(call, call.arguments.len().saturating_sub(2)).at)
+        } else {
+            None
+        };
         let (task, handle) = (self.consume(&task), self.slot(Ty::Unknown));
         self.emit(Statement::Spawn { handle: handle.at.local, task, set });
         handle
@@ -142,13 +155,20 @@ impl<'a> Lowering<'a> {
         let scope = self.temporary(Rvalue::Make(None), Ty::Unknown.reference(false));
         self.for_each(&source, |this, item| {
             let mut given = vec![item.clone()];
-            given.extend(call.arguments.iter().skip(1).filter_map(|argument| if let Argument::Lowered(value) = argument { Some(value.retyped(value.ty.clone().reference(false))) } else { None }));
-            let (task, _) = this.new_body(Capturing { runs_once: true, ..Capturing::default() }, &given, |this, inside| {
-                if let (Some(closure), Some(last)) = (inside.get(1), call.arguments.last_mut()) {
-                    *last = Argument::Lowered(closure.clone());
+            given.extend(call.arguments.iter().skip(1).filter_map(|argument| {
+                if let Argument::Lowered(value) = argument {
+                    Some(value.retyped(value.ty.clone().reference(false)))
+                } else {
+                    None
                 }
-                this.closure_or_unknown(call, &[&inside[0]])
-            });
+            }));
+            let (task, _) =
+                this.new_body(Capturing { runs_once: true, ..Capturing::default() }, &given, |this, inside| {
+                    if let (Some(closure), Some(last)) = (inside.get(1), call.arguments.last_mut()) {
+                        *last = Argument::Lowered(closure.clone());
+                    }
+                    this.closure_or_unknown(call, &[&inside[0]])
+                });
             let handle = this.slot(Ty::Unknown).at.local;
             this.emit(Statement::Spawn { handle, task: Operand::Move(task.at), set: Some(scope.at.clone()) });
         });
@@ -176,7 +196,11 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn await_value(&mut self, future: &Typed, manner: Awaiting) -> Typed {
-        let is_awaitable = |ty: &Ty| self.types.shape(ty).filter(|shape| matches!(shape, Shape::Future | Shape::Handle | Shape::Signal | Shape::Guard));
+        let is_awaitable = |ty: &Ty| {
+            self.types
+                .shape(ty)
+                .filter(|shape| matches!(shape, Shape::Future | Shape::Handle | Shape::Signal | Shape::Guard))
+        };
         let found = self.autoderef(&future.ty, |ty| Some((is_awaitable(ty)?, ty.clone())));
         let (shape, ty) = found.map_or((Shape::Future, Ty::Unknown), |(_, found)| found);
         if shape == Shape::Future || shape == Shape::Guard {
@@ -212,7 +236,10 @@ impl<'a> Lowering<'a> {
                 let output = this.slot(Ty::Unknown).at.local;
                 this.scoped_into(output, |this| {
                     arm.precondition.iter().for_each(|precondition| drop(this.expr(precondition, &Ty::Unknown)));
-                    arm.source.as_ref().map_or(None, |source| Some(this.await_expr(source, manner))).unwrap_or_else(|| this.unit())
+                    arm.source
+                        .as_ref()
+                        .map_or(None, |source| Some(this.await_expr(source, manner)))
+                        .unwrap_or_else(|| this.unit())
                 });
                 for rival in arms.iter().filter(|rival| !std::ptr::eq(*rival, arm)) {
                     if let Some(Expr { kind: ExprKind::Borrow { target, .. }, .. }) = &rival.source {

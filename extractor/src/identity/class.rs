@@ -75,27 +75,51 @@ impl<'a> Classes<'a> {
         let mut embeddings: Arena<AdtId, Embedding> = index.adts.ids().map(|_| Embedding::default()).collect();
         let mut has_sibling: Arena<FieldId, bool> = index.fields.ids().map(|_| false).collect();
         let globals = index.globals.ids().map(|global| (None, types.global_type(global)));
-        for (field, ty) in index.fields.ids().map(|field| (Some(field), types.declared_field(field).clone())).chain(globals).filter(|(_, ty)| types.bears_locks(ty)) {
+        for (field, ty) in index
+            .fields
+            .ids()
+            .map(|field| (Some(field), types.declared_field(field).clone()))
+            .chain(globals)
+            .filter(|(_, ty)| types.bears_locks(ty))
+        {
             let core = types.core(&ty);
             if let (Ty::Adt(adt, _), false) = (core, types.is_shared(&ty)) {
                 embeddings[*adt].inline_uses += 1;
             }
             let Some(field) = field else { continue };
             let (adt, variant) = (index.fields[field].adt, index.fields[field].variant);
-            has_sibling[field] = index.variant_fields(adt, variant).any(|other| other != field && types.core(types.declared_field(other)) == core);
+            has_sibling[field] = index
+                .variant_fields(adt, variant)
+                .any(|other| other != field && types.core(types.declared_field(other)) == core);
             if let (Ty::Adt(inner, _), true) = (core, has_sibling[field]) {
                 embeddings[*inner].has_siblings = true;
             }
         }
-        let is_generic: Arena<FieldId, bool> = index.fields.iter().map(|(id, field)| {
-            let core = types.core(types.declared_field(id));
-            let is_thin = matches!(core, Ty::Adt(..)) && index.variant_fields(field.adt, field.variant).count() <= 2;
-            let wraps = is_thin || matches!(types.shape(core), Some(Shape::Lock | Shape::Signal));
-            let wraps_param = wraps && matches!(types.core(&core.last_argument()), Ty::Param(_));
-            embeddings[field.adt].is_generic_wrapper |= wraps_param;
-            wraps_param || matches!(core, Ty::Param(_))
-        }).collect();
-        Self { is_generic, types, slots: Interner::default(), joined: UnionFind::new(0), is_joined: Vec::new(), of_place: FxHashMap::default(), embeddings, has_sibling, paths: FxHashMap::default(), by_type: FxHashMap::default() }
+        let is_generic: Arena<FieldId, bool> = index
+            .fields
+            .iter()
+            .map(|(id, field)| {
+                let core = types.core(types.declared_field(id));
+                let is_thin =
+                    matches!(core, Ty::Adt(..)) && index.variant_fields(field.adt, field.variant).count() <= 2;
+                let wraps = is_thin || matches!(types.shape(core), Some(Shape::Lock | Shape::Signal));
+                let wraps_param = wraps && matches!(types.core(&core.last_argument()), Ty::Param(_));
+                embeddings[field.adt].is_generic_wrapper |= wraps_param;
+                wraps_param || matches!(core, Ty::Param(_))
+            })
+            .collect();
+        Self {
+            is_generic,
+            types,
+            slots: Interner::default(),
+            joined: UnionFind::new(0),
+            is_joined: Vec::new(),
+            of_place: FxHashMap::default(),
+            embeddings,
+            has_sibling,
+            paths: FxHashMap::default(),
+            by_type: FxHashMap::default(),
+        }
     }
 
     fn is_dependent(&self, adt: AdtId) -> bool {
@@ -115,13 +139,20 @@ impl<'a> Classes<'a> {
 
     fn reduce(&self, places: &Places, place: &Place) -> Option<Slot> {
         let owner = |field: FieldId| self.types.index.fields[field].adt;
-        let mut parts: Vec<Part> = place.steps.iter().filter_map(|step| match *step {
-            Step::Field(field) => Some(Part::Field(field)),
-            Step::Position(position) => Some(Part::Position(position)),
-            Step::Inside => Some(Part::Inside),
-            _ => None,
-        }).collect();
-        let mut fields = parts.iter().enumerate().rev().filter_map(|(position, part)| if let Part::Field(field) = part { Some((position, *field)) } else { None });
+        let mut parts: Vec<Part> = place
+            .steps
+            .iter()
+            .filter_map(|step| match *step {
+                Step::Field(field) => Some(Part::Field(field)),
+                Step::Position(position) => Some(Part::Position(position)),
+                Step::Inside => Some(Part::Inside),
+                _ => None,
+            })
+            .collect();
+        let mut fields =
+            parts.iter().enumerate().rev().filter_map(|(position, part)| {
+                if let Part::Field(field) = part { Some((position, *field)) } else { None }
+            });
         if let Some((mut start, mut first)) = fields.next() {
             let mut is_shared = self.types.is_shared(self.types.declared_field(first));
             let needs_root = loop {
@@ -136,7 +167,9 @@ impl<'a> Classes<'a> {
                     };
                 };
                 is_shared |= self.types.is_shared(self.types.declared_field(outer));
-                if owner(outer) == owner(first) || !(self.is_generic[first] || self.has_sibling[outer] || is_embedded && !is_shared) {
+                if owner(outer) == owner(first)
+                    || !(self.is_generic[first] || self.has_sibling[outer] || is_embedded && !is_shared)
+                {
                     break false;
                 }
                 (start, first) = (position, outer);
@@ -152,7 +185,12 @@ impl<'a> Classes<'a> {
             Root::Made(origin) => Head::Made(origin),
             Root::Captured(origin) => Head::Captured(origin),
             Root::Opaque(origin) => match self.types.core(&places.facts[origin].ty) {
-                ty if ty.is_unknown() || matches!(ty, Ty::Foreign(..)) || !matches!(ty, Ty::Adt(..)) && ty.last_argument().is_unknown() => Head::Unknown(origin),
+                ty if ty.is_unknown()
+                    || matches!(ty, Ty::Foreign(..))
+                    || !matches!(ty, Ty::Adt(..)) && ty.last_argument().is_unknown() =>
+                {
+                    Head::Unknown(origin)
+                }
                 ty => Head::Typed(ty.clone()),
             },
             Root::Beyond => Head::Typed(Ty::Unknown),
@@ -174,13 +212,16 @@ impl<'a> Classes<'a> {
     /// follow. Unless a struct keeps two of them, they are taken to be one class.
     fn join_by_type(&mut self, places: &Places, id: SlotId) {
         let slot = &self.slots[id];
-        let fields = || slot.parts.iter().filter_map(|part| if let Part::Field(field) = part { Some(*field) } else { None });
-        let is_shared = matches!(slot.head, Head::Typed(_)) || fields().any(|field| self.types.is_shared(self.types.declared_field(field)));
+        let fields =
+            || slot.parts.iter().filter_map(|part| if let Part::Field(field) = part { Some(*field) } else { None });
+        let is_shared = matches!(slot.head, Head::Typed(_))
+            || fields().any(|field| self.types.is_shared(self.types.declared_field(field)));
         if !is_shared || fields().any(|field| self.has_sibling[field]) {
             return;
         }
         let ty = self.type_of(places, id);
-        let is_telling = ty.last_argument().contains(&|ty| matches!(ty, Ty::Adt(..))) || matches!(slot.head, Head::Typed(_));
+        let is_telling =
+            ty.last_argument().contains(&|ty| matches!(ty, Ty::Adt(..))) || matches!(slot.head, Head::Typed(_));
         if self.types.shape(&ty) == Some(Shape::Lock) && is_telling {
             let first = *self.by_type.entry(ty).or_insert(id);
             self.join(first, id);
@@ -214,7 +255,9 @@ impl<'a> Classes<'a> {
     /// Whether the class of what lies in this field is told by whatever holds its struct.
     pub fn depends_on_owner(&self, field: FieldId) -> bool {
         let embedding = self.embeddings[self.types.index.fields[field].adt];
-        self.is_generic[field] || embedding.has_siblings || embedding.inline_uses > 1 && !self.types.is_shared(self.types.declared_field(field))
+        self.is_generic[field]
+            || embedding.has_siblings
+            || embedding.inline_uses > 1 && !self.types.is_shared(self.types.declared_field(field))
     }
 
     pub fn class(&self, slot: SlotId) -> SlotId {
@@ -234,13 +277,19 @@ impl<'a> Classes<'a> {
         let mut found = Vec::new();
         let mut pending = vec![(ty.clone(), Vec::new())];
         while let Some((ty, path)) = pending.pop() {
-            let is_target = matches!(ty, Ty::Unknown | Ty::Param(_) | Ty::Function(_) | Ty::Foreign(..)) || matches!(self.types.shape(&ty), Some(Shape::Lock | Shape::Signal | Shape::Handle));
+            let is_target = matches!(ty, Ty::Unknown | Ty::Param(_) | Ty::Function(_) | Ty::Foreign(..))
+                || matches!(self.types.shape(&ty), Some(Shape::Lock | Shape::Signal | Shape::Handle));
             if is_target && (path.is_empty() || !matches!(ty, Ty::Unknown | Ty::Foreign(..) | Ty::Param(_))) {
                 found.push(path.clone());
             }
-            let is_closed = matches!(ty, Ty::Adt(adt, _) if !self.is_dependent(adt)) || self.types.has_flag(&ty, Flag::Counted);
+            let is_closed =
+                matches!(ty, Ty::Adt(adt, _) if !self.is_dependent(adt)) || self.types.has_flag(&ty, Flag::Counted);
             if !is_closed && path.len() < MAX_INNER_DEPTH && found.len() < 32 {
-                let parts = self.types.parts(&ty).into_iter().filter(|(part, _)| !matches!(part, Some(part @ Part::Field(_)) if path.contains(part)));
+                let parts = self
+                    .types
+                    .parts(&ty)
+                    .into_iter()
+                    .filter(|(part, _)| !matches!(part, Some(part @ Part::Field(_)) if path.contains(part)));
                 pending.extend(parts.map(|(part, inner)| (inner, path.iter().copied().chain(part).collect())));
             }
         }

@@ -134,7 +134,9 @@ impl Places {
 
     /// Paths are cut at a repeated field and at a length, so that there are finitely many.
     pub fn step(&mut self, from: PlaceId, mut step: Step) -> PlaceId {
-        if let Step::Element(Key::Value(key)) = step && self[key].steps.iter().any(|step| matches!(step, Step::Element(Key::Value(_)))) {
+        if let Step::Element(Key::Value(key)) = step
+            && self[key].steps.iter().any(|step| matches!(step, Step::Element(Key::Value(_))))
+        {
             step = Step::Element(Key::Any);
         }
         let mut place = self[from].clone();
@@ -163,11 +165,12 @@ impl Places {
     /// Whether the place's root, or that of one of its keys, passes the test.
     pub fn mentions(&self, place: PlaceId, test: &impl Fn(Root) -> bool) -> bool {
         let place = &self[place];
-        test(place.root) || place.steps.iter().any(|step| match *step {
-            Step::Element(Key::Value(key)) => self.mentions(key, test),
-            Step::Element(Key::Scan(origin)) => test(Root::Opaque(origin)),
-            _ => false,
-        })
+        test(place.root)
+            || place.steps.iter().any(|step| match *step {
+                Step::Element(Key::Value(key)) => self.mentions(key, test),
+                Step::Element(Key::Scan(origin)) => test(Root::Opaque(origin)),
+                _ => false,
+            })
     }
 
     pub fn origins_in(&self, place: PlaceId, found: &mut Vec<OriginId>) {

@@ -15,7 +15,6 @@ pub enum Doubt {
     BackPointer,
     SameShard,
     Dispatch,
-    GuessedCallee,
     GuessedLock,
     WrappingOrder,
     NoCaller,
@@ -24,6 +23,8 @@ pub enum Doubt {
     FullChannel,
     QueuedFuture,
     SameObject,
+    GuessedCallee,
+    WideDispatch,
 }
 
 impl Doubt {
@@ -38,6 +39,7 @@ impl Doubt {
             Self::BackPointer => "a pointer leading back to the object whose lock is held",
             Self::SameShard => "two keys falling into one shard",
             Self::Dispatch => "which implementation a dynamic call reaches",
+            Self::WideDispatch => "which of many implementations a dynamic call reaches",
             Self::GuessedCallee => "a method that was recognised by its name alone",
             Self::GuessedLock => "a foreign type that is a lock by its name alone",
             Self::WrappingOrder => "an index that wraps around",
@@ -65,7 +67,10 @@ pub enum Relation {
     /// One of the two places was not kept.
     Unknown,
     /// Whether they can be one lock, and on what doubt, and their order where they are two.
-    Other { same: Option<Option<Doubt>>, order: Order },
+    Other {
+        same: Option<Option<Doubt>>,
+        order: Order,
+    },
 }
 
 impl Relation {
@@ -80,7 +85,8 @@ impl Relation {
     }
 }
 
-const UNRELATED: Relation = Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Either(Doubt::SameObject) };
+const UNRELATED: Relation =
+    Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Either(Doubt::SameObject) };
 
 fn ordered(is_ascending: bool) -> Relation {
     Relation::Other { same: None, order: if is_ascending { Order::Ascending } else { Order::Descending } }
@@ -101,14 +107,26 @@ impl Classes<'_> {
         let shared = places.shared_length(held, asked).saturating_sub(1);
         if first.root == second.root && first.root != Root::Beyond {
             let (mine, theirs) = (&first.steps[shared..], &second.steps[shared..]);
-            if let (Some(Step::Element(a)), Some(Step::Element(b))) = (mine.first(), theirs.first()) && mine.len() == theirs.len() {
+            if let (Some(Step::Element(a)), Some(Step::Element(b))) = (mine.first(), theirs.first())
+                && mine.len() == theirs.len()
+            {
                 return self.between_keys(places, *a, *b, is_sharded && mine.len() == 1);
             }
             if is_sharded && mine.len() <= 1 && theirs.is_empty() {
                 return aliased(Doubt::SameShard);
             }
             if is_earlier && theirs.is_empty() {
-                return if places.is_scanned(held) || matches!(first.root, Root::Made(_)) || self.descends(&first.steps) { ordered(true) } else { UNRELATED };
+                return if places.is_scanned(held) || matches!(first.root, Root::Made(_)) || self.descends(&first.steps)
+                {
+                    ordered(true)
+                } else {
+                    UNRELATED
+                };
+            }
+            // Only a weak pointer leads from what a lock protects back to that lock, short of a leak.
+            if mine.is_empty() && !theirs.iter().any(|step| matches!(step, Step::Field(field) if self.is_weak(*field)))
+            {
+                return Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Ascending };
             }
             if let Some(relation) = self.along_links(mine, theirs) {
                 return relation;
@@ -120,13 +138,17 @@ impl Classes<'_> {
             _ if self.descends(&second.steps) && !self.is_linked_twice(first) => ordered(true),
             _ if self.descends(&first.steps) && !is_earlier && !self.is_linked_twice(second) => ordered(false),
             _ if is_earlier => UNRELATED,
-            _ if self.are_handles(places, first, second) => aliased(if is_sharded { Doubt::SameShard } else { Doubt::SharedObject }),
+            _ if self.are_handles(places, first, second) => {
+                aliased(if is_sharded { Doubt::SameShard } else { Doubt::SharedObject })
+            }
             _ => UNRELATED,
         }
     }
 
     fn between_keys(&self, places: &Places, held: Key, asked: Key, is_sharded: bool) -> Relation {
-        let derivation = |from: PlaceId, to: PlaceId| places.starts_with(to, from).then(|| &places[to].steps[places[from].steps.len()..]);
+        let derivation = |from: PlaceId, to: PlaceId| {
+            places.starts_with(to, from).then(|| &places[to].steps[places[from].steps.len()..])
+        };
         let wraps = Relation::Other { same: None, order: Order::Either(Doubt::WrappingOrder) };
         let by_steps = |steps: &[Step], is_forward: bool| match steps {
             [Step::Derived(KeyForm::Above)] => ordered(is_forward),
@@ -135,42 +157,57 @@ impl Classes<'_> {
             _ => UNRELATED,
         };
         match (held, asked) {
-            (_, Key::Scan(_)) | (Key::Scan(_), _) if is_sharded => Relation::Other { same: Some(None), order: Order::Ascending },
+            (_, Key::Scan(_)) | (Key::Scan(_), _) if is_sharded => {
+                Relation::Other { same: Some(None), order: Order::Ascending }
+            }
             _ if is_sharded => aliased(Doubt::SameShard),
             (Key::Const(Literal::Int(a)), Key::Const(Literal::Int(b))) => ordered(a < b),
             (Key::Const(Literal::Text(a)), Key::Const(Literal::Text(b))) => ordered(a < b),
-            (Key::Const(_) | Key::Value(_), Key::Scan(_)) => Relation::Other { same: Some(None), order: Order::Either(Doubt::SameObject) },
-            (Key::Value(a), Key::Value(b)) => match (derivation(a, b), derivation(b, a), places[a].steps.last(), places[b].steps.last()) {
-                (Some(steps), ..) => by_steps(steps, true),
-                (_, Some(steps), ..) => by_steps(steps, false),
-                (.., Some(Step::Derived(KeyForm::Least)), Some(Step::Derived(KeyForm::Greatest))) => ordered(true),
-                (.., Some(Step::Derived(KeyForm::Greatest)), Some(Step::Derived(KeyForm::Least))) => ordered(false),
-                _ => UNRELATED,
-            },
+            (Key::Const(_) | Key::Value(_), Key::Scan(_)) => {
+                Relation::Other { same: Some(None), order: Order::Either(Doubt::SameObject) }
+            }
+            (Key::Value(a), Key::Value(b)) => {
+                match (derivation(a, b), derivation(b, a), places[a].steps.last(), places[b].steps.last()) {
+                    (Some(steps), ..) => by_steps(steps, true),
+                    (_, Some(steps), ..) => by_steps(steps, false),
+                    (.., Some(Step::Derived(KeyForm::Least)), Some(Step::Derived(KeyForm::Greatest))) => ordered(true),
+                    (.., Some(Step::Derived(KeyForm::Greatest)), Some(Step::Derived(KeyForm::Least))) => ordered(false),
+                    _ => UNRELATED,
+                }
+            }
             _ => UNRELATED,
         }
     }
 
     /// Where one path goes on from the other's object to another object of its type.
     fn along_links(&self, mine: &[Step], theirs: &[Step]) -> Option<Relation> {
-        let fields = |steps: &[Step]| -> Vec<FieldId> { steps.iter().filter_map(|step| if let Step::Field(field) = step { Some(*field) } else { None }).collect() };
+        let fields = |steps: &[Step]| -> Vec<FieldId> {
+            steps.iter().filter_map(|step| if let Step::Field(field) = step { Some(*field) } else { None }).collect()
+        };
         let (held, asked) = (fields(mine), fields(theirs));
         let is_forward = asked.len() > held.len();
         let (short, long) = if is_forward { (&held, &asked) } else { (&asked, &held) };
         let links = long.strip_suffix(short.as_slice()).filter(|links| !links.is_empty())?;
         let link_types = || links.iter().map(|&link| self.types.declared_field(link));
-        let is_weak = |ty: &Ty| ty.contains(&|ty| self.types.shape(ty) == Some(Shape::Plain) && self.types.has_flag(ty, crate::library::Flag::Shared));
         let last = self.types.declared_field(*links.last()?);
-        let is_collection = |ty: &Ty| ty.contains(&|ty| matches!(self.types.shape(ty), Some(Shape::Sequence | Shape::Map)));
+        let is_collection =
+            |ty: &Ty| ty.contains(&|ty| matches!(self.types.shape(ty), Some(Shape::Sequence | Shape::Map)));
         let owner = |field: FieldId| self.types.index.fields[field].adt;
-        let is_direct = links.iter().all(|&link| owner(link) == owner(links[0])) || links.len() == 2 && !short.is_empty() && short.len() < 2 && owner(links[0]) != owner(short[0]);
+        let is_direct = links.iter().all(|&link| owner(link) == owner(links[0]))
+            || links.len() == 2 && !short.is_empty() && short.len() < 2 && owner(links[0]) != owner(short[0]);
         Some(if !link_types().any(|ty| self.types.is_shared(ty)) {
             ordered(is_forward)
-        } else if !is_direct && !is_collection(last) && !link_types().any(|ty| matches!(self.types.core(ty), Ty::Traits(_) | Ty::Param(_))) {
+        } else if !is_direct
+            && !is_collection(last)
+            && !link_types().any(|ty| matches!(self.types.core(ty), Ty::Traits(_) | Ty::Param(_)))
+        {
             aliased(Doubt::BackPointer)
         } else {
-            let is_ascending = is_forward != is_weak(last);
-            Relation::Other { same: Some(Some(Doubt::SameObject)), order: if is_ascending { Order::Ascending } else { Order::Descending } }
+            let is_ascending = is_forward != self.is_weak(*links.last()?);
+            Relation::Other {
+                same: Some(Some(Doubt::SameObject)),
+                order: if is_ascending { Order::Ascending } else { Order::Descending },
+            }
         })
     }
 
@@ -182,13 +219,32 @@ impl Classes<'_> {
     /// As much of a held place as says what it is to places that no argument leads to.
     pub fn outline(&self, places: &mut Places, held: PlaceId) -> PlaceId {
         let place = places[held].clone();
-        if matches!(place.root, Root::Global(_) | Root::Ambient(_)) && !places.mentions(held, &|root| root.origin().is_some()) {
+        if matches!(place.root, Root::Global(_) | Root::Ambient(_))
+            && !places.mentions(held, &|root| root.origin().is_some())
+        {
             return held;
         }
-        let is_pointer = |step: &Step| matches!(step, Step::Field(field) if self.types.is_shared(self.types.declared_field(*field)));
-        let start = place.steps.iter().rposition(is_pointer).or(place.steps.iter().rposition(|step| matches!(step, Step::Element(_)))).unwrap_or(place.steps.len().saturating_sub(1));
+        let is_pointer =
+            |step: &Step| matches!(step, Step::Field(field) if self.types.is_shared(self.types.declared_field(*field)));
+        let start = place
+            .steps
+            .iter()
+            .rposition(is_pointer)
+            .or(place.steps.iter().rposition(|step| matches!(step, Step::Element(_))))
+            .unwrap_or(place.steps.len().saturating_sub(1));
         let root = places.root(Root::Beyond);
-        places.follow(root, place.steps[start..].iter().map(|&step| if matches!(step, Step::Element(_)) { Step::Element(Key::Any) } else { step }))
+        places.follow(
+            root,
+            place.steps[start..]
+                .iter()
+                .map(|&step| if matches!(step, Step::Element(_)) { Step::Element(Key::Any) } else { step }),
+        )
+    }
+
+    fn is_weak(&self, field: FieldId) -> bool {
+        self.types.declared_field(field).contains(&|ty| {
+            self.types.shape(ty) == Some(Shape::Plain) && self.types.has_flag(ty, crate::library::Flag::Shared)
+        })
     }
 
     fn is_own_part(&self, place: &Place) -> bool {
@@ -207,9 +263,11 @@ impl Classes<'_> {
     /// Whether the lock belongs to one of many objects: an element, or a node of a linked structure.
     pub fn is_plural(&self, place: &Place) -> bool {
         // What an element reaches through a shared pointer of its own is often common to all elements.
-        let is_pointer = |step: &Step| matches!(step, Step::Field(field) if self.types.is_shared(self.types.declared_field(*field)));
+        let is_pointer =
+            |step: &Step| matches!(step, Step::Field(field) if self.types.is_shared(self.types.declared_field(*field)));
         let own = place.steps.iter().rposition(is_pointer).unwrap_or(0);
-        place.steps[own..].iter().any(|step| matches!(step, Step::Element(_))) || place.fields().any(|field| self.is_recursive(field))
+        place.steps[own..].iter().any(|step| matches!(step, Step::Element(_)))
+            || place.fields().any(|field| self.is_recursive(field))
     }
 
     /// Whether the two reach the lock by different ways, as handles to one object would.
@@ -217,10 +275,13 @@ impl Classes<'_> {
         if self.is_plural(first) || self.is_plural(second) {
             return false;
         }
-        let pointer = |place: &Place| place.fields().rev().find(|&field| self.types.is_shared(self.types.declared_field(field)));
+        let pointer =
+            |place: &Place| place.fields().rev().find(|&field| self.types.is_shared(self.types.declared_field(field)));
         let is_stored = |place: &Place| matches!(place.root, Root::Captured(_) | Root::Global(_));
         let root_type = |place: &Place| place.root.origin().map(|origin| self.types.core(&places.facts[origin].ty));
-        is_stored(first) || is_stored(second) || pointer(first) != pointer(second) && (first.root == second.root || root_type(first) != root_type(second))
+        is_stored(first)
+            || is_stored(second)
+            || pointer(first) != pointer(second) && (first.root == second.root || root_type(first) != root_type(second))
     }
 }
 

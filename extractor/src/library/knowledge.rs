@@ -87,10 +87,17 @@ impl Knowledge {
 
     /// The locks that the settings call distinct, and those that they call ordered.
     pub(crate) fn facts(&self) -> Result<(Vec<String>, Vec<String>), String> {
-        if self.facts.iter().any(|fact| fact.reason.trim().is_empty() || fact.distinct.is_some() == fact.ordered.is_some()) {
-            return Err("each entry of the setting `facts` needs a `reason`, and either `distinct` or `ordered`".to_owned());
+        if self
+            .facts
+            .iter()
+            .any(|fact| fact.reason.trim().is_empty() || fact.distinct.is_some() == fact.ordered.is_some())
+        {
+            return Err(
+                "each entry of the setting `facts` needs a `reason`, and either `distinct` or `ordered`".to_owned()
+            );
         }
-        let named = |name: fn(&Fact) -> &Option<String>| self.facts.iter().filter_map(|fact| name(fact).clone()).collect();
+        let named =
+            |name: fn(&Fact) -> &Option<String>| self.facts.iter().filter_map(|fact| name(fact).clone()).collect();
         Ok((named(|fact| &fact.distinct), named(|fact| &fact.ordered)))
     }
 
@@ -114,7 +121,8 @@ impl Knowledge {
         let builtin = library.types.len();
         library.add_rows(&rows)?;
         library.declared = library.types.iter().skip(builtin).map(|(id, row)| (row.path.clone(), id)).collect();
-        library.declared_functions = self.spawns.iter().map(|spawn| table_key("spawns", &spawn.function)).collect::<Result<_, _>>()?;
+        library.declared_functions =
+            self.spawns.iter().map(|spawn| table_key("spawns", &spawn.function)).collect::<Result<_, _>>()?;
         Ok(library)
     }
 }
@@ -153,7 +161,9 @@ fn identifier<'a>(setting: &str, name: &'a str) -> Result<&'a str, String> {
 
 fn table_key(setting: &str, path: &str) -> Result<String, String> {
     let (Some((krate, _)), Some((_, item))) = (path.split_once("::"), path.rsplit_once("::")) else {
-        return Err(format!("the setting `{setting}` needs a path that starts with its crate, such as `my_crate::{path}`"));
+        return Err(format!(
+            "the setting `{setting}` needs a path that starts with its crate, such as `my_crate::{path}`"
+        ));
     };
     Ok(format!("{}::{}", identifier(setting, &krate.replace('-', "_"))?, identifier(setting, item)?))
 }

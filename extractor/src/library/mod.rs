@@ -1,7 +1,7 @@
 //! What `std`, `parking_lot`, `tokio` and the rest do, as tables. Settings add rows to them.
 
-mod parse;
 pub mod knowledge;
+mod parse;
 
 use crate::ids::{Arena, ids};
 use crate::syntax::tree::Name;
@@ -173,7 +173,8 @@ impl Library {
 
     /// A trait of the standard prelude that the tables do not name.
     pub fn is_std_trait(&self, name: Name) -> bool {
-        ["PartialEq", "Eq", "PartialOrd", "Ord", "Copy", "Extend", "TryFrom", "FromIterator", "Unpin"].contains(&name.as_str())
+        ["PartialEq", "Eq", "PartialOrd", "Ord", "Copy", "Extend", "TryFrom", "FromIterator", "Unpin"]
+            .contains(&name.as_str())
     }
 
     /// The row that the settings give a type of a crate that is read.
@@ -188,7 +189,9 @@ impl Library {
     }
 
     pub fn is_declared_method(&self, name: Name) -> bool {
-        self.declared.iter().any(|&(_, id)| self.method(id, name).is_some_and(|row| row.behaviour == Behaviour::Acquire))
+        self.declared
+            .iter()
+            .any(|&(_, id)| self.method(id, name).is_some_and(|row| row.behaviour == Behaviour::Acquire))
     }
 
     pub fn function_at(&self, path: &str) -> Option<&Row> {
@@ -198,8 +201,10 @@ impl Library {
     /// Whether a glob import of a foreign module is known to bring in this path.
     pub fn has_path(&self, path: &str) -> bool {
         let is_std = path.starts_with("std::");
-        let is_in_its_module = !is_std || ["::sync::", "::collections::", "::thread::"].iter().any(|module| path.contains(module));
-        is_in_its_module && keys(path).take(2).any(|key| self.by_path.contains_key(&key) || self.functions.contains_key(&key))
+        let is_in_its_module =
+            !is_std || ["::sync::", "::collections::", "::thread::"].iter().any(|module| path.contains(module));
+        is_in_its_module
+            && keys(path).take(2).any(|key| self.by_path.contains_key(&key) || self.functions.contains_key(&key))
     }
 
     pub fn macro_named(&self, name: Name) -> Option<&Row> {
@@ -225,9 +230,9 @@ impl Library {
 
     /// Whether a call of this name with no argument takes a lock in some library.
     pub fn names_acquisition(&self, name: Name) -> bool {
-        ["RwLock", "Mutex", "AsyncRwLock", "AsyncMutex"].iter().any(|ty| {
-            self.method(self.named(ty), name).is_some_and(|row| row.behaviour == Behaviour::Acquire)
-        })
+        ["RwLock", "Mutex", "AsyncRwLock", "AsyncMutex"]
+            .iter()
+            .any(|ty| self.method(self.named(ty), name).is_some_and(|row| row.behaviour == Behaviour::Acquire))
     }
 }
 

@@ -21,8 +21,12 @@ impl Library {
             match words.next() {
                 Some("functions") => section = Section::Functions,
                 Some("macros") => section = Section::Macros,
-                Some("prelude") => self.prelude.extend(words.map(|word| (word.into(), Name::from(&format!("std::{word}"))))),
-                Some("type") => section = Section::Type(self.inherit(words).ok_or_else(|| format!("bad type row: {line}"))?),
+                Some("prelude") => {
+                    self.prelude.extend(words.map(|word| (word.into(), Name::from(&format!("std::{word}")))))
+                }
+                Some("type") => {
+                    section = Section::Type(self.inherit(words).ok_or_else(|| format!("bad type row: {line}"))?)
+                }
                 _ => self.add_row(&section, line).ok_or_else(|| format!("bad row: {line}"))?,
             }
         }
@@ -36,7 +40,10 @@ impl Library {
         let shape = Shape::from_word(words.next()?)?;
         let flags = flags(words)?;
         let path = paths.split_whitespace().next().unwrap_or(name).trim_start_matches("*::").to_owned();
-        let id = *self.by_name.entry(name.into()).or_insert_with(|| self.types.add(TypeRow { path, shape, flags, methods: FxHashMap::default() }));
+        let id = *self
+            .by_name
+            .entry(name.into())
+            .or_insert_with(|| self.types.add(TypeRow { path, shape, flags, methods: FxHashMap::default() }));
         self.by_path.extend(paths.split_whitespace().map(|path| (path.to_owned(), id)));
         Some(())
     }
@@ -109,7 +116,23 @@ impl Row {
     fn synchronises(&self) -> bool {
         use Behaviour::*;
         let is_map_access = self.flags.has(Flag::Keyed) || self.flags.has(Flag::Scan);
-        !is_map_access && matches!(self.behaviour, Acquire | Touch | Once | Spawn | Scope | Fork | Join | Parallel | Condvar | Wake | Send | Receive | Open)
+        !is_map_access
+            && matches!(
+                self.behaviour,
+                Acquire
+                    | Touch
+                    | Once
+                    | Spawn
+                    | Scope
+                    | Fork
+                    | Join
+                    | Parallel
+                    | Condvar
+                    | Wake
+                    | Send
+                    | Receive
+                    | Open
+            )
     }
 }
 

@@ -27,13 +27,20 @@ impl Explorer<'_, '_> {
     /// The locks of the model that one lock of this class needs, in the order of its parameters.
     pub fn roles(&self, class: SlotId) -> impl Iterator<Item = Role> + use<> {
         let used = self.usage.of(class);
-        let needed = [(Role::Lock, true), (Role::Turnstile, used.has_turnstile()), (Role::Upgrade, used.is_upgradable), (Role::Executor, used.is_held_across_await)];
+        let needed = [
+            (Role::Lock, true),
+            (Role::Turnstile, used.has_turnstile()),
+            (Role::Upgrade, used.is_upgradable),
+            (Role::Executor, used.is_held_across_await),
+        ];
         needed.into_iter().filter_map(|(role, is_needed)| is_needed.then_some(role))
     }
 
     fn part(&self, bound: Bound, role: Role, slot: u8) -> LockRef {
         match bound.param {
-            Some(first) => LockRef::Param(first + self.roles(bound.class).take_while(|&known| known != role).count() as u32),
+            Some(first) => {
+                LockRef::Param(first + self.roles(bound.class).take_while(|&known| known != role).count() as u32)
+            }
             None => LockRef::Global(bound.class, role, if role == Role::Executor { 0 } else { slot.into() }),
         }
     }
@@ -44,7 +51,9 @@ impl Explorer<'_, '_> {
         let function = self.names.function(self.paths, at.key.instance);
         self.sites.insert((at.span, bound.class, ty, function));
         let can_wait = !flags.has(Flag::Try) && !(at.key.context.is_cancellable && flags.has(Flag::Async));
-        if row.has(Flag::Counted) && (self.setting.capacities.get(&bound.class) != Some(&Some(1)) || self.usage.of(bound.class).is_forced) {
+        if row.has(Flag::Counted)
+            && (self.setting.capacities.get(&bound.class) != Some(&Some(1)) || self.usage.of(bound.class).is_forced)
+        {
             if can_wait {
                 self.open(&mut at, Opening::Semaphore);
             }
@@ -62,10 +71,19 @@ impl Explorer<'_, '_> {
             Mode::Shared | Mode::Upgradable => Access::Read,
         };
         let request = Request {
-            bound, mode, can_wait, takes_turn: takes_turn && self.usage.of(bound.class).has_turnstile(),
-            blocks_thread: !flags.has(Flag::Async) && can_wait, is_repeat: false, origin: self.origin(&at, Event::Acquire(access)),
+            bound,
+            mode,
+            can_wait,
+            takes_turn: takes_turn && self.usage.of(bound.class).has_turnstile(),
+            blocks_thread: !flags.has(Flag::Async) && can_wait,
+            is_repeat: false,
+            origin: self.origin(&at, Event::Acquire(access)),
         };
-        let is_rival = |hold: &&Hold| matches!(hold.kind, HoldKind::Real | HoldKind::Parked) && hold.bound.class == bound.class && hold.bound.param == bound.param;
+        let is_rival = |hold: &&Hold| {
+            matches!(hold.kind, HoldKind::Real | HoldKind::Parked)
+                && hold.bound.class == bound.class
+                && hold.bound.param == bound.param
+        };
         let rivals: Vec<Hold> = at.holds.iter().rev().filter(is_rival).copied().collect();
         if rivals.is_empty() {
             return self.acquire_first(at, request);
@@ -91,7 +109,11 @@ impl Explorer<'_, '_> {
         if hold.is_earlier {
             held = self.paths.places.step(held, Step::Earlier);
         }
-        let Relation::Other { mut same, mut order } = self.paths.classes.relation(&self.paths.places, held, place, is_sharded) else { return Relation::Same };
+        let Relation::Other { mut same, mut order } =
+            self.paths.classes.relation(&self.paths.places, held, place, is_sharded)
+        else {
+            return Relation::Same;
+        };
         if let Some(is_lower) = hold.rank {
             (same, order) = (None, if is_lower { Order::Ascending } else { Order::Descending });
         }
@@ -139,10 +161,19 @@ impl Explorer<'_, '_> {
         }
     }
 
-    fn acquire_beside(&mut self, at: Point, request: Request, rivals: &[Hold], relations: &[Relation], is_reentrant: bool) {
+    fn acquire_beside(
+        &mut self,
+        at: Point,
+        request: Request,
+        rivals: &[Hold],
+        relations: &[Relation],
+        is_reentrant: bool,
+    ) {
         for (hold, relation) in rivals.iter().zip(relations) {
             let conflicts = request.takes_turn || hold.mode == Mode::Exclusive || request.mode == Mode::Exclusive;
-            if let (Relation::Other { same: Some(doubt), .. }, true) = (relation, conflicts && request.can_wait && !is_reentrant) {
+            if let (Relation::Other { same: Some(doubt), .. }, true) =
+                (relation, conflicts && request.can_wait && !is_reentrant)
+            {
                 self.probe(&at, request, hold.slot, *doubt);
             }
         }
@@ -153,7 +184,9 @@ impl Explorer<'_, '_> {
         }
         self.seen.note(request.bound.class).is_paired = true;
         match (rivals, relations) {
-            ([Hold { slot: 0, .. }], [Relation::Other { order: Order::Ascending | Order::Either(_), .. }]) => self.hold(at, request, 1),
+            ([Hold { slot: 0, .. }], [Relation::Other { order: Order::Ascending | Order::Either(_), .. }]) => {
+                self.hold(at, request, 1)
+            }
             ([Hold { slot: 1, .. }], [Relation::Other { order: Order::Descending, .. }]) => self.hold(at, request, 0),
             ([Hold { slot: 1, .. }], [Relation::Other { order: Order::Either(doubt), .. }]) => {
                 self.doubt(&mut at, *doubt);
@@ -178,14 +211,19 @@ impl Explorer<'_, '_> {
 
     fn erase(&mut self, mut at: Point, bound: Bound, mode: Mode) {
         let hold = Hold::new(bound, HoldKind::Erased, mode);
-        if at.holds.iter().filter(|known| known.kind == HoldKind::Erased && known.bound.class == bound.class).count() < MAX_ERASED {
+        if at.holds.iter().filter(|known| known.kind == HoldKind::Erased && known.bound.class == bound.class).count()
+            < MAX_ERASED
+        {
             at.holds.push(hold);
         }
         self.proceed(at);
     }
 
     fn hold(&mut self, mut at: Point, request: Request, slot: u8) {
-        if request.blocks_thread && at.key.context.shares_thread && self.usage.of(request.bound.class).is_held_across_await {
+        if request.blocks_thread
+            && at.key.context.shares_thread
+            && self.usage.of(request.bound.class).is_held_across_await
+        {
             let mut side = self.branch(&at);
             self.doubt(&mut side, Doubt::SharedThread);
             self.act(&mut side, Action::Get(self.part(request.bound, Role::Executor, slot)), &[], request.origin);
@@ -193,12 +231,17 @@ impl Explorer<'_, '_> {
             self.act(&mut at, Action::Nop, &[], 0);
         }
         self.take_parts(&mut at, request, slot);
-        at.holds.push(Hold { slot, has_turnstile: request.takes_turn && request.mode == Mode::Exclusive, ..Hold::new(request.bound, HoldKind::Real, request.mode) });
+        at.holds.push(Hold {
+            slot,
+            has_turnstile: request.takes_turn && request.mode == Mode::Exclusive,
+            ..Hold::new(request.bound, HoldKind::Real, request.mode)
+        });
         self.proceed(at);
     }
 
     fn take_parts(&mut self, at: &mut Point, request: Request, slot: u8) {
-        let [lock, turnstile, upgrade] = [Role::Lock, Role::Turnstile, Role::Upgrade].map(|role| self.part(request.bound, role, slot));
+        let [lock, turnstile, upgrade] =
+            [Role::Lock, Role::Turnstile, Role::Upgrade].map(|role| self.part(request.bound, role, slot));
         if request.mode == Mode::Shared {
             self.pass_turnstile(at, request, slot);
             return self.take(at, Action::Read(lock), request.can_wait, request.origin);
@@ -233,15 +276,26 @@ impl Explorer<'_, '_> {
     /// Takes over a hold that is free for the taking: a guard that moved here, or a place in a queue.
     pub fn adopt_hold(&mut self, at: &mut Point, bound: Bound, mode: Mode, kind: HoldKind) {
         let origin = self.origin(at, Event::Acquire(Access::Lock));
-        self.take_parts(at, Request { bound, mode, can_wait: false, takes_turn: false, blocks_thread: false, is_repeat: false, origin }, 0);
+        self.take_parts(
+            at,
+            Request { bound, mode, can_wait: false, takes_turn: false, blocks_thread: false, is_repeat: false, origin },
+            0,
+        );
         at.holds.push(Hold::new(bound, kind, mode));
     }
 
     pub fn find_hold(&mut self, at: &Point, lock: PlaceId, mode: Mode) -> Option<usize> {
         let is_earlier = self.paths.places[lock].steps.last() == Some(&Step::Earlier);
         let bound = self.bound(at, lock).alone();
-        let fitting = at.holds.iter().enumerate().filter(|(_, hold)| hold.is_guard() && !hold.is_inherited && hold.mode == mode && (hold.bound.class, hold.bound.param) == (bound.class, bound.param));
-        fitting.max_by_key(|&(position, hold)| (hold.bound == bound, hold.is_earlier == is_earlier, position)).map(|(position, _)| position)
+        let fitting = at.holds.iter().enumerate().filter(|(_, hold)| {
+            hold.is_guard()
+                && !hold.is_inherited
+                && hold.mode == mode
+                && (hold.bound.class, hold.bound.param) == (bound.class, bound.param)
+        });
+        fitting
+            .max_by_key(|&(position, hold)| (hold.bound == bound, hold.is_earlier == is_earlier, position))
+            .map(|(position, _)| position)
     }
 
     pub fn release(&mut self, at: &mut Point, position: usize) {
@@ -249,12 +303,28 @@ impl Explorer<'_, '_> {
         let is_upgradable = self.usage.of(hold.bound.class).is_upgradable;
         let parts = match hold.kind {
             HoldKind::Erased | HoldKind::Completed => return,
-            HoldKind::Life => return self.act(at, Action::Release(LockRef::Global(hold.bound.class, Role::Life, 0)), &[], 0),
-            HoldKind::Silent { signal, .. } => return self.act(at, Action::Release(super::signals::signal_lock(hold.bound.class, signal, at.key.instance)), &[], 0),
-            HoldKind::Real | HoldKind::Parked => [(Role::Lock, hold.mode != Mode::Upgradable), (Role::Turnstile, hold.has_turnstile), (Role::Upgrade, is_upgradable && hold.mode != Mode::Shared)],
+            HoldKind::Life => {
+                return self.act(at, Action::Release(LockRef::Global(hold.bound.class, Role::Life, 0)), &[], 0);
+            }
+            HoldKind::Silent { signal, .. } => {
+                return self.act(
+                    at,
+                    Action::Release(super::signals::signal_lock(hold.bound.class, signal, at.key.instance)),
+                    &[],
+                    0,
+                );
+            }
+            HoldKind::Real | HoldKind::Parked => [
+                (Role::Lock, hold.mode != Mode::Upgradable),
+                (Role::Turnstile, hold.has_turnstile),
+                (Role::Upgrade, is_upgradable && hold.mode != Mode::Shared),
+            ],
         };
         // Another guard of the same lock, which was erased, keeps it held.
-        let heir = at.holds.iter().position(|other| other.kind == HoldKind::Erased && (other.bound, other.mode, other.is_earlier) == (hold.bound, hold.mode, hold.is_earlier));
+        let heir = at.holds.iter().position(|other| {
+            other.kind == HoldKind::Erased
+                && (other.bound, other.mode, other.is_earlier) == (hold.bound, hold.mode, hold.is_earlier)
+        });
         if let (Some(heir), HoldKind::Real, Mode::Shared) = (heir, hold.kind, hold.mode) {
             return at.holds[heir] = hold;
         }
@@ -280,12 +350,29 @@ impl Explorer<'_, '_> {
         if old.kind != HoldKind::Real || old.mode == mode {
             return at.holds[position].has_turnstile = old.has_turnstile;
         }
-        let [lock, turnstile, upgrade] = [Role::Lock, Role::Turnstile, Role::Upgrade].map(|role| self.part(old.bound, role, old.slot));
-        let origin = self.origin(at, Event::Acquire(if mode == Mode::Exclusive { Access::Write } else { Access::Read }));
-        let released = [(lock, old.mode != Mode::Upgradable), (turnstile, old.has_turnstile), (upgrade, used.is_upgradable && mode == Mode::Shared)];
-        released.into_iter().filter(|&(_, is_held)| is_held).for_each(|(part, _)| self.act(at, Action::Release(part), &[], 0));
-        let taken = [(Action::Get(upgrade), used.is_upgradable && old.mode == Mode::Shared), (Action::Get(turnstile), has_turnstile), (Action::Get(lock), mode == Mode::Exclusive), (Action::Read(lock), mode == Mode::Shared)];
-        taken.into_iter().filter(|&(_, is_needed)| is_needed).for_each(|(action, _)| self.take(at, action, can_wait, origin));
+        let [lock, turnstile, upgrade] =
+            [Role::Lock, Role::Turnstile, Role::Upgrade].map(|role| self.part(old.bound, role, old.slot));
+        let origin =
+            self.origin(at, Event::Acquire(if mode == Mode::Exclusive { Access::Write } else { Access::Read }));
+        let released = [
+            (lock, old.mode != Mode::Upgradable),
+            (turnstile, old.has_turnstile),
+            (upgrade, used.is_upgradable && mode == Mode::Shared),
+        ];
+        released
+            .into_iter()
+            .filter(|&(_, is_held)| is_held)
+            .for_each(|(part, _)| self.act(at, Action::Release(part), &[], 0));
+        let taken = [
+            (Action::Get(upgrade), used.is_upgradable && old.mode == Mode::Shared),
+            (Action::Get(turnstile), has_turnstile),
+            (Action::Get(lock), mode == Mode::Exclusive),
+            (Action::Read(lock), mode == Mode::Shared),
+        ];
+        taken
+            .into_iter()
+            .filter(|&(_, is_needed)| is_needed)
+            .for_each(|(action, _)| self.take(at, action, can_wait, origin));
     }
 
     pub fn leak(&mut self, at: &mut Point, lock: PlaceId, mode: Mode) {
@@ -299,7 +386,11 @@ impl Explorer<'_, '_> {
 
     pub fn age(&mut self, at: &mut Point, lock: PlaceId) {
         let bound = self.bound(at, lock).alone();
-        let Some(position) = at.holds.iter().rposition(|hold| hold.is_guard() && hold.bound == bound && !hold.is_earlier) else { return };
+        let Some(position) =
+            at.holds.iter().rposition(|hold| hold.is_guard() && hold.bound == bound && !hold.is_earlier)
+        else {
+            return;
+        };
         let mut aged = Hold { is_earlier: true, ..at.holds[position] };
         if bound.param.is_some() {
             // The parameter stands for the next round's lock from here on.
@@ -314,7 +405,9 @@ impl Explorer<'_, '_> {
         let completed = Hold::new(self.bound(at, cell), HoldKind::Completed, Mode::Exclusive);
         let is_running = at.holds.iter().any(|hold| hold.bound.class == completed.bound.class);
         if !is_running && at.holds.iter().filter(|hold| hold.kind == HoldKind::Completed).count() < MAX_COMPLETED {
-            let position = at.holds.partition_point(|hold| hold.kind == HoldKind::Completed && hold.bound.class < completed.bound.class);
+            let position = at
+                .holds
+                .partition_point(|hold| hold.kind == HoldKind::Completed && hold.bound.class < completed.bound.class);
             at.holds.insert(position, completed);
         }
     }
@@ -334,10 +427,16 @@ impl Explorer<'_, '_> {
     pub fn park(&mut self, at: Point, call: CallId) {
         let instance = self.paths.instances[at.key.instance].calls[call].instance;
         let nodes = self.paths.instances[instance].nodes.values();
-        let is_async = nodes.iter().any(|node| matches!(node.op, Op::Acquire { flags, .. } if flags.has(Flag::Async)) || matches!(node.op, Op::Call(..)));
-        let locks = self.footprints.of[instance].open.values().zip(&self.footprints.of[at.key.instance].arguments[call]);
+        let is_async = nodes.iter().any(|node| {
+            matches!(node.op, Op::Acquire { flags, .. } if flags.has(Flag::Async)) || matches!(node.op, Op::Call(..))
+        });
+        let locks =
+            self.footprints.of[instance].open.values().zip(&self.footprints.of[at.key.instance].arguments[call]);
         let locks: Vec<_> = locks.filter_map(|(used, place)| place.filter(|_| used.is_lock && is_async)).collect();
-        let closed = nodes.iter().filter_map(|node| if let Op::Acquire { lock, .. } = node.op { Some(lock) } else { None }).filter(|lock| !self.footprints.of[instance].open.contains_key(lock));
+        let closed = nodes
+            .iter()
+            .filter_map(|node| if let Op::Acquire { lock, .. } = node.op { Some(lock) } else { None })
+            .filter(|lock| !self.footprints.of[instance].open.contains_key(lock));
         for lock in closed.chain(locks).collect::<Vec<_>>() {
             let bound = self.bound(&at, lock);
             if at.holds.iter().all(|hold| hold.bound.class != bound.class) {
@@ -354,9 +453,14 @@ impl Explorer<'_, '_> {
     /// Any fixed order serves, as long as every thread sees the same one.
     pub fn contradicts_rank(&mut self, at: &Point) -> bool {
         let nodes = &self.paths.instances[at.key.instance].nodes;
-        let Some(&Op::Rank(lock, is_lower)) = nodes[at.node].next.first().map(|&next| &nodes[next].op) else { return false };
+        let Some(&Op::Rank(lock, is_lower)) = nodes[at.node].next.first().map(|&next| &nodes[next].op) else {
+            return false;
+        };
         let asked = self.bound(at, lock);
-        let rivals = at.holds.iter().filter(|hold| hold.rank == Some(!is_lower) && hold.bound.param.is_some() && asked.param.is_some());
+        let rivals = at
+            .holds
+            .iter()
+            .filter(|hold| hold.rank == Some(!is_lower) && hold.bound.param.is_some() && asked.param.is_some());
         rivals.into_iter().any(|hold| hold.bound.place != asked.place && (asked.place < hold.bound.place) != is_lower)
     }
 }

@@ -24,11 +24,20 @@ impl Explorer<'_, '_> {
     /// Whether the model needs this instance at all.
     pub fn matters(&self, instance: InstanceId) -> bool {
         let footprint = &self.footprints.of[instance];
-        footprint.takes_locks || footprint.waits || footprint.wakes || self.setting.has_promises() && self.paths.instances[instance].has_steps
+        footprint.takes_locks
+            || footprint.waits
+            || footprint.wakes
+            || self.setting.has_promises() && self.paths.instances[instance].has_steps
     }
 
     fn made_lock(&mut self, place: PlaceId, class: SlotId, role: Role, offset: usize) -> ModelLock {
-        ModelLock { name: self.names.made(self.paths, place, class), class: self.names.class(self.paths, class), role, index: offset as u32, is_exact: true }
+        ModelLock {
+            name: self.names.made(self.paths, place, class),
+            class: self.names.class(self.paths, class),
+            role,
+            index: offset as u32,
+            is_exact: true,
+        }
     }
 
     /// Adds a lock that the caller passes, or makes for the callee.
@@ -60,7 +69,9 @@ impl Explorer<'_, '_> {
         let footprints = self.footprints;
         let callee = self.paths.instances[at.key.instance].calls[call].instance;
         let mut binding = Binding::default();
-        for ((&place, &used), &argument) in footprints.of[callee].open.iter().zip(&footprints.of[at.key.instance].arguments[call]) {
+        for ((&place, &used), &argument) in
+            footprints.of[callee].open.iter().zip(&footprints.of[at.key.instance].arguments[call])
+        {
             let Some(argument) = argument else {
                 self.bind_own(&mut binding, place, used);
                 continue;
@@ -80,11 +91,17 @@ impl Explorer<'_, '_> {
     /// one spawn alone is made by that spawn.
     fn is_made_for(&self, at: &Point, call: CallId, place: PlaceId) -> bool {
         let instance = &self.paths.instances[at.key.instance];
-        let (Root::Made(origin), true) = (self.paths.places[place].root, instance.calls[call].is_spawn && self.has_groups(at.key.instance)) else { return false };
-        let renews = |node: NodeId| matches!(&instance.nodes[node].op, Op::Round(round) if round.renewed.contains(&origin));
+        let (Root::Made(origin), true) =
+            (self.paths.places[place].root, instance.calls[call].is_spawn && self.has_groups(at.key.instance))
+        else {
+            return false;
+        };
+        let renews =
+            |node: NodeId| matches!(&instance.nodes[node].op, Op::Round(round) if round.renewed.contains(&origin));
         let arguments = &self.footprints.of[at.key.instance].arguments;
         let uses = arguments.values().iter().flatten().filter(|&&argument| argument == Some(place)).count();
-        let is_taken_here = instance.nodes.values().iter().any(|node| matches!(node.op, Op::Acquire { lock, .. } if lock == place));
+        let is_taken_here =
+            instance.nodes.values().iter().any(|node| matches!(node.op, Op::Acquire { lock, .. } if lock == place));
         if uses > 1 || is_taken_here || !instance.nodes.ids().any(renews) {
             return false;
         }
@@ -99,7 +116,8 @@ impl Explorer<'_, '_> {
     }
 
     pub fn touches(&self, instance: InstanceId, binding: &Binding, test: impl Fn(SlotId) -> bool) -> bool {
-        binding.bounds.iter().any(|bound| test(bound.class)) || self.footprints.of[instance].closed.ones().any(|class| test(Id::new(class)))
+        binding.bounds.iter().any(|bound| test(bound.class))
+            || self.footprints.of[instance].closed.ones().any(|class| test(Id::new(class)))
     }
 
     /// Whether it matters to this instance that other tasks run on its thread.
@@ -123,24 +141,54 @@ impl Explorer<'_, '_> {
         let is_recursive = footprints[instance].component == footprints[at.key.instance].component;
         let watches = &self.setting.watches;
         let context = Context {
-            is_cancellable: manner == Manner::Cancellable || outer.is_cancellable && manner == Manner::Plain && self.paths.bodies.get(self.paths.instances[instance].body).is_async,
+            is_cancellable: manner == Manner::Cancellable
+                || outer.is_cancellable
+                    && manner == Manner::Plain
+                    && self.paths.bodies.get(self.paths.instances[instance].body).is_async,
             shares_thread: outer.shares_thread && manner != Manner::Blocking && self.minds_thread(instance, &binding),
             is_under_lock: footprints[instance].waits && (outer.is_under_lock || held.is_some()),
-            inside: self.inside(&at.key).into_iter().filter(|&number| is_recursive || watches[number].marks_waits || watches[number].marks_presence).collect(),
+            inside: self
+                .inside(&at.key)
+                .into_iter()
+                .filter(|&number| is_recursive || watches[number].marks_waits || watches[number].marks_presence)
+                .collect(),
         };
-        let key = CopyKey { instance, binding: binding.bounds.into(), holds: passed.iter().flatten().copied().collect(), context, thread: None, resumes: None };
+        let key = CopyKey {
+            instance,
+            binding: binding.bounds.into(),
+            holds: passed.iter().flatten().copied().collect(),
+            context,
+            thread: None,
+            resumes: None,
+        };
         let callee = self.names.function(self.paths, instance);
         let is_closure = self.paths.bodies.get(self.paths.instances[instance].body).is_closure;
         let origin = self.origin_making(&at, Event::Call(if is_closure { "" } else { callee }), trimmed(binding.makes));
         self.enter(&at, key, binding.arguments.into(), passed, origin);
     }
 
-    fn enter(&mut self, at: &Point, key: CopyKey, arguments: Rc<[Option<u32>]>, passed: Vec<Option<Hold>>, origin: u32) {
+    fn enter(
+        &mut self,
+        at: &Point,
+        key: CopyKey,
+        arguments: Rc<[Option<u32>]>,
+        passed: Vec<Option<Hold>>,
+        origin: u32,
+    ) {
         let callee = self.copy(key, arguments.len() as u32);
         self.copies[at.copy].callees.insert(callee);
         let copy = &mut self.copies[callee];
         self.answers.extend((0..copy.exits.len()).map(|exit| (callee, copy.callers.len(), exit)));
-        copy.callers.push(Caller { copy: at.copy, from: at.state, node: at.node, before: at.holds.clone(), passed, arguments, origin, is_answered: false });
+        copy.callers.push(Caller {
+            copy: at.copy,
+            from: at.state,
+            node: at.node,
+            before: at.holds.clone(),
+            passed,
+            arguments,
+            origin,
+            is_answered: false,
+        });
     }
 
     /// Lets a caller go on from one exit of its callee.
@@ -167,7 +215,8 @@ impl Explorer<'_, '_> {
         }
         left.retain_mut(|hold| {
             let Some(param) = hold.bound.param else { return true };
-            hold.bound.param = call.arguments[param as usize].or((wanted.is_none() && hold.kind == HoldKind::Erased).then_some(param));
+            hold.bound.param =
+                call.arguments[param as usize].or((wanted.is_none() && hold.kind == HoldKind::Erased).then_some(param));
             hold.bound.param.is_some()
         });
         let known = at.holds.len();
@@ -179,8 +228,15 @@ impl Explorer<'_, '_> {
             (Some(Some(_)), _) => self.proceed(at),
             // The walk took a recursive call to leave no new guard.
             (Some(None), _) => {
-                let lent = call.before.iter().filter(|hold| hold.is_guard()).count().saturating_sub(at.holds[..known].iter().filter(|hold| hold.is_guard()).count());
-                while let Some(position) = at.holds.iter().rposition(Hold::is_guard).filter(|&position| position >= known + lent) {
+                let lent = call
+                    .before
+                    .iter()
+                    .filter(|hold| hold.is_guard())
+                    .count()
+                    .saturating_sub(at.holds[..known].iter().filter(|hold| hold.is_guard()).count());
+                while let Some(position) =
+                    at.holds.iter().rposition(Hold::is_guard).filter(|&position| position >= known + lent)
+                {
                     self.release(&mut at, position);
                 }
                 self.proceed(at);
@@ -235,9 +291,13 @@ impl Explorer<'_, '_> {
         let mut arguments: Vec<_> = (0..arity).map(Some).collect();
         let mut makes = vec![None; arguments.len()];
         for (&place, bound) in self.footprints.of[at.key.instance].open.keys().zip(at.key.binding.iter()) {
-            let is_renewed = matches!(self.paths.places[place].root, Root::Made(origin) if round.renewed.contains(&origin));
+            let is_renewed =
+                matches!(self.paths.places[place].root, Root::Made(origin) if round.renewed.contains(&origin));
             let is_free = at.holds.iter().all(|hold| hold.bound.param != bound.param || hold.kind == HoldKind::Erased);
-            if let (Some(first), true) = (bound.param, is_renewed && is_free && !footprint::is_bound_by_caller(self.paths, at.key.instance, place)) {
+            if let (Some(first), true) = (
+                bound.param,
+                is_renewed && is_free && !footprint::is_bound_by_caller(self.paths, at.key.instance, place),
+            ) {
                 for (offset, role) in self.roles(bound.class).enumerate() {
                     arguments[first as usize + offset] = None;
                     makes[first as usize + offset] = Some(self.made_lock(place, bound.class, role, offset));

@@ -54,7 +54,10 @@ pub enum HoldKind {
     /// This thread lives.
     Life,
     /// This kind of thread has not signalled, and never will.
-    Silent { signal: Signal, is_sole_waker: bool },
+    Silent {
+        signal: Signal,
+        is_sole_waker: bool,
+    },
 }
 
 pub type Holds = SmallVec<[Hold; 2]>;
@@ -179,7 +182,16 @@ pub const VOID: State = 1;
 
 impl Hold {
     pub fn new(bound: Bound, kind: HoldKind, mode: Mode) -> Self {
-        Self { bound: bound.alone(), kind, mode, slot: 0, has_turnstile: false, is_earlier: false, is_inherited: false, rank: None }
+        Self {
+            bound: bound.alone(),
+            kind,
+            mode,
+            slot: 0,
+            has_turnstile: false,
+            is_earlier: false,
+            is_inherited: false,
+            rank: None,
+        }
     }
 
     /// Whether a guard of the program stands behind it.

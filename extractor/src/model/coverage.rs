@@ -38,24 +38,45 @@ impl Explorer<'_, '_> {
         for &(span, class, ty, function) in &self.sites {
             *is_known.entry(span).or_default() |= !self.names.is_unknown(self.paths, class);
             let (name, row) = (self.names.class(self.paths, class), &index.library.types[ty]);
-            locks.entry(name).or_insert_with(|| LockSites { name, ty: row.path.clone(), is_fair: row.flags.has(Flag::Fair), sites: Vec::new() }).sites.push((span, function));
+            locks
+                .entry(name)
+                .or_insert_with(|| LockSites {
+                    name,
+                    ty: row.path.clone(),
+                    is_fair: row.flags.has(Flag::Fair),
+                    sites: Vec::new(),
+                })
+                .sites
+                .push((span, function));
         }
         for lock in locks.values_mut() {
             lock.sites.sort();
             lock.sites.dedup();
         }
         let mut sites: BTreeMap<Span, bool> = BTreeMap::new();
-        for body in bodies.all().iter().filter(|body| body.function.is_none_or(|function| index.crate_of(index.functions[function].module).role != Role::Dependency)) {
+        for body in bodies.all().iter().filter(|body| {
+            body.function
+                .is_none_or(|function| index.crate_of(index.functions[function].module).role != Role::Dependency)
+        }) {
             for site in &body.sites {
                 *sites.entry(site.span).or_insert(true) &= is_known.get(&site.span).copied().unwrap_or(site.is_typed);
             }
         }
         for (&span, _) in sites.iter().filter(|&(_, &is_modelled)| !is_modelled) {
-            let help = "give the lock's variable a type, or read the crate that it comes from with `--with-deps`".to_owned();
-            gaps.push(Gap { help: Some(help), ..Gap::at(GapKind::UnknownLock, span, "which lock this call takes is not known".to_owned()) });
+            let help =
+                "give the lock's variable a type, or read the crate that it comes from with `--with-deps`".to_owned();
+            gaps.push(Gap {
+                help: Some(help),
+                ..Gap::at(GapKind::UnknownLock, span, "which lock this call takes is not known".to_owned())
+            });
         }
         let unexpanded = gaps.iter().filter(|gap| gap.kind == GapKind::UnexpandedMacro).count();
-        Coverage { sites: sites.len() + unexpanded, modelled: sites.values().filter(|&&is_modelled| is_modelled).count(), locks: locks.into_values().collect(), open_waits: self.open_waits_under_lock() }
+        Coverage {
+            sites: sites.len() + unexpanded,
+            modelled: sites.values().filter(|&&is_modelled| is_modelled).count(),
+            locks: locks.into_values().collect(),
+            open_waits: self.open_waits_under_lock(),
+        }
     }
 
     fn open_waits_under_lock(&mut self) -> Vec<(Span, &'static str, Vec<&'static str>)> {
@@ -68,7 +89,9 @@ impl Explorer<'_, '_> {
                     Op::Call(call, _) => drop(self.under_lock.entry(instance.calls[call].instance).or_insert(class)),
                     Op::Open(opening) => drop(waits.entry((node.span, opening)).or_default().insert(class)),
                     // A wait that the exploration did not count cannot last, or is on the caller's own lock.
-                    Op::Wait(_, Signal::Filled | Signal::Drained, _) => waits.get_mut(&(node.span, Opening::Channel)).into_iter().for_each(|held| held.extend([class])),
+                    Op::Wait(_, Signal::Filled | Signal::Drained, _) => {
+                        waits.get_mut(&(node.span, Opening::Channel)).into_iter().for_each(|held| held.extend([class]))
+                    }
                     _ => {}
                 }
             }
@@ -76,6 +99,10 @@ impl Explorer<'_, '_> {
         }
         waits.sort_keys();
         let under_lock = waits.into_iter().filter(|(_, held)| !held.is_empty());
-        under_lock.map(|((span, opening), held)| (span, opening.describe(), held.iter().map(|&class| self.names.class(self.paths, class)).collect())).collect()
+        under_lock
+            .map(|((span, opening), held)| {
+                (span, opening.describe(), held.iter().map(|&class| self.names.class(self.paths, class)).collect())
+            })
+            .collect()
     }
 }

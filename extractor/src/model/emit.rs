@@ -19,7 +19,14 @@ pub struct Emitter<'x, 'e, 'a> {
 
 impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
     pub fn emit(explorer: &'x mut Explorer<'e, 'a>, threads: &[Started]) -> Self {
-        let mut this = Self { explorer, builder: ModelBuilder::new(), map: SourceMap::default(), labels: OrderedMap::default(), locks: FxHashMap::default(), procs: OrderedMap::default() };
+        let mut this = Self {
+            explorer,
+            builder: ModelBuilder::new(),
+            map: SourceMap::default(),
+            labels: OrderedMap::default(),
+            locks: FxHashMap::default(),
+            procs: OrderedMap::default(),
+        };
         this.client(threads);
         let mut done = 0;
         while let Some((&(copy, exit), &proc)) = this.procs.get_index(done) {
@@ -36,9 +43,9 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
         let client = self.builder.proc("client", 0);
         let mut states = SERVING + 1;
         let mut fresh = || {
- states += 1;
- states - 1
-};
+            states += 1;
+            states - 1
+        };
         let (mains, others): (Vec<_>, Vec<_>) = threads.iter().partition(|thread| thread.entry.is_main);
         // Queries assume that loops end by way of this label, so some step has to carry it.
         let spin: Vec<_> = self.explorer.setting.has_promises().then(|| self.label(Mark::Spin)).into_iter().collect();
@@ -49,10 +56,21 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
             let mut marks = if thread.entry.is_main && spin.is_empty() { Vec::new() } else { vec![Mark::Spin] };
             marks.extend(thread.entry.doubt.iter().flat_map(|_| [Mark::Medium, Mark::Uncalled]));
             let labels: Vec<_> = marks.into_iter().map(|mark| self.label(mark)).collect();
-            let doubted = thread.entry.doubt.map(|doubt| SourceStep { event: Event::Doubt(doubt), makes: Vec::new(), ..self.explorer.steps[thread.origin as usize].clone() });
+            let doubted = thread.entry.doubt.map(|doubt| SourceStep {
+                event: Event::Doubt(doubt),
+                makes: Vec::new(),
+                ..self.explorer.steps[thread.origin as usize].clone()
+            });
             let origin = doubted.map_or(0, |step| self.explorer.steps.insert_full(step).0 as u32);
             let chosen = fresh();
-            self.builder.transition(client, if thread.entry.is_main { 0 } else { SERVING }, chosen, Op::Nop, &labels, origin);
+            self.builder.transition(
+                client,
+                if thread.entry.is_main { 0 } else { SERVING },
+                chosen,
+                Op::Nop,
+                &labels,
+                origin,
+            );
             let spawn = self.operation(&Action::Spawn(thread.copy, thread.arguments.clone(), None), &mut Vec::new());
             self.builder.transition(client, chosen, SERVING, spawn, &[], thread.origin);
         }
@@ -64,7 +82,10 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
     /// The proc for one exit of a copy: its other exits are void.
     fn proc_body(&mut self, copy: CopyId, exit: Option<usize>, proc: ProcId) {
         let transitions = std::mem::take(&mut self.explorer.copies[copy].transitions);
-        let (count, exit) = (self.explorer.copies[copy].state_count as usize, exit.and_then(|exit| self.explorer.copies[copy].exits.get_index(exit)).map(|(_, &state)| state));
+        let (count, exit) = (
+            self.explorer.copies[copy].state_count as usize,
+            exit.and_then(|exit| self.explorer.copies[copy].exits.get_index(exit)).map(|(_, &state)| state),
+        );
         let mut order: Vec<_> = transitions.iter().collect();
         order.sort_by_key(|transition| transition.from);
         let mut outgoing = vec![&order[..0]; count];
@@ -99,14 +120,25 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
             let mut plain = Vec::new();
             for transition in outgoing[state as usize] {
                 let to = target(transition.to);
-                let is_plain = transition.action == Action::Nop && transition.marks.is_empty() && transition.origin == 0;
-                if is_plain && (plain.contains(&to) || to == VOID && outgoing[state as usize].iter().any(|other| target(other.to) != VOID)) {
+                let is_plain =
+                    transition.action == Action::Nop && transition.marks.is_empty() && transition.origin == 0;
+                if is_plain
+                    && (plain.contains(&to)
+                        || to == VOID && outgoing[state as usize].iter().any(|other| target(other.to) != VOID))
+                {
                     continue;
                 }
                 plain.extend(is_plain.then_some(to));
                 let labels: Vec<_> = transition.marks.iter().map(|&mark| self.label(mark)).collect();
                 let op = self.operation(&transition.action, &mut groups);
-                self.builder.transition(proc, from as u32, numbers.insert_full(to).0 as u32, op, &labels, transition.origin);
+                self.builder.transition(
+                    proc,
+                    from as u32,
+                    numbers.insert_full(to).0 as u32,
+                    op,
+                    &labels,
+                    transition.origin,
+                );
             }
             from += 1;
         }
@@ -114,18 +146,24 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
     }
 
     fn operation(&mut self, action: &Action, groups: &mut Vec<u32>) -> Op {
-        let arguments = |list: &[Option<u32>]| list.iter().map(|argument| argument.map_or(Arg::New, |param| Arg::Lock(Lock::Param(param)))).collect();
-        let mut group = |name: u32| groups.iter().position(|&known| known == name).unwrap_or_else(|| {
-            groups.push(name);
-            groups.len() - 1
-        }) as u32;
+        let arguments = |list: &[Option<u32>]| {
+            list.iter().map(|argument| argument.map_or(Arg::New, |param| Arg::Lock(Lock::Param(param)))).collect()
+        };
+        let mut group = |name: u32| {
+            groups.iter().position(|&known| known == name).unwrap_or_else(|| {
+                groups.push(name);
+                groups.len() - 1
+            }) as u32
+        };
         match action {
             Action::Nop => Op::Nop,
             Action::Get(lock) => Op::Get(self.lock(*lock)),
             Action::Read(lock) => Op::Read(self.lock(*lock)),
             Action::Release(lock) => Op::Rel(self.lock(*lock)),
             Action::Call(copy, exit, list) => Op::Call { proc: self.proc(*copy, *exit), args: arguments(list) },
-            Action::Spawn(copy, list, joined) => Op::Spawn { proc: self.proc(*copy, Some(0)), args: arguments(list), group: joined.map(group) },
+            Action::Spawn(copy, list, joined) => {
+                Op::Spawn { proc: self.proc(*copy, Some(0)), args: arguments(list), group: joined.map(group) }
+            }
             Action::Join(name) => Op::Join(group(*name)),
         }
     }
@@ -136,7 +174,10 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
             let instance = explorer.keys[copy.index()].instance;
             let name = explorer.names.function(explorer.paths, instance);
             let is_closure = explorer.paths.bodies.get(explorer.paths.instances[instance].body).is_closure;
-            self.builder.proc(&format!("{}{}", name.replace("::", "_"), if is_closure { "_closure" } else { "" }), explorer.copies[copy].arity)
+            self.builder.proc(
+                &format!("{}{}", name.replace("::", "_"), if is_closure { "_closure" } else { "" }),
+                explorer.copies[copy].arity,
+            )
         })
     }
 
@@ -154,7 +195,16 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
                 _ => format!("_{role:?}").to_lowercase(),
             };
             let id = self.builder.lock(&(name.replace("::", "_") + &suffix));
-            self.map.globals.insert(id, ModelLock { name, class: name, role, index: number, is_exact: explorer.names.is_static(explorer.paths, class) });
+            self.map.globals.insert(
+                id,
+                ModelLock {
+                    name,
+                    class: name,
+                    role,
+                    index: number,
+                    is_exact: explorer.names.is_static(explorer.paths, class),
+                },
+            );
             id
         }))
     }
@@ -162,7 +212,16 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
     fn label(&mut self, mark: Mark) -> Label {
         let explorer = &*self.explorer;
         *self.labels.entry(mark).or_insert_with(|| {
-            let function = |number: usize| explorer.paths.bodies.types.index.function_name(explorer.setting.watches[number].function).replace("::", "_") + &format!("_{number}");
+            let function = |number: usize| {
+                explorer
+                    .paths
+                    .bodies
+                    .types
+                    .index
+                    .function_name(explorer.setting.watches[number].function)
+                    .replace("::", "_")
+                    + &format!("_{number}")
+            };
             self.builder.label(&match mark {
                 Mark::Enter(number) => format!("enter_{}", function(number)),
                 Mark::Leave(number) => format!("leave_{}", function(number)),

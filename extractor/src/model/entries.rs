@@ -15,7 +15,20 @@ use rustc_hash::FxHashSet;
 const MAX_ROUNDS: usize = 3;
 
 /// Traits of `std` whose calls the model sees where they are written.
-const FOLLOWED_TRAITS: [&str; 12] = ["Drop", "Deref", "DerefMut", "Display", "Debug", "Clone", "Default", "From", "PartialEq", "Iterator", "AsRef", "Index"];
+const FOLLOWED_TRAITS: [&str; 12] = [
+    "Drop",
+    "Deref",
+    "DerefMut",
+    "Display",
+    "Debug",
+    "Clone",
+    "Default",
+    "From",
+    "PartialEq",
+    "Iterator",
+    "AsRef",
+    "Index",
+];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Entry {
@@ -40,9 +53,12 @@ fn walk_all(paths: &mut Paths<'_>) -> Vec<Entry> {
     let needs_all = paths.watched.iter().any(|&function| !bodies.reach().function(function));
     let candidates = index.functions.iter().filter(|&(id, function)| {
         let is_selected = index.crate_of(function.module).role != Role::Dependency;
-        is_selected && function.syntax.body.is_some() && (needs_all || bodies.reach().function(id) || is_main(index, id))
+        is_selected
+            && function.syntax.body.is_some()
+            && (needs_all || bodies.reach().function(id) || is_main(index, id))
     });
-    let (called, uncalled): (Vec<_>, Vec<_>) = candidates.map(|(id, _)| id).partition(|&id| is_main(index, id) || has_outside_callers(bodies.types, id));
+    let (called, uncalled): (Vec<_>, Vec<_>) =
+        candidates.map(|(id, _)| id).partition(|&id| is_main(index, id) || has_outside_callers(bodies.types, id));
     let mut entries = Vec::new();
     for function in called {
         let instance = paths.entry(bodies.of_function(function));
@@ -52,14 +68,20 @@ fn walk_all(paths: &mut Paths<'_>) -> Vec<Entry> {
     for function in uncalled {
         let body = bodies.of_function(function);
         if !paths.is_walked(body) {
-            entries.extend(paths.entry(body).map(|instance| Entry { instance, is_main: false, doubt: Some(Doubt::NoCaller) }));
+            entries.extend(paths.entry(body).map(|instance| Entry {
+                instance,
+                is_main: false,
+                doubt: Some(Doubt::NoCaller),
+            }));
         }
     }
     // Closures come last, outer ones first, since a walk over one may run those inside it.
     for (number, closure) in bodies.all().iter().enumerate().rev().filter(|(_, body)| body.is_closure) {
         let body = BodyId::new(number);
         let stored = paths.stored.iter().find(|(_, stored)| stored.body == body).map(|(_, stored)| stored.clone());
-        let is_selected = closure.function.is_some_and(|function| index.crate_of(index.functions[function].module).role != Role::Dependency);
+        let is_selected = closure
+            .function
+            .is_some_and(|function| index.crate_of(index.functions[function].module).role != Role::Dependency);
         if is_selected && !paths.is_walked(body) && (stored.is_some() || !closure.sites.is_empty()) {
             let instance = paths.entry_with(body, stored.map(|stored| stored.captures.clone()).unwrap_or_default());
             entries.extend(instance.map(|instance| Entry { instance, is_main: false, doubt: Some(Doubt::NoCaller) }));
@@ -69,7 +91,9 @@ fn walk_all(paths: &mut Paths<'_>) -> Vec<Entry> {
     for (id, instance) in paths.instances.iter() {
         // A call from a later walk cannot be a recursion that started at the callee.
         let callees = instance.calls.values().iter().map(|call| call.instance);
-        has_caller.extend(callees.filter(|&callee| !paths.is_nested_in(id, callee)).map(|callee| paths.instances[callee].body));
+        has_caller.extend(
+            callees.filter(|&callee| !paths.is_nested_in(id, callee)).map(|callee| paths.instances[callee].body),
+        );
     }
     let mut position = 0;
     entries.retain(|entry| {
@@ -82,7 +106,8 @@ fn walk_all(paths: &mut Paths<'_>) -> Vec<Entry> {
 
 fn is_main(index: &Index<'_>, id: FunctionId) -> bool {
     let function = &index.functions[id];
-    let is_test = function.syntax.attributes.iter().any(|attribute| attribute.path.last().is_some_and(|name| name == "test"));
+    let is_test =
+        function.syntax.attributes.iter().any(|attribute| attribute.path.last().is_some_and(|name| name == "test"));
     let is_at_root = index.roots.contains(&function.module) && function.owner == Owner::Free;
     is_test || function.syntax.name == "main" && is_at_root && index.crate_of(function.module).role == Role::Executable
 }

@@ -52,12 +52,30 @@ pub struct Point {
 }
 
 impl<'e, 'a> Explorer<'e, 'a> {
-    pub fn new(paths: &'e mut Paths<'a>, footprints: &'e Footprints, setting: &'e Setting, names: &'e mut Names, usage: &'e Usage) -> Self {
+    pub fn new(
+        paths: &'e mut Paths<'a>,
+        footprints: &'e Footprints,
+        setting: &'e Setting,
+        names: &'e mut Names,
+        usage: &'e Usage,
+    ) -> Self {
         let nothing = SourceStep { span: None, function: "", event: Event::Nothing, makes: Vec::new() };
         Self {
-            paths, footprints, setting, names, usage, seen: usage.clone(), keys: OrderedSet::default(), copies: Arena::default(),
-            steps: OrderedSet::from_iter([nothing]), sites: OrderedSet::default(), open_waits: OrderedMap::default(), under_lock: OrderedMap::default(),
-            pending: Vec::new(), answers: Vec::new(), state_count: 0,
+            paths,
+            footprints,
+            setting,
+            names,
+            usage,
+            seen: usage.clone(),
+            keys: OrderedSet::default(),
+            copies: Arena::default(),
+            steps: OrderedSet::from_iter([nothing]),
+            sites: OrderedSet::default(),
+            open_waits: OrderedMap::default(),
+            under_lock: OrderedMap::default(),
+            pending: Vec::new(),
+            answers: Vec::new(),
+            state_count: 0,
         }
     }
 
@@ -66,10 +84,14 @@ impl<'e, 'a> Explorer<'e, 'a> {
             if let Some((callee, caller, exit)) = self.answers.pop() {
                 self.answer(callee, caller, exit);
             } else if let Some((copy, number)) = self.pending.pop() {
-                let (&(node, ref holds), &state) = self.copies[copy].states.get_index(number).expect("a state that was added");
+                let (&(node, ref holds), &state) =
+                    self.copies[copy].states.get_index(number).expect("a state that was added");
                 let point = self.point(copy, node, state, holds.clone());
                 if self.state_count > MAX_STATES {
-                    self.paths.limit(point.span, format!("the model has more than {MAX_STATES} states; what follows is not in it"));
+                    self.paths.limit(
+                        point.span,
+                        format!("the model has more than {MAX_STATES} states; what follows is not in it"),
+                    );
                     self.pending.clear();
                 } else {
                     self.step(point);
@@ -91,10 +113,13 @@ impl<'e, 'a> Explorer<'e, 'a> {
         }
         let (resumes, holds) = (key.resumes, key.holds.clone());
         self.keys.insert(Rc::new(key));
-        if std::env::var_os("TC").is_some() { let k = self.keys.last().unwrap().clone(); eprintln!("C {} holds={} {:?}", self.names.function(self.paths, k.instance), k.holds.len(), k.holds.iter().map(|h| (self.names.class(self.paths, h.bound.class), h.kind, h.slot, h.bound.place, h.is_inherited)).collect::<Vec<_>>()); } //TM
         let copy = self.copies.add(Copy { arity, state_count: VOID + 1, ..Copy::default() });
         let start = self.point(copy, resumes.unwrap_or(NodeId::new(0)), 0, holds);
-        if resumes.is_some() { self.proceed(start) } else { self.begin(start) }
+        if resumes.is_some() {
+            self.proceed(start)
+        } else {
+            self.begin(start)
+        }
         copy
     }
 
@@ -119,11 +144,17 @@ impl<'e, 'a> Explorer<'e, 'a> {
             Op::Age(lock) => self.age(at, lock),
             Op::Rank(lock, is_lower) => {
                 let bound = self.bound(at, lock).alone();
-                at.holds.iter_mut().filter(|hold| hold.bound == bound && hold.bound.place.is_some()).for_each(|hold| hold.rank = Some(is_lower));
+                at.holds
+                    .iter_mut()
+                    .filter(|hold| hold.bound == bound && hold.bound.place.is_some())
+                    .for_each(|hold| hold.rank = Some(is_lower));
             }
             Op::Pending(cell) => {
                 let bound = self.bound(at, cell).alone();
-                if at.holds.iter().any(|hold| hold.kind == HoldKind::Completed && (hold.bound.class, hold.bound.param) == (bound.class, bound.param)) {
+                if at.holds.iter().any(|hold| {
+                    hold.kind == HoldKind::Completed
+                        && (hold.bound.class, hold.bound.param) == (bound.class, bound.param)
+                }) {
                     return;
                 }
             }
@@ -136,8 +167,13 @@ impl<'e, 'a> Explorer<'e, 'a> {
             Op::Wait(place, signal, repeats) => self.wait(at, place, signal, repeats),
             Op::Wake(place, signal) => {
                 let class = self.bound(at, place).class;
-                self.copies[at.copy].wakes.extend([(class, signal)].into_iter().chain((signal == Signal::Drained).then_some((class, Signal::KeptUp))));
-                if at.holds.iter().any(|hold| hold.bound.class == class && matches!(hold.kind, HoldKind::Silent { signal: given, .. } if given == signal)) {
+                self.copies[at.copy].wakes.extend(
+                    [(class, signal)].into_iter().chain((signal == Signal::Drained).then_some((class, Signal::KeptUp))),
+                );
+                if at.holds.iter().any(|hold| {
+                    hold.bound.class == class
+                        && matches!(hold.kind, HoldKind::Silent { signal: given, .. } if given == signal)
+                }) {
                     return;
                 }
             }
@@ -175,9 +211,19 @@ impl<'e, 'a> Explorer<'e, 'a> {
         let mut marks = SmallVec::from_slice(marks);
         let inside = self.inside(&from.key);
         let can_wait = matches!(action, Action::Get(_) | Action::Read(_) | Action::Join(_));
-        marks.extend(inside.iter().filter(|&&number| can_wait && self.setting.watches[number].marks_waits).map(|&number| Mark::Waits(number)));
+        marks.extend(
+            inside
+                .iter()
+                .filter(|&&number| can_wait && self.setting.watches[number].marks_waits)
+                .map(|&number| Mark::Waits(number)),
+        );
         let lets_others_in = matches!(action, Action::Release(_) | Action::Spawn(..) | Action::Join(_));
-        marks.extend(inside.iter().filter(|&&number| lets_others_in && self.setting.watches[number].marks_presence).map(|&number| Mark::Inside(number)));
+        marks.extend(
+            inside
+                .iter()
+                .filter(|&&number| lets_others_in && self.setting.watches[number].marks_presence)
+                .map(|&number| Mark::Inside(number)),
+        );
         self.copies[from.copy].transitions.push(Transition { from: from.state, to, action, marks, origin });
     }
 
@@ -234,7 +280,9 @@ impl<'e, 'a> Explorer<'e, 'a> {
         let class = footprint::class_of(self.paths, place).expect("a place without inputs has a class");
         let is_element = matches!(self.paths.places[place].steps.last(), Some(crate::identity::Step::Element(key)) if !matches!(key, crate::identity::Key::Const(_)));
         let (used, path) = (self.usage.of(class), &self.paths.places[place]);
-        let is_one_of_many = is_element || used.is_paired && (matches!(path.root, crate::identity::Root::Made(_)) || self.paths.classes.is_plural(path));
+        let is_one_of_many = is_element
+            || used.is_paired
+                && (matches!(path.root, crate::identity::Root::Made(_)) || self.paths.classes.is_plural(path));
         Bound { class, place: used.is_contested.then_some(place), is_one_of_many, ..Bound::of_class(class) }
     }
 }

@@ -59,7 +59,8 @@ pub fn class_of(paths: &mut Paths<'_>, place: PlaceId) -> Option<SlotId> {
 /// Whether a place is one lock that the program is seen to make.
 pub fn is_made(paths: &Paths<'_>, place: PlaceId) -> bool {
     let place = &paths.places[place];
-    matches!(place.root, Root::Made(_)) && place.steps.iter().all(|step| matches!(step, Step::Field(_) | Step::Position(_)))
+    matches!(place.root, Root::Made(_))
+        && place.steps.iter().all(|step| matches!(step, Step::Field(_) | Step::Position(_)))
 }
 
 /// Whether an entry's caller has to own the lock at this place alone, as `&mut self` does.
@@ -67,26 +68,43 @@ pub fn is_exclusive(paths: &Paths<'_>, entry: InstanceId, place: PlaceId) -> boo
     let (types, place) = (paths.bodies.types, &paths.places[place]);
     let Root::Input(position) = place.root else { return false };
     let body = paths.bodies.get(paths.instances[entry].body);
-    let is_owned = |ty: &Ty| !types.is_shared(ty) && types.shape(types.core(ty)) != Some(Shape::Guard) && !matches!(types.core(ty), Ty::Unknown | Ty::Param(_) | Ty::Foreign(..));
+    let is_owned = |ty: &Ty| {
+        !types.is_shared(ty)
+            && types.shape(types.core(ty)) != Some(Shape::Guard)
+            && !matches!(types.core(ty), Ty::Unknown | Ty::Param(_) | Ty::Foreign(..))
+    };
     let input = match &body.locals[body.inputs[usize::from(position)]].ty {
         Ty::Ref(true, target) => target,
         ty => ty,
     };
-    !body.is_closure && is_owned(input) && place.fields().all(|field| is_owned(types.declared_field(field))) && !place.steps.iter().any(|step| matches!(step, Step::Element(_)))
+    !body.is_closure
+        && is_owned(input)
+        && place.fields().all(|field| is_owned(types.declared_field(field)))
+        && !place.steps.iter().any(|step| matches!(step, Step::Element(_)))
 }
 
 impl Footprints {
     pub fn new(paths: &mut Paths<'_>, entries: &[Entry]) -> Self {
-        let calls = paths.instances.iter().flat_map(|(id, instance)| instance.callees().map(move |(_, call)| (id, call.instance)));
+        let calls = paths
+            .instances
+            .iter()
+            .flat_map(|(id, instance)| instance.callees().map(move |(_, call)| (id, call.instance)));
         let components = components(paths.instances.len(), calls);
-        let mut footprints = Self { of: paths.instances.ids().map(|_| Footprint::default()).collect(), shared: FxHashSet::default(), components: Vec::new() };
+        let mut footprints = Self {
+            of: paths.instances.ids().map(|_| Footprint::default()).collect(),
+            shared: FxHashSet::default(),
+            components: Vec::new(),
+        };
         let mut closed: Arena<InstanceId, Vec<(PlaceId, Use)>> = paths.instances.ids().map(|_| Vec::new()).collect();
         for (number, component) in components.iter().enumerate() {
             for &id in component {
                 footprints.of[id].component = number;
                 footprints.add_own(paths, id, &mut closed[id]);
             }
-            while component.iter().fold(false, |changed, &id| footprints.add_callees(paths, id, &mut closed[id]) | changed) {}
+            while component
+                .iter()
+                .fold(false, |changed, &id| footprints.add_callees(paths, id, &mut closed[id]) | changed)
+            {}
         }
         for entry in entries {
             let body = paths.instances[entry.instance].body;
@@ -111,10 +129,19 @@ impl Footprints {
         let footprint = &mut self.of[id];
         footprint.arguments = instance.calls.ids().map(|_| Vec::new()).collect();
         let mut places = Vec::new();
-        let taken: FxHashSet<_> = instance.nodes.values().iter().filter_map(|node| if let Op::Acquire { lock, .. } = node.op { Some(lock) } else { None }).collect();
+        let taken: FxHashSet<_> = instance
+            .nodes
+            .values()
+            .iter()
+            .filter_map(|node| if let Op::Acquire { lock, .. } = node.op { Some(lock) } else { None })
+            .collect();
         for node in instance.nodes.values() {
             match &node.op {
-                Op::Acquire { lock, .. } | Op::Release(lock, _) | Op::Leak(lock, _) | Op::ForceUnlock(lock) | Op::Completed(lock) => places.push((*lock, true)),
+                Op::Acquire { lock, .. }
+                | Op::Release(lock, _)
+                | Op::Leak(lock, _)
+                | Op::ForceUnlock(lock)
+                | Op::Completed(lock) => places.push((*lock, true)),
                 Op::Convert(guard, _) | Op::Suspend(guard) => places.push((guard.lock, true)),
                 Op::Join(place, _) | Op::Wait(place, ..) | Op::Wake(place, _) => places.push((*place, false)),
                 Op::Spawn(spawn) => places.extend(spawn.set.iter().chain([&spawn.handle]).map(|&place| (place, false))),
@@ -129,7 +156,14 @@ impl Footprints {
         }
     }
 
-    fn add(&mut self, paths: &Paths<'_>, id: InstanceId, place: PlaceId, used: Use, closed: &mut Vec<(PlaceId, Use)>) -> bool {
+    fn add(
+        &mut self,
+        paths: &Paths<'_>,
+        id: InstanceId,
+        place: PlaceId,
+        used: Use,
+        closed: &mut Vec<(PlaceId, Use)>,
+    ) -> bool {
         let footprint = &mut self.of[id];
         footprint.takes_locks |= used.is_lock;
         if !is_bound_by_caller(paths, id, place) {
@@ -139,7 +173,11 @@ impl Footprints {
             }
         }
         let old = footprint.open.get(&place).copied();
-        let new = old.map_or(used, |old| Use { is_lock: old.is_lock | used.is_lock, is_taken: old.is_taken | used.is_taken, is_spawned: old.is_spawned | used.is_spawned });
+        let new = old.map_or(used, |old| Use {
+            is_lock: old.is_lock | used.is_lock,
+            is_taken: old.is_taken | used.is_taken,
+            is_spawned: old.is_spawned | used.is_spawned,
+        });
         footprint.open.insert(place, new);
         old != Some(new)
     }
@@ -160,11 +198,21 @@ impl Footprints {
                 let (&place, &used) = self.of[call.instance].open.get_index(position).expect("within the length");
                 let is_new = position == self.of[id].arguments[number].len();
                 if is_new {
-                    let resolved = is_bound_by_caller(paths, call.instance, place).then(|| paths.resolve(caller, &call, place)).map(|resolved| current(paths, resolved));
+                    let resolved = is_bound_by_caller(paths, call.instance, place)
+                        .then(|| paths.resolve(caller, &call, place))
+                        .map(|resolved| current(paths, resolved));
                     self.of[id].arguments[number].push(resolved);
                 }
-                if let Some(resolved) = self.of[id].arguments[number][position] && (is_new || self.of[id].open.contains_key(&resolved)) {
-                    changed |= self.add(paths, id, resolved, Use { is_spawned: used.is_spawned | is_spawn, is_taken: used.is_taken && !is_spawn, ..used }, closed);
+                if let Some(resolved) = self.of[id].arguments[number][position]
+                    && (is_new || self.of[id].open.contains_key(&resolved))
+                {
+                    changed |= self.add(
+                        paths,
+                        id,
+                        resolved,
+                        Use { is_spawned: used.is_spawned | is_spawn, is_taken: used.is_taken && !is_spawn, ..used },
+                        closed,
+                    );
                 }
             }
         }
@@ -191,5 +239,7 @@ impl Footprints {
 
 pub fn is_bound_by_caller(paths: &Paths<'_>, id: InstanceId, place: PlaceId) -> bool {
     let exports = &paths.instances[id].exports;
-    paths.places.mentions(place, &|root| matches!(root, Root::Input(_)) || root.origin().is_some_and(|origin| exports.binary_search(&origin).is_ok()))
+    paths.places.mentions(place, &|root| {
+        matches!(root, Root::Input(_)) || root.origin().is_some_and(|origin| exports.binary_search(&origin).is_ok())
+    })
 }

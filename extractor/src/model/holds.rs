@@ -12,18 +12,30 @@ impl Explorer<'_, '_> {
     pub fn pass_holds(&mut self, at: &Point, callee: InstanceId, binding: &mut Binding) -> Vec<Option<Hold>> {
         let footprint = &self.footprints.of[callee];
         let is_guard_input = |place| self.paths.places[place].steps.last() == Some(&Step::LockOf);
-        let mut handed: Vec<Bound> = footprint.open.keys().zip(&binding.bounds).filter(|&(&place, _)| is_guard_input(place)).map(|(_, bound)| bound.alone()).collect();
+        let mut handed: Vec<Bound> = footprint
+            .open
+            .keys()
+            .zip(&binding.bounds)
+            .filter(|&(&place, _)| is_guard_input(place))
+            .map(|(_, bound)| bound.alone())
+            .collect();
         let mut passed = vec![None; at.holds.len()];
         let mut rivals = Vec::new();
         for (position, hold) in at.holds.iter().enumerate().rev() {
             let (mut own, class) = (*hold, hold.bound.class);
             if let Some(first) = hold.bound.param {
-                let Some(param) = binding.arguments.iter().position(|&argument| argument == Some(first)) else { continue };
+                let Some(param) = binding.arguments.iter().position(|&argument| argument == Some(first)) else {
+                    continue;
+                };
                 own.bound.param = Some(param as u32);
             }
             let takes = footprint.closed.contains(class.index()) && own.bound.param.is_none()
-                || footprint.open.values().zip(&binding.bounds).any(|(used, bound)| (used.is_taken || !hold.is_guard()) && (bound.class, bound.param) == (class, own.bound.param));
-            if let Some(input) = handed.iter().position(|bound| *bound == own.bound).filter(|_| hold.is_guard() && !hold.is_inherited) {
+                || footprint.open.values().zip(&binding.bounds).any(|(used, bound)| {
+                    (used.is_taken || !hold.is_guard()) && (bound.class, bound.param) == (class, own.bound.param)
+                });
+            if let Some(input) =
+                handed.iter().position(|bound| *bound == own.bound).filter(|_| hold.is_guard() && !hold.is_inherited)
+            {
                 handed.remove(input);
                 passed[position] = Some(own);
             } else if takes && matches!(hold.kind, HoldKind::Real | HoldKind::Parked) {
@@ -31,16 +43,28 @@ impl Explorer<'_, '_> {
                     if !hold.is_inherited {
                         self.note_contest(at, class);
                     }
-                    own.bound = Bound { place: hold.bound.place.map(|place| self.paths.classes.outline(&mut self.paths.places, place)), ..Bound::of_class(class) };
+                    own.bound = Bound {
+                        place: hold.bound.place.map(|place| self.paths.classes.outline(&mut self.paths.places, place)),
+                        ..Bound::of_class(class)
+                    };
                     rivals.push(*hold);
                 }
-                passed[position] = Some(Hold { is_inherited: true, is_earlier: false, has_turnstile: false, rank: own.rank.filter(|_| own.bound.param.is_some()), ..own });
+                passed[position] = Some(Hold {
+                    is_inherited: true,
+                    is_earlier: false,
+                    has_turnstile: false,
+                    rank: own.rank.filter(|_| own.bound.param.is_some()),
+                    ..own
+                });
             } else if takes && !hold.is_guard() {
                 passed[position] = Some(own);
             }
         }
         for bound in binding.bounds.iter_mut().filter(|bound| bound.param.is_none()) {
-            let relations = rivals.iter().filter(|hold| hold.bound.class == bound.class).map(|hold| (self.relation(hold, *bound), hold.slot));
+            let relations = rivals
+                .iter()
+                .filter(|hold| hold.bound.class == bound.class)
+                .map(|hold| (self.relation(hold, *bound), hold.slot));
             bound.versus = relations.min_by_key(|(relation, _)| relation.distance());
         }
         self.generalise(binding, callee);
@@ -67,12 +91,22 @@ impl Explorer<'_, '_> {
                 continue;
             }
             let places = &self.paths.places;
-            let has_given_key = |place| places[place].steps.iter().any(|step| matches!(*step, Step::Element(Key::Value(key)) if matches!(places[key].root, Root::Input(_))));
-            let mut siblings = open.keys().zip(&binding.bounds).filter(|&(&other, known)| other != place && known.class == bound.class);
-            let is_static = bound.place.is_some_and(|place| matches!(places[place].root, Root::Global(_) | Root::Ambient(_)));
+            let has_given_key = |place| {
+                places[place].steps.iter().any(|step| matches!(*step, Step::Element(Key::Value(key)) if matches!(places[key].root, Root::Input(_))))
+            };
+            let mut siblings = open
+                .keys()
+                .zip(&binding.bounds)
+                .filter(|&(&other, known)| other != place && known.class == bound.class);
+            let is_static =
+                bound.place.is_some_and(|place| matches!(places[place].root, Root::Global(_) | Root::Ambient(_)));
             if !contests.is_some_and(|contests| contests.contains(bound.class.index())) {
                 binding.bounds[position].place = None;
-            } else if !is_static && siblings.all(|(&other, _)| places[other].root == places[place].root && !has_given_key(other) && !has_given_key(place)) {
+            } else if !is_static
+                && siblings.all(|(&other, _)| {
+                    places[other].root == places[place].root && !has_given_key(other) && !has_given_key(place)
+                })
+            {
                 binding.bounds[position].place = Some(self.paths.unbound(body, place));
             }
         }

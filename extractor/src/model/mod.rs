@@ -78,26 +78,33 @@ impl Setting {
 }
 
 pub(crate) fn extract(program: &Program, library: &Library, knowledge: &Knowledge) -> Result<Extraction, String> {
-    let t0 = std::time::Instant::now(); let tm = |s: &str| if std::env::var_os("TM").is_some() { eprintln!("{s} {:?}", t0.elapsed()) }; //TM
     let mut index = Index::new(program, library);
     let declared = promises::declared(&mut index, knowledge)?;
     let types = Types::new(&index);
     let bodies = Bodies::new(&types);
     let mut watches = promises::watches(&declared);
     let mut paths = Paths::new(&bodies, watches.iter().map(|watch| watch.function).collect());
-    tm("index"); bodies.reach(); tm(&format!("reach {}", bodies.all().len())); //TM
     let entries = entries::find(&mut paths);
-    tm(&format!("walk bodies={} inst={} entries={}", bodies.all().len(), paths.instances.len(), entries.len())); //TM
     let footprints = Footprints::new(&mut paths, &entries);
-    tm(&format!("foot {}", footprints.of.values().iter().map(|f| f.open.len()).sum::<usize>())); //TM
     promises::find_callers(&paths, &footprints, &mut watches);
     let (distinct, ordered) = knowledge.facts()?;
     let setting = Setting {
         has_main: entries.iter().any(|entry| entry.is_main),
         capacities: capacities(&mut paths),
-        made: paths.classes.slots().filter(|&slot| matches!(paths.classes[slot].head, Head::Made(_))).map(|slot| paths.classes.class(slot)).collect(),
-        endless: if watches.is_empty() { FxHashSet::default() } else { promises::endless_recursion(&paths, &footprints) },
-        watches, distinct, ordered,
+        made: paths
+            .classes
+            .slots()
+            .filter(|&slot| matches!(paths.classes[slot].head, Head::Made(_)))
+            .map(|slot| paths.classes.class(slot))
+            .collect(),
+        endless: if watches.is_empty() {
+            FxHashSet::default()
+        } else {
+            promises::endless_recursion(&paths, &footprints)
+        },
+        watches,
+        distinct,
+        ordered,
     };
     let mut names = naming::Names::new(&paths);
     // What one exploration learns of each class chooses the encodings of the next.
@@ -108,7 +115,6 @@ pub(crate) fn extract(program: &Program, library: &Library, knowledge: &Knowledg
         explorer.run();
         explorer.find_wakers();
         explorer.seen.spread_contests(explorer.paths, &footprints.components);
-        tm(&format!("explore copies={} tr={}", explorer.copies.len(), explorer.copies.values().iter().map(|c| c.transitions.len()).sum::<usize>())); //TM
         if !explorer.seen.outdates(&usage) {
             return finish(explorer, &threads, &declared);
         }
@@ -123,19 +129,33 @@ fn capacities(paths: &mut Paths<'_>) -> FxHashMap<SlotId, Option<u64>> {
     for (origin, capacity) in made {
         let place = paths.places.root(Root::Made(origin));
         if let Some(class) = footprint::class_of(paths, place) {
-            capacities.entry(class).and_modify(|known: &mut Option<u64>| *known = (*known).min(capacity)).or_insert(capacity);
+            capacities
+                .entry(class)
+                .and_modify(|known: &mut Option<u64>| *known = (*known).min(capacity))
+                .or_insert(capacity);
         }
     }
     capacities
 }
 
-fn finish(mut explorer: Explorer<'_, '_>, threads: &[threads::Started], declared: &[promises::Declared]) -> Result<Extraction, String> {
+fn finish(
+    mut explorer: Explorer<'_, '_>,
+    threads: &[threads::Started],
+    declared: &[promises::Declared],
+) -> Result<Extraction, String> {
     let (index, setting) = (explorer.paths.bodies.types.index, explorer.setting);
     let mut gaps = index.program.gaps.clone();
     gaps.append(&mut explorer.paths.gaps);
     let coverage = explorer.coverage(&mut gaps);
-    if let Some(unknown) = setting.distinct.iter().chain(&setting.ordered).find(|&name| coverage.locks.iter().all(|lock| lock.name != name)) {
-        return Err(format!("the setting `facts` names the lock `{unknown}`, which `cargo dlss-lint locks` does not list"));
+    if let Some(unknown) = setting
+        .distinct
+        .iter()
+        .chain(&setting.ordered)
+        .find(|&name| coverage.locks.iter().all(|lock| lock.name != name))
+    {
+        return Err(format!(
+            "the setting `facts` names the lock `{unknown}`, which `cargo dlss-lint locks` does not list"
+        ));
     }
     let assumptions = assumptions::of_promises(&explorer, declared);
     let mut emitter = Emitter::emit(&mut explorer, threads);
@@ -143,21 +163,55 @@ fn finish(mut explorer: Explorer<'_, '_>, threads: &[threads::Started], declared
     for (promise, assumptions) in declared.iter().filter(|promise| promise.is_promise()).zip(assumptions) {
         promises.push(Promise { assumptions, ..promise.compile(index, &setting.watches, &emitter)? });
     }
-    for (name, avoided) in [("high", &[Mark::Void, Mark::Low, Mark::Medium][..]), ("medium", &[Mark::Void, Mark::Low]), ("low", &[Mark::Void])] {
+    for (name, avoided) in [
+        ("high", &[Mark::Void, Mark::Low, Mark::Medium][..]),
+        ("medium", &[Mark::Void, Mark::Low]),
+        ("low", &[Mark::Void]),
+    ] {
         let without = avoided.iter().filter_map(|&mark| emitter.label_name(mark)).collect();
-        emitter.builder.check(&format!("deadlock_{name}"), Query { goal: Goal::Deadlock(Vec::new()), without, assuming: None }, 0);
+        emitter.builder.check(
+            &format!("deadlock_{name}"),
+            Query { goal: Goal::Deadlock(Vec::new()), without, assuming: None },
+            0,
+        );
     }
     for promise in &promises {
-        for (suffix, query) in promise.queries.iter().flat_map(|queries| [("violated", &queries.certain), ("in_doubt", &queries.possible)]) {
-            emitter.builder.check(&format!("{}_{}_{suffix}", promise.function.replace("::", "_"), promise.attribute), query.clone(), 0);
+        for (suffix, query) in
+            promise.queries.iter().flat_map(|queries| [("violated", &queries.certain), ("in_doubt", &queries.possible)])
+        {
+            emitter.builder.check(
+                &format!("{}_{}_{suffix}", promise.function.replace("::", "_"), promise.attribute),
+                query.clone(),
+                0,
+            );
         }
     }
-    let [medium, low, void, culprit] = [Mark::Medium, Mark::Low, Mark::Void, Mark::Culprit].map(|mark| emitter.labels.get(&mark).copied());
+    let [medium, low, void, culprit] =
+        [Mark::Medium, Mark::Low, Mark::Void, Mark::Culprit].map(|mark| emitter.labels.get(&mark).copied());
     let Emitter { builder, map, .. } = emitter;
-    let model = builder.build().map_err(|error| format!("the extracted model is not valid, which is a fault of this tool: {error}"))?;
+    let model = builder
+        .build()
+        .map_err(|error| format!("the extracted model is not valid, which is a fault of this tool: {error}"))?;
     let allowances = index.functions.iter().flat_map(|(id, function)| {
-        let extent = Span { end: function.syntax.body.as_ref().map_or(function.syntax.span, |body| body.end).end, ..function.syntax.span };
-        index.attributes(id).filter(|(name, _)| name == "allow").map(move |(_, attribute)| (attribute.span, attribute.arguments.to_string(), extent))
+        let extent = Span {
+            end: function.syntax.body.as_ref().map_or(function.syntax.span, |body| body.end).end,
+            ..function.syntax.span
+        };
+        index
+            .attributes(id)
+            .filter(|(name, _)| name == "allow")
+            .map(move |(_, attribute)| (attribute.span, attribute.arguments.to_string(), extent))
     });
-    Ok(Extraction { model, map, medium, low, void, culprit, coverage, gaps, promises, allowances: allowances.collect() })
+    Ok(Extraction {
+        model,
+        map,
+        medium,
+        low,
+        void,
+        culprit,
+        coverage,
+        gaps,
+        promises,
+        allowances: allowances.collect(),
+    })
 }

@@ -28,7 +28,10 @@ impl Names {
         let classes = &paths.classes;
         // Declaration order breaks ties, so that a name does not depend on what was walked first.
         let rank = |slot: SlotId| {
-            let first_field = classes[slot].parts.iter().find_map(|part| if let Part::Field(field) = part { Some(*field) } else { None });
+            let first_field = classes[slot]
+                .parts
+                .iter()
+                .find_map(|part| if let Part::Field(field) = part { Some(*field) } else { None });
             let kind = match &classes[slot].head {
                 Head::Global(_) | Head::Ambient(_) => 0,
                 Head::Object => 1,
@@ -50,7 +53,10 @@ impl Names {
         self.functions.entry(instance).or_insert_with(|| {
             let body = paths.bodies.get(paths.instances[instance].body);
             let index = paths.bodies.types.index;
-            interned(&body.function.map_or_else(|| index.program.sources.text(body.span).to_owned(), |function| index.function_name(function)))
+            interned(&body.function.map_or_else(
+                || index.program.sources.text(body.span).to_owned(),
+                |function| index.function_name(function),
+            ))
         })
     }
 
@@ -79,10 +85,15 @@ impl Names {
             let mut name = match (&slot.head, slot.parts.first()) {
                 (Head::Global(global), _) => index.globals[*global].syntax.name.to_string(),
                 (Head::Ambient(name), _) => name.to_string(),
-                (Head::Object, Some(Part::Field(field))) => index.adts[index.fields[*field].adt].syntax.name.to_string(),
+                (Head::Object, Some(Part::Field(field))) => {
+                    index.adts[index.fields[*field].adt].syntax.name.to_string()
+                }
                 (Head::Made(origin) | Head::Captured(origin) | Head::Unknown(origin), _) => {
                     let facts = &paths.places.facts[*origin];
-                    facts.name.map_or_else(|| paths.bodies.types.spell(paths.bodies.types.core(&facts.ty)), |name| spelling(name).to_owned())
+                    facts.name.map_or_else(
+                        || paths.bodies.types.spell(paths.bodies.types.core(&facts.ty)),
+                        |name| spelling(name).to_owned(),
+                    )
                 }
                 (Head::Typed(ty), _) => paths.bodies.types.spell(ty),
                 (Head::Object, _) => String::new(),
@@ -110,7 +121,11 @@ impl Names {
         let general = self.class(paths, class);
         let Root::Made(origin) = paths.places[place].root else { return general };
         match (paths.places.facts[origin].name.map(spelling), general.split_once("::")) {
-            (Some(variable), Some((_, field))) if variable != field && paths.classes[self.best(class)].head == Head::Object => interned(&format!("{variable}.{field}")),
+            (Some(variable), Some((_, field)))
+                if variable != field && paths.classes[self.best(class)].head == Head::Object =>
+            {
+                interned(&format!("{variable}.{field}"))
+            }
             (Some(variable), _) if paths.places[place].steps.is_empty() && !general.contains('.') => variable,
             _ => general,
         }

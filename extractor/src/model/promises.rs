@@ -62,19 +62,30 @@ fn error_at(index: &Index<'_>, span: Span, message: &str) -> String {
 
 /// The functions whose path ends in these segments.
 fn functions_named(index: &Index<'_>, path: &str) -> Vec<FunctionId> {
-    let path = path.strip_prefix("crate::").or(path.strip_prefix("Self::")).or(path.strip_prefix("self::")).unwrap_or(path);
+    let path =
+        path.strip_prefix("crate::").or(path.strip_prefix("Self::")).or(path.strip_prefix("self::")).unwrap_or(path);
     let name = path.rsplit("::").next().unwrap_or(path);
-    let named = index.functions.iter().filter(|(_, function)| function.syntax.name == name && function.syntax.body.is_some());
-    named.map(|(id, _)| id).filter(|&id| format!("::{}", index.function_path(id)).ends_with(&format!("::{path}"))).collect()
+    let named =
+        index.functions.iter().filter(|(_, function)| function.syntax.name == name && function.syntax.body.is_some());
+    named
+        .map(|(id, _)| id)
+        .filter(|&id| format!("::{}", index.function_path(id)).ends_with(&format!("::{path}")))
+        .collect()
 }
 
 fn function_named(index: &Index<'_>, path: &str, near: Option<FunctionId>) -> Result<FunctionId, String> {
     let mut found = functions_named(index, path);
     // As in Rust, the nearest namesake is meant: in the same impl, module, then crate.
-    let distance = |&id: &FunctionId| near.map(|near| {
-        let (near, function) = (&index.functions[near], &index.functions[id]);
-        [near.module != function.module || near.owner != function.owner, near.module != function.module, index.modules[near.module].krate != index.modules[function.module].krate]
-    });
+    let distance = |&id: &FunctionId| {
+        near.map(|near| {
+            let (near, function) = (&index.functions[near], &index.functions[id]);
+            [
+                near.module != function.module || near.owner != function.owner,
+                near.module != function.module,
+                index.modules[near.module].krate != index.modules[function.module].krate,
+            ]
+        })
+    };
     let nearest = found.iter().map(distance).min();
     found.retain(|id| Some(distance(id)) == nearest);
     // Alternatives under `cfg` share a path; the first is the one that calls reach.
@@ -82,24 +93,40 @@ fn function_named(index: &Index<'_>, path: &str, near: Option<FunctionId>) -> Re
     match found[..] {
         [only] => Ok(only),
         [] => Err(format!("`{path}` names no function")),
-        _ => Err(format!("`{path}` names several functions: {}", found.iter().map(|&id| format!("`{}`", index.function_path(id))).collect::<Vec<_>>().join(", "))),
+        _ => Err(format!(
+            "`{path}` names several functions: {}",
+            found.iter().map(|&id| format!("`{}`", index.function_path(id))).collect::<Vec<_>>().join(", ")
+        )),
     }
 }
 
 /// Every annotation of the selected crates and of the settings.
 pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Declared>, String> {
     let mut written = Vec::new();
-    for (function, _) in index.functions.iter().filter(|(_, function)| index.crate_of(function.module).role != Role::Dependency) {
+    for (function, _) in
+        index.functions.iter().filter(|(_, function)| index.crate_of(function.module).role != Role::Dependency)
+    {
         for (name, attribute) in index.attributes(function) {
-            let annotation = Annotation::from_text(&name, &attribute.arguments).map_err(|message| error_at(index, attribute.span, &message))?;
+            let annotation = Annotation::from_text(&name, &attribute.arguments)
+                .map_err(|message| error_at(index, attribute.span, &message))?;
             written.push((name.to_string(), annotation, function, attribute.span));
         }
     }
     for row in &knowledge.promises {
         let in_settings = |message: String| format!("in the setting `promises`: {message}");
         let function = function_named(index, &row.function, None).map_err(in_settings)?;
-        let (name, arguments) = row.promise.trim().strip_suffix(')').and_then(|call| call.split_once('(')).unwrap_or((row.promise.trim(), ""));
-        written.push((name.to_owned(), Annotation::from_text(name, arguments).map_err(in_settings)?, function, index.functions[function].syntax.span));
+        let (name, arguments) = row
+            .promise
+            .trim()
+            .strip_suffix(')')
+            .and_then(|call| call.split_once('('))
+            .unwrap_or((row.promise.trim(), ""));
+        written.push((
+            name.to_owned(),
+            Annotation::from_text(name, arguments).map_err(in_settings)?,
+            function,
+            index.functions[function].syntax.span,
+        ));
         index.settings_attributes.push((function, name.to_owned()));
     }
     let resolve = |(attribute, annotation, function, span): (String, Annotation, FunctionId, Span)| {
@@ -108,15 +135,27 @@ pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Decl
             Annotation::Never(objective) => objective.procs().into_iter().map(|name| name.to_string()).collect(),
             _ => Vec::new(),
         };
-        let named = names.into_iter().map(|name| Ok((name.clone(), function_named(index, &name, Some(function))?))).collect::<Result<_, String>>();
-        Ok(Declared { attribute, annotation, function, span, named: named.map_err(|message| error_at(index, span, &message))? })
+        let named = names
+            .into_iter()
+            .map(|name| Ok((name.clone(), function_named(index, &name, Some(function))?)))
+            .collect::<Result<_, String>>();
+        Ok(Declared {
+            attribute,
+            annotation,
+            function,
+            span,
+            named: named.map_err(|message| error_at(index, span, &message))?,
+        })
     };
     written.into_iter().map(resolve).collect()
 }
 
 impl Declared {
     pub fn is_promise(&self) -> bool {
-        !matches!(self.annotation, Annotation::Entry | Annotation::MayDiverge | Annotation::AssumeReturns { .. } | Annotation::Allow { .. })
+        !matches!(
+            self.annotation,
+            Annotation::Entry | Annotation::MayDiverge | Annotation::AssumeReturns { .. } | Annotation::Allow { .. }
+        )
     }
 
     /// The reason of an `assume`.
@@ -124,8 +163,15 @@ impl Declared {
         if let Annotation::AssumeReturns { reason } = &self.annotation { Some(reason) } else { None }
     }
 
-    pub fn compile(&self, index: &Index<'_>, watches: &[Watch], emitter: &Emitter<'_, '_, '_>) -> Result<Promise, String> {
-        let number = |function| watches.iter().position(|watch| watch.function == function).expect("every named function is watched");
+    pub fn compile(
+        &self,
+        index: &Index<'_>,
+        watches: &[Watch],
+        emitter: &Emitter<'_, '_, '_>,
+    ) -> Result<Promise, String> {
+        let number = |function| {
+            watches.iter().position(|watch| watch.function == function).expect("every named function is watched")
+        };
         let label = |mark| emitter.label_name(mark).map_or(Ltl::False, Ltl::Label);
         let own = number(self.function);
         let (enter, leave) = (label(Mark::Enter(own)), label(Mark::Leave(own)));
@@ -135,18 +181,32 @@ impl Declared {
             Annotation::Never(objective) => objective.labels().into_iter().map(|name| name.to_string()).collect(),
             _ => Vec::new(),
         };
-        let is_marked = |name: &str| emitter.labels.keys().any(|mark| matches!(mark, Mark::Event(event) if event.split('#').next() == Some(name)));
+        let is_marked = |name: &str| {
+            emitter
+                .labels
+                .keys()
+                .any(|mark| matches!(mark, Mark::Event(event) if event.split('#').next() == Some(name)))
+        };
         if let Some(unknown) = used.iter().find(|name| !is_marked(name)) {
-            return Err(error_at(index, self.span, &format!("`{unknown}` names no step: nothing that runs has `dlss::event!({unknown})`")));
+            return Err(error_at(
+                index,
+                self.span,
+                &format!("`{unknown}` names no step: nothing that runs has `dlss::event!({unknown})`"),
+            ));
         }
         let some = |formula| Goal::Objective(Objective::Some(None, formula));
         let after_entering = |formula| some(eventually(and(enter.clone(), formula)));
         let goal = match &self.annotation {
-            Annotation::DeadlockFree => emitter.label_name(Mark::Waits(own)).map_or(some(Ltl::False), |waits| Goal::Deadlock(vec![waits])),
+            Annotation::DeadlockFree => {
+                emitter.label_name(Mark::Waits(own)).map_or(some(Ltl::False), |waits| Goal::Deadlock(vec![waits]))
+            }
             Annotation::Exclusive => Goal::Together(vec![emitter.label_name(Mark::Inside(own)).unwrap_or_default(); 2]),
             Annotation::Returns => after_entering(always(not(leave))),
             Annotation::StarvationFree => after_entering(until(not(leave), Ltl::Blocked)),
-            Annotation::Recurring => some(and(eventually(label(Mark::Reaches(own))), eventually(always(and(not(enter.clone()), not(Ltl::Done)))))),
+            Annotation::Recurring => some(and(
+                eventually(label(Mark::Reaches(own))),
+                eventually(always(and(not(enter.clone()), not(Ltl::Done)))),
+            )),
             Annotation::LeadsTo(_) => after_entering(always(not(label(Mark::Enter(number(self.named[0].1)))))),
             Annotation::Ltl(formula) => some(until(not(enter.clone()), and(enter.clone(), not(events(formula))))),
             Annotation::Never(objective) => Goal::Objective(objective.clone().map_atoms(&mut |atom| {
@@ -168,8 +228,15 @@ impl Declared {
             Query { goal: goal.clone(), without, assuming: emitter.label_name(Mark::Spin).filter(|_| is_objective) }
         };
         let is_called = enter != Ltl::False;
-        let queries = is_called.then(|| Queries { certain: query(&[Mark::Open, Mark::Low, Mark::Uncalled]), possible: query(&[]) });
-        Ok(Promise { attribute: self.attribute.clone(), function: index.function_name(self.function), span: self.span, queries, assumptions: Vec::new() })
+        let queries = is_called
+            .then(|| Queries { certain: query(&[Mark::Open, Mark::Low, Mark::Uncalled]), possible: query(&[]) });
+        Ok(Promise {
+            attribute: self.attribute.clone(),
+            function: index.function_name(self.function),
+            span: self.span,
+            queries,
+            assumptions: Vec::new(),
+        })
     }
 }
 
@@ -198,7 +265,13 @@ pub fn watches(declared: &[Declared]) -> Vec<Watch> {
     for promise in declared.iter().filter(|promise| promise.is_promise()) {
         for function in promise.named.iter().map(|&(_, function)| function).chain([promise.function]) {
             if watches.iter().all(|watch| watch.function != function) {
-                watches.push(Watch { function, marks_waits: false, marks_presence: false, callers: FxHashSet::default(), needs_callers: false });
+                watches.push(Watch {
+                    function,
+                    marks_waits: false,
+                    marks_presence: false,
+                    callers: FxHashSet::default(),
+                    needs_callers: false,
+                });
             }
         }
         for watch in watches.iter_mut().filter(|watch| watch.function == promise.function) {
@@ -215,7 +288,8 @@ pub fn find_callers(paths: &Paths<'_>, footprints: &Footprints, watches: &mut [W
         for component in &footprints.components {
             let reaches = |watch: &Watch, id: InstanceId| {
                 let (instance, body) = (&paths.instances[id], paths.bodies.get(paths.instances[id].body));
-                !body.is_closure && body.function == Some(watch.function) || instance.callees().any(|(_, call)| !call.is_spawn && watch.callers.contains(&call.instance))
+                !body.is_closure && body.function == Some(watch.function)
+                    || instance.callees().any(|(_, call)| !call.is_spawn && watch.callers.contains(&call.instance))
             };
             while let Some(&found) = component.iter().find(|&&id| !watch.callers.contains(&id) && reaches(watch, id)) {
                 watch.callers.insert(found);
@@ -228,12 +302,20 @@ pub fn find_callers(paths: &Paths<'_>, footprints: &Footprints, watches: &mut [W
 pub fn endless_recursion(paths: &Paths<'_>, footprints: &Footprints) -> FxHashSet<InstanceId> {
     let mut endless = FxHashSet::default();
     for component in &footprints.components {
-        let is_recursive = component.iter().any(|&id| paths.instances[id].callees().any(|(_, call)| component.contains(&call.instance)));
+        let is_recursive = component
+            .iter()
+            .any(|&id| paths.instances[id].callees().any(|(_, call)| component.contains(&call.instance)));
         let mut open: Vec<_> = component.iter().copied().filter(|_| is_recursive).collect();
         while let Some(position) = open.iter().position(|&id| has_base_case(paths, id, &open)) {
             open.swap_remove(position);
         }
-        let may_diverge = |&id: &InstanceId| paths.bodies.get(paths.instances[id].body).function.is_some_and(|function| paths.bodies.types.index.has_attribute(function, "may_diverge"));
+        let may_diverge = |&id: &InstanceId| {
+            paths
+                .bodies
+                .get(paths.instances[id].body)
+                .function
+                .is_some_and(|function| paths.bodies.types.index.has_attribute(function, "may_diverge"))
+        };
         endless.extend(open.into_iter().chain(component.iter().copied().filter(|id| is_recursive && may_diverge(id))));
     }
     endless
@@ -248,7 +330,9 @@ fn has_base_case(paths: &Paths<'_>, id: InstanceId, open: &[InstanceId]) -> bool
         if matches!(op, Op::Return(_) | Op::Panic) || matches!(op, Op::Round(round) if round.is_endless) {
             return true;
         }
-        if !op.call().is_some_and(|call| open.contains(&instance.calls[call].instance)) && !std::mem::replace(&mut seen[node.index()], true) {
+        if !op.call().is_some_and(|call| open.contains(&instance.calls[call].instance))
+            && !std::mem::replace(&mut seen[node.index()], true)
+        {
             pending.extend(&instance.nodes[node].next);
         }
     }

@@ -35,15 +35,27 @@ impl Explorer<'_, '_> {
     /// The ways for a thread to start: as it is, or as one that gets stuck before it gives a signal.
     pub fn silences(&mut self, at: &Point) -> Vec<Point> {
         let (usage, waker) = (self.usage, at.key.instance);
-        let touches = |class: SlotId| at.key.binding.iter().any(|bound| bound.class == class) || self.footprints.of[waker].closed.contains(class.index());
-        let signals: Vec<_> = usage.signals.iter().filter(|((class, _), wakers)| wakers.contains(&waker) && touches(*class)).map(|(&signal, _)| signal).collect();
+        let touches = |class: SlotId| {
+            at.key.binding.iter().any(|bound| bound.class == class)
+                || self.footprints.of[waker].closed.contains(class.index())
+        };
+        let signals: Vec<_> = usage
+            .signals
+            .iter()
+            .filter(|((class, _), wakers)| wakers.contains(&waker) && touches(*class))
+            .map(|(&signal, _)| signal)
+            .collect();
         let mut starts = vec![self.branch(at)];
         for (class, signal) in signals {
             let mut start = at.clone();
             self.act(&mut start, Action::Nop, &[Mark::Silent], 0);
             self.link(&start, VOID, Action::Nop, &[Mark::Void], 0);
             self.act(&mut start, Action::Read(signal_lock(class, signal, waker)), &[], 0);
-            start.holds.push(Hold::new(Bound::of_class(class), HoldKind::Silent { signal, is_sole_waker: usage.signals[&(class, signal)].len() == 1 }, Mode::Shared));
+            start.holds.push(Hold::new(
+                Bound::of_class(class),
+                HoldKind::Silent { signal, is_sole_waker: usage.signals[&(class, signal)].len() == 1 },
+                Mode::Shared,
+            ));
             starts.push(start);
         }
         starts
@@ -52,36 +64,77 @@ impl Explorer<'_, '_> {
     pub fn wait(&mut self, at: &mut Point, place: PlaceId, signal: Signal, repeats: bool) {
         let class = self.bound(at, place).class;
         let capacity = self.setting.capacities.get(&class).copied();
-        if at.key.context.is_cancellable || signal == Signal::Drained && capacity.is_none() && self.setting.made.contains(&class) {
+        if at.key.context.is_cancellable
+            || signal == Signal::Drained && capacity.is_none() && self.setting.made.contains(&class)
+        {
             return;
         }
-        self.open(at, match signal { Signal::Notified => Opening::Condition, Signal::Arrived => Opening::Outside, _ => Opening::Channel });
-        let sends = || self.paths.instances[at.key.instance].nodes.values().iter().filter(|node| matches!(node.op, Op::Wait(other, Signal::Drained, _) if other == place)).count() as u64;
+        self.open(
+            at,
+            match signal {
+                Signal::Notified => Opening::Condition,
+                Signal::Arrived => Opening::Outside,
+                _ => Opening::Channel,
+            },
+        );
+        let sends = || {
+            self.paths.instances[at.key.instance]
+                .nodes
+                .values()
+                .iter()
+                .filter(|node| matches!(node.op, Op::Wait(other, Signal::Drained, _) if other == place))
+                .count() as u64
+        };
         let doubt = match (signal, capacity) {
             (Signal::Drained, Some(Some(0))) => None,
-            (Signal::Drained, Some(count)) if repeats || !self.setting.has_main || count.is_some_and(|count| sends() > count) => Some(Doubt::FullChannel),
+            (Signal::Drained, Some(count))
+                if repeats || !self.setting.has_main || count.is_some_and(|count| sends() > count) =>
+            {
+                Some(Doubt::FullChannel)
+            }
             (Signal::Drained, _) => return,
             _ => None,
         };
-        let (signal, doubt) = if signal == Signal::Drained && repeats { (Signal::KeptUp, Some(Doubt::FullChannel)) } else { (signal, doubt) };
+        let (signal, doubt) = if signal == Signal::Drained && repeats {
+            (Signal::KeptUp, Some(Doubt::FullChannel))
+        } else {
+            (signal, doubt)
+        };
         // A channel is not full and empty at once.
-        let is_consumer = at.holds.iter().any(|hold| hold.bound.class == class && matches!(hold.kind, HoldKind::Silent { signal: Signal::KeptUp, .. }));
+        let is_consumer = at.holds.iter().any(|hold| {
+            hold.bound.class == class && matches!(hold.kind, HoldKind::Silent { signal: Signal::KeptUp, .. })
+        });
         if is_consumer || !at.key.context.is_under_lock && at.holds.iter().all(|hold| hold.kind != HoldKind::Real) {
             return;
         }
         self.seen.signals.entry((class, signal)).or_default();
         let usage = self.usage;
         let Some(wakers) = usage.signals.get(&(class, signal)) else { return };
-        if wakers.is_empty() || at.holds.iter().any(|hold| hold.bound.class == class && hold.kind == HoldKind::Silent { signal, is_sole_waker: true }) {
+        if wakers.is_empty()
+            || at
+                .holds
+                .iter()
+                .any(|hold| hold.bound.class == class && hold.kind == HoldKind::Silent { signal, is_sole_waker: true })
+        {
             return;
         }
-        let origin = self.origin(at, Event::Wait(match signal { Signal::Notified => "a signal", Signal::Arrived => "a barrier", _ => "a channel" }));
+        let origin = self.origin(
+            at,
+            Event::Wait(match signal {
+                Signal::Notified => "a signal",
+                Signal::Arrived => "a barrier",
+                _ => "a channel",
+            }),
+        );
         self.detour(at, |this, side| {
             doubt.into_iter().for_each(|doubt| this.doubt(side, doubt));
             // The choice is external: the thread waits only if every kind of waker is stuck. At a barrier one is enough.
             let woken = this.new_state(side.copy);
             for &waker in wakers {
-                let (mut turn, lock) = (if signal == Signal::Arrived { this.branch(side) } else { side.clone() }, signal_lock(class, signal, waker));
+                let (mut turn, lock) = (
+                    if signal == Signal::Arrived { this.branch(side) } else { side.clone() },
+                    signal_lock(class, signal, waker),
+                );
                 this.act(&mut turn, Action::Get(lock), &[Mark::Culprit], origin);
                 this.link(&turn, woken, Action::Release(lock), &[], 0);
             }
@@ -95,13 +148,18 @@ impl Explorer<'_, '_> {
             return;
         }
         let mut callers = vec![Vec::new(); self.copies.len()];
-        self.copies.iter().for_each(|(id, copy)| copy.callees.iter().for_each(|callee| callers[callee.index()].push(id)));
+        self.copies
+            .iter()
+            .for_each(|(id, copy)| copy.callees.iter().for_each(|callee| callers[callee.index()].push(id)));
         for (signal, wakers) in &mut self.seen.signals {
-            let mut pending: Vec<_> = self.copies.iter().filter(|(_, copy)| copy.wakes.contains(signal)).map(|(id, _)| id).collect();
+            let mut pending: Vec<_> =
+                self.copies.iter().filter(|(_, copy)| copy.wakes.contains(signal)).map(|(id, _)| id).collect();
             let mut seen = FxHashSet::default();
             while let Some(copy) = pending.pop() {
                 if seen.insert(copy) {
-                    wakers.extend(Some(&self.keys[copy.index()]).filter(|key| key.thread.is_some()).map(|key| key.instance));
+                    wakers.extend(
+                        Some(&self.keys[copy.index()]).filter(|key| key.thread.is_some()).map(|key| key.instance),
+                    );
                     pending.extend(&callers[copy.index()]);
                 }
             }
@@ -115,7 +173,9 @@ impl Explorer<'_, '_> {
         let held = at.holds.iter().filter(|hold| hold.kind == HoldKind::Real).map(|hold| hold.bound.class);
         self.open_waits.entry((at.span, opening)).or_default().extend(held);
         let function = self.paths.bodies.get(self.paths.instances[at.key.instance].body).function;
-        if !self.setting.has_promises() || function.is_some_and(|function| self.paths.bodies.types.index.has_attribute(function, "assume")) {
+        if !self.setting.has_promises()
+            || function.is_some_and(|function| self.paths.bodies.types.index.has_attribute(function, "assume"))
+        {
             return;
         }
         let mut stuck = self.branch(at);

@@ -40,7 +40,12 @@ impl Explorer<'_, '_> {
         }
         let function = self.names.function(self.paths, instance);
         let event = if entry.is_main { Event::Main } else { Event::Entry(function) };
-        let step = SourceStep { span: Some(self.paths.bodies.get(body).span), function, event, makes: trimmed(std::mem::take(&mut binding.makes)) };
+        let step = SourceStep {
+            span: Some(self.paths.bodies.get(body).span),
+            function,
+            event,
+            makes: trimmed(std::mem::take(&mut binding.makes)),
+        };
         let origin = self.steps.insert_full(step).0 as u32;
         let copy = self.thread(instance, &binding, Thread::default(), Holds::new());
         Some(Started { entry, copy, arguments: binding.arguments.into(), origin })
@@ -49,7 +54,14 @@ impl Explorer<'_, '_> {
     fn thread(&mut self, instance: InstanceId, binding: &Binding, thread: Thread, holds: Holds) -> CopyId {
         let is_task = self.paths.bodies.get(self.paths.instances[instance].body).is_async;
         let context = Context { shares_thread: is_task && self.minds_thread(instance, binding), ..Context::default() };
-        let key = CopyKey { instance, binding: binding.bounds.as_slice().into(), holds, context, thread: Some(thread), resumes: None };
+        let key = CopyKey {
+            instance,
+            binding: binding.bounds.as_slice().into(),
+            holds,
+            context,
+            thread: Some(thread),
+            resumes: None,
+        };
         self.copy(key, binding.arguments.len() as u32)
     }
 
@@ -57,7 +69,10 @@ impl Explorer<'_, '_> {
     pub fn begin(&mut self, mut at: Point) {
         let key = at.key.clone();
         let Some(thread) = &key.thread else { return self.begin_body(at) };
-        let reached: Vec<_> = (0..self.setting.watches.len()).filter(|&number| self.setting.watches[number].callers.contains(&key.instance)).map(Mark::Reaches).collect();
+        let reached: Vec<_> = (0..self.setting.watches.len())
+            .filter(|&number| self.setting.watches[number].callers.contains(&key.instance))
+            .map(Mark::Reaches)
+            .collect();
         if !reached.is_empty() {
             self.act(&mut at, Action::Nop, &reached, 0);
         }
@@ -90,7 +105,10 @@ impl Explorer<'_, '_> {
     }
 
     fn watch_of(&self, instance: InstanceId) -> Option<usize> {
-        let function = (!self.setting.watches.is_empty()).then(|| self.paths.bodies.get(self.paths.instances[instance].body)).filter(|body| !body.is_closure)?.function?;
+        let function = (!self.setting.watches.is_empty())
+            .then(|| self.paths.bodies.get(self.paths.instances[instance].body))
+            .filter(|body| !body.is_closure)?
+            .function?;
         self.setting.watches.iter().position(|watch| watch.function == function)
     }
 
@@ -106,8 +124,14 @@ impl Explorer<'_, '_> {
     /// The spawns of this frame that a join on this place waits for, by the number of their group.
     fn groups(&self, instance: InstanceId, joined: PlaceId) -> Vec<u32> {
         let declared = &self.paths.instances[instance];
-        let spawns = declared.nodes.values().iter().filter_map(|node| if let Op::Spawn(spawn) = &node.op { Some(spawn) } else { None });
-        let joined = spawns.filter(|spawn| (spawn.handle == joined || spawn.set == Some(joined)) && self.matters(declared.calls[spawn.call].instance));
+        let spawns = declared
+            .nodes
+            .values()
+            .iter()
+            .filter_map(|node| if let Op::Spawn(spawn) = &node.op { Some(spawn) } else { None });
+        let joined = spawns.filter(|spawn| {
+            (spawn.handle == joined || spawn.set == Some(joined)) && self.matters(declared.calls[spawn.call].instance)
+        });
         let mut groups: Vec<_> = joined.map(|spawn| spawn.handle.index() as u32).collect();
         groups.sort_unstable();
         groups.dedup();
@@ -115,16 +139,25 @@ impl Explorer<'_, '_> {
     }
 
     fn joins(&self, instance: InstanceId, place: PlaceId) -> bool {
-        self.paths.instances[instance].nodes.values().iter().any(|node| matches!(node.op, Op::Join(joined, _) if joined == place))
+        self.paths.instances[instance]
+            .nodes
+            .values()
+            .iter()
+            .any(|node| matches!(node.op, Op::Join(joined, _) if joined == place))
     }
 
     pub fn has_groups(&self, instance: InstanceId) -> bool {
-        self.paths.instances[instance].nodes.values().iter().any(|node| matches!(node.op, Op::Join(joined, _) if !self.groups(instance, joined).is_empty()))
+        self.paths.instances[instance]
+            .nodes
+            .values()
+            .iter()
+            .any(|node| matches!(node.op, Op::Join(joined, _) if !self.groups(instance, joined).is_empty()))
     }
 
     pub fn spawn(&mut self, at: &mut Point, spawn: &Spawn) {
         let instance = self.paths.instances[at.key.instance].calls[spawn.call].instance;
-        let mut thread = Thread { handed: spawn.handed.iter().map(|guard| (guard.lock, guard.mode)).collect(), lives: Vec::new() };
+        let mut thread =
+            Thread { handed: spawn.handed.iter().map(|guard| (guard.lock, guard.mode)).collect(), lives: Vec::new() };
         let mut is_joined_here = false;
         for place in spawn.set.into_iter().chain([spawn.handle]) {
             let (class, is_joined) = (self.bound(at, place).class, self.joins(at.key.instance, place));
@@ -141,11 +174,20 @@ impl Explorer<'_, '_> {
         }
         let mut binding = self.bind(at, spawn.call);
         binding.bounds.iter_mut().for_each(|bound| *bound = bound.alone());
-        let start = Point { holds: at.holds.iter().copied().filter(|hold| hold.kind == HoldKind::Completed).collect(), ..at.clone() };
+        let start = Point {
+            holds: at.holds.iter().copied().filter(|hold| hold.kind == HoldKind::Completed).collect(),
+            ..at.clone()
+        };
         let completed = self.pass_holds(&start, instance, &mut binding).into_iter().flatten().collect();
         let copy = self.thread(instance, &binding, thread, completed);
-        let origin = self.origin_making(at, if spawn.is_arm { Event::Arm } else { Event::Spawn }, trimmed(binding.makes));
-        self.act(at, Action::Spawn(copy, binding.arguments.into(), is_joined_here.then_some(spawn.handle.index() as u32)), &[], origin);
+        let origin =
+            self.origin_making(at, if spawn.is_arm { Event::Arm } else { Event::Spawn }, trimmed(binding.makes));
+        self.act(
+            at,
+            Action::Spawn(copy, binding.arguments.into(), is_joined_here.then_some(spawn.handle.index() as u32)),
+            &[],
+            origin,
+        );
     }
 
     pub fn join(&mut self, at: &mut Point, handle: PlaceId, joining: Joining) {
@@ -154,7 +196,9 @@ impl Explorer<'_, '_> {
         }
         let origin = self.origin(at, if joining == Joining::Arms { Event::JoinArms } else { Event::Join });
         let groups = self.groups(at.key.instance, handle);
-        groups.iter().for_each(|&group| self.act(at, Action::Join(group), (joining == Joining::Thread).then_some(Mark::Culprit).as_slice(), origin));
+        groups.iter().for_each(|&group| {
+            self.act(at, Action::Join(group), (joining == Joining::Thread).then_some(Mark::Culprit).as_slice(), origin)
+        });
         let class = self.bound(at, handle).class;
         self.seen.note(class).is_joined_elsewhere |= groups.is_empty();
         let used = self.usage.of(class);

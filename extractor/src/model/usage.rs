@@ -45,7 +45,15 @@ impl ClassUse {
     }
 
     fn encoding(self) -> [bool; 7] {
-        [self.is_contested, self.is_paired, self.has_turnstile(), self.is_upgradable, self.is_held_across_await, self.is_forced, self.has_life()]
+        [
+            self.is_contested,
+            self.is_paired,
+            self.has_turnstile(),
+            self.is_upgradable,
+            self.is_held_across_await,
+            self.is_forced,
+            self.has_life(),
+        ]
     }
 }
 
@@ -62,7 +70,10 @@ impl Usage {
         for component in components {
             let callees = component.iter().flat_map(|&id| paths.instances[id].callees()).map(|(_, call)| call.instance);
             let mut classes = FixedBitSet::new();
-            callees.chain(component.iter().copied()).filter_map(|id| self.contests.get(&id)).for_each(|found| classes.union_with(found));
+            callees
+                .chain(component.iter().copied())
+                .filter_map(|id| self.contests.get(&id))
+                .for_each(|found| classes.union_with(found));
             if !classes.is_clear() {
                 self.contests.extend(component.iter().map(|&id| (id, classes.clone())));
             }
@@ -72,7 +83,13 @@ impl Usage {
     /// Whether a model that was built on `earlier` would differ from one built on this.
     pub fn outdates(&self, earlier: &Self) -> bool {
         self.classes.iter().any(|(&class, used)| used.encoding() != earlier.of(class).encoding())
-            || self.contests.iter().any(|(id, classes)| earlier.contests.get(id).is_none_or(|known| !classes.is_subset(known)))
-            || self.signals.iter().any(|(signal, wakers)| earlier.signals.get(signal).map_or(0, OrderedSet::len) != wakers.len())
+            || self
+                .contests
+                .iter()
+                .any(|(id, classes)| earlier.contests.get(id).is_none_or(|known| !classes.is_subset(known)))
+            || self
+                .signals
+                .iter()
+                .any(|(signal, wakers)| earlier.signals.get(signal).map_or(0, OrderedSet::len) != wakers.len())
     }
 }

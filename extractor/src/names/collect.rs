@@ -30,8 +30,15 @@ impl<'a> Index<'a> {
         index
     }
 
-    fn add_module(&mut self, krate: usize, parent: Option<ModuleId>, name: Option<Name>, items: &'a [Item]) -> ModuleId {
-        let module = self.modules.add(Module { krate, parent, name, bindings: FxHashMap::default(), globs: Vec::new() });
+    fn add_module(
+        &mut self,
+        krate: usize,
+        parent: Option<ModuleId>,
+        name: Option<Name>,
+        items: &'a [Item],
+    ) -> ModuleId {
+        let module =
+            self.modules.add(Module { krate, parent, name, bindings: FxHashMap::default(), globs: Vec::new() });
         for item in items {
             if let Some((name, target)) = self.add_item(module, item) {
                 let binding = Binding { target, visibility: item.visibility };
@@ -64,10 +71,14 @@ impl<'a> Index<'a> {
                 let id = self.add_module(krate, Some(module), Some(syntax.name), &syntax.items);
                 (syntax.name, Definition::Module(id))
             }
-            ItemKind::Function(syntax) => (syntax.name, Definition::Function(self.add_function(module, Owner::Free, syntax))),
+            ItemKind::Function(syntax) => {
+                (syntax.name, Definition::Function(self.add_function(module, Owner::Free, syntax)))
+            }
             ItemKind::Adt(syntax) => (syntax.name, Definition::Adt(self.add_adt(module, syntax))),
             ItemKind::Alias(syntax) => (syntax.name, Definition::Alias(self.aliases.add(Declared { syntax, module }))),
-            ItemKind::Global(syntax) => (syntax.name, Definition::Global(self.globals.add(Declared { syntax, module }))),
+            ItemKind::Global(syntax) => {
+                (syntax.name, Definition::Global(self.globals.add(Declared { syntax, module })))
+            }
         };
         Some((name, Target::Defined(definition)))
     }

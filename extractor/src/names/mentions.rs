@@ -36,7 +36,9 @@ impl Mentions {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.names.iter().any(|&(Mention::Method(found, _) | Mention::Path(found) | Mention::Macro(found))| found == name)
+        self.names
+            .iter()
+            .any(|&(Mention::Method(found, _) | Mention::Path(found) | Mention::Macro(found))| found == name)
     }
 }
 
@@ -77,12 +79,21 @@ impl<'a> Scan<'a> {
         match &expr.kind {
             Literal(_) | Cfg(_) | Continue(_) | Other => {}
             Path(path) => self.mentions.names.extend(path.segments.last().map(|last| Mention::Path(last.name))),
-            Field(inner, _) | Deref(inner) | Not(inner) | Negate(inner) | Cast(inner, _) | Try(inner) | Let(_, inner) | Borrow { target: inner, .. } => self.expr(inner),
+            Field(inner, _)
+            | Deref(inner)
+            | Not(inner)
+            | Negate(inner)
+            | Cast(inner, _)
+            | Try(inner)
+            | Let(_, inner)
+            | Borrow { target: inner, .. } => self.expr(inner),
             Await(inner, _) => {
                 self.mentions.awaits = true;
                 self.expr(inner);
             }
-            Index(left, right) | Binary(_, left, right) | Assign(left, right) | CompoundAssign(left, right) => self.all([&**left, &**right]),
+            Index(left, right) | Binary(_, left, right) | Assign(left, right) | CompoundAssign(left, right) => {
+                self.all([&**left, &**right])
+            }
             Call(callee, arguments) => self.all(std::iter::once(&**callee).chain(arguments)),
             MethodCall(call) => {
                 self.mentions.names.push(Mention::Method(call.name, call.arguments.len()));

@@ -157,7 +157,8 @@ impl<'a> Index<'a> {
     }
 
     pub fn has_attribute(&self, id: FunctionId, name: &str) -> bool {
-        self.attributes(id).any(|(found, _)| found == name) || self.settings_attributes.iter().any(|(function, found)| *function == id && found == name)
+        self.attributes(id).any(|(found, _)| found == name)
+            || self.settings_attributes.iter().any(|(function, found)| *function == id && found == name)
     }
 
     /// Whether a crate that is not read can name it.
@@ -183,7 +184,8 @@ impl<'a> Index<'a> {
     /// `krate::module::Type::method`.
     pub fn function_path(&self, id: FunctionId) -> String {
         let modules = std::iter::successors(Some(self.functions[id].module), |&module| self.modules[module].parent);
-        let mut parts: Vec<String> = modules.filter_map(|module| Some(self.modules[module].name?.to_string())).collect();
+        let mut parts: Vec<String> =
+            modules.filter_map(|module| Some(self.modules[module].name?.to_string())).collect();
         parts.reverse();
         parts.push(self.function_name(id));
         parts.join("::")

@@ -22,7 +22,13 @@ impl<'a> Index<'a> {
         self.resolve_from(module, path, namespace, false)
     }
 
-    fn resolve_from(&self, module: ModuleId, path: &Path, namespace: Namespace, is_import: bool) -> Option<(Definition, usize)> {
+    fn resolve_from(
+        &self,
+        module: ModuleId,
+        path: &Path,
+        namespace: Namespace,
+        is_import: bool,
+    ) -> Option<(Definition, usize)> {
         let count = path.segments.len();
         let namespace_at = |position: usize| if position + 1 == count { namespace } else { Namespace::Type };
         let first = path.segments.first()?.name;
@@ -44,8 +50,14 @@ impl<'a> Index<'a> {
             let name = segment.name;
             current = match current {
                 Definition::Module(inner) if name == "super" => Definition::Module(self.parent_mod(inner)?),
-                Definition::Module(inner) => self.lookup(inner, name, namespace_at(position)).or_else(|| self.guess_from_glob(inner, name))?,
-                Definition::Foreign(prefix) if !path.segments[position - 1].name.starts_with(char::is_uppercase) || is_import => foreign(prefix, name),
+                Definition::Module(inner) => {
+                    self.lookup(inner, name, namespace_at(position)).or_else(|| self.guess_from_glob(inner, name))?
+                }
+                Definition::Foreign(prefix)
+                    if !path.segments[position - 1].name.starts_with(char::is_uppercase) || is_import =>
+                {
+                    foreign(prefix, name)
+                }
                 Definition::Adt(adt) => match self.variant_named(adt, name) {
                     Some(variant) => Definition::Variant(adt, variant),
                     None => return Some((current, position)),
@@ -70,18 +82,22 @@ impl<'a> Index<'a> {
     fn external(&self, module: ModuleId, name: Name) -> Definition {
         let krate = self.crate_of(module);
         let root = self.roots[self.modules[module].krate];
-        let renamed = self.modules[root].bindings.get(&name).into_iter().flatten().find_map(|binding| match binding.target {
-            Target::Crate(original) => Some(original),
-            _ => None,
-        });
+        let renamed =
+            self.modules[root].bindings.get(&name).into_iter().flatten().find_map(|binding| match binding.target {
+                Target::Crate(original) => Some(original),
+                _ => None,
+            });
         let name = renamed.unwrap_or(name);
         match krate.dependencies.iter().find(|dependency| dependency.name == name) {
-            Some(dependency) => dependency.krate.map_or(Definition::Foreign(dependency.package), |read| Definition::Module(self.roots[read])),
+            Some(dependency) => dependency
+                .krate
+                .map_or(Definition::Foreign(dependency.package), |read| Definition::Module(self.roots[read])),
             None if name == "self" => Definition::Module(root),
             None if name == "core" || name == "alloc" => Definition::Foreign("std".into()),
             None => {
                 // `$crate` spells a crate's own name, which need not be a direct dependency.
-                let read = self.program.crates.iter().position(|other| other.name == name && !std::ptr::eq(other, krate));
+                let read =
+                    self.program.crates.iter().position(|other| other.name == name && !std::ptr::eq(other, krate));
                 read.map_or(Definition::Foreign(name), |read| Definition::Module(self.roots[read]))
             }
         }
@@ -130,12 +146,18 @@ impl<'a> Index<'a> {
         if let Some(first) = candidates.next() {
             // A foreign import may be a macro or live in the other namespace, so an own item wins.
             let is_own = |found: &Definition| matches!(found, Definition::Module(_) | Definition::Function(_));
-            return Some(if matches!(first, Definition::Foreign(_)) { candidates.find(is_own).unwrap_or(first) } else { first });
+            return Some(if matches!(first, Definition::Foreign(_)) {
+                candidates.find(is_own).unwrap_or(first)
+            } else {
+                first
+            });
         }
         self.modules[module].globs.iter().find_map(|&(path, _)| match self.glob_source(module, path)? {
             Definition::Module(source) if self.shows(source, name, module) => self.lookup(source, name, namespace),
             Definition::Adt(adt) => Some(Definition::Variant(adt, self.variant_named(adt, name)?)),
-            Definition::Foreign(prefix) => Some(foreign(prefix, name)).filter(|_| self.library.has_path(&format!("{prefix}::{name}"))),
+            Definition::Foreign(prefix) => {
+                Some(foreign(prefix, name)).filter(|_| self.library.has_path(&format!("{prefix}::{name}")))
+            }
             _ => None,
         })
     }
@@ -154,7 +176,9 @@ impl<'a> Index<'a> {
             Some(bindings) => bindings.iter().all(|binding| binding.visibility == Visibility::Private),
             None => self.modules[source].globs.iter().all(|&(_, visibility)| visibility == Visibility::Private),
         };
-        !is_private || std::iter::successors(Some(importer), |&module| self.modules[module].parent).any(|module| module == source)
+        !is_private
+            || std::iter::successors(Some(importer), |&module| self.modules[module].parent)
+                .any(|module| module == source)
     }
 
     fn glob_source(&self, module: ModuleId, path: &Path) -> Option<Definition> {
@@ -176,7 +200,9 @@ impl<'a> Index<'a> {
         let found = match target {
             Target::Defined(definition) => definition,
             Target::Crate(name) => self.external(module, name),
-            Target::Import(path) => self.resolve_from(module, path, namespace, true).filter(|&(_, used)| used == path.segments.len())?.0,
+            Target::Import(path) => {
+                self.resolve_from(module, path, namespace, true).filter(|&(_, used)| used == path.segments.len())?.0
+            }
         };
         let fits = match found {
             Definition::Module(_) | Definition::Trait(_) | Definition::Alias(_) => namespace == Namespace::Type,

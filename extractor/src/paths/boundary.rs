@@ -12,7 +12,9 @@ impl Paths<'_> {
     /// What a callee needs to know of an argument that it finds at this place.
     pub fn abstracted(&mut self, value: &Value, at: PlaceId, is_tested: bool) -> Value {
         match value {
-            Value::Guard(guard) => Value::Guard(Guard { lock: self.places.step(at, Step::LockOf), target: at, ..*guard }),
+            Value::Guard(guard) => {
+                Value::Guard(Guard { lock: self.places.step(at, Step::LockOf), target: at, ..*guard })
+            }
             Value::Const(Literal::Bool(_)) if is_tested => value.clone(),
             Value::Record(record) if is_tested && record.tag != Tag::Tuple || value.is_active() => {
                 let fields = record.fields.iter().filter(|(_, field)| field.is_active()).map(|(step, field)| {
@@ -33,13 +35,23 @@ impl Paths<'_> {
     pub fn returned(&mut self, caller: BodyId, call: &Call, value: &Value) -> Value {
         match value {
             Value::At(place) | Value::Thread(place) => self.resolved(caller, call, *place).borrowed(),
-            Value::Guard(guard) => Value::Guard(Guard { lock: self.resolve(caller, call, guard.lock), target: self.resolve(caller, call, guard.target), ..*guard }),
+            Value::Guard(guard) => Value::Guard(Guard {
+                lock: self.resolve(caller, call, guard.lock),
+                target: self.resolve(caller, call, guard.target),
+                ..*guard
+            }),
             Value::Less(..) => Value::Unknown,
             Value::Record(record) => {
-                let mut fields: Vec<_> = record.fields.iter().map(|(step, field)| (*step, self.returned(caller, call, field))).collect();
+                let mut fields: Vec<_> =
+                    record.fields.iter().map(|(step, field)| (*step, self.returned(caller, call, field))).collect();
                 let base = record.base.map(|base| self.resolved(caller, call, base).borrowed());
                 if let Some(original) = base.as_ref().filter(|base| base.tag() == Some(record.tag)) {
-                    fields.extend(original.children().filter(|(step, _)| record.field(*step).is_none()).map(|(step, field)| (step, field.clone())));
+                    fields.extend(
+                        original
+                            .children()
+                            .filter(|(step, _)| record.field(*step).is_none())
+                            .map(|(step, field)| (step, field.clone())),
+                    );
                 }
                 Value::Record(Rc::new(Record { tag: record.tag, base: base.and_then(|base| base.place()), fields }))
             }
@@ -49,7 +61,9 @@ impl Paths<'_> {
 
     /// A place of the callee as the caller names it.
     pub fn resolve(&mut self, caller: BodyId, call: &Call, place: PlaceId) -> PlaceId {
-        self.resolved(caller, call, place).place().unwrap_or_else(|| self.unbound(self.instances[call.instance].body, place))
+        self.resolved(caller, call, place)
+            .place()
+            .unwrap_or_else(|| self.unbound(self.instances[call.instance].body, place))
     }
 
     /// A place of a body whose inputs are known by their types alone.
@@ -66,7 +80,11 @@ impl Paths<'_> {
         };
         let root = self.places.root(root);
         original.steps.iter().fold(root, |place, &step| {
-            let step = if let Step::Element(Key::Value(key)) = step { Step::Element(Key::Value(self.unbound(body, key))) } else { step };
+            let step = if let Step::Element(Key::Value(key)) = step {
+                Step::Element(Key::Value(self.unbound(body, key)))
+            } else {
+                step
+            };
             self.places.step(place, step)
         })
     }
@@ -100,7 +118,9 @@ impl Paths<'_> {
         if self.instances[call.instance].exports.binary_search(&origin).is_err() {
             return origin;
         }
-        let renamed = self.places.origin(Origin { body: caller, local: call.result, inner: Some(origin) }, |places| OriginFacts { name: None, ..places.facts[origin].clone() });
+        let renamed = self.places.origin(Origin { body: caller, local: call.result, inner: Some(origin) }, |places| {
+            OriginFacts { name: None, ..places.facts[origin].clone() }
+        });
         if let Some(&capacity) = self.capacities.get(&origin) {
             self.capacities.insert(renamed, capacity);
         }

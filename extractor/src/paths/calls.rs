@@ -14,6 +14,7 @@ use std::rc::Rc;
 
 /// A function this small is walked for the place that it returns.
 const ACCESSOR_SIZE: usize = 8;
+const FEW_IMPLEMENTATIONS: usize = 4;
 
 /// One call, once its body is known.
 #[derive(Clone)]
@@ -39,7 +40,10 @@ impl Walk<'_, '_> {
             let is_flag = |fact: &&super::state::Fact| fact.test == Test::Equals(Literal::Bool(true));
             let facts: Vec<_> = cursor.state.facts.iter().filter(is_flag).copied().collect();
             let value = self.operand(&mut cursor.state, operand);
-            facts.iter().find(|fact| value == Value::At(fact.place)).map_or(value, |fact| Value::Const(Literal::Bool(fact.holds)))
+            facts
+                .iter()
+                .find(|fact| value == Value::At(fact.place))
+                .map_or(value, |fact| Value::Const(Literal::Bool(fact.holds)))
         };
         operands.iter().map(argument).collect()
     }
@@ -52,36 +56,64 @@ impl Walk<'_, '_> {
             return Targets { functions: vec![(callee.function, self.reduced(bindings))], doubt, is_open: false };
         }
         let mut self_ty = self.actual(&callee.self_ty());
-        if let (Some(Tag::Variant(adt, _)), true, false) = (receiver.and_then(Value::tag), declared.syntax.has_self, matches!(self.types.pointee(&self_ty), Ty::Adt(..))) {
+        if let (Some(Tag::Variant(adt, _)), true, false) = (
+            receiver.and_then(Value::tag),
+            declared.syntax.has_self,
+            matches!(self.types.pointee(&self_ty), Ty::Adt(..)),
+        ) {
             self_ty = Ty::Adt(adt, [].into());
         }
         let exact = self.types.implementation(callee.function, &self_ty);
         let (reach, everything) = (self.paths.bodies.reach(), self.paths.follows_everything);
         let telling = || {
-                        let mut all = if everything || reach.method(callee.function) && self.types.dispatches_widely(self.body.function, callee.function, &callee.self_ty()) { self.types.implementations(callee.function) } else { Vec::new() };
+            let mut all = if everything
+                || reach.method(callee.function)
+                    && self.types.dispatches_widely(self.body.function, callee.function, &callee.self_ty())
+            {
+                self.types.implementations(callee.function)
+            } else {
+                Vec::new()
+            };
             all.retain(|&(function, _)| (everything || reach.function(function)) && !self.only_forwards(function));
             all
         };
         let candidates = exact.map_or_else(telling, |function| vec![(function, self.types.pointee(&self_ty).clone())]);
+        let dispatch = if self.types.all_implementations(callee.function).skip(1).count() > FEW_IMPLEMENTATIONS {
+            Doubt::WideDispatch
+        } else {
+            Doubt::Dispatch
+        };
         let is_default_only = candidates.is_empty() && declared.syntax.body.is_some();
-        let functions = candidates.into_iter().chain(is_default_only.then_some((callee.function, Ty::Unknown))).map(|(function, ty)| {
-            let mut bindings: Bindings = bindings.iter().filter(|(name, _)| name != "Self").cloned().collect();
-            self.types.signature(function).self_ty.without_refs().bind(&ty, &mut bindings);
-            (function, self.reduced(bindings))
-        });
-        Targets { functions: functions.collect(), doubt: doubt.or(exact.is_none().then_some(Doubt::Dispatch)), is_open: exact.is_none() }
+        let functions = candidates.into_iter().chain(is_default_only.then_some((callee.function, Ty::Unknown))).map(
+            |(function, ty)| {
+                let mut bindings: Bindings = bindings.iter().filter(|(name, _)| name != "Self").cloned().collect();
+                self.types.signature(function).self_ty.without_refs().bind(&ty, &mut bindings);
+                (function, self.reduced(bindings))
+            },
+        );
+        Targets {
+            functions: functions.collect(),
+            doubt: doubt.or(exact.is_none().then_some(dispatch)),
+            is_open: exact.is_none(),
+        }
     }
 
     /// Whether a method of a generic wrapper, such as a pair, does no more than call the same method on its parts.
     fn only_forwards(&self, function: FunctionId) -> bool {
         let (declared, bodies) = (&self.types.index.functions[function], self.paths.bodies);
-        let is_generic = self.types.signature(function).self_ty.contains(&|ty| matches!(ty, Ty::Param(name) if name != "Self"));
-        is_generic && declared.mentions.has(&declared.syntax.name) && bodies.get(bodies.of_function(function)).sites.is_empty()
+        let is_generic =
+            self.types.signature(function).self_ty.contains(&|ty| matches!(ty, Ty::Param(name) if name != "Self"));
+        is_generic
+            && declared.mentions.has(&declared.syntax.name)
+            && bodies.get(bodies.of_function(function)).sites.is_empty()
     }
 
     /// Only the types that choose a callee or a destructor tell instances apart.
     fn reduced(&mut self, mut bindings: Bindings) -> Rc<Bindings> {
-        bindings.retain(|(_, ty)| self.paths.bodies.is_droppable(ty) || matches!(self.types.pointee(ty), Ty::Adt(adt, _) if self.is_dispatching(*adt)));
+        bindings.retain(|(_, ty)| {
+            self.paths.bodies.is_droppable(ty)
+                || matches!(self.types.pointee(ty), Ty::Adt(adt, _) if self.is_dispatching(*adt))
+        });
         Rc::new(bindings)
     }
 
@@ -100,17 +132,28 @@ impl Walk<'_, '_> {
         let by_signature = || {
             let signature = self.types.signature(function);
             let may_drop = |ty: &Ty| bodies.is_droppable(if let Ty::Ref(true, target) = ty { target } else { ty });
-            let is_callable = |ty: &Ty| matches!(ty, Ty::Function(_) | Ty::Traits(_)) || self.types.shape(ty) == Some(Shape::Future);
+            let is_callable =
+                |ty: &Ty| matches!(ty, Ty::Function(_) | Ty::Traits(_)) || self.types.shape(ty) == Some(Shape::Future);
             let has_callbacks = |ty: &Ty| matches!(self.types.pointee(ty), Ty::Adt(adt, _) if self.types.index.all_fields(*adt).any(|field| self.types.declared_field(field).contains(&|ty| matches!(ty, Ty::Function(_)))));
-            self.types.bears_locks(&signature.output) || signature.output.contains(&is_callable) || signature.params.iter().any(may_drop) || signature.params.first().is_some_and(has_callbacks)
+            self.types.bears_locks(&signature.output)
+                || signature.output.contains(&is_callable)
+                || signature.params.iter().any(may_drop)
+                || signature.params.first().is_some_and(has_callbacks)
         };
         let by_types = || {
             let mut within = Vec::new();
-            self.types.trait_of(function).into_iter().for_each(|own| bindings.iter().for_each(|(_, ty)| self.types.implemented_within(ty, own, &mut within)));
-            within.into_iter().any(|method| bodies.reach().function(method)) || bindings.iter().any(|(_, ty)| bodies.is_droppable(ty))
+            self.types.trait_of(function).into_iter().for_each(|own| {
+                bindings.iter().for_each(|(_, ty)| self.types.implemented_within(ty, own, &mut within))
+            });
+            within.into_iter().any(|method| bodies.reach().function(method))
+                || bindings.iter().any(|(_, ty)| bodies.is_droppable(ty))
         };
-        let is_worth = self.paths.follows_everything || bodies.reach().function(function) || declared.mentions.size <= ACCESSOR_SIZE && declared.syntax.output.is_some()
-            || arguments.iter().any(|value| value.is_active() || self.is_made_lock(value)) || by_types() || by_signature();
+        let is_worth = self.paths.follows_everything
+            || bodies.reach().function(function)
+            || declared.mentions.size <= ACCESSOR_SIZE && declared.syntax.output.is_some()
+            || arguments.iter().any(|value| value.is_active() || self.is_made_lock(value))
+            || by_types()
+            || by_signature();
         is_worth.then(|| bodies.of_function(function))
     }
 
@@ -119,7 +162,14 @@ impl Walk<'_, '_> {
         value.any(&|part| matches!(part.place().map(|place| places[place].root), Some(Root::Made(origin)) if self.types.bears_locks(&places.facts[origin].ty)))
     }
 
-    pub fn call(&mut self, mut cursor: Cursor, callee: &Callee, operands: &[Operand], result: Local, ends: &mut Cursors) {
+    pub fn call(
+        &mut self,
+        mut cursor: Cursor,
+        callee: &Callee,
+        operands: &[Operand],
+        result: Local,
+        ends: &mut Cursors,
+    ) {
         let arguments = self.arguments(&mut cursor, operands);
         let targets = self.targets(callee, arguments.first());
         let mut is_skippable = targets.is_open;
@@ -136,7 +186,9 @@ impl Walk<'_, '_> {
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);
         }
         // Where every implementation returns a guard, one that is not in sight would too.
-        if is_skippable && !(targets.is_open && self.types.bears_guards(&self.body.locals[result].ty) && !ends.is_empty()) {
+        if is_skippable
+            && !(targets.is_open && self.types.bears_guards(&self.body.locals[result].ty) && !ends.is_empty())
+        {
             if targets.is_open && self.is_open_to_others(callee.function) {
                 self.emit(&mut cursor, Op::Open(Opening::UnknownCode));
             }
@@ -150,7 +202,14 @@ impl Walk<'_, '_> {
     }
 
     /// A call that takes no lock: it drops what is moved into it, and hands back what is lent.
-    pub fn skip_call(&mut self, mut cursor: Cursor, arguments: &[Value], operands: &[Operand], result: Local, ends: &mut Cursors) {
+    pub fn skip_call(
+        &mut self,
+        mut cursor: Cursor,
+        arguments: &[Value],
+        operands: &[Operand],
+        result: Local,
+        ends: &mut Cursors,
+    ) {
         self.restore_lent(&mut cursor, arguments, operands);
         let captures = arguments.len() - operands.len();
         for (position, argument) in arguments.iter().enumerate() {
@@ -171,10 +230,22 @@ impl Walk<'_, '_> {
     }
 
     /// Calls a method whose result is of no use.
-    pub fn call_method(&mut self, cursor: Cursor, function: FunctionId, self_ty: &Ty, arguments: Vec<Value>, site: Local, ends: &mut Cursors) {
+    pub fn call_method(
+        &mut self,
+        cursor: Cursor,
+        function: FunctionId,
+        self_ty: &Ty,
+        arguments: Vec<Value>,
+        site: Local,
+        ends: &mut Cursors,
+    ) {
         let mut bindings = Bindings::new();
         self.types.signature(function).self_ty.bind(self_ty, &mut bindings);
-        let closure = Closure { body: self.paths.bodies.of_function(function), captures: arguments, bindings: self.reduced(bindings) };
+        let closure = Closure {
+            body: self.paths.bodies.of_function(function),
+            captures: arguments,
+            bindings: self.reduced(bindings),
+        };
         self.enter_aside(cursor, closure, site, ends);
     }
 
@@ -190,23 +261,45 @@ impl Walk<'_, '_> {
     }
 
     /// The instance for these arguments, and the call of it.
-    pub fn prepare(&mut self, cursor: &Cursor, closure: Closure, result: Local, manner: Manner) -> Option<(Call, Vec<Value>)> {
+    pub fn prepare(
+        &mut self,
+        cursor: &Cursor,
+        closure: Closure,
+        result: Local,
+        manner: Manner,
+    ) -> Option<(Call, Vec<Value>)> {
         let body = self.paths.bodies.get(closure.body);
         let mut arguments: Vec<_> = closure.captures.into_iter().map(Value::bounded).collect();
         arguments.resize(body.inputs.len(), Value::Unknown);
-        let inputs: Vec<_> = arguments.iter().zip(&body.inputs).enumerate().map(|(position, (value, &local))| {
-            let variable = &body.locals[local];
-            let is_struct = matches!(value.tag(), Some(Tag::Variant(adt, _)) if !self.types.index.adts[adt].syntax.is_enum);
-            let is_tested = variable.last_test > 0 && (!is_struct || matches!(self.types.pointee(&variable.ty), Ty::Traits(_)));
-            let at = self.paths.input(position);
-            self.paths.abstracted(value, at, is_tested)
-        }).collect();
+        let inputs: Vec<_> = arguments
+            .iter()
+            .zip(&body.inputs)
+            .enumerate()
+            .map(|(position, (value, &local))| {
+                let variable = &body.locals[local];
+                let is_struct =
+                    matches!(value.tag(), Some(Tag::Variant(adt, _)) if !self.types.index.adts[adt].syntax.is_enum);
+                let is_tested =
+                    variable.last_test > 0 && (!is_struct || matches!(self.types.pointee(&variable.ty), Ty::Traits(_)));
+                let at = self.paths.input(position);
+                self.paths.abstracted(value, at, is_tested)
+            })
+            .collect();
         let order = cursor.state.order.and_then(|order| {
-            let ranked = |is_lower| arguments.iter().position(|value| value.place().and_then(|place| self.rank(order, place)) == Some(is_lower));
+            let ranked = |is_lower| {
+                arguments
+                    .iter()
+                    .position(|value| value.place().and_then(|place| self.rank(order, place)) == Some(is_lower))
+            };
             let (lower, higher) = ranked(true).zip(ranked(false))?;
             Some((self.paths.input(lower), self.paths.input(higher)))
         });
-        let instance = self.paths.instance(InstanceKey { body: closure.body, inputs: inputs.clone(), bindings: closure.bindings, order })?;
+        let instance = self.paths.instance(InstanceKey {
+            body: closure.body,
+            inputs: inputs.clone(),
+            bindings: closure.bindings,
+            order,
+        })?;
         let call = Call { instance, arguments, result, manner, is_spawn: false };
         self.adopt(&call);
         Some((call, inputs))
@@ -234,7 +327,13 @@ impl Walk<'_, '_> {
     pub fn rank(&self, (lower, higher): (PlaceId, PlaceId), place: PlaceId) -> Option<bool> {
         let places = &self.paths.places;
         let nearness = |side| {
-            let keys = places[place].steps.iter().filter_map(|step| if let crate::identity::Step::Element(crate::identity::Key::Value(key)) = step { Some(*key) } else { None });
+            let keys = places[place].steps.iter().filter_map(|step| {
+                if let crate::identity::Step::Element(crate::identity::Key::Value(key)) = step {
+                    Some(*key)
+                } else {
+                    None
+                }
+            });
             keys.chain([place]).map(|part| places.shared_length(part, side)).sum::<usize>()
         };
         (nearness(lower) != nearness(higher)).then(|| nearness(lower) > nearness(higher))
@@ -248,9 +347,16 @@ impl Walk<'_, '_> {
         }
     }
 
-    pub fn enter(&mut self, mut cursor: Cursor, Invocation { closure, operands, result, manner }: Invocation<'_>, ends: &mut Cursors) {
+    pub fn enter(
+        &mut self,
+        mut cursor: Cursor,
+        Invocation { closure, operands, result, manner }: Invocation<'_>,
+        ends: &mut Cursors,
+    ) {
         let given = closure.captures.clone();
-        let Some((call, _)) = self.prepare(&cursor, closure, result, manner) else { return self.skip_call(cursor, &given, operands, result, ends) };
+        let Some((call, _)) = self.prepare(&cursor, closure, result, manner) else {
+            return self.skip_call(cursor, &given, operands, result, ends);
+        };
         for surplus in given.iter().skip(call.arguments.len()) {
             self.release(&mut cursor, surplus);
         }
@@ -286,7 +392,8 @@ impl Walk<'_, '_> {
             self.flow_into_fields(&value, result);
             self.rank_guards(&mut cursor, &value);
             // The declared type of the result may say more than the callee's own, generic, one.
-            if matches!(value, Value::At(place) if self.paths.places[place].steps.is_empty() && self.paths.places[place].root.origin().is_some_and(|origin| self.paths.places.origin_of(origin).local == result && matches!(self.paths.places[place].root, Root::Opaque(_)))) {
+            if matches!(value, Value::At(place) if self.paths.places[place].steps.is_empty() && self.paths.places[place].root.origin().is_some_and(|origin| self.paths.places.origin_of(origin).local == result && matches!(self.paths.places[place].root, Root::Opaque(_))))
+            {
                 value = Value::Unknown;
             }
             self.assign(&mut cursor, result, value);
@@ -300,7 +407,9 @@ impl Walk<'_, '_> {
             return (vec![(*closure).clone()], true);
         }
         let paths = &mut *self.paths;
-        let Some(slot) = value.place().and_then(|place| paths.classes.slot(&paths.places, place)) else { return (Vec::new(), false) };
+        let Some(slot) = value.place().and_then(|place| paths.classes.slot(&paths.places, place)) else {
+            return (Vec::new(), false);
+        };
         let found: Vec<_> = paths.stored_at(slot).map(|closure| (**closure).clone()).collect();
         paths.lookups.push((slot, found.len()));
         (found, false)
@@ -310,7 +419,11 @@ impl Walk<'_, '_> {
     pub fn callable(&mut self, cursor: &mut Cursor, at: &Lvalue) -> Value {
         let value = self.read(&cursor.state, at);
         let consumes = matches!(value.payload(), Value::Closure(closure) if { let body = self.paths.bodies.get(closure.body); body.consumes || !body.is_closure });
-        if consumes && at.is_direct() { self.operand(&mut cursor.state, &Operand::Move(at.clone())) } else { value.borrowed() }
+        if consumes && at.is_direct() {
+            self.operand(&mut cursor.state, &Operand::Move(at.clone()))
+        } else {
+            value.borrowed()
+        }
     }
 
     pub fn invoke(&mut self, mut cursor: Cursor, at: &Lvalue, operands: &[Operand], result: Local, ends: &mut Cursors) {
@@ -336,5 +449,8 @@ impl Walk<'_, '_> {
 
 /// Wrappers that hand a callback on through `dyn` would nest it in every order.
 pub fn handed_on(arguments: &[Value], is_open: bool) -> Vec<Value> {
-    arguments.iter().map(|value| if is_open && !value.has_guards() { value.without_nested_closures() } else { value.clone() }).collect()
+    arguments
+        .iter()
+        .map(|value| if is_open && !value.has_guards() { value.without_nested_closures() } else { value.clone() })
+        .collect()
 }

@@ -36,23 +36,42 @@ impl Walk<'_, '_> {
             _ if !is_stable => None,
             (Value::Guard(_), Test::Success) => Some(true),
             (Value::Record(_), _) if is_in_field && !value.has_guards() => None,
-            (Value::Record(record), Test::Success) if matches!(record.tag, Tag::Success | Tag::Failure) => Some(record.tag == Tag::Success),
-            (Value::Record(record), Test::Variant(adt, wanted)) if let Tag::Variant(own, variant) = record.tag && own == adt => Some(variant == wanted),
+            (Value::Record(record), Test::Success) if matches!(record.tag, Tag::Success | Tag::Failure) => {
+                Some(record.tag == Tag::Success)
+            }
+            (Value::Record(record), Test::Variant(adt, wanted))
+                if let Tag::Variant(own, variant) = record.tag
+                    && own == adt =>
+            {
+                Some(variant == wanted)
+            }
             (Value::Const(actual), Test::Equals(wanted)) if *actual != Literal::Other => Some(*actual == wanted),
-            (Value::At(place), _) => cursor.state.facts.iter().filter(|fact| fact.place == *place).find_map(|fact| decides(fact, test)),
+            (Value::Less(a, b), Test::Equals(Literal::Bool(wanted))) => [((*a, *b), wanted), ((*b, *a), !wanted)]
+                .into_iter()
+                .find(|(order, _)| cursor.state.order == Some(*order))
+                .map(|(_, holds)| holds),
+            (Value::At(place), _) => {
+                cursor.state.facts.iter().filter(|fact| fact.place == *place).find_map(|fact| decides(fact, test))
+            }
             _ => None,
         };
         if let Some(holds) = known {
             return self.arrive(if holds { yes } else { no }, cursor);
         }
         let retested = self.retested.iter().find(|(known, _)| *known == subject).map(|&(_, position)| position);
-        let passed_on = (matches!(test, Test::Equals(Literal::Bool(_))) && subject.path.is_empty() && variable.name.is_some()).then_some(variable.last_test);
+        let passed_on =
+            (matches!(test, Test::Equals(Literal::Bool(_))) && subject.path.is_empty() && variable.name.is_some())
+                .then_some(variable.last_test);
         let until = if is_ambient { Some(u32::MAX) } else { retested.max(passed_on) };
         for (holds, block) in [(true, yes), (false, no)] {
             let mut cursor = cursor.clone();
             match (&value, until, test) {
-                (Value::At(place), Some(until), _) if is_stable => cursor.state.facts.push(Fact { place: *place, test, holds, until }),
-                (Value::Less(a, b), _, Test::Equals(Literal::Bool(wanted))) => cursor.state.order = Some(if holds == wanted { (*a, *b) } else { (*b, *a) }),
+                (Value::At(place), Some(until), _) if is_stable => {
+                    cursor.state.facts.push(Fact { place: *place, test, holds, until })
+                }
+                (Value::Less(a, b), _, Test::Equals(Literal::Bool(wanted))) => {
+                    cursor.state.order = Some(if holds == wanted { (*a, *b) } else { (*b, *a) })
+                }
                 _ => {}
             }
             self.arrive(block, cursor);
@@ -78,7 +97,10 @@ impl Walk<'_, '_> {
     pub fn advance(&mut self, source: &Value, key: Key) -> (Option<(Value, Value)>, bool) {
         let Value::Record(record) = source else {
             return match source {
-                Value::Many(items) => (items.split_first().map(|(first, rest)| (first.clone(), Value::Many(rest.into()))), items.is_empty()),
+                Value::Many(items) => (
+                    items.split_first().map(|(first, rest)| (first.clone(), Value::Many(rest.into()))),
+                    items.is_empty(),
+                ),
                 Value::Guard(guard) => (Some((Value::At(guard.target), source.clone())), true),
                 _ => (Some((source.project(Step::Element(key), &mut self.paths.places), source.clone())), true),
             };
@@ -93,9 +115,16 @@ impl Walk<'_, '_> {
                 (next.map(|(item, rest)| (item, Value::record(Tag::Adapted, [rest, part(1)]))), may_end)
             }
             Tag::Pairs => {
-                let ((first, first_ends), (second, second_ends)) = (self.advance(&part(0), key), self.advance(&part(1), key));
-                let next = first.zip(second).map(|(first, second)| (Value::record(Tag::Tuple, [first.0, second.0]), Value::record(Tag::Pairs, [first.1, second.1])));
-                (next, second_ends && (first_ends || !matches!(part(0), Value::Many(_))) || matches!(part(0), Value::Many(_)) && first_ends)
+                let ((first, first_ends), (second, second_ends)) =
+                    (self.advance(&part(0), key), self.advance(&part(1), key));
+                let next = first.zip(second).map(|(first, second)| {
+                    (Value::record(Tag::Tuple, [first.0, second.0]), Value::record(Tag::Pairs, [first.1, second.1]))
+                });
+                (
+                    next,
+                    second_ends && (first_ends || !matches!(part(0), Value::Many(_)))
+                        || matches!(part(0), Value::Many(_)) && first_ends,
+                )
             }
             _ => (Some((Value::Unknown, source.clone())), true),
         }
@@ -104,9 +133,16 @@ impl Walk<'_, '_> {
     /// What an iterator leaves in a collection, and what is left to drop.
     pub fn collected(source: &Value) -> (Value, Value) {
         let Value::Record(record) = source else {
-            return if matches!(source, Value::Guard(_)) { (Value::Unknown, source.clone()) } else { (source.clone(), Value::Unknown) };
+            return if matches!(source, Value::Guard(_)) {
+                (Value::Unknown, source.clone())
+            } else {
+                (source.clone(), Value::Unknown)
+            };
         };
-        let (first, second) = (record.field(FIRST).cloned().unwrap_or_default(), record.field(Step::Position(1)).cloned().unwrap_or_default());
+        let (first, second) = (
+            record.field(FIRST).cloned().unwrap_or_default(),
+            record.field(Step::Position(1)).cloned().unwrap_or_default(),
+        );
         let (items, other) = match record.tag {
             Tag::Adapted => (first, second),
             Tag::Pairs => (second, first),
@@ -118,12 +154,16 @@ impl Walk<'_, '_> {
 
     fn is_renewed(&self, origin: OriginId, id: LoopId) -> bool {
         let (origin, round) = (self.paths.places.origin_of(origin), &self.body.loops[id]);
-        origin.body == self.key.body && (origin.local.index() >= round.first_local && !self.body.inputs.contains(&origin.local) || round.assigned.contains(&origin.local))
+        origin.body == self.key.body
+            && (origin.local.index() >= round.first_local && !self.body.inputs.contains(&origin.local)
+                || round.assigned.contains(&origin.local))
     }
 
     /// What this round's values named is no longer what the same names will mean in the next.
     fn repeat(&mut self, id: LoopId, mut cursor: Cursor) {
-        let is_stale = |this: &Self, place| this.paths.places.mentions(place, &|root| root.origin().is_some_and(|origin| this.is_renewed(origin, id)));
+        let is_stale = |this: &Self, place| {
+            this.paths.places.mentions(place, &|root| root.origin().is_some_and(|origin| this.is_renewed(origin, id)))
+        };
         let held: Vec<Guard> = cursor.state.slots.iter().flat_map(|slot| slot.value.guards()).collect();
         let mut dropped = Vec::new();
         let mut aged = Vec::new();
@@ -163,13 +203,17 @@ impl Walk<'_, '_> {
     pub fn describe_rounds(&mut self) {
         self.made.sort();
         self.made.dedup();
-        let may_diverge = self.body.function.is_some_and(|function| self.types.index.has_attribute(function, "may_diverge"));
+        let may_diverge =
+            self.body.function.is_some_and(|function| self.types.index.has_attribute(function, "may_diverge"));
         for (node, id) in std::mem::take(&mut self.rounds) {
             let round = &self.body.loops[id];
             let range = self.body.blocks[round.head].position..=round.end;
             let is_followed = self.paths.follows_everything;
-            let polls = is_followed && round.ending == Ending::Conditional && self.polling.iter().any(|position| range.contains(position));
-            let is_endless = is_followed && (round.ending == Ending::Never || may_diverge && round.ending == Ending::Conditional);
+            let polls = is_followed
+                && round.ending == Ending::Conditional
+                && self.polling.iter().any(|position| range.contains(position));
+            let is_endless =
+                is_followed && (round.ending == Ending::Never || may_diverge && round.ending == Ending::Conditional);
             let renewed: Vec<_> = self.made.iter().copied().filter(|&origin| self.is_renewed(origin, id)).collect();
             if is_endless || polls || !renewed.is_empty() {
                 self.nodes[node].op = Op::Round(Box::new(Round { is_endless, polls, renewed }));
@@ -179,15 +223,25 @@ impl Walk<'_, '_> {
 
     fn leave_body(&mut self, mut cursor: Cursor) {
         let value = cursor.state.get(self.body.result).map(|slot| slot.value.clone()).unwrap_or_default();
-        let current = |position: usize| cursor.state.get(self.body.inputs[position]).map(|slot| slot.value.clone()).unwrap_or_default();
-        let is_lent = |&position: &usize| self.body.locals[self.body.inputs[position]].depth == 0 && (current(position).has_guards() || self.key.inputs[position].has_guards());
+        let current = |position: usize| {
+            cursor.state.get(self.body.inputs[position]).map(|slot| slot.value.clone()).unwrap_or_default()
+        };
+        let is_lent = |&position: &usize| {
+            self.body.locals[self.body.inputs[position]].depth == 0
+                && (current(position).has_guards() || self.key.inputs[position].has_guards())
+        };
         let lent = (0..self.body.inputs.len()).filter(is_lent).map(|position| (position, current(position))).collect();
         let outcome = Outcome { value, lent };
-        let joined = self.outcomes.iter().enumerate().find_map(|(number, known)| Some((number, known.value.join(&outcome.value).filter(|_| known.lent == outcome.lent)?)));
+        let joined = self.outcomes.iter().enumerate().find_map(|(number, known)| {
+            Some((number, known.value.join(&outcome.value).filter(|_| known.lent == outcome.lent)?))
+        });
         let number = match joined {
             Some((number, value)) => {
                 let old = std::mem::replace(&mut self.outcomes[number].value, value.clone());
-                [old, outcome.value].iter().filter(|known| **known != value).for_each(|lost| self.lose(self.body.result, lost));
+                [old, outcome.value]
+                    .iter()
+                    .filter(|known| **known != value)
+                    .for_each(|lost| self.lose(self.body.result, lost));
                 number
             }
             None => {

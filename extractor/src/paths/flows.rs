@@ -18,7 +18,10 @@ impl Walk<'_, '_> {
             return items.iter().for_each(|item| self.flow(element, item, &self.types.pointee(ty).last_argument()));
         }
         let is_untracked = !value.is_active() && !matches!(value, Value::Thread(_)) && !self.is_made(value);
-        if is_untracked && !ty.contains(&|ty| matches!(ty, Ty::Function(_) | Ty::Param(_))) && !self.types.bears_locks(ty) {
+        if is_untracked
+            && !ty.contains(&|ty| matches!(ty, Ty::Function(_) | Ty::Param(_)))
+            && !self.types.bears_locks(ty)
+        {
             return;
         }
         for path in self.paths.classes.inner_paths(ty).iter() {
@@ -77,7 +80,9 @@ impl Walk<'_, '_> {
     fn store_closure(&mut self, home: PlaceId, closure: &Closure) {
         let detached = self.detached(closure);
         let paths = &mut *self.paths;
-        if let Some(slot) = paths.classes.slot(&paths.places, home) && paths.bodies.get(closure.body).is_closure {
+        if let Some(slot) = paths.classes.slot(&paths.places, home)
+            && paths.bodies.get(closure.body).is_closure
+        {
             paths.stored.insert((slot, detached));
         }
     }
@@ -90,7 +95,10 @@ impl Walk<'_, '_> {
                 return Value::Closure(self.detached(inner));
             }
             let variable = &body.locals[local];
-            let origin = self.paths.places.origin(Origin { body: closure.body, local, inner: None }, |_| OriginFacts { ty: variable.ty.clone(), name: variable.name });
+            let origin = self.paths.places.origin(Origin { body: closure.body, local, inner: None }, |_| OriginFacts {
+                ty: variable.ty.clone(),
+                name: variable.name,
+            });
             let home = self.paths.places.root(Root::Captured(origin));
             self.flow(home, &capture.borrowed(), &variable.ty);
             Value::At(home)

@@ -87,7 +87,11 @@ pub struct Node {
 pub enum Op {
     Skip,
     Doubt(Doubt),
-    Acquire { lock: PlaceId, ty: TypeId, flags: Flags },
+    Acquire {
+        lock: PlaceId,
+        ty: TypeId,
+        flags: Flags,
+    },
     Release(PlaceId, Mode),
     Convert(Guard, Flags),
     Leak(PlaceId, Mode),
@@ -150,12 +154,17 @@ const MAX_FANOUT: usize = 4;
 /// The same graph without unreachable nodes, and with nearly all `Skip` nodes bypassed.
 pub fn contract(nodes: &Arena<NodeId, Node>) -> Arena<NodeId, Node> {
     let is_skip = |id: NodeId| matches!(nodes[id].op, Op::Skip);
-    let edges = nodes.iter().filter(|&(id, _)| is_skip(id)).flat_map(|(id, node)| node.next.iter().filter(|&&next| is_skip(next)).map(move |&next| (id, next)));
+    let edges = nodes
+        .iter()
+        .filter(|&(id, _)| is_skip(id))
+        .flat_map(|(id, node)| node.next.iter().filter(|&&next| is_skip(next)).map(move |&next| (id, next)));
 
-    let mut stands_for: Vec<SmallVec<[NodeId; 2]>> = nodes.ids().map(|id| std::iter::once(id).filter(|&id| !is_skip(id)).collect()).collect();
+    let mut stands_for: Vec<SmallVec<[NodeId; 2]>> =
+        nodes.ids().map(|id| std::iter::once(id).filter(|&id| !is_skip(id)).collect()).collect();
     let mut fanouts = rustc_hash::FxHashMap::default();
     let targets = |stands_for: &[SmallVec<[NodeId; 2]>], sources: &mut dyn Iterator<Item = NodeId>| {
-        let mut targets: SmallVec<[NodeId; 2]> = sources.flat_map(|id| &nodes[id].next).flat_map(|next| &stands_for[next.index()]).copied().collect();
+        let mut targets: SmallVec<[NodeId; 2]> =
+            sources.flat_map(|id| &nodes[id].next).flat_map(|next| &stands_for[next.index()]).copied().collect();
         targets.sort();
         targets.dedup();
         targets
@@ -178,7 +187,12 @@ pub fn contract(nodes: &Arena<NodeId, Node>) -> Arena<NodeId, Node> {
     while done < kept.len() {
         let id = NodeId::new(done);
         let next = std::mem::take(&mut kept[id].next).into_iter().map(|old| {
-            *renumbered.entry(old).or_insert_with(|| kept.add(Node { next: fanouts.remove(&old).unwrap_or_else(|| targets(&stands_for, &mut [old].into_iter())), ..nodes[old].clone() }))
+            *renumbered.entry(old).or_insert_with(|| {
+                kept.add(Node {
+                    next: fanouts.remove(&old).unwrap_or_else(|| targets(&stands_for, &mut [old].into_iter())),
+                    ..nodes[old].clone()
+                })
+            })
         });
         let next = next.collect();
         kept[id].next = next;

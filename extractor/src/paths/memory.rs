@@ -20,7 +20,9 @@ impl Walk<'_, '_> {
         for (position, &access) in at.path.iter().enumerate() {
             value = match (access, self.step_of(state, access)) {
                 (Access::Success, _) => value.payload(),
-                (Access::Failure, _) if value.tag() == Some(Tag::Failure) => value.project(FIRST, &mut self.paths.places),
+                (Access::Failure, _) if value.tag() == Some(Tag::Failure) => {
+                    value.project(FIRST, &mut self.paths.places)
+                }
                 (Access::Failure, _) => Value::Unknown,
                 (Access::Pointee, _) => value.borrowed(),
                 (_, Some(step)) => value.project(step, &mut self.paths.places),
@@ -51,7 +53,8 @@ impl Walk<'_, '_> {
     /// The place of the object that an lvalue names.
     pub fn place(&mut self, state: &State, at: &Lvalue) -> PlaceId {
         self.read(state, at).place().unwrap_or_else(|| {
-            let (root, steps): (_, Vec<_>) = (self.identity(at.local), at.path.iter().filter_map(|&access| self.step_of(state, access)).collect());
+            let (root, steps): (_, Vec<_>) =
+                (self.identity(at.local), at.path.iter().filter_map(|&access| self.step_of(state, access)).collect());
             self.paths.places.follow(root, steps)
         })
     }
@@ -62,8 +65,16 @@ impl Walk<'_, '_> {
             Access::Position(position) => self.types.part_type(&ty, Part::Position(position)),
             Access::Inside => self.types.part_type(&ty, Part::Inside),
             Access::Element(_) | Access::Scan(_) => self.types.pointee(&ty).last_argument(),
-            Access::Success if self.types.shape(ty.without_refs()) == Some(Shape::Maybe) => ty.without_refs().argument(0),
-            Access::Pointee => ty.without_refs().arguments().first().filter(|_| matches!(self.types.shape(ty.without_refs()), Some(Shape::Guard | Shape::Pointer))).unwrap_or(&ty).clone(),
+            Access::Success if self.types.shape(ty.without_refs()) == Some(Shape::Maybe) => {
+                ty.without_refs().argument(0)
+            }
+            Access::Pointee => ty
+                .without_refs()
+                .arguments()
+                .first()
+                .filter(|_| matches!(self.types.shape(ty.without_refs()), Some(Shape::Guard | Shape::Pointer)))
+                .unwrap_or(&ty)
+                .clone(),
             Access::Failure => Ty::Unknown,
             Access::Success | Access::Referent => ty,
         })
@@ -87,7 +98,10 @@ impl Walk<'_, '_> {
             _ if value.has_guards() => self.replace(state, at, value.borrowed()),
             _ => {}
         }
-        if matches!(operand, Operand::Move(_)) && state.is_droppable(at.local) && (at.path.is_empty() || self.is_droppable(&self.type_of(at))) {
+        if matches!(operand, Operand::Move(_))
+            && state.is_droppable(at.local)
+            && (at.path.is_empty() || self.is_droppable(&self.type_of(at)))
+        {
             let rest = state.get(at.local).map(|slot| slot.value.clone()).unwrap_or_default();
             state.set(at.local, rest, false);
         }
@@ -97,7 +111,12 @@ impl Walk<'_, '_> {
     /// A value that something unseen may have changed: its identity stays, its variant does not.
     pub fn weakened(&self, value: &Value) -> Value {
         match value.without_tag() {
-            Value::Record(record) if matches!(record.tag, Tag::Variant(adt, _) if self.types.index.adts[adt].syntax.is_enum) && !value.is_active() => Value::Unknown,
+            Value::Record(record)
+                if matches!(record.tag, Tag::Variant(adt, _) if self.types.index.adts[adt].syntax.is_enum)
+                    && !value.is_active() =>
+            {
+                Value::Unknown
+            }
             weak => weak,
         }
     }
@@ -106,7 +125,10 @@ impl Walk<'_, '_> {
         let places = &self.paths.places;
         if let Some(changed) = changed.place() {
             let field = places[changed].fields().next_back();
-            state.facts.retain(|fact| !places.starts_with(fact.place, changed) && (field.is_none() || places[fact.place].fields().next_back() != field));
+            state.facts.retain(|fact| {
+                !places.starts_with(fact.place, changed)
+                    && (field.is_none() || places[fact.place].fields().next_back() != field)
+            });
         }
     }
 
@@ -129,23 +151,37 @@ impl Walk<'_, '_> {
         let step = match (access, old.tag()) {
             (Access::Success, Some(Tag::Success)) | (Access::Failure, Some(Tag::Failure)) => FIRST,
             (Access::Failure, _) => return old.clone(),
-            (_, Some(Tag::Success)) if access != Access::Referent => return old.map_children(|_, payload| self.updated(state, payload, path, new.clone())),
+            (_, Some(Tag::Success)) if access != Access::Referent => {
+                return old.map_children(|_, payload| self.updated(state, payload, path, new.clone()));
+            }
             _ => match self.step_of(state, access) {
                 Some(step) => step,
                 None => return self.updated(state, old, rest, new),
             },
         };
-        if let Some((found, _)) = old.children().find(|&(known, _)| known == step).or_else(|| old.children().next().filter(|_| matches!(old, Value::Many(_)))) {
-            return old.map_children(|known, child| if known == found { self.updated(state, child, rest, new.clone()) } else { child.clone() });
+        if let Some((found, _)) = old
+            .children()
+            .find(|&(known, _)| known == step)
+            .or_else(|| old.children().next().filter(|_| matches!(old, Value::Many(_))))
+        {
+            return old.map_children(|known, child| {
+                if known == found { self.updated(state, child, rest, new.clone()) } else { child.clone() }
+            });
         }
         let tag = match (old, step) {
             (Value::Record(record), _) => record.tag,
-            (Value::At(_), Step::Field(field)) if new.has_guards() => Tag::Variant(self.types.index.fields[field].adt, self.types.index.fields[field].variant),
+            (Value::At(_), Step::Field(field)) if new.has_guards() => {
+                Tag::Variant(self.types.index.fields[field].adt, self.types.index.fields[field].variant)
+            }
             (Value::At(_), Step::Position(_)) if new.has_guards() => Tag::Tuple,
             _ => return old.clone(),
         };
         let inner = old.project(step, &mut self.paths.places);
-        let fields = old.children().map(|(step, child)| (step, child.clone())).chain([(step, self.updated(state, &inner, rest, new))]).collect();
+        let fields = old
+            .children()
+            .map(|(step, child)| (step, child.clone()))
+            .chain([(step, self.updated(state, &inner, rest, new))])
+            .collect();
         Value::Record(Rc::new(Record { tag, base: old.place(), fields }))
     }
 
@@ -159,7 +195,8 @@ impl Walk<'_, '_> {
             self.forget_facts(&mut cursor.state, &own);
         }
         // A temporary of a loop's condition is assigned again without having been dropped.
-        if let Some(old) = cursor.state.get(local).filter(|slot| slot.value.has_guards()).map(|slot| slot.value.clone()) {
+        if let Some(old) = cursor.state.get(local).filter(|slot| slot.value.has_guards()).map(|slot| slot.value.clone())
+        {
             self.release(cursor, &old);
         }
         cursor.state.set(local, value.bounded(), self.is_droppable(&variable.ty));
@@ -169,7 +206,10 @@ impl Walk<'_, '_> {
         if let Some(Root::Made(origin)) = value.place().map(|place| self.paths.places[place].root) {
             self.paths.places.facts[origin].name.get_or_insert(name);
         }
-        value.children().filter(|_| value.tag().is_some_and(|tag| tag != Tag::Tuple)).for_each(|(_, child)| self.name_origins(child, name));
+        value
+            .children()
+            .filter(|_| value.tag().is_some_and(|tag| tag != Tag::Tuple))
+            .for_each(|(_, child)| self.name_origins(child, name));
     }
 
     pub fn write(&mut self, cursor: &mut Cursor, at: &Lvalue, value: Value, ty: &Ty) {
@@ -178,15 +218,24 @@ impl Walk<'_, '_> {
         }
         let old = self.read(&cursor.state, at);
         let place = self.place(&cursor.state, at);
-        let is_own_storage = at.path.iter().all(|access| *access == Access::Referent) && !matches!(self.body.locals[at.local].ty, Ty::Ref(..));
+        let is_own_storage = at.path.iter().all(|access| *access == Access::Referent)
+            && !matches!(self.body.locals[at.local].ty, Ty::Ref(..));
         self.forget_facts(&mut cursor.state, &Value::At(place));
         if is_own_storage {
             return self.assign(cursor, at.local, value);
         }
         let home = match at.path.iter().rposition(|access| matches!(access, Access::Field(_))) {
             // A record's field is a place of its own, whatever it holds now.
-            Some(last) if matches!(self.read(&cursor.state, &Lvalue { local: at.local, path: at.path[..last].into() }), Value::Record(_)) => {
-                let (root, steps): (_, Vec<_>) = (self.identity(at.local), at.path.iter().filter_map(|&access| self.step_of(&cursor.state, access)).collect());
+            Some(last)
+                if matches!(
+                    self.read(&cursor.state, &Lvalue { local: at.local, path: at.path[..last].into() }),
+                    Value::Record(_)
+                ) =>
+            {
+                let (root, steps): (_, Vec<_>) = (
+                    self.identity(at.local),
+                    at.path.iter().filter_map(|&access| self.step_of(&cursor.state, access)).collect(),
+                );
                 self.paths.places.follow(root, steps)
             }
             _ => place,
@@ -206,7 +255,8 @@ impl Walk<'_, '_> {
     /// A guard goes where the walk cannot follow it.
     pub fn abandon(&mut self, cursor: &mut Cursor, value: &Value) {
         if value.has_guards() {
-            self.paths.limit(self.span, "a guard is stored here where it is not followed, and counts as released".to_owned());
+            self.paths
+                .limit(self.span, "a guard is stored here where it is not followed, and counts as released".to_owned());
             self.release(cursor, value);
         }
     }
@@ -247,7 +297,11 @@ impl Walk<'_, '_> {
     /// Drops the locals of this depth and deeper: inner scopes first, and within one the latest first.
     pub fn leave(&mut self, cursor: &mut Cursor, depth: u32) {
         let locals = &self.body.locals;
-        let owners = cursor.state.slots.iter().filter(|slot| locals[slot.local].depth >= depth && (slot.is_droppable || slot.value.has_guards()));
+        let owners = cursor
+            .state
+            .slots
+            .iter()
+            .filter(|slot| locals[slot.local].depth >= depth && (slot.is_droppable || slot.value.has_guards()));
         let mut owners: Vec<Local> = owners.map(|slot| slot.local).collect();
         owners.sort_by_key(|&local| (locals[local].depth, local));
         for &local in owners.iter().rev() {
@@ -258,16 +312,27 @@ impl Walk<'_, '_> {
 
     fn run_destructors(&mut self, cursor: &mut Cursor, value: &Value, ty: &Ty, local: Local) {
         let bodies = self.paths.bodies;
-        for destructor in bodies.relevance.destructors(self.types, &self.actual(ty)).iter().filter(|destructor| bodies.reach().function(destructor.function)) {
+        for destructor in bodies
+            .relevance
+            .destructors(self.types, &self.actual(ty))
+            .iter()
+            .filter(|destructor| bodies.reach().function(destructor.function))
+        {
             let mut part = value.borrowed();
             for &step in &destructor.path {
                 let is_other_variant = matches!((part.payload().tag(), step), (Some(Tag::Variant(_, variant)), Part::Field(field)) if self.types.index.fields[field].variant != variant);
-                part = if is_other_variant || part.tag() == Some(Tag::Failure) { Value::record(Tag::Failure, []) } else { part.project(step.into(), &mut self.paths.places) };
+                part = if is_other_variant || part.tag() == Some(Tag::Failure) {
+                    Value::record(Tag::Failure, [])
+                } else {
+                    part.project(step.into(), &mut self.paths.places)
+                };
             }
             if part.tag() == Some(Tag::Failure) {
                 continue;
             }
-            let call = |this: &mut Self, cursor, ends: &mut _| this.call_method(cursor, destructor.function, &destructor.ty, vec![part.payload()], local, ends);
+            let call = |this: &mut Self, cursor, ends: &mut _| {
+                this.call_method(cursor, destructor.function, &destructor.ty, vec![part.payload()], local, ends)
+            };
             match destructor.certainty {
                 Certainty::Always => self.certainly(cursor, call),
                 Certainty::IfPresent => self.optionally(cursor, call),

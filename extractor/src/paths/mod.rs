@@ -62,9 +62,20 @@ pub struct Paths<'a> {
 impl<'a> Paths<'a> {
     pub fn new(bodies: &'a Bodies<'a>, watched: Vec<FunctionId>) -> Self {
         Self {
-            bodies, places: Places::default(), classes: Classes::new(bodies.types), instances: Arena::default(), gaps: Vec::new(),
-            capacities: FxHashMap::default(), stored: OrderedSet::default(), lookups: Vec::new(), follows_everything: !watched.is_empty(), watched,
-            keys: FxHashMap::default(), counts: FxHashMap::default(), dispatching: FxHashMap::default(), depth: 0,
+            bodies,
+            places: Places::default(),
+            classes: Classes::new(bodies.types),
+            instances: Arena::default(),
+            gaps: Vec::new(),
+            capacities: FxHashMap::default(),
+            stored: OrderedSet::default(),
+            lookups: Vec::new(),
+            follows_everything: !watched.is_empty(),
+            watched,
+            keys: FxHashMap::default(),
+            counts: FxHashMap::default(),
+            dispatching: FxHashMap::default(),
+            depth: 0,
         }
     }
 
@@ -121,11 +132,25 @@ impl<'a> Paths<'a> {
             self.limit(body.span, format!("this code is called in more than {MAX_INSTANCES_OF_BODY} different ways; the others are not followed"));
             return None;
         } else if self.depth == MAX_CALL_DEPTH {
-            self.limit(body.span, format!("calls nest more than {MAX_CALL_DEPTH} deep here; deeper ones are not followed"));
+            self.limit(
+                body.span,
+                format!("calls nest more than {MAX_CALL_DEPTH} deep here; deeper ones are not followed"),
+            );
             return None;
         }
         let id = InstanceId::new(self.instances.len());
-        self.instances.add(Instance { body: key.body, nodes: Arena::default(), calls: Arena::default(), outcomes: None, exports: Vec::new(), flows: Vec::new(), has_steps: true, moves_guards: true, polls: false, walked_until: usize::MAX });
+        self.instances.add(Instance {
+            body: key.body,
+            nodes: Arena::default(),
+            calls: Arena::default(),
+            outcomes: None,
+            exports: Vec::new(),
+            flows: Vec::new(),
+            has_steps: true,
+            moves_guards: true,
+            polls: false,
+            walked_until: usize::MAX,
+        });
         self.keys.insert(key.clone(), id);
         self.depth += 1;
         self.instances[id] = walk::Walk::run(self, &body, key);

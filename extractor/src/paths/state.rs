@@ -57,10 +57,13 @@ impl State {
 
     /// Each local that the two states disagree on, with its value and droppability in each.
     fn differences<'s>(&'s self, other: &'s Self) -> impl Iterator<Item = (Local, [(&'s Value, bool); 2])> {
-        let view = |slot: Option<&'s Slot>| slot.map_or((&Value::Unknown, false), |slot| (&slot.value, slot.is_droppable));
+        let view =
+            |slot: Option<&'s Slot>| slot.map_or((&Value::Unknown, false), |slot| (&slot.value, slot.is_droppable));
         let only_theirs = other.slots.iter().filter(|slot| self.get(slot.local).is_none());
         let locals = self.slots.iter().chain(only_theirs).map(|slot| slot.local);
-        locals.map(move |local| (local, [view(self.get(local)), view(other.get(local))])).filter(|(_, [mine, theirs])| mine != theirs)
+        locals
+            .map(move |local| (local, [view(self.get(local)), view(other.get(local))]))
+            .filter(|(_, [mine, theirs])| mine != theirs)
     }
 
     /// None if they hold different guards.
@@ -80,23 +83,39 @@ impl State {
     }
 
     /// Whether joining them would lose something that the rest of the body may turn on.
-    pub fn differs_usefully(&self, other: &Self, body: &Body, position: u32, bears_locks: impl Fn(&Ty) -> bool) -> bool {
-        self.facts != other.facts || self.order != other.order || self.differences(other).any(|(local, [mine, theirs])| {
-            let variable = &body.locals[local];
-            let is_tested = !variable.is_unstable && (variable.name.is_none() || variable.last_test >= position);
-            mine.1 != theirs.1 || values_differ(mine.0, theirs.0, is_tested, bears_locks(&variable.ty))
-        })
+    pub fn differs_usefully(
+        &self,
+        other: &Self,
+        body: &Body,
+        position: u32,
+        bears_locks: impl Fn(&Ty) -> bool,
+    ) -> bool {
+        self.facts != other.facts
+            || self.order != other.order
+            || self.differences(other).any(|(local, [mine, theirs])| {
+                let variable = &body.locals[local];
+                let is_tested = !variable.is_unstable && (variable.name.is_none() || variable.last_test >= position);
+                mine.1 != theirs.1 || values_differ(mine.0, theirs.0, is_tested, bears_locks(&variable.ty))
+            })
     }
 }
 
 fn values_differ(a: &Value, b: &Value, is_tested: bool, bears_locks: bool) -> bool {
     let is_followed = |value: &Value| matches!(value, Value::Closure(_) | Value::Thread(_) | Value::Many(_));
-    let is_flag = |value: &Value| matches!(value, Value::Const(crate::syntax::tree::Literal::Bool(_)) | Value::Record(_));
+    let is_flag =
+        |value: &Value| matches!(value, Value::Const(crate::syntax::tree::Literal::Bool(_)) | Value::Record(_));
     match (a, b) {
         _ if a == b => false,
         (Value::Record(first), Value::Record(second)) if first.tag == second.tag => {
-            first.fields.iter().any(|(step, value)| values_differ(value, second.field(*step).unwrap_or(&Value::Unknown), is_tested, bears_locks))
+            first.fields.iter().any(|(step, value)| {
+                values_differ(value, second.field(*step).unwrap_or(&Value::Unknown), is_tested, bears_locks)
+            })
         }
-        _ => a.any(&is_followed) || b.any(&is_followed) || is_tested && (is_flag(a) || is_flag(b)) || bears_locks && a.place().is_some() && b.place().is_some(),
+        _ => {
+            a.any(&is_followed)
+                || b.any(&is_followed)
+                || is_tested && (is_flag(a) || is_flag(b))
+                || bears_locks && a.place().is_some() && b.place().is_some()
+        }
     }
 }

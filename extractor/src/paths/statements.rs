@@ -15,12 +15,18 @@ impl Walk<'_, '_> {
         let here = &mut cursor;
         match statement {
             Statement::Call(result, callee, operands) => return self.call(cursor, callee, operands, *result, ends),
-            Statement::Invoke(result, callable, operands) => return self.invoke(cursor, callable, operands, *result, ends),
-            Statement::Await { result, future, manner } => return self.await_future(cursor, future, *manner, *result, ends),
+            Statement::Invoke(result, callable, operands) => {
+                return self.invoke(cursor, callable, operands, *result, ends);
+            }
+            Statement::Await { result, future, manner } => {
+                return self.await_future(cursor, future, *manner, *result, ends);
+            }
             Statement::Drive(result, operand) => return self.drive(cursor, operand, *result, ends),
             Statement::Foreign(result, operands) => return self.foreign(cursor, operands, *result, ends),
             Statement::Fork(arms) => return self.fork(cursor, arms, ends),
-            Statement::Assign(target, Rvalue::Future(callee, operands)) => self.make_future(here, callee, operands, target.local),
+            Statement::Assign(target, Rvalue::Future(callee, operands)) => {
+                self.make_future(here, callee, operands, target.local)
+            }
             Statement::Assign(target, value) => {
                 let ty = match value {
                     Rvalue::Use(operand) if !target.path.is_empty() => self.type_of(operand.lvalue()),
@@ -32,14 +38,20 @@ impl Walk<'_, '_> {
             Statement::Drop(at, ty) => self.drop_at(here, at, ty),
             Statement::Leave(depth) => self.leave(here, *depth),
             Statement::Leak(operand) => {
- let value = self.operand(&mut here.state, operand);
- self.leak(here, &value);
- }
+                let value = self.operand(&mut here.state, operand);
+                self.leak(here, &value);
+            }
             Statement::Store(collection, item, ty) => self.store(here, collection, item, ty),
             Statement::Acquire { guard, lock, ty, flags } => self.acquire(here, *guard, lock, *ty, *flags),
-            Statement::Convert(at, flags) => self.change_guards(here, at, |guard| (Some(Op::Convert(guard, *flags)), Guard { mode: flags.mode(), ..guard })),
-            Statement::Unlock(at) => self.change_guards(here, at, |guard| (Some(Op::Release(guard.lock, guard.mode)), guard)),
-            Statement::Relock(at) => self.change_guards(here, at, |guard| (Some(Op::Acquire { lock: guard.lock, ty: guard.ty, flags: Flags::of(guard.mode) }), guard)),
+            Statement::Convert(at, flags) => self.change_guards(here, at, |guard| {
+                (Some(Op::Convert(guard, *flags)), Guard { mode: flags.mode(), ..guard })
+            }),
+            Statement::Unlock(at) => {
+                self.change_guards(here, at, |guard| (Some(Op::Release(guard.lock, guard.mode)), guard))
+            }
+            Statement::Relock(at) => self.change_guards(here, at, |guard| {
+                (Some(Op::Acquire { lock: guard.lock, ty: guard.ty, flags: Flags::of(guard.mode) }), guard)
+            }),
             Statement::Retarget(at, part) => {
                 let target = self.operand(&mut here.state, part).place();
                 self.change_guards(here, at, |guard| (None, Guard { target: target.unwrap_or(guard.target), ..guard }));
@@ -53,7 +65,12 @@ impl Walk<'_, '_> {
             Statement::Join(at) => self.on_place(here, at, |handle| Op::Join(handle, Joining::Thread)),
             Statement::Wake(at, signal) => self.on_place(here, at, |place| Op::Wake(place, *signal)),
             Statement::Wait(at, signal) => {
-                let repeats = self.body.loops.values().iter().any(|round| (self.body.blocks[round.head].position..=round.end).contains(&self.position));
+                let repeats = self
+                    .body
+                    .loops
+                    .values()
+                    .iter()
+                    .any(|round| (self.body.blocks[round.head].position..=round.end).contains(&self.position));
                 self.on_place(here, at, |place| Op::Wait(place, *signal, repeats));
             }
             Statement::Open(opening) => self.emit(here, Op::Open(*opening)),
@@ -80,7 +97,11 @@ impl Walk<'_, '_> {
             Rvalue::Ambient(name) => Value::At(self.paths.places.root(Root::Ambient(*name))),
             Rvalue::Make(capacity) => {
                 if let Some(capacity) = capacity {
-                    let constant = if let Value::Const(Literal::Int(count)) = self.operand(state, capacity) { Some(count) } else { None };
+                    let constant = if let Value::Const(Literal::Int(count)) = self.operand(state, capacity) {
+                        Some(count)
+                    } else {
+                        None
+                    };
                     let origin = self.origin(target);
                     self.paths.capacities.insert(origin, constant);
                 }
@@ -92,21 +113,37 @@ impl Walk<'_, '_> {
                 for (position, operand) in fields {
                     let value = self.operand(state, operand);
                     let (value, ty) = (self.weakened(&value), self.types.declared_field(declared[*position]));
-                    if value.is_active() || self.types.bears_locks(ty) || self.is_made(&value) && ty.contains(&|ty| matches!(ty, Ty::Param(_) | Ty::Traits(_) | Ty::Foreign(..))) || ty.contains(&|ty| matches!(ty, Ty::Param(_) | Ty::Function(_) | Ty::Traits(_))) {
+                    if value.is_active()
+                        || self.types.bears_locks(ty)
+                        || self.is_made(&value)
+                            && ty.contains(&|ty| matches!(ty, Ty::Param(_) | Ty::Traits(_) | Ty::Foreign(..)))
+                        || ty.contains(&|ty| matches!(ty, Ty::Param(_) | Ty::Function(_) | Ty::Traits(_)))
+                    {
                         values.push((*position, value));
                     }
                 }
                 values.sort_by_key(|(position, _)| *position);
-                let fields = values.into_iter().filter(|(_, value)| *value != Value::Unknown).map(|(position, value)| (Step::Field(declared[position]), value)).collect();
-                let record = Value::Record(Rc::new(Record { tag: Tag::Variant(*adt, *variant), base: Some(self.identity(target)), fields }));
+                let fields = values
+                    .into_iter()
+                    .filter(|(_, value)| *value != Value::Unknown)
+                    .map(|(position, value)| (Step::Field(declared[position]), value))
+                    .collect();
+                let record = Value::Record(Rc::new(Record {
+                    tag: Tag::Variant(*adt, *variant),
+                    base: Some(self.identity(target)),
+                    fields,
+                }));
                 self.flow_into_fields(&record, target);
                 // The nodes of a list or tree are known by their depth, not one by one.
                 let is_link = |step| matches!(step, Step::Field(field) if self.paths.classes.is_recursive(field));
                 let Value::Record(known) = &record else { return record };
-                let fields = known.fields.iter().filter(|(step, value)| value.is_active() || !is_link(*step)).cloned().collect();
+                let fields =
+                    known.fields.iter().filter(|(step, value)| value.is_active() || !is_link(*step)).cloned().collect();
                 Value::Record(Rc::new(Record { fields, ..**known }))
             }
-            Rvalue::Record(tag, fields) => Value::record(*tag, fields.iter().map(|(_, operand)| self.operand(state, operand))),
+            Rvalue::Record(tag, fields) => {
+                Value::record(*tag, fields.iter().map(|(_, operand)| self.operand(state, operand)))
+            }
             Rvalue::List(items) => Value::Many(items.iter().map(|item| self.operand(state, item)).collect()),
             Rvalue::Closure(body, captures) => {
                 let captures: Vec<_> = captures.iter().map(|capture| self.operand(state, capture)).collect();
@@ -115,11 +152,14 @@ impl Walk<'_, '_> {
                 }
                 Value::Closure(Rc::new(Closure { body: *body, captures, bindings: self.key.bindings.clone() }))
             }
-            Rvalue::Initialiser(global) => self.paths.bodies.of_initialiser(*global).map_or(Value::Unknown, |body| Value::Closure(Rc::new(Closure { body, captures: Vec::new(), bindings: Rc::default() }))),
+            Rvalue::Initialiser(global) => self.paths.bodies.of_initialiser(*global).map_or(Value::Unknown, |body| {
+                Value::Closure(Rc::new(Closure { body, captures: Vec::new(), bindings: Rc::default() }))
+            }),
             Rvalue::Take(at) => {
                 let value = self.read(state, at);
                 self.forget_facts(state, &value);
-                let is_option = matches!(value.tag(), Some(Tag::Success | Tag::Failure)) || self.types.shape(self.type_of(at).without_refs()) == Some(crate::library::Shape::Maybe);
+                let is_option = matches!(value.tag(), Some(Tag::Success | Tag::Failure))
+                    || self.types.shape(self.type_of(at).without_refs()) == Some(crate::library::Shape::Maybe);
                 let is_own = at.path.is_empty() && !matches!(self.body.locals[at.local].ty, Ty::Ref(..));
                 if !at.is_direct() {
                     return value.borrowed();
@@ -130,11 +170,17 @@ impl Walk<'_, '_> {
             }
             Rvalue::Remove(at, key) => {
                 let (collection, key) = (self.read(state, at), self.key_in(state, *key));
-                let (Some((item, rest)), _) = self.advance(&collection, key) else { return Value::record(Tag::Failure, []) };
+                let (Some((item, rest)), _) = self.advance(&collection, key) else {
+                    return Value::record(Tag::Failure, []);
+                };
                 if rest != collection {
                     self.replace(state, at, rest);
                 }
-                if matches!(item, Value::Guard(_) | Value::Thread(_)) { Value::record(Tag::Success, [item]) } else { item }
+                if matches!(item, Value::Guard(_) | Value::Thread(_)) {
+                    Value::record(Tag::Success, [item])
+                } else {
+                    item
+                }
             }
             Rvalue::Collected(at) => {
                 let (items, rest) = Self::collected(&self.read(state, at));
@@ -146,8 +192,19 @@ impl Walk<'_, '_> {
                 _ => Value::Unknown,
             },
             Rvalue::Key(form, a, b) => match (form, self.read(state, a), self.read(state, b)) {
-                (KeyForm::Below, Value::Const(Literal::Int(a)), Value::Const(Literal::Int(b))) => Value::Const(Literal::Int(a.saturating_sub(b))),
-                (_, Value::At(place), _) if self.paths.places[place].steps.iter().filter(|step| matches!(step, Step::Derived(_))).count() < 2 => Value::At(self.paths.places.step(place, Step::Derived(*form))),
+                (KeyForm::Below, Value::Const(Literal::Int(a)), Value::Const(Literal::Int(b))) => {
+                    Value::Const(Literal::Int(a.saturating_sub(b)))
+                }
+                (_, Value::At(place), _)
+                    if self.paths.places[place]
+                        .steps
+                        .iter()
+                        .filter(|step| matches!(step, Step::Derived(_)))
+                        .count()
+                        < 2 =>
+                {
+                    Value::At(self.paths.places.step(place, Step::Derived(*form)))
+                }
                 _ => Value::Unknown,
             },
         }
@@ -156,8 +213,14 @@ impl Walk<'_, '_> {
     /// A closure or future that has no bearing on locks is a constant, which callees need no instance for.
     fn inert(&self, id: BodyId, captures: &[Value]) -> Option<Value> {
         let body = self.paths.bodies.get(id);
-        let handles_locks = |local: &Local| self.types.bears_guards(&body.locals[*local].ty) || *local == body.result && self.types.bears_locks(&body.locals[*local].ty);
-        let matters = self.paths.follows_everything || self.paths.bodies.reach().body(id) || captures.iter().any(Value::is_active) || body.inputs.iter().chain([&body.result]).any(handles_locks);
+        let handles_locks = |local: &Local| {
+            self.types.bears_guards(&body.locals[*local].ty)
+                || *local == body.result && self.types.bears_locks(&body.locals[*local].ty)
+        };
+        let matters = self.paths.follows_everything
+            || self.paths.bodies.reach().body(id)
+            || captures.iter().any(Value::is_active)
+            || body.inputs.iter().chain([&body.result]).any(handles_locks);
         (!matters).then_some(Value::Const(Literal::Bool(body.is_async)))
     }
 
@@ -165,10 +228,16 @@ impl Walk<'_, '_> {
     fn may_rank_locks(&self, a: crate::identity::PlaceId, b: crate::identity::PlaceId) -> bool {
         let (a, b) = (&self.paths.places[a], &self.paths.places[b]);
         let is_alike = a.fields().eq(b.fields()) && a != b && !a.steps.contains(&Step::Inside);
-        let takes_two = self.body.sites.len() > 1 || a.root != b.root && [a.root, b.root].iter().all(|root| match *root {
-            Root::Input(position) => self.types.bears_locks(&self.body.locals[self.body.inputs[usize::from(position)]].ty),
-            root => root.origin().is_some_and(|origin| self.types.bears_locks(&self.paths.places.facts[origin].ty)),
-        });
+        let takes_two = self.body.sites.len() > 1
+            || a.root != b.root
+                && [a.root, b.root].iter().all(|root| match *root {
+                    Root::Input(position) => {
+                        self.types.bears_locks(&self.body.locals[self.body.inputs[usize::from(position)]].ty)
+                    }
+                    root => {
+                        root.origin().is_some_and(|origin| self.types.bears_locks(&self.paths.places.facts[origin].ty))
+                    }
+                });
         is_alike && takes_two
     }
 
@@ -179,7 +248,11 @@ impl Walk<'_, '_> {
         let is_local = !matches!(collection, Value::At(place) if !matches!(self.paths.places[place].root, Root::Made(_) | Root::Opaque(_)) || !self.paths.places[place].steps.is_empty());
         if at.is_direct() && (is_followed && is_local || item.has_guards()) {
             let mut items = if let Value::Many(items) = &collection { items.to_vec() } else { Vec::new() };
-            if items.contains(&item) { self.release(cursor, &item) } else { items.push(item) }
+            if items.contains(&item) {
+                self.release(cursor, &item)
+            } else {
+                items.push(item)
+            }
             return self.replace(&mut cursor.state, at, Value::Many(items.into()));
         }
         let home = self.place(&cursor.state, at);
@@ -196,7 +269,8 @@ impl Walk<'_, '_> {
         }
         self.polling.push(self.position);
         self.emit(cursor, Op::Acquire { lock, ty, flags });
-        let guard = Value::Guard(Guard { lock, target: self.paths.places.step(lock, Step::Inside), ty, mode: flags.mode() });
+        let guard =
+            Value::Guard(Guard { lock, target: self.paths.places.step(lock, Step::Inside), ty, mode: flags.mode() });
         self.rank_guards(cursor, &guard);
         self.assign(cursor, result, guard);
     }
@@ -215,7 +289,9 @@ impl Walk<'_, '_> {
 
     fn once(&mut self, cursor: &mut Cursor, cell: &Lvalue, initialiser: &Lvalue, ty: TypeId) {
         let Value::Closure(closure) = self.read(&cursor.state, initialiser).borrowed() else { return };
-        let Some((call, _)) = self.prepare(cursor, (*closure).clone(), initialiser.local, Manner::Plain) else { return };
+        let Some((call, _)) = self.prepare(cursor, (*closure).clone(), initialiser.local, Manner::Plain) else {
+            return;
+        };
         if !self.paths.instances[call.instance].has_steps {
             return;
         }
@@ -223,7 +299,9 @@ impl Walk<'_, '_> {
         self.optionally(cursor, |this, mut cursor, ends| {
             this.emit(&mut cursor, Op::Pending(lock));
             this.emit(&mut cursor, Op::Acquire { lock, ty, flags: Flags::default() });
-            this.optionally(&mut cursor, |this, cursor, ends| this.enter_aside(cursor, (*closure).clone(), initialiser.local, ends));
+            this.optionally(&mut cursor, |this, cursor, ends| {
+                this.enter_aside(cursor, (*closure).clone(), initialiser.local, ends)
+            });
             this.emit(&mut cursor, Op::Release(lock, Mode::Exclusive));
             ends.push(cursor);
         });

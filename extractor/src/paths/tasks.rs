@@ -13,20 +13,32 @@ use std::rc::Rc;
 impl Walk<'_, '_> {
     /// A future that is not walked is a constant: whether it ever suspends.
     pub fn make_future(&mut self, cursor: &mut Cursor, callee: &Callee, operands: &[Operand], result: Local) {
-        let operands: Vec<_> = operands.iter().map(|operand| if let Operand::Lend(at) = operand { Operand::Borrow(at.clone()) } else { operand.clone() }).collect();
+        let operands: Vec<_> = operands
+            .iter()
+            .map(|operand| if let Operand::Lend(at) = operand { Operand::Borrow(at.clone()) } else { operand.clone() })
+            .collect();
         let captures = self.arguments(cursor, &operands);
         let targets = self.targets(callee, captures.first());
-        let awaits = targets.is_open || targets.functions.iter().any(|&(function, _)| self.types.index.functions[function].mentions.awaits);
+        let awaits = targets.is_open
+            || targets.functions.iter().any(|&(function, _)| self.types.index.functions[function].mentions.awaits);
         let mut futures = Vec::new();
         for (function, bindings) in targets.functions {
-            futures.extend(self.body_to_walk(function, &captures, &bindings).map(|body| Closure { body, captures: handed_on(&captures, targets.is_open), bindings }));
+            futures.extend(self.body_to_walk(function, &captures, &bindings).map(|body| Closure {
+                body,
+                captures: handed_on(&captures, targets.is_open),
+                bindings,
+            }));
         }
         let future = match (futures.len(), targets.doubt) {
             (1, None) => Value::Closure(Rc::new(futures.remove(0))),
             (count, _) => {
                 captures.iter().for_each(|capture| self.release(cursor, capture));
                 let choices = futures.into_iter().map(|future| Value::Closure(Rc::new(future)).borrowed());
-                if count == 0 && !targets.is_open { Value::Const(Literal::Bool(awaits)) } else { Value::Many(choices.collect()) }
+                if count == 0 && !targets.is_open {
+                    Value::Const(Literal::Bool(awaits))
+                } else {
+                    Value::Many(choices.collect())
+                }
             }
         };
         self.assign(cursor, result, future);
@@ -35,16 +47,27 @@ impl Walk<'_, '_> {
     pub fn suspend(&mut self, cursor: &mut Cursor) {
         let library = self.types.index.library;
         let held: Vec<_> = cursor.state.slots.iter().flat_map(|slot| slot.value.guards()).collect();
-        for guard in held.into_iter().filter(|guard| ![Flag::Async, Flag::Guessed].iter().any(|&flag| library.types[guard.ty].flags.has(flag))) {
+        for guard in held
+            .into_iter()
+            .filter(|guard| ![Flag::Async, Flag::Guessed].iter().any(|&flag| library.types[guard.ty].flags.has(flag)))
+        {
             self.emit(cursor, Op::Suspend(guard));
         }
     }
 
-    pub fn await_future(&mut self, mut cursor: Cursor, at: &Lvalue, manner: Awaiting, result: Local, ends: &mut Cursors) {
+    pub fn await_future(
+        &mut self,
+        mut cursor: Cursor,
+        at: &Lvalue,
+        manner: Awaiting,
+        result: Local,
+        ends: &mut Cursors,
+    ) {
         let future = self.operand(&mut cursor.state, &Operand::Move(at.clone())).payload();
         let never_suspends = |closure: &Closure| {
             let body = self.paths.bodies.get(closure.body);
-            body.function.is_some_and(|function| !self.types.index.functions[function].mentions.awaits && !body.is_closure)
+            body.function
+                .is_some_and(|function| !self.types.index.functions[function].mentions.awaits && !body.is_closure)
         };
         let (choices, is_certain): (Vec<Closure>, _) = match &future {
             // The future of a lock known only by name is taken to be its guard.
@@ -53,9 +76,22 @@ impl Walk<'_, '_> {
                 return ends.push(cursor);
             }
             Value::Closure(closure) => (vec![(**closure).clone()], true),
-            _ => (future.children().filter_map(|(_, choice)| if let Value::Closure(closure) = choice { Some((**closure).clone()) } else { None }).collect(), false),
+            _ => (
+                future
+                    .children()
+                    .filter_map(
+                        |(_, choice)| {
+                            if let Value::Closure(closure) = choice { Some((**closure).clone()) } else { None }
+                        },
+                    )
+                    .collect(),
+                false,
+            ),
         };
-        if manner != Awaiting::Blocking && future != Value::Const(Literal::Bool(false)) && !(is_certain && choices.iter().all(never_suspends)) {
+        if manner != Awaiting::Blocking
+            && future != Value::Const(Literal::Bool(false))
+            && !(is_certain && choices.iter().all(never_suspends))
+        {
             self.suspend(&mut cursor);
         }
         let call_manner = match manner {
@@ -80,7 +116,11 @@ impl Walk<'_, '_> {
 
     pub fn drive(&mut self, mut cursor: Cursor, source: &Operand, result: Local, ends: &mut Cursors) {
         match self.operand(&mut cursor.state, source) {
-            Value::Closure(closure) => self.enter(cursor, Invocation { closure: (*closure).clone(), operands: &[], result, manner: Manner::Plain }, ends),
+            Value::Closure(closure) => self.enter(
+                cursor,
+                Invocation { closure: (*closure).clone(), operands: &[], result, manner: Manner::Plain },
+                ends,
+            ),
             value => {
                 self.assign(&mut cursor, result, value);
                 ends.push(cursor);
@@ -105,7 +145,9 @@ impl Walk<'_, '_> {
                     ends.push(cursor);
                 });
             } else {
-                self.optionally(&mut cursor, |this, cursor, ends| this.enter_aside(cursor, (*closure).clone(), result, ends));
+                self.optionally(&mut cursor, |this, cursor, ends| {
+                    this.enter_aside(cursor, (*closure).clone(), result, ends)
+                });
             }
         }
         self.skip_call(cursor, &arguments, operands, result, ends);
@@ -118,10 +160,16 @@ impl Walk<'_, '_> {
         let task = self.operand(&mut cursor.state, task);
         let set = set.map(|set| self.place(&cursor.state, set));
         let handle = self.make(result);
-        let choices = if matches!(task, Value::Many(_)) { task.children().map(|(_, choice)| choice.clone()).collect() } else { vec![task] };
+        let choices = if matches!(task, Value::Many(_)) {
+            task.children().map(|(_, choice)| choice.clone()).collect()
+        } else {
+            vec![task]
+        };
         for choice in &choices {
             match self.closures_of(choice) {
-                (closures, true) if choices.len() == 1 => closures.into_iter().for_each(|closure| self.start(cursor, closure, handle, set, result, false)),
+                (closures, true) if choices.len() == 1 => {
+                    closures.into_iter().for_each(|closure| self.start(cursor, closure, handle, set, result, false))
+                }
                 (closures, _) => {
                     for closure in closures {
                         self.optionally(cursor, |this, mut cursor, ends| {
@@ -136,7 +184,15 @@ impl Walk<'_, '_> {
         self.assign(cursor, result, Value::Thread(handle));
     }
 
-    fn start(&mut self, cursor: &mut Cursor, mut closure: Closure, handle: PlaceId, set: Option<PlaceId>, site: Local, is_arm: bool) {
+    fn start(
+        &mut self,
+        cursor: &mut Cursor,
+        mut closure: Closure,
+        handle: PlaceId,
+        set: Option<PlaceId>,
+        site: Local,
+        is_arm: bool,
+    ) {
         let body = self.paths.bodies.get(closure.body);
         for capture in &mut closure.captures {
             self.release(cursor, capture);
@@ -147,7 +203,12 @@ impl Walk<'_, '_> {
         let Some((call, inputs)) = self.prepare(cursor, closure, site, Manner::Plain) else { return };
         // A closure that only makes a future is a task too, as with `async move ||`.
         let outcomes = self.paths.instances[call.instance].outcomes.clone().unwrap_or_default();
-        if let [Outcome { value: future @ Value::Closure(_), .. }] = &outcomes[..] && let Value::Closure(future) = self.paths.returned(self.key.body, &call, future) && self.paths.bodies.get(future.body).is_async && !self.paths.instances[call.instance].has_steps && !body.is_async {
+        if let [Outcome { value: future @ Value::Closure(_), .. }] = &outcomes[..]
+            && let Value::Closure(future) = self.paths.returned(self.key.body, &call, future)
+            && self.paths.bodies.get(future.body).is_async
+            && !self.paths.instances[call.instance].has_steps
+            && !body.is_async
+        {
             return self.start(cursor, (*future).clone(), handle, set, site, is_arm);
         }
         let handed = inputs.iter().flat_map(Value::guards).collect();
@@ -187,19 +248,28 @@ impl Walk<'_, '_> {
         let mut cursors = Cursors::from_buf([cursor]);
         for (result, closure) in inline {
             for cursor in std::mem::take(&mut cursors) {
-                self.enter(cursor, Invocation { closure: closure.clone(), operands: &[], result, manner: Manner::Plain }, &mut cursors);
+                self.enter(
+                    cursor,
+                    Invocation { closure: closure.clone(), operands: &[], result, manner: Manner::Plain },
+                    &mut cursors,
+                );
             }
         }
         for mut cursor in cursors {
             for (handle, arm) in &children {
-                self.emit(&mut cursor, Op::Join(*handle, if is_async && arm.is_some() { Joining::Arms } else { Joining::Thread }));
+                self.emit(
+                    &mut cursor,
+                    Op::Join(*handle, if is_async && arm.is_some() { Joining::Arms } else { Joining::Thread }),
+                );
             }
             ends.push(cursor);
         }
     }
 
     pub fn park(&mut self, cursor: &mut Cursor, future: &Lvalue, site: Local) {
-        if let Value::Closure(closure) = self.read(&cursor.state, future).borrowed() && let Some((call, _)) = self.prepare(cursor, (*closure).clone(), site, Manner::Plain) {
+        if let Value::Closure(closure) = self.read(&cursor.state, future).borrowed()
+            && let Some((call, _)) = self.prepare(cursor, (*closure).clone(), site, Manner::Plain)
+        {
             let call = self.calls.add(call);
             self.emit(cursor, Op::Park(call));
         }

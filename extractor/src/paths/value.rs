@@ -79,7 +79,10 @@ impl Value {
             Self::Closure(closure) => (&[], &[], &closure.captures),
             _ => (&[], &[], &[]),
         };
-        let items = items.iter().enumerate().map(|(position, item)| (Step::Element(Key::Const(Literal::Int(position as u64))), item));
+        let items = items
+            .iter()
+            .enumerate()
+            .map(|(position, item)| (Step::Element(Key::Const(Literal::Int(position as u64))), item));
         let captures = captures.iter().enumerate().map(|(position, capture)| (Step::Capture(position as u16), capture));
         fields.iter().map(|(step, value)| (*step, value)).chain(items).chain(captures)
     }
@@ -87,15 +90,23 @@ impl Value {
     pub fn map_children(&self, mut change: impl FnMut(Step, &Value) -> Value) -> Self {
         let changed = self.children().map(|(step, child)| (step, change(step, child)));
         match self {
-            Self::Record(record) => Self::Record(Rc::new(Record { tag: record.tag, base: record.base, fields: changed.collect() })),
+            Self::Record(record) => {
+                Self::Record(Rc::new(Record { tag: record.tag, base: record.base, fields: changed.collect() }))
+            }
             Self::Many(_) => Self::Many(changed.map(|(_, item)| item).collect()),
-            Self::Closure(closure) => Self::Closure(Rc::new(Closure { body: closure.body, captures: changed.map(|(_, capture)| capture).collect(), bindings: closure.bindings.clone() })),
+            Self::Closure(closure) => Self::Closure(Rc::new(Closure {
+                body: closure.body,
+                captures: changed.map(|(_, capture)| capture).collect(),
+                bindings: closure.bindings.clone(),
+            })),
             _ => self.clone(),
         }
     }
 
     pub fn any(&self, test: &impl Fn(&Value) -> bool) -> bool {
-        test(self) || matches!(self, Self::Record(_) | Self::Many(_) | Self::Closure(_)) && self.children().any(|(_, child)| child.any(test))
+        test(self)
+            || matches!(self, Self::Record(_) | Self::Many(_) | Self::Closure(_))
+                && self.children().any(|(_, child)| child.any(test))
     }
 
     pub fn visit(&self, visit: &mut impl FnMut(&Value)) {
@@ -139,7 +150,9 @@ impl Value {
     /// The payload of `Some` or `Ok`. A value that is neither stands for its own.
     pub fn payload(&self) -> Self {
         match self {
-            Self::Record(record) if record.tag == Tag::Success => record.field(FIRST).cloned().or(record.base.map(Self::At)).unwrap_or_default(),
+            Self::Record(record) if record.tag == Tag::Success => {
+                record.field(FIRST).cloned().or(record.base.map(Self::At)).unwrap_or_default()
+            }
             Self::Record(record) if record.tag == Tag::Failure => Self::Unknown,
             _ => self.clone(),
         }
@@ -165,15 +178,20 @@ impl Value {
     }
 
     pub fn project(&self, step: Step, places: &mut Places) -> Self {
-        if let Some((_, child)) = self.children().find(|&(known, _)| known == step && self.tag() != Some(Tag::Success)) {
+        if let Some((_, child)) = self.children().find(|&(known, _)| known == step && self.tag() != Some(Tag::Success))
+        {
             return child.clone();
         }
         match (self, step) {
             (Self::Guard(guard), Step::LockOf) => Self::At(guard.lock),
-            (Self::Guard(Guard { target: place, .. }) | Self::At(place) | Self::Thread(place), _) => Self::At(places.step(*place, step)),
+            (Self::Guard(Guard { target: place, .. }) | Self::At(place) | Self::Thread(place), _) => {
+                Self::At(places.step(*place, step))
+            }
             (Self::Record(record), _) if record.tag == Tag::Success => self.payload().project(step, places),
             (Self::Record(_) | Self::Closure(_), Step::Inside) => self.clone(),
-            (Self::Record(record), Step::Element(_)) if record.tag == Tag::Adapted => record.field(FIRST).cloned().unwrap_or_default().project(step, places),
+            (Self::Record(record), Step::Element(_)) if record.tag == Tag::Adapted => {
+                record.field(FIRST).cloned().unwrap_or_default().project(step, places)
+            }
             (Self::Record(record), _) => record.base.map_or(Self::Unknown, |base| Self::At(places.step(base, step))),
             (Self::Many(items), Step::Element(_)) => items.first().cloned().unwrap_or_default(),
             _ => Self::Unknown,
@@ -186,14 +204,22 @@ impl Value {
             _ if self == other => self.clone(),
             (Self::Guard(a), Self::Guard(b)) if (a.lock, a.mode) == (b.lock, b.mode) => self.clone(),
             (Self::Record(a), Self::Record(b)) if a.tag == b.tag => {
-                let steps = a.fields.iter().chain(b.fields.iter().filter(|(step, _)| a.field(*step).is_none())).map(|(step, _)| *step);
+                let steps = a
+                    .fields
+                    .iter()
+                    .chain(b.fields.iter().filter(|(step, _)| a.field(*step).is_none()))
+                    .map(|(step, _)| *step);
                 let field = |record: &Record, step| record.field(step).cloned().unwrap_or_default();
-                let mut fields = steps.map(|step| Some((step, field(a, step).join(&field(b, step))?))).collect::<Option<Vec<_>>>()?;
+                let mut fields = steps
+                    .map(|step| Some((step, field(a, step).join(&field(b, step))?)))
+                    .collect::<Option<Vec<_>>>()?;
                 fields.retain(|(_, value)| *value != Self::Unknown);
                 Self::Record(Rc::new(Record { tag: a.tag, base: a.base.filter(|_| a.base == b.base), fields }))
             }
             _ if self.has_guards() || other.has_guards() => return None,
-            (Self::Many(a), Self::Many(b)) => Self::Many(a.iter().chain(b.iter().filter(|item| !a.contains(item))).cloned().collect()),
+            (Self::Many(a), Self::Many(b)) => {
+                Self::Many(a.iter().chain(b.iter().filter(|item| !a.contains(item))).cloned().collect())
+            }
             _ => match (self.tag(), other.tag()) {
                 (Some(Tag::Failure), _) => other.without_tag(),
                 (_, Some(Tag::Failure)) => self.without_tag(),
@@ -216,7 +242,11 @@ impl Value {
 
     pub fn without_nested_closures(&self) -> Self {
         let is_closure = |value: &Self| matches!(value, Self::Closure(_));
-        if is_closure(self) { self.map_children(|_, capture| if is_closure(capture) { Self::Unknown } else { capture.clone() }) } else { self.clone() }
+        if is_closure(self) {
+            self.map_children(|_, capture| if is_closure(capture) { Self::Unknown } else { capture.clone() })
+        } else {
+            self.clone()
+        }
     }
 
     /// Keeps values finite and small where a loop or a recursion nests them.

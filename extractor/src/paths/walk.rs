@@ -55,12 +55,28 @@ pub struct Walk<'w, 'a> {
 impl<'w, 'a> Walk<'w, 'a> {
     pub fn run(paths: &'w mut Paths<'a>, body: &'w Body, key: InstanceKey) -> Instance {
         let reach = paths.bodies.reach();
-        let can_lock = reach.body(key.body) || key.inputs.iter().any(Value::is_active) || paths.follows_everything && body.function.is_some_and(|function| paths.watched.contains(&function));
+        let can_lock = reach.body(key.body)
+            || key.inputs.iter().any(Value::is_active)
+            || paths.follows_everything && body.function.is_some_and(|function| paths.watched.contains(&function));
         let mut walk = Self {
             max_variants: if can_lock { MAX_VARIANTS } else { 1 },
-            types: paths.bodies.types, paths, body, key, nodes: Arena::default(), calls: Arena::default(), outcomes: Vec::new(), flows: Vec::new(),
-            polling: Vec::new(), rounds: Vec::new(), made: Vec::new(), retested: retested(body), span: body.span, position: 0,
-            arrivals: FxHashMap::default(), pending: BTreeSet::new(), identities: vec![None; body.locals.len()],
+            types: paths.bodies.types,
+            paths,
+            body,
+            key,
+            nodes: Arena::default(),
+            calls: Arena::default(),
+            outcomes: Vec::new(),
+            flows: Vec::new(),
+            polling: Vec::new(),
+            rounds: Vec::new(),
+            made: Vec::new(),
+            retested: retested(body),
+            span: body.span,
+            position: 0,
+            arrivals: FxHashMap::default(),
+            pending: BTreeSet::new(),
+            identities: vec![None; body.locals.len()],
         };
         let mut state = State { order: walk.key.order, ..State::default() };
         for (&local, value) in body.inputs.iter().zip(&walk.key.inputs) {
@@ -68,11 +84,11 @@ impl<'w, 'a> Walk<'w, 'a> {
         }
         let node = walk.node(Op::Skip);
         walk.arrive(BlockId::new(0), Cursor { state, node });
-        if std::env::var_os("TW").is_some() { eprintln!("S {}", body.function.map(|f| walk.types.index.function_name(f)).unwrap_or_default()); } //TM
         let mut visits = body.blocks.len() * VISITS_PER_BLOCK + MAX_STATES * VISITS_PER_BLOCK;
         while let Some((_, block, variant)) = walk.pending.pop_first() {
             if visits == 0 {
-                walk.paths.limit(body.span, "the paths through this code did not settle; some are not followed".to_owned());
+                walk.paths
+                    .limit(body.span, "the paths through this code did not settle; some are not followed".to_owned());
                 break;
             }
             visits -= 1;
@@ -131,10 +147,22 @@ impl<'w, 'a> Walk<'w, 'a> {
         let known = self.arrivals.entry(block).or_default();
         let mut target = known.iter().position(|known| known.state == cursor.state).map(|variant| (variant, None));
         if target.is_none() {
-            let joins: Vec<_> = known.iter().enumerate().filter_map(|(variant, known)| Some((variant, known.state.join(&cursor.state)?))).collect();
-            let is_alike = |variant: usize| !known[variant].state.differs_usefully(&cursor.state, self.body, position, |ty| ty.is_unknown() || self.types.bears_locks(ty));
-            let choice = joins.iter().position(|(variant, _)| is_alike(*variant)).or((joins.len() >= self.max_variants).then(|| joins.len() - 1));
-            target = choice.and_then(|choice| joins.into_iter().nth(choice)).map(|(variant, state)| (variant, Some(state)));
+            let joins: Vec<_> = known
+                .iter()
+                .enumerate()
+                .filter_map(|(variant, known)| Some((variant, known.state.join(&cursor.state)?)))
+                .collect();
+            let is_alike = |variant: usize| {
+                !known[variant].state.differs_usefully(&cursor.state, self.body, position, |ty| {
+                    ty.is_unknown() || self.types.bears_locks(ty)
+                })
+            };
+            let choice = joins
+                .iter()
+                .position(|(variant, _)| is_alike(*variant))
+                .or((joins.len() >= self.max_variants).then(|| joins.len() - 1));
+            target =
+                choice.and_then(|choice| joins.into_iter().nth(choice)).map(|(variant, state)| (variant, Some(state)));
         }
         let node = match target {
             Some((variant, None)) => known[variant].node,
@@ -182,7 +210,10 @@ impl<'w, 'a> Walk<'w, 'a> {
 
     pub fn origin(&mut self, local: Local) -> OriginId {
         let variable = &self.body.locals[local];
-        self.paths.places.origin(Origin { body: self.key.body, local, inner: None }, |_| OriginFacts { ty: variable.ty.clone(), name: variable.name })
+        self.paths.places.origin(Origin { body: self.key.body, local, inner: None }, |_| OriginFacts {
+            ty: variable.ty.clone(),
+            name: variable.name,
+        })
     }
 
     /// The place of a local's value where nothing else is known of it.
@@ -211,16 +242,24 @@ impl<'w, 'a> Walk<'w, 'a> {
     }
 
     fn finish(mut self) -> Instance {
-        if std::env::var_os("TW").is_some() { eprintln!("W {} nodes={} blocks={} {}", self.body.function.map(|f| self.types.index.function_name(f)).unwrap_or_default(), self.nodes.len(), self.body.blocks.len(), self.body.is_closure); } //TM
         self.describe_rounds();
         let is_step = |node: &Node| !matches!(node.op, Op::Skip | Op::Return(_) | Op::Doubt(_));
-        let is_watched = !self.body.is_closure && self.body.function.is_some_and(|function| self.paths.watched.contains(&function));
-        let has_steps = is_watched || self.nodes.values().iter().any(|node| is_step(node) && !matches!(&node.op, Op::Round(round) if !round.is_endless && !round.polls));
+        let is_watched =
+            !self.body.is_closure && self.body.function.is_some_and(|function| self.paths.watched.contains(&function));
+        let has_steps = is_watched
+            || self.nodes.values().iter().any(|node| {
+                is_step(node) && !matches!(&node.op, Op::Round(round) if !round.is_endless && !round.polls)
+            });
         let mut exports = Vec::new();
-        for value in self.outcomes.iter().flat_map(|outcome| outcome.lent.iter().map(|(_, value)| value).chain([&outcome.value])) {
+        for value in
+            self.outcomes.iter().flat_map(|outcome| outcome.lent.iter().map(|(_, value)| value).chain([&outcome.value]))
+        {
             value.visit(&mut |part| {
                 let lock = if let Value::Guard(guard) = part { Some(guard.lock) } else { None };
-                part.place().into_iter().chain(lock).for_each(|place| self.paths.places.origins_in(place, &mut exports));
+                part.place()
+                    .into_iter()
+                    .chain(lock)
+                    .for_each(|place| self.paths.places.origins_in(place, &mut exports));
             });
         }
         exports.sort();
@@ -228,16 +267,33 @@ impl<'w, 'a> Walk<'w, 'a> {
         let nodes = if has_steps { contract(&self.nodes) } else { Arena::default() };
         self.flows.sort();
         self.flows.dedup();
-        let moves_guards = self.key.inputs.iter().any(Value::has_guards) || self.outcomes.iter().any(|outcome| outcome.value.has_guards() || !outcome.lent.is_empty());
-        Instance { moves_guards, body: self.key.body, nodes, calls: self.calls, outcomes: Some(self.outcomes), exports, flows: self.flows, has_steps, polls: !self.polling.is_empty(), walked_until: self.paths.instances.len() }
+        let moves_guards = self.key.inputs.iter().any(Value::has_guards)
+            || self.outcomes.iter().any(|outcome| outcome.value.has_guards() || !outcome.lent.is_empty());
+        Instance {
+            moves_guards,
+            body: self.key.body,
+            nodes,
+            calls: self.calls,
+            outcomes: Some(self.outcomes),
+            exports,
+            flows: self.flows,
+            has_steps,
+            polls: !self.polling.is_empty(),
+            walked_until: self.paths.instances.len(),
+        }
     }
 }
 
 fn retested(body: &Body) -> Vec<(&Lvalue, u32)> {
-    let mut tests: Vec<_> = body.blocks.values().iter().filter_map(|block| match &block.exit {
-        Exit::Test { subject, .. } if body.locals[subject.local].name.is_some() => Some((subject, block.position)),
-        _ => None,
-    }).collect();
+    let mut tests: Vec<_> = body
+        .blocks
+        .values()
+        .iter()
+        .filter_map(|block| match &block.exit {
+            Exit::Test { subject, .. } if body.locals[subject.local].name.is_some() => Some((subject, block.position)),
+            _ => None,
+        })
+        .collect();
     tests.sort_by_key(|&(subject, position)| (subject.local, std::cmp::Reverse(position)));
     let mut repeated = Vec::new();
     for same_local in tests.chunk_by(|a, b| a.0.local == b.0.local) {

@@ -48,12 +48,8 @@ impl<'t> Attributes<'t> {
                 ("cfg", Some((predicate, _))) => self.conditions.push(Condition::parse(predicate)),
                 _ if is_inert(contents) => {}
                 _ => {
-                    if path(contents)
-                        .last()
-                        .is_some_and(|it| it == "test" || it == "bench")
-                    {
-                        self.conditions
-                            .push(Condition::Flag(Name::from("test"), None));
+                    if path(contents).last().is_some_and(|it| it == "test" || it == "bench") {
+                        self.conditions.push(Condition::Flag(Name::from("test"), None));
                     }
                     self.others.push(contents);
                 }
@@ -86,9 +82,7 @@ pub fn path_value(tokens: &[Token]) -> Option<Name> {
 /// The segments of the path at the front.
 pub fn path(tokens: &[Token]) -> impl Iterator<Item = Name> {
     let path = tokens.before(skip::simple_path(tokens).unwrap_or(tokens));
-    path.iter()
-        .filter(|it| it.is_path_segment())
-        .map(|it| it.text)
+    path.iter().filter(|it| it.is_path_segment()).map(|it| it.text)
 }
 
 /// Whether it is a built-in attribute with no bearing on locks.

@@ -37,14 +37,8 @@ impl Condition {
         let Some((name, rest)) = tokens.unwrapped().split_first() else {
             return Self::Flag(Name::from("cfg"), None);
         };
-        let list = rest
-            .group(Delimiter::Parenthesis)
-            .filter(|_| depth < PREDICATE_DEPTH);
-        let operands = |list: &[Token]| {
-            list.separated(",")
-                .map(|it| Self::parse_at(it, depth + 1))
-                .collect()
-        };
+        let list = rest.group(Delimiter::Parenthesis).filter(|_| depth < PREDICATE_DEPTH);
+        let operands = |list: &[Token]| list.separated(",").map(|it| Self::parse_at(it, depth + 1)).collect();
         match (name.text.as_str(), list) {
             ("all", Some((list, _))) => Self::All(operands(list)),
             ("any", Some((list, _))) => Self::Any(operands(list)),
@@ -67,11 +61,7 @@ impl Condition {
     pub fn assuming(&self, facts: &[Self]) -> Self {
         let open = match self {
             _ if facts.contains(self) => Vec::new(),
-            Self::All(operands) => operands
-                .iter()
-                .filter(|it| !facts.contains(it))
-                .cloned()
-                .collect(),
+            Self::All(operands) => operands.iter().filter(|it| !facts.contains(it)).cloned().collect(),
             _ => return self.clone(),
         };
         Self::All(open).given(&|_, _| None)
@@ -119,9 +109,7 @@ impl Condition {
             Self::Known(_) => {}
             Self::Flag(name, value) => found.push((*name, *value, wanted)),
             Self::Not(inner) => inner.wishes(!wanted, found),
-            Self::All(operands) | Self::Any(operands) => {
-                operands.iter().for_each(|it| it.wishes(wanted, found))
-            }
+            Self::All(operands) | Self::Any(operands) => operands.iter().for_each(|it| it.wishes(wanted, found)),
         }
     }
 }
@@ -140,9 +128,7 @@ impl Configuration<'_> {
     fn holds(self, name: &str, value: Option<&str>) -> Option<bool> {
         self.platform.holds(name, value).or(match (name, value) {
             ("test", None) => Some(self.plan.is_test),
-            ("feature", Some(feature)) => {
-                Some(self.plan.target.features.iter().any(|it| it == feature))
-            }
+            ("feature", Some(feature)) => Some(self.plan.target.features.iter().any(|it| it == feature)),
             _ => None,
         })
     }
@@ -154,11 +140,10 @@ impl Configuration<'_> {
 
     /// Whether it fails outside tests and tools, whatever the target and the features.
     pub fn is_test_only(self, condition: &Condition) -> bool {
-        let outside_tools =
-            |name: &str, value: Option<&str>| match name == "test" || Platform::is_tool(name) {
-                true => self.holds(name, value),
-                false => None,
-            };
+        let outside_tools = |name: &str, value: Option<&str>| match name == "test" || Platform::is_tool(name) {
+            true => self.holds(name, value),
+            false => None,
+        };
         condition.given(&outside_tools) == Condition::Known(false)
     }
 
@@ -178,26 +163,17 @@ impl Configuration<'_> {
                 && name != "test"
                 && !Platform::is_tool(&name)
         });
-        let help = wishes
-            .first()
-            .map(|&(name, value, wanted)| match (name.as_str(), value) {
-                ("feature", Some(feature)) if wanted => {
-                    format!("check it with `--features {feature}`")
-                }
-                ("feature", Some(feature)) => format!("check it without the feature `{feature}`"),
-                _ if name.starts_with("target_") || name == "unix" || name == "windows" => {
-                    "check it with another `--target`".to_owned()
-                }
-                _ if wanted => format!("check it with `--cfg {}`", spell_flag(name, value)),
-                _ => format!("check it with `--cfg 'not({})'`", spell_flag(name, value)),
-            });
-        Gap {
-            help,
-            ..Gap::at(
-                GapKind::DisabledCode,
-                span,
-                "`cfg` switches off code that takes a lock",
-            )
-        }
+        let help = wishes.first().map(|&(name, value, wanted)| match (name.as_str(), value) {
+            ("feature", Some(feature)) if wanted => {
+                format!("check it with `--features {feature}`")
+            }
+            ("feature", Some(feature)) => format!("check it without the feature `{feature}`"),
+            _ if name.starts_with("target_") || name == "unix" || name == "windows" => {
+                "check it with another `--target`".to_owned()
+            }
+            _ if wanted => format!("check it with `--cfg {}`", spell_flag(name, value)),
+            _ => format!("check it with `--cfg 'not({})'`", spell_flag(name, value)),
+        });
+        Gap { help, ..Gap::at(GapKind::DisabledCode, span, "`cfg` switches off code that takes a lock") }
     }
 }

@@ -15,10 +15,7 @@ pub struct Environment<'a> {
 
 impl<'a> Environment<'a> {
     pub fn configuration(self) -> Configuration<'a> {
-        Configuration {
-            platform: &self.workspace.platform,
-            plan: &self.workspace.crates[self.krate],
-        }
+        Configuration { platform: &self.workspace.platform, plan: &self.workspace.crates[self.krate] }
     }
 
     pub fn edition(self) -> u16 {

@@ -57,25 +57,15 @@ impl SimplePath {
             }
             root => (root == Root::Global, None),
         };
-        (
-            is_global,
-            first.into_iter().chain(self.names.iter().copied()),
-        )
+        (is_global, first.into_iter().chain(self.names.iter().copied()))
     }
 }
 
 impl Import {
     pub fn item(&self, environment: Environment) -> ItemKind {
         let (is_global, names) = self.path.spelt(environment);
-        let segment = |name| Segment {
-            name,
-            arguments: Box::default(),
-        };
-        let path = Path {
-            is_global,
-            qualifier: None,
-            segments: names.map(segment).collect(),
-        };
+        let segment = |name| Segment { name, arguments: Box::default() };
+        let path = Path { is_global, qualifier: None, segments: names.map(segment).collect() };
         match self.name {
             Some(name) => ItemKind::Use { path, name },
             None => ItemKind::Glob(path),
@@ -90,24 +80,15 @@ pub fn parse(tree: &[Token]) -> Option<Vec<Import>> {
     Some(imports)
 }
 
-fn collect(
-    tree: &[Token],
-    mut path: SimplePath,
-    depth: usize,
-    imports: &mut Vec<Import>,
-) -> Option<()> {
+fn collect(tree: &[Token], mut path: SimplePath, depth: usize, imports: &mut Vec<Import>) -> Option<()> {
     let rest = path.extend(tree);
     if depth > limits::NESTING || path.names.len() > limits::PATH_SEGMENTS {
         return None;
     }
     if let Some((branches, [])) = rest.group(Delimiter::Brace) {
-        return branches
-            .separated(",")
-            .try_for_each(|it| collect(it, path.clone(), depth + 1, imports));
+        return branches.separated(",").try_for_each(|it| collect(it, path.clone(), depth + 1, imports));
     }
-    if (path.names.len() > 1 || path.root != Root::Relative)
-        && path.names.last().is_some_and(|it| *it == "self")
-    {
+    if (path.names.len() > 1 || path.root != Root::Relative) && path.names.last().is_some_and(|it| *it == "self") {
         path.names.pop();
     }
     let name = match rest {

@@ -71,11 +71,7 @@ pub fn read(workspace: &Workspace, options: &ReadOptions) -> Program {
         sources: Sources {
             root: workspace.root().to_owned(),
             files: Vec::new(),
-            targets: workspace
-                .crates
-                .iter()
-                .map(|it| it.target.clone())
-                .collect(),
+            targets: workspace.crates.iter().map(|it| it.target.clone()).collect(),
         },
         gaps: Vec::new(),
     };
@@ -93,11 +89,7 @@ pub fn read(workspace: &Workspace, options: &ReadOptions) -> Program {
 }
 
 fn read_crates(workspace: &Workspace, options: &ReadOptions, program: &mut Program) {
-    let environment = Environment {
-        workspace,
-        options,
-        krate: 0,
-    };
+    let environment = Environment { workspace, options, krate: 0 };
     let (mut outline, jobs, index, mut gaps) = outline::walk(environment);
     let (mut parsed, item_gaps) = lower::items(jobs, &index, environment);
 
@@ -126,11 +118,7 @@ impl Crate {
         Self {
             name: crate_name(&plan.target.name),
             edition: plan.target.edition,
-            role: if is_executable {
-                Role::Executable
-            } else {
-                plan.role
-            },
+            role: if is_executable { Role::Executable } else { plan.role },
             dependencies: dependencies.collect(),
             items,
         }
@@ -142,7 +130,5 @@ fn crate_name(name: &str) -> Name {
 }
 
 fn has_main(items: &[Item]) -> bool {
-    items
-        .iter()
-        .any(|item| matches!(&item.kind, ItemKind::Function(it) if it.name == "main"))
+    items.iter().any(|item| matches!(&item.kind, ItemKind::Function(it) if it.name == "main"))
 }

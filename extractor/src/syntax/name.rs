@@ -126,9 +126,7 @@ mod tests {
     #[test]
     fn names_are_equal_and_ordered_as_their_texts_whichever_thread_made_them() {
         let texts = ["lock", "", "guard", "語"];
-        let theirs = std::thread::spawn(move || texts.map(Name::from))
-            .join()
-            .unwrap();
+        let theirs = std::thread::spawn(move || texts.map(Name::from)).join().unwrap();
         for (text, name) in texts.into_iter().zip(theirs) {
             for other in texts {
                 assert_eq!(name == Name::from(other), text == other);

@@ -27,7 +27,10 @@ impl<'a> Scope<'a> {
     }
 }
 
-const PRIMITIVES: [&str; 17] = ["bool", "char", "str", "usize", "isize", "u8", "u16", "u32", "u64", "u128", "i8", "i16", "i32", "i64", "i128", "f32", "f64"];
+const PRIMITIVES: [&str; 17] = [
+    "bool", "char", "str", "usize", "isize", "u8", "u16", "u32", "u64", "u128", "i8", "i16", "i32", "i64", "i128",
+    "f32", "f64",
+];
 
 impl<'a> Types<'a> {
     pub(super) fn header(&self, id: ImplId) -> Header {
@@ -36,8 +39,12 @@ impl<'a> Types<'a> {
             let last = path.segments.last().map(|segment| segment.name).unwrap_or_default();
             match self.index.resolve(declared.module, path, Namespace::Type) {
                 Some((Definition::Trait(id), _)) => Implemented::Own(id),
-                Some((Definition::Foreign(full), _)) => Implemented::Foreign(full.split("::").next().unwrap_or_default().into(), last),
-                _ if path.segments.len() == 1 && self.index.library.is_std_trait(last) => Implemented::Foreign("std".into(), last),
+                Some((Definition::Foreign(full), _)) => {
+                    Implemented::Foreign(full.split("::").next().unwrap_or_default().into(), last)
+                }
+                _ if path.segments.len() == 1 && self.index.library.is_std_trait(last) => {
+                    Implemented::Foreign("std".into(), last)
+                }
                 _ => Implemented::Foreign(Name::default(), last),
             }
         });
@@ -58,7 +65,11 @@ impl<'a> Types<'a> {
             Owner::Impl(id) => self.scope_of_impl(id),
             Owner::Trait(id) => {
                 let syntax = self.index.traits[id].syntax;
-                Scope { self_ty: Ty::Param("Self".into()), associated: &syntax.types, ..Scope::generic(function.module, &syntax.generics) }
+                Scope {
+                    self_ty: Ty::Param("Self".into()),
+                    associated: &syntax.types,
+                    ..Scope::generic(function.module, &syntax.generics)
+                }
             }
         };
         scope.generics[1] = Some(&function.syntax.generics);
@@ -77,7 +88,9 @@ impl<'a> Types<'a> {
                 if let Ty::Param(name) = self.ty(&scope, subject) {
                     let bound = self.bounded(&scope, paths, Some(name));
                     match (bounds.iter_mut().find(|(known, _)| *known == name), bound) {
-                        (Some((_, Ty::Traits(old))), Ty::Traits(new)) => *old = old.iter().chain(new.iter()).copied().collect(),
+                        (Some((_, Ty::Traits(old))), Ty::Traits(new)) => {
+                            *old = old.iter().chain(new.iter()).copied().collect()
+                        }
                         (Some((_, old)), new) => *old = old.or(&new),
                         (None, new) => bounds.push((name, new)),
                     }
@@ -111,7 +124,8 @@ impl<'a> Types<'a> {
         self.field_types[field].get_or_init(|| {
             let field = &self.index.fields[field];
             let adt = &self.index.adts[field.adt];
-            let scope = Scope { self_ty: self.generic_adt(field.adt), ..Scope::generic(adt.module, &adt.syntax.generics) };
+            let scope =
+                Scope { self_ty: self.generic_adt(field.adt), ..Scope::generic(adt.module, &adt.syntax.generics) };
             self.ty(&scope, &field.syntax.ty)
         })
     }
@@ -192,9 +206,16 @@ impl<'a> Types<'a> {
             Some((definition, used)) => (self.defined(scope, definition, &path.segments[used - 1]), used),
             // It came through a glob of a crate that is not read.
             None => {
-                let used = path.segments.iter().position(|segment| segment.name.starts_with(char::is_uppercase)).unwrap_or(count - 1);
+                let used = path
+                    .segments
+                    .iter()
+                    .position(|segment| segment.name.starts_with(char::is_uppercase))
+                    .unwrap_or(count - 1);
                 let segment = &path.segments[used];
-                (self.defined(scope, Definition::Foreign(Name::from(&format!("?::{}", segment.name))), segment), used + 1)
+                (
+                    self.defined(scope, Definition::Foreign(Name::from(&format!("?::{}", segment.name))), segment),
+                    used + 1,
+                )
             }
         }
     }
@@ -203,25 +224,43 @@ impl<'a> Types<'a> {
         let arguments = || segment.arguments.iter().map(|argument| self.ty(scope, &argument.ty));
         let bindings = |generics: &Generics, module| -> Bindings {
             let mut given = arguments();
-            let default = |default: &Option<Type>| default.as_ref().filter(|_| !segment.arguments.is_empty()).map(|ty| self.ty(&Scope::of_module(module), ty));
-            generics.params.iter().map(|param| (param.name, given.next().or_else(|| default(&param.default)).unwrap_or_default())).collect()
+            let default = |default: &Option<Type>| {
+                default
+                    .as_ref()
+                    .filter(|_| !segment.arguments.is_empty())
+                    .map(|ty| self.ty(&Scope::of_module(module), ty))
+            };
+            generics
+                .params
+                .iter()
+                .map(|param| (param.name, given.next().or_else(|| default(&param.default)).unwrap_or_default()))
+                .collect()
         };
         match definition {
             Definition::Adt(id) | Definition::Variant(id, _) => {
                 let adt = &self.index.adts[id];
                 match self.declared_lock(id) {
                     Some(lock) => Ty::Library(lock, arguments().collect()),
-                    None => Ty::Adt(id, bindings(&adt.syntax.generics, adt.module).into_iter().map(|(_, ty)| ty).collect()),
+                    None => {
+                        Ty::Adt(id, bindings(&adt.syntax.generics, adt.module).into_iter().map(|(_, ty)| ty).collect())
+                    }
                 }
             }
             Definition::Alias(id) => {
                 let alias = &self.index.aliases[id];
                 let generics = &alias.syntax.generics;
-                self.ty(&Scope::generic(alias.module, generics), &alias.syntax.ty).substitute(&bindings(generics, alias.module))
+                self.ty(&Scope::generic(alias.module, generics), &alias.syntax.ty)
+                    .substitute(&bindings(generics, alias.module))
             }
             Definition::Trait(id) => Ty::Traits(Rc::new([id])),
             Definition::Foreign(_) if ["Fn", "FnMut", "FnOnce"].contains(&segment.name.as_str()) => {
-                let part = |is_output: bool| segment.arguments.iter().find(|argument| argument.binding.is_some() == is_output).map(|argument| self.ty(scope, &argument.ty));
+                let part = |is_output: bool| {
+                    segment
+                        .arguments
+                        .iter()
+                        .find(|argument| argument.binding.is_some() == is_output)
+                        .map(|argument| self.ty(scope, &argument.ty))
+                };
                 let params = part(false).unwrap_or_default();
                 Ty::Function(params.arguments().iter().cloned().chain([part(true).unwrap_or_else(Ty::unit)]).collect())
             }
@@ -230,7 +269,10 @@ impl<'a> Types<'a> {
                 let Some(id) = found else { return Ty::Foreign(path, arguments().collect()) };
                 let row = &self.index.library.types[id];
                 // `lock_api` and map entries put other parameters before the contents.
-                let contents_last = matches!(row.shape, Shape::Lock | Shape::Guard) && !row.flags.has(Flag::Sharded) && !path.starts_with("spin") || path.ends_with("Entry");
+                let contents_last = matches!(row.shape, Shape::Lock | Shape::Guard)
+                    && !row.flags.has(Flag::Sharded)
+                    && !path.starts_with("spin")
+                    || path.ends_with("Entry");
                 let skipped = if contents_last { segment.arguments.len().saturating_sub(1) } else { 0 };
                 Ty::Library(id, arguments().skip(skipped).collect())
             }
@@ -267,7 +309,9 @@ impl<'a> Types<'a> {
         let mut next = 0;
         while let Some(declared) = all.get(next).map(|&id| &self.index.traits[id]) {
             for path in &declared.syntax.supertraits {
-                if let Some((Definition::Trait(found), _)) = self.index.resolve(declared.module, path, Namespace::Type) && !all.contains(&found) {
+                if let Some((Definition::Trait(found), _)) = self.index.resolve(declared.module, path, Namespace::Type)
+                    && !all.contains(&found)
+                {
                     all.push(found);
                 }
             }

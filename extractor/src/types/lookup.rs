@@ -26,10 +26,14 @@ impl<'a> Types<'a> {
     pub fn deref(&self, ty: &Ty, bounds: &[(Name, Ty)]) -> Option<(Ty, Through)> {
         match (ty, self.shape(ty)) {
             (Ty::Ref(_, inner), _) => Some(((**inner).clone(), Through::Transparent)),
-            (_, Some(Shape::Pointer)) if !self.has_flag(ty, Flag::Shared) => Some((ty.argument(0), Through::Transparent)),
+            (_, Some(Shape::Pointer)) if !self.has_flag(ty, Flag::Shared) => {
+                Some((ty.argument(0), Through::Transparent))
+            }
             (_, Some(Shape::Pointer | Shape::Guard)) => Some((ty.argument(0), Through::Pointer)),
             (_, Some(Shape::Lazy)) => Some((ty.argument(0), Through::Lazy)),
-            (Ty::Param(name), _) => bounds.iter().find(|(bound, _)| bound == name).map(|(_, bound)| (bound.clone(), Through::Transparent)),
+            (Ty::Param(name), _) => {
+                bounds.iter().find(|(bound, _)| bound == name).map(|(_, bound)| (bound.clone(), Through::Transparent))
+            }
             (Ty::Adt(..), _) => {
                 let deref = self.foreign_impl(ty, "Deref", "deref")?;
                 Some((self.associated_type(ty, "Target".into())?, Through::Impl(deref)))
@@ -51,7 +55,11 @@ impl<'a> Types<'a> {
         let Ty::Adt(adt, _) = ty else { return None };
         let is_wanted = |id: &&ImplId| matches!(self.headers[**id].implemented, Implemented::Foreign(_, name) if name == trait_name);
         let id = self.impls_of_adt[*adt].iter().find(is_wanted)?;
-        self.index.impls[*id].functions.iter().copied().find(|&function| self.index.functions[function].syntax.name == method)
+        self.index.impls[*id]
+            .functions
+            .iter()
+            .copied()
+            .find(|&function| self.index.functions[function].syntax.name == method)
     }
 
     pub fn impls_of(&self, adt: AdtId) -> &[ImplId] {
@@ -63,8 +71,16 @@ impl<'a> Types<'a> {
         let library = self.index.library;
         let own = match ty {
             Ty::Adt(adt, _) => self.in_impls(&self.impls_of_adt[*adt], ty, name),
-            Ty::Traits(traits) => traits.iter().flat_map(|&id| self.supertraits(id)).find_map(|id| self.index.function_named(&self.index.traits[id].functions, name)),
-            Ty::Library(id, _) if let Some(row) = if is_method_call { library.method(*id, name) } else { library.associated(*id, name) } => return Some(Method::Library(row)),
+            Ty::Traits(traits) => traits
+                .iter()
+                .flat_map(|&id| self.supertraits(id))
+                .find_map(|id| self.index.function_named(&self.index.traits[id].functions, name)),
+            Ty::Library(id, _)
+                if let Some(row) =
+                    if is_method_call { library.method(*id, name) } else { library.associated(*id, name) } =>
+            {
+                return Some(Method::Library(row));
+            }
             _ => None,
         };
         let own = own.or_else(|| self.extension(ty, name));
@@ -74,12 +90,15 @@ impl<'a> Types<'a> {
     fn in_impls(&self, impls: &[ImplId], ty: &Ty, name: Name) -> Option<FunctionId> {
         let fitting = || impls.iter().copied().filter(|&id| may_match(self.headers[id].self_ty.without_refs(), ty));
         let written = |is_inherent: bool| {
-            let mut impls = fitting().filter(|&id| (self.headers[id].implemented == Implemented::Nothing) == is_inherent);
+            let mut impls =
+                fitting().filter(|&id| (self.headers[id].implemented == Implemented::Nothing) == is_inherent);
             impls.find_map(|id| self.index.function_named(&self.index.impls[id].functions, name))
         };
         written(true).or_else(|| written(false)).or_else(|| {
             fitting().find_map(|id| match self.headers[id].implemented {
-                Implemented::Own(implemented) => self.index.function_named(&self.index.traits[implemented].functions, name),
+                Implemented::Own(implemented) => {
+                    self.index.function_named(&self.index.traits[implemented].functions, name)
+                }
                 _ => None,
             })
         })
@@ -95,8 +114,12 @@ impl<'a> Types<'a> {
             declared.same_head(ty) && may_match(declared, ty)
         };
         let candidates = self.methods.get(&name)?;
-        let written = candidates.iter().find(|&&id| matches!(self.index.functions[id].owner, Owner::Impl(owner) if is_for(owner)));
-        let provided = || candidates.iter().find(|&&id| matches!(self.index.functions[id].owner, Owner::Trait(owner) if self.impls_of_trait[owner].iter().any(|&id| is_for(id))));
+        let written = candidates
+            .iter()
+            .find(|&&id| matches!(self.index.functions[id].owner, Owner::Impl(owner) if is_for(owner)));
+        let provided = || {
+            candidates.iter().find(|&&id| matches!(self.index.functions[id].owner, Owner::Trait(owner) if self.impls_of_trait[owner].iter().any(|&id| is_for(id))))
+        };
         written.or_else(provided).copied()
     }
 
@@ -108,7 +131,8 @@ impl<'a> Types<'a> {
     pub fn sole_method(&self, name: Name, arguments: usize) -> Option<FunctionId> {
         let mut fitting = self.methods.get(&name)?.iter().copied().filter(|&id| {
             let function = &self.index.functions[id];
-            let is_declaration = !matches!(function.owner, Owner::Impl(id) if self.headers[id].implemented != Implemented::Nothing);
+            let is_declaration =
+                !matches!(function.owner, Owner::Impl(id) if self.headers[id].implemented != Implemented::Nothing);
             is_declaration && function.syntax.params.len() == arguments + 1
         });
         fitting.next().filter(|_| fitting.next().is_none() && !self.index.library.is_common_method(name))
@@ -118,12 +142,20 @@ impl<'a> Types<'a> {
     pub fn blanket_method(&self, name: Name, arguments: usize) -> Option<FunctionId> {
         let method = self.sole_method(name, arguments)?;
         let Owner::Trait(owner) = self.index.functions[method].owner else { return None };
-        self.impls_of_trait[owner].iter().any(|&id| matches!(self.headers[id].self_ty.without_refs(), Ty::Param(_))).then_some(method)
+        self.impls_of_trait[owner]
+            .iter()
+            .any(|&id| matches!(self.headers[id].self_ty.without_refs(), Ty::Param(_)))
+            .then_some(method)
     }
 
     /// The one field of the program that has this name and leads to a lock.
     pub fn sole_lock_field(&self, name: Name) -> Option<FieldId> {
-        let mut fitting = self.fields_by_name.get(&name)?.iter().copied().filter(|&field| self.bears_locks(self.declared_field(field)));
+        let mut fitting = self
+            .fields_by_name
+            .get(&name)?
+            .iter()
+            .copied()
+            .filter(|&field| self.bears_locks(self.declared_field(field)));
         fitting.next().filter(|_| fitting.next().is_none() && !name.starts_with(|c: char| c.is_ascii_digit()))
     }
 
@@ -131,8 +163,18 @@ impl<'a> Types<'a> {
     pub fn implementation(&self, method: FunctionId, self_ty: &Ty) -> Option<FunctionId> {
         let Owner::Trait(owner) = self.index.functions[method].owner else { return Some(method) };
         let impls = &self.impls_of_trait[owner];
-        let exact = |ty: &Ty| impls.iter().find(|&&id| self.headers[id].self_ty.without_refs().same_head(ty) && matches!(ty, Ty::Adt(..) | Ty::Library(..) | Ty::Foreign(..)));
-        let blanket = || impls.iter().find(|&&id| matches!(self.headers[id].self_ty, Ty::Param(_))).filter(|_| impls.len() == 1 || matches!(self_ty, Ty::Adt(..)));
+        let exact = |ty: &Ty| {
+            impls.iter().find(|&&id| {
+                self.headers[id].self_ty.without_refs().same_head(ty)
+                    && matches!(ty, Ty::Adt(..) | Ty::Library(..) | Ty::Foreign(..))
+            })
+        };
+        let blanket = || {
+            impls
+                .iter()
+                .find(|&&id| matches!(self.headers[id].self_ty, Ty::Param(_)))
+                .filter(|_| impls.len() == 1 || matches!(self_ty, Ty::Adt(..)))
+        };
         let id = exact(self.pointee(self_ty)).or_else(blanket)?;
         Some(self.in_impl_or_default(*id, method))
     }
@@ -142,7 +184,8 @@ impl<'a> Types<'a> {
         let Owner::Trait(owner) = self.index.functions[method].owner else { return Vec::new() };
         let self_ty = |id: ImplId| self.headers[id].self_ty.substitute(&[]);
         // An impl for `Box<T>` or `&T` only forwards to the others.
-        let is_forwarding = |id: ImplId| matches!(self.pointee(&self.headers[id].self_ty), Ty::Param(_) | Ty::Traits(_));
+        let is_forwarding =
+            |id: ImplId| matches!(self.pointee(&self.headers[id].self_ty), Ty::Param(_) | Ty::Traits(_));
         let impls = self.impls_of_trait[owner].iter().copied().filter(|&id| !is_forwarding(id));
         impls.map(|id| (self.in_impl_or_default(id, method), self_ty(id))).collect()
     }
@@ -161,13 +204,16 @@ impl<'a> Types<'a> {
     /// does, and a constructor's type is mostly one that forward inference missed.
     pub fn dispatches_widely(&self, caller: Option<FunctionId>, method: FunctionId, self_ty: &Ty) -> bool {
         let is_dynamic = matches!(self.pointee(self_ty), Ty::Traits(_));
-        self.index.functions[method].syntax.has_self && (is_dynamic || caller.and_then(|caller| self.trait_of(caller)) != self.trait_of(method))
+        self.index.functions[method].syntax.has_self
+            && (is_dynamic || caller.and_then(|caller| self.trait_of(caller)) != self.trait_of(method))
     }
 
     /// The methods of a trait that the own types inside this one implement.
     pub fn implemented_within(&self, ty: &Ty, implemented: TraitId, found: &mut Vec<FunctionId>) {
         if let Ty::Adt(adt, _) = ty {
-            let impls = self.impls_of_adt[*adt].iter().filter(|&&id| self.headers[id].implemented == Implemented::Own(implemented));
+            let impls = self.impls_of_adt[*adt]
+                .iter()
+                .filter(|&&id| self.headers[id].implemented == Implemented::Own(implemented));
             found.extend(impls.flat_map(|&id| &self.index.impls[id].functions));
         }
         ty.arguments().iter().for_each(|inner| self.implemented_within(inner, implemented, found));
@@ -175,7 +221,11 @@ impl<'a> Types<'a> {
 
     /// Every function that a call of a trait's method can run, forwarding ones included.
     pub fn all_implementations(&self, method: FunctionId) -> impl Iterator<Item = FunctionId> {
-        let impls = if let Owner::Trait(owner) = self.index.functions[method].owner { &self.impls_of_trait[owner][..] } else { &[] };
+        let impls = if let Owner::Trait(owner) = self.index.functions[method].owner {
+            &self.impls_of_trait[owner][..]
+        } else {
+            &[]
+        };
         impls.iter().map(move |&id| self.in_impl_or_default(id, method)).chain([method])
     }
 
@@ -187,5 +237,8 @@ impl<'a> Types<'a> {
 
 fn may_match(declared: &Ty, actual: &Ty) -> bool {
     let is_open = |ty: &Ty| matches!(ty, Ty::Unknown | Ty::Param(_) | Ty::Traits(_) | Ty::Foreign(..));
-    is_open(declared) || is_open(actual) || declared.same_head(actual) && declared.arguments().iter().zip(actual.arguments()).all(|(a, b)| may_match(a, b))
+    is_open(declared)
+        || is_open(actual)
+        || declared.same_head(actual)
+            && declared.arguments().iter().zip(actual.arguments()).all(|(a, b)| may_match(a, b))
 }

@@ -62,7 +62,11 @@ impl Ty {
 
     pub fn arguments(&self) -> &[Ty] {
         match self {
-            Self::Tuple(list) | Self::Adt(_, list) | Self::Library(_, list) | Self::Foreign(_, list) | Self::Function(list) => list,
+            Self::Tuple(list)
+            | Self::Adt(_, list)
+            | Self::Library(_, list)
+            | Self::Foreign(_, list)
+            | Self::Function(list) => list,
             Self::Ref(_, inner) => std::slice::from_ref(inner),
             _ => &[],
         }
@@ -93,7 +97,9 @@ impl Ty {
             (Self::Adt(a, _), Self::Adt(b, _)) => a == b,
             (Self::Library(a, _), Self::Library(b, _)) => a == b,
             (Self::Foreign(a, _), Self::Foreign(b, _)) => a == b,
-            (Self::Ref(..), Self::Ref(..)) | (Self::Tuple(_), Self::Tuple(_)) | (Self::Function(_), Self::Function(_)) => true,
+            (Self::Ref(..), Self::Ref(..))
+            | (Self::Tuple(_), Self::Tuple(_))
+            | (Self::Function(_), Self::Function(_)) => true,
             _ => self == other,
         }
     }
@@ -108,7 +114,9 @@ impl Ty {
             Self::Unknown | Self::Never if !matches!(other, Self::Never) => other.clone(),
             _ if self.same_head(other) && self != other => {
                 let count = self.arguments().len().max(other.arguments().len());
-                self.with_arguments((0..count).map(|position| self.argument(position).or(&other.argument(position))).collect())
+                self.with_arguments(
+                    (0..count).map(|position| self.argument(position).or(&other.argument(position))).collect(),
+                )
             }
             _ => self.clone(),
         }
@@ -122,9 +130,12 @@ impl Ty {
     fn substitute_within(&self, bindings: &[(Name, Ty)], depth: usize) -> Self {
         match self {
             _ if depth == 0 => Self::Unknown,
-            Self::Param(name) => bindings.iter().find(|(bound, _)| bound == name).map(|(_, ty)| ty.clipped(depth)).unwrap_or_default(),
+            Self::Param(name) => {
+                bindings.iter().find(|(bound, _)| bound == name).map(|(_, ty)| ty.clipped(depth)).unwrap_or_default()
+            }
             _ if !self.contains(&|ty| matches!(ty, Self::Param(_))) => self.clone(),
-            _ => self.with_arguments(self.arguments().iter().map(|ty| ty.substitute_within(bindings, depth - 1)).collect()),
+            _ => self
+                .with_arguments(self.arguments().iter().map(|ty| ty.substitute_within(bindings, depth - 1)).collect()),
         }
     }
 
@@ -148,11 +159,19 @@ impl Ty {
                 Some((_, known)) => *known = known.or(actual),
                 None => bindings.push((*name, actual.clone())),
             },
-            _ if self.same_head(actual) => self.arguments().iter().zip(actual.arguments()).for_each(|(a, b)| a.bind(b, bindings)),
+            _ if self.same_head(actual) => {
+                self.arguments().iter().zip(actual.arguments()).for_each(|(a, b)| a.bind(b, bindings))
+            }
             (Self::Ref(_, inner), _) => inner.bind(actual, bindings),
             (_, Self::Ref(_, inner)) => self.bind(inner, bindings),
             // Deref coercion, or a bound such as `IntoIterator` that a container meets.
-            (Self::Library(..), Self::Library(..)) if self.arguments().len() == 1 && matches!(self.argument(0), Self::Param(_)) && !matches!(actual.last_argument(), Self::Library(..)) => self.argument(0).bind(&actual.last_argument(), bindings),
+            (Self::Library(..), Self::Library(..))
+                if self.arguments().len() == 1
+                    && matches!(self.argument(0), Self::Param(_))
+                    && !matches!(actual.last_argument(), Self::Library(..)) =>
+            {
+                self.argument(0).bind(&actual.last_argument(), bindings)
+            }
             (_, Self::Library(_, list)) if list.len() == 1 => self.bind(&list[0], bindings),
             _ => {}
         }
@@ -226,9 +245,19 @@ impl<'a> Types<'a> {
         let mut types = Self {
             index,
             known: Known {
-                any: named("Any"), scalar: named("Scalar"), option: named("Option"), result: named("Result"), vec: named("Vec"),
-                iter: named("Iter"), future: named("Future"), pointer: named("Pointer"), lazy: named("Lazy"),
-                local_key: named("LocalKey"), stdout: named("Stdout"), named_mutex: named("NamedMutex"), named_rwlock: named("NamedRwLock"),
+                any: named("Any"),
+                scalar: named("Scalar"),
+                option: named("Option"),
+                result: named("Result"),
+                vec: named("Vec"),
+                iter: named("Iter"),
+                future: named("Future"),
+                pointer: named("Pointer"),
+                lazy: named("Lazy"),
+                local_key: named("LocalKey"),
+                stdout: named("Stdout"),
+                named_mutex: named("NamedMutex"),
+                named_rwlock: named("NamedRwLock"),
             },
             headers: Arena::default(),
             impls_of_adt: index.adts.ids().map(|_| Vec::new()).collect(),
@@ -290,12 +319,21 @@ impl<'a> Types<'a> {
         let exposed = self.exposed.get_or_init(|| {
             let index = self.index;
             let is_exported = |id: FunctionId| match index.functions[id].owner {
-                Owner::Impl(owner) => matches!(self.headers[owner].self_ty, Ty::Adt(adt, _) if index.is_exported(Definition::Adt(adt))),
+                Owner::Impl(owner) => {
+                    matches!(self.headers[owner].self_ty, Ty::Adt(adt, _) if index.is_exported(Definition::Adt(adt)))
+                }
                 _ => index.is_exported(Definition::Function(id)),
             };
-            let functions = index.functions.iter().filter(|&(id, function)| function.syntax.output.is_some() && function.syntax.visibility == Visibility::Public && is_exported(id));
-            let aliases = index.aliases.iter().filter(|&(id, _)| index.is_exported(Definition::Alias(id))).map(|(_, alias)| self.ty(&Scope::of_module(alias.module), &alias.syntax.ty));
-            let mut pending: Vec<Ty> = functions.map(|(id, _)| self.signature(id).output.clone()).chain(aliases).collect();
+            let functions = index.functions.iter().filter(|&(id, function)| {
+                function.syntax.output.is_some() && function.syntax.visibility == Visibility::Public && is_exported(id)
+            });
+            let aliases = index
+                .aliases
+                .iter()
+                .filter(|&(id, _)| index.is_exported(Definition::Alias(id)))
+                .map(|(_, alias)| self.ty(&Scope::of_module(alias.module), &alias.syntax.ty));
+            let mut pending: Vec<Ty> =
+                functions.map(|(id, _)| self.signature(id).output.clone()).chain(aliases).collect();
             let mut exposed = FxHashSet::default();
             while let Some(ty) = pending.pop() {
                 exposed.extend(if let Ty::Adt(adt, _) = ty { Some(adt) } else { None });

@@ -87,8 +87,16 @@ impl Types<'_> {
     /// The parts directly inside a value, each with its type. A transparent wrapper has one, with no step.
     pub fn parts(&self, ty: &Ty) -> Vec<(Option<Part>, Ty)> {
         match (ty, self.shape(ty)) {
-            (Ty::Adt(adt, arguments), _) => self.index.all_fields(*adt).map(|field| (Some(Part::Field(field)), self.field_type(field, arguments))).collect(),
-            (Ty::Tuple(parts), _) => parts.iter().enumerate().map(|(position, ty)| (Some(Part::Position(position as u8)), ty.clone())).collect(),
+            (Ty::Adt(adt, arguments), _) => self
+                .index
+                .all_fields(*adt)
+                .map(|field| (Some(Part::Field(field)), self.field_type(field, arguments)))
+                .collect(),
+            (Ty::Tuple(parts), _) => parts
+                .iter()
+                .enumerate()
+                .map(|(position, ty)| (Some(Part::Position(position as u8)), ty.clone()))
+                .collect(),
             (_, Some(Shape::Lock)) if self.has_flag(ty, Flag::Sharded) => vec![(Some(Part::Inside), ty.argument(1))],
             (_, Some(Shape::Lock | Shape::Lazy)) => vec![(Some(Part::Inside), ty.argument(0))],
             (_, Some(Shape::Sequence | Shape::Iterator)) => vec![(Some(Part::Element), ty.argument(0))],
@@ -101,7 +109,10 @@ impl Types<'_> {
     /// A type without the pointers, `Option`s and collections around it.
     pub fn core<'t>(&self, ty: &'t Ty) -> &'t Ty {
         let inner = match (ty, self.shape(ty)) {
-            (Ty::Ref(..), _) | (_, Some(Shape::Maybe | Shape::Pointer | Shape::Plain | Shape::Sequence | Shape::Iterator)) => ty.arguments().first(),
+            (Ty::Ref(..), _)
+            | (_, Some(Shape::Maybe | Shape::Pointer | Shape::Plain | Shape::Sequence | Shape::Iterator)) => {
+                ty.arguments().first()
+            }
             (Ty::Foreign(name, _), _) if name == "*" => ty.arguments().first(),
             (_, Some(Shape::Map)) => ty.arguments().get(1),
             _ => None,
@@ -113,7 +124,9 @@ impl Types<'_> {
     pub fn part_type(&self, ty: &Ty, part: Part) -> Ty {
         let core = self.core(ty);
         match (part, core) {
-            (Part::Field(field), Ty::Adt(adt, arguments)) if *adt == self.index.fields[field].adt => self.field_type(field, arguments),
+            (Part::Field(field), Ty::Adt(adt, arguments)) if *adt == self.index.fields[field].adt => {
+                self.field_type(field, arguments)
+            }
             (Part::Field(field), _) => self.field_type(field, &[]),
             (Part::Position(position), _) => core.argument(usize::from(position)),
             (Part::Inside, _) if matches!(self.shape(core), Some(Shape::Lock | Shape::Lazy)) => core.last_argument(),
@@ -123,29 +136,44 @@ impl Types<'_> {
 
     /// Whether the wrappers around a type let other values point to the same contents.
     pub fn is_shared(&self, ty: &Ty) -> bool {
-        let is_wrapper = matches!(self.shape(ty), Some(Shape::Maybe | Shape::Pointer | Shape::Plain | Shape::Sequence | Shape::Map));
-        matches!(ty, Ty::Ref(..)) || self.has_flag(ty, Flag::Shared) || is_wrapper && self.parts(ty).iter().any(|(_, inner)| self.is_shared(inner))
+        let is_wrapper =
+            matches!(self.shape(ty), Some(Shape::Maybe | Shape::Pointer | Shape::Plain | Shape::Sequence | Shape::Map));
+        matches!(ty, Ty::Ref(..))
+            || self.has_flag(ty, Flag::Shared)
+            || is_wrapper && self.parts(ty).iter().any(|(_, inner)| self.is_shared(inner))
     }
 
     /// The destructors that pass the test and that dropping a value of this type may run, in order.
     /// An `Arc` is taken not to be the last one.
-    pub fn destructors(&self, ty: &Ty, may_own: &impl Fn(&Ty) -> bool, matters: &impl Fn(FunctionId) -> bool) -> Vec<Destructor> {
+    pub fn destructors(
+        &self,
+        ty: &Ty,
+        may_own: &impl Fn(&Ty) -> bool,
+        matters: &impl Fn(FunctionId) -> bool,
+    ) -> Vec<Destructor> {
         let mut found = Vec::new();
         let mut pending = vec![(ty.clone(), Vec::new(), Certainty::Always)];
         while let Some((ty, path, mut certainty)) = pending.pop() {
-            if matches!(ty, Ty::Ref(..)) || self.has_flag(&ty, Flag::Keeps) || self.has_flag(&ty, Flag::Shared) || !may_own(&ty) || found.len() == MAX_DESTRUCTORS {
+            if matches!(ty, Ty::Ref(..))
+                || self.has_flag(&ty, Flag::Keeps)
+                || self.has_flag(&ty, Flag::Shared)
+                || !may_own(&ty)
+                || found.len() == MAX_DESTRUCTORS
+            {
                 continue;
             }
             if let Some(function) = self.foreign_impl(&ty, "Drop", "drop").filter(|&function| matters(function)) {
                 found.push(Destructor { path: path.clone(), function, ty: ty.clone(), certainty });
             }
             let is_enum = matches!(ty, Ty::Adt(adt, _) if self.index.adts[adt].syntax.is_enum);
-            if is_enum || matches!(self.shape(&ty), Some(Shape::Maybe | Shape::Sequence | Shape::Map | Shape::Iterator)) {
+            if is_enum || matches!(self.shape(&ty), Some(Shape::Maybe | Shape::Sequence | Shape::Map | Shape::Iterator))
+            {
                 certainty = certainty.max(Certainty::IfPresent);
             }
             for (part, inner) in self.parts(&ty).into_iter().rev() {
                 let fields = path.iter().filter(|part| matches!(part, Part::Field(_))).count();
-                if !matches!(part, Some(Part::Field(_)) if fields == MAX_PARTS || path.iter().any(|known| Some(*known) == part)) {
+                if !matches!(part, Some(Part::Field(_)) if fields == MAX_PARTS || path.iter().any(|known| Some(*known) == part))
+                {
                     pending.push((inner, path.iter().copied().chain(part).collect(), certainty));
                 }
             }

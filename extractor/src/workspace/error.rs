@@ -12,18 +12,11 @@ pub struct Error {
 
 impl Error {
     pub(super) fn new(cause: impl Into<String>) -> Self {
-        Self {
-            path: None,
-            line: None,
-            cause: cause.into(),
-        }
+        Self { path: None, line: None, cause: cause.into() }
     }
 
     pub(super) fn at(path: &Path, cause: impl Into<String>) -> Self {
-        Self {
-            path: Some(path.to_owned()),
-            ..Self::new(cause)
-        }
+        Self { path: Some(path.to_owned()), ..Self::new(cause) }
     }
 
     pub(super) fn unreadable(path: &Path, cause: &io::Error) -> Self {
@@ -32,10 +25,7 @@ impl Error {
 
     pub(super) fn malformed(path: &Path, text: &str, cause: &toml::de::Error) -> Self {
         let before = cause.span().and_then(|span| text.get(..span.start));
-        Self {
-            line: before.map(|before| before.matches('\n').count() + 1),
-            ..Self::at(path, cause.message().trim())
-        }
+        Self { line: before.map(|before| before.matches('\n').count() + 1), ..Self::at(path, cause.message().trim()) }
     }
 }
 

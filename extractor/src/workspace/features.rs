@@ -52,15 +52,8 @@ pub(super) fn resolve(
     platform: &Platform,
     packages: &mut Packages,
 ) -> Result<Graph, Error> {
-    let mut resolver = Resolver {
-        selection,
-        selected,
-        members,
-        platform,
-        packages,
-        graph: Graph::default(),
-        work: Vec::new(),
-    };
+    let mut resolver =
+        Resolver { selection, selected, members, platform, packages, graph: Graph::default(), work: Vec::new() };
     for &id in selected {
         resolver.add(id);
         if selection.all_features {
@@ -84,10 +77,7 @@ impl Resolver<'_> {
             return;
         }
         let package = &self.packages[id];
-        let node = Node {
-            declared: package.features(),
-            ..Node::default()
-        };
+        let node = Node { declared: package.features(), ..Node::default() };
         self.graph.insert(id, node);
         for requirement in self.requirements(id, package) {
             if !requirement.entry.optional() {
@@ -111,16 +101,10 @@ impl Resolver<'_> {
             let (package, declared) = (&self.packages[id], &self.graph[&id].declared);
             let entry = match name.split_once('/') {
                 None => (declared.contains_key(name) || name == "default").then_some(name),
-                Some((owner, feature)) if owner == package.name => {
-                    declared.contains_key(feature).then_some(feature)
-                }
+                Some((owner, feature)) if owner == package.name => declared.contains_key(feature).then_some(feature),
                 Some((key, _)) => {
                     let key = key.trim_end_matches('?');
-                    package
-                        .requirements(None)
-                        .iter()
-                        .any(|it| it.key == key)
-                        .then_some(name)
+                    package.requirements(None).iter().any(|it| it.key == key).then_some(name)
                 }
             };
             self.work.extend(entry.map(|entry| (id, entry.to_owned())));
@@ -128,20 +112,9 @@ impl Resolver<'_> {
         if self.work.len() > before {
             return Ok(());
         }
-        let known = self
-            .selected
-            .iter()
-            .flat_map(|id| self.graph[id].declared.keys());
-        let known: Vec<_> = known
-            .map(String::as_str)
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect();
-        let known = if known.is_empty() {
-            "none".to_owned()
-        } else {
-            known.join(", ")
-        };
+        let known = self.selected.iter().flat_map(|id| self.graph[id].declared.keys());
+        let known: Vec<_> = known.map(String::as_str).collect::<BTreeSet<_>>().into_iter().collect();
+        let known = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
         let folder = match self.selected {
             &[only] => &self.packages[only].folder,
             _ => &self.members.root,
@@ -164,10 +137,7 @@ impl Resolver<'_> {
             }
             None if entry != "default" => {
                 let package = &self.packages[id];
-                let cause = format!(
-                    "`{}` is asked for the feature `{entry}`, which it lacks",
-                    package.name
-                );
+                let cause = format!("`{}` is asked for the feature `{entry}`, which it lacks", package.name);
                 return Err(Error::at(&package.manifest_path(), cause));
             }
             _ => {}
@@ -183,18 +153,14 @@ impl Resolver<'_> {
             self.switch_on(id, key)?;
             let package = &self.packages[id];
             let requirements = self.requirements(id, package);
-            let is_optional = requirements
-                .iter()
-                .any(|it| it.key == key && it.entry.optional());
+            let is_optional = requirements.iter().any(|it| it.key == key && it.entry.optional());
             if is_optional && self.graph[&id].declared.contains_key(key) {
                 self.work.push((id, key.to_owned()));
             }
         }
         let node = &mut self.graph[&id];
         match node.dependencies.get(key) {
-            Some(edge) => self
-                .work
-                .extend(edge.target.map(|it| (it, feature.to_owned()))),
+            Some(edge) => self.work.extend(edge.target.map(|it| (it, feature.to_owned()))),
             None => node.waiting.push((key.to_owned(), feature.to_owned())),
         }
         Ok(())
@@ -217,8 +183,7 @@ impl Resolver<'_> {
                 if requirement.has_default_features() {
                     self.work.push((target, "default".to_owned()));
                 }
-                self.work
-                    .extend(entry.req_features().iter().map(|it| (target, it.clone())));
+                self.work.extend(entry.req_features().iter().map(|it| (target, it.clone())));
             }
             let waiting = self.graph[&id].waiting.iter().filter(|it| it.0 == key);
             self.work.extend(waiting.map(|it| (target, it.1.clone())));
@@ -234,11 +199,7 @@ impl Resolver<'_> {
     }
 
     /// The package behind a requirement, if it is to be read.
-    fn source(
-        &mut self,
-        dependent: &Package,
-        requirement: &Requirement,
-    ) -> Result<Option<PackageId>, Error> {
+    fn source(&mut self, dependent: &Package, requirement: &Requirement) -> Result<Option<PackageId>, Error> {
         let root = &self.members.root;
         let patches = self.members.manifest.patch.values().flatten();
         let patch = patches
@@ -249,9 +210,7 @@ impl Resolver<'_> {
             dependent.folder.join(path)
         } else if let Some(path) = patch {
             root.join(path)
-        } else if asked
-            .any(|it| same_name(it, requirement.key) || same_name(it, requirement.package()))
-        {
+        } else if asked.any(|it| same_name(it, requirement.key) || same_name(it, requirement.package())) {
             registry::locate(root, dependent, requirement, self.packages)?
         } else {
             return Ok(None);

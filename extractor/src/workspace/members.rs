@@ -19,14 +19,10 @@ pub(super) struct Members {
 impl Members {
     pub fn around(path: &Path, packages: &mut Packages) -> Result<Self, Error> {
         if path.is_file() && !path.ends_with(MANIFEST) {
-            return Err(Error::at(
-                path,
-                "is neither a `Cargo.toml` nor a `.rs` file",
-            ));
+            return Err(Error::at(path, "is neither a `Cargo.toml` nor a `.rs` file"));
         }
         let folder = path.ancestors().find(|it| it.join(MANIFEST).is_file());
-        let folder =
-            folder.ok_or_else(|| Error::at(path, "no `Cargo.toml` here or in a folder above"))?;
+        let folder = folder.ok_or_else(|| Error::at(path, "no `Cargo.toml` here or in a folder above"))?;
         if let Some(root) = packages.workspace_of(folder)? {
             let members = Self::of_workspace(&root, packages)?;
             if root == folder {
@@ -35,10 +31,7 @@ impl Members {
             let current = packages.load(folder)?;
             if members.all.contains(&current) {
                 let defaults = vec![current];
-                return Ok(Self {
-                    defaults,
-                    ..members
-                });
+                return Ok(Self { defaults, ..members });
             }
         }
         let only = packages.load(folder)?;
@@ -67,11 +60,7 @@ impl Members {
             Ok::<_, Error>(found)
         };
 
-        let own = manifest
-            .package
-            .as_ref()
-            .map(|_| packages.load(root))
-            .transpose()?;
+        let own = manifest.package.as_ref().map(|_| packages.load(root)).transpose()?;
         let mut all: IndexSet<_> = own.into_iter().collect();
         all.extend(expand(&workspace.members, packages)?);
         let mut next = 0;
@@ -95,19 +84,10 @@ impl Members {
             ([], None) => all.clone(),
             (patterns, _) => expand(patterns, packages)?,
         };
-        Ok(Self {
-            root: root.to_owned(),
-            manifest: manifest.clone(),
-            all,
-            defaults,
-        })
+        Ok(Self { root: root.to_owned(), manifest: manifest.clone(), all, defaults })
     }
 
-    pub fn select(
-        &self,
-        selection: &Selection,
-        packages: &Packages,
-    ) -> Result<Vec<PackageId>, Error> {
+    pub fn select(&self, selection: &Selection, packages: &Packages) -> Result<Vec<PackageId>, Error> {
         if !selection.exclude.is_empty() && !selection.workspace {
             return Err(Error::new("`--exclude` needs `--workspace`"));
         }
@@ -122,37 +102,25 @@ impl Members {
         selected.sort_by_key(|&id| (&packages[id].name, id));
         selected.dedup();
         if selected.is_empty() {
-            return Err(Error::at(
-                &self.root.join(MANIFEST),
-                "no package is selected",
-            ));
+            return Err(Error::at(&self.root.join(MANIFEST), "no package is selected"));
         }
         Ok(selected)
     }
 
     /// The members that match specifications such as `name`, `name@1.2` or `prefix-*`.
-    fn named(
-        &self,
-        specifications: &[String],
-        packages: &Packages,
-    ) -> Result<Vec<PackageId>, Error> {
+    fn named(&self, specifications: &[String], packages: &Packages) -> Result<Vec<PackageId>, Error> {
         let mut found = Vec::new();
         for specification in specifications {
             let (name, version) = specification.split_once('@').unwrap_or((specification, ""));
             let pattern = Pattern::new(name).ok();
             let before = found.len();
             found.extend(self.all.iter().filter(|&&id| {
-                pattern
-                    .as_ref()
-                    .is_some_and(|it| it.matches(&packages[id].name))
+                pattern.as_ref().is_some_and(|it| it.matches(&packages[id].name))
                     && packages[id].version.to_string().starts_with(version)
             }));
             if found.len() == before {
                 let names: Vec<_> = self.all.iter().map(|&id| &*packages[id].name).collect();
-                let cause = format!(
-                    "no package `{specification}`; the workspace has {}",
-                    names.join(", ")
-                );
+                let cause = format!("no package `{specification}`; the workspace has {}", names.join(", "));
                 return Err(Error::at(&self.root.join(MANIFEST), cause));
             }
         }
@@ -171,14 +139,7 @@ fn matching_folders(root: &Path, pattern: &str) -> Result<Vec<PathBuf>, Error> {
         return Ok(vec![root.join(pattern)]);
     }
     let whole = format!("{}/{pattern}", Pattern::escape(&root.to_string_lossy()));
-    let paths = glob::glob(&whole).map_err(|cause| {
-        Error::at(
-            &root.join(MANIFEST),
-            format!("member `{pattern}`: {}", cause.msg),
-        )
-    })?;
-    Ok(paths
-        .flatten()
-        .filter(|it| it.join(MANIFEST).is_file())
-        .collect())
+    let paths = glob::glob(&whole)
+        .map_err(|cause| Error::at(&root.join(MANIFEST), format!("member `{pattern}`: {}", cause.msg)))?;
+    Ok(paths.flatten().filter(|it| it.join(MANIFEST).is_file()).collect())
 }

@@ -86,9 +86,7 @@ impl Workspace {
             true => Path::new("."),
             false => &selection.path,
         };
-        let path = given
-            .canonicalize()
-            .map_err(|cause| Error::unreadable(given, &cause))?;
+        let path = given.canonicalize().map_err(|cause| Error::unreadable(given, &cause))?;
         if path.is_file() && given.extension().is_some_and(|ending| ending == "rs") {
             return Self::lone_file(path, selection, platform);
         }
@@ -106,13 +104,7 @@ impl Workspace {
         }
         let mut boundaries = vec![members.root.clone()];
         boundaries.extend(graph.keys().map(|&id| packages[id].folder.clone()));
-        Ok(Self {
-            root: members.root,
-            settings,
-            boundaries,
-            platform,
-            crates,
-        })
+        Ok(Self { root: members.root, settings, boundaries, platform, crates })
     }
 
     fn lone_file(file: PathBuf, selection: &Selection, platform: Platform) -> Result<Self, Error> {
@@ -130,9 +122,7 @@ impl Workspace {
             kind: "lib",
             root_file: file.clone(),
             edition: 2021,
-            features: features::names(&selection.features)
-                .map(str::to_owned)
-                .collect(),
+            features: features::names(&selection.features).map(str::to_owned).collect(),
         };
         Ok(Self {
             boundaries: vec![root.clone()],

@@ -41,10 +41,7 @@ impl Package {
     /// Normal and dev dependencies on one platform, or on all.
     pub fn requirements(&self, platform: Option<&Platform>) -> Vec<Requirement<'_>> {
         let manifest = &self.manifest;
-        let mut tables = vec![
-            (&manifest.dependencies, false),
-            (&manifest.dev_dependencies, true),
-        ];
+        let mut tables = vec![(&manifest.dependencies, false), (&manifest.dev_dependencies, true)];
         for (key, target) in &manifest.target {
             if platform.is_none_or(|platform| platform.admits(key)) {
                 tables.push((&target.dependencies, false));
@@ -89,10 +86,7 @@ impl Requirement<'_> {
 
     pub fn has_default_features(&self) -> bool {
         self.entry.detail().is_none_or(|detail| {
-            let old_spelling = detail
-                .unstable
-                .get("default_features")
-                .and_then(toml::Value::as_bool);
+            let old_spelling = detail.unstable.get("default_features").and_then(toml::Value::as_bool);
             old_spelling.unwrap_or(detail.default_features)
         })
     }
@@ -109,15 +103,8 @@ pub(super) fn settings(
 ) -> Result<Option<SettingsTable>, Error> {
     match metadata.and_then(|metadata| metadata.get("dlss-lint")) {
         None => Ok(None),
-        Some(toml::Value::Table(table)) => Ok(Some(SettingsTable {
-            manifest_path,
-            package,
-            table: table.clone(),
-        })),
-        Some(_) => Err(Error::at(
-            &manifest_path,
-            "`metadata.dlss-lint` must be a table",
-        )),
+        Some(toml::Value::Table(table)) => Ok(Some(SettingsTable { manifest_path, package, table: table.clone() })),
+        Some(_) => Err(Error::at(&manifest_path, "`metadata.dlss-lint` must be a table")),
     }
 }
 
@@ -145,14 +132,8 @@ impl Packages {
         }
         let path = folder.join(MANIFEST);
         // A parse error must not quote a file that a checkout merely links to.
-        if path
-            .canonicalize()
-            .is_ok_and(|it| it.extension() != Some("toml".as_ref()))
-        {
-            return Err(Error::at(
-                &path,
-                "is a link to a file that is not a manifest",
-            ));
+        if path.canonicalize().is_ok_and(|it| it.extension() != Some("toml".as_ref())) {
+            return Err(Error::at(&path, "is a link to a file that is not a manifest"));
         }
         let text = fs::read_to_string(&path).map_err(|cause| Error::unreadable(&path, &cause))?;
         let manifest = Manifest::from_str(&text).map_err(|cause| match cause {
@@ -160,10 +141,7 @@ impl Packages {
             other => Error::at(&path, other.to_string()),
         })?;
         if manifest.package.is_none() && manifest.workspace.is_none() {
-            return Err(Error::at(
-                &path,
-                "has neither `[package]` nor `[workspace]`",
-            ));
+            return Err(Error::at(&path, "has neither `[package]` nor `[workspace]`"));
         }
         let manifest = Rc::new(manifest);
         self.manifests.insert(folder.to_owned(), manifest.clone());
@@ -173,11 +151,7 @@ impl Packages {
     /// The nearest workspace at or above a package's folder that does not exclude it.
     pub fn workspace_of(&mut self, folder: &Path) -> Result<Option<PathBuf>, Error> {
         let manifest = self.manifest(folder)?;
-        if let Some(hint) = manifest
-            .package
-            .as_ref()
-            .and_then(|it| it.workspace.as_ref())
-        {
+        if let Some(hint) = manifest.package.as_ref().and_then(|it| it.workspace.as_ref()) {
             return resolve(&folder.join(hint)).map(Some);
         }
         for root in folder.ancestors().filter(|it| it.join(MANIFEST).is_file()) {
@@ -204,17 +178,14 @@ impl Packages {
         let mut workspace = None;
         if manifest.needs_workspace_inheritance() {
             let root = self.workspace_of(&folder)?;
-            let root =
-                root.ok_or_else(|| Error::at(&path, "inherits from a workspace, but is in none"))?;
+            let root = root.ok_or_else(|| Error::at(&path, "inherits from a workspace, but is in none"))?;
             workspace = Some((self.manifest(&root)?, root));
         }
         let workspace = workspace.as_ref().map(|it| (&*it.0, it.1.as_path()));
-        manifest
-            .complete_from_path_and_workspace(&path, workspace)
-            .map_err(|cause| match cause {
-                cargo_toml::Error::Workspace(inner) => Error::at(&path, inner.0.to_string()),
-                other => Error::at(&path, other.to_string()),
-            })?;
+        manifest.complete_from_path_and_workspace(&path, workspace).map_err(|cause| match cause {
+            cargo_toml::Error::Workspace(inner) => Error::at(&path, inner.0.to_string()),
+            other => Error::at(&path, other.to_string()),
+        })?;
 
         let package = manifest.package();
         self.by_folder.insert(folder.clone(), self.list.len());
@@ -235,6 +206,5 @@ pub(super) fn is_excluded(workspace: &cargo_toml::Workspace, root: &Path, folder
 }
 
 fn resolve(path: &Path) -> Result<PathBuf, Error> {
-    path.canonicalize()
-        .map_err(|cause| Error::unreadable(path, &cause))
+    path.canonicalize().map_err(|cause| Error::unreadable(path, &cause))
 }

@@ -38,19 +38,12 @@ impl Platform {
     pub(super) fn new(triple: Option<&str>, flags: &[String]) -> Result<Self, Error> {
         let target = match triple {
             Some(triple) => get_builtin_target_by_triple(triple).ok_or_else(|| {
-                Error::new(format!(
-                    "unknown target `{triple}`; `rustc --print target-list` lists the triples"
-                ))
+                Error::new(format!("unknown target `{triple}`; `rustc --print target-list` lists the triples"))
             })?,
-            None => host().ok_or_else(|| {
-                Error::new("this machine's target is not known; name one with `--target`")
-            })?,
+            None => host().ok_or_else(|| Error::new("this machine's target is not known; name one with `--target`"))?,
         };
         let flags = flags.iter().map(|text| Flag::parse(text));
-        Ok(Self {
-            target,
-            flags: flags.collect::<Result<_, _>>()?,
-        })
+        Ok(Self { target, flags: flags.collect::<Result<_, _>>()? })
     }
 
     pub(super) fn triple(&self) -> &str {
@@ -75,11 +68,7 @@ impl Platform {
         }
         let target = self.target;
         let is_family = |name| target.families.iter().any(|it| it.as_str() == name);
-        let has_atomic = |width: &str| {
-            width
-                .parse()
-                .is_ok_and(|it| target.has_atomics.contains(it))
-        };
+        let has_atomic = |width: &str| width.parse().is_ok_and(|it| target.has_atomics.contains(it));
         Some(match (name, value) {
             _ if Self::is_tool(name) => false,
             ("debug_assertions", None) => true,
@@ -89,17 +78,14 @@ impl Platform {
             ("target_os", Some(os)) => target.os.as_ref().map_or("none", |it| it.as_str()) == os,
             ("target_env", Some(env)) => target.env.as_ref().map_or("", |it| it.as_str()) == env,
             ("target_abi", Some(abi)) => target.abi.as_ref().map_or("", |it| it.as_str()) == abi,
-            ("target_vendor", Some(vendor)) => {
-                target.vendor.as_ref().map_or("unknown", |it| it.as_str()) == vendor
-            }
+            ("target_vendor", Some(vendor)) => target.vendor.as_ref().map_or("unknown", |it| it.as_str()) == vendor,
             ("target_endian", Some(endian)) => (target.endian == Endian::big) == (endian == "big"),
             ("target_pointer_width", Some(width)) => width.parse() == Ok(target.pointer_width),
             ("target_has_atomic", Some(width)) => has_atomic(width),
             ("panic", Some(strategy)) => target.panic.as_str() == strategy,
-            ("target_feature", Some(feature)) => matches!(
-                (target.arch.as_str(), feature),
-                ("x86_64", "fxsr" | "sse" | "sse2") | ("aarch64", "neon")
-            ),
+            ("target_feature", Some(feature)) => {
+                matches!((target.arch.as_str(), feature), ("x86_64", "fxsr" | "sse" | "sse2") | ("aarch64", "neon"))
+            }
             _ => return None,
         })
     }
@@ -134,15 +120,9 @@ impl Flag {
             None => (flag.trim(), None),
         };
         if name.is_empty() || !name.chars().all(|it| it.is_alphanumeric() || it == '_') {
-            return Err(Error::new(format!(
-                "`--cfg {text}` is not `name`, `name=\"value\"` or `not(name)`"
-            )));
+            return Err(Error::new(format!("`--cfg {text}` is not `name`, `name=\"value\"` or `not(name)`")));
         }
-        Ok(Self {
-            name: name.to_owned(),
-            value: value.map(str::to_owned),
-            is_on: negated.is_none(),
-        })
+        Ok(Self { name: name.to_owned(), value: value.map(str::to_owned), is_on: negated.is_none() })
     }
 }
 

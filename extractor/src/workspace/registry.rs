@@ -31,9 +31,7 @@ pub(super) fn locate(
     let wanted = requirement.entry.try_req().cloned().unwrap_or_default();
     let admits = |version: &SemVer| wanted == VersionReq::STAR || wanted.matches(version);
     let locked = lock_file(root)?.package.into_iter();
-    let locked = locked
-        .filter(|it| it.name == name && admits(&it.version))
-        .max_by(|a, b| a.version.cmp(&b.version));
+    let locked = locked.filter(|it| it.name == name && admits(&it.version)).max_by(|a, b| a.version.cmp(&b.version));
 
     let mut candidates = Vec::new();
     for folder in folders(root, name, locked.as_ref()) {
@@ -46,16 +44,13 @@ pub(super) fn locate(
     }
     // Cargo ignores the lock file that a published crate carries.
     let is_binding = !root.join("Cargo.toml.orig").exists();
-    let exact = locked
-        .as_ref()
-        .and_then(|locked| candidates.iter().find(|it| it.0 == locked.version));
+    let exact = locked.as_ref().and_then(|locked| candidates.iter().find(|it| it.0 == locked.version));
     let best = candidates.iter().rev().max_by_key(|it| &it.0);
     let found = exact.or(best.filter(|_| locked.is_none() || !is_binding));
     found.map(|it| it.1.clone()).ok_or_else(|| {
         let version = locked.map_or(wanted.to_string(), |it| it.version.to_string());
-        let cause = format!(
-            "the source of `{name}` {version} is neither in `vendor/` nor in cargo's cache; run `cargo fetch`"
-        );
+        let cause =
+            format!("the source of `{name}` {version} is neither in `vendor/` nor in cargo's cache; run `cargo fetch`");
         Error::at(&dependent.manifest_path(), cause)
     })
 }
@@ -72,15 +67,8 @@ fn lock_file(root: &Path) -> Result<LockFile, Error> {
 /// The folders that may hold a version of the package, those in `vendor/` first.
 fn folders(root: &Path, name: &str, locked: Option<&Locked>) -> Vec<PathBuf> {
     let is_named = |folder: &PathBuf| {
-        let rest = folder
-            .file_name()
-            .and_then(|it| it.to_str()?.strip_prefix(name));
-        rest.is_some_and(|rest| {
-            rest.is_empty()
-                || rest
-                    .strip_prefix('-')
-                    .is_some_and(|it| SemVer::parse(it).is_ok())
-        })
+        let rest = folder.file_name().and_then(|it| it.to_str()?.strip_prefix(name));
+        rest.is_some_and(|rest| rest.is_empty() || rest.strip_prefix('-').is_some_and(|it| SemVer::parse(it).is_ok()))
     };
     let mut found: Vec<_> = below(&root.join("vendor"), 1, 1).filter(is_named).collect();
     let home = env::var_os("CARGO_HOME").map(PathBuf::from);
@@ -102,19 +90,9 @@ fn folders(root: &Path, name: &str, locked: Option<&Locked>) -> Vec<PathBuf> {
     found
 }
 
-fn below(
-    folder: &Path,
-    min_depth: usize,
-    max_depth: usize,
-) -> impl Iterator<Item = PathBuf> + use<> {
-    let walk = WalkDir::new(folder)
-        .min_depth(min_depth)
-        .max_depth(max_depth);
-    let mut paths: Vec<_> = walk
-        .into_iter()
-        .flatten()
-        .map(|it| it.path().to_owned())
-        .collect();
+fn below(folder: &Path, min_depth: usize, max_depth: usize) -> impl Iterator<Item = PathBuf> + use<> {
+    let walk = WalkDir::new(folder).min_depth(min_depth).max_depth(max_depth);
+    let mut paths: Vec<_> = walk.into_iter().flatten().map(|it| it.path().to_owned()).collect();
     paths.sort();
     paths.into_iter()
 }

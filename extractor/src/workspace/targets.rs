@@ -26,23 +26,14 @@ pub(super) fn plan(
     let has_tests = selection.tests || selection.all_targets;
     let wants_lib = selection.lib || has_tests || !selection.bins;
     let wants_bins = selection.bins || has_tests || !selection.lib;
-    let mut planner = Planner {
-        graph,
-        packages,
-        libraries: FxHashMap::default(),
-        crates: Vec::new(),
-    };
+    let mut planner = Planner { graph, packages, libraries: FxHashMap::default(), crates: Vec::new() };
 
     for id in dependencies_first(graph, packages)? {
         let Some(lib) = &packages[id].manifest.lib else {
             continue;
         };
         let is_selected = wants_lib && selected.contains(&id);
-        let role = if is_selected {
-            Role::Library
-        } else {
-            Role::Dependency
-        };
+        let role = if is_selected { Role::Library } else { Role::Dependency };
         planner.add(id, lib, "lib", role, is_selected && has_tests);
         planner.libraries.insert(id, planner.crates.len() - 1);
     }
@@ -58,13 +49,7 @@ pub(super) fn plan(
             for product in products {
                 let is_on = |it: &String| it.contains('/') || graph[&id].features.contains(it);
                 if product.required_features.iter().all(is_on) {
-                    planner.add(
-                        id,
-                        product,
-                        kind,
-                        Role::Executable,
-                        has_tests && kind != "example",
-                    );
+                    planner.add(id, product, kind, Role::Executable, has_tests && kind != "example");
                 }
             }
         }
@@ -77,10 +62,7 @@ pub(super) fn plan(
             _ => "library, and no binary whose required features are on",
         };
         let package = &packages[selected[0]];
-        return Err(Error::at(
-            &package.manifest_path(),
-            format!("`{}` has no {wanted}", package.name),
-        ));
+        return Err(Error::at(&package.manifest_path(), format!("`{}` has no {wanted}", package.name)));
     }
     Ok(planner.crates)
 }
@@ -101,22 +83,12 @@ fn dependencies_first(graph: &Graph, packages: &Packages) -> Result<Vec<PackageI
     }
     toposort(&order, None).map_err(|cycle| {
         let package = &packages[cycle.node_id()];
-        Error::at(
-            &package.manifest_path(),
-            format!("`{}` is in a cycle of dependencies", package.name),
-        )
+        Error::at(&package.manifest_path(), format!("`{}` is in a cycle of dependencies", package.name))
     })
 }
 
 impl Planner<'_> {
-    fn add(
-        &mut self,
-        id: PackageId,
-        product: &Product,
-        kind: &'static str,
-        role: Role,
-        is_test: bool,
-    ) {
+    fn add(&mut self, id: PackageId, product: &Product, kind: &'static str, role: Role, is_test: bool) {
         let (package, node) = (&self.packages[id], &self.graph[&id]);
         let mut dependencies = Vec::new();
         for (key, edge) in &node.dependencies {
@@ -124,9 +96,7 @@ impl Planner<'_> {
                 continue;
             }
             let krate = edge.target.and_then(|it| self.libraries.get(&it).copied());
-            let own_name = krate
-                .filter(|_| !edge.is_renamed)
-                .map(|it| &self.crates[it].target.name);
+            let own_name = krate.filter(|_| !edge.is_renamed).map(|it| &self.crates[it].target.name);
             dependencies.push(DependencyPlan {
                 name: own_name.unwrap_or(key).replace('-', "_"),
                 package: edge.package.clone(),
@@ -155,18 +125,10 @@ impl Planner<'_> {
             manifest_path: package.manifest_path(),
             name,
             kind,
-            root_file: package
-                .folder
-                .join(product.path.as_ref().unwrap_or(&usual_path)),
+            root_file: package.folder.join(product.path.as_ref().unwrap_or(&usual_path)),
             edition: product.edition.map_or(package.edition, |it| it as u16),
             features: node.features.iter().cloned().collect(),
         };
-        self.crates.push(CratePlan {
-            target,
-            role,
-            is_test,
-            is_lone_file: false,
-            dependencies,
-        });
+        self.crates.push(CratePlan { target, role, is_test, is_lone_file: false, dependencies });
     }
 }

@@ -41,27 +41,17 @@ fn the_target_and_the_flags_decide() {
         cfg: vec!["set".into(), "not(unset)".into(), "key=\"value\"".into()],
         ..project.selection()
     });
-    assert_eq!(
-        items(&program),
-        "fn f() {(true, false, true, true, true, false, true, false, true, cfg(open))}"
-    );
+    assert_eq!(items(&program), "fn f() {(true, false, true, true, true, false, true, false, true, cfg(open))}");
 }
 
 #[test]
 fn tests_are_read_only_when_selected() {
     let source = "#[test] fn a() { m.lock(); } #[tokio::test] async fn b() {} #[cfg(all(test, unix))] mod c;";
-    let project = Project::package(
-        2021,
-        &[("src/lib.rs", source), ("src/c.rs", "fn c() { m.lock(); }")],
-    );
+    let project = Project::package(2021, &[("src/lib.rs", source), ("src/c.rs", "fn c() { m.lock(); }")]);
     assert_eq!(items(&project.read()), "");
     let target = Some("x86_64-unknown-linux-gnu".into());
     assert_eq!(
-        items(&read(&Selection {
-            tests: true,
-            target,
-            ..project.selection()
-        })),
+        items(&read(&Selection { tests: true, target, ..project.selection() })),
         "#[test()] fn a() {m.lock();} #[tokio::test()] fn b() {} mod c {fn c() {m.lock();}}"
     );
 }
@@ -88,17 +78,9 @@ fn what_a_build_script_decides_is_kept_both_ways() {
 
 #[test]
 fn a_build_script_may_choose_the_file_of_a_module() {
-    let source =
-        r#"#[cfg_attr(one, path = "one.rs")] #[cfg_attr(two, path = "two.rs")] mod backend;"#;
-    let files = [
-        ("src/lib.rs", source),
-        ("src/one.rs", "fn one() {}"),
-        ("src/two.rs", "fn two() {}"),
-    ];
-    assert_eq!(
-        items(&Project::package(2021, &files).read()),
-        "?mod backend {fn one() {}} ?mod backend {fn two() {}}"
-    );
+    let source = r#"#[cfg_attr(one, path = "one.rs")] #[cfg_attr(two, path = "two.rs")] mod backend;"#;
+    let files = [("src/lib.rs", source), ("src/one.rs", "fn one() {}"), ("src/two.rs", "fn two() {}")];
+    assert_eq!(items(&Project::package(2021, &files).read()), "?mod backend {fn one() {}} ?mod backend {fn two() {}}");
 }
 
 #[test]
@@ -112,10 +94,7 @@ fn an_alternative_macro_takes_only_the_calls_that_the_default_does_not() {
 #[test]
 fn a_promise_holds_behind_any_cfg_attr() {
     let source = r#"#[inline] #[cfg_attr(any(), dlss::ltl("F  a"), other::attribute)] #[dlss::returns] fn f() {}"#;
-    assert_eq!(
-        items(&library(source)),
-        r#"#[dlss::ltl("F  a")] #[dlss::returns()] fn f() {}"#
-    );
+    assert_eq!(items(&library(source)), r#"#[dlss::ltl("F  a")] #[dlss::returns()] fn f() {}"#);
 }
 
 #[test]
@@ -138,10 +117,7 @@ fn locking_code_that_is_switched_off_is_a_gap() {
     assert_gaps(
         &Project::package(2021, &files).read(),
         &[
-            (
-                DisabledCode,
-                "lib.rs:1: `cfg` switches off code that takes a lock; check it with `--features off`",
-            ),
+            (DisabledCode, "lib.rs:1: `cfg` switches off code that takes a lock; check it with `--features off`"),
             (DisabledCode, "another `--target`"),
             (DisabledCode, "without the feature `on`"),
             (DisabledCode, "`--cfg flag`"),

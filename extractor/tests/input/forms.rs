@@ -25,21 +25,13 @@ fn places_survive_line_endings_marks_shebangs_tabs_and_other_scripts() {
         ("\u{feff}#!/bin/sh\r\nfn f() { m.lock() }", 2, 10),
         ("#![allow(unused)] fn f() { m.lock() }", 1, 28),
         ("fn f() {\n\t\tm.lock()\n}", 2, 3),
-        (
-            "fn 函数() { let ё = '語'; /* 😀 /* } */ */ m.lock() }",
-            1,
-            40,
-        ),
+        ("fn 函数() { let ё = '語'; /* 😀 /* } */ */ m.lock() }", 1, 40),
     ] {
         let program = library(source);
         assert_gaps(&program, &[]);
         let span = tail(&program).span;
         assert_eq!(program.sources.text(span), "m.lock()", "{source:?}");
-        assert_eq!(
-            program.sources.position(span.file, span.start),
-            Position { line, column },
-            "{source:?}"
-        );
+        assert_eq!(program.sources.position(span.file, span.start), Position { line, column }, "{source:?}");
     }
 }
 
@@ -115,45 +107,22 @@ fn edition_2018_may_leave_out_dyn() {
 fn an_item_that_does_not_parse_is_a_gap_and_the_rest_is_read() {
     let program = library("fn a() {}\nfn b() {\n let = 1;\n}\nnonsense here;\nuse ,;\nfn c() {}");
     let kind = GapKind::UnreadFile;
-    assert_gaps(
-        &program,
-        &[
-            (kind, "lib.rs:3: this does not parse"),
-            (kind, "lib.rs:5:"),
-            (kind, "lib.rs:6:"),
-        ],
-    );
+    assert_gaps(&program, &[(kind, "lib.rs:3: this does not parse"), (kind, "lib.rs:5:"), (kind, "lib.rs:6:")]);
     assert_eq!(print::last_crate(&program), "fn a() {} fn c() {}");
 }
 
 #[test]
 fn a_file_that_does_not_lex_is_a_gap_and_the_others_are_read() {
     for (source, cause) in [
-        (
-            "\nfn f() {",
-            "a.rs:2: the file does not parse: this bracket is never closed",
-        ),
-        (
-            "fn f() {\n)",
-            "a.rs:2: the file does not parse: this bracket closes nothing",
-        ),
-        (
-            "\n\nconst A: &str = \"a\\",
-            "a.rs:3: the file does not parse: this string never ends",
-        ),
-        (
-            "// A.\rfn f() {}\r",
-            "its lines end in a carriage return alone",
-        ),
+        ("\nfn f() {", "a.rs:2: the file does not parse: this bracket is never closed"),
+        ("fn f() {\n)", "a.rs:2: the file does not parse: this bracket closes nothing"),
+        ("\n\nconst A: &str = \"a\\", "a.rs:3: the file does not parse: this string never ends"),
+        ("// A.\rfn f() {}\r", "its lines end in a carriage return alone"),
         ("/* /* */", "this comment never ends"),
         ("r#\"a\"", "this raw string never ends"),
         ("fn f() { “a” }", "'“' starts no token"),
     ] {
-        let program = Project::package(
-            2021,
-            &[("src/lib.rs", "mod a; fn b() {}"), ("src/a.rs", source)],
-        )
-        .read();
+        let program = Project::package(2021, &[("src/lib.rs", "mod a; fn b() {}"), ("src/a.rs", source)]).read();
         assert_gaps(&program, &[(GapKind::UnreadFile, cause)]);
         assert_eq!(print::last_crate(&program), "fn b() {}");
     }
@@ -161,26 +130,12 @@ fn a_file_that_does_not_lex_is_a_gap_and_the_others_are_read() {
 
 #[test]
 fn a_lone_file_is_executable_if_it_has_a_main() {
-    let project = Project::new(&[
-        ("tool.rs", "mod part; fn main() {}"),
-        ("part.rs", "fn f() {}"),
-    ]);
-    for (file, role, expected) in [
-        (
-            "tool.rs",
-            Role::Executable,
-            "mod part {fn f() {}} fn main() {}",
-        ),
-        ("part.rs", Role::Library, "fn f() {}"),
-    ] {
-        let program = read(&Selection {
-            path: project.path(file),
-            ..Selection::default()
-        });
-        assert_eq!(
-            (program.crates[0].role, program.crates[0].edition),
-            (role, 2021)
-        );
+    let project = Project::new(&[("tool.rs", "mod part; fn main() {}"), ("part.rs", "fn f() {}")]);
+    for (file, role, expected) in
+        [("tool.rs", Role::Executable, "mod part {fn f() {}} fn main() {}"), ("part.rs", Role::Library, "fn f() {}")]
+    {
+        let program = read(&Selection { path: project.path(file), ..Selection::default() });
+        assert_eq!((program.crates[0].role, program.crates[0].edition), (role, 2021));
         assert_eq!(program.sources.files[0].name, file);
         assert_eq!(items(&program), expected);
     }

@@ -10,10 +10,8 @@ const WORDS: &str = "m! m! n! $a $a $b $crate $ a b self 'l 1 1.5 \"{a}\" , , ; 
     -> @ _ let fn mod use impl struct static ref const if else match for in loop break as dyn move async pub lock \
     cfg cfg_attr not any path doc test cfg_if! cfg_select! select! matches! try! lazy_static! thread_local! \
     include! stringify! vec! macro_rules! recv default";
-const SPECIFIERS: [&str; 13] = [
-    "tt", "expr", "ident", "ty", "pat", "stmt", "item", "block", "path", "meta", "vis", "literal",
-    "lifetime",
-];
+const SPECIFIERS: [&str; 13] =
+    ["tt", "expr", "ident", "ty", "pat", "stmt", "item", "block", "path", "meta", "vis", "literal", "lifetime"];
 const PHRASES: [&str; 10] = [
     "a.lock()",
     "let a = 1;",
@@ -29,15 +27,10 @@ const PHRASES: [&str; 10] = [
 
 fn for_each_seed(quick: u64, test: impl Fn(&mut Rng) + Send + 'static) {
     let number = |name| std::env::var(name).map_or(0, |it| it.parse().unwrap());
-    let (first, end) = (
-        number("DLSS_FUZZ_SEED"),
-        Instant::now() + Duration::from_secs(number("DLSS_FUZZ_SECONDS")),
-    );
+    let (first, end) = (number("DLSS_FUZZ_SEED"), Instant::now() + Duration::from_secs(number("DLSS_FUZZ_SECONDS")));
     on_big_stack(move || {
         for seed in (first..).take_while(|seed| seed - first < quick || Instant::now() < end) {
-            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-                test(&mut Rng::with_seed(seed))
-            }));
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| test(&mut Rng::with_seed(seed))));
             assert!(outcome.is_ok(), "DLSS_FUZZ_SEED={seed} fails");
         }
     });
@@ -51,13 +44,8 @@ fn pick<'a>(rng: &mut Rng, choices: &[&'a str]) -> &'a str {
 fn soup(rng: &mut Rng, depth: u32, is_matcher: bool) -> String {
     let words: Vec<_> = WORDS.split_whitespace().collect();
     let piece = |rng: &mut Rng| match rng.u8(..12) {
-        0..2 if depth > 0 => pick(rng, &["(_)", "[_]", "{_}", "m!(_)"])
-            .replace('_', &soup(rng, depth - 1, is_matcher)),
-        2 if depth > 0 => format!(
-            "$({}){}",
-            soup(rng, depth - 1, is_matcher),
-            pick(rng, &["*", "+", "?", ",*", ";+"])
-        ),
+        0..2 if depth > 0 => pick(rng, &["(_)", "[_]", "{_}", "m!(_)"]).replace('_', &soup(rng, depth - 1, is_matcher)),
+        2 if depth > 0 => format!("$({}){}", soup(rng, depth - 1, is_matcher), pick(rng, &["*", "+", "?", ",*", ";+"])),
         3..9 if is_matcher => format!("${}:{}", pick(rng, &["a", "b"]), pick(rng, &SPECIFIERS)),
         3..6 => pick(rng, &PHRASES).to_owned(),
         _ => pick(rng, &words).to_owned(),
@@ -68,10 +56,7 @@ fn soup(rng: &mut Rng, depth: u32, is_matcher: bool) -> String {
 fn assert_spans_are_in_their_files(source: &str, edition: u16) {
     let program = Project::package(edition, &[("src/lib.rs", source)]).read();
     for span in program.gaps.iter().filter_map(|gap| gap.span) {
-        assert!(
-            source.get(span.start as usize..span.end as usize).is_some(),
-            "{span:?} in {source}"
-        );
+        assert!(source.get(span.start as usize..span.end as usize).is_some(), "{span:?} in {source}");
     }
 }
 
@@ -84,26 +69,8 @@ fn no_macro_makes_reading_fail() {
                 .map(|_| format!("({}) => {{ {} }};", soup(rng, 2, true), soup(rng, 2, false)))
                 .collect();
             source += &format!("macro_rules! m {{ {rules} ($($a:tt)*) => {{ $($a)* }} }}\n");
-            for place in [
-                "@;",
-                "fn f() { @ }",
-                "fn f() { let @: @ = @; }",
-                "impl S { @; }",
-                "trait T { @; }",
-            ] {
-                let name = pick(
-                    rng,
-                    &[
-                        "m",
-                        "m",
-                        "m",
-                        "unknown",
-                        "select",
-                        "cfg_if",
-                        "matches",
-                        "lazy_static",
-                    ],
-                );
+            for place in ["@;", "fn f() { @ }", "fn f() { let @: @ = @; }", "impl S { @; }", "trait T { @; }"] {
+                let name = pick(rng, &["m", "m", "m", "unknown", "select", "cfg_if", "matches", "lazy_static"]);
                 source += &place.replace('@', &format!("{name}!({})", soup(rng, 3, false)));
             }
             source += &soup(rng, 3, false);
@@ -115,13 +82,9 @@ fn no_macro_makes_reading_fail() {
 
 #[test]
 fn no_text_makes_lexing_fail() {
-    let characters: Vec<_> = "'\"\\#!/*rbc01.e-_ \n(){}é語\u{feff}\u{2028}\0"
-        .chars()
-        .collect();
+    let characters: Vec<_> = "'\"\\#!/*rbc01.e-_ \n(){}é語\u{feff}\u{2028}\0".chars().collect();
     for_each_seed(300, move |rng| {
-        let source: String = (0..rng.u8(..14))
-            .map(|_| characters[rng.usize(..characters.len())])
-            .collect();
+        let source: String = (0..rng.u8(..14)).map(|_| characters[rng.usize(..characters.len())]).collect();
         assert_spans_are_in_their_files(&source, 2015);
     });
 }

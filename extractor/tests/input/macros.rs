@@ -27,10 +27,7 @@ fn each_fragment_ends_where_rustc_ends_it() {
         ("expr", "|a, b| a < b"),
         ("expr", "f::<A, B>(x) as Map<A, B>"),
         ("expr", "<A as B<C, D>>::e(..).0"),
-        (
-            "expr",
-            "if let S { a } = b && c { d } else if e { f } else { g }",
-        ),
+        ("expr", "if let S { a } = b && c { d } else if e { f } else { g }"),
         ("expr", "'a: for i in 0.. { break 'a }"),
         ("expr", "async move { &raw const a }.await?"),
         ("expr", "move || -> Map<A, B> { -1 }"),
@@ -41,10 +38,7 @@ fn each_fragment_ends_where_rustc_ends_it() {
         ("pat", "ref a @ (1..=2) | &S::<A, B> { .. } | -1"),
         ("path", "a::B<C, D>::E"),
         ("stmt", "let a: Map<A, B> = c"),
-        (
-            "item",
-            "#[a] pub(crate) const unsafe fn f<A, B>() -> C<{ 1 }> where A: B, {}",
-        ),
+        ("item", "#[a] pub(crate) const unsafe fn f<A, B>() -> C<{ 1 }> where A: B, {}"),
         ("item", "static A: S = S { a };"),
         ("meta", "a::b = c"),
         ("vis", "pub(in a::b)"),
@@ -54,9 +48,8 @@ fn each_fragment_ends_where_rustc_ends_it() {
         ("block", "{ a, b }"),
         ("tt", "..="),
     ] {
-        let source = format!(
-            "macro_rules! m {{ ($x:{specifier}, $y:ident) => {{ $y }} }} fn f() {{ m!({text}, end) }}"
-        );
+        let source =
+            format!("macro_rules! m {{ ($x:{specifier}, $y:ident) => {{ $y }} }} fn f() {{ m!({text}, end) }}");
         assert_eq!(items(&library(&source)), "fn f() {end}", "{text}");
     }
 }
@@ -118,10 +111,7 @@ fn a_body_has_the_span_of_the_outermost_call_and_an_argument_its_own() {
         panic!("not expanded");
     };
     let spans = [tail(&program).span, call.name_span, call.receiver.span];
-    assert_eq!(
-        spans.map(|it| program.sources.text(it)),
-        ["outer!(self.state)", "outer!(self.state)", "self.state"]
-    );
+    assert_eq!(spans.map(|it| program.sources.text(it)), ["outer!(self.state)", "outer!(self.state)", "self.state"]);
 }
 
 #[test]
@@ -153,28 +143,16 @@ fn macros_declare_modules() {
         macro_rules! cfg_on { ($($i:item)*) => { $(#[cfg(feature = "on")] $i)* } }
         macro_rules! cfg_off { ($($i:item)*) => { $(#[cfg(feature = "off")] $i)* } }
         cfg_on! { #[macro_use] pub mod a; } cfg_off! { mod missing; } unknown! { mod b; }"#;
-    let files = [
-        ("src/lib.rs", source),
-        ("src/a.rs", "macro_rules! m { () => { 1 } }"),
-        ("src/b.rs", "fn f() { m!() }"),
-    ];
-    assert_eq!(
-        items(&Project::package(2021, &files).read()),
-        "mod a {} mod b {fn f() {1}}"
-    );
+    let files =
+        [("src/lib.rs", source), ("src/a.rs", "macro_rules! m { () => { 1 } }"), ("src/b.rs", "fn f() { m!() }")];
+    assert_eq!(items(&Project::package(2021, &files).read()), "mod a {} mod b {fn f() {1}}");
 }
 
 #[test]
 fn the_macros_of_a_dependency_expand() {
     let project = Project::new(&[
-        (
-            "Cargo.toml",
-            &manifest("p", "[dependencies]\nbase-macros = { path = \"base\" }"),
-        ),
-        (
-            "src/lib.rs",
-            "#[macro_use] extern crate base_macros; fn f() { (take!(m), base_macros::old!(), ready!(a)) }",
-        ),
+        ("Cargo.toml", &manifest("p", "[dependencies]\nbase-macros = { path = \"base\" }")),
+        ("src/lib.rs", "#[macro_use] extern crate base_macros; fn f() { (take!(m), base_macros::old!(), ready!(a)) }"),
         ("base/Cargo.toml", &manifest("base-macros", "")),
         (
             "base/src/lib.rs",
@@ -227,43 +205,29 @@ fn expressions_are_recovered_from_unknown_macros() {
             r#"info!(target: "t", ?a, %b.lock(), c.d = ?e, "{f:?} {{g}} {h} {0}", h = 1)"#,
             "info!('t', a, b.lock(), e, '{f:?} {{g}} {h} {0}', 1, f)",
         ),
-        (
-            r#"json!({ "a": m.lock().a, "b": [{ "c": null }] })"#,
-            "json!('a', m.lock().a, 'b', 'c', null)",
-        ),
+        (r#"json!({ "a": m.lock().a, "b": [{ "c": null }] })"#, "json!('a', m.lock().a, 'b', 'c', null)"),
         ("vec![m.lock(); n]", "vec!(m.lock(), n)"),
         ("hashmap! { a => m.read(), }", "hashmap!(a, m.read())"),
-        (
-            "defer! { let g = m.lock(); drop(g); }",
-            "defer!({let g = m.lock(); drop(g);})",
-        ),
+        ("defer! { let g = m.lock(); drop(g); }", "defer!({let g = m.lock(); drop(g);})"),
         ("defer!(count.value = m.lock())", "defer!(m.lock())"),
         ("stringify!(m.lock())", "stringify!()"),
-        (
-            "block_on!(clock!(unlock!(a)))",
-            "block_on!(clock!(unlock!(a)))",
-        ),
+        ("block_on!(clock!(unlock!(a)))", "block_on!(clock!(unlock!(a)))"),
     ] {
-        assert_eq!(
-            items(&library(&format!("fn f() {{ {call} }}"))),
-            format!("fn f() {{{expected}}}")
-        );
+        assert_eq!(items(&library(&format!("fn f() {{ {call} }}"))), format!("fn f() {{{expected}}}"));
     }
 }
 
 #[test]
 fn a_macro_that_may_lock_out_of_sight_is_a_gap_unless_declared() {
-    let source = "#[macro_use] extern crate sync_macros; #[macro_use] extern crate other; mod a { use sync_macros::zread; }
+    let source =
+        "#[macro_use] extern crate sync_macros; #[macro_use] extern crate other; mod a { use sync_macros::zread; }
         fn f() { zread!(m); }
         fn g() { other::write_lock!(m); }
         routes! { GET / => m.lock() }
         fn h() { zasynclock!(m); }
         macro_rules! own { (a) => {} } fn i() { own!(b); }";
     let dependencies = "edition = \"2021\"\n[dependencies]\nsync-macros = \"*\"\nother = \"1\"";
-    let project = Project::new(&[
-        ("Cargo.toml", &manifest("p", dependencies)),
-        ("src/lib.rs", source),
-    ]);
+    let project = Project::new(&[("Cargo.toml", &manifest("p", dependencies)), ("src/lib.rs", source)]);
     assert_gaps(
         &project.read(),
         &[
@@ -278,17 +242,9 @@ fn a_macro_that_may_lock_out_of_sight_is_a_gap_unless_declared() {
         ],
     );
 
-    let known_macros = ["zread", "other::write_lock", "routes!", "zasynclock", "own"]
-        .map(String::from)
-        .into();
+    let known_macros = ["zread", "other::write_lock", "routes!", "zasynclock", "own"].map(String::from).into();
     let workspace = Workspace::open(&project.selection()).unwrap();
-    let program = syntax::read(
-        &workspace,
-        &ReadOptions {
-            known_macros,
-            jobs: 1,
-        },
-    );
+    let program = syntax::read(&workspace, &ReadOptions { known_macros, jobs: 1 });
     assert_gaps(&program, &[]);
     assert!(print::last_crate(&program).ends_with("fn h() {zasynclock!(m);} fn i() {own!(b);}"));
 }

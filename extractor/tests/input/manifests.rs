@@ -13,11 +13,7 @@ fn crates(selection: &Selection) -> Vec<String> {
     assert_eq!(program.gaps, []);
     let crates = program.crates.iter().zip(&program.sources.targets);
     let mut crates: Vec<_> = crates
-        .map(|(it, target)| {
-            format!("{} {:?} {}", it.name, it.role, target.features.join(","))
-                .trim()
-                .to_owned()
-        })
+        .map(|(it, target)| format!("{} {:?} {}", it.name, it.role, target.features.join(",")).trim().to_owned())
         .collect();
     crates.sort();
     crates
@@ -66,15 +62,9 @@ fn workspace() -> Project {
         ("crates/app/src/main.rs", ""),
         ("crates/app/elsewhere/tool.rs", ""),
         ("crates/app/examples/demo.rs", ""),
-        (
-            "crates/extra/Cargo.toml",
-            &manifest("the-extra", "[features]\nx = []"),
-        ),
+        ("crates/extra/Cargo.toml", &manifest("the-extra", "[features]\nx = []")),
         ("crates/extra/src/lib.rs", ""),
-        (
-            "crates/derive/Cargo.toml",
-            &manifest("derive", "[lib]\nproc-macro = true"),
-        ),
+        ("crates/derive/Cargo.toml", &manifest("derive", "[lib]\nproc-macro = true")),
         ("crates/derive/src/lib.rs", ""),
         ("crates/apart/Cargo.toml", &manifest("apart", "")),
         ("crates/apart/src/lib.rs", ""),
@@ -86,93 +76,36 @@ fn workspace() -> Project {
 fn packages_are_selected_as_cargo_selects_them() {
     let project = workspace();
     let all = project.selection();
+    assert_eq!(crates(&all), ["app Executable default", "app Library default", "foundation Dependency a"]);
+    assert_eq!(crates(&Selection { packages: strings(&["the-*"]), ..all.clone() }), ["the_extra Library"]);
     assert_eq!(
-        crates(&all),
-        [
-            "app Executable default",
-            "app Library default",
-            "foundation Dependency a"
-        ]
-    );
-    assert_eq!(
-        crates(&Selection {
-            packages: strings(&["the-*"]),
-            ..all.clone()
-        }),
-        ["the_extra Library"]
-    );
-    assert_eq!(
-        crates(&Selection {
-            workspace: true,
-            exclude: strings(&["app"]),
-            ..all.clone()
-        }),
-        [
-            "derive Library",
-            "foundation Library b,default",
-            "the_extra Library"
-        ]
+        crates(&Selection { workspace: true, exclude: strings(&["app"]), ..all.clone() }),
+        ["derive Library", "foundation Library b,default", "the_extra Library"]
     );
     for (path, root, name) in [
         ("crates/extra/src", "", "the_extra"),
         ("crates/extra/Cargo.toml", "", "the_extra"),
         ("crates/apart", "crates/apart", "apart"),
     ] {
-        let selection = Selection {
-            path: project.path(path),
-            ..all.clone()
-        };
+        let selection = Selection { path: project.path(path), ..all.clone() };
         assert_eq!(crates(&selection), [format!("{name} Library")]);
-        assert_eq!(
-            Workspace::open(&selection).unwrap().root(),
-            project.path(root).canonicalize().unwrap()
-        );
+        assert_eq!(Workspace::open(&selection).unwrap().root(), project.path(root).canonicalize().unwrap());
     }
 }
 
 #[test]
 fn targets_are_selected_as_cargo_selects_them() {
     let project = workspace();
-    let all = Selection {
-        no_default_features: true,
-        ..project.selection()
-    };
+    let all = Selection { no_default_features: true, ..project.selection() };
+    assert_eq!(crates(&Selection { lib: true, ..all.clone() }), ["app Library", "foundation Dependency a"]);
     assert_eq!(
-        crates(&Selection {
-            lib: true,
-            ..all.clone()
-        }),
-        ["app Library", "foundation Dependency a"]
+        crates(&Selection { bins: true, ..all.clone() }),
+        ["app Dependency", "app Executable", "foundation Dependency a"]
     );
+    assert!(crates(&Selection { all_targets: true, ..all.clone() }).contains(&"demo Executable".to_owned()));
     assert_eq!(
-        crates(&Selection {
-            bins: true,
-            ..all.clone()
-        }),
-        [
-            "app Dependency",
-            "app Executable",
-            "foundation Dependency a"
-        ]
-    );
-    assert!(
-        crates(&Selection {
-            all_targets: true,
-            ..all.clone()
-        })
-        .contains(&"demo Executable".to_owned())
-    );
-    assert_eq!(
-        crates(&Selection {
-            tests: true,
-            packages: strings(&["base"]),
-            ..all
-        }),
-        [
-            "app Dependency default",
-            "check Executable a",
-            "foundation Library a"
-        ]
+        crates(&Selection { tests: true, packages: strings(&["base"]), ..all }),
+        ["app Dependency default", "check Executable a", "foundation Library a"]
     );
 }
 
@@ -198,9 +131,7 @@ fn features_reach_path_dependencies() {
     let program = read(&selection);
     let tool = program.crates.last().unwrap();
     let dependencies = tool.dependencies.iter().map(|it| {
-        let read = it
-            .krate
-            .map_or("unread", |krate| &program.crates[krate].name);
+        let read = it.krate.map_or("unread", |krate| &program.crates[krate].name);
         format!("{} {} {read}", it.name, it.package)
     });
     assert_eq!(tool.edition, 2024);
@@ -220,21 +151,13 @@ fn features_reach_path_dependencies() {
 fn settings_come_with_their_manifests() {
     let project = workspace();
     let workspace = Workspace::open(&project.selection()).unwrap();
-    let settings = workspace.settings().iter().map(|it| {
-        (
-            it.manifest_path
-                .strip_prefix(workspace.root())
-                .unwrap()
-                .to_owned(),
-            it.table["strict"].as_bool(),
-        )
-    });
+    let settings = workspace
+        .settings()
+        .iter()
+        .map(|it| (it.manifest_path.strip_prefix(workspace.root()).unwrap().to_owned(), it.table["strict"].as_bool()));
     assert_eq!(
         settings.collect::<Vec<_>>(),
-        [
-            ("Cargo.toml".into(), Some(true)),
-            ("crates/app/Cargo.toml".into(), Some(false))
-        ]
+        [("Cargo.toml".into(), Some(true)), ("crates/app/Cargo.toml".into(), Some(false))]
     );
 }
 
@@ -243,113 +166,37 @@ fn a_wrong_selection_is_an_error() {
     let project = workspace();
     let all = project.selection();
     assert_error(
-        &Selection {
-            features: strings(&["more, mroe"]),
-            ..all.clone()
-        },
+        &Selection { features: strings(&["more, mroe"]), ..all.clone() },
         "Cargo.toml: unknown feature `mroe`; the selected packages have default, more",
     );
+    assert_error(&Selection { features: strings(&["base/c"]), ..all.clone() }, "`base` is asked for the feature `c`");
+    assert_error(&Selection { packages: strings(&["ap"]), ..all.clone() }, "no package `ap`");
+    assert_error(&Selection { exclude: strings(&["app"]), ..all.clone() }, "needs `--workspace`");
+    assert_error(&Selection { packages: strings(&["base"]), bins: true, ..all.clone() }, "`base` has no binary");
+    assert_error(&Selection { target: Some("z80".into()), ..all.clone() }, "unknown target `z80`");
+    assert_error(&Selection { cfg: strings(&["any(a)"]), ..all.clone() }, "`--cfg any(a)` is not");
     assert_error(
-        &Selection {
-            features: strings(&["base/c"]),
-            ..all.clone()
-        },
-        "`base` is asked for the feature `c`",
-    );
-    assert_error(
-        &Selection {
-            packages: strings(&["ap"]),
-            ..all.clone()
-        },
-        "no package `ap`",
-    );
-    assert_error(
-        &Selection {
-            exclude: strings(&["app"]),
-            ..all.clone()
-        },
-        "needs `--workspace`",
-    );
-    assert_error(
-        &Selection {
-            packages: strings(&["base"]),
-            bins: true,
-            ..all.clone()
-        },
-        "`base` has no binary",
-    );
-    assert_error(
-        &Selection {
-            target: Some("z80".into()),
-            ..all.clone()
-        },
-        "unknown target `z80`",
-    );
-    assert_error(
-        &Selection {
-            cfg: strings(&["any(a)"]),
-            ..all.clone()
-        },
-        "`--cfg any(a)` is not",
-    );
-    assert_error(
-        &Selection {
-            with_deps: strings(&["serde"]),
-            ..all.clone()
-        },
+        &Selection { with_deps: strings(&["serde"]), ..all.clone() },
         "no crate that is read depends on `serde`",
     );
-    assert_error(
-        &Selection {
-            path: project.path("nowhere"),
-            ..all.clone()
-        },
-        "nowhere: cannot be read",
-    );
-    assert_error(
-        &Selection {
-            path: project.path("crates/notes.txt"),
-            ..all
-        },
-        "is neither a `Cargo.toml` nor",
-    );
+    assert_error(&Selection { path: project.path("nowhere"), ..all.clone() }, "nowhere: cannot be read");
+    assert_error(&Selection { path: project.path("crates/notes.txt"), ..all }, "is neither a `Cargo.toml` nor");
 }
 
 #[test]
 fn a_missing_or_broken_manifest_is_an_error() {
-    assert_error(
-        &Project::new(&[]).selection(),
-        "no `Cargo.toml` here or in a folder above",
-    );
+    assert_error(&Project::new(&[]).selection(), "no `Cargo.toml` here or in a folder above");
     for (text, cause) in [
         (manifest("p", "edition = 2021 2024"), "Cargo.toml:4: "),
         (String::new(), "has neither `[package]` nor `[workspace]`"),
-        (
-            manifest("p", "edition.workspace = true"),
-            "inherits from a workspace, but is in none",
-        ),
-        (
-            manifest("p", "[workspace]\n[dependencies]\na.workspace = true"),
-            "Cargo.toml: ",
-        ),
-        (
-            manifest("p", "[dependencies]\na = { path = \"gone\" }"),
-            "dependency `a`: ",
-        ),
-        (
-            manifest("p", "[dependencies]\np = { path = \".\" }"),
-            "`p` is in a cycle of dependencies",
-        ),
-        (
-            manifest("p", "[workspace]\nmembers = [\"gone\"]"),
-            "gone: cannot be read",
-        ),
+        (manifest("p", "edition.workspace = true"), "inherits from a workspace, but is in none"),
+        (manifest("p", "[workspace]\n[dependencies]\na.workspace = true"), "Cargo.toml: "),
+        (manifest("p", "[dependencies]\na = { path = \"gone\" }"), "dependency `a`: "),
+        (manifest("p", "[dependencies]\np = { path = \".\" }"), "`p` is in a cycle of dependencies"),
+        (manifest("p", "[workspace]\nmembers = [\"gone\"]"), "gone: cannot be read"),
         (manifest("p", "metadata.dlss-lint = 1"), "must be a table"),
     ] {
-        assert_error(
-            &Project::new(&[("Cargo.toml", &text), ("src/lib.rs", "")]).selection(),
-            cause,
-        );
+        assert_error(&Project::new(&[("Cargo.toml", &text), ("src/lib.rs", "")]).selection(), cause);
     }
 }
 
@@ -357,11 +204,7 @@ fn a_missing_or_broken_manifest_is_an_error() {
 fn a_manifest_may_have_a_mark_windows_line_endings_and_old_spellings() {
     let text = format!(
         "\u{feff}{}",
-        manifest(
-            "p",
-            "[dependencies]\nq = { path = \"q\", default_features = false }"
-        )
-        .replace('\n', "\r\n")
+        manifest("p", "[dependencies]\nq = { path = \"q\", default_features = false }").replace('\n', "\r\n")
     );
     let project = Project::new(&[
         ("Cargo.toml", &text),
@@ -377,56 +220,30 @@ fn a_manifest_may_have_a_mark_windows_line_endings_and_old_spellings() {
 fn with_deps_reads_the_locked_version_or_the_best() {
     let name = "dlss-test-vendored";
     let project = Project::new(&[
-        (
-            "Cargo.toml",
-            &manifest(
-                "p",
-                &format!("[dependencies]\nv = {{ package = \"{name}\", version = \"1\" }}"),
-            ),
-        ),
+        ("Cargo.toml", &manifest("p", &format!("[dependencies]\nv = {{ package = \"{name}\", version = \"1\" }}"))),
         ("src/lib.rs", "const VERSION: &str = v::version!();"),
     ]);
-    let selection = Selection {
-        with_deps: strings(&["dlss_test_vendored"]),
-        ..project.selection()
-    };
+    let selection = Selection { with_deps: strings(&["dlss_test_vendored"]), ..project.selection() };
     assert_error(&selection, "run `cargo fetch`");
 
     for (suffix, version) in [("-1.2.0", "1.2.0"), ("-1.10.0", "1.10.0"), ("", "2.0.0")] {
-        project.write(
-            &format!("vendor/{name}{suffix}/Cargo.toml"),
-            manifest(name, "").replace("0.1.0", version),
-        );
-        let source =
-            format!("#[macro_export] macro_rules! version {{ () => {{ \"{version}\" }} }}");
+        project.write(&format!("vendor/{name}{suffix}/Cargo.toml"), manifest(name, "").replace("0.1.0", version));
+        let source = format!("#[macro_export] macro_rules! version {{ () => {{ \"{version}\" }} }}");
         project.write(&format!("vendor/{name}{suffix}/src/lib.rs"), source);
     }
     assert_eq!(items(&read(&selection)), "Const VERSION: &str = '1.10.0';");
-    let lock = |version| {
-        project.write(
-            "Cargo.lock",
-            format!("[[package]]\nname = \"{name}\"\nversion = \"{version}\""),
-        )
-    };
+    let lock =
+        |version| project.write("Cargo.lock", format!("[[package]]\nname = \"{name}\"\nversion = \"{version}\""));
     lock("1.2.0");
     assert_eq!(items(&read(&selection)), "Const VERSION: &str = '1.2.0';");
     lock("1.3.0");
-    assert_error(
-        &selection,
-        "1.3.0 is neither in `vendor/` nor in cargo's cache",
-    );
+    assert_error(&selection, "1.3.0 is neither in `vendor/` nor in cargo's cache");
 }
 
 #[test]
 fn a_patch_with_a_path_is_read() {
     let project = Project::new(&[
-        (
-            "Cargo.toml",
-            &manifest(
-                "p",
-                "[dependencies]\nq = \"0.1\"\n[patch.crates-io]\nq = { path = \"fork\" }",
-            ),
-        ),
+        ("Cargo.toml", &manifest("p", "[dependencies]\nq = \"0.1\"\n[patch.crates-io]\nq = { path = \"fork\" }")),
         ("src/lib.rs", ""),
         ("fork/Cargo.toml", &manifest("q", "")),
         ("fork/src/lib.rs", ""),

@@ -15,10 +15,7 @@ fn modules_are_found_where_rustc_looks() {
                 "src/lib.rs",
                 r#"mod a; mod r#in; #[path = "x/y z.rs"] mod p; #[cfg_attr(feature = "on", path = "x/on.rs")] mod q;"#,
             ),
-            (
-                "src/a.rs",
-                r#"mod b; #[path = "beside.rs"] mod c; mod inline { mod d; #[path = "e.rs"] mod e; }"#,
-            ),
+            ("src/a.rs", r#"mod b; #[path = "beside.rs"] mod c; mod inline { mod d; #[path = "e.rs"] mod e; }"#),
             ("src/a/b.rs", "fn b() {}"),
             ("src/beside.rs", "fn c() {}"),
             ("src/a/inline/d.rs", "fn d() {}"),
@@ -42,12 +39,8 @@ fn included_files_are_read_unless_a_build_writes_them() {
         include!("parts/items.rs");
         fn f() { include!(concat!(env!("CARGO_MANIFEST_DIR"), "/value.in")) }
         include!(concat!(env!("OUT_DIR"), "/made.rs"));"#;
-    let files = [
-        ("src/lib.rs", source),
-        ("src/parts/items.rs", "mod a;"),
-        ("src/parts/a.rs", ""),
-        ("value.in", "m.lock()"),
-    ];
+    let files =
+        [("src/lib.rs", source), ("src/parts/items.rs", "mod a;"), ("src/parts/a.rs", ""), ("value.in", "m.lock()")];
     let program = Project::package(2021, &files).read();
     assert_gaps(&program, &[(GeneratedFile, "src/lib.rs:4:")]);
     assert_eq!(print::last_crate(&program), "mod a {} fn f() {m.lock()}");
@@ -55,14 +48,8 @@ fn included_files_are_read_unless_a_build_writes_them() {
 
 #[test]
 fn a_block_may_declare_a_module_by_its_path() {
-    let files = [
-        ("src/lib.rs", r#"fn f() { #[path = "a.rs"] mod b; }"#),
-        ("src/a.rs", "#![allow(unused)] fn g() {}"),
-    ];
-    assert_eq!(
-        items(&Project::package(2021, &files).read()),
-        "fn f() {mod b {fn g() {}}}"
-    );
+    let files = [("src/lib.rs", r#"fn f() { #[path = "a.rs"] mod b; }"#), ("src/a.rs", "#![allow(unused)] fn g() {}")];
+    assert_eq!(items(&Project::package(2021, &files).read()), "fn f() {mod b {fn g() {}}}");
 }
 
 #[test]
@@ -76,10 +63,7 @@ fn missing_cyclic_and_undecodable_modules_are_gaps() {
         &[
             (UnreadFile, "lib.rs:1: `src/missing.rs` does not exist"),
             (UnreadFile, "lib.rs:2: `src/lib.rs` includes itself"),
-            (
-                UnreadFile,
-                "lib.rs:3: `src/latin.rs` is not UTF-8, from line 2",
-            ),
+            (UnreadFile, "lib.rs:3: `src/latin.rs` is not UTF-8, from line 2"),
             (UnreadFile, "lib.rs:4: `src/lib.rs` includes itself"),
             (UnreadFile, "is not a regular file"),
         ],
@@ -91,13 +75,7 @@ fn missing_cyclic_and_undecodable_modules_are_gaps() {
 #[test]
 fn symlinks_are_followed_within_the_workspace() {
     use std::os::unix::fs::symlink;
-    let project = Project::package(
-        2021,
-        &[
-            ("src/lib.rs", "mod a; mod endless;"),
-            ("shared/real.rs", "fn a() {}"),
-        ],
-    );
+    let project = Project::package(2021, &[("src/lib.rs", "mod a; mod endless;"), ("shared/real.rs", "fn a() {}")]);
     symlink("../shared/real.rs", project.path("src/a.rs")).unwrap();
     symlink("endless.rs", project.path("src/endless.rs")).unwrap();
     let elsewhere = Project::new(&[]);
@@ -116,10 +94,7 @@ fn symlinks_are_followed_within_the_workspace() {
 fn no_file_outside_the_workspace_is_read() {
     let outside = Project::new(&[("private.rs", "fn private() { m.lock(); }")]);
     let file = outside.path("private.rs");
-    let relative = format!(
-        "../../{}/private.rs",
-        outside.path("").file_name().unwrap().display()
-    );
+    let relative = format!("../../{}/private.rs", outside.path("").file_name().unwrap().display());
     let source = format!(
         "#[path = {file:?}] mod a;\n#[path = {relative:?}] mod b;\ninclude!({file:?});\nmod linked;\n\
          fn f() {{ include!({relative:?}) }}\n#[cfg(feature = \"off\")] #[path = {file:?}] mod off;"
@@ -139,24 +114,10 @@ fn the_program_is_the_same_for_any_number_of_threads() {
     let project = Project::package(2021, &[]);
     for index in 0..40 {
         root += &format!("mod m{index};");
-        project.write(
-            &format!("src/m{index}.rs"),
-            "fn f() { m!(m!(x)); zlock!(a); } fn g() { let }",
-        );
+        project.write(&format!("src/m{index}.rs"), "fn f() { m!(m!(x)); zlock!(a); } fn g() { let }");
     }
     project.write("src/lib.rs", root);
     let workspace = Workspace::open(&project.selection()).unwrap();
-    let read = |jobs| {
-        format!(
-            "{:?}",
-            syntax::read(
-                &workspace,
-                &ReadOptions {
-                    jobs,
-                    ..ReadOptions::default()
-                }
-            )
-        )
-    };
+    let read = |jobs| format!("{:?}", syntax::read(&workspace, &ReadOptions { jobs, ..ReadOptions::default() }));
     assert!(read(1) == read(5));
 }

@@ -12,9 +12,7 @@ fn join<T>(list: &[T], separator: &str, show: impl Fn(&T) -> String) -> String {
 }
 
 fn after<T>(prefix: &str, value: Option<&T>, show: impl Fn(&T) -> String) -> String {
-    value
-        .map(|it| format!("{prefix}{}", show(it)))
-        .unwrap_or_default()
+    value.map(|it| format!("{prefix}{}", show(it))).unwrap_or_default()
 }
 
 fn item(it: &Item) -> String {
@@ -25,80 +23,38 @@ fn item(it: &Item) -> String {
         ItemKind::ExternCrate { krate, name } => format!("extern crate {krate} as {name};"),
         ItemKind::Function(it) => function(it),
         ItemKind::Adt(it) => {
-            let fields = |it: &Variant| {
-                join(&it.fields, ", ", |it| {
-                    format!("{}: {}", it.name, ty(&it.ty))
-                })
-            };
-            let variants = join(&it.variants, " | ", |it| {
-                format!("{}({})", it.name, fields(it))
-            });
-            format!(
-                "adt {variants}{};",
-                join(&it.derives, "", |it| format!(" +{it}"))
-            )
+            let fields = |it: &Variant| join(&it.fields, ", ", |it| format!("{}: {}", it.name, ty(&it.ty)));
+            let variants = join(&it.variants, " | ", |it| format!("{}({})", it.name, fields(it)));
+            format!("adt {variants}{};", join(&it.derives, "", |it| format!(" +{it}")))
         }
         ItemKind::Alias(it) => format!("type {} = {};", it.name, ty(&it.ty)),
-        ItemKind::Trait(it) => format!(
-            "trait {} {{{}}}",
-            it.name,
-            join(&it.functions, " ", function)
-        ),
+        ItemKind::Trait(it) => format!("trait {} {{{}}}", it.name, join(&it.functions, " ", function)),
         ItemKind::Impl(it) => {
             let of_trait = after(": ", it.of_trait.as_ref(), path);
-            format!(
-                "impl {}{of_trait} {{{}}}",
-                ty(&it.self_ty),
-                join(&it.functions, " ", function)
-            )
+            format!("impl {}{of_trait} {{{}}}", ty(&it.self_ty), join(&it.functions, " ", function))
         }
-        ItemKind::Global(it) => format!(
-            "{:?} {}: {}{};",
-            it.kind,
-            it.name,
-            ty(&it.ty),
-            after(" = ", it.value.as_ref(), expr)
-        ),
+        ItemKind::Global(it) => {
+            format!("{:?} {}: {}{};", it.kind, it.name, ty(&it.ty), after(" = ", it.value.as_ref(), expr))
+        }
     };
-    if it.uncertain {
-        format!("?{text}")
-    } else {
-        text
-    }
+    if it.uncertain { format!("?{text}") } else { text }
 }
 
 fn function(it: &Function) -> String {
-    let attributes = join(&it.attributes, "", |it| {
-        format!(
-            "#[{}({})] ",
-            join(&it.path, "::", Name::to_string),
-            it.arguments
-        )
-    });
-    let params = join(&it.params, ", ", |it| {
-        format!("{}: {}", pattern(&it.pattern), ty(&it.ty))
-    });
-    let (output, body) = (
-        after(" -> ", it.output.as_ref(), ty),
-        after(" ", it.body.as_ref(), block),
-    );
+    let attributes =
+        join(&it.attributes, "", |it| format!("#[{}({})] ", join(&it.path, "::", Name::to_string), it.arguments));
+    let params = join(&it.params, ", ", |it| format!("{}: {}", pattern(&it.pattern), ty(&it.ty)));
+    let (output, body) = (after(" -> ", it.output.as_ref(), ty), after(" ", it.body.as_ref(), block));
     format!("{attributes}fn {}({params}){output}{body}", it.name)
 }
 
 fn path(it: &Path) -> String {
     let segments = join(&it.segments, "::", |it| match it.arguments.is_empty() {
         true => it.name.to_string(),
-        false => format!(
-            "{}<{}>",
-            it.name,
-            join(&it.arguments, ", ", |it| ty(&it.ty))
-        ),
+        false => format!("{}<{}>", it.name, join(&it.arguments, ", ", |it| ty(&it.ty))),
     });
     let qualifier = after("<", it.qualifier.as_deref(), |it| ty(it) + ">::");
-    format!(
-        "{qualifier}{}{segments}",
-        if it.is_global { "::" } else { "" }
-    )
+    format!("{qualifier}{}{segments}", if it.is_global { "::" } else { "" })
 }
 
 fn ty(it: &Type) -> String {
@@ -119,15 +75,9 @@ fn block(it: &Block) -> String {
     parts.extend(it.statements.iter().map(|statement| match statement {
         Statement::Expr(it) => expr(it) + ";",
         Statement::Let(it) => {
-            let (value, otherwise) = (
-                after(" = ", it.value.as_ref(), expr),
-                after(" else ", it.otherwise.as_ref(), block),
-            );
-            format!(
-                "let {}{}{value}{otherwise};",
-                pattern(&it.pattern),
-                after(": ", it.ty.as_ref(), ty)
-            )
+            let (value, otherwise) =
+                (after(" = ", it.value.as_ref(), expr), after(" else ", it.otherwise.as_ref(), block));
+            format!("let {}{}{value}{otherwise};", pattern(&it.pattern), after(": ", it.ty.as_ref(), ty))
         }
     }));
     parts.extend(it.tail.as_deref().map(expr));
@@ -153,29 +103,14 @@ fn expr(it: &Expr) -> String {
         ExprKind::Field(base, name) => format!("{}.{name}", expr(base)),
         ExprKind::Index(base, index) => format!("{}[{}]", expr(base), expr(index)),
         ExprKind::Call(callee, arguments) => format!("{}({})", expr(callee), list(arguments)),
-        ExprKind::MethodCall(it) => format!(
-            "{}.{}({})",
-            expr(&it.receiver),
-            it.name,
-            list(&it.arguments)
-        ),
-        ExprKind::Macro(it) => format!(
-            "{}!({})",
-            join(&it.path, "::", Name::to_string),
-            list(&it.arguments)
-        ),
+        ExprKind::MethodCall(it) => format!("{}.{}({})", expr(&it.receiver), it.name, list(&it.arguments)),
+        ExprKind::Macro(it) => format!("{}!({})", join(&it.path, "::", Name::to_string), list(&it.arguments)),
         ExprKind::Select(arms) => format!(
             "select {{{}}}",
             join(arms, ", ", |it| {
-                let (source, precondition) = (
-                    after(" = ", it.source.as_ref(), expr),
-                    after(" if ", it.precondition.as_ref(), expr),
-                );
-                format!(
-                    "{}{source}{precondition} => {}",
-                    pattern(&it.pattern),
-                    expr(&it.handler)
-                )
+                let (source, precondition) =
+                    (after(" = ", it.source.as_ref(), expr), after(" if ", it.precondition.as_ref(), expr));
+                format!("{}{source}{precondition} => {}", pattern(&it.pattern), expr(&it.handler))
             })
         ),
         ExprKind::Borrow { target, .. } => format!("&{}", expr(target)),
@@ -188,56 +123,35 @@ fn expr(it: &Expr) -> String {
         ExprKind::Assign(left, right) => format!("({} = {})", expr(left), expr(right)),
         ExprKind::CompoundAssign(left, right) => format!("({} += {})", expr(left), expr(right)),
         ExprKind::Cast(value, target) => format!("({} as {})", expr(value), ty(target)),
-        ExprKind::Range(start, end) => format!(
-            "({}..{})",
-            after("", start.as_deref(), expr),
-            after("", end.as_deref(), expr)
-        ),
+        ExprKind::Range(start, end) => {
+            format!("({}..{})", after("", start.as_deref(), expr), after("", end.as_deref(), expr))
+        }
         ExprKind::Tuple(it) => format!("({})", list(it)),
         ExprKind::Array(it) => format!("[{}]", list(it)),
-        ExprKind::Struct(it) => format!(
-            "{} {{{}}}",
-            path(&it.path),
-            join(&it.fields, ", ", |it| format!("{}: {}", it.0, expr(&it.1)))
-        ),
+        ExprKind::Struct(it) => {
+            format!("{} {{{}}}", path(&it.path), join(&it.fields, ", ", |it| format!("{}: {}", it.0, expr(&it.1))))
+        }
         ExprKind::Block(_, it) => block(it),
         ExprKind::Async { body, .. } => format!("async {}", block(body)),
-        ExprKind::Closure(it) => format!(
-            "|{}| {}",
-            join(&it.params, ", ", |it| pattern(&it.pattern)),
-            expr(&it.body)
-        ),
+        ExprKind::Closure(it) => format!("|{}| {}", join(&it.params, ", ", |it| pattern(&it.pattern)), expr(&it.body)),
         ExprKind::Await(it, _) => format!("{}.await", expr(it)),
         ExprKind::Try(it) => format!("{}?", expr(it)),
-        ExprKind::If(test, then, otherwise) => format!(
-            "if {} {}{}",
-            expr(test),
-            block(then),
-            after(" else ", otherwise.as_deref(), expr)
-        ),
+        ExprKind::If(test, then, otherwise) => {
+            format!("if {} {}{}", expr(test), block(then), after(" else ", otherwise.as_deref(), expr))
+        }
         ExprKind::Let(left, value) => format!("let {} = {}", pattern(left), expr(value)),
         ExprKind::Match(value, arms) => format!(
             "match {} {{{}}}",
             expr(value),
             join(arms, ", ", |it| {
-                format!(
-                    "{}{} => {}",
-                    pattern(&it.pattern),
-                    after(" if ", it.guard.as_ref(), expr),
-                    expr(&it.body)
-                )
+                format!("{}{} => {}", pattern(&it.pattern), after(" if ", it.guard.as_ref(), expr), expr(&it.body))
             })
         ),
         ExprKind::Loop(name, body) => format!("loop{} {}", label(name), block(body)),
         ExprKind::While(name, test, body) => {
             format!("while{} {} {}", label(name), expr(test), block(body))
         }
-        ExprKind::For(it) => format!(
-            "for {} in {} {}",
-            pattern(&it.pattern),
-            expr(&it.iterable),
-            block(&it.body)
-        ),
+        ExprKind::For(it) => format!("for {} in {} {}", pattern(&it.pattern), expr(&it.iterable), block(&it.body)),
         ExprKind::Break(name, value) => {
             format!("break{}{}", label(name), after(" ", value.as_deref(), expr))
         }
@@ -255,11 +169,7 @@ fn pattern(it: &Pattern) -> String {
             format!("{name}{}", after(" @ ", inner.as_deref(), pattern))
         }
         Pattern::Literal(it) => literal(it),
-        Pattern::Variant(name, fields) => format!(
-            "{}({})",
-            path(name),
-            join(fields, ", ", |it| pattern(&it.1))
-        ),
+        Pattern::Variant(name, fields) => format!("{}({})", path(name), join(fields, ", ", |it| pattern(&it.1))),
         Pattern::Tuple(list) => format!("({})", join(list, ", ", pattern)),
         Pattern::Slice(list) => format!("[{}]", join(list, ", ", pattern)),
         Pattern::Reference(it) => format!("&{}", pattern(it)),

@@ -12,23 +12,15 @@ pub struct Project(TempDir);
 
 impl Project {
     pub fn new(files: &[(&str, &str)]) -> Self {
-        let project = Self(
-            tempfile::Builder::new()
-                .prefix("a b [c]")
-                .tempdir()
-                .unwrap(),
-        );
-        files
-            .iter()
-            .for_each(|(name, text)| project.write(name, text));
+        let project = Self(tempfile::Builder::new().prefix("a b [c]").tempdir().unwrap());
+        files.iter().for_each(|(name, text)| project.write(name, text));
         project
     }
 
     /// A package `p` with these files.
     pub fn package(edition: u16, files: &[(&str, &str)]) -> Self {
         let project = Self::new(files);
-        let rest =
-            format!("edition = \"{edition}\"\n[features]\ndefault = [\"on\"]\non = []\noff = []");
+        let rest = format!("edition = \"{edition}\"\n[features]\ndefault = [\"on\"]\non = []\noff = []");
         project.write("Cargo.toml", manifest("p", &rest));
         project
     }
@@ -43,10 +35,7 @@ impl Project {
     }
 
     pub fn selection(&self) -> Selection {
-        Selection {
-            path: self.path(""),
-            ..Selection::default()
-        }
+        Selection { path: self.path(""), ..Selection::default() }
     }
 
     pub fn read(&self) -> Program {
@@ -59,10 +48,7 @@ pub fn manifest(name: &str, rest: &str) -> String {
 }
 
 pub fn read(selection: &Selection) -> Program {
-    syntax::read(
-        &Workspace::open(selection).unwrap(),
-        &ReadOptions::default(),
-    )
+    syntax::read(&Workspace::open(selection).unwrap(), &ReadOptions::default())
 }
 
 pub fn library(source: &str) -> Program {
@@ -81,22 +67,10 @@ pub fn gaps(program: &Program) -> Vec<(GapKind, String)> {
     let describe = |gap: &dlss_extractor::source::Gap| {
         let place = gap.span.map(|span| {
             let position = program.sources.position(span.file, span.start);
-            format!(
-                "{}:{}: ",
-                program.sources.file(span.file).name,
-                position.line
-            )
+            format!("{}:{}: ", program.sources.file(span.file).name, position.line)
         });
         let help = gap.help.as_ref().map(|help| format!("; {help}"));
-        (
-            gap.kind,
-            format!(
-                "{}{}{}",
-                place.unwrap_or_default(),
-                gap.cause,
-                help.unwrap_or_default()
-            ),
-        )
+        (gap.kind, format!("{}{}{}", place.unwrap_or_default(), gap.cause, help.unwrap_or_default()))
     };
     program.gaps.iter().map(describe).collect()
 }
@@ -105,10 +79,7 @@ pub fn gaps(program: &Program) -> Vec<(GapKind, String)> {
 pub fn assert_gaps(program: &Program, expected: &[(GapKind, &str)]) {
     let found = gaps(program);
     let agrees = found.len() == expected.len()
-        && found
-            .iter()
-            .zip(expected)
-            .all(|(found, expected)| found.0 == expected.0 && found.1.contains(expected.1));
+        && found.iter().zip(expected).all(|(found, expected)| found.0 == expected.0 && found.1.contains(expected.1));
     assert!(agrees, "expected {expected:#?}, found {found:#?}");
 }
 

@@ -21,28 +21,16 @@ pub fn section(report: &Report) -> Markup {
     edges.sort_by_key(|(_, role)| std::cmp::Reverse(*role));
     let name = |lock: usize| shorten(&plain(&report.locks[lock].name), 60);
     let mut rows = vec![0; report.locks.len()];
-    nodes
-        .iter()
-        .enumerate()
-        .for_each(|(row, &lock)| rows[lock] = row);
+    nodes.iter().enumerate().for_each(|(row, &lock)| rows[lock] = row);
     let middle = |lock: usize| rows[lock] * ROW + ROW / 2;
     let reach = |rows: usize| 36 + (WIDEST_ARC - 36) * rows / (rows + 10);
 
-    let longest = nodes
-        .iter()
-        .map(|&lock| name(lock).chars().count())
-        .max()
-        .unwrap_or(0);
+    let longest = nodes.iter().map(|&lock| name(lock).chars().count()).max().unwrap_or(0);
     let (left, box_width) = (reach(nodes.len()), longest * CHARACTER_WIDTH + 24);
     let arc = |first: usize, second: usize| {
         let reach = reach(rows[first].abs_diff(rows[second]));
         let (x, bend, from, to) = match rows[first] < rows[second] {
-            true => (
-                left + box_width,
-                left + box_width + reach,
-                middle(first) + 5,
-                middle(second) - 5,
-            ),
+            true => (left + box_width, left + box_width + reach, middle(first) + 5, middle(second) - 5),
             false if first == second => (left, left - reach, middle(first) + 8, middle(first) - 8),
             false => (left, left - reach, middle(first) - 5, middle(second) + 5),
         };

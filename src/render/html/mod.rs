@@ -18,11 +18,7 @@ const MOST_LINE_CHARACTERS: usize = 300;
 pub fn render(review: &Review) -> String {
     let (sources, verdict) = (&review.report.sources, account::verdict(review));
     let proofs = account::proofs(review);
-    let listed = review
-        .diagnostics
-        .iter()
-        .enumerate()
-        .filter(|(_, it)| !it.code.is_notice());
+    let listed = review.diagnostics.iter().enumerate().filter(|(_, it)| !it.code.is_notice());
     let listed: Vec<_> = listed.collect();
     let page = html! {
         (DOCTYPE)
@@ -86,8 +82,7 @@ fn list(heading: &str, lines: &[String]) -> Markup {
 
 fn diagnostic(sources: &Sources, index: usize, diagnostic: &Diagnostic) -> Markup {
     let severity = diagnostic.severity.name();
-    let order_place =
-        |it: &OrderPlace| html! { (prose(&it.describe())) " at " (place(sources, it.asked)) };
+    let order_place = |it: &OrderPlace| html! { (prose(&it.describe())) " at " (place(sources, it.asked)) };
     html! {
         article id={ "d" (index) } {
             p.quiet {

@@ -21,8 +21,7 @@ pub(super) struct Statements {
 impl Statements {
     /// Ends the latest expression, as a semicolon does.
     pub fn end_statement(&mut self) {
-        self.statements
-            .extend(self.tail.take().map(Statement::Expr));
+        self.statements.extend(self.tail.take().map(Statement::Expr));
         self.tail_condition = None;
     }
 
@@ -58,20 +57,14 @@ impl Statements {
     /// A lone expression stays as it is, since a block would change when its temporaries end.
     pub fn into_expr(mut self, span: Span) -> Expr {
         let is_lone = self.statements.is_empty() && self.items.is_empty();
-        self.tail.take_if(|_| is_lone).unwrap_or_else(|| Expr {
-            kind: ExprKind::Block(None, Box::new(self.into_block(span))),
-            span,
-        })
+        self.tail
+            .take_if(|_| is_lone)
+            .unwrap_or_else(|| Expr { kind: ExprKind::Block(None, Box::new(self.into_block(span))), span })
     }
 }
 
 pub(super) fn block_of(tail: Expr) -> Block {
-    Block {
-        statements: Box::default(),
-        items: Box::default(),
-        end: tail.span,
-        tail: Some(Box::new(tail)),
-    }
+    Block { statements: Box::default(), items: Box::default(), end: tail.span, tail: Some(Box::new(tail)) }
 }
 
 pub(super) fn conditional(condition: &Condition, then: Expr, otherwise: Option<Expr>) -> Expr {
@@ -107,9 +100,7 @@ fn balanced(operator: BinaryOp, operands: &[Condition], span: Span) -> Expr {
 impl Lowerer<'_> {
     pub(super) fn block(&mut self, block: syn::Block) -> Block {
         let mut output = Statements::default();
-        output
-            .statements
-            .reserve_exact(block.stmts.len().saturating_sub(1));
+        output.statements.reserve_exact(block.stmts.len().saturating_sub(1));
         self.deeper(|this| this.scoped(|this| this.statements(block.stmts, &mut output)));
         output.into_block(self.token(block.brace_token.span.join()).closing())
     }
@@ -125,21 +116,15 @@ impl Lowerer<'_> {
                     self.item(item, &mut output.items);
                     continue;
                 }
-                syn::Stmt::Macro(it) => self
-                    .macro_statement(&it.attrs, &it.mac, output)
-                    .and(it.semi_token),
-                syn::Stmt::Expr(syn::Expr::Macro(it), semicolon) => self
-                    .macro_statement(&it.attrs, &it.mac, output)
-                    .and(semicolon),
-                syn::Stmt::Expr(syn::Expr::Verbatim(stream), semicolon) if stream.is_empty() => {
-                    semicolon
+                syn::Stmt::Macro(it) => self.macro_statement(&it.attrs, &it.mac, output).and(it.semi_token),
+                syn::Stmt::Expr(syn::Expr::Macro(it), semicolon) => {
+                    self.macro_statement(&it.attrs, &it.mac, output).and(semicolon)
                 }
-                syn::Stmt::Expr(expr, semicolon) => self
-                    .condition(leading_attributes(&expr))
-                    .and_then(|condition| {
-                        output.push_under(condition, self.expr(expr));
-                        semicolon
-                    }),
+                syn::Stmt::Expr(syn::Expr::Verbatim(stream), semicolon) if stream.is_empty() => semicolon,
+                syn::Stmt::Expr(expr, semicolon) => self.condition(leading_attributes(&expr)).and_then(|condition| {
+                    output.push_under(condition, self.expr(expr));
+                    semicolon
+                }),
             };
             if semicolon.is_some() {
                 output.end_statement();
@@ -178,11 +163,6 @@ impl Lowerer<'_> {
         }
         let (pattern, ty) = self.typed_pattern(local.pat);
         output.end_statement();
-        output.statements.push(Statement::Let(Box::new(Let {
-            pattern,
-            ty,
-            value,
-            otherwise,
-        })));
+        output.statements.push(Statement::Let(Box::new(Let { pattern, ty, value, otherwise })));
     }
 }

@@ -26,12 +26,7 @@ pub fn stream(whole: &[Token], part: &[Token]) -> Result<TokenStream, Gap> {
             let text = format!("\"{}\"", " ".repeat(*length));
             *ruler = text.parse().expect("spaces in quotes are a literal");
         }
-        let mut bridge = Bridge {
-            whole,
-            ruler,
-            trees: Vec::new(),
-            written: 0,
-        };
+        let mut bridge = Bridge { whole, ruler, trees: Vec::new(), written: 0 };
         bridge.stream(part, 0)
     })
 }
@@ -69,17 +64,11 @@ impl Bridge<'_> {
             }
             let length = outer + chain.extend(token, tokens.after_tree());
             if length > limits::CHAIN {
-                return Err(refusal(
-                    token,
-                    format!("it chains more than {} operators", limits::CHAIN),
-                ));
+                return Err(refusal(token, format!("it chains more than {} operators", limits::CHAIN)));
             }
             self.written += 1;
             if self.written > limits::ITEM_TOKENS {
-                return Err(refusal(
-                    token,
-                    format!("its item has more than {} tokens", limits::ITEM_TOKENS),
-                ));
+                return Err(refusal(token, format!("its item has more than {} tokens", limits::ITEM_TOKENS)));
             }
             match token.kind {
                 Kind::Group(delimiter) => self.group(delimiter, tokens, length)?,
@@ -98,14 +87,10 @@ impl Bridge<'_> {
         let word = |text| TokenTree::from(Ident::new(text, span));
         let mut tree = match token.kind {
             Kind::Identifier => match token.text.as_str() {
-                contextual @ ("union" | "default" | "auto" | "safe" | "raw" | "macro_rules") => {
-                    word(contextual)
-                }
+                contextual @ ("union" | "default" | "auto" | "safe" | "raw" | "macro_rules") => word(contextual),
                 _ => word("x"),
             },
-            Kind::Keyword | Kind::DollarCrate | Kind::LazyStatic | Kind::ThreadLocalStatic => {
-                word(&token.text)
-            }
+            Kind::Keyword | Kind::DollarCrate | Kind::LazyStatic | Kind::ThreadLocalStatic => word(&token.text),
             Kind::Lifetime => {
                 let mut quote = Punct::new('\'', Spacing::Joint);
                 quote.set_span(span);
@@ -167,11 +152,7 @@ impl Bridge<'_> {
         let head = match tokens {
             [_, bang, ..] if bang.kind != Kind::Punct(b'!') => 0,
             [_, _, group, ..] if group.is_bracketed() => 2,
-            [rules, _, name, group, ..]
-                if rules.is("macro_rules") && name.is_word() && group.is_bracketed() =>
-            {
-                3
-            }
+            [rules, _, name, group, ..] if rules.is("macro_rules") && name.is_word() && group.is_bracketed() => 3,
             _ => 0,
         };
         tokens[1..=head].iter().for_each(|token| self.leaf(token));
@@ -180,17 +161,12 @@ impl Bridge<'_> {
 }
 
 fn refusal(token: &Token, cause: String) -> Gap {
-    Gap::at(
-        GapKind::Limit,
-        token.span,
-        format!("this is not read: {cause}"),
-    )
+    Gap::at(GapKind::Limit, token.span, format!("this is not read: {cause}"))
 }
 
 /// A long table of literals tells no more than its first element.
 fn shortened(elements: &[Token]) -> &[Token] {
-    let is_data =
-        |it: &Token| it.is_literal() || it.is_bracketed() || it.is_char(b',') || it.is_char(b'-');
+    let is_data = |it: &Token| it.is_literal() || it.is_bracketed() || it.is_char(b',') || it.is_char(b'-');
     match elements.len() > 64 && elements.iter().all(is_data) {
         true => elements.separated(",").next().unwrap_or_default(),
         false => elements,
@@ -232,15 +208,11 @@ impl Chain {
             Kind::Punct(character) | Kind::Joint(character) => {
                 self.length += 1;
                 match character {
-                    b'<' if rest.first().is_none_or(|it| it.kind != Kind::Number) => {
-                        self.open_angles += 1
-                    }
+                    b'<' if rest.first().is_none_or(|it| it.kind != Kind::Number) => self.open_angles += 1,
                     // The `>` of `->` closes nothing.
                     b'-' if rest.after_char(b'>').is_some() => self.open_angles += 1,
                     b'>' => self.open_angles = self.open_angles.saturating_sub(1),
-                    b'|' => {
-                        self.is_in_closure_head = !self.is_in_closure_head && !self.follows_operand
-                    }
+                    b'|' => self.is_in_closure_head = !self.is_in_closure_head && !self.follows_operand,
                     _ => {}
                 }
                 character == b'?'
@@ -257,7 +229,6 @@ impl Chain {
 
 /// Whether what follows a brace cannot be more of the same expression.
 fn starts_statement(rest: &[Token]) -> bool {
-    rest.first().is_some_and(|next| {
-        next.is_char(b'#') || next.is_word() && !matches!(&*next.text, "else" | "as" | "in")
-    })
+    rest.first()
+        .is_some_and(|next| next.is_char(b'#') || next.is_word() && !matches!(&*next.text, "else" | "as" | "in"))
 }

@@ -6,8 +6,7 @@ use super::block::block_of;
 use crate::source::Span;
 use crate::syntax::tokens::{Kind, Token, cover};
 use crate::syntax::tree::{
-    Arm, BinaryOp, Block, Closure, Expr, ExprKind, ForLoop, List, Literal, MethodCall, Name, Param,
-    StructLiteral, Type,
+    Arm, BinaryOp, Block, Closure, Expr, ExprKind, ForLoop, List, Literal, MethodCall, Name, Param, StructLiteral, Type,
 };
 
 const KEY_BYTES: usize = 32;
@@ -28,15 +27,8 @@ fn integer(text: &str) -> Option<u64> {
         Some(("0b", digits)) => (2, digits),
         _ => (10, text),
     };
-    let mut digits = digits
-        .chars()
-        .take_while(|it| !matches!(it, 'i' | 'u'))
-        .filter(|&it| it != '_');
-    digits.try_fold(0_u64, |value, digit| {
-        value
-            .checked_mul(radix.into())?
-            .checked_add(digit.to_digit(radix)?.into())
-    })
+    let mut digits = digits.chars().take_while(|it| !matches!(it, 'i' | 'u')).filter(|&it| it != '_');
+    digits.try_fold(0_u64, |value, digit| value.checked_mul(radix.into())?.checked_add(digit.to_digit(radix)?.into()))
 }
 
 /// The attributes before an expression, which syn hands to its leftmost operand.
@@ -72,10 +64,7 @@ impl Lowerer<'_> {
         Box::new(self.expr(*expr))
     }
 
-    fn exprs(
-        &mut self,
-        exprs: syn::punctuated::Punctuated<syn::Expr, syn::Token![,]>,
-    ) -> List<Expr> {
+    fn exprs(&mut self, exprs: syn::punctuated::Punctuated<syn::Expr, syn::Token![,]>) -> List<Expr> {
         let mut list = Vec::with_capacity(exprs.len());
         for expr in exprs.into_pairs().map(|it| it.into_value()) {
             if self.is_on(leading_attributes(&expr)) {
@@ -99,9 +88,7 @@ impl Lowerer<'_> {
 
     fn path_span(&self, qualifier: Option<&syn::QSelf>, path: &syn::Path) -> Span {
         let (first, last) = (&path.segments[0], &path.segments[path.segments.len() - 1]);
-        let start = qualifier
-            .map(|it| it.lt_token.span)
-            .or(path.leading_colon.map(|it| it.spans[0]));
+        let start = qualifier.map(|it| it.lt_token.span).or(path.leading_colon.map(|it| it.spans[0]));
         let end = match &last.arguments {
             syn::PathArguments::AngleBracketed(it) => it.gt_token.span,
             _ => last.ident.span(),
@@ -142,17 +129,11 @@ impl Lowerer<'_> {
             }
             syn::Expr::Reference(it) => {
                 let is_mut = it.mutability.is_some();
-                self.unary(it.and_token.span, it.expr, |target| ExprKind::Borrow {
-                    is_mut,
-                    target,
-                })
+                self.unary(it.and_token.span, it.expr, |target| ExprKind::Borrow { is_mut, target })
             }
             syn::Expr::RawAddr(it) => {
                 let is_mut = matches!(it.mutability, syn::PointerMutability::Mut(_));
-                self.unary(it.and_token.span, it.expr, |target| ExprKind::Borrow {
-                    is_mut,
-                    target,
-                })
+                self.unary(it.and_token.span, it.expr, |target| ExprKind::Borrow { is_mut, target })
             }
             syn::Expr::Unary(it) => match it.op {
                 syn::UnOp::Deref(operator) => self.unary(operator.span, it.expr, ExprKind::Deref),
@@ -163,55 +144,33 @@ impl Lowerer<'_> {
             syn::Expr::Try(it) => self.unary(it.question_token.span, it.expr, ExprKind::Try),
             syn::Expr::Await(it) => {
                 let keyword = self.span(it.await_token.span);
-                self.unary(it.await_token.span, it.base, |future| {
-                    ExprKind::Await(future, keyword)
-                })
+                self.unary(it.await_token.span, it.base, |future| ExprKind::Await(future, keyword))
             }
             syn::Expr::Cast(it) => {
                 let ty = Box::new(self.ty(*it.ty));
                 self.unary(it.as_token.span, it.expr, |value| ExprKind::Cast(value, ty))
             }
-            syn::Expr::Binary(it) => {
-                self.binary(it.left, it.right, |left, right| binary(it.op, left, right))
-            }
+            syn::Expr::Binary(it) => self.binary(it.left, it.right, |left, right| binary(it.op, left, right)),
             syn::Expr::Assign(it) => self.binary(it.left, it.right, ExprKind::Assign),
             syn::Expr::Range(it) => {
-                let (start, end) = (
-                    it.start.map(|it| self.boxed(it)),
-                    it.end.map(|it| self.boxed(it)),
-                );
+                let (start, end) = (it.start.map(|it| self.boxed(it)), it.end.map(|it| self.boxed(it)));
                 let operator = match it.limits {
-                    syn::RangeLimits::HalfOpen(it) => {
-                        self.from(it.spans[0], self.span(it.spans[1]))
-                    }
+                    syn::RangeLimits::HalfOpen(it) => self.from(it.spans[0], self.span(it.spans[1])),
                     syn::RangeLimits::Closed(it) => self.span(it.spans[0]),
                 };
-                let span = start
-                    .iter()
-                    .chain(&end)
-                    .fold(operator, |span, it| cover(span, it.span));
+                let span = start.iter().chain(&end).fold(operator, |span, it| cover(span, it.span));
                 (ExprKind::Range(start, end), span)
             }
-            syn::Expr::Paren(it) => (
-                self.expr(*it.expr).kind,
-                self.span(it.paren_token.span.join()),
-            ),
+            syn::Expr::Paren(it) => (self.expr(*it.expr).kind, self.span(it.paren_token.span.join())),
             syn::Expr::Group(it) => {
                 let inner = self.expr(*it.expr);
                 (inner.kind, inner.span)
             }
-            syn::Expr::Tuple(it) => (
-                ExprKind::Tuple(self.exprs(it.elems)),
-                self.span(it.paren_token.span.join()),
-            ),
-            syn::Expr::Array(it) => (
-                ExprKind::Array(self.exprs(it.elems)),
-                self.span(it.bracket_token.span.join()),
-            ),
-            syn::Expr::Repeat(it) => (
-                ExprKind::Array(Box::new([self.expr(*it.expr)])),
-                self.span(it.bracket_token.span.join()),
-            ),
+            syn::Expr::Tuple(it) => (ExprKind::Tuple(self.exprs(it.elems)), self.span(it.paren_token.span.join())),
+            syn::Expr::Array(it) => (ExprKind::Array(self.exprs(it.elems)), self.span(it.bracket_token.span.join())),
+            syn::Expr::Repeat(it) => {
+                (ExprKind::Array(Box::new([self.expr(*it.expr)])), self.span(it.bracket_token.span.join()))
+            }
             syn::Expr::Struct(it) => self.struct_literal(it),
             syn::Expr::Closure(it) => self.scoped(|this| this.closure(it)),
             syn::Expr::Macro(it) => {
@@ -244,27 +203,16 @@ impl Lowerer<'_> {
             syn::Expr::Match(it) => {
                 let span = self.from(it.match_token.span, self.span(it.brace_token.span.join()));
                 let value = self.boxed(it.expr);
-                let arms = it
-                    .arms
-                    .into_iter()
-                    .filter_map(|arm| self.scoped(|this| this.arm(arm)));
+                let arms = it.arms.into_iter().filter_map(|arm| self.scoped(|this| this.arm(arm)));
                 (ExprKind::Match(value, arms.collect()), span)
             }
-            syn::Expr::Block(it) => {
-                self.block_expr(it.block.brace_token.span.join(), it.label, it.block)
-            }
+            syn::Expr::Block(it) => self.block_expr(it.block.brace_token.span.join(), it.label, it.block),
             syn::Expr::Unsafe(it) => self.block_expr(it.unsafe_token.span, None, it.block),
             syn::Expr::Const(it) => self.block_expr(it.const_token.span, None, it.block),
             syn::Expr::TryBlock(it) => self.block_expr(it.try_token.span, None, it.block),
             syn::Expr::Async(it) => {
                 let (body, span) = self.body(it.async_token.span, it.block);
-                (
-                    ExprKind::Async {
-                        is_move: it.capture.is_some(),
-                        body,
-                    },
-                    span,
-                )
+                (ExprKind::Async { is_move: it.capture.is_some(), body }, span)
             }
             syn::Expr::Loop(it) => {
                 let label = self.label(it.label);
@@ -277,36 +225,20 @@ impl Lowerer<'_> {
                 (ExprKind::While(label, condition, body), span)
             }
             syn::Expr::ForLoop(it) => {
-                let (iterable, label, pattern) = (
-                    self.expr(*it.expr),
-                    self.label(it.label),
-                    self.pattern(*it.pat),
-                );
+                let (iterable, label, pattern) = (self.expr(*it.expr), self.label(it.label), self.pattern(*it.pat));
                 let (body, span) = self.body(it.for_token.span, it.body);
-                (
-                    ExprKind::For(Box::new(ForLoop {
-                        label,
-                        pattern,
-                        iterable,
-                        body: *body,
-                    })),
-                    span,
-                )
+                (ExprKind::For(Box::new(ForLoop { label, pattern, iterable, body: *body })), span)
             }
             syn::Expr::Break(it) => {
                 let label = self.jump_label(it.label);
-                self.jump(it.break_token.span, it.expr, |value| {
-                    ExprKind::Break(label, value)
-                })
+                self.jump(it.break_token.span, it.expr, |value| ExprKind::Break(label, value))
             }
-            syn::Expr::Continue(it) => (
-                ExprKind::Continue(self.jump_label(it.label)),
-                self.span(it.continue_token.span),
-            ),
+            syn::Expr::Continue(it) => {
+                (ExprKind::Continue(self.jump_label(it.label)), self.span(it.continue_token.span))
+            }
             syn::Expr::Return(it) => self.jump(it.return_token.span, it.expr, ExprKind::Return),
-            syn::Expr::Yield(it) => self.jump(it.yield_token.span, it.expr, |value| {
-                ExprKind::Tuple(value.map(|it| *it).into_iter().collect())
-            }),
+            syn::Expr::Yield(it) => self
+                .jump(it.yield_token.span, it.expr, |value| ExprKind::Tuple(value.map(|it| *it).into_iter().collect())),
             _ => (ExprKind::Other, self.tokens[0].span),
         }
     }
@@ -374,10 +306,7 @@ impl Lowerer<'_> {
     fn method_call(&mut self, call: syn::ExprMethodCall) -> (ExprKind, Span) {
         let (receiver, name) = (self.expr(*call.receiver), self.token(call.method.span()));
         let span = self.from(call.paren_token.span.join(), receiver.span);
-        let turbofish = call
-            .turbofish
-            .map(|it| self.type_arguments(it))
-            .unwrap_or_default();
+        let turbofish = call.turbofish.map(|it| self.type_arguments(it)).unwrap_or_default();
         let call = MethodCall {
             receiver,
             name: name.text,
@@ -389,10 +318,7 @@ impl Lowerer<'_> {
     }
 
     fn struct_literal(&mut self, literal: syn::ExprStruct) -> (ExprKind, Span) {
-        let span = self.from(
-            literal.brace_token.span.join(),
-            self.path_span(literal.qself.as_ref(), &literal.path),
-        );
+        let span = self.from(literal.brace_token.span.join(), self.path_span(literal.qself.as_ref(), &literal.path));
         let mut fields = Vec::with_capacity(literal.fields.len());
         for field in literal.fields {
             if self.is_on(&field.attrs) {
@@ -418,36 +344,19 @@ impl Lowerer<'_> {
             };
             if self.is_on(attributes) {
                 let (pattern, ty) = self.typed_pattern(input);
-                params.push(Param {
-                    pattern,
-                    ty: ty.unwrap_or(Type::Unknown),
-                });
+                params.push(Param { pattern, ty: ty.unwrap_or(Type::Unknown) });
             }
         }
         let is_move = closure.capture.is_some();
         let (mut output, mut body) = (self.output(closure.output), self.expr(*closure.body));
         if closure.asyncness.is_some() {
             let span = body.span;
-            let kind = ExprKind::Async {
-                is_move,
-                body: Box::new(block_of(body)),
-            };
+            let kind = ExprKind::Async { is_move, body: Box::new(block_of(body)) };
             (output, body) = (None, Expr { kind, span });
         }
-        let start = closure
-            .asyncness
-            .map(|it| it.span)
-            .or(closure.capture.map(|it| it.span));
+        let start = closure.asyncness.map(|it| it.span).or(closure.capture.map(|it| it.span));
         let span = self.from(start.unwrap_or(closure.inputs_begin.span), body.span);
-        (
-            ExprKind::Closure(Box::new(Closure {
-                is_move,
-                params: params.into(),
-                output,
-                body,
-            })),
-            span,
-        )
+        (ExprKind::Closure(Box::new(Closure { is_move, params: params.into(), output, body })), span)
     }
 
     fn arm(&mut self, arm: syn::Arm) -> Option<Arm> {
@@ -458,11 +367,7 @@ impl Lowerer<'_> {
             syn::Pat::Guard(it) => (self.pattern(*it.pat), Some(self.expr(*it.guard))),
             other => (self.pattern(other), None),
         };
-        Some(Arm {
-            pattern,
-            guard,
-            body: self.expr(*arm.body),
-        })
+        Some(Arm { pattern, guard, body: self.expr(*arm.body) })
     }
 }
 
@@ -478,8 +383,8 @@ fn binary(operator: syn::BinOp, left: Box<Expr>, right: Box<Expr>) -> ExprKind {
         Add(_) => BinaryOp::Add,
         Sub(_) => BinaryOp::Subtract,
         Rem(_) => BinaryOp::Remainder,
-        AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_)
-        | BitXorAssign(_) | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_) => {
+        AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_) | BitXorAssign(_)
+        | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_) => {
             return ExprKind::CompoundAssign(left, right);
         }
         _ => BinaryOp::Other,

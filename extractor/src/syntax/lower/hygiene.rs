@@ -20,8 +20,7 @@ impl Lowerer<'_> {
         }
         let (key, number) = ((token.text, token.data), self.variables.renamed.len());
         let entry = self.variables.renamed.entry(key);
-        let (name, declarations) =
-            entry.or_insert_with(|| (Name::from(&format!("{}#{number}", token.text)), 0));
+        let (name, declarations) = entry.or_insert_with(|| (Name::from(&format!("{}#{number}", token.text)), 0));
         *declarations += 1;
         self.variables.in_scope.push(key);
         *name

@@ -10,17 +10,13 @@ use crate::syntax::cfg::Presence;
 use crate::syntax::imports;
 use crate::syntax::tokens::{self, Kind, Token, Tokens, cover, skip};
 use crate::syntax::tree::{
-    Adt, Alias, Attribute, Field, Function, Global, GlobalKind, Impl, Item, ItemKind, List, Module,
-    Name, Param, Pattern, Trait, Type, Variant, Visibility,
+    Adt, Alias, Attribute, Field, Function, Global, GlobalKind, Impl, Item, ItemKind, List, Module, Name, Param,
+    Pattern, Trait, Type, Variant, Visibility,
 };
 
 impl Members<Item> {
     fn add(&mut self, visibility: &syn::Visibility, kind: ItemKind) {
-        self.push(Item {
-            kind,
-            visibility: visibility_of(visibility),
-            uncertain: self.presence != Presence::Certain,
-        });
+        self.push(Item { kind, visibility: visibility_of(visibility), uncertain: self.presence != Presence::Certain });
     }
 }
 
@@ -80,51 +76,33 @@ impl Lowerer<'_> {
             }
             syn::Item::Struct(it) => {
                 let variant = self.variant(&it.ident, it.fields, false);
-                output.add(
-                    &it.vis,
-                    self.adt(&it.attrs, &it.ident, it.generics, vec![variant], false),
-                );
+                output.add(&it.vis, self.adt(&it.attrs, &it.ident, it.generics, vec![variant], false));
             }
             syn::Item::Union(it) => {
                 let variant = self.variant(&it.ident, syn::Fields::Named(it.fields), false);
-                output.add(
-                    &it.vis,
-                    self.adt(&it.attrs, &it.ident, it.generics, vec![variant], false),
-                );
+                output.add(&it.vis, self.adt(&it.attrs, &it.ident, it.generics, vec![variant], false));
             }
             syn::Item::Enum(it) => {
                 let variants = it.variants.into_iter();
-                let variants = variants.filter_map(|it| {
-                    self.is_on(&it.attrs)
-                        .then(|| self.variant(&it.ident, it.fields, true))
-                });
+                let variants =
+                    variants.filter_map(|it| self.is_on(&it.attrs).then(|| self.variant(&it.ident, it.fields, true)));
                 let variants = variants.collect();
-                output.add(
-                    &it.vis,
-                    self.adt(&it.attrs, &it.ident, it.generics, variants, true),
-                );
+                output.add(&it.vis, self.adt(&it.attrs, &it.ident, it.generics, variants, true));
             }
             syn::Item::Type(it) => {
                 let ty = self.ty(*it.ty);
-                output.add(
-                    &it.vis,
-                    ItemKind::Alias(Box::new(self.alias(&it.ident, it.generics, ty))),
-                );
+                output.add(&it.vis, ItemKind::Alias(Box::new(self.alias(&it.ident, it.generics, ty))));
             }
-            syn::Item::Const(it) => output.add(
-                &it.vis,
-                self.global(&it.ident, GlobalKind::Const, *it.ty, Some(*it.expr)),
-            ),
+            syn::Item::Const(it) => {
+                output.add(&it.vis, self.global(&it.ident, GlobalKind::Const, *it.ty, Some(*it.expr)))
+            }
             syn::Item::Static(it) => {
                 let kind = match self.token(it.static_token.span).kind {
                     Kind::LazyStatic => GlobalKind::Lazy,
                     Kind::ThreadLocalStatic => GlobalKind::ThreadLocal,
                     _ => GlobalKind::Static,
                 };
-                output.add(
-                    &it.vis,
-                    self.global(&it.ident, kind, *it.ty, Some(*it.expr)),
-                );
+                output.add(&it.vis, self.global(&it.ident, kind, *it.ty, Some(*it.expr)));
             }
             // A negative impl gives a type nothing.
             syn::Item::Impl(it) if it.modifiers.polarity.is_none() => {
@@ -132,9 +110,7 @@ impl Lowerer<'_> {
             }
             syn::Item::Trait(it) => {
                 let mut members = Members::default();
-                it.items
-                    .into_iter()
-                    .for_each(|it| self.trait_member(it, &mut members));
+                it.items.into_iter().for_each(|it| self.trait_member(it, &mut members));
                 let (functions, types) = split(members);
                 let definition = Trait {
                     name: self.name(&it.ident),
@@ -145,10 +121,7 @@ impl Lowerer<'_> {
                 };
                 output.add(&it.vis, ItemKind::Trait(Box::new(definition)));
             }
-            syn::Item::ForeignMod(it) => it
-                .items
-                .into_iter()
-                .for_each(|it| self.foreign_item(it, output)),
+            syn::Item::ForeignMod(it) => it.items.into_iter().for_each(|it| self.foreign_item(it, output)),
             syn::Item::Mod(it) => self.module(it, output),
             syn::Item::Use(it) => self.imports(&it, output),
             syn::Item::ExternCrate(it) => {
@@ -156,9 +129,7 @@ impl Lowerer<'_> {
                 let name = it.rename.map_or(krate, |it| self.name(&it.1));
                 output.add(&it.vis, ItemKind::ExternCrate { krate, name });
             }
-            syn::Item::Macro(it) if it.ident.is_some() => {
-                self.define_macro(&it.mac, output.presence)
-            }
+            syn::Item::Macro(it) if it.ident.is_some() => self.define_macro(&it.mac, output.presence),
             syn::Item::Macro(it) => self.member_macro(&it.mac, output, Self::item),
             syn::Item::Verbatim(stream) => self.verbatim(stream),
             _ => {}
@@ -169,9 +140,7 @@ impl Lowerer<'_> {
     fn module(&mut self, module: syn::ItemMod, output: &mut Members<Item>) {
         let name = self.token(module.ident.span());
         let mut items = Members::default();
-        let mut add = |this: &mut Self, list: Vec<syn::Item>| {
-            list.into_iter().for_each(|it| this.item(it, &mut items))
-        };
+        let mut add = |this: &mut Self, list: Vec<syn::Item>| list.into_iter().for_each(|it| this.item(it, &mut items));
         let outcome = match module.content {
             Some((_, contents)) => {
                 add(self, contents);
@@ -182,29 +151,14 @@ impl Lowerer<'_> {
                 .and_then(|file| self.within(file, |this, tokens| this.parse(tokens, many, add))),
         };
         self.gaps.extend(outcome.err());
-        output.add(
-            &module.vis,
-            ItemKind::Module(Module {
-                name: name.text,
-                items: items.finish(),
-            }),
-        );
+        output.add(&module.vis, ItemKind::Module(Module { name: name.text, items: items.finish() }));
     }
 
     fn imports(&mut self, item: &syn::ItemUse, output: &mut Members<Item>) {
         let tree = self.position(item.use_token.span) + 1..self.position(item.semi_token.span);
-        for import in self
-            .tokens
-            .get(tree)
-            .and_then(imports::parse)
-            .unwrap_or_default()
-        {
+        for import in self.tokens.get(tree).and_then(imports::parse).unwrap_or_default() {
             output.add(&item.vis, import.item(self.environment));
-            self.local_macros.extend(
-                import
-                    .name
-                    .map(|name| (name, LocalMacro::Imported(import.path))),
-            );
+            self.local_macros.extend(import.name.map(|name| (name, LocalMacro::Imported(import.path))));
         }
     }
 
@@ -213,29 +167,22 @@ impl Lowerer<'_> {
             return;
         };
         output.under(presence, |output| match item {
-            syn::ForeignItem::Fn(it) => output.add(
-                &it.vis,
-                ItemKind::Function(self.function(&it.attrs, &it.vis, it.sig, None)),
-            ),
-            syn::ForeignItem::Static(it) => output.add(
-                &it.vis,
-                self.global(&it.ident, GlobalKind::Static, *it.ty, None),
-            ),
+            syn::ForeignItem::Fn(it) => {
+                output.add(&it.vis, ItemKind::Function(self.function(&it.attrs, &it.vis, it.sig, None)))
+            }
+            syn::ForeignItem::Static(it) => {
+                output.add(&it.vis, self.global(&it.ident, GlobalKind::Static, *it.ty, None))
+            }
             _ => {}
         });
     }
 
     fn implementation(&mut self, block: syn::ItemImpl) -> ItemKind {
         let mut members = Members::default();
-        block
-            .items
-            .into_iter()
-            .for_each(|it| self.impl_member(it, &mut members));
+        block.items.into_iter().for_each(|it| self.impl_member(it, &mut members));
         let (mut functions, types) = split(members);
         if block.trait_.is_some() {
-            functions
-                .iter_mut()
-                .for_each(|it| it.visibility = Visibility::Public);
+            functions.iter_mut().for_each(|it| it.visibility = Visibility::Public);
         }
         ItemKind::Impl(Box::new(Impl {
             generics: self.generics(block.generics),
@@ -251,12 +198,9 @@ impl Lowerer<'_> {
             return;
         };
         output.under(presence, |output| match member {
-            syn::ImplItem::Fn(it) => output.push(Associated::Function(self.function(
-                &it.attrs,
-                &it.vis,
-                it.sig,
-                Some(it.block),
-            ))),
+            syn::ImplItem::Fn(it) => {
+                output.push(Associated::Function(self.function(&it.attrs, &it.vis, it.sig, Some(it.block))))
+            }
             syn::ImplItem::Type(it) => {
                 let ty = self.ty(it.ty);
                 output.push(Associated::Type(self.alias(&it.ident, it.generics, ty)));
@@ -268,22 +212,16 @@ impl Lowerer<'_> {
     }
 
     fn trait_member(&mut self, member: syn::TraitItem, output: &mut Members<Associated>) {
-        let Some(presence) = self.presence(attributes_of!(&member, TraitItem: Fn Type Macro))
-        else {
+        let Some(presence) = self.presence(attributes_of!(&member, TraitItem: Fn Type Macro)) else {
             return;
         };
         output.under(presence, |output| match member {
             syn::TraitItem::Fn(it) => {
                 let public = syn::Visibility::Public(Default::default());
-                output.push(Associated::Function(
-                    self.function(&it.attrs, &public, it.sig, it.default),
-                ));
+                output.push(Associated::Function(self.function(&it.attrs, &public, it.sig, it.default)));
             }
             syn::TraitItem::Type(it) => {
-                let ty = Type::Bounds {
-                    is_dyn: false,
-                    bounds: self.bounds(it.bounds),
-                };
+                let ty = Type::Bounds { is_dyn: false, bounds: self.bounds(it.bounds) };
                 output.push(Associated::Type(self.alias(&it.ident, it.generics, ty)));
             }
             syn::TraitItem::Macro(it) => self.member_macro(&it.mac, output, Self::trait_member),
@@ -303,10 +241,7 @@ impl Lowerer<'_> {
         let (attributes, _) = self.attributes(&tokens, attributes);
         let name = self.token(signature.ident.span());
         let has_symbol = attributes.has("no_mangle") || attributes.has("export_name");
-        let others = attributes
-            .others
-            .iter()
-            .filter(|it| !it[0].is("no_mangle") && !it[0].is("export_name"));
+        let others = attributes.others.iter().filter(|it| !it[0].is("no_mangle") && !it[0].is("export_name"));
         self.scoped(|this| {
             Box::new(Function {
                 name: name.text,
@@ -314,11 +249,7 @@ impl Lowerer<'_> {
                 visibility: visibility_of(visibility),
                 has_self: signature.receiver().is_some(),
                 generics: this.generics(signature.generics),
-                params: signature
-                    .inputs
-                    .into_iter()
-                    .filter_map(|it| this.param(it))
-                    .collect(),
+                params: signature.inputs.into_iter().filter_map(|it| this.param(it)).collect(),
                 output: this.output(signature.output),
                 is_async: signature.asyncness.is_some(),
                 is_exported: has_symbol || signature.abi.is_some(),
@@ -332,18 +263,14 @@ impl Lowerer<'_> {
         let receiver = match param {
             syn::FnArg::Receiver(receiver) => receiver,
             syn::FnArg::Typed(it) => {
-                return self.is_on(&it.attrs).then(|| Param {
-                    pattern: self.pattern(*it.pat),
-                    ty: self.ty(*it.ty),
-                });
+                return self.is_on(&it.attrs).then(|| Param { pattern: self.pattern(*it.pat), ty: self.ty(*it.ty) });
             }
         };
         let own = Type::Path(plain_path(Name::from("Self")));
         let ty = match receiver.kind {
-            syn::ReceiverKind::Reference(_, _, mutability) => Type::Reference {
-                is_mut: mutability.is_some(),
-                target: Box::new(own),
-            },
+            syn::ReceiverKind::Reference(_, _, mutability) => {
+                Type::Reference { is_mut: mutability.is_some(), target: Box::new(own) }
+            }
             syn::ReceiverKind::Typed(_, ty) => self.ty(*ty),
             _ => own,
         };
@@ -369,9 +296,7 @@ impl Lowerer<'_> {
         Attribute {
             path: attributes::path(contents).collect(),
             arguments,
-            span: contents
-                .iter()
-                .fold(contents[0].span, |span, it| cover(span, it.span)),
+            span: contents.iter().fold(contents[0].span, |span, it| cover(span, it.span)),
         }
     }
 
@@ -399,9 +324,7 @@ impl Lowerer<'_> {
         // An unnamed field has the span of its tokens between the commas.
         let tokens = self.tokens.clone();
         let mut unnamed = match &fields {
-            syn::Fields::Unnamed(it) => {
-                tokens[self.position(it.paren_token.span.join())..].contents()
-            }
+            syn::Fields::Unnamed(it) => tokens[self.position(it.paren_token.span.join())..].contents(),
             _ => &[],
         };
         let mut list = Vec::with_capacity(fields.len());
@@ -414,40 +337,20 @@ impl Lowerer<'_> {
                 let token = field.ident.map(|it| self.token(it.span()));
                 list.push(Field {
                     name: token.map_or_else(|| Name::from(&list.len().to_string()), |it| it.text),
-                    span: token
-                        .map(|it| it.span)
-                        .or(own)
-                        .unwrap_or(self.span(name.span())),
-                    visibility: if is_of_enum {
-                        Visibility::Public
-                    } else {
-                        visibility_of(&field.vis)
-                    },
+                    span: token.map(|it| it.span).or(own).unwrap_or(self.span(name.span())),
+                    visibility: if is_of_enum { Visibility::Public } else { visibility_of(&field.vis) },
                     ty: self.ty(field.ty),
                 });
             }
         }
-        Variant {
-            name: self.name(name),
-            fields: list.into(),
-        }
+        Variant { name: self.name(name), fields: list.into() }
     }
 
     fn alias(&mut self, name: &syn::Ident, generics: syn::Generics, ty: Type) -> Alias {
-        Alias {
-            name: self.name(name),
-            generics: self.generics(generics),
-            ty,
-        }
+        Alias { name: self.name(name), generics: self.generics(generics), ty }
     }
 
-    fn global(
-        &mut self,
-        name: &syn::Ident,
-        kind: GlobalKind,
-        ty: syn::Type,
-        value: Option<syn::Expr>,
-    ) -> ItemKind {
+    fn global(&mut self, name: &syn::Ident, kind: GlobalKind, ty: syn::Type, value: Option<syn::Expr>) -> ItemKind {
         let name = self.token(name.span());
         ItemKind::Global(Box::new(Global {
             name: name.text,
@@ -460,10 +363,6 @@ impl Lowerer<'_> {
 }
 
 fn derives(attributes: &Attributes) -> List<Name> {
-    let paths = attributes
-        .named("derive")
-        .flat_map(|it| it.contents().separated(","));
-    paths
-        .filter_map(|it| attributes::path(it.unwrapped()).last())
-        .collect()
+    let paths = attributes.named("derive").flat_map(|it| it.contents().separated(","));
+    paths.filter_map(|it| attributes::path(it.unwrapped()).last()).collect()
 }

@@ -11,11 +11,7 @@ pub(super) struct Members<T> {
 
 impl<T> Default for Members<T> {
     fn default() -> Self {
-        Self {
-            usual: Vec::new(),
-            alternatives: Vec::new(),
-            presence: Presence::Certain,
-        }
+        Self { usual: Vec::new(), alternatives: Vec::new(), presence: Presence::Certain }
     }
 }
 

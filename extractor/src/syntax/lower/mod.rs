@@ -54,11 +54,7 @@ struct Lowered {
 }
 
 /// The items that each job comes to, and the gaps of all.
-pub fn items(
-    jobs: Vec<Job>,
-    index: &Index,
-    environment: Environment,
-) -> (Vec<Vec<Item>>, Vec<Gap>) {
+pub fn items(jobs: Vec<Job>, index: &Index, environment: Environment) -> (Vec<Vec<Item>>, Vec<Gap>) {
     let limit = macros::pass_steps(index.files.iter().map(|file| file.text.len()).sum());
     let steps = AtomicUsize::new(0);
     let lower = |job: Job| {
@@ -75,27 +71,22 @@ pub fn items(
     // Which items ran short depends on the threads, so all that might have are given up.
     let is_exhausted = steps.into_inner() > limit;
     let mut gaps = Vec::new();
-    let items = lowered
-        .into_iter()
-        .map(|lowered| match lowered.costly.filter(|_| is_exhausted) {
-            Some(span) => {
-                gaps.push(macros::pass_exhausted(span));
-                Vec::new()
-            }
-            None => {
-                gaps.extend(lowered.gaps);
-                lowered.items
-            }
-        });
+    let items = lowered.into_iter().map(|lowered| match lowered.costly.filter(|_| is_exhausted) {
+        Some(span) => {
+            gaps.push(macros::pass_exhausted(span));
+            Vec::new()
+        }
+        None => {
+            gaps.extend(lowered.gaps);
+            lowered.items
+        }
+    });
     (items.collect(), gaps)
 }
 
 fn item(job: Job, budget: Budget, index: &Index, environment: Environment) -> (Lowered, usize) {
     let mut lowerer = Lowerer {
-        environment: Environment {
-            krate: job.krate,
-            ..environment
-        },
+        environment: Environment { krate: job.krate, ..environment },
         index,
         place: job.place,
         tokens: Rc::new(job.tokens),
@@ -109,9 +100,7 @@ fn item(job: Job, budget: Budget, index: &Index, environment: Environment) -> (L
         variables: hygiene::Variables::default(),
     };
     let (tokens, mut items) = (lowerer.tokens.clone(), members::Members::default());
-    let outcome = lowerer.parse(&tokens, syn::Item::parse, |lowerer, item| {
-        lowerer.item(item, &mut items)
-    });
+    let outcome = lowerer.parse(&tokens, syn::Item::parse, |lowerer, item| lowerer.item(item, &mut items));
     if let Err(gap) = outcome
         && (!job.is_guess || tokens.lock_calls().next().is_some())
     {
@@ -173,11 +162,7 @@ impl Lowerer<'_> {
                 _ if message.starts_with("unexpected end") => token.closing(),
                 _ => token.span,
             };
-            Gap::at(
-                GapKind::UnreadFile,
-                span,
-                format!("this does not parse: {message}"),
-            )
+            Gap::at(GapKind::UnreadFile, span, format!("this does not parse: {message}"))
         })
     }
 
@@ -195,23 +180,11 @@ impl Lowerer<'_> {
 
     /// The tokens of the file that the first pass read for an `include!` or a `mod`.
     fn inner_file(&self, place: Span) -> Result<Vec<Token>, Gap> {
-        let unknown = || {
-            Gap::at(
-                GapKind::UnreadFile,
-                place,
-                "the file that this names is not read: its path is not written out",
-            )
-        };
-        let tokens = self
-            .index
-            .included
-            .get(&place)
-            .ok_or_else(unknown)?
-            .clone()?;
+        let unknown =
+            || Gap::at(GapKind::UnreadFile, place, "the file that this names is not read: its path is not written out");
+        let tokens = self.index.included.get(&place).ok_or_else(unknown)?.clone()?;
         let spent = self.budget.spend(tokens.len());
-        spent
-            .map(|()| tokens)
-            .ok_or_else(|| self.budget.exhausted(place))
+        spent.map(|()| tokens).ok_or_else(|| self.budget.exhausted(place))
     }
 
     fn position(&self, span: proc_macro2::Span) -> usize {
@@ -234,12 +207,8 @@ impl Lowerer<'_> {
     fn deeper<R>(&mut self, build: impl FnOnce(&mut Self) -> R) -> Option<R> {
         if self.depth >= limits::TREE_DEPTH {
             if !std::mem::replace(&mut self.is_too_deep, true) {
-                let cause = format!(
-                    "part of this is not read: its syntax nests more than {} deep",
-                    limits::TREE_DEPTH
-                );
-                self.gaps
-                    .push(Gap::at(GapKind::Limit, self.tokens[0].span, cause));
+                let cause = format!("part of this is not read: its syntax nests more than {} deep", limits::TREE_DEPTH);
+                self.gaps.push(Gap::at(GapKind::Limit, self.tokens[0].span, cause));
             }
             return None;
         }
@@ -250,16 +219,11 @@ impl Lowerer<'_> {
     }
 
     /// `tokens` are the current ones. Also gives what follows the attributes.
-    fn attributes<'t>(
-        &self,
-        tokens: &'t [Token],
-        attributes: &[syn::Attribute],
-    ) -> (Attributes<'t>, &'t [Token]) {
+    fn attributes<'t>(&self, tokens: &'t [Token], attributes: &[syn::Attribute]) -> (Attributes<'t>, &'t [Token]) {
         let Some(first) = attributes.first() else {
             return Default::default();
         };
-        let range =
-            self.position(first.pound_token.span)..=self.position(first.bracket_token.span.join());
+        let range = self.position(first.pound_token.span)..=self.position(first.bracket_token.span.join());
         Attributes::read(&tokens[range], self.environment.configuration())
     }
 
@@ -271,15 +235,10 @@ impl Lowerer<'_> {
 
     /// For what cannot stand under a condition in our tree.
     fn is_on(&mut self, attributes: &[syn::Attribute]) -> bool {
-        self.condition_up_to(Presence::Default, attributes)
-            .is_some()
+        self.condition_up_to(Presence::Default, attributes).is_some()
     }
 
-    fn condition_up_to(
-        &mut self,
-        limit: Presence,
-        attributes: &[syn::Attribute],
-    ) -> Option<Condition> {
+    fn condition_up_to(&mut self, limit: Presence, attributes: &[syn::Attribute]) -> Option<Condition> {
         if attributes.is_empty() {
             return Some(Condition::Known(true));
         }
@@ -299,28 +258,18 @@ impl Lowerer<'_> {
         if settled.presence().is_some_and(|presence| presence <= limit) {
             return Some(settled);
         }
-        self.gaps
-            .extend(configuration.gap_without(condition, code()));
+        self.gaps.extend(configuration.gap_without(condition, code()));
         None
     }
 
     /// Syntax that syn passes on without parsing it. Only what has code in it is a gap.
     fn verbatim(&mut self, stream: proc_macro2::TokenStream) {
-        let positions: Vec<_> = stream
-            .into_iter()
-            .filter_map(|tree| bridge::index(tree.span()))
-            .collect();
+        let positions: Vec<_> = stream.into_iter().filter_map(|tree| bridge::index(tree.span())).collect();
         if let (Some(&first), Some(&last)) = (positions.first(), positions.last())
             && let Some(code) = self.tokens.get(first..last + self.tokens[last].width())
-            && code
-                .iter()
-                .any(|token| token.is("become") || token.delimiter() == Some(Delimiter::Brace))
+            && code.iter().any(|token| token.is("become") || token.delimiter() == Some(Delimiter::Brace))
         {
-            self.gaps.push(Gap::at(
-                GapKind::UnreadFile,
-                code[0].span,
-                "this unstable syntax is not read",
-            ));
+            self.gaps.push(Gap::at(GapKind::UnreadFile, code[0].span, "this unstable syntax is not read"));
         }
     }
 }

@@ -42,24 +42,15 @@ impl Lowerer<'_> {
         let mut found = Recovered::default();
         if !UNEVALUATED.contains(&call.name.as_str()) {
             let was_refused = self.budget.is_spent();
-            if self
-                .recover(call.arguments, call.delimiter, call.span, &mut found)
-                .is_none()
-                && !was_refused
-            {
+            if self.recover(call.arguments, call.delimiter, call.span, &mut found).is_none() && !was_refused {
                 self.gaps.push(self.budget.exhausted(call.span));
             }
             if call.suggests_lock() || found.lock_calls < call.arguments.lock_calls().count() {
                 self.report_unexpanded(call);
             }
         }
-        let captures = found
-            .captures
-            .iter()
-            .filter(|it| !found.named.contains(&it.text));
-        found
-            .expressions
-            .extend(captures.map(|&it| self.variable(it)));
+        let captures = found.captures.iter().filter(|it| !found.named.contains(&it.text));
+        found.expressions.extend(captures.map(|&it| self.variable(it)));
         ExprKind::Macro(Box::new(MacroCall {
             path: call.path.spelt(self.environment).1.collect(),
             arguments: found.expressions.into(),
@@ -67,30 +58,16 @@ impl Lowerer<'_> {
     }
 
     fn variable(&self, name: Token) -> Expr {
-        Expr {
-            kind: ExprKind::Path(plain_path(self.refer(name))),
-            span: name.span,
-        }
+        Expr { kind: ExprKind::Path(plain_path(self.refer(name))), span: name.span }
     }
 
     /// None if the budget runs out.
-    fn recover(
-        &mut self,
-        mut tokens: &[Token],
-        delimiter: Delimiter,
-        span: Span,
-        found: &mut Recovered,
-    ) -> Option<()> {
+    fn recover(&mut self, mut tokens: &[Token], delimiter: Delimiter, span: Span, found: &mut Recovered) -> Option<()> {
         if delimiter != Delimiter::Bracket && has_statements(tokens) {
             self.budget.spend_on_scan(tokens)?;
             let mut output = Statements::default();
-            let convert = |this: &mut Self, statements| {
-                this.scoped(|this| this.statements(statements, &mut output))
-            };
-            if self
-                .parse(tokens, syn::Block::parse_within, convert)
-                .is_ok()
-            {
+            let convert = |this: &mut Self, statements| this.scoped(|this| this.statements(statements, &mut output));
+            if self.parse(tokens, syn::Block::parse_within, convert).is_ok() {
                 found.lock_calls += tokens.lock_calls().count();
                 found.expressions.push(output.into_expr(span));
                 return Some(());
@@ -101,10 +78,8 @@ impl Lowerer<'_> {
             if let Some(value) = after_label(tokens) {
                 found.named.push(first.text);
                 tokens = value;
-            } else if matches!(
-                first.kind,
-                Kind::Punct(b',' | b';' | b':' | b'?' | b'%') | Kind::Joint(b'=')
-            ) || first.is("let")
+            } else if matches!(first.kind, Kind::Punct(b',' | b';' | b':' | b'?' | b'%') | Kind::Joint(b'='))
+                || first.is("let")
             {
                 tokens = tokens.after_glued();
             } else if let Some(rest) = skip::expr(tokens) {
@@ -123,15 +98,11 @@ impl Lowerer<'_> {
         let expr = match *piece.unwrapped() {
             [name] if name.kind == Kind::Identifier => Ok(self.variable(name)),
             [value] if value.is_literal() => {
-                if value.kind == Kind::Text && !found.has_format_string && value.text.contains('{')
-                {
+                if value.kind == Kind::Text && !found.has_format_string && value.text.contains('{') {
                     found.has_format_string = true;
                     found.captures.extend(captures(value));
                 }
-                Ok(Expr {
-                    kind: ExprKind::Literal(literal(value)),
-                    span: value.span,
-                })
+                Ok(Expr { kind: ExprKind::Literal(literal(value)), span: value.span })
             }
             _ => self.parse(piece, syn::Expr::parse, Self::expr),
         };
@@ -145,9 +116,7 @@ impl Lowerer<'_> {
                 self.budget.spend(piece.len())?;
                 for tail in piece.tails() {
                     if let Some(delimiter) = tail[0].delimiter() {
-                        self.deeper(|this| {
-                            this.recover(tail.contents(), delimiter, tail[0].span, found)
-                        })??;
+                        self.deeper(|this| this.recover(tail.contents(), delimiter, tail[0].span, found))??;
                     }
                 }
             }
@@ -164,11 +133,7 @@ fn has_statements(tokens: &[Token]) -> bool {
 
 /// What follows `name =`, `a.b =` or `name:`.
 fn after_label(tokens: &[Token]) -> Option<&[Token]> {
-    let name = |tokens| {
-        <[Token]>::split_first(tokens)
-            .filter(|it| it.0.is_word() && !it.0.is("self"))
-            .map(|it| it.1)
-    };
+    let name = |tokens| <[Token]>::split_first(tokens).filter(|it| it.0.is_word() && !it.0.is("self")).map(|it| it.1);
     let mut rest = name(tokens)?;
     while let Some(next) = rest.after_operator(".").and_then(name) {
         rest = next;
@@ -179,18 +144,9 @@ fn after_label(tokens: &[Token]) -> Option<&[Token]> {
 /// The variables that `{name}` and `{name:?}` stand for.
 fn captures(format: Token) -> Vec<Token> {
     let text = format.text.replace("{{", "").replace("\\u{", "");
-    let names = text
-        .split('{')
-        .skip(1)
-        .filter_map(|it| Some(it.split_once(['}', ':'])?.0));
-    let is_name = |it: &&str| {
-        it.starts_with(|it: char| !it.is_numeric())
-            && it.chars().all(unicode_ident::is_xid_continue)
-    };
-    let token = |name| Token {
-        kind: Kind::Identifier,
-        text: Name::from(name),
-        ..format
-    };
+    let names = text.split('{').skip(1).filter_map(|it| Some(it.split_once(['}', ':'])?.0));
+    let is_name =
+        |it: &&str| it.starts_with(|it: char| !it.is_numeric()) && it.chars().all(unicode_ident::is_xid_continue);
+    let token = |name| Token { kind: Kind::Identifier, text: Name::from(name), ..format };
     names.filter(is_name).map(token).collect()
 }

@@ -6,8 +6,7 @@ use crate::syntax::tree::{List, Literal, Pattern, Type};
 
 impl Lowerer<'_> {
     pub(super) fn pattern(&mut self, pattern: syn::Pat) -> Pattern {
-        self.deeper(|this| this.pattern_node(pattern))
-            .unwrap_or(Pattern::Wildcard)
+        self.deeper(|this| this.pattern_node(pattern)).unwrap_or(Pattern::Wildcard)
     }
 
     /// The `x: T` of a `let` or a closure.
@@ -32,25 +31,16 @@ impl Lowerer<'_> {
             },
             syn::Pat::Lit(it) => Pattern::Literal(literal(self.token(it.lit.span()))),
             syn::Pat::Range(_) | syn::Pat::Const(_) => Pattern::Literal(Literal::Other),
-            syn::Pat::Path(it) => {
-                Pattern::Variant(Box::new(self.path(it.qself, it.path)), List::default())
-            }
+            syn::Pat::Path(it) => Pattern::Variant(Box::new(self.path(it.qself, it.path)), List::default()),
             syn::Pat::TupleStruct(it) => {
-                let fields = it
-                    .elems
-                    .into_iter()
-                    .map(|it| (None, self.pattern(it)))
-                    .collect();
+                let fields = it.elems.into_iter().map(|it| (None, self.pattern(it))).collect();
                 Pattern::Variant(Box::new(self.path(it.qself, it.path)), fields)
             }
             syn::Pat::Struct(it) => {
                 let mut fields = Vec::with_capacity(it.fields.len());
                 for field in it.fields {
                     if self.is_on(&field.attrs) {
-                        fields.push((
-                            Some(self.member(&field.member).text),
-                            self.pattern(*field.pat),
-                        ));
+                        fields.push((Some(self.member(&field.member).text), self.pattern(*field.pat)));
                     }
                 }
                 Pattern::Variant(Box::new(self.path(it.qself, it.path)), fields.into())
@@ -64,11 +54,7 @@ impl Lowerer<'_> {
             syn::Pat::Guard(it) => self.pattern(*it.pat),
             syn::Pat::Rest(_) => Pattern::Rest,
             syn::Pat::Macro(it) => self
-                .single_macro(
-                    &it.mac,
-                    syn::Pat::parse_multi_with_leading_vert,
-                    Self::pattern,
-                )
+                .single_macro(&it.mac, syn::Pat::parse_multi_with_leading_vert, Self::pattern)
                 .unwrap_or(Pattern::Literal(Literal::Other)),
             _ => Pattern::Wildcard,
         }

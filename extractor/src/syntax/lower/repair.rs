@@ -21,15 +21,11 @@ fn write(mut tokens: &[Token], mut expects_type: bool, output: &mut Vec<Token>) 
         match token.kind {
             Kind::Group(Delimiter::Parenthesis) if is_in_signature && angles == 0 => {
                 is_in_signature = false;
-                push_group(output, token, |output| {
-                    write_parameters(tokens.contents(), output)
-                });
+                push_group(output, token, |output| write_parameters(tokens.contents(), output));
             }
             Kind::Group(_) => {
                 let is_type = token.is_bracketed() || expects_type;
-                push_group(output, token, |output| {
-                    write(tokens.contents(), is_type, output)
-                });
+                push_group(output, token, |output| write(tokens.contents(), is_type, output));
             }
             _ => output.push(token),
         }
@@ -51,8 +47,7 @@ fn write(mut tokens: &[Token], mut expects_type: bool, output: &mut Vec<Token>) 
 fn is_closure_trait(tokens: &[Token]) -> bool {
     skip::simple_path(tokens).is_some_and(|rest| {
         let name = tokens.before(rest).last().map(|it| it.text.as_str());
-        matches!(name, Some("Fn" | "FnMut" | "FnOnce" | "FnBox"))
-            && rest.group(Delimiter::Parenthesis).is_some()
+        matches!(name, Some("Fn" | "FnMut" | "FnOnce" | "FnBox")) && rest.group(Delimiter::Parenthesis).is_some()
     })
 }
 
@@ -61,23 +56,15 @@ fn write_parameters(mut tokens: &[Token], output: &mut Vec<Token>) {
         let start = skip::attributes(tokens);
         output.extend(tokens.before(start));
         let is_end = |rest: &&[Token]| rest.first().is_none_or(|it| it.is_char(b','));
-        let nameless = skip::ty(start)
-            .filter(is_end)
-            .filter(|rest| !start.before(rest).last().is_some_and(|it| it.is("self")));
+        let nameless =
+            skip::ty(start).filter(is_end).filter(|rest| !start.before(rest).last().is_some_and(|it| it.is("self")));
         if nameless.is_some() {
             let span = start[0].span;
-            output.extend([
-                Token::synthetic(Kind::Keyword, "_", span),
-                Token::synthetic(Kind::Punct(b':'), "", span),
-            ]);
+            output.extend([Token::synthetic(Kind::Keyword, "_", span), Token::synthetic(Kind::Punct(b':'), "", span)]);
         }
         let named = || skip::ty(skip::pattern(start, false)?.after_operator(":")?);
         let comma = || start.tails().find(is_end);
-        let rest = nameless
-            .or_else(named)
-            .or_else(comma)
-            .unwrap_or_default()
-            .after_tree();
+        let rest = nameless.or_else(named).or_else(comma).unwrap_or_default().after_tree();
         write(start.before(rest), true, output);
         tokens = rest;
     }

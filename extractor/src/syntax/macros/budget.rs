@@ -12,11 +12,7 @@ pub fn pass_steps(source_bytes: usize) -> usize {
 
 /// For an item whose macros are given up since its pass has no steps left.
 pub fn pass_exhausted(span: Span) -> Gap {
-    Gap::at(
-        GapKind::Limit,
-        span,
-        "this is not read: the macros of the whole program take too many steps",
-    )
+    Gap::at(GapKind::Limit, span, "this is not read: the macros of the whole program take too many steps")
 }
 
 /// The steps for the macros of one item.
@@ -27,10 +23,7 @@ pub struct Budget {
 
 impl Default for Budget {
     fn default() -> Self {
-        Self {
-            limit: Cell::new(limits::MACRO_STEPS),
-            used: Cell::new(0),
-        }
+        Self { limit: Cell::new(limits::MACRO_STEPS), used: Cell::new(0) }
     }
 }
 
@@ -41,8 +34,7 @@ impl Budget {
     }
 
     pub fn spend(&self, steps: usize) -> Option<()> {
-        self.used
-            .update(|used| used.saturating_add(steps).min(limits::MACRO_STEPS + 1));
+        self.used.update(|used| used.saturating_add(steps).min(limits::MACRO_STEPS + 1));
         (!self.is_spent()).then_some(())
     }
 
@@ -64,10 +56,8 @@ impl Budget {
         if self.limit.get() < limits::MACRO_STEPS {
             return pass_exhausted(span);
         }
-        let cause = format!(
-            "this is not expanded: the macros of one item take more than {} steps",
-            limits::MACRO_STEPS
-        );
+        let cause =
+            format!("this is not expanded: the macros of one item take more than {} steps", limits::MACRO_STEPS);
         Gap::at(GapKind::Limit, span, cause)
     }
 }

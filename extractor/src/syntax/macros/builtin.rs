@@ -23,9 +23,7 @@ pub(super) fn standard<'t>(call: &Call<'t>) -> Option<Expansion<'t>> {
     let mut write_operand = || {
         let rest = skip::expr(call.arguments)?;
         let group = token(Kind::Group(Delimiter::Expr), "");
-        push_group(&mut output, group, |output| {
-            output.extend(call.arguments.before(rest))
-        });
+        push_group(&mut output, group, |output| output.extend(call.arguments.before(rest)));
         Some(rest.after_char(b',').unwrap_or(rest))
     };
     match call.name.as_str() {
@@ -41,19 +39,11 @@ pub(super) fn standard<'t>(call: &Call<'t>) -> Option<Expansion<'t>> {
             }
             let arrow = [token(Kind::Joint(b'='), ""), token(Kind::Punct(b'>'), "")];
             output.insert(0, token(Kind::Keyword, "match"));
-            push_group(
-                &mut output,
-                token(Kind::Group(Delimiter::Brace), ""),
-                |output| {
-                    output.extend(arm.iter().chain(&arrow));
-                    output.extend([
-                        token(Kind::Keyword, "true"),
-                        token(Kind::Punct(b','), ""),
-                        token(Kind::Keyword, "_"),
-                    ]);
-                    output.extend(arrow.into_iter().chain([token(Kind::Keyword, "false")]));
-                },
-            );
+            push_group(&mut output, token(Kind::Group(Delimiter::Brace), ""), |output| {
+                output.extend(arm.iter().chain(&arrow));
+                output.extend([token(Kind::Keyword, "true"), token(Kind::Punct(b','), ""), token(Kind::Keyword, "_")]);
+                output.extend(arrow.into_iter().chain([token(Kind::Keyword, "false")]));
+            });
         }
         _ => return None,
     }
@@ -117,9 +107,8 @@ fn cfg_select(mut tokens: &[Token]) -> Option<Vec<Branch<'_>>> {
             Some(_) => Condition::Known(true),
             None => Condition::parse(predicate),
         };
-        let (code, rest) = body
-            .group(Delimiter::Brace)
-            .or_else(|| skip::expr(body).map(|rest| (body.before(rest), rest)))?;
+        let (code, rest) =
+            body.group(Delimiter::Brace).or_else(|| skip::expr(body).map(|rest| (body.before(rest), rest)))?;
         branches.push((condition, code));
         tokens = rest.after_char(b',').unwrap_or(rest);
     }

@@ -18,22 +18,10 @@ struct Matcher<'t, 'b> {
 }
 
 /// What each variable of the rule stands for.
-pub(super) fn bind<'t>(
-    rule: &Rule,
-    arguments: &'t [Token],
-    edition: u16,
-    budget: &Budget,
-) -> Option<Vec<Bound<'t>>> {
+pub(super) fn bind<'t>(rule: &Rule, arguments: &'t [Token], edition: u16, budget: &Budget) -> Option<Vec<Bound<'t>>> {
     budget.spend(rule.variables)?;
-    let mut matcher = Matcher {
-        edition,
-        budget,
-        bound: vec![Bound::One(&[]); rule.variables],
-    };
-    matcher
-        .pieces(&rule.matcher, arguments)?
-        .is_empty()
-        .then_some(matcher.bound)
+    let mut matcher = Matcher { edition, budget, bound: vec![Bound::One(&[]); rule.variables] };
+    matcher.pieces(&rule.matcher, arguments)?.is_empty().then_some(matcher.bound)
 }
 
 impl<'t> Matcher<'t, '_> {
@@ -48,8 +36,7 @@ impl<'t> Matcher<'t, '_> {
                 }
                 Piece::Variable(index, fragment) => {
                     let rest = self.fragment(*fragment, tokens);
-                    self.budget
-                        .spend_on_scan(rest.map_or(tokens, |rest| tokens.before(rest)))?;
+                    self.budget.spend_on_scan(rest.map_or(tokens, |rest| tokens.before(rest)))?;
                     self.bound[*index] = Bound::One(tokens.before(rest?));
                     rest?
                 }
@@ -59,20 +46,12 @@ impl<'t> Matcher<'t, '_> {
         Some(tokens)
     }
 
-    fn repetition(
-        &mut self,
-        repetition: &Repetition,
-        mut tokens: &'t [Token],
-    ) -> Option<&'t [Token]> {
+    fn repetition(&mut self, repetition: &Repetition, mut tokens: &'t [Token]) -> Option<&'t [Token]> {
         self.budget.spend(repetition.variables.len())?;
         let mut lists = vec![Vec::new(); repetition.variables.len()];
         let mut rounds = 0;
         while rounds == 0 || repetition.operator != b'?' {
-            let separator = if rounds == 0 {
-                &[]
-            } else {
-                repetition.separator.as_slice()
-            };
+            let separator = if rounds == 0 { &[] } else { repetition.separator.as_slice() };
             let start = separator.iter().try_fold(tokens, after_same);
             match start.and_then(|start| self.pieces(&repetition.pieces, start)) {
                 Some(rest) if rest.len() < tokens.len() => tokens = rest,
@@ -101,21 +80,19 @@ impl<'t> Matcher<'t, '_> {
                 let admits_new = fragment == Fragment::Expr && self.edition >= 2024;
                 skip::expr(tokens).filter(|_| !first.is("let") && (admits_new || !is_new))
             }
-            Fragment::Ident => (first.is_word() && !first.is("_")
-                || first.kind == Kind::DollarCrate)
-                .then(|| &tokens[1..]),
+            Fragment::Ident => {
+                (first.is_word() && !first.is("_") || first.kind == Kind::DollarCrate).then(|| &tokens[1..])
+            }
             Fragment::Item => skip::item(tokens),
             Fragment::Lifetime => tokens.after_kind(Kind::Lifetime),
             Fragment::Literal => skip::literal(tokens),
             Fragment::Meta => skip::meta(tokens),
             Fragment::Pat => skip::pattern(tokens, self.edition >= 2021),
             Fragment::PatParam => skip::pattern(tokens, false),
-            Fragment::Path => {
-                skip::path(tokens, true).and_then(|rest| match rest.group(Delimiter::Parenthesis) {
-                    Some((_, rest)) => rest.after_operator("->").map_or(Some(rest), skip::ty),
-                    None => Some(rest),
-                })
-            }
+            Fragment::Path => skip::path(tokens, true).and_then(|rest| match rest.group(Delimiter::Parenthesis) {
+                Some((_, rest)) => rest.after_operator("->").map_or(Some(rest), skip::ty),
+                None => Some(rest),
+            }),
             Fragment::Stmt => skip::statement(tokens),
             Fragment::Tt | Fragment::Vis => Some(tokens.after_glued()),
             Fragment::Ty => skip::ty(tokens),

@@ -58,50 +58,29 @@ impl<'t> Call<'t> {
     /// Whether it is named like `zlock!`, `read_lock!` or `zwrite!`.
     pub fn suggests_lock(&self) -> bool {
         let name = self.name.to_lowercase();
-        let harmless = [
-            "block",
-            "clock",
-            "unlock",
-            "deadlock",
-            "lockfile",
-            "lock_free",
-            "lockfree",
-        ];
-        matches!(
-            &*name,
-            "zread" | "zwrite" | "zasyncread" | "zasyncwrite" | "zasynclock"
-        ) || harmless
-            .iter()
-            .fold(name.replace("synclock", "_lock"), |name, it| {
-                name.replace(it, "_")
-            })
-            .contains("lock")
+        let harmless = ["block", "clock", "unlock", "deadlock", "lockfile", "lock_free", "lockfree"];
+        matches!(&*name, "zread" | "zwrite" | "zasyncread" | "zasyncwrite" | "zasynclock")
+            || harmless
+                .iter()
+                .fold(name.replace("synclock", "_lock"), |name, it| name.replace(it, "_"))
+                .contains("lock")
     }
 
     /// The gap that it leaves if it locks out of sight.
     pub fn unexpanded(&self, packages: &[Name]) -> Gap {
-        let cause = format!(
-            "`{}!` may take a lock, and its definition is not in sight",
-            self.name
-        );
+        let cause = format!("`{}!` may take a lock, and its definition is not in sight", self.name);
         let names: Vec<_> = packages.iter().map(Name::as_str).collect();
         let help = match packages {
             [] => "name the crate that defines it in `--with-deps`".to_owned(),
             _ => format!("read its definition with `--with-deps {}`", names.join(",")),
         };
-        Gap {
-            help: Some(help),
-            ..Gap::at(GapKind::UnexpandedMacro, self.span, cause)
-        }
+        Gap { help: Some(help), ..Gap::at(GapKind::UnexpandedMacro, self.span, cause) }
     }
 }
 
 /// The name and the rules of a leading `macro_rules!`.
 pub fn definition(tokens: &[Token]) -> Option<(Name, &[Token])> {
-    let (name, body) = tokens
-        .after_word("macro_rules")?
-        .after_operator("!")?
-        .split_first()?;
+    let (name, body) = tokens.after_word("macro_rules")?.after_operator("!")?.split_first()?;
     (name.kind == Kind::Identifier).then(|| (name.text, body.contents()))
 }
 
@@ -116,10 +95,7 @@ pub struct Marks {
 impl Marks {
     /// For the macros inside an item.
     pub fn inner(&self) -> Self {
-        Self {
-            last_outer: self.last_outer + self.parents.len() as u32,
-            parents: Vec::new(),
-        }
+        Self { last_outer: self.last_outer + self.parents.len() as u32, parents: Vec::new() }
     }
 
     fn fresh(&mut self, parent: u32) -> u32 {
@@ -148,21 +124,15 @@ const STEPS_PER_CALL: usize = 32;
 impl Expander<'_> {
     pub fn expand<'t>(&mut self, call: &Call<'t>, definition: Option<&Macro>) -> Expansion<'t> {
         // Later stages know what these do, and would not recognise their expansions.
-        let is_understood = matches!(
-            &*call.name,
-            "ready" | "pin" | "pin_mut" | "join" | "try_join"
-        ) && definition.is_some_and(|it| it.krate != self.environment.krate);
+        let is_understood = matches!(&*call.name, "ready" | "pin" | "pin_mut" | "join" | "try_join")
+            && definition.is_some_and(|it| it.krate != self.environment.krate);
         if is_understood || self.environment.is_declared(call) {
             return Expansion::Opaque;
         }
         if self.depth >= limits::MACRO_DEPTH {
             // A recursion that branches would otherwise run into the limit again and again.
             self.budget.spend(usize::MAX);
-            let cause = format!(
-                "`{}!` is not expanded: macros nest more than {} deep",
-                call.name,
-                limits::MACRO_DEPTH
-            );
+            let cause = format!("`{}!` is not expanded: macros nest more than {} deep", call.name, limits::MACRO_DEPTH);
             return Expansion::Failed(Gap::at(GapKind::Limit, call.span, cause));
         }
         let expansion = match (builtin::overriding(call), definition) {
@@ -183,19 +153,13 @@ impl Expander<'_> {
     }
 
     fn apply(&mut self, definition: &Macro, call: &Call) -> Option<Vec<Token>> {
-        if let Some(output) = definition
-            .preferred
-            .as_ref()
-            .and_then(|it| self.apply(it, call))
-        {
+        if let Some(output) = definition.preferred.as_ref().and_then(|it| self.apply(it, call)) {
             return Some(output);
         }
-        let (rule, bound) = definition.rules.iter().find_map(|rule| {
-            Some((
-                rule,
-                matcher::bind(rule, call.arguments, definition.edition, self.budget)?,
-            ))
-        })?;
+        let (rule, bound) = definition
+            .rules
+            .iter()
+            .find_map(|rule| Some((rule, matcher::bind(rule, call.arguments, definition.edition, self.budget)?)))?;
         let mut transcriber = Transcriber {
             definition,
             call: call.span,

@@ -78,19 +78,10 @@ impl Macro {
 impl Rule {
     fn parse(tokens: &[Token], krate: usize) -> Option<Self> {
         let body = tokens.after_tree().after_operator("=>")?;
-        let mut parser = Parser {
-            krate,
-            is_matcher: true,
-            declared: indexmap::IndexMap::new(),
-            used: Vec::new(),
-        };
+        let mut parser = Parser { krate, is_matcher: true, declared: indexmap::IndexMap::new(), used: Vec::new() };
         let matcher = parser.pieces(tokens.contents(), 0)?;
         parser.is_matcher = false;
-        Some(Self {
-            variables: parser.declared.len(),
-            matcher,
-            body: parser.pieces(body.contents(), 0)?,
-        })
+        Some(Self { variables: parser.declared.len(), matcher, body: parser.pieces(body.contents(), 0)? })
     }
 }
 
@@ -118,27 +109,17 @@ impl Parser {
             }
             let piece;
             (piece, tokens) = match (first.kind, rest.first()) {
-                (Kind::Punct(b'$'), Some(next)) if next.is_bracketed() => {
-                    self.repetition(rest, depth)?
-                }
+                (Kind::Punct(b'$'), Some(next)) if next.is_bracketed() => self.repetition(rest, depth)?,
                 (Kind::Punct(b'$'), Some(next)) if next.is("crate") => {
                     let (kind, data) = (Kind::DollarCrate, self.krate as u32);
-                    (
-                        Piece::Token(Token {
-                            kind,
-                            data,
-                            ..*next
-                        }),
-                        &rest[1..],
-                    )
+                    (Piece::Token(Token { kind, data, ..*next }), &rest[1..])
                 }
-                (Kind::Punct(b'$'), Some(next)) if next.is_word() => self
-                    .variable(next, &rest[1..])
-                    .unwrap_or((Piece::Token(*first), rest)),
-                (Kind::Group(_), _) => (
-                    Piece::Group(*first, self.pieces(tokens.contents(), depth + 1)?),
-                    tokens.after_tree(),
-                ),
+                (Kind::Punct(b'$'), Some(next)) if next.is_word() => {
+                    self.variable(next, &rest[1..]).unwrap_or((Piece::Token(*first), rest))
+                }
+                (Kind::Group(_), _) => {
+                    (Piece::Group(*first, self.pieces(tokens.contents(), depth + 1)?), tokens.after_tree())
+                }
                 _ => (Piece::Token(*first), rest),
             };
             pieces.push(piece);
@@ -147,11 +128,7 @@ impl Parser {
     }
 
     /// None for a name in the body that the matcher lacks, as in a macro that defines another.
-    fn variable<'t>(
-        &mut self,
-        name: &Token,
-        mut rest: &'t [Token],
-    ) -> Option<(Piece, &'t [Token])> {
+    fn variable<'t>(&mut self, name: &Token, mut rest: &'t [Token]) -> Option<(Piece, &'t [Token])> {
         let key = (name.text, name.data);
         if self.is_matcher {
             let specifier;
@@ -163,11 +140,7 @@ impl Parser {
         Some((Piece::Variable(index, fragment), rest))
     }
 
-    fn repetition<'t>(
-        &mut self,
-        tokens: &'t [Token],
-        depth: usize,
-    ) -> Option<(Piece, &'t [Token])> {
+    fn repetition<'t>(&mut self, tokens: &'t [Token], depth: usize) -> Option<(Piece, &'t [Token])> {
         let start = self.used.len();
         let pieces = self.pieces(tokens.contents(), depth + 1)?;
         let mut variables = self.used[start..].to_vec();
@@ -179,17 +152,9 @@ impl Parser {
             _ => None,
         };
         let after = tokens.after_tree();
-        let rest = if operator(after).is_some() {
-            after
-        } else {
-            after.after_glued()
-        };
-        let repetition = Repetition {
-            pieces,
-            separator: after.before(rest).to_vec(),
-            operator: operator(rest)?,
-            variables,
-        };
+        let rest = if operator(after).is_some() { after } else { after.after_glued() };
+        let repetition =
+            Repetition { pieces, separator: after.before(rest).to_vec(), operator: operator(rest)?, variables };
         Some((Piece::Repetition(Box::new(repetition)), &rest[1..]))
     }
 }

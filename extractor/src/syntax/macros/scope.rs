@@ -65,33 +65,19 @@ impl Scopes {
     /// Gives the crate's root module.
     pub fn add_crate(&mut self, plan: &CratePlan) -> ModuleId {
         let dependencies = plan.dependencies.iter().map(|dependency| {
-            let read = dependency
-                .krate
-                .map(|krate| Found::Module(self.crates[krate].root));
+            let read = dependency.krate.map(|krate| Found::Module(self.crates[krate].root));
             let found = read.unwrap_or_else(|| Found::Unread(Name::from(&dependency.package)));
             (Name::from(&dependency.name), found)
         });
-        let scope = CrateScope {
-            root: self.modules.len(),
-            dependencies: dependencies.collect(),
-            ..CrateScope::default()
-        };
-        self.modules.push(ModuleScope {
-            krate: self.crates.len(),
-            ..ModuleScope::default()
-        });
+        let scope =
+            CrateScope { root: self.modules.len(), dependencies: dependencies.collect(), ..CrateScope::default() };
+        self.modules.push(ModuleScope { krate: self.crates.len(), ..ModuleScope::default() });
         self.crates.push(scope);
         self.modules.len() - 1
     }
 
     /// An alternative gives way to a namesake.
-    pub fn add_module(
-        &mut self,
-        parent: ModuleId,
-        name: Name,
-        has_macro_use: bool,
-        is_alternative: bool,
-    ) -> ModuleId {
+    pub fn add_module(&mut self, parent: ModuleId, name: Name, has_macro_use: bool, is_alternative: bool) -> ModuleId {
         let id = self.modules.len();
         let child = self.modules[parent].children.entry(name).or_insert(id);
         if !is_alternative {
@@ -114,20 +100,10 @@ impl Scopes {
         if import.path.names.last() != Some(&name) {
             self.names.insert(name);
         }
-        module
-            .imports
-            .entry(name)
-            .or_default()
-            .push((place.position, import.path));
+        module.imports.entry(name).or_default().push((place.position, import.path));
     }
 
-    pub fn add_extern_crate(
-        &mut self,
-        module: ModuleId,
-        krate: Name,
-        name: Name,
-        has_macro_use: bool,
-    ) {
+    pub fn add_extern_crate(&mut self, module: ModuleId, krate: Name, name: Name, has_macro_use: bool) {
         let scope = &mut self.crates[self.modules[module].krate];
         let found = match krate == "self" {
             true => Some(Found::Module(scope.root)),
@@ -140,12 +116,7 @@ impl Scopes {
     }
 
     pub fn define(&mut self, mut place: Place, name: Name, definition: Macro, is_exported: bool) {
-        while let ModuleScope {
-            has_macro_use: true,
-            parent: Some(parent),
-            ..
-        } = self.modules[place.module]
-        {
+        while let ModuleScope { has_macro_use: true, parent: Some(parent), .. } = self.modules[place.module] {
             place.module = parent;
         }
         let scope = &mut self.crates[definition.krate];
@@ -153,11 +124,7 @@ impl Scopes {
         if is_exported {
             scope.exported.insert(name, definition.clone());
         }
-        scope
-            .definitions
-            .entry(name)
-            .or_default()
-            .push((place, definition));
+        scope.definitions.entry(name).or_default().push((place, definition));
         self.names.insert(name);
     }
 
@@ -165,13 +132,8 @@ impl Scopes {
     pub fn textual(&self, place: Place, name: Name) -> Option<&Arc<Macro>> {
         let definitions = self.crate_of(place.module).definitions.get(&name)?;
         let around = || std::iter::successors(Some(place.module), |&it| self.modules[it].parent);
-        let is_visible =
-            |from: Place| from.position <= place.position && around().any(|it| it == from.module);
-        definitions
-            .iter()
-            .rev()
-            .find(|it| is_visible(it.0))
-            .map(|it| &it.1)
+        let is_visible = |from: Place| from.position <= place.position && around().any(|it| it == from.module);
+        definitions.iter().rev().find(|it| is_visible(it.0)).map(|it| &it.1)
     }
 
     pub fn resolve(&self, place: Place, path: &SimplePath) -> Option<Arc<Macro>> {
@@ -194,19 +156,13 @@ impl Scopes {
         let krate = self.modules[place.module].krate;
         let imported = path.names.last().and_then(|&name| {
             let modules = self.modules.iter().enumerate();
-            let mut importers =
-                modules.filter(|(_, it)| it.krate == krate && it.imports.contains_key(&name));
-            importers.find_map(|(module, _)| {
-                match Search::new(self).member(module, name, Namespace::Macros)? {
-                    Found::Unread(package) => Some(package),
-                    _ => None,
-                }
+            let mut importers = modules.filter(|(_, it)| it.krate == krate && it.imports.contains_key(&name));
+            importers.find_map(|(module, _)| match Search::new(self).member(module, name, Namespace::Macros)? {
+                Found::Unread(package) => Some(package),
+                _ => None,
             })
         });
-        imported.map_or_else(
-            || search.unread.into_iter().collect(),
-            |package| vec![package],
-        )
+        imported.map_or_else(|| search.unread.into_iter().collect(), |package| vec![package])
     }
 
     fn crate_of(&self, module: ModuleId) -> &CrateScope {
@@ -225,12 +181,7 @@ struct Search<'a> {
 
 impl<'a> Search<'a> {
     fn new(scopes: &'a Scopes) -> Self {
-        Self {
-            scopes,
-            seen: FxHashMap::default(),
-            unread: BTreeSet::new(),
-            depth: 0,
-        }
+        Self { scopes, seen: FxHashMap::default(), unread: BTreeSet::new(), depth: 0 }
     }
 
     fn path(&mut self, place: Place, path: &SimplePath, namespace: Namespace) -> Option<Found> {
@@ -239,11 +190,7 @@ impl<'a> Search<'a> {
             _ => None,
         };
         for (index, &name) in path.names.iter().enumerate() {
-            let wanted = if index + 1 == path.names.len() {
-                namespace
-            } else {
-                Namespace::Modules
-            };
+            let wanted = if index + 1 == path.names.len() { namespace } else { Namespace::Modules };
             found = Some(match found {
                 None if wanted == Namespace::Macros => self.bare_macro(place, name)?,
                 None => self.first_module(place.module, name, path.root)?,
@@ -260,12 +207,7 @@ impl<'a> Search<'a> {
         }
         let krate = self.scopes.crate_of(place.module);
         self.member(place.module, name, Namespace::Macros)
-            .or_else(|| {
-                krate
-                    .prelude
-                    .iter()
-                    .find_map(|it| self.through_glob(it, name, Namespace::Macros))
-            })
+            .or_else(|| krate.prelude.iter().find_map(|it| self.through_glob(it, name, Namespace::Macros)))
             // Edition 2015 imports from the root, and a block may have a glob of its own.
             .or_else(|| krate.exported.get(&name).cloned().map(Found::Macro))
     }
@@ -282,12 +224,9 @@ impl<'a> Search<'a> {
     fn member(&mut self, module: ModuleId, name: Name, namespace: Namespace) -> Option<Found> {
         let (scope, krate) = (&self.scopes.modules[module], self.scopes.crate_of(module));
         let own = match (namespace, name.as_str()) {
-            (Namespace::Macros, _) => krate
-                .exported
-                .get(&name)
-                .filter(|_| module == krate.root)
-                .cloned()
-                .map(Found::Macro),
+            (Namespace::Macros, _) => {
+                krate.exported.get(&name).filter(|_| module == krate.root).cloned().map(Found::Macro)
+            }
             (_, "crate") => Some(Found::Module(krate.root)),
             (_, "self") => Some(Found::Module(module)),
             (_, "super") => scope.parent.map(Found::Module),
@@ -304,14 +243,12 @@ impl<'a> Search<'a> {
         self.depth += 1;
         let place = |position| Place { module, position };
         let mut imports = scope.imports.get(&name).into_iter().flatten();
-        let found = imports
-            .find_map(|(position, path)| self.path(place(*position), path, namespace))
-            .or_else(|| {
-                scope.globs.iter().find_map(|(position, path)| {
-                    let source = self.path(place(*position), path, Namespace::Modules)?;
-                    self.through_glob(&source, name, namespace)
-                })
-            });
+        let found = imports.find_map(|(position, path)| self.path(place(*position), path, namespace)).or_else(|| {
+            scope.globs.iter().find_map(|(position, path)| {
+                let source = self.path(place(*position), path, Namespace::Modules)?;
+                self.through_glob(&source, name, namespace)
+            })
+        });
         self.depth -= 1;
         self.seen.insert(key, found.clone());
         found

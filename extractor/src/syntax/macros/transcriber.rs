@@ -29,9 +29,7 @@ impl Transcriber<'_, '_> {
                     output.push(self.supplied(token));
                 }
                 Piece::Group(group, pieces) => {
-                    push_group(output, self.supplied(group), |output| {
-                        self.write(pieces, output)
-                    })?;
+                    push_group(output, self.supplied(group), |output| self.write(pieces, output))?;
                 }
                 Piece::Variable(index, fragment) => {
                     let Bound::One(tokens) = self.bound[*index] else {
@@ -48,25 +46,17 @@ impl Transcriber<'_, '_> {
 
     fn repeat(&mut self, repetition: &Repetition, output: &mut Vec<Token>) -> Option<()> {
         self.budget.spend(repetition.variables.len())?;
-        let lists = repetition
-            .variables
-            .iter()
-            .filter_map(|&index| match self.bound[index] {
-                whole @ Bound::Many(list) => Some((index, whole, list)),
-                Bound::One(_) => None,
-            });
+        let lists = repetition.variables.iter().filter_map(|&index| match self.bound[index] {
+            whole @ Bound::Many(list) => Some((index, whole, list)),
+            Bound::One(_) => None,
+        });
         let lists: Vec<_> = lists.collect();
         for round in 0..lists.first()?.2.len() {
             for &(index, _, list) in &lists {
                 self.bound[index] = list.get(round)?;
             }
             if round > 0 {
-                output.extend(
-                    repetition
-                        .separator
-                        .iter()
-                        .map(|token| self.supplied(token)),
-                );
+                output.extend(repetition.separator.iter().map(|token| self.supplied(token)));
             }
             self.write(&repetition.pieces, output)?;
         }
@@ -78,11 +68,7 @@ impl Transcriber<'_, '_> {
 
     /// A token of the body as it stands in the expansion.
     fn supplied(&mut self, token: &Token) -> Token {
-        let mut token = Token {
-            span: self.call,
-            is_expanded: true,
-            ..*token
-        };
+        let mut token = Token { span: self.call, is_expanded: true, ..*token };
         // A format string names variables too.
         if matches!(token.kind, Kind::Identifier | Kind::Lifetime | Kind::Text) {
             let old = token.data;
@@ -98,10 +84,7 @@ impl Transcriber<'_, '_> {
 
     fn write_dollar_crate(&self, output: &mut Vec<Token>) {
         output.extend([
-            Token {
-                data: self.definition.krate as u32,
-                ..Token::synthetic(Kind::DollarCrate, "crate", self.call)
-            },
+            Token { data: self.definition.krate as u32, ..Token::synthetic(Kind::DollarCrate, "crate", self.call) },
             Token::synthetic(Kind::Joint(b':'), "", self.call),
             Token::synthetic(Kind::Punct(b':'), "", self.call),
         ]);
@@ -110,8 +93,7 @@ impl Transcriber<'_, '_> {
 
 /// Whether `name!(..)`, with no path before it, starts at this piece.
 fn is_bare_call(pieces: &[Piece], index: usize) -> bool {
-    let has_path =
-        matches!(&pieces[..index], [.., Piece::Token(colon), _] if colon.kind == Kind::Joint(b':'));
+    let has_path = matches!(&pieces[..index], [.., Piece::Token(colon), _] if colon.kind == Kind::Joint(b':'));
     !has_path
         && matches!(&pieces[index..], [Piece::Token(name), Piece::Token(bang), Piece::Group(..), ..]
             if name.kind == Kind::Identifier && bang.kind == Kind::Punct(b'!'))
@@ -127,9 +109,7 @@ fn write_argument(tokens: &[Token], fragment: Fragment, output: &mut Vec<Token>)
     match delimiter.zip(tokens.first()) {
         Some((delimiter, first)) => {
             let kind = Kind::Group(delimiter);
-            push_group(output, Token { kind, ..*first }, |output| {
-                output.extend(tokens.unwrapped())
-            });
+            push_group(output, Token { kind, ..*first }, |output| output.extend(tokens.unwrapped()));
         }
         None => output.extend(tokens),
     }

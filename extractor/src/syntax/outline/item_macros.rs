@@ -18,10 +18,7 @@ impl Walker<'_> {
         let Some(call) = Call::parse(tokens) else {
             return;
         };
-        let frame = &Frame {
-            budget: Some(frame.budget()),
-            ..frame.clone()
-        };
+        let frame = &Frame { budget: Some(frame.budget()), ..frame.clone() };
         let definition = self.index.scopes.resolve(self.place(frame), &call.path);
         if definition.is_none() && call.name == "include" {
             return self.include(&call, frame);
@@ -31,10 +28,7 @@ impl Walker<'_> {
             self.push(frame, Node::Splice(list));
             self.deferred.push(Deferred {
                 tokens: tokens.to_vec(),
-                frame: Frame {
-                    list,
-                    ..frame.clone()
-                },
+                frame: Frame { list, ..frame.clone() },
                 position: self.position,
             });
         }
@@ -44,10 +38,7 @@ impl Walker<'_> {
     fn expand(&mut self, call: &Call, definition: Option<&Macro>, frame: &Frame) -> bool {
         let budget = frame.budget();
         let was_refused = budget.is_spent();
-        let inner = Frame {
-            macro_depth: frame.macro_depth + 1,
-            ..frame.clone()
-        };
+        let inner = Frame { macro_depth: frame.macro_depth + 1, ..frame.clone() };
         if self.steps > macros::pass_steps(self.files.bytes) {
             budget.restrict();
         }
@@ -78,9 +69,7 @@ impl Walker<'_> {
     fn include(&mut self, call: &Call, frame: &Frame) {
         match self.files.included(call, self.environment.krate) {
             Ok(file) => {
-                if let Some((tokens, frame)) =
-                    self.open(&file, Folders::beside(&file), Some(call.span), frame)
-                {
+                if let Some((tokens, frame)) = self.open(&file, Folders::beside(&file), Some(call.span), frame) {
                     self.items(&tokens, &frame);
                 }
             }
@@ -123,18 +112,12 @@ impl Walker<'_> {
             if budget.spend(call.arguments.len()).is_none() {
                 return self.gaps.push(budget.exhausted(call.span));
             }
-            let frame = Frame {
-                is_guess: true,
-                macro_depth: frame.macro_depth + 1,
-                ..frame.clone()
-            };
+            let frame = Frame { is_guess: true, macro_depth: frame.macro_depth + 1, ..frame.clone() };
             return self.items(call.arguments, &frame);
         }
         let may_lock = call.suggests_lock() || call.arguments.lock_calls().next().is_some();
         if may_lock && !self.environment.is_declared(call) {
-            self.gaps.push(
-                call.unexpanded(&self.index.scopes.packages_of(self.place(frame), &call.path)),
-            );
+            self.gaps.push(call.unexpanded(&self.index.scopes.packages_of(self.place(frame), &call.path)));
         }
     }
 }

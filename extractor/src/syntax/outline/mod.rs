@@ -68,32 +68,21 @@ impl Outline {
                 pending.pop();
                 continue;
             };
-            let output = if presence == Presence::Alternative {
-                &mut alternatives
-            } else {
-                &mut items
-            };
+            let output = if presence == Presence::Alternative { &mut alternatives } else { &mut items };
             let uncertain = presence != Presence::Certain;
-            let item = |visibility, kind| Item {
-                kind,
-                visibility,
-                uncertain,
-            };
+            let item = |visibility, kind| Item { kind, visibility, uncertain };
             match node {
                 Node::Item(visibility, kind) => output.push(item(visibility, kind)),
                 Node::Module(visibility, name, list) => {
                     let items = self.module_items(list, parsed);
                     output.push(item(visibility, ItemKind::Module(Module { name, items })));
                 }
-                Node::Job(job) => {
-                    output.extend(std::mem::take(&mut parsed[job]).into_iter().map(|it| Item {
-                        uncertain: uncertain || it.uncertain,
-                        ..it
-                    }))
-                }
-                Node::Splice(list) => {
-                    pending.push(std::mem::take(&mut self.lists[list]).into_iter())
-                }
+                Node::Job(job) => output.extend(
+                    std::mem::take(&mut parsed[job])
+                        .into_iter()
+                        .map(|it| Item { uncertain: uncertain || it.uncertain, ..it }),
+                ),
+                Node::Splice(list) => pending.push(std::mem::take(&mut self.lists[list]).into_iter()),
             }
         }
         items.append(&mut alternatives);
@@ -179,10 +168,7 @@ impl Walker<'_> {
     }
 
     fn place(&self, frame: &Frame) -> Place {
-        Place {
-            module: frame.module,
-            position: self.position,
-        }
+        Place { module: frame.module, position: self.position }
     }
 
     /// None, and perhaps a gap, if `code` is switched off.
@@ -198,19 +184,14 @@ impl Walker<'_> {
     fn items(&mut self, mut tokens: &[Token], frame: &Frame) {
         let mut malformed = 0;
         while !tokens.is_empty() {
-            if let Some(rest) = tokens
-                .after_char(b';')
-                .or(skip::inner_attribute(tokens).map(|it| it.1))
-            {
+            if let Some(rest) = tokens.after_char(b';').or(skip::inner_attribute(tokens).map(|it| it.1)) {
                 tokens = rest;
             } else if let Some(rest) = skip::item(tokens) {
                 self.item(tokens.before(rest), frame);
                 tokens = rest;
             } else if malformed == limits::MALFORMED_ITEMS {
                 let cause = "the rest is not read: too much of it does not parse";
-                return self
-                    .gaps
-                    .push(Gap::at(GapKind::UnreadFile, tokens[0].span, cause));
+                return self.gaps.push(Gap::at(GapKind::UnreadFile, tokens[0].span, cause));
             } else {
                 malformed += 1;
                 tokens = self.after_malformed(tokens, frame);
@@ -221,13 +202,8 @@ impl Walker<'_> {
     /// Reports what is no item, and goes on at the next one.
     fn after_malformed<'t>(&mut self, tokens: &'t [Token], frame: &Frame) -> &'t [Token] {
         let start = skip::attributes(tokens);
-        let is_end = |tail: &&[Token]| {
-            tail[0].is_char(b';') || tail[0].kind == Kind::Group(Delimiter::Brace)
-        };
-        let rest = start
-            .tails()
-            .find(is_end)
-            .map_or(&[][..], Tokens::after_tree);
+        let is_end = |tail: &&[Token]| tail[0].is_char(b';') || tail[0].kind == Kind::Group(Delimiter::Brace);
+        let rest = start.tails().find(is_end).map_or(&[][..], Tokens::after_tree);
         // A macro's documentation may be all that is left of an item.
         if let Some(first) = start.first() {
             self.malformed(tokens.before(rest), first.span, "expected an item", frame);
@@ -237,11 +213,7 @@ impl Walker<'_> {
 
     fn malformed(&mut self, tokens: &[Token], span: Span, cause: &str, frame: &Frame) {
         if !frame.is_guess || tokens.lock_calls().next().is_some() {
-            self.gaps.push(Gap::at(
-                GapKind::UnreadFile,
-                span,
-                format!("this does not parse: {cause}"),
-            ));
+            self.gaps.push(Gap::at(GapKind::UnreadFile, span, format!("this does not parse: {cause}")));
         }
     }
 
@@ -266,26 +238,11 @@ impl Walker<'_> {
 
         if let Some(tree) = rest.after_word("use") {
             self.imports(&tree[..tree.len() - 1], rest[0].span, visibility, frame);
-        } else if let Some([krate, rest @ ..]) = rest
-            .after_word("extern")
-            .and_then(|it| it.after_word("crate"))
-        {
-            let name = rest
-                .after_word("as")
-                .and_then(<[Token]>::first)
-                .unwrap_or(krate)
-                .text;
+        } else if let Some([krate, rest @ ..]) = rest.after_word("extern").and_then(|it| it.after_word("crate")) {
+            let name = rest.after_word("as").and_then(<[Token]>::first).unwrap_or(krate).text;
             let krate = krate.text;
-            self.index.scopes.add_extern_crate(
-                frame.module,
-                krate,
-                name,
-                attributes.has("macro_use"),
-            );
-            self.push(
-                frame,
-                Node::Item(visibility, ItemKind::ExternCrate { krate, name }),
-            );
+            self.index.scopes.add_extern_crate(frame.module, krate, name, attributes.has("macro_use"));
+            self.push(frame, Node::Item(visibility, ItemKind::ExternCrate { krate, name }));
         } else if let Some((name, body)) = macros::definition(rest) {
             self.define(name, body, &attributes, frame);
         } else if Call::parse(rest).is_some() {
@@ -308,28 +265,16 @@ impl Walker<'_> {
     fn define(&mut self, name: Name, body: &[Token], attributes: &Attributes, frame: &Frame) {
         // A call has one expansion, so an alternative gives way to the default definition.
         if frame.presence == Presence::Alternative {
-            self.gaps.extend(
-                self.environment
-                    .configuration()
-                    .gap_without(&attributes.condition(), body),
-            );
+            self.gaps.extend(self.environment.configuration().gap_without(&attributes.condition(), body));
         }
         let export = attributes.named("macro_export").next();
-        let is_local =
-            export.is_some_and(|it| it.contents().after_word("local_inner_macros").is_some());
-        let mut definition = Macro::new(
-            body,
-            self.environment.krate,
-            self.environment.edition(),
-            is_local,
-        );
+        let is_local = export.is_some_and(|it| it.contents().after_word("local_inner_macros").is_some());
+        let mut definition = Macro::new(body, self.environment.krate, self.environment.edition(), is_local);
         if frame.is_alternative {
             definition.preferred = self.index.scopes.textual(self.place(frame), name).cloned();
         }
         self.position += 1;
-        self.index
-            .scopes
-            .define(self.place(frame), name, definition, export.is_some());
+        self.index.scopes.define(self.place(frame), name, definition, export.is_some());
     }
 
     fn job(&mut self, tokens: &[Token], frame: &Frame) {

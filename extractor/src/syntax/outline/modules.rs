@@ -21,10 +21,7 @@ pub(super) struct Folders {
 
 impl Folders {
     fn both(folder: &Path) -> Self {
-        Self {
-            modules: folder.to_owned(),
-            paths: folder.to_owned(),
-        }
+        Self { modules: folder.to_owned(), paths: folder.to_owned() }
     }
 
     /// For a file that behaves like `mod.rs`.
@@ -39,10 +36,7 @@ impl Folders {
             let folders = Self::beside(&file);
             return (file, folders);
         }
-        let (flat, modules) = (
-            self.modules.join(format!("{name}.rs")),
-            self.modules.join(name.as_str()),
-        );
+        let (flat, modules) = (self.modules.join(format!("{name}.rs")), self.modules.join(name.as_str()));
         if !flat.exists() && modules.join("mod.rs").exists() {
             return (modules.join("mod.rs"), Self::both(&modules));
         }
@@ -85,28 +79,17 @@ impl Walker<'_> {
         from: Option<Span>,
         frame: &Frame,
     ) -> Option<(Vec<Token>, Frame)> {
-        let loaded = self
-            .files
-            .load(file, self.environment.krate, from)
-            .and_then(|(id, tokens)| {
-                let (kind, cause) = if frame.files.contains(&id) {
-                    (GapKind::UnreadFile, "includes itself".to_owned())
-                } else if frame.files.len() >= limits::NESTING {
-                    (
-                        GapKind::Limit,
-                        format!("is not read: files nest more than {} deep", limits::NESTING),
-                    )
-                } else {
-                    return Ok((id, tokens));
-                };
-                let cause = format!("`{}` {cause}", self.files.name(file));
-                Err(Gap {
-                    kind,
-                    span: from,
-                    cause,
-                    help: None,
-                })
-            });
+        let loaded = self.files.load(file, self.environment.krate, from).and_then(|(id, tokens)| {
+            let (kind, cause) = if frame.files.contains(&id) {
+                (GapKind::UnreadFile, "includes itself".to_owned())
+            } else if frame.files.len() >= limits::NESTING {
+                (GapKind::Limit, format!("is not read: files nest more than {} deep", limits::NESTING))
+            } else {
+                return Ok((id, tokens));
+            };
+            let cause = format!("`{}` {cause}", self.files.name(file));
+            Err(Gap { kind, span: from, cause, help: None })
+        });
         let (id, tokens) = loaded.map_err(|gap| self.gaps.push(gap)).ok()?;
         let frame = Frame {
             folders: Rc::new(folders),
@@ -129,9 +112,7 @@ impl Walker<'_> {
             {
                 (call.closing(), self.files.included(&call, krate))
             } else if let Some((attribute, rest)) = skip::attribute(tail)
-                && let Some(path) = attribute
-                    .after_word("path")
-                    .and_then(attributes::path_value)
+                && let Some(path) = attribute.after_word("path").and_then(attributes::path_value)
                 && let Some([name, ..]) = skip::visibility(skip::attributes(rest)).after_word("mod")
             {
                 (name.span, Ok(frame.folders.locate(name.text, Some(path)).0))
@@ -143,11 +124,7 @@ impl Walker<'_> {
         }
     }
 
-    fn inner_attributes<'t>(
-        &self,
-        mut tokens: &'t [Token],
-        attributes: &mut Attributes<'t>,
-    ) -> &'t [Token] {
+    fn inner_attributes<'t>(&self, mut tokens: &'t [Token], attributes: &mut Attributes<'t>) -> &'t [Token] {
         while let Some((contents, rest)) = skip::inner_attribute(tokens) {
             attributes.add(contents, self.environment.configuration());
             tokens = rest;
@@ -164,11 +141,7 @@ impl Walker<'_> {
         frame: &Frame,
     ) {
         if frame.module_depth >= limits::NESTING {
-            let cause = format!(
-                "`{}` is not read: modules nest more than {} deep",
-                name.text,
-                limits::NESTING
-            );
+            let cause = format!("`{}` is not read: modules nest more than {} deep", name.text, limits::NESTING);
             return self.gaps.push(Gap::at(GapKind::Limit, name.span, cause));
         }
         let path = attributes.module_path();
@@ -177,19 +150,11 @@ impl Walker<'_> {
                 || frame.folders.modules.join(name.text.as_str()),
                 |it| frame.folders.paths.join(it.as_str()),
             );
-            let frame = Frame {
-                folders: Rc::new(Folders::both(&folder)),
-                ..frame.clone()
-            };
+            let frame = Frame { folders: Rc::new(Folders::both(&folder)), ..frame.clone() };
             return self.module_body(name.text, contents, visibility, attributes, &frame);
         }
         if body.after_char(b';').is_none() {
-            return self.malformed(
-                body,
-                name.span,
-                "expected `;` or `{` after this name",
-                frame,
-            );
+            return self.malformed(body, name.span, "expected `;` or `{` after this name", frame);
         }
 
         let (configuration, condition) = (self.environment.configuration(), attributes.condition());
@@ -200,12 +165,8 @@ impl Walker<'_> {
         let (file, folders) = frame.folders.locate(name.text, path);
         if presence.is_none() {
             let owns_folder = folders.modules != frame.folders.paths;
-            if self
-                .files
-                .may_lock(&file, owns_folder.then_some(&folders.modules))
-            {
-                self.gaps
-                    .push(configuration.disabled(&condition, name.span));
+            if self.files.may_lock(&file, owns_folder.then_some(&folders.modules)) {
+                self.gaps.push(configuration.disabled(&condition, name.span));
             }
             return;
         }
@@ -245,12 +206,7 @@ impl Walker<'_> {
         let has_macro_use = attributes.has("macro_use");
         let inner = Frame {
             list: self.new_list(),
-            module: self.index.scopes.add_module(
-                outer.module,
-                name,
-                has_macro_use,
-                outer.is_alternative,
-            ),
+            module: self.index.scopes.add_module(outer.module, name, has_macro_use, outer.is_alternative),
             presence: Presence::Certain,
             module_depth: outer.module_depth + 1,
             ..outer.clone()

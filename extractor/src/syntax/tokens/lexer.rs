@@ -29,10 +29,7 @@ const RECENT_WORDS: usize = 4096;
 impl Default for Lexer {
     fn default() -> Self {
         let empty = Name::default();
-        Self {
-            recent: vec![(empty, Kind::Identifier); RECENT_WORDS],
-            empty,
-        }
+        Self { recent: vec![(empty, Kind::Identifier); RECENT_WORDS], empty }
     }
 }
 
@@ -52,14 +49,9 @@ impl Lexer {
     }
 
     fn word(&mut self, text: &str) -> (Name, Kind) {
-        let slot =
-            &mut self.recent[FxBuildHasher.hash_one(text.as_bytes()) as usize % RECENT_WORDS];
+        let slot = &mut self.recent[FxBuildHasher.hash_one(text.as_bytes()) as usize % RECENT_WORDS];
         if slot.0 != text {
-            let kind = if is_keyword(text) {
-                Kind::Keyword
-            } else {
-                Kind::Identifier
-            };
+            let kind = if is_keyword(text) { Kind::Keyword } else { Kind::Identifier };
             *slot = (Name::from(text), kind);
         }
         *slot
@@ -102,26 +94,19 @@ impl Scan<'_> {
                 },
             }
             if self.tokens.len() > limits::FILE_TOKENS {
-                return Err(
-                    self.past_limit(format!("it has more than {} tokens", limits::FILE_TOKENS))
-                );
+                return Err(self.past_limit(format!("it has more than {} tokens", limits::FILE_TOKENS)));
             }
         }
         match self.open.last() {
-            Some(&(index, _)) => Err(self.malformed(
-                self.tokens[index].span.start as usize,
-                "this bracket is never closed",
-            )),
+            Some(&(index, _)) => {
+                Err(self.malformed(self.tokens[index].span.start as usize, "this bracket is never closed"))
+            }
             None => Ok(()),
         }
     }
 
     fn peek(&self, ahead: usize) -> u8 {
-        self.text
-            .as_bytes()
-            .get(self.position + ahead)
-            .copied()
-            .unwrap_or(0)
+        self.text.as_bytes().get(self.position + ahead).copied().unwrap_or(0)
     }
 
     fn character(&self) -> char {
@@ -130,10 +115,7 @@ impl Scan<'_> {
 
     fn advance_while(&mut self, admits: impl Fn(u8) -> bool) {
         let rest = &self.text.as_bytes()[self.position..];
-        self.position += rest
-            .iter()
-            .position(|&byte| !admits(byte))
-            .unwrap_or(rest.len());
+        self.position += rest.iter().position(|&byte| !admits(byte)).unwrap_or(rest.len());
     }
 
     fn advance_over_word(&mut self) {
@@ -147,18 +129,8 @@ impl Scan<'_> {
     }
 
     fn token(&self, kind: Kind, text: Name, start: usize) -> Token {
-        let span = Span {
-            file: self.file,
-            start: start as u32,
-            end: self.position as u32,
-        };
-        Token {
-            text,
-            span,
-            data: 0,
-            kind,
-            is_expanded: false,
-        }
+        let span = Span { file: self.file, start: start as u32, end: self.position as u32 };
+        Token { text, span, data: 0, kind, is_expanded: false }
     }
 
     fn push(&mut self, kind: Kind, text: Name, start: usize) {
@@ -175,11 +147,7 @@ impl Scan<'_> {
             (b'#', "r") if !matches!(self.peek(1), b'#' | b'"') => {
                 self.position += 1;
                 self.advance_over_word();
-                self.push(
-                    Kind::Identifier,
-                    Name::from(&self.text[start + 2..self.position]),
-                    start,
-                );
+                self.push(Kind::Identifier, Name::from(&self.text[start + 2..self.position]), start);
             }
             (b'"' | b'#', "r") => return self.raw_string(start, Kind::Text),
             (b'"' | b'#', "br" | "cr") => return self.raw_string(start, Kind::OtherLiteral),
@@ -200,9 +168,7 @@ impl Scan<'_> {
             let next = rest.trim_start();
             let is_spaced = next.len() < rest.len();
             let is_operator = next.starts_with("as ") || next.starts_with("in ");
-            is_spaced
-                && !is_operator
-                && next.starts_with(|it: char| it.is_alphabetic() || "_'($?:".contains(it))
+            is_spaced && !is_operator && next.starts_with(|it: char| it.is_alphabetic() || "_'($?:".contains(it))
         };
         matches!(word, "async" | "await" | "try") || word == "dyn" && !starts_bound()
     }
@@ -216,11 +182,7 @@ impl Scan<'_> {
         };
         self.advance_over_word();
         let next = self.peek(1);
-        if !is_field
-            && self.peek(0) == b'.'
-            && next.is_ascii()
-            && !next.is_ascii_alphabetic()
-            && !b"._".contains(&next)
+        if !is_field && self.peek(0) == b'.' && next.is_ascii() && !next.is_ascii_alphabetic() && !b"._".contains(&next)
         {
             self.position += 1;
             self.advance_over_word();
@@ -237,13 +199,8 @@ impl Scan<'_> {
 
     fn string(&mut self, start: usize, kind: Kind) -> Result<(), Gap> {
         let contents = self.position + 1;
-        self.advance_to_closing(b'"')
-            .ok_or_else(|| self.malformed(start, "this string never ends"))?;
-        self.push(
-            kind,
-            Name::from(&self.text[contents..self.position - 1]),
-            start,
-        );
+        self.advance_to_closing(b'"').ok_or_else(|| self.malformed(start, "this string never ends"))?;
+        self.push(kind, Name::from(&self.text[contents..self.position - 1]), start);
         Ok(())
     }
 
@@ -276,20 +233,13 @@ impl Scan<'_> {
     /// A character or a lifetime.
     fn quote(&mut self, start: usize) -> Result<(), Gap> {
         let mut following = self.text[self.position + 1..].chars();
-        let starts_word = following
-            .next()
-            .is_some_and(|it| it == '_' || unicode_ident::is_xid_start(it));
+        let starts_word = following.next().is_some_and(|it| it == '_' || unicode_ident::is_xid_start(it));
         let kind = if starts_word && following.next() != Some('\'') {
-            self.position += if self.peek(1) == b'r' && self.peek(2) == b'#' {
-                3
-            } else {
-                1
-            };
+            self.position += if self.peek(1) == b'r' && self.peek(2) == b'#' { 3 } else { 1 };
             self.advance_over_word();
             Kind::Lifetime
         } else {
-            self.advance_to_closing(b'\'')
-                .ok_or_else(|| self.malformed(start, "this character literal never ends"))?;
+            self.advance_to_closing(b'\'').ok_or_else(|| self.malformed(start, "this character literal never ends"))?;
             Kind::OtherLiteral
         };
         let (name, _) = self.lexer.word(&self.text[start..self.position]);
@@ -301,22 +251,14 @@ impl Scan<'_> {
         let length = match [self.peek(0), self.peek(1), self.peek(2)] {
             [b'<', b'<', b'='] | [b'>', b'>', b'='] | [b'.', b'.', b'.' | b'='] => 3,
             [b'-' | b'=', b'>', _] => 2,
-            [
-                b'=' | b'!' | b'<' | b'>' | b'+' | b'-' | b'*' | b'/' | b'%' | b'^' | b'&' | b'|',
-                b'=',
-                _,
-            ] => 2,
+            [b'=' | b'!' | b'<' | b'>' | b'+' | b'-' | b'*' | b'/' | b'%' | b'^' | b'&' | b'|', b'=', _] => 2,
             [first @ (b':' | b'.' | b'&' | b'|' | b'<' | b'>'), second, _] if first == second => 2,
             _ => 1,
         };
         for left in (0..length).rev() {
             let byte = self.peek(0);
             self.position += 1;
-            let kind = if left == 0 {
-                Kind::Punct(byte)
-            } else {
-                Kind::Joint(byte)
-            };
+            let kind = if left == 0 { Kind::Punct(byte) } else { Kind::Joint(byte) };
             self.push(kind, self.lexer.empty, self.position - 1);
         }
     }
@@ -327,32 +269,19 @@ impl Scan<'_> {
 
     fn open(&mut self, delimiter: Delimiter) -> Result<(), Gap> {
         if self.open.len() == limits::NESTING {
-            return Err(self.past_limit(format!(
-                "its brackets nest more than {} deep",
-                limits::NESTING
-            )));
+            return Err(self.past_limit(format!("its brackets nest more than {} deep", limits::NESTING)));
         }
-        let follows_bang = self
-            .tokens
-            .iter()
-            .rev()
-            .take(2)
-            .any(|it| it.kind == Kind::Punct(b'!'));
-        self.open
-            .push((self.tokens.len(), follows_bang || self.is_in_macro()));
+        let follows_bang = self.tokens.iter().rev().take(2).any(|it| it.kind == Kind::Punct(b'!'));
+        self.open.push((self.tokens.len(), follows_bang || self.is_in_macro()));
         self.position += 1;
         self.push(Kind::Group(delimiter), self.lexer.empty, self.position - 1);
         Ok(())
     }
 
     fn close(&mut self, delimiter: Delimiter) -> Result<(), Gap> {
-        let open = self
-            .open
-            .pop()
-            .filter(|open| self.tokens[open.0].kind == Kind::Group(delimiter));
-        let (index, _) = open.ok_or_else(|| {
-            self.malformed(self.position, "this bracket closes nothing of its kind")
-        })?;
+        let open = self.open.pop().filter(|open| self.tokens[open.0].kind == Kind::Group(delimiter));
+        let (index, _) =
+            open.ok_or_else(|| self.malformed(self.position, "this bracket closes nothing of its kind"))?;
         self.position += 1;
         self.tokens[index].data = (self.tokens.len() - index - 1) as u32;
         self.tokens[index].span.end = self.position as u32;
@@ -376,24 +305,11 @@ impl Scan<'_> {
         }
         let ((doc, _), empty) = (self.lexer.word("doc"), self.lexer.empty);
         let blank = self.token(Kind::Text, empty, start);
-        let token = |kind, text| Token {
-            kind,
-            text,
-            is_expanded: true,
-            ..blank
-        };
+        let token = |kind, text| Token { kind, text, is_expanded: true, ..blank };
         self.tokens.push(token(Kind::Punct(b'#'), empty));
-        push_group(
-            &mut self.tokens,
-            token(Kind::Group(Delimiter::Bracket), empty),
-            |tokens| {
-                tokens.extend([
-                    token(Kind::Identifier, doc),
-                    token(Kind::Punct(b'='), empty),
-                    blank,
-                ]);
-            },
-        );
+        push_group(&mut self.tokens, token(Kind::Group(Delimiter::Bracket), empty), |tokens| {
+            tokens.extend([token(Kind::Identifier, doc), token(Kind::Punct(b'='), empty), blank]);
+        });
     }
 
     fn block_comment(&mut self) -> Result<(), Gap> {
@@ -421,34 +337,19 @@ impl Scan<'_> {
     }
 
     fn stray(&self) -> Gap {
-        self.malformed(
-            self.position,
-            &format!("{:?} starts no token", self.character()),
-        )
+        self.malformed(self.position, &format!("{:?} starts no token", self.character()))
     }
 
     fn malformed(&self, start: usize, cause: &str) -> Gap {
-        self.gap(
-            GapKind::UnreadFile,
-            start,
-            format!("the file does not parse: {cause}"),
-        )
+        self.gap(GapKind::UnreadFile, start, format!("the file does not parse: {cause}"))
     }
 
     fn past_limit(&self, cause: String) -> Gap {
-        self.gap(
-            GapKind::Limit,
-            self.position,
-            format!("the file is not read: {cause}"),
-        )
+        self.gap(GapKind::Limit, self.position, format!("the file is not read: {cause}"))
     }
 
     fn gap(&self, kind: GapKind, start: usize, cause: String) -> Gap {
-        let span = Span {
-            file: self.file,
-            start: start as u32,
-            end: self.text.ceil_char_boundary(start + 1) as u32,
-        };
+        let span = Span { file: self.file, start: start as u32, end: self.text.ceil_char_boundary(start + 1) as u32 };
         Gap::at(kind, span, cause)
     }
 }
@@ -456,10 +357,7 @@ impl Scan<'_> {
 /// The length of a byte order mark and a shebang line.
 fn preamble_length(text: &str) -> usize {
     let mut rest = text.strip_prefix('\u{feff}').unwrap_or(text);
-    if rest
-        .strip_prefix("#!")
-        .is_some_and(|it| !it.trim_start().starts_with('['))
-    {
+    if rest.strip_prefix("#!").is_some_and(|it| !it.trim_start().starts_with('[')) {
         rest = rest.trim_start_matches(|it| it != '\n');
     }
     text.len() - rest.len()

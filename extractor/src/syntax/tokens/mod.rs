@@ -55,13 +55,7 @@ pub enum Delimiter {
 
 impl Token {
     pub fn synthetic(kind: Kind, text: &str, span: Span) -> Self {
-        Self {
-            text: Name::from(text),
-            span,
-            data: 0,
-            kind,
-            is_expanded: true,
-        }
+        Self { text: Name::from(text), span, data: 0, kind, is_expanded: true }
     }
 
     pub fn is_word(&self) -> bool {
@@ -77,9 +71,7 @@ impl Token {
     }
 
     pub fn is_literal(&self) -> bool {
-        matches!(self.kind, Kind::Number | Kind::Text | Kind::OtherLiteral)
-            || self.is("true")
-            || self.is("false")
+        matches!(self.kind, Kind::Number | Kind::Text | Kind::OtherLiteral) || self.is("true") || self.is("false")
     }
 
     pub fn is_path_segment(&self) -> bool {
@@ -125,19 +117,11 @@ pub fn cover(first: Span, second: Span) -> Span {
     if first.file != second.file {
         return first;
     }
-    Span {
-        file: first.file,
-        start: first.start.min(second.start),
-        end: first.end.max(second.end),
-    }
+    Span { file: first.file, start: first.start.min(second.start), end: first.end.max(second.end) }
 }
 
 /// Appends a group whose contents `fill` writes.
-pub fn push_group<T>(
-    tokens: &mut Vec<Token>,
-    group: Token,
-    fill: impl FnOnce(&mut Vec<Token>) -> T,
-) -> T {
+pub fn push_group<T>(tokens: &mut Vec<Token>, group: Token, fill: impl FnOnce(&mut Vec<Token>) -> T) -> T {
     let start = tokens.len();
     tokens.push(group);
     let result = fill(tokens);
@@ -194,16 +178,12 @@ impl Tokens for [Token] {
 
     fn after_operator(&self, operator: &str) -> Option<&Self> {
         let (&last, joint) = operator.as_bytes().split_last()?;
-        let rest = joint
-            .iter()
-            .try_fold(self, |rest, &it| rest.after_kind(Kind::Joint(it)))?;
+        let rest = joint.iter().try_fold(self, |rest, &it| rest.after_kind(Kind::Joint(it)))?;
         rest.after_kind(Kind::Punct(last))
     }
 
     fn after_glued(&self) -> &Self {
-        let joint = self
-            .iter()
-            .take_while(|it| matches!(it.kind, Kind::Joint(_)));
+        let joint = self.iter().take_while(|it| matches!(it.kind, Kind::Joint(_)));
         self[joint.count()..].after_tree()
     }
 
@@ -220,13 +200,11 @@ impl Tokens for [Token] {
     }
 
     fn tails(&self) -> impl Iterator<Item = &Self> {
-        std::iter::successors(Some(self), |rest| Some(rest.after_glued()))
-            .take_while(|rest| !rest.is_empty())
+        std::iter::successors(Some(self), |rest| Some(rest.after_glued())).take_while(|rest| !rest.is_empty())
     }
 
     fn split_at_operator(&self, operator: &str) -> Option<(&Self, &Self)> {
-        self.tails()
-            .find_map(|tail| Some((self.before(tail), tail.after_operator(operator)?)))
+        self.tails().find_map(|tail| Some((self.before(tail), tail.after_operator(operator)?)))
     }
 
     fn separated(&self, separator: &str) -> impl Iterator<Item = &Self> {

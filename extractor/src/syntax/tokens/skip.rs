@@ -59,9 +59,7 @@ pub fn literal(tokens: &[Token]) -> Rest<'_> {
 
 /// What an attribute holds.
 pub fn meta(tokens: &[Token]) -> Rest<'_> {
-    let rest = tokens
-        .after_word("unsafe")
-        .or_else(|| simple_path(tokens))?;
+    let rest = tokens.after_word("unsafe").or_else(|| simple_path(tokens))?;
     if rest.first().is_some_and(Token::is_bracketed) {
         return Some(rest.after_tree());
     }
@@ -70,11 +68,7 @@ pub fn meta(tokens: &[Token]) -> Rest<'_> {
 
 /// A path without generic arguments.
 pub fn simple_path(tokens: &[Token]) -> Rest<'_> {
-    let segment = |tokens| {
-        <[Token]>::split_first(tokens)
-            .filter(|it| it.0.is_path_segment())
-            .map(|it| it.1)
-    };
+    let segment = |tokens| <[Token]>::split_first(tokens).filter(|it| it.0.is_path_segment()).map(|it| it.1);
     let mut rest = segment(tokens.after_operator("::").unwrap_or(tokens))?;
     while let Some(next) = rest.after_operator("::").and_then(segment) {
         rest = next;
@@ -105,9 +99,7 @@ fn angles(tokens: &[Token]) -> Rest<'_> {
 /// In a type, generic arguments need no `::` before them.
 pub fn path(tokens: &[Token], is_type: bool) -> Rest<'_> {
     let mut rest = match tokens.first()? {
-        first if first.is_char(b'<') => {
-            simple_path(angles(tokens).filter(|it| it.after_operator("::").is_some())?)?
-        }
+        first if first.is_char(b'<') => simple_path(angles(tokens).filter(|it| it.after_operator("::").is_some())?)?,
         first if first.kind == Kind::Group(Delimiter::Type) => tokens.after_tree(),
         _ => simple_path(tokens)?,
     };
@@ -142,13 +134,8 @@ fn type_with(mut rest: &[Token], allows_plus: bool) -> Rest<'_> {
             "dyn" | "impl" | "unsafe" => Some(after),
             "extern" => Some(after.after_kind(Kind::Text).unwrap_or(after)),
             "for" => Some(angles(after)?),
-            _ if first.is_char(b'&') => Some(optional(
-                after.after_kind(Kind::Lifetime).unwrap_or(after),
-                "mut",
-            )),
-            _ if first.is_char(b'*') => {
-                Some(after.after_word("const").or(after.after_word("mut"))?)
-            }
+            _ if first.is_char(b'&') => Some(optional(after.after_kind(Kind::Lifetime).unwrap_or(after), "mut")),
+            _ if first.is_char(b'*') => Some(after.after_word("const").or(after.after_word("mut"))?),
             _ if first.is_char(b'?') => Some(after),
             _ => None,
         };
@@ -180,23 +167,15 @@ fn type_with(mut rest: &[Token], allows_plus: bool) -> Rest<'_> {
 }
 
 pub fn pattern(tokens: &[Token], allows_or: bool) -> Rest<'_> {
-    let mut rest = tokens
-        .after_operator("|")
-        .filter(|_| allows_or)
-        .unwrap_or(tokens);
+    let mut rest = tokens.after_operator("|").filter(|_| allows_or).unwrap_or(tokens);
     loop {
         while rest.first()?.is_char(b'&') || matches!(keyword(rest), "ref" | "mut" | "box") {
             rest = &rest[1..];
         }
         let start = pattern_atom(rest);
-        let range = ["..", "..=", "..."]
-            .iter()
-            .find_map(|it| start.unwrap_or(rest).after_operator(it));
+        let range = ["..", "..=", "..."].iter().find_map(|it| start.unwrap_or(rest).after_operator(it));
         rest = range.map(|it| pattern_atom(it).unwrap_or(it)).or(start)?;
-        match rest
-            .after_operator("@")
-            .or(rest.after_operator("|").filter(|_| allows_or))
-        {
+        match rest.after_operator("@").or(rest.after_operator("|").filter(|_| allows_or)) {
             Some(after) => rest = after,
             None => return Some(rest),
         }
@@ -204,17 +183,12 @@ pub fn pattern(tokens: &[Token], allows_or: bool) -> Rest<'_> {
 }
 
 fn pattern_atom(tokens: &[Token]) -> Rest<'_> {
-    if let Kind::Group(Parenthesis | Bracket | Delimiter::Pattern | Delimiter::Expr) =
-        tokens.first()?.kind
-    {
+    if let Kind::Group(Parenthesis | Bracket | Delimiter::Pattern | Delimiter::Expr) = tokens.first()?.kind {
         return Some(tokens.after_tree());
     }
     literal(tokens).or(tokens.after_word("_")).or_else(|| {
         let rest = path(tokens, false)?;
-        group(rest, Parenthesis)
-            .or(group(rest, Brace))
-            .or(macro_arguments(rest))
-            .or(Some(rest))
+        group(rest, Parenthesis).or(group(rest, Brace)).or(macro_arguments(rest)).or(Some(rest))
     })
 }
 
@@ -236,9 +210,7 @@ fn expr_within(mut rest: &[Token], conditions: usize) -> Rest<'_> {
             fallback = if is_complete { Some(after) } else { fallback };
             continue;
         }
-        if conditions > 0
-            && fallback.is_some_and(|it: &[Token]| it.len() == rest.len())
-            && group(rest, Brace).is_some()
+        if conditions > 0 && fallback.is_some_and(|it: &[Token]| it.len() == rest.len()) && group(rest, Brace).is_some()
         {
             return fallback;
         }
@@ -307,14 +279,10 @@ fn operand(tokens: &[Token], conditions: usize) -> Rest<'_> {
         "continue" => rest.after_kind(Kind::Lifetime).or(Some(rest)),
         "_" => Some(rest),
         _ if first.is_literal() => Some(rest),
-        _ if first.is_bracketed() || first.kind == Kind::Group(Delimiter::Expr) => {
-            Some(tokens.after_tree())
-        }
+        _ if first.is_bracketed() || first.kind == Kind::Group(Delimiter::Expr) => Some(tokens.after_tree()),
         _ => {
             let rest = path(tokens, false)?;
-            macro_arguments(rest)
-                .or(group(rest, Brace).filter(|_| conditions == 0))
-                .or(Some(rest))
+            macro_arguments(rest).or(group(rest, Brace).filter(|_| conditions == 0)).or(Some(rest))
         }
     }
 }
@@ -339,10 +307,7 @@ pub fn item(tokens: &[Token]) -> Rest<'_> {
     if let Some(bang) = simple_path(start).filter(|it| it.after_operator("!").is_some()) {
         let name = &bang[1..];
         let arguments = name.after_kind(Kind::Identifier).unwrap_or(name);
-        let rest = arguments
-            .first()?
-            .is_bracketed()
-            .then(|| arguments.after_tree())?;
+        let rest = arguments.first()?.is_bracketed().then(|| arguments.after_tree())?;
         return rest.after_char(b';').or(Some(rest));
     }
     declaration(start)
@@ -368,10 +333,7 @@ fn declaration(tokens: &[Token]) -> Rest<'_> {
         }
     };
     loop {
-        if let Some(after) = rest
-            .after_char(b';')
-            .or(group(rest, Brace).filter(|_| has_body))
-        {
+        if let Some(after) = rest.after_char(b';').or(group(rest, Brace).filter(|_| has_body)) {
             return Some(after);
         }
         // A brace between angles is a generic argument.
@@ -389,21 +351,11 @@ pub fn statement(tokens: &[Token]) -> Rest<'_> {
         let rest = pattern(rest, true)?;
         let rest = rest.after_operator(":").map_or(Some(rest), ty)?;
         let rest = rest.after_char(b'=').map_or(Some(rest), expr)?;
-        return rest
-            .after_word("else")
-            .map_or(Some(rest), |it| group(it, Brace));
+        return rest.after_word("else").map_or(Some(rest), |it| group(it, Brace));
     }
-    let is_block_like = matches!(
-        keyword(start),
-        "if" | "match" | "while" | "for" | "loop" | "unsafe"
-    ) || group(start, Brace).is_some();
+    let is_block_like =
+        matches!(keyword(start), "if" | "match" | "while" | "for" | "loop" | "unsafe") || group(start, Brace).is_some();
     let block = is_block_like.then(|| operand(start, 0)).flatten();
-    let block = block.filter(|rest| {
-        rest.after_operator(".")
-            .or(rest.after_operator("?"))
-            .is_none()
-    });
-    block
-        .or_else(|| declaration(visibility(start)))
-        .or_else(|| expr(start))
+    let block = block.filter(|rest| rest.after_operator(".").or(rest.after_operator("?")).is_none());
+    block.or_else(|| declaration(visibility(start))).or_else(|| expr(start))
 }
