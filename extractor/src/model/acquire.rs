@@ -50,7 +50,7 @@ impl Explorer<'_, '_> {
         let row = self.paths.bodies.types.index.library.types[ty].flags;
         let function = self.names.function(self.paths, at.key.instance);
         self.sites.insert((at.span, bound.class, ty, function));
-        let can_wait = !flags.has(Flag::Try) && !(at.key.context.is_cancellable && flags.has(Flag::Async));
+        let can_wait = !(flags.has(Flag::Try) || at.key.context.is_cancellable && flags.has(Flag::Async));
         if row.has(Flag::Counted)
             && (self.setting.capacities.get(&bound.class) != Some(&Some(1)) || self.usage.of(bound.class).is_forced)
         {
