@@ -63,6 +63,10 @@ impl<I: Id, T> Arena<I, T> {
         &self.0
     }
 
+    pub fn shrink_to_fit(&mut self) {
+        self.0.shrink_to_fit();
+    }
+
     pub fn values_mut(&mut self) -> &mut [T] {
         &mut self.0
     }

@@ -13,13 +13,14 @@ use crate::report::{Action, Confidence, Finding, Kind, OrderPlace, Witness};
 
 /// One finding for each cause, with those on the same locks together.
 pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec<Finding> {
-    let mut findings: Vec<_> =
-        deadlocks.iter().filter_map(|deadlock| Reading { reader, deadlock }.finding(places)).collect();
-    findings.sort_by_key(|finding| {
+    let readings = deadlocks.iter().map(|deadlock| Reading { reader, deadlock });
+    let mut found: Vec<_> = readings.filter_map(|reading| Some((reading.finding(places)?, reading.classes()))).collect();
+    found.sort_by_key(|(finding, _)| {
         (std::cmp::Reverse(finding.confidence), finding.witness.threads.len(), finding.witness.steps.len())
     });
     let mut causes = BTreeSet::new();
-    findings.retain(|finding| causes.insert((finding.kind, finding.locks.clone(), cause(finding))));
+    found.retain(|(finding, classes)| causes.insert((finding.kind, classes.clone(), cause(finding))));
+    let mut findings: Vec<_> = found.into_iter().map(|(finding, _)| finding).collect();
     findings.sort_by_cached_key(|finding| {
         (finding.locks.clone(), finding.kind, finding.witness.steps[finding.witness.primary].span)
     });
@@ -46,6 +47,11 @@ impl Reading<'_> {
     fn waited(&self) -> impl Iterator<Item = (RunLock, ModelLock)> {
         let locks = self.deadlock.members.iter().flat_map(|member| &member.waits).filter_map(|wait| wait.lock);
         locks.filter_map(|(lock, _)| Some((lock, self.reader.map.lock(lock.name())?)))
+    }
+
+    /// The declarations of the locks that are waited for, whatever variable they are reached by.
+    fn classes(&self) -> BTreeSet<&'static str> {
+        self.waited().filter(|(_, lock)| lock.role <= Role::Executor).map(|(_, lock)| lock.class).collect()
     }
 
     /// How many locks of the program are waited for; an encoding may have several for one.

@@ -136,6 +136,13 @@ impl<'a> Story<'a> {
         if let Event::Call(helper) = map.step(outer).event {
             let helper = if helper.is_empty() { "a closure".to_owned() } else { format!("`{helper}`") };
             self.tell(member.process, outer, Action::Takes, name, "and", &format!("{verb} `{name}` through {helper}"));
+            for &call in &hold.calls[hold.common + 1..] {
+                if let Event::Call(inner) = map.step(call).event
+                    && !inner.is_empty()
+                {
+                    self.tell(member.process, call, Action::Passes, name, "which", &format!("calls `{inner}`"));
+                }
+            }
             self.tell(member.process, hold.origin, Action::Passes, name, "which", &format!("{verb} it here"));
         } else {
             self.tell(

@@ -46,6 +46,8 @@ pub struct Variable {
     pub depth: u32,
     /// The position of the last block that branches on it or passes it on.
     pub last_test: u32,
+    /// The position of the last block that reads it.
+    pub last_use: u32,
     /// A reference or a closure may change it unseen.
     pub is_unstable: bool,
     pub is_moved: bool,
@@ -209,6 +211,8 @@ pub enum Statement {
     Retarget(Lvalue, Operand),
     /// The lock is released by other means than a guard.
     ForceUnlock(Lvalue),
+    /// This value was put into an `Option`, as a guard is that is taken under a condition.
+    MayBeAbsent(Lvalue),
     Once {
         cell: Lvalue,
         initialiser: Lvalue,

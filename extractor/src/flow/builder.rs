@@ -114,7 +114,7 @@ impl Frame {
 
 impl Variable {
     pub fn new(ty: Ty, name: Option<Name>, depth: u32) -> Self {
-        Self { ty, name, depth, last_test: 0, is_unstable: false, is_moved: false }
+        Self { ty, name, depth, last_test: 0, last_use: 0, is_unstable: false, is_moved: false }
     }
 }
 

@@ -218,6 +218,9 @@ impl<'a> Lowering<'a> {
             let values: Vec<_> =
                 arguments.iter().take(1).map(|argument| lower(self, argument, &ty.argument(position))).collect();
             let payload = values.first().filter(|_| position == 0).map(|value| value.ty.clone()).unwrap_or_default();
+            if let (Some(value), true) = (values.first(), matches!(ty, Ty::Library(id, _) if id == self.types.known.option)) {
+                self.may_be_absent(value);
+            }
             let ty = if let Ty::Library(id, _) = ty { self.types.wrap(id, payload).or(&ty) } else { ty };
             return self.record(tag, &values, ty);
         };

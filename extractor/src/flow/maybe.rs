@@ -16,6 +16,12 @@ impl<'a> Lowering<'a> {
         )
     }
 
+    pub fn may_be_absent(&mut self, value: &Typed) {
+        if self.types.bears_guards(&value.ty) {
+            self.emit(Statement::MayBeAbsent(value.at.clone()));
+        }
+    }
+
     pub fn failure(&mut self) -> Typed {
         self.record(Tag::Failure, &[], Ty::Unknown)
     }
@@ -90,6 +96,9 @@ impl<'a> Lowering<'a> {
             AndThen | MapOr => self.closure_or_unknown(call, &[payload]),
             Map | Then => {
                 let mapped = self.closure_or_unknown(call, &[payload]);
+                if call.row.behaviour == Then {
+                    self.may_be_absent(&mapped);
+                }
                 self.success(&mapped)
             }
             ThenSome => {

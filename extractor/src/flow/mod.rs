@@ -7,6 +7,7 @@ mod closures;
 mod containers;
 mod control;
 mod expressions;
+mod liveness;
 mod locks;
 mod macros;
 mod maybe;
@@ -91,7 +92,11 @@ impl<'a> Bodies<'a> {
         id
     }
 
-    fn add(&self, body: Body) -> BodyId {
+    fn add(&self, mut body: Body) -> BodyId {
+        liveness::note_last_uses(&mut body);
+        body.blocks.values_mut().iter_mut().for_each(|block| block.statements.shrink_to_fit());
+        body.blocks.shrink_to_fit();
+        body.locals.shrink_to_fit();
         self.bodies.borrow_mut().add(Rc::new(body))
     }
 }

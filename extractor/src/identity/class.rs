@@ -230,6 +230,18 @@ impl<'a> Classes<'a> {
 
     /// The type of what lies in a slot.
     pub fn type_of(&self, places: &Places, id: SlotId) -> Ty {
+        self.types.core(&self.wrapped_type_of(places, id)).clone()
+    }
+
+    /// Whether a field keeps a collection of handles to such locks, as a server does for its connections.
+    pub fn is_listed(&self, places: &Places, id: SlotId) -> bool {
+        let ty = self.wrapped_type_of(places, id);
+        self.slots[id].head == Head::Object
+            && matches!(self.types.shape(&ty), Some(Shape::Sequence | Shape::Map))
+            && self.types.is_shared(&ty)
+    }
+
+    fn wrapped_type_of(&self, places: &Places, id: SlotId) -> Ty {
         let slot = &self.slots[id];
         let start = match &slot.head {
             Head::Global(global) => self.types.global_type(*global),
@@ -237,8 +249,7 @@ impl<'a> Classes<'a> {
             Head::Typed(ty) => ty.clone(),
             Head::Object | Head::Ambient(_) => Ty::Unknown,
         };
-        let end = slot.parts.iter().fold(start, |ty, &part| self.types.part_type(&ty, part));
-        self.types.core(&end).clone()
+        slot.parts.iter().fold(start, |ty, &part| self.types.part_type(&ty, part))
     }
 
     pub fn join(&mut self, a: SlotId, b: SlotId) {

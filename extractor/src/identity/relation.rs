@@ -15,6 +15,8 @@ pub enum Doubt {
     BackPointer,
     SameShard,
     Dispatch,
+    GuessedCaller,
+    ConditionalGuard,
     GuessedLock,
     WrappingOrder,
     NoCaller,
@@ -32,6 +34,15 @@ impl Doubt {
         self >= Self::SameObject
     }
 
+    /// With no lock held, the choice of a callee only decides whether it runs, as most code does.
+    pub fn without_lock(self) -> Self {
+        match self {
+            Self::GuessedCallee => Self::GuessedCaller,
+            Self::WideDispatch => Self::Dispatch,
+            other => other,
+        }
+    }
+
     /// What a finding with this doubt rests on.
     pub fn describe(self) -> &'static str {
         match self {
@@ -40,7 +51,9 @@ impl Doubt {
             Self::SameShard => "two keys falling into one shard",
             Self::Dispatch => "which implementation a dynamic call reaches",
             Self::WideDispatch => "which of many implementations a dynamic call reaches",
-            Self::GuessedCallee => "a method that was recognised by its name alone",
+            Self::GuessedCaller => "a method that was recognised by its name alone",
+            Self::GuessedCallee => "a method, called under a lock, that was recognised by its name alone",
+            Self::ConditionalGuard => "a guard in an `Option` being there on this path",
             Self::GuessedLock => "a foreign type that is a lock by its name alone",
             Self::WrappingOrder => "an index that wraps around",
             Self::NoCaller => "a function with no caller in sight being called",
@@ -88,6 +101,9 @@ impl Relation {
 const UNRELATED: Relation =
     Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Either(Doubt::SameObject) };
 
+/// The lock asked for is reached through what the held one protects.
+const WITHIN: Relation = Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Ascending };
+
 fn ordered(is_ascending: bool) -> Relation {
     Relation::Other { same: None, order: if is_ascending { Order::Ascending } else { Order::Descending } }
 }
@@ -124,9 +140,8 @@ impl Classes<'_> {
                 };
             }
             // Only a weak pointer leads from what a lock protects back to that lock, short of a leak.
-            if mine.is_empty() && !theirs.iter().any(|step| matches!(step, Step::Field(field) if self.is_weak(*field)))
-            {
-                return Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Ascending };
+            if mine.is_empty() && !self.is_weak_path(theirs) {
+                return WITHIN;
             }
             if let Some(relation) = self.along_links(mine, theirs) {
                 return relation;
@@ -138,6 +153,7 @@ impl Classes<'_> {
             _ if self.descends(&second.steps) && !self.is_linked_twice(first) => ordered(true),
             _ if self.descends(&first.steps) && !is_earlier && !self.is_linked_twice(second) => ordered(false),
             _ if is_earlier => UNRELATED,
+            (_, Root::Beyond) if self.leaves_own_contents(second) && !self.is_weak_path(&second.steps) => WITHIN,
             _ if self.are_handles(places, first, second) => {
                 aliased(if is_sharded { Doubt::SameShard } else { Doubt::SharedObject })
             }
@@ -239,6 +255,17 @@ impl Classes<'_> {
                 .iter()
                 .map(|&step| if matches!(step, Step::Element(_)) { Step::Element(Key::Any) } else { step }),
         )
+    }
+
+    /// Whether a path to a lock starts in a value of the type that this lock protects.
+    fn leaves_own_contents(&self, place: &Place) -> bool {
+        let (types, mut fields) = (self.types, place.fields());
+        let contents = fields.next_back().map(|lock| types.core(types.declared_field(lock)).last_argument());
+        matches!(contents, Some(Ty::Adt(adt, _)) if fields.any(|field| types.index.fields[field].adt == adt))
+    }
+
+    fn is_weak_path(&self, steps: &[Step]) -> bool {
+        steps.iter().any(|step| matches!(step, Step::Field(field) if self.is_weak(*field)))
     }
 
     fn is_weak(&self, field: FieldId) -> bool {

@@ -146,7 +146,7 @@ impl Explorer<'_, '_> {
                     && manner == Manner::Plain
                     && self.paths.bodies.get(self.paths.instances[instance].body).is_async,
             shares_thread: outer.shares_thread && manner != Manner::Blocking && self.minds_thread(instance, &binding),
-            is_under_lock: footprints[instance].waits && (outer.is_under_lock || held.is_some()),
+            is_under_lock: (footprints[instance].waits || footprints[instance].guesses) && at.is_under_lock(),
             inside: self
                 .inside(&at.key)
                 .into_iter()

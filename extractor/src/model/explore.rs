@@ -51,6 +51,13 @@ pub struct Point {
     pub holds: Holds,
 }
 
+impl Point {
+    /// A caller's locks count only in a copy whose footprint minds them.
+    pub fn is_under_lock(&self) -> bool {
+        self.key.context.is_under_lock || self.holds.iter().any(|hold| hold.kind == HoldKind::Real)
+    }
+}
+
 impl<'e, 'a> Explorer<'e, 'a> {
     pub fn new(
         paths: &'e mut Paths<'a>,
@@ -127,7 +134,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
         let at = &mut point;
         match self.paths.instances[at.key.instance].nodes[at.node].op.clone() {
             Op::Skip => {}
-            Op::Doubt(doubt) => self.doubt(at, doubt),
+            Op::Doubt(doubt) => self.doubt(at, if at.is_under_lock() { doubt } else { doubt.without_lock() }),
             Op::Acquire { .. } | Op::Call(..) if self.contradicts_rank(at) => return,
             Op::Acquire { lock, ty, flags } => return self.acquire(point, lock, ty, flags),
             Op::Release(lock, mode) => {
@@ -281,6 +288,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
         let is_element = matches!(self.paths.places[place].steps.last(), Some(crate::identity::Step::Element(key)) if !matches!(key, crate::identity::Key::Const(_)));
         let (used, path) = (self.usage.of(class), &self.paths.places[place]);
         let is_one_of_many = is_element
+            || self.setting.listed.contains(&class)
             || used.is_paired
                 && (matches!(path.root, crate::identity::Root::Made(_)) || self.paths.classes.is_plural(path));
         Bound { class, place: used.is_contested.then_some(place), is_one_of_many, ..Bound::of_class(class) }

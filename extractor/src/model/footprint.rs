@@ -30,6 +30,8 @@ pub struct Footprint {
     pub takes_locks: bool,
     pub waits: bool,
     pub wakes: bool,
+    /// It makes a call that is more doubtful under a lock than elsewhere.
+    pub guesses: bool,
     /// Its strongly connected component of the call graph.
     pub component: usize,
 }
@@ -148,6 +150,8 @@ impl Footprints {
                 _ => {}
             }
             footprint.waits |= matches!(node.op, Op::Wait(..) | Op::Join(..));
+            footprint.guesses |= matches!(node.op, Op::Doubt(doubt) if doubt != doubt.without_lock())
+                && node.next.iter().any(|&next| instance.nodes[next].op.call().is_some());
             footprint.wakes |= matches!(node.op, Op::Wake(..));
         }
         for (place, is_lock) in places {
@@ -189,9 +193,9 @@ impl Footprints {
         for (number, call) in calls {
             let is_spawn = call.is_spawn;
             let callee = &self.of[call.instance];
-            let inherited = [callee.takes_locks, callee.waits && !is_spawn, callee.wakes];
+            let inherited = [callee.takes_locks, callee.waits && !is_spawn, callee.wakes, callee.guesses && !is_spawn];
             let own = &mut self.of[id];
-            for (own, inherited) in [&mut own.takes_locks, &mut own.waits, &mut own.wakes].into_iter().zip(inherited) {
+            for (own, inherited) in [&mut own.takes_locks, &mut own.waits, &mut own.wakes, &mut own.guesses].into_iter().zip(inherited) {
                 changed |= inherited && !std::mem::replace(own, true);
             }
             for position in 0..self.of[call.instance].open.len() {

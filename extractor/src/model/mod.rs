@@ -65,6 +65,8 @@ struct Setting {
     capacities: FxHashMap<SlotId, Option<u64>>,
     /// The classes whose creation is in sight.
     made: FxHashSet<SlotId>,
+    /// The classes of which the program keeps a list.
+    listed: FxHashSet<SlotId>,
     watches: Vec<promises::Watch>,
     endless: FxHashSet<InstanceId>,
     distinct: Vec<String>,
@@ -95,6 +97,12 @@ pub(crate) fn extract(program: &Program, library: &Library, knowledge: &Knowledg
             .classes
             .slots()
             .filter(|&slot| matches!(paths.classes[slot].head, Head::Made(_)))
+            .map(|slot| paths.classes.class(slot))
+            .collect(),
+        listed: paths
+            .classes
+            .slots()
+            .filter(|&slot| paths.classes.is_listed(&paths.places, slot))
             .map(|slot| paths.classes.class(slot))
             .collect(),
         endless: if watches.is_empty() {

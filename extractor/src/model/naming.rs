@@ -39,7 +39,7 @@ impl Names {
                 Head::Typed(_) => 3,
                 _ => 4,
             };
-            (kind, first_field, slot)
+            (kind, classes[slot].parts.iter().filter(|part| matches!(part, Part::Field(_))).count(), first_field, slot)
         };
         let mut best = FxHashMap::default();
         for slot in classes.slots() {
@@ -103,7 +103,10 @@ impl Names {
                     Part::Field(field) => {
                         let (field, is_first) = (&index.fields[*field], position == 0 && slot.head == Head::Object);
                         let adt = index.adts[field.adt].syntax;
-                        if is_first && adt.is_enum {
+                        let is_newtype = !adt.is_enum && index.variant_fields(field.adt, 0).count() == 1;
+                        if is_newtype && field.syntax.name == "0" {
+                            continue;
+                        } else if is_first && adt.is_enum {
                             name += &format!("::{}", adt.variants[field.variant].name);
                         }
                         name += &format!("{}{}", if is_first && !adt.is_enum { "::" } else { "." }, field.syntax.name);

@@ -2,11 +2,10 @@
 
 use super::Paths;
 use super::graph::Call;
-use super::value::{Guard, Record, Value};
+use super::value::{Guard, Value};
 use crate::flow::body::{BodyId, Tag};
 use crate::identity::{Key, Origin, OriginFacts, OriginId, PlaceId, Root, Step};
 use crate::syntax::tree::Literal;
-use std::rc::Rc;
 
 impl Paths<'_> {
     /// What a callee needs to know of an argument that it finds at this place.
@@ -21,7 +20,7 @@ impl Paths<'_> {
                     let inner = if record.tag == Tag::Success { at } else { self.places.step(at, *step) };
                     (*step, self.abstracted(field, inner, false))
                 });
-                Value::Record(Rc::new(Record { tag: record.tag, base: Some(at), fields: fields.collect() }))
+                Value::structure(record.tag, Some(at), fields.collect())
             }
             Value::Closure(_) | Value::Many(_) if value.is_active() => value.map_children(|step, child| {
                 let inner = self.places.step(at, step);
@@ -53,7 +52,7 @@ impl Paths<'_> {
                             .map(|(step, field)| (step, field.clone())),
                     );
                 }
-                Value::Record(Rc::new(Record { tag: record.tag, base: base.and_then(|base| base.place()), fields }))
+                Value::structure(record.tag, base.and_then(|base| base.place()), fields)
             }
             _ => value.map_children(|_, child| self.returned(caller, call, child)),
         }

@@ -2,13 +2,12 @@
 
 use super::graph::Op;
 use super::state::State;
-use super::value::{FIRST, Record, Value};
+use super::value::{FIRST, Value};
 use super::walk::{Cursor, Walk};
 use crate::flow::body::{Access, Local, Lvalue, Operand, Tag};
 use crate::identity::{Key, PlaceId, Root, Step};
 use crate::library::{Flag, Shape};
 use crate::types::{Certainty, Part, Ty};
-use std::rc::Rc;
 
 impl Walk<'_, '_> {
     /// The value at a place, guards and all. Nothing changes.
@@ -182,7 +181,7 @@ impl Walk<'_, '_> {
             .map(|(step, child)| (step, child.clone()))
             .chain([(step, self.updated(state, &inner, rest, new))])
             .collect();
-        Value::Record(Rc::new(Record { tag, base: old.place(), fields }))
+        Value::structure(tag, old.place(), fields)
     }
 
     pub fn assign(&mut self, cursor: &mut Cursor, local: Local, value: Value) {

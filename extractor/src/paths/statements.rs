@@ -1,7 +1,7 @@
 //! What each statement does to a path.
 
 use super::graph::*;
-use super::value::{Closure, Guard, Record, Value};
+use super::value::{Closure, Guard, Value};
 use super::walk::{Cursor, Cursors, Walk};
 use crate::flow::body::{BodyId, KeyForm, Local, Lvalue, Operand, Rvalue, Statement, Tag};
 use crate::identity::{Doubt, Key, Root, Step};
@@ -62,6 +62,11 @@ impl Walk<'_, '_> {
             Statement::Park(site, future) => self.park(here, future, *site),
             Statement::Unpark => self.emit(here, Op::Unpark),
             Statement::ForceUnlock(at) => self.on_place(here, at, Op::ForceUnlock),
+            Statement::MayBeAbsent(at) => {
+                if self.read(&here.state, at).has_guards() {
+                    self.emit(here, Op::Doubt(Doubt::ConditionalGuard));
+                }
+            }
             Statement::Join(at) => self.on_place(here, at, |handle| Op::Join(handle, Joining::Thread)),
             Statement::Wake(at, signal) => self.on_place(here, at, |place| Op::Wake(place, *signal)),
             Statement::Wait(at, signal) => {
@@ -128,18 +133,14 @@ impl Walk<'_, '_> {
                     .filter(|(_, value)| *value != Value::Unknown)
                     .map(|(position, value)| (Step::Field(declared[position]), value))
                     .collect();
-                let record = Value::Record(Rc::new(Record {
-                    tag: Tag::Variant(*adt, *variant),
-                    base: Some(self.identity(target)),
-                    fields,
-                }));
+                let record = Value::structure(Tag::Variant(*adt, *variant), Some(self.identity(target)), fields);
                 self.flow_into_fields(&record, target);
                 // The nodes of a list or tree are known by their depth, not one by one.
                 let is_link = |step| matches!(step, Step::Field(field) if self.paths.classes.is_recursive(field));
                 let Value::Record(known) = &record else { return record };
                 let fields =
                     known.fields.iter().filter(|(step, value)| value.is_active() || !is_link(*step)).cloned().collect();
-                Value::Record(Rc::new(Record { fields, ..**known }))
+                Value::structure(known.tag, known.base, fields)
             }
             Rvalue::Record(tag, fields) => {
                 Value::record(*tag, fields.iter().map(|(_, operand)| self.operand(state, operand)))

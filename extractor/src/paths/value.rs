@@ -41,6 +41,16 @@ pub struct Record {
     /// Where the fields that are not listed are.
     pub base: Option<PlaceId>,
     pub fields: Vec<(Step, Value)>,
+    contents: Contents,
+}
+
+/// What a value has in it, itself included. A record keeps this, since nearly every statement asks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+struct Contents {
+    has_guards: bool,
+    has_closures: bool,
+    nesting: u16,
+    parts: u32,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -50,10 +60,21 @@ pub struct Closure {
     pub bindings: Rc<Bindings>,
 }
 
-const MAX_NESTING: usize = 5;
-const MAX_PARTS: usize = 128;
+const MAX_NESTING: u16 = 5;
+const MAX_PARTS: u32 = 128;
 
 pub const FIRST: Step = Step::Position(0);
+
+impl Contents {
+    fn around<'v>(children: impl IntoIterator<Item = &'v Value>) -> Self {
+        children.into_iter().map(Value::contents).fold(Self::default(), |whole, child| Self {
+            has_guards: whole.has_guards | child.has_guards,
+            has_closures: whole.has_closures | child.has_closures,
+            nesting: whole.nesting.max(child.nesting + 1),
+            parts: whole.parts.saturating_add(child.parts).saturating_add(1),
+        })
+    }
+}
 
 impl Record {
     pub fn field(&self, step: Step) -> Option<&Value> {
@@ -62,9 +83,23 @@ impl Record {
 }
 
 impl Value {
+    pub fn structure(tag: Tag, base: Option<PlaceId>, fields: Vec<(Step, Value)>) -> Self {
+        let contents = Contents::around(fields.iter().map(|(_, value)| value));
+        Self::Record(Rc::new(Record { tag, base, fields, contents }))
+    }
+
+    fn contents(&self) -> Contents {
+        match self {
+            Self::Record(record) => record.contents,
+            Self::Many(items) => Contents::around(items.iter()),
+            Self::Closure(closure) => Contents { has_closures: true, ..Contents::around(&closure.captures) },
+            _ => Contents { has_guards: matches!(self, Self::Guard(_)), ..Contents::default() },
+        }
+    }
+
     pub fn record(tag: Tag, fields: impl IntoIterator<Item = Value>) -> Self {
         let fields = fields.into_iter().enumerate().map(|(position, value)| (Step::Position(position as u8), value));
-        Self::Record(Rc::new(Record { tag, base: None, fields: fields.collect() }))
+        Self::structure(tag, None, fields.collect())
     }
 
     pub fn tag(&self) -> Option<Tag> {
@@ -91,7 +126,7 @@ impl Value {
         let changed = self.children().map(|(step, child)| (step, change(step, child)));
         match self {
             Self::Record(record) => {
-                Self::Record(Rc::new(Record { tag: record.tag, base: record.base, fields: changed.collect() }))
+                Self::structure(record.tag, record.base, changed.collect())
             }
             Self::Many(_) => Self::Many(changed.map(|(_, item)| item).collect()),
             Self::Closure(closure) => Self::Closure(Rc::new(Closure {
@@ -105,8 +140,12 @@ impl Value {
 
     pub fn any(&self, test: &impl Fn(&Value) -> bool) -> bool {
         test(self)
-            || matches!(self, Self::Record(_) | Self::Many(_) | Self::Closure(_))
-                && self.children().any(|(_, child)| child.any(test))
+            || match self {
+                Self::Record(record) => record.fields.iter().any(|(_, field)| field.any(test)),
+                Self::Many(items) => items.iter().any(|item| item.any(test)),
+                Self::Closure(closure) => closure.captures.iter().any(|capture| capture.any(test)),
+                _ => false,
+            }
     }
 
     pub fn visit(&self, visit: &mut impl FnMut(&Value)) {
@@ -115,17 +154,21 @@ impl Value {
     }
 
     pub fn has_guards(&self) -> bool {
-        self.any(&|value| matches!(value, Self::Guard(_)))
+        self.contents().has_guards
     }
 
     /// Whether it holds what a place alone cannot stand for.
     pub fn is_active(&self) -> bool {
-        self.any(&|value| matches!(value, Self::Guard(_) | Self::Closure(_)))
+        let contents = self.contents();
+        contents.has_guards || contents.has_closures
     }
 
     /// In the order in which dropping it releases them.
     pub fn guards(&self) -> Vec<Guard> {
         let mut guards = Vec::new();
+        if !self.has_guards() {
+            return guards;
+        }
         self.visit(&mut |value| guards.extend(if let Self::Guard(guard) = value { Some(*guard) } else { None }));
         if matches!(self, Self::Many(_)) {
             // No thread can wait between the releases, so the nested order serves as well.
@@ -178,8 +221,12 @@ impl Value {
     }
 
     pub fn project(&self, step: Step, places: &mut Places) -> Self {
-        if let Some((_, child)) = self.children().find(|&(known, _)| known == step && self.tag() != Some(Tag::Success))
-        {
+        let child = match self {
+            Self::Record(record) => record.field(step).filter(|_| record.tag != Tag::Success),
+            Self::Many(_) | Self::Closure(_) => self.children().find(|&(known, _)| known == step).map(|(_, child)| child),
+            _ => None,
+        };
+        if let Some(child) = child {
             return child.clone();
         }
         match (self, step) {
@@ -214,7 +261,7 @@ impl Value {
                     .map(|step| Some((step, field(a, step).join(&field(b, step))?)))
                     .collect::<Option<Vec<_>>>()?;
                 fields.retain(|(_, value)| *value != Self::Unknown);
-                Self::Record(Rc::new(Record { tag: a.tag, base: a.base.filter(|_| a.base == b.base), fields }))
+                Self::structure(a.tag, a.base.filter(|_| a.base == b.base), fields)
             }
             _ if self.has_guards() || other.has_guards() => return None,
             (Self::Many(a), Self::Many(b)) => {
@@ -250,21 +297,20 @@ impl Value {
     }
 
     /// Keeps values finite and small where a loop or a recursion nests them.
-    pub fn bounded(self) -> Self {
-        fn fits(value: &Value, depth: usize, budget: &mut usize) -> bool {
-            *budget = budget.saturating_sub(1);
-            *budget > 0 && value.children().all(|(_, child)| depth > 0 && fits(child, depth - 1, budget))
+    pub fn bounded(mut self) -> Self {
+        for depth in (1..=MAX_NESTING).rev() {
+            let contents = self.contents();
+            if contents.nesting <= MAX_NESTING && contents.parts < MAX_PARTS {
+                break;
+            }
+            self = self.clipped(depth);
         }
-        let is_small = |value: &Self| fits(value, MAX_NESTING, &mut { MAX_PARTS });
-        (1..=MAX_NESTING).rev().fold(self, |value, depth| if is_small(&value) { value } else { value.clipped(depth) })
+        self
     }
 
-    fn clipped(&self, depth: usize) -> Self {
-        fn fits(value: &Value, depth: usize) -> bool {
-            value.children().all(|(_, child)| depth > 0 && fits(child, depth - 1))
-        }
+    fn clipped(&self, depth: u16) -> Self {
         match depth {
-            _ if fits(self, depth) => self.clone(),
+            _ if self.contents().nesting <= depth => self.clone(),
             0 if self.has_guards() => Self::Many(self.guards().into_iter().map(Self::Guard).collect()),
             0 => self.place().map_or(Self::Unknown, Self::At),
             _ => self.map_children(|_, child| child.clipped(depth - 1)),

@@ -144,6 +144,11 @@ impl<'w, 'a> Walk<'w, 'a> {
     pub fn arrive(&mut self, block: BlockId, mut cursor: Cursor) {
         let position = self.body.blocks[block].position;
         cursor.state.facts.retain(|fact| fact.until >= position);
+        let locals = &self.body.locals;
+        cursor
+            .state
+            .slots
+            .retain(|slot| locals[slot.local].last_use >= position || slot.is_droppable || slot.value.has_guards());
         let known = self.arrivals.entry(block).or_default();
         let mut target = known.iter().position(|known| known.state == cursor.state).map(|variant| (variant, None));
         if target.is_none() {
