@@ -165,6 +165,7 @@ impl<'a> Lowering<'a> {
             Some(body) => this.block(body, &signature.output),
             None => this.unknown(Ty::Unknown),
         };
+        this.span = syntax.body.as_ref().map_or(syntax.span, |body| body.end);
         this.finish(value);
         bodies.add(this.frame.body)
     }

@@ -34,6 +34,11 @@ impl Doubt {
         self >= Self::SameObject
     }
 
+    /// Whether it is about the call that follows it.
+    pub fn is_of_callee(self) -> bool {
+        matches!(self, Self::Dispatch | Self::WideDispatch | Self::GuessedCallee)
+    }
+
     /// With no lock held, the choice of a callee only decides whether it runs, as most code does.
     pub fn without_lock(self) -> Self {
         match self {
@@ -153,7 +158,7 @@ impl Classes<'_> {
             _ if self.descends(&second.steps) && !self.is_linked_twice(first) => ordered(true),
             _ if self.descends(&first.steps) && !is_earlier && !self.is_linked_twice(second) => ordered(false),
             _ if is_earlier => UNRELATED,
-            (_, Root::Beyond) if self.leaves_own_contents(second) && !self.is_weak_path(&second.steps) => WITHIN,
+            _ if self.leaves_own_contents(second) && !self.is_weak_path(&second.steps) => WITHIN,
             _ if self.are_handles(places, first, second) => {
                 aliased(if is_sharded { Doubt::SameShard } else { Doubt::SharedObject })
             }
@@ -257,7 +262,7 @@ impl Classes<'_> {
         )
     }
 
-    /// Whether a path to a lock starts in a value of the type that this lock protects.
+    /// Whether a path to a lock leads through a value of the type that this lock protects.
     fn leaves_own_contents(&self, place: &Place) -> bool {
         let (types, mut fields) = (self.types, place.fields());
         let contents = fields.next_back().map(|lock| types.core(types.declared_field(lock)).last_argument());

@@ -121,6 +121,7 @@ impl Row {
                 self.behaviour,
                 Acquire
                     | Touch
+                    | ForceUnlock
                     | Once
                     | Spawn
                     | Scope

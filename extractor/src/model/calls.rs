@@ -23,10 +23,7 @@ pub struct Binding {
 impl Explorer<'_, '_> {
     /// Whether the model needs this instance at all.
     pub fn matters(&self, instance: InstanceId) -> bool {
-        let footprint = &self.footprints.of[instance];
-        footprint.takes_locks
-            || footprint.waits
-            || footprint.wakes
+        self.footprints.of[instance].synchronises()
             || self.setting.has_promises() && self.paths.instances[instance].has_steps
     }
 

@@ -38,16 +38,19 @@ pub struct Entry {
 }
 
 pub fn find(paths: &mut Paths<'_>) -> Vec<Entry> {
+    let mut started = FxHashSet::default();
+    let mut entries = walk_all(paths, &mut started);
     for _ in 1..MAX_ROUNDS {
-        let entries = walk_all(paths);
-        if !paths.restart_if_outdated() {
-            return entries;
+        if paths.forget_outdated() {
+            entries = walk_all(paths, &mut started);
         }
     }
-    walk_all(paths)
+    paths.report_abandoned();
+    entries
 }
 
-fn walk_all(paths: &mut Paths<'_>) -> Vec<Entry> {
+/// `started` has the bodies that were walked, in any round, only because nothing called them.
+fn walk_all(paths: &mut Paths<'_>, started: &mut FxHashSet<BodyId>) -> Vec<Entry> {
     let bodies = paths.bodies;
     let index = bodies.types.index;
     let needs_all = paths.watched.iter().any(|&function| !bodies.reach().function(function));
@@ -67,7 +70,8 @@ fn walk_all(paths: &mut Paths<'_>) -> Vec<Entry> {
     let certain = entries.len();
     for function in uncalled {
         let body = bodies.of_function(function);
-        if !paths.is_walked(body) {
+        if !paths.is_walked(body) || started.contains(&body) {
+            started.insert(body);
             entries.extend(paths.entry(body).map(|instance| Entry {
                 instance,
                 is_main: false,
@@ -82,7 +86,9 @@ fn walk_all(paths: &mut Paths<'_>) -> Vec<Entry> {
         let is_selected = closure
             .function
             .is_some_and(|function| index.crate_of(index.functions[function].module).role != Role::Dependency);
-        if is_selected && !paths.is_walked(body) && (stored.is_some() || !closure.sites.is_empty()) {
+        let is_uncalled = !paths.is_walked(body) || started.contains(&body);
+        if is_selected && is_uncalled && (stored.is_some() || !closure.sites.is_empty()) {
+            started.insert(body);
             let instance = paths.entry_with(body, stored.map(|stored| stored.captures.clone()).unwrap_or_default());
             entries.extend(instance.map(|instance| Entry { instance, is_main: false, doubt: Some(Doubt::NoCaller) }));
         }

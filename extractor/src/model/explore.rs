@@ -13,6 +13,7 @@ use crate::library::TypeId;
 use crate::paths::Paths;
 use crate::paths::graph::{InstanceId, NodeId, Op};
 use crate::source::Span;
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use std::rc::Rc;
 
@@ -35,6 +36,8 @@ pub struct Explorer<'e, 'a> {
     /// Open waits with a lock that is held there, and calls made under a lock.
     pub open_waits: OrderedMap<(Span, Opening), OrderedSet<SlotId>>,
     pub under_lock: OrderedMap<InstanceId, SlotId>,
+    /// The idle nodes that have been seen under each class of lock.
+    pub accounted: FxHashSet<(InstanceId, NodeId, SlotId)>,
     pub pending: Vec<(CopyId, usize)>,
     pub answers: Vec<(CopyId, usize, usize)>,
     state_count: usize,
@@ -80,6 +83,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
             sites: OrderedSet::default(),
             open_waits: OrderedMap::default(),
             under_lock: OrderedMap::default(),
+            accounted: FxHashSet::default(),
             pending: Vec::new(),
             answers: Vec::new(),
             state_count: 0,
@@ -134,6 +138,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
         let at = &mut point;
         match self.paths.instances[at.key.instance].nodes[at.node].op.clone() {
             Op::Skip => {}
+            _ if self.setting.routes[at.key.instance].is_idle[at.node] => {}
             Op::Doubt(doubt) => self.doubt(at, if at.is_under_lock() { doubt } else { doubt.without_lock() }),
             Op::Acquire { .. } | Op::Call(..) if self.contradicts_rank(at) => return,
             Op::Acquire { lock, ty, flags } => return self.acquire(point, lock, ty, flags),
@@ -196,7 +201,8 @@ impl<'e, 'a> Explorer<'e, 'a> {
 
     /// Commits to one of the node's successors.
     pub fn proceed(&mut self, point: Point) {
-        for next in self.paths.instances[point.key.instance].nodes[point.node].next.clone() {
+        self.account_for_idle_nodes(&point);
+        for &next in &self.setting.routes[point.key.instance].next[point.node] {
             let copy = &mut self.copies[point.copy];
             let (count, number) = (copy.state_count, copy.states.len());
             let to = *copy.states.entry((next, point.holds.clone())).or_insert(count);

@@ -32,8 +32,16 @@ pub struct Footprint {
     pub wakes: bool,
     /// It makes a call that is more doubtful under a lock than elsewhere.
     pub guesses: bool,
+    /// It orders two locks by a comparison.
+    pub ranks: bool,
     /// Its strongly connected component of the call graph.
     pub component: usize,
+}
+
+impl Footprint {
+    pub fn synchronises(&self) -> bool {
+        self.takes_locks || self.waits || self.wakes
+    }
 }
 
 pub struct Footprints {
@@ -152,6 +160,7 @@ impl Footprints {
             footprint.waits |= matches!(node.op, Op::Wait(..) | Op::Join(..));
             footprint.guesses |= matches!(node.op, Op::Doubt(doubt) if doubt != doubt.without_lock())
                 && node.next.iter().any(|&next| instance.nodes[next].op.call().is_some());
+            footprint.ranks |= matches!(node.op, Op::Rank(..));
             footprint.wakes |= matches!(node.op, Op::Wake(..));
         }
         for (place, is_lock) in places {
@@ -193,9 +202,9 @@ impl Footprints {
         for (number, call) in calls {
             let is_spawn = call.is_spawn;
             let callee = &self.of[call.instance];
-            let inherited = [callee.takes_locks, callee.waits && !is_spawn, callee.wakes, callee.guesses && !is_spawn];
+            let inherited = [callee.takes_locks, callee.waits && !is_spawn, callee.wakes, callee.guesses && !is_spawn, callee.ranks];
             let own = &mut self.of[id];
-            for (own, inherited) in [&mut own.takes_locks, &mut own.waits, &mut own.wakes, &mut own.guesses].into_iter().zip(inherited) {
+            for (own, inherited) in [&mut own.takes_locks, &mut own.waits, &mut own.wakes, &mut own.guesses, &mut own.ranks].into_iter().zip(inherited) {
                 changed |= inherited && !std::mem::replace(own, true);
             }
             for position in 0..self.of[call.instance].open.len() {

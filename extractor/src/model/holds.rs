@@ -48,6 +48,8 @@ impl Explorer<'_, '_> {
                         ..Bound::of_class(class)
                     };
                     rivals.push(*hold);
+                } else if !footprint.ranks {
+                    own.bound.place = None;
                 }
                 passed[position] = Some(Hold {
                     is_inherited: true,
@@ -87,6 +89,9 @@ impl Explorer<'_, '_> {
         let contests = self.usage.contests.get(&callee);
         for (position, &place) in open.keys().enumerate() {
             let bound = binding.bounds[position];
+            if bound.param.is_some() && !self.footprints.of[callee].ranks {
+                binding.bounds[position].place = Some(self.paths.unbound(body, place));
+            }
             if bound.param.is_some() || bound.place.is_none() {
                 continue;
             }

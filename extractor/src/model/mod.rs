@@ -13,6 +13,7 @@ mod footprint;
 mod holds;
 mod naming;
 mod promises;
+mod routes;
 mod signals;
 mod source_map;
 mod threads;
@@ -25,6 +26,7 @@ pub use source_map::{Access, Event, ModelLock, Role, SourceMap, SourceStep};
 use crate::Knowledge;
 use crate::flow::Bodies;
 use crate::identity::{Head, Root, SlotId};
+use crate::ids::Arena;
 use crate::library::Library;
 use crate::names::Index;
 use crate::paths::Paths;
@@ -67,6 +69,7 @@ struct Setting {
     made: FxHashSet<SlotId>,
     /// The classes of which the program keeps a list.
     listed: FxHashSet<SlotId>,
+    routes: Arena<InstanceId, routes::Routes>,
     watches: Vec<promises::Watch>,
     endless: FxHashSet<InstanceId>,
     distinct: Vec<String>,
@@ -105,6 +108,7 @@ pub(crate) fn extract(program: &Program, library: &Library, knowledge: &Knowledg
             .filter(|&slot| paths.classes.is_listed(&paths.places, slot))
             .map(|slot| paths.classes.class(slot))
             .collect(),
+        routes: routes::find(&paths, &footprints, !watches.is_empty()),
         endless: if watches.is_empty() {
             FxHashSet::default()
         } else {

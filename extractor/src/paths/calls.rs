@@ -182,8 +182,14 @@ impl Walk<'_, '_> {
             if let Some(doubt) = targets.doubt {
                 self.emit(&mut cursor, Op::Doubt(doubt));
             }
+            let (doubted, call_count) = (cursor.node, self.calls.len());
             let closure = Closure { body, captures: handed_on(&arguments, targets.is_open), bindings };
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);
+            // A callee without steps matters only by what it returns.
+            if let (Some(doubt), true) = (targets.doubt, self.calls.len() == call_count) {
+                let is_telling = self.types.bears_locks(&self.body.locals[result].ty);
+                self.nodes[doubted].op = if is_telling { Op::Doubt(doubt.without_lock()) } else { Op::Skip };
+            }
         }
         // Where every implementation returns a guard, one that is not in sight would too.
         if is_skippable
@@ -410,9 +416,7 @@ impl Walk<'_, '_> {
         let Some(slot) = value.place().and_then(|place| paths.classes.slot(&paths.places, place)) else {
             return (Vec::new(), false);
         };
-        let found: Vec<_> = paths.stored_at(slot).map(|closure| (**closure).clone()).collect();
-        paths.lookups.push((slot, found.len()));
-        (found, false)
+        (paths.look_up(slot), false)
     }
 
     /// The value of a closure that is about to run, which may use it up.

@@ -263,11 +263,18 @@ fn decides(fact: &Fact, test: Test) -> Option<bool> {
     }
 }
 
+fn is_blank(value: &Value) -> bool {
+    *value == Value::Unknown || value.tag() == Some(Tag::Tuple) && value.children().all(|(_, part)| is_blank(part))
+}
+
 fn forget(value: &Value, is_stale: &impl Fn(crate::identity::PlaceId) -> bool) -> Value {
     match value {
         Value::At(place) if is_stale(*place) => Value::Unknown,
         Value::Less(..) => Value::Unknown,
-        Value::Many(items) => Value::Many(items.iter().filter(|item| **item != Value::Unknown).cloned().collect()),
+        Value::Many(items) => {
+            let current = items.iter().map(|item| if item.tag().is_some() { forget(item, is_stale) } else { item.clone() });
+            Value::Many(current.filter(|item| !is_blank(item)).collect())
+        }
         Value::Record(_) => value.map_children(|_, child| forget(child, is_stale)),
         _ => value.clone(),
     }

@@ -3,7 +3,7 @@
 use super::value::{Guard, Value};
 use crate::flow::body::{BodyId, Local, Opening, Signal};
 use crate::identity::{Doubt, OriginId, PlaceId};
-use crate::ids::{Arena, Id, components, ids};
+use crate::ids::{Arena, ids};
 use crate::library::{Flags, Mode, TypeId};
 use crate::source::Span;
 use crate::syntax::tree::Name;
@@ -34,6 +34,22 @@ pub struct Instance {
 }
 
 impl Instance {
+    /// What a recursive call has to assume.
+    pub fn under_way(body: BodyId) -> Self {
+        Self {
+            body,
+            nodes: Arena::default(),
+            calls: Arena::default(),
+            outcomes: None,
+            exports: Vec::new(),
+            flows: Vec::new(),
+            has_steps: true,
+            moves_guards: true,
+            polls: false,
+            walked_until: usize::MAX,
+        }
+    }
+
     /// The calls and spawns that a path reaches.
     pub fn callees(&self) -> impl Iterator<Item = (CallId, &Call)> {
         self.nodes.values().iter().filter_map(|node| node.op.call()).map(|id| (id, &self.calls[id]))
@@ -148,55 +164,3 @@ pub struct Round {
     pub renewed: Vec<OriginId>,
 }
 
-/// More successors than this keep a branch node of their own, so that edges stay linear in number.
-const MAX_FANOUT: usize = 4;
-
-/// The same graph without unreachable nodes, and with nearly all `Skip` nodes bypassed.
-pub fn contract(nodes: &Arena<NodeId, Node>) -> Arena<NodeId, Node> {
-    let is_skip = |id: NodeId| matches!(nodes[id].op, Op::Skip);
-    let edges = nodes
-        .iter()
-        .filter(|&(id, _)| is_skip(id))
-        .flat_map(|(id, node)| node.next.iter().filter(|&&next| is_skip(next)).map(move |&next| (id, next)));
-
-    let mut stands_for: Vec<SmallVec<[NodeId; 2]>> =
-        nodes.ids().map(|id| std::iter::once(id).filter(|&id| !is_skip(id)).collect()).collect();
-    let mut fanouts = rustc_hash::FxHashMap::default();
-    let targets = |stands_for: &[SmallVec<[NodeId; 2]>], sources: &mut dyn Iterator<Item = NodeId>| {
-        let mut targets: SmallVec<[NodeId; 2]> =
-            sources.flat_map(|id| &nodes[id].next).flat_map(|next| &stands_for[next.index()]).copied().collect();
-        targets.sort();
-        targets.dedup();
-        targets
-    };
-    for component in components(nodes.len(), edges) {
-        let members = || component.iter().copied();
-        let Some(first) = members().next().filter(|&first| is_skip(first)) else { continue };
-        let mut found = targets(&stands_for, &mut members());
-        if found.len() > MAX_FANOUT {
-            fanouts.insert(first, std::mem::replace(&mut found, SmallVec::from_slice(&[first])));
-        }
-        members().for_each(|member| stands_for[member.index()] = found.clone());
-    }
-
-    let entry = NodeId::new(0);
-    let mut kept = Arena::<NodeId, Node>::default();
-    kept.add(Node { next: stands_for[0].clone(), ..nodes[entry].clone() });
-    let mut renumbered = rustc_hash::FxHashMap::default();
-    let mut done = 0;
-    while done < kept.len() {
-        let id = NodeId::new(done);
-        let next = std::mem::take(&mut kept[id].next).into_iter().map(|old| {
-            *renumbered.entry(old).or_insert_with(|| {
-                kept.add(Node {
-                    next: fanouts.remove(&old).unwrap_or_else(|| targets(&stands_for, &mut [old].into_iter())),
-                    ..nodes[old].clone()
-                })
-            })
-        });
-        let next = next.collect();
-        kept[id].next = next;
-        done += 1;
-    }
-    kept
-}

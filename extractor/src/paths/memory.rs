@@ -253,11 +253,10 @@ impl Walk<'_, '_> {
 
     /// A guard goes where the walk cannot follow it.
     pub fn abandon(&mut self, cursor: &mut Cursor, value: &Value) {
-        if value.has_guards() {
-            self.paths
-                .limit(self.span, "a guard is stored here where it is not followed, and counts as released".to_owned());
-            self.release(cursor, value);
+        for guard in value.guards() {
+            self.paths.abandoned.insert((self.span, guard.ty));
         }
+        self.release(cursor, value);
     }
 
     pub fn release(&mut self, cursor: &mut Cursor, value: &Value) {

@@ -2,6 +2,7 @@
 //! guards stay apart, and a callee is walked once for each kind of arguments that it is given.
 
 mod boundary;
+pub mod bypass;
 mod calls;
 mod exits;
 mod flows;
@@ -17,6 +18,7 @@ use crate::flow::Bodies;
 use crate::flow::body::BodyId;
 use crate::identity::{Classes, OriginId, PlaceId, Places, Root, SlotId};
 use crate::ids::{Arena, Id, OrderedSet};
+use crate::library::{Flag, TypeId};
 use crate::names::FunctionId;
 use crate::source::{Gap, GapKind, Span};
 use crate::types::Bindings;
@@ -47,8 +49,12 @@ pub struct Paths<'a> {
     pub capacities: FxHashMap<OriginId, Option<u64>>,
     /// Closures that were put where the walk cannot follow them.
     pub stored: OrderedSet<(SlotId, Rc<Closure>)>,
-    /// Each look at `stored`, and how many closures it found.
-    lookups: Vec<(SlotId, usize)>,
+    /// Each look at `stored`, how many closures it found, and the walk that looked.
+    lookups: Vec<(SlotId, usize, InstanceId)>,
+    /// Each instance with one whose walk asked for it.
+    uses: OrderedSet<(InstanceId, InstanceId)>,
+    /// Where a guard goes out of sight, with the type of its lock.
+    abandoned: OrderedSet<(Span, TypeId)>,
     /// Promises need every loop and wait, not only the code that can reach a lock.
     pub follows_everything: bool,
     /// The functions that promises name.
@@ -56,7 +62,8 @@ pub struct Paths<'a> {
     keys: FxHashMap<InstanceKey, InstanceId>,
     counts: FxHashMap<BodyId, usize>,
     dispatching: FxHashMap<crate::names::AdtId, bool>,
-    depth: usize,
+    /// The walks that are under way, the innermost last.
+    walks: Vec<InstanceId>,
 }
 
 impl<'a> Paths<'a> {
@@ -70,12 +77,14 @@ impl<'a> Paths<'a> {
             capacities: FxHashMap::default(),
             stored: OrderedSet::default(),
             lookups: Vec::new(),
+ uses: OrderedSet::default(),
+ abandoned: OrderedSet::default(),
             follows_everything: !watched.is_empty(),
             watched,
             keys: FxHashMap::default(),
             counts: FxHashMap::default(),
             dispatching: FxHashMap::default(),
-            depth: 0,
+            walks: Vec::new(),
         }
     }
 
@@ -100,20 +109,50 @@ impl<'a> Paths<'a> {
     }
 
     pub fn is_walked(&self, body: BodyId) -> bool {
-        self.counts.contains_key(&body)
+        self.counts.get(&body).is_some_and(|&count| count > 0)
     }
 
-    /// Forgets all walks if a call through a stored closure was walked before that closure was known.
-    pub fn restart_if_outdated(&mut self) -> bool {
-        let is_outdated = self.lookups.iter().any(|&(slot, found)| self.stored_at(slot).count() > found);
-        if is_outdated {
-            self.instances = Arena::default();
-            self.keys.clear();
-            self.counts.clear();
-            self.lookups.clear();
-            self.gaps.clear();
+    /// Forgets each walk that called through a stored closure before that closure was known, and all that rest on it.
+    pub fn forget_outdated(&mut self) -> bool {
+        let outdated = self.lookups.iter().filter(|&&(slot, found, _)| self.stored_at(slot).count() > found);
+        let mut pending: Vec<_> = outdated.map(|&(.., instance)| instance).collect();
+        if pending.is_empty() {
+            return false;
         }
-        is_outdated
+        let mut users = vec![Vec::new(); self.instances.len()];
+        self.uses.iter().for_each(|&(used, user)| users[used.index()].push(user));
+        let mut is_forgotten = vec![false; self.instances.len()];
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut is_forgotten[id.index()], true) {
+                let body = self.instances[id].body;
+                self.instances[id] = Instance { has_steps: false, ..Instance::under_way(body) };
+                self.counts.entry(body).and_modify(|count| *count -= 1);
+                pending.extend(&users[id.index()]);
+            }
+        }
+        self.keys.retain(|_, id| !is_forgotten[id.index()]);
+        self.lookups.retain(|(.., id)| !is_forgotten[id.index()]);
+        self.uses.retain(|(_, user)| !is_forgotten[user.index()]);
+        true
+    }
+
+    /// Names the guards that went out of sight. A permit is a guard only if some semaphore has just one.
+    pub fn report_abandoned(&mut self) {
+        let types = self.bodies.types;
+        let has_single_permit = self.capacities.iter().any(|(&origin, &capacity)| {
+            capacity == Some(1) && types.has_flag(&self.places.facts[origin].ty, Flag::Counted)
+        });
+        for (span, ty) in std::mem::take(&mut self.abandoned) {
+            if has_single_permit || !types.index.library.types[ty].flags.has(Flag::Counted) {
+                self.limit(span, "a guard is stored here where it is not followed, and counts as released".to_owned());
+            }
+        }
+    }
+
+    fn look_up(&mut self, slot: SlotId) -> Vec<Closure> {
+        let found: Vec<_> = self.stored_at(slot).map(|closure| (**closure).clone()).collect();
+        self.lookups.extend(self.walks.last().map(|&walk| (slot, found.len(), walk)));
+        found
     }
 
     fn stored_at(&self, slot: SlotId) -> impl Iterator<Item = &Rc<Closure>> {
@@ -122,39 +161,30 @@ impl<'a> Paths<'a> {
     }
 
     pub fn instance(&mut self, key: InstanceKey) -> Option<InstanceId> {
-        if let Some(&known) = self.keys.get(&key) {
-            return Some(known);
-        }
+        let id = self.keys.get(&key).copied().or_else(|| self.walk(key))?;
+        self.uses.extend(self.walks.last().map(|&user| (id, user)));
+        Some(id)
+    }
+
+    fn walk(&mut self, key: InstanceKey) -> Option<InstanceId> {
         let body = self.bodies.get(key.body);
         let count = self.counts.entry(key.body).or_default();
         *count += 1;
         if *count > MAX_INSTANCES_OF_BODY {
             self.limit(body.span, format!("this code is called in more than {MAX_INSTANCES_OF_BODY} different ways; the others are not followed"));
             return None;
-        } else if self.depth == MAX_CALL_DEPTH {
+        } else if self.walks.len() == MAX_CALL_DEPTH {
             self.limit(
                 body.span,
                 format!("calls nest more than {MAX_CALL_DEPTH} deep here; deeper ones are not followed"),
             );
             return None;
         }
-        let id = InstanceId::new(self.instances.len());
-        self.instances.add(Instance {
-            body: key.body,
-            nodes: Arena::default(),
-            calls: Arena::default(),
-            outcomes: None,
-            exports: Vec::new(),
-            flows: Vec::new(),
-            has_steps: true,
-            moves_guards: true,
-            polls: false,
-            walked_until: usize::MAX,
-        });
+        let id = self.instances.add(Instance::under_way(key.body));
         self.keys.insert(key.clone(), id);
-        self.depth += 1;
+        self.walks.push(id);
         self.instances[id] = walk::Walk::run(self, &body, key);
-        self.depth -= 1;
+        self.walks.pop();
         Some(id)
     }
 

@@ -129,6 +129,7 @@ impl Walk<'_, '_> {
     }
 
     /// Foreign code wraps a future, may run a closure that borrows, and may keep one that does not.
+    /// One that captures nothing can go either way.
     pub fn foreign(&mut self, mut cursor: Cursor, operands: &[Operand], result: Local, ends: &mut Cursors) {
         let mut arguments = self.arguments(&mut cursor, operands);
         let mut wrapped = None;
@@ -137,14 +138,17 @@ impl Walk<'_, '_> {
             let body = self.paths.bodies.get(closure.body);
             if body.is_async {
                 wrapped = wrapped.or_else(|| Some(std::mem::take(argument)));
-            } else if body.is_move && !closure.captures.is_empty() {
+                continue;
+            }
+            if body.is_move || closure.captures.is_empty() && body.is_closure {
                 self.optionally(&mut cursor, |this, mut cursor, ends| {
                     this.emit(&mut cursor, Op::Doubt(Doubt::ForeignCallback));
                     let handle = this.make(result);
                     this.start(&mut cursor, (*closure).clone(), handle, None, result, false);
                     ends.push(cursor);
                 });
-            } else {
+            }
+            if !body.is_move || closure.captures.is_empty() {
                 self.optionally(&mut cursor, |this, cursor, ends| {
                     this.enter_aside(cursor, (*closure).clone(), result, ends)
                 });

@@ -1,5 +1,6 @@
 //! One walk over one body: a worklist of blocks, each with the states that reach it.
 
+use super::bypass::contract;
 use super::graph::*;
 use super::state::State;
 use super::value::Value;
