@@ -79,7 +79,7 @@ impl Relevance {
     fn add_destructors(&mut self, types: &Types<'_>, users: &FxHashMap<Mention, Vec<usize>>) {
         let index = types.index;
         let has_own = |ty: &Ty| types.foreign_impl(ty, "Drop", "drop").is_some_and(|drop| self.reaches[drop.index()]);
-        let mut droppable = types.adts_reaching(has_own);
+        let mut droppable = types.adts_owning(has_own);
         let owners: Vec<_> = index.adts.ids().filter(|&adt| has_own(&types.generic_adt(adt))).collect();
         owners.iter().for_each(|adt| droppable[adt.index()] = true);
         self.droppable = droppable;
@@ -145,6 +145,9 @@ impl Relevance {
     /// The destructors that matter among those that dropping a value of this type may run.
     pub fn destructors(&self, types: &Types<'_>, ty: &Ty) -> Rc<[Destructor]> {
         let mut known = self.destructors.borrow_mut();
+        if let Some(found) = known.get(ty) {
+            return found.clone();
+        }
         let found = known.entry(ty.clone()).or_insert_with(|| {
             types.destructors(ty, &|ty| self.may_own_destructor(ty), &|drop| self.reaches_lock(drop)).into()
         });

@@ -15,6 +15,8 @@ use std::rc::Rc;
 /// A function this small is walked for the place that it returns.
 const ACCESSOR_SIZE: usize = 8;
 const FEW_IMPLEMENTATIONS: usize = 4;
+/// A call that may reach more functions than this counts as a call of unknown code.
+const MAX_TARGETS: usize = 12;
 
 /// One call, once its body is known.
 #[derive(Clone)]
@@ -75,7 +77,7 @@ impl Walk<'_, '_> {
                 Vec::new()
             };
             all.retain(|&(function, _)| (everything || reach.function(function)) && !self.only_forwards(function));
-            all
+            if all.len() > MAX_TARGETS && !everything { Vec::new() } else { all }
         };
         let candidates = exact.map_or_else(telling, |function| vec![(function, self.types.pointee(&self_ty).clone())]);
         let dispatch = if self.types.all_implementations(callee.function).skip(1).count() > FEW_IMPLEMENTATIONS {

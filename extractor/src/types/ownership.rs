@@ -43,7 +43,23 @@ impl Types<'_> {
     }
 
     /// The ADTs that mention, directly or through others, a type that passes the test.
-    pub fn adts_reaching(&self, test: impl Fn(&Ty) -> bool) -> Vec<bool> {
+    fn adts_reaching(&self, test: impl Fn(&Ty) -> bool) -> Vec<bool> {
+        self.adts_leading_to(test, |_| true)
+    }
+
+    /// The ADTs whose drop also drops a value of a type that passes the test.
+    pub fn adts_owning(&self, test: impl Fn(&Ty) -> bool) -> Vec<bool> {
+        self.adts_leading_to(test, |ty| self.drops_contents(ty))
+    }
+
+    /// An `Arc` is taken not to be the last one.
+    fn drops_contents(&self, ty: &Ty) -> bool {
+        !matches!(ty, Ty::Ref(..) | Ty::Function(_) | Ty::Foreign(..))
+            && !self.has_flag(ty, Flag::Keeps)
+            && !self.has_flag(ty, Flag::Shared)
+    }
+
+    fn adts_leading_to(&self, test: impl Fn(&Ty) -> bool, is_entered: impl Fn(&Ty) -> bool) -> Vec<bool> {
         let mut users: Vec<Vec<AdtId>> = vec![Vec::new(); self.index.adts.len()];
         let mut pending = Vec::new();
         for (id, field) in self.index.fields.iter() {
@@ -54,7 +70,9 @@ impl Types<'_> {
                 } else if let Ty::Adt(used, _) = ty {
                     users[used.index()].push(field.adt);
                 }
-                parts.extend(ty.arguments());
+                if is_entered(ty) {
+                    parts.extend(ty.arguments());
+                }
             }
         }
         let mut reaches = vec![false; users.len()];
@@ -144,7 +162,6 @@ impl Types<'_> {
     }
 
     /// The destructors that pass the test and that dropping a value of this type may run, in order.
-    /// An `Arc` is taken not to be the last one.
     pub fn destructors(
         &self,
         ty: &Ty,
@@ -154,12 +171,7 @@ impl Types<'_> {
         let mut found = Vec::new();
         let mut pending = vec![(ty.clone(), Vec::new(), Certainty::Always)];
         while let Some((ty, path, mut certainty)) = pending.pop() {
-            if matches!(ty, Ty::Ref(..))
-                || self.has_flag(&ty, Flag::Keeps)
-                || self.has_flag(&ty, Flag::Shared)
-                || !may_own(&ty)
-                || found.len() == MAX_DESTRUCTORS
-            {
+            if !self.drops_contents(&ty) || !may_own(&ty) || found.len() == MAX_DESTRUCTORS {
                 continue;
             }
             if let Some(function) = self.foreign_impl(&ty, "Drop", "drop").filter(|&function| matters(function)) {
