@@ -13,7 +13,7 @@ use crate::objective::{Hangs, Referee};
 use crate::order::{Order, OrderTables, Wants};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::run::{Machine, Replay, explore};
-use crate::survey::{Candidate, Effort, Ledger, Part, Round, labelled_deadlock};
+use crate::survey::{Candidate, Effort, Families, Ledger, Part, Round, labelled_deadlock};
 use crate::{Budget, Deadlock, Goal, Label, Model, ModelError, Query, Reason, Survey, SurveyOptions, Witness};
 
 /// The answer to a [`Query`].
@@ -163,7 +163,8 @@ impl<'a> Inquiry<'a, '_> {
 
     fn survey(&self, budget: &Budget, stop_at_first: bool) -> Ledger {
         let mut ledger = Ledger::new(budget, stop_at_first);
-        Round { order: &self.order(), solver: self.solver, ledger: &mut ledger, effort: Effort::Sampling }.run();
+        let (solver, families) = (self.solver, &Families::new(self.checker.model, self.solver.wants));
+        Round { order: &self.order(), solver, families, ledger: &mut ledger, effort: Effort::Sampling }.run();
         ledger
     }
 

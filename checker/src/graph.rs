@@ -15,7 +15,7 @@ pub(crate) struct Lists<T> {
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
-        Lists { starts: Vec::new(), items: Vec::new() }
+        Lists { starts: vec![0], items: Vec::new() }
     }
 }
 
@@ -38,6 +38,19 @@ impl<T: Copy> Lists<T> {
             *slot += 1;
         }
         Lists { starts, items }
+    }
+
+    /// Adds to the list after the last one that was ended.
+    pub fn push(&mut self, item: T) {
+        self.items.push(item);
+    }
+
+    pub fn end_list(&mut self) {
+        self.starts.push(self.items.len() as u32);
+    }
+
+    pub fn all(&self) -> &[T] {
+        &self.items
     }
 
     pub fn of(&self, key: u32) -> &[T] {

@@ -1,6 +1,6 @@
 //! What a survey reports: one deadlock for each cause, at its strictest tier.
 
-use dlss_checker::{Budget, Cause, LockName, Model, Reason, Survey, SurveyOptions, survey};
+use dlss_checker::{Budget, Cause, LockName, Model, ModelBuilder, Reason, Survey, SurveyOptions, survey};
 
 /// A client that spawns each of `bodies` without bound. A body is steps with `;` between them, and
 /// stands on lines of its own: step `n` of body `i` is on line `100 * (i + 1) + n`, both from 0.
@@ -205,17 +205,109 @@ fn a_brief_order_has_only_the_edges_of_deadlocks() {
 }
 
 #[test]
-fn a_cursory_last_tier_leaves_long_cycles_open_unless_they_are_all_there_is() {
+fn a_cursory_last_tier_has_no_long_cycle_that_shares_an_edge_with_another() {
+    let pairs = [("a", "b"), ("b", "c"), ("c", "a"), ("b", "d"), ("d", "g"), ("g", "a")];
+    let bodies = pairs.map(|(x, y)| format!("nop @low; {}", pair(x, y)));
+    let model = client(&bodies.each_ref().map(String::as_str), "");
+    assert_eq!(causes(&model), ["1: cycle abc", "1: cycle abdg"]);
+    let found = survey(&model, &SurveyOptions { cursory_last_tier: true, ..options(&model) });
+    assert_eq!((found.deadlocks.len(), found.undecided.len(), found.order.len()), (1, 0, 0));
+}
+
+#[test]
+fn a_cursory_last_tier_still_has_a_long_cycle_that_nothing_explains() {
     let ring = [("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")].map(|(x, y)| format!("nop @low; {}", pair(x, y)));
     let mut bodies = Vec::from_iter(ring.iter().map(String::as_str));
-    let counts = |bodies: &[&str]| {
-        let model = client(bodies, "");
-        let found = survey(&model, &SurveyOptions { cursory_last_tier: true, ..options(&model) });
-        (found.deadlocks.iter().map(|found| found.members.len()).max(), found.undecided.len())
-    };
-    assert_eq!(counts(&bodies), (Some(4), 0));
     bodies.push("get g; get g");
-    assert_eq!(counts(&bodies), (Some(1), 1));
+    let model = client(&bodies, "");
+    let found = survey(&model, &SurveyOptions { cursory_last_tier: true, ..options(&model) });
+    assert_eq!(Vec::from_iter(found.deadlocks.iter().map(|found| found.members.len())), [1, 4]);
+    assert_eq!(found.undecided, []);
+}
+
+#[test]
+fn a_cycle_through_all_the_locks_of_a_shorter_one_is_not_listed() {
+    let model = client(&[&pair("a", "b"), &pair("b", "a"), &pair("b", "c"), &pair("c", "a")], "");
+    assert_eq!(causes(&model), ["0: cycle ab"]);
+}
+
+#[test]
+fn a_process_that_waits_for_itself_is_in_no_cycle() {
+    let model = client(&["read a; get b; get a; rel a; rel b; rel a", "read a; get b; rel b; rel a"], "");
+    assert_eq!(causes(&model), ["0: self a 100"]);
+}
+
+/// The same model, in which a step labelled `low` has no label, and the origin of the one before.
+fn with_shared_origins(model: &Model) -> Model {
+    let mut builder = ModelBuilder::new();
+    model.locks().for_each(|lock| _ = builder.lock(model.lock_name(lock)));
+    for (id, proc) in model.procs() {
+        builder.proc(model.proc_name(id), 0);
+        for step in proc.transitions() {
+            builder.transition(id, step.from, step.to, step.op.clone(), &[], step.origin - step.labels().len() as u32);
+        }
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn a_lock_and_its_turnstile_count_as_one() {
+    let reading = |inside: &str| format!("get g; rel g; read a; {inside}; rel a");
+    let writing = |inside: &str| format!("get g; get a @low; {inside}; rel a; rel g");
+    let (takes_b, under_b) = ("get b; rel b", format!("get b; {}; rel b", reading("nop")));
+    let detour = [pair("b", "c"), format!("get c; {}; rel c", writing("nop"))];
+    let model = client(&[&reading(takes_b), &under_b, &writing("nop"), &detour[0], &detour[1]], "");
+    assert_eq!(causes(&with_shared_origins(&model)), ["0: cycle abg"]);
+    let model = client(&[&writing(takes_b), &format!("get b; {}; rel b", writing("nop")), &under_b], "");
+    assert_eq!(causes(&with_shared_origins(&model)).len(), 1);
+}
+
+#[test]
+fn every_place_of_a_cycle_is_listed() {
+    let (forth, back, aside) = (pair("a", "b"), pair("b", "a"), pair("c", "d"));
+    let model = client(&[&[forth.as_str(); 5][..], &[&back], &[aside.as_str(); 5]].concat(), "");
+    assert_eq!(Vec::from_iter(run(&model).order.iter().map(|edge| edge.places.len())), [5, 1, 3]);
+}
+
+#[test]
+fn cycles_with_a_chord_are_refuted_without_listing_them() {
+    let locks = Vec::from_iter((0..12).map(|n| format!("m{n}")));
+    let mut bodies = vec!["read a; get b; get g @culprit; rel g; rel b; rel a".to_owned(), pair("g", "a")];
+    for (position, lock) in locks.iter().enumerate() {
+        bodies.extend(locks[..position].iter().map(|earlier| pair(earlier, lock)));
+        bodies.extend([pair("a", lock).replace("get a", "read a"), pair(lock, "b")]);
+    }
+    let model = client(&Vec::from_iter(bodies.iter().map(String::as_str)), &format!("lock {}\n", locks.join(", ")));
+    assert_eq!(causes(&model), ["0: split a 100 g"]);
+}
+
+#[test]
+fn a_wait_for_any_of_forty_wakers_is_found_although_they_queue_at_a_gate() {
+    let wakers = (0..40).map(|n| format!("read s{n}; get g; get a; rel a; rel g; rel s{n}"));
+    let bodies = Vec::from_iter(wakers.chain(["get a; call wait(); rel a".to_owned()]));
+    let mut rest = String::from_iter((0..40).map(|n| format!("lock s{n}\n"))) + "proc wait()\n";
+    rest.extend((0..40).map(|n| format!("0 -> {0} get s{n} @culprit\n{0} -> 1 rel s{n}\n", n + 2)));
+    let mut bodies = Vec::from_iter(bodies.iter().map(String::as_str));
+    bodies.reverse();
+    let found = run(&client(&bodies, &rest));
+    assert_eq!(Vec::from_iter(found.deadlocks.iter().map(|found| found.members.len())), [41]);
+}
+
+#[test]
+fn private_locks_from_many_places_need_no_copies_of_a_callee() {
+    let mut rest = String::new();
+    for level in 0..24 {
+        let params = |first: &str, range: std::ops::Range<u32>| {
+            Vec::from_iter(range.map(|n| format!("x{n}")).chain(first.split_terminator(' ').map(str::to_owned)))
+                .join(", ")
+        };
+        rest += &format!("proc f{level}({})\n", params("", 0..level));
+        rest += &format!("0 -> 1 call f{}({})\n", level + 1, params("new", 0..level)).repeat(2);
+    }
+    let params = Vec::from_iter((0..24).map(|n| format!("x{n}"))).join(", ");
+    rest += &format!("proc f24({params})\n0 -> 1 get x0\n1 -> 2 get x1\n2 -> 3 get x0\n");
+    let found = run(&client(&["call f0()"], &rest));
+    assert_eq!((found.deadlocks.len(), found.order.len()), (1, 3));
 }
 
 #[test]

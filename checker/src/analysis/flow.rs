@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -112,6 +113,14 @@ impl Flow {
 
     pub fn point_count(&self) -> usize {
         self.points.len()
+    }
+
+    /// The points that several moves lead to.
+    pub fn meetings(&self) -> FixedBitSet {
+        let mut entered = FixedBitSet::with_capacity(self.points.len());
+        let mut meetings = entered.clone();
+        meetings.extend(self.moves.iter().map(|step| step.to as usize).filter(|&to| entered.put(to)));
+        meetings
     }
 
     pub fn loc(&self, point: Point) -> Loc {
@@ -278,8 +287,8 @@ impl Walk<'_> {
                     for demand in self.flow.demands[callee as usize].clone() {
                         self.meet(point, id, &demand)?;
                     }
-                    for exit in self.flow.exits[callee as usize].clone() {
-                        self.resume(point, id, exit);
+                    for exit in 0..self.flow.exits[callee as usize].len() {
+                        self.resume(point, id, self.flow.exits[callee as usize][exit]);
                     }
                 }
             }

@@ -4,11 +4,12 @@ mod flow;
 mod nesting;
 mod program;
 mod reach;
+mod sites;
 mod stack;
 
 pub(crate) use flow::{Flow, Point};
 pub use nesting::Nesting;
-pub(crate) use program::{EdgeId, InstId, Key, Kind, Loc, Program, Site};
+pub(crate) use program::{EdgeId, InstId, Key, Kind, Loc, Program, Site, Start};
 pub(crate) use reach::{Reach, Tier, View, weight};
 pub(crate) use stack::Held;
 

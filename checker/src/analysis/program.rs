@@ -1,12 +1,14 @@
 //! The model with one copy of each proc, an *instance*, for each tuple of lock sites passed to it.
 //!
 //! A site is a top-level lock or a `new` argument. Without the copies, a widely used callee would
-//! mix up its callers' locks and invent cycles.
+//! mix up its callers' locks and invent cycles. Where that needs many copies, `new`s share sites.
 
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::sites::{Classes, Merging};
 use crate::graph::{Lists, NONE, components};
 use crate::{Arg, Lock, LockId, LockName, Mode, Model, ModelError, Op, ProcId, Transition};
 
@@ -56,6 +58,15 @@ impl Edge {
     }
 }
 
+/// A call or spawn. Most walks of the program need no other edge.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Start {
+    pub edge: EdgeId,
+    pub from: Loc,
+    pub inst: InstId,
+    pub is_call: bool,
+}
+
 #[derive(Debug)]
 pub(crate) struct Inst {
     pub proc: ProcId,
@@ -77,10 +88,14 @@ pub(crate) struct Program {
     pub shared_sites: Vec<bool>,
     /// Whether a run has at most one frame with the group.
     pub single_groups: Vec<bool>,
-    /// The calls and spawns of each instance.
+    /// The calls and spawns that start each instance.
     pub starters: Lists<EdgeId>,
+    /// The calls and spawns that each instance makes.
+    pub starts: Lists<Start>,
     /// The instances that acquire a lock of each site.
     pub users: Lists<InstId>,
+    /// The acquisitions and joins.
+    pub waits: Vec<EdgeId>,
     pub globals: u32,
     loc_insts: Vec<InstId>,
     loc_starts: Vec<EdgeId>,
@@ -90,13 +105,13 @@ pub(crate) struct Program {
 impl Program {
     pub fn new(model: &Model) -> Result<Program, ModelError> {
         let too_many = "the procs are started with too many combinations of top-level locks";
-        let mut program = Expansion::run(model, false)
-            .or_else(|| Expansion::run(model, true))
+        let mut program = [Merging::None, Merging::Private, Merging::All]
+            .into_iter()
+            .find_map(|merging| Expansion::run(model, merging))
             .ok_or_else(|| ModelError::unplaced(too_many))?;
-        let edges = program.edges.iter().zip(0..);
-        let starters = edges.filter_map(|(edge, id)| Some((edge.started()?, id)));
+        let starters = program.starts.all().iter().map(|start| (start.inst, start.edge));
         program.starters = Lists::new(program.insts.len(), starters);
-        let users = program.edges.iter().filter_map(|edge| match edge.kind {
+        let users = program.waits.iter().map(|&id| program.edge(id)).filter_map(|edge| match edge.kind {
             Kind::Acquire(key, _) => Some((program.site(edge.inst, key), edge.inst)),
             _ => None,
         });
@@ -187,9 +202,9 @@ impl Program {
 
     fn find_shared(&self) -> Vec<bool> {
         let mut shared = Vec::from_iter((0..self.site_names.len() as Site).map(|site| site < self.globals));
-        for (edge, id) in self.edges.iter().zip(0..).filter(|(edge, _)| matches!(edge.kind, Kind::Spawn(..))) {
+        for id in self.starts.all().iter().filter(|start| !start.is_call).map(|start| start.edge) {
             for &key in self.args(id).iter().filter(|key| matches!(key, Key::Param(_))) {
-                shared[self.site(edge.inst, key) as usize] = true;
+                shared[self.site(self.edge(id).inst, key) as usize] = true;
             }
         }
         shared
@@ -205,14 +220,11 @@ impl Program {
         once[0] = self.starters.of(0).is_empty();
         // An instance with one starter was numbered after that starter's own.
         for id in 0..self.insts.len() as InstId {
-            let (edges, base) = (self.inst(id).edges.clone(), self.entry(id));
-            let may_loop = once[id as usize] && edges.clone().any(|edge| self.edge(edge).to <= self.edge(edge).from);
+            let (mut edges, base) = (self.inst(id).edges.clone(), self.entry(id));
+            let may_loop = once[id as usize] && edges.any(|edge| self.edge(edge).to <= self.edge(edge).from);
             let loops = may_loop.then(|| self.loops(id));
-            for edge_id in edges {
+            for &Start { edge: edge_id, inst: started, .. } in self.starts.of(id) {
                 let edge = &self.edges[edge_id as usize];
-                let Some(started) = edge.started() else {
-                    continue;
-                };
                 let repeats = loops
                     .as_ref()
                     .is_some_and(|loops| loops[(edge.from - base) as usize] == loops[(edge.to - base) as usize]);
@@ -234,38 +246,51 @@ impl Program {
     }
 }
 
+#[derive(PartialEq, Eq, Hash)]
+enum Maker {
+    /// A proc, the position of a transition, and that of an argument.
+    Argument(ProcId, usize, usize),
+    Class(u32),
+}
+
 struct Expansion<'m> {
     model: &'m Model,
-    /// Gives every `new` the same site, which is coarse but needs few copies.
-    merge_sites: bool,
+    classes: Classes,
     program: Program,
     plain: Vec<InstId>,
     copies: FxHashMap<(ProcId, Box<[Site]>), InstId>,
-    sites: FxHashMap<(ProcId, usize, usize), Site>,
+    sites: FxHashMap<Maker, Site>,
 }
 
 impl Expansion<'_> {
-    fn run(model: &Model, merge_sites: bool) -> Option<Program> {
+    fn run(model: &Model, merging: Merging) -> Option<Program> {
+        let states: usize = model.procs().map(|(_, proc)| proc.state_count()).sum();
+        let size = states + model.transition_count();
         let mut expansion = Expansion {
             model,
-            merge_sites,
+            classes: Classes::new(model, merging),
             program: Program {
                 globals: model.locks().len() as u32,
                 site_names: model.locks().map(LockName::Global).collect(),
-                edges: Vec::with_capacity(model.transition_count()),
+                edges: Vec::with_capacity(size - states + size / 8),
+                loc_insts: Vec::with_capacity(states + size / 8),
+                loc_starts: Vec::with_capacity(states + size / 8),
                 ..Program::default()
             },
             plain: vec![NONE; model.procs().len()],
             copies: FxHashMap::default(),
             sites: FxHashMap::default(),
         };
-        let size: usize = model.procs().map(|(_, p)| p.transitions().len() + p.state_count()).sum();
         expansion.instance(model.initial(), Box::default());
-        let mut next = 0;
+        let allowed = if merging == Merging::None { size / 8 + 5000 } else { 7 * size + 2_000_000 };
+        let (mut next, mut repeated, mut seen) = (0, 0, FixedBitSet::with_capacity(model.procs().len()));
         while next < expansion.program.insts.len() {
             expansion.expand(next as InstId);
-            let program = &expansion.program;
-            if program.edges.len() + program.loc_count() > 8 * size + 2_000_000 {
+            let inst = &expansion.program.insts[next];
+            if seen.put(inst.proc.index()) {
+                repeated += inst.edges.len() + inst.locs.len();
+            }
+            if repeated > allowed {
                 return None;
             }
             next += 1;
@@ -327,8 +352,17 @@ impl Expansion<'_> {
                 }
             };
             let (from, to) = (base + step.from, base + step.to);
-            self.program.edges.push(Edge { inst, from, to, kind, first_arg });
+            let edge = Edge { inst, from, to, kind, first_arg };
+            if let Some(inst) = edge.started() {
+                let is_call = matches!(kind, Kind::Call(_));
+                self.program.starts.push(Start { edge: self.program.edges.len() as EdgeId, from, inst, is_call });
+            }
+            if matches!(kind, Kind::Acquire(..) | Kind::Join(_)) {
+                self.program.waits.push(self.program.edges.len() as EdgeId);
+            }
+            self.program.edges.push(edge);
         }
+        self.program.starts.end_list();
         let ends = (self.program.loc_count() as Loc, self.program.edges.len() as EdgeId);
         let inst = &mut self.program.insts[inst as usize];
         (inst.locs, inst.edges) = (base..ends.0, first_edge..ends.1);
@@ -342,12 +376,10 @@ impl Expansion<'_> {
             let key = match *arg {
                 Arg::Lock(lock) => self.key(inst, lock),
                 Arg::New => {
-                    let place = match self.merge_sites {
-                        true => (ProcId(0), 0, 0),
-                        false => (proc, position, index),
-                    };
+                    let maker =
+                        self.classes.of(callee, index).map_or(Maker::Argument(proc, position, index), Maker::Class);
                     let names = &mut self.program.site_names;
-                    Key::Fresh(*self.sites.entry(place).or_insert_with(|| {
+                    Key::Fresh(*self.sites.entry(maker).or_insert_with(|| {
                         names.push(LockName::New { origin: step.origin, position: index as u32 });
                         names.len() as Site - 1
                     }))

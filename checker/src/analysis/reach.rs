@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::flow::Move;
-use super::{EdgeId, Flow, InstId, Kind, Loc, Point, Program};
+use super::{EdgeId, Flow, InstId, Kind, Loc, Point, Program, Start};
 use crate::graph::{NONE, closure};
 use crate::{Label, Model};
 
@@ -94,6 +94,8 @@ impl<'m> Reach<'m> {
         let mut heap = BinaryHeap::new();
         let (mut ranks, mut entered) = (vec![0u32; program.insts.len()], 0);
         let mut later = vec![Vec::new(); usize::from(NEVER)];
+        // A point with one way in is final as soon as it is offered, and needs no heap.
+        let (mut ready, meetings) = (Vec::new(), flow.meetings());
         arrivals[program.entry(0) as usize].tier = 0;
         later[0].push(program.entry(0));
         for tier in 0..NEVER {
@@ -107,7 +109,7 @@ impl<'m> Reach<'m> {
                 (*rank, Reverse(cost), point)
             };
             heap.extend(seeds.into_iter().map(|point| ranked(point, arrivals[point as usize].cost)));
-            while let Some((_, _, point)) = heap.pop() {
+            while let Some(point) = ready.pop().or_else(|| heap.pop().map(|(_, _, point)| point)) {
                 if settled.put(point as usize) {
                     continue;
                 }
@@ -116,6 +118,7 @@ impl<'m> Reach<'m> {
                     if (new.tier, new.cost) < (old.tier, old.cost) && !settled[to as usize] {
                         *old = new;
                         match new.tier == tier {
+                            true if new.by != NONE && !meetings[to as usize] => ready.push(to),
                             true => heap.push(ranked(to, new.cost)),
                             false => later[usize::from(new.tier)].push(to),
                         }
@@ -162,13 +165,13 @@ impl<'m> Reach<'m> {
             if distance > routes[inst as usize].0 {
                 continue;
             }
-            for id in program.inst(inst).edges.clone() {
-                let edge = program.edge(id);
-                let Some(started) = edge.started() else {
+            for &Start { edge: id, from, inst: started, .. } in program.starts.of(inst) {
+                if routes[started as usize].0 <= distance {
                     continue;
-                };
+                }
+                let edge = program.edge(id);
                 let first_tier = view.point_tier(program.entry(started));
-                let points = view.flow.points_at(edge.from).map(|p| self.arrivals[p as usize]);
+                let points = view.flow.points_at(from).map(|p| self.arrivals[p as usize]);
                 let cost = points.filter(|a| a.tier <= first_tier).map(|a| a.cost).min();
                 let Some(cost) = cost else { continue };
                 let total = u64::from(distance) + u64::from(cost) + u64::from(weight(edge.kind));
@@ -218,6 +221,11 @@ impl<'a> View<'a> {
 
     pub fn can_take(self, id: EdgeId) -> bool {
         self.step_tier(id) <= self.tier
+    }
+
+    /// The calls and spawns that the instance can make.
+    pub fn starts(self, inst: InstId) -> impl Iterator<Item = &'a Start> {
+        self.program.starts.of(inst).iter().filter(move |start| self.can_take(start.edge))
     }
 
     pub fn points_at(self, loc: Loc) -> impl Iterator<Item = Point> + 'a {

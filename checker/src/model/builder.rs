@@ -58,7 +58,8 @@ impl ModelBuilder {
         label
     }
 
-    /// Adds a transition to `proc`. Witnesses and errors name it by `origin`.
+    /// Adds a transition to `proc`. Witnesses and errors name it by `origin`. Give one origin to
+    /// consecutive acquisitions only if they stand for one lock: a survey counts them so.
     pub fn transition(&mut self, proc: ProcId, from: State, to: State, op: Op, labels: &[Label], origin: u32) {
         let mut labels = SmallVec::from_slice(labels);
         labels.sort_unstable();

@@ -6,21 +6,17 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Holding, Leak, Resource, Waits, Wants};
-use crate::analysis::{EdgeId, Held, InstId, Key, Kind, Point, View};
+use crate::analysis::{EdgeId, Held, InstId, Key, Kind, View};
 use crate::graph::{Lists, NONE, closure};
 
 pub(super) fn calls(view: View, inst: InstId) -> impl Iterator<Item = (EdgeId, InstId)> {
-    view.program.inst(inst).edges.clone().filter_map(move |id| match view.program.edge(id).kind {
-        Kind::Call(callee) if view.can_take(id) => Some((id, callee)),
-        _ => None,
-    })
+    view.starts(inst).filter(|start| start.is_call).map(|start| (start.edge, start.inst))
 }
 
 pub(super) fn find_holdings(view: View, wants: &Wants, wanted: &FixedBitSet) -> Vec<(Resource, Holding)> {
     let (program, flow) = (view.program, view.flow);
     let (mut holdings, mut early_waits) = (Vec::new(), FxHashMap::default());
-    let reached = (0..flow.point_count() as Point).filter(|&p| view.point_tier(p) <= view.tier);
-    for point in reached.filter(|&point| !flow.is_neutral(point)) {
+    for point in wants.under_holds().iter().copied().filter(|&point| view.point_tier(point) <= view.tier) {
         let (loc, stack) = (flow.loc(point), &flow.stack(point).held);
         for (position, &held) in stack.iter().enumerate() {
             let site = program.site(program.inst_at(loc), held.key);
@@ -96,12 +92,12 @@ fn waits_before_release(view: View, wants: &Wants, hold: Inherited) -> Vec<Waits
 /// What each instance below `tops` can wait for, propagated upwards 64 wants at a time.
 pub(super) fn waits_inside(view: View, wants: &Wants, tops: impl Iterator<Item = InstId>) -> Lists<(u32, u64)> {
     let count = view.program.insts.len();
-    let mut pairs = Vec::new();
-    let needed = closure(count, tops, |inst| {
-        let start = pairs.len();
-        pairs.extend(calls(view, inst).map(|(_, callee)| (callee, inst)));
-        Vec::from_iter(pairs[start..].iter().map(|pair| pair.0))
-    });
+    let needed = closure(count, tops, |inst| calls(view, inst).map(|(_, callee)| callee));
+    let (mut pairs, mut latest_caller) = (Vec::new(), vec![NONE; count]);
+    for inst in needed.ones().map(|inst| inst as InstId) {
+        let is_new = |&callee: &InstId| std::mem::replace(&mut latest_caller[callee as usize], inst) != inst;
+        pairs.extend(calls(view, inst).map(|(_, callee)| callee).filter(is_new).map(|callee| (callee, inst)));
+    }
     let callers = Lists::new(count, pairs.iter().copied());
     let (mut masks, mut queued) = (vec![0u64; count], FixedBitSet::with_capacity(count));
     let mut found = Vec::new();

@@ -1,15 +1,17 @@
 //! Gate locks: two processes cannot be at places that need conflicting holds of one lock, and no
 //! process gets past a lock that it holds.
 
+use std::cell::RefMut;
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Holding, Order, Want, Wants};
 use crate::Mode;
-use crate::analysis::{EdgeId, InstId, Key, Kind, Point, Site, View};
-use crate::graph::NONE;
+use crate::analysis::{EdgeId, InstId, Key, Kind, Point, Site, Start, View};
+use crate::graph::{NONE, closure};
 
 /// How many different sets of gates are told apart inside an instance, and for a link.
 const MAX_INNER: usize = 6;
@@ -30,6 +32,11 @@ impl Gates {
 
     pub fn union(self, other: Gates) -> Gates {
         Gates { any: self.any | other.any, exclusive: self.exclusive | other.exclusive }
+    }
+
+    /// Without any hold of the locks of `other`.
+    pub fn apart_from(self, other: Gates) -> Gates {
+        self.without(other.any)
     }
 
     fn without(self, sites: u128) -> Gates {
@@ -62,6 +69,12 @@ struct Way {
     cost: u32,
 }
 
+impl Way {
+    fn is_as_free_as(&self, other: &Way) -> bool {
+        self.held.is_within(other.held) && self.passed.is_within(other.passed) && other.released & !self.released == 0
+    }
+}
+
 /// Stands for some ways to wait during a holding, and describes one of them.
 #[derive(Clone, Debug)]
 pub(crate) struct Approach {
@@ -79,6 +92,9 @@ pub(super) struct GateTables {
     at_entries: Vec<Gates>,
     /// For each instance, what its frame has acquired on every way to each point.
     passed: FxHashMap<InstId, FxHashMap<Point, Gates>>,
+    /// Each a callee, and the way to a call of it.
+    calls: Vec<(InstId, Way)>,
+    call_ranges: Vec<Option<Range<usize>>>,
     ways: Vec<Way>,
     inside: FxHashMap<(InstId, Want), SmallVec<[u32; 2]>>,
 }
@@ -93,14 +109,19 @@ impl GateTables {
         for (site, bit) in singles.into_iter().zip(0..u128::BITS) {
             bits[site as usize] = 1 << bit;
         }
-        let (at_entries, passed, ways, inside) = Default::default();
-        let mut tables = GateTables { bits, at_entries, passed, ways, inside };
+        let (at_entries, passed, calls, ways, inside) = Default::default();
+        let call_ranges = vec![None; program.insts.len()];
+        let mut tables = GateTables { bits, at_entries, passed, calls, call_ranges, ways, inside };
         tables.at_entries = tables.find_entries(view);
         tables
     }
 
     fn gate(&self, view: View, inst: InstId, key: Key, mode: Mode) -> Gates {
-        let any = self.bits[view.program.site(inst, key) as usize];
+        self.of_site(view.program.site(inst, key), mode)
+    }
+
+    fn of_site(&self, site: Site, mode: Mode) -> Gates {
+        let any = self.bits[site as usize];
         Gates { any, exclusive: if mode == Mode::Exclusive { any } else { 0 } }
     }
 
@@ -115,32 +136,28 @@ impl GateTables {
     }
 
     fn find_entries(&self, view: View) -> Vec<Gates> {
-        let program = view.program;
-        let mut gates: Vec<Option<Gates>> = vec![None; program.insts.len()];
-        gates[0] = Some(Gates::default());
-        let mut todo = VecDeque::from([0]);
+        let count = view.program.insts.len();
+        // Most instances can be entered with nothing held, which settles them.
+        let is_free = |start: &&Start| !start.is_call || view.points_at(start.from).any(|p| view.flow.is_neutral(p));
+        let mut todo = VecDeque::new();
+        let free = closure(count, [0], |inst| {
+            todo.extend(view.starts(inst).any(|start| !is_free(&start)).then_some(inst));
+            view.starts(inst).filter(is_free).map(|start| start.inst)
+        });
+        let (mut gates, mut known) = (vec![Gates::default(); count], free.clone());
         while let Some(inst) = todo.pop_front() {
-            let outer = gates[inst as usize].unwrap_or_default();
-            for id in program.inst(inst).edges.clone() {
-                let edge = program.edge(id);
-                let Some(started) = edge.started().filter(|_| view.can_take(id)) else {
-                    continue;
-                };
-                let old = gates[started as usize];
-                let new = match edge.kind {
-                    Kind::Call(_) if old != Some(Gates::default()) => {
-                        let each = view
-                            .points_at(edge.from)
-                            .map(|p| outer.without(self.released_at(view, inst, p)).union(self.held_at(view, inst, p)));
-                        each.chain(old).reduce(Gates::meet)
-                    }
-                    _ => Some(Gates::default()),
-                };
-                gates[started as usize] = new;
-                todo.extend((new != old).then_some(started));
+            let outer = gates[inst as usize];
+            for start in view.starts(inst).filter(|start| !free[start.inst as usize]) {
+                let old = known.put(start.inst as usize).then_some(gates[start.inst as usize]);
+                let held =
+                    |point| outer.without(self.released_at(view, inst, point)).union(self.held_at(view, inst, point));
+                let each = view.points_at(start.from).map(held).chain(old);
+                let new = each.reduce(Gates::meet).filter(|_| start.is_call).unwrap_or_default();
+                gates[start.inst as usize] = new;
+                todo.extend((Some(new) != old).then_some(start.inst));
             }
         }
-        gates.into_iter().map(Option::unwrap_or_default).collect()
+        gates
     }
 
     fn passed_at(&mut self, view: View, inst: InstId, point: Point) -> Gates {
@@ -176,36 +193,59 @@ impl GateTables {
         passed
     }
 
-    /// The way that takes `edge` from `point` and goes on by `inner`, unless its holds stop it.
-    fn extend(&mut self, view: View, point: Point, edge: EdgeId, inner: u32) -> Option<Way> {
+    /// The way from the entry of its instance to `edge`.
+    fn way_to(&mut self, view: View, point: Point, edge: EdgeId) -> Way {
         let inst = view.program.edge(edge).inst;
-        let own = self.held_at(view, inst, point);
-        let passed = own.union(self.passed_at(view, inst, point));
+        let held = self.held_at(view, inst, point);
+        let passed = held.union(self.passed_at(view, inst, point));
         let released = self.released_at(view, inst, point);
-        let way = Way { held: own, passed, released, point, edge, inner, cost: view.cost(point) };
+        Way { held, passed, released, point, edge, inner: NONE, cost: view.cost(point) }
+    }
+
+    /// `way` and then `inner`, unless its holds stop it.
+    fn extend(&self, way: &Way, inner: u32) -> Option<Way> {
         let Some(rest) = self.ways.get(inner as usize) else {
-            return Some(way);
+            return Some(*way);
         };
-        let lasting = own.without(rest.released);
+        let lasting = way.held.without(rest.released);
         (!lasting.excludes(rest.passed)).then(|| Way {
             held: lasting.union(rest.held),
-            passed: passed.union(rest.passed),
-            released: released | rest.released,
+            passed: way.passed.union(rest.passed),
+            released: way.released | rest.released,
             cost: way.cost.saturating_add(rest.cost).saturating_add(2),
-            ..way
+            inner,
+            ..*way
         })
+    }
+
+    /// The part of `calls` that has the instance's. Of those that gates cannot tell apart, it has
+    /// the nearest.
+    fn calls_of(&mut self, view: View, inst: InstId) -> Range<usize> {
+        if let Some(known) = &self.call_ranges[inst as usize] {
+            return known.clone();
+        }
+        let mut ways = Vec::new();
+        for call in view.starts(inst).filter(|start| start.is_call) {
+            ways.extend(view.points_at(call.from).map(|point| (call.inst, self.way_to(view, point, call.edge))));
+        }
+        ways.sort_by_key(|(callee, way)| (*callee, way.cost));
+        let first = self.calls.len();
+        for (callee, way) in ways {
+            let mut rivals = self.calls[first..].iter().rev().take_while(|known| known.0 == callee);
+            if !rivals.any(|known| known.1.is_as_free_as(&way)) {
+                self.calls.push((callee, way));
+            }
+        }
+        self.call_ranges[inst as usize].insert(first..self.calls.len()).clone()
     }
 
     /// Returns the way's number, unless the instance has one that is as free.
     fn add(&mut self, inst: InstId, want: Want, mut way: Way) -> Option<u32> {
         let known = self.inside.entry((inst, want)).or_default();
-        let is_freer = |a: &Way, b: &Way| {
-            a.held.is_within(b.held) && a.passed.is_within(b.passed) && b.released & !a.released == 0
-        };
-        if known.iter().any(|&old| is_freer(&self.ways[old as usize], &way)) {
+        if known.iter().any(|&old| self.ways[old as usize].is_as_free_as(&way)) {
             return None;
         }
-        known.retain(|old| !is_freer(&way, &self.ways[*old as usize]));
+        known.retain(|old| !way.is_as_free_as(&self.ways[*old as usize]));
         if known.len() == MAX_INNER {
             let last = self.ways[known.remove(MAX_INNER - 1) as usize];
             way = Way {
@@ -227,36 +267,36 @@ impl GateTables {
         }
         let (view, program) = (order.view, order.view.program);
         self.inside.insert((top, want), SmallVec::new());
-        let mut callers: FxHashMap<InstId, SmallVec<[EdgeId; 2]>> = FxHashMap::default();
+        // For each callee, positions in `calls`.
+        let mut callers: FxHashMap<InstId, SmallVec<[(InstId, u32); 2]>> = FxHashMap::default();
         let (mut todo, mut news) = (vec![top], VecDeque::new());
         while let Some(inst) = todo.pop() {
-            for (edge, callee) in order.callees_towards(inst, want) {
-                let calls = callers.entry(callee).or_default();
-                match self.inside.get(&(callee, want)) {
-                    Some(known) if calls.is_empty() => news.extend(known.iter().map(|&way| (callee, way))),
-                    Some(_) => {}
-                    None => {
-                        self.inside.insert((callee, want), SmallVec::new());
-                        todo.push(callee);
-                    }
+            for call in self.calls_of(view, inst) {
+                let callee = self.calls[call].0;
+                if !order.waits_inside_for(callee, want) {
+                    continue;
                 }
-                calls.push(edge);
+                let calls = callers.entry(callee).or_default();
+                if calls.is_empty() {
+                    let known = self.inside.entry((callee, want)).or_insert_with(|| {
+                        todo.push(callee);
+                        SmallVec::new()
+                    });
+                    news.extend(known.iter().map(|&way| (callee, way)));
+                }
+                calls.push((inst, call as u32));
             }
-            let locs = program.inst(inst).locs.clone();
-            for loc in locs.filter(|&loc| order.wants.at(loc) == want && Wants::is_open(view, loc)) {
+            for loc in order.waiters_in(inst, want) {
                 for point in view.points_at(loc) {
-                    let way = self.extend(view, point, program.outgoing(loc).start, NONE);
-                    news.extend(way.and_then(|way| self.add(inst, want, way)).map(|way| (inst, way)));
+                    let way = self.way_to(view, point, program.outgoing(loc).start);
+                    news.extend(self.add(inst, want, way).map(|way| (inst, way)));
                 }
             }
         }
         while let Some((callee, inner)) = news.pop_front() {
-            for &edge in callers.get(&callee).into_iter().flatten() {
-                let inst = program.edge(edge).inst;
-                for point in view.points_at(program.edge(edge).from) {
-                    let way = self.extend(view, point, edge, inner);
-                    news.extend(way.and_then(|way| self.add(inst, want, way)).map(|way| (inst, way)));
-                }
+            for &(inst, call) in callers.get(&callee).into_iter().flatten() {
+                let way = self.extend(&self.calls[call as usize].1, inner);
+                news.extend(way.and_then(|way| self.add(inst, want, way)).map(|way| (inst, way)));
             }
         }
     }
@@ -272,11 +312,12 @@ impl GateTables {
             }
         };
         let (point, distance) = (holding.point, view.distance(holding.point));
+        let outset = self.way_to(view, point, holding.step);
         let each = inners.into_iter().filter_map(|inner| match edge.kind {
             // The process that waits is the child, which has none of its parent's holds.
             Kind::Spawn(..) => Some(Way { point, edge: holding.step, inner, ..self.ways[inner as usize] }),
             _ => {
-                let way = self.extend(view, point, holding.step, inner)?;
+                let way = self.extend(&outset, inner)?;
                 let outer = self.at_entries[edge.inst as usize].without(way.released);
                 (!outer.excludes(way.passed)).then(|| Way { held: way.held.union(outer), ..way })
             }
@@ -286,13 +327,21 @@ impl GateTables {
 }
 
 impl Order<'_> {
+    fn gate_tables(&self) -> RefMut<'_, GateTables> {
+        RefMut::map(self.gate_tables.borrow_mut(), |tables| tables.get_or_insert_with(|| GateTables::new(self)))
+    }
+
+    /// The hold that `want` asks for, if it is one that gates can express.
+    pub fn gate(&self, want: Want) -> Gates {
+        self.wants.site(want).map_or(Gates::default(), |site| self.gate_tables().of_site(site, Wants::mode(want)))
+    }
+
     /// Between them these stand for every way to wait for `want` at the places, nearest first.
     pub fn approaches(&self, places: &[Holding], want: Want) -> Vec<Approach> {
         if places.is_empty() {
             return Vec::new();
         }
-        let mut tables = self.gate_tables.borrow_mut();
-        let tables = tables.get_or_insert_with(|| GateTables::new(self));
+        let mut tables = self.gate_tables();
         let mut ways: Vec<Way> = places.iter().flat_map(|place| tables.ways_during(self, place, want)).collect();
         ways.sort_by_key(|way| way.cost);
         let mut approaches: Vec<Approach> = Vec::new();
@@ -316,7 +365,7 @@ const MAX_COMBINATIONS: usize = 20_000;
 
 /// One approach from each list, such that distinct processes could hold what they all do.
 /// `Err(true)` if there is none, and `Err(false)` if the search gave up.
-pub(crate) fn choose_together(lists: &[&[Approach]]) -> Result<Vec<Approach>, bool> {
+pub(crate) fn choose_together(lists: &[Vec<&Approach>]) -> Result<Vec<Approach>, bool> {
     // For each list so far, the position chosen, and all that is held up to it.
     let mut chosen: Vec<(usize, Gates)> = Vec::new();
     let mut from = 0;

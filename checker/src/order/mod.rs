@@ -173,9 +173,11 @@ impl Order<'_> {
 
     /// The states at which a process can wait for exactly `want`.
     pub fn waiters(&self, want: Want) -> impl Iterator<Item = Loc> {
-        let places = self.wants.places();
-        let places = places[places.partition_point(|place| place.0 < want)..].iter();
-        let locs = places.take_while(move |place| place.0 == want).map(|place| place.1);
+        self.wants.places_among(0..Loc::MAX, want).filter(|&loc| Wants::is_open(self.view, loc))
+    }
+
+    fn waiters_in(&self, inst: InstId, want: Want) -> impl Iterator<Item = Loc> {
+        let locs = self.wants.places_among(self.view.program.inst(inst).locs.clone(), want);
         locs.filter(|&loc| Wants::is_open(self.view, loc))
     }
 
@@ -205,11 +207,8 @@ impl Order<'_> {
         let mut entered_by = FxHashMap::from_iter([(top, NONE)]);
         let mut queue = VecDeque::from([top]);
         while let Some(mut inst) = queue.pop_front() {
-            let mut locs = program.inst(inst).locs.clone();
-            let wait = known.get(&(inst, want)).copied().or_else(|| {
-                let here = |&loc: &Loc| self.wants.at(loc) == want && Wants::is_open(self.view, loc);
-                locs.find(here).map(|loc| program.outgoing(loc).start)
-            });
+            let here = || self.waiters_in(inst, want).next().map(|loc| program.outgoing(loc).start);
+            let wait = known.get(&(inst, want)).copied().or_else(here);
             if let Some(mut edge) = wait {
                 while edge != NONE {
                     inst = program.edge(edge).inst;

@@ -1,10 +1,12 @@
 //! Numbers for the things that a process can wait for.
 
+use std::ops::Range;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-use crate::analysis::{EdgeId, InstId, Kind, Loc, Program, Site, View};
+use crate::analysis::{EdgeId, InstId, Kind, Loc, Point, Program, Site, View};
 use crate::graph::{Lists, NONE};
 use crate::{Label, Mode, Model};
 
@@ -29,6 +31,7 @@ pub(crate) struct Wants {
     choices: IndexSet<Choice, FxBuildHasher>,
     by_loc: Vec<Want>,
     places: Vec<(Want, Loc)>,
+    under_holds: Vec<Point>,
     grouped_spawns: Vec<EdgeId>,
     spawns_by_group: Lists<EdgeId>,
 }
@@ -42,25 +45,28 @@ impl Wants {
             choices: IndexSet::default(),
             by_loc: vec![NONE; program.loc_count()],
             places: Vec::new(),
+            under_holds: Vec::new(),
             grouped_spawns: Vec::new(),
             spawns_by_group: Lists::default(),
         };
-        for (edge, id) in program.edges.iter().zip(0..) {
-            match edge.kind {
-                Kind::Spawn(_, Some(_)) => wants.grouped_spawns.push(id),
-                Kind::Acquire(..) | Kind::Join(_) if id == program.outgoing(edge.from).start => {
-                    let labels = |id| program.transition(model, id).labels();
-                    let is_split = !split_at.is_empty()
-                        && program.outgoing(edge.from).flat_map(labels).any(|label| split_at.contains(label));
-                    if let Some(want) = wants.judge(program, edge.from, is_split) {
-                        wants.by_loc[edge.from as usize] = want;
-                        wants.places.push((want, edge.from));
-                    }
-                }
-                _ => {}
+        let spawns = program.starts.all().iter().filter(|start| !start.is_call).map(|start| start.edge);
+        wants.grouped_spawns.extend(spawns.filter(|&id| matches!(program.edge(id).kind, Kind::Spawn(_, Some(_)))));
+        for &id in &program.waits {
+            let loc = program.edge(id).from;
+            let mut labels = program.outgoing(loc).flat_map(|id| program.transition(model, id).labels());
+            if id == program.outgoing(loc).start
+                && let Some(want) = wants.judge(program, loc, labels.any(|label| split_at.contains(label)))
+            {
+                wants.by_loc[loc as usize] = want;
+                wants.places.push((want, loc));
             }
         }
         wants.places.sort_unstable();
+        let (flow, calls) = (&model.analysis().flow, program.starts.all().iter().filter(|start| start.is_call));
+        let locs = calls.map(|call| call.from).chain(wants.places.iter().map(|place| place.1));
+        wants.under_holds.extend(locs.flat_map(|loc| flow.points_at(loc)).filter(|&point| !flow.is_neutral(point)));
+        wants.under_holds.sort_unstable();
+        wants.under_holds.dedup();
         let spawns = wants.grouped_spawns.iter().filter_map(|&id| match program.edge(id).kind {
             Kind::Spawn(_, group) => Some((group?, id)),
             _ => None,
@@ -161,6 +167,17 @@ impl Wants {
     /// The states at which a process can wait, sorted by want.
     pub fn places(&self) -> &[(Want, Loc)] {
         &self.places
+    }
+
+    /// Those among `locs` at which it can wait for `want`.
+    pub fn places_among(&self, locs: Range<Loc>, want: Want) -> impl Iterator<Item = Loc> {
+        let places = self.places[self.places.partition_point(|&place| place < (want, locs.start))..].iter();
+        places.take_while(move |&&place| place < (want, locs.end)).map(|place| place.1)
+    }
+
+    /// The points at which a frame that has taken or released a lock can call or wait.
+    pub fn under_holds(&self) -> &[Point] {
+        &self.under_holds
     }
 
     pub fn grouped_spawns(&self) -> &[EdgeId] {

@@ -1,22 +1,29 @@
 //! The cycles of one tier's order graph, shortest first, through each link not yet explained.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidate::{Candidate, Part};
+use super::coverage::Edge;
 use super::links::LinkGraph;
+use super::passages::Passages;
 use super::round::{Effort, Round, Verdict};
 use super::tangles::{is_loop, places};
 use crate::Reason;
-use crate::order::{Approach, Gates, Link, Resource, Want, Wants, choose_together};
+use crate::order::{Approach, Link, Want, Wants};
 use crate::refine::{Detail, Mark, Question};
 
-/// All cycles up to each of these lengths are tried before any longer one.
-const LENGTH_BANDS: [usize; 4] = [2, 3, 4, usize::MAX];
+/// The length of a link between two families. One within a family counts 1, so that a cycle on
+/// fewer families is shorter, even if it needs more processes.
+const FAR: usize = 4;
 
-/// A hasty round stops at this length, which has room for two processes and a split wait.
-const HASTY_LENGTH: usize = 3;
+/// The longest cycle on two families.
+const SHORT: usize = 3 * FAR - 1;
+
+/// All cycles up to each of these lengths are tried before any longer one.
+const LENGTH_BANDS: [usize; 5] = [2 * FAR, SHORT, SHORT + FAR, SHORT + 2 * FAR, usize::MAX];
 
 /// How many cycles through one link go to the engine.
 const MAX_TRIES: usize = 40;
@@ -35,6 +42,8 @@ struct Progress {
     finished: bool,
     /// No deadlock takes it, so other searches leave it out.
     useless: bool,
+    /// A cycle through it was passed over, since a reported one explains it.
+    passed_over: bool,
 }
 
 /// The search in one strongly connected part. Links go by their position in it.
@@ -42,12 +51,10 @@ pub(super) struct Cycles<'r, 'a, 's> {
     round: &'r mut Round<'a, 's>,
     graph: &'r LinkGraph,
     /// For a link to a split wait, which appears once for each, the origin of its holds.
-    splits: Vec<Option<u32>>,
+    splits: &'r [Option<u32>],
     /// Sorted by target.
     arriving: Vec<usize>,
-    approaches: Vec<Vec<Approach>>,
-    /// What all the approaches of a link hold.
-    gates: Vec<Gates>,
+    passages: Passages<'r>,
     progress: Vec<Progress>,
     tried: FxHashMap<Vec<usize>, Verdict>,
     /// For consecutive links, whether no run has two processes at their places at once.
@@ -57,37 +64,26 @@ pub(super) struct Cycles<'r, 'a, 's> {
 }
 
 impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
-    pub fn survey(round: &'r mut Round<'a, 's>, graph: &'r LinkGraph, splits: Vec<Option<u32>>) {
+    pub fn survey(round: &'r mut Round<'a, 's>, graph: &'r LinkGraph, splits: &'r [Option<u32>]) {
         let (order, links) = (round.order, &graph.links);
         let mut arriving = Vec::from_iter(0..links.len());
         arriving.sort_by_key(|&link| links[link].1);
-        let approaches = links.iter().zip(&splits);
-        let approaches: Vec<_> =
-            approaches.map(|(&link, &split)| order.approaches(&places(order, link, split), link.1)).collect();
-        let is_impassable = |link: usize| approaches[link].is_empty() && order.wants.parts(links[link].0).is_empty();
-        let progress = (0..links.len()).map(is_impassable);
-        let progress = progress.map(|useless| Progress { useless, finished: useless, ..Progress::default() }).collect();
-        let always_held = |ways: &Vec<Approach>| ways.iter().map(|way| way.held).reduce(Gates::meet);
-        let gates: Vec<Gates> = approaches.iter().map(|ways| always_held(ways).unwrap_or_default()).collect();
-        let common = gates.iter().copied().fold(gates[0], Gates::meet);
-        if common.excludes(common) {
-            return;
-        }
         let mut cycles = Cycles {
             round,
             graph,
             splits,
             arriving,
-            approaches,
-            gates,
-            progress,
+            passages: Passages::new(order, graph, splits),
+            progress: vec![Progress::default(); links.len()],
             tried: FxHashMap::default(),
             exclusive: FxHashMap::default(),
             distances: (Want::MAX, FxHashMap::default()),
         };
+        if cycles.passages.share_a_gate(0..links.len()) {
+            return;
+        }
         for band in LENGTH_BANDS {
-            let is_sampled = cycles.round.effort == Effort::Sampling && cycles.is_explained();
-            if band > HASTY_LENGTH && (is_sampled || cycles.round.is_hasty()) {
+            if band > SHORT + FAR && cycles.round.effort == Effort::Sampling && cycles.is_explained() {
                 cycles.give_up();
                 break;
             }
@@ -138,17 +134,34 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         Part::Hold(places(self.round.order, ends, self.splits[link]), ends.1)
     }
 
-    fn edge(&self, link: usize) -> (Resource, Resource, Option<u32>) {
+    fn is_far(&self, link: usize) -> bool {
         let (from, to) = self.graph.links[link];
-        (Wants::resource(from), Wants::resource(to), self.splits[link])
+        self.round.families.of(from) != self.round.families.of(to) && self.round.order.wants.parts(from).is_empty()
+    }
+
+    /// Cycles by the other alternatives of such a link's choice need the same processes.
+    fn leaves_choice(&self, link: usize) -> bool {
+        self.round.order.wants.needs_several(self.graph.links[link].0)
+    }
+
+    fn length(&self, link: usize) -> usize {
+        if self.is_far(link) { FAR } else { 1 }
+    }
+
+    fn edge(&self, link: usize) -> Edge {
+        let ((from, to), families) = (self.graph.links[link], self.round.families);
+        match self.splits[link] {
+            None if self.is_far(link) => (families.of(from), families.of(to), None),
+            split => (Wants::resource(from), Wants::resource(to), split),
+        }
     }
 
     fn is_covered(&self, link: usize) -> bool {
-        self.round.ledger.covered.contains(&self.edge(link))
+        self.round.ledger.coverage.edges.contains(&self.edge(link))
     }
 
     fn is_explained(&self) -> bool {
-        (0..self.progress.len()).any(|link| self.is_covered(link))
+        (0..self.progress.len()).any(|link| self.progress[link].passed_over || self.is_covered(link))
     }
 
     fn all_sites(&self) -> Vec<u32> {
@@ -157,7 +170,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         wants.sites(sources.flat_map(|want| wants.parts(*want).iter().chain([want])).copied())
     }
 
-    /// Tries the cycles through `first` of at most `band` links, until one is a deadlock.
+    /// Tries the cycles through `first` of at most the length `band`, until one is a deadlock.
     fn advance(&mut self, first: usize, band: usize) {
         let link = self.graph.links[first];
         while !self.progress[first].finished && self.progress[first].length < band {
@@ -167,7 +180,8 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 return;
             }
             let longer = match is_loop(link) {
-                true if self.gates[first].excludes(self.gates[first]) => Ok(None),
+                _ if !self.passages.is_possible(first) => Ok(None),
+                true if self.passages.share_a_gate([first].into_iter()) => Ok(None),
                 true => self.try_cycle(&[first, first]).map(|()| None),
                 false => self.search(first, self.progress[first].length + 1),
             };
@@ -177,7 +191,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 Ok(Some(length)) => progress.length = length - 1,
                 Ok(None) => {
                     progress.finished = true;
-                    progress.useless = !progress.open && !is_covered;
+                    progress.useless = !progress.open && !progress.passed_over && !is_covered;
                 }
                 Err(reason) => {
                     progress.finished = true;
@@ -196,15 +210,18 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         let links = &self.graph.links;
         self.round.charge(links.len() / 16)?;
         let mut distances = FxHashMap::from_iter([(target, 0)]);
-        let mut queue = VecDeque::from([(target, 0)]);
-        while let Some((want, distance)) = queue.pop_front() {
+        let mut queue = BinaryHeap::from([(Reverse(0), target)]);
+        while let Some((Reverse(distance), want)) = queue.pop() {
+            if distance > distances[&want] {
+                continue;
+            }
             let start = self.arriving.partition_point(|&link| links[link].1 < want);
-            for &link in self.arriving[start..].iter().take_while(|&&link| links[link].1 == want) {
-                if !self.progress[link].useless {
-                    distances.entry(links[link].0).or_insert_with(|| {
-                        queue.push_back((links[link].0, distance + 1));
-                        distance + 1
-                    });
+            let arriving = self.arriving[start..].iter().take_while(|&&link| links[link].1 == want);
+            for &link in arriving.filter(|&&link| !self.progress[link].useless) {
+                let (known, new) = (distances.entry(links[link].0).or_insert(usize::MAX), distance + self.length(link));
+                if new < *known {
+                    *known = new;
+                    queue.push((Reverse(new), links[link].0));
                 }
             }
         }
@@ -212,7 +229,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         Ok(())
     }
 
-    /// Tries the simple cycles of exactly `length` links that start with `first`. Returns the next
+    /// Tries the simple cycles of exactly `length` that start with `first`. Returns the next
     /// length that could have one, unless there is none or the link is explained.
     fn search(&mut self, first: usize, length: usize) -> Result<Option<usize>, Reason> {
         let links = &self.graph.links;
@@ -220,6 +237,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         self.measure_distances_to(home)?;
         let mut longer: Option<usize> = None;
         let (mut path, mut visited) = (Vec::new(), FxHashSet::from_iter([Wants::resource(home)]));
+        let mut travelled = 0;
         let mut branches = Vec::from_iter(std::iter::once(first..first + 1));
         while let Some(branch) = branches.last_mut() {
             let Some(link) = branch.next() else {
@@ -227,6 +245,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 if let Some(last) = path.pop() {
                     let (_, to): Link = links[last];
                     visited.remove(&Wants::resource(to));
+                    travelled -= self.length(last);
                 }
                 continue;
             };
@@ -239,19 +258,25 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             let Some(distance) = self.distances.1.get(&to) else {
                 continue;
             };
-            let least = path.len() + 1 + distance;
-            if (to != home && visited.contains(&Wants::resource(to))) || !self.extends(&path, link) {
+            let least = travelled + self.length(link) + distance;
+            if (to != home && visited.contains(&Wants::resource(to))) || !self.is_available(&path, link) {
                 continue;
             }
-            if least > length {
+            if self.is_redundant(&path, link, least) {
+                self.progress[first].passed_over = true;
+            } else if least > length {
                 longer = Some(longer.map_or(least, |known| known.min(least)));
+            } else if !self.passages.extends(&path, link) {
+                continue;
             } else if to != home {
+                travelled += self.length(link);
                 path.push(link);
                 visited.insert(Wants::resource(to));
                 branches.push(self.graph.leaving(to));
             } else if least == length {
                 self.try_cycle(&[&path[..], &[link]].concat())?;
-                if self.is_covered(first) {
+                let is_too_large = self.progress[first].open && path.iter().any(|&link| self.leaves_choice(link));
+                if self.is_covered(first) || is_too_large {
                     return Ok(None);
                 }
             }
@@ -259,12 +284,26 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         Ok(longer)
     }
 
-    fn extends(&self, path: &[usize], link: usize) -> bool {
-        let gates = self.gates[link];
-        let is_spent = self.progress[link].useless || (self.splits[link].is_some() && self.is_covered(link));
-        let is_gated = gates != Gates::default() && path.iter().any(|&other| gates.excludes(self.gates[other]));
+    fn is_available(&self, path: &[usize], link: usize) -> bool {
+        let is_spent = self.progress[link].useless
+            || (self.splits[link].is_some() && !path.is_empty() && (self.progress[link].open || self.is_covered(link)));
         let is_excluded = path.last().is_some_and(|&last| self.exclusive.get(&(last, link)) == Some(&true));
-        !(is_spent || is_gated || is_excluded || is_loop(self.graph.links[link]))
+        !(is_spent || is_excluded || is_loop(self.graph.links[link]))
+    }
+
+    /// Whether reported cycles explain all that begin so, none of which is shorter than `least`.
+    fn is_redundant(&self, path: &[usize], link: usize, least: usize) -> bool {
+        let (links, families) = (&self.graph.links, self.round.families);
+        let taken = || path.iter().copied().chain([link]);
+        // Each split place is owed a cycle of its own.
+        if self.splits[*path.first().unwrap_or(&link)].is_some() {
+            return false;
+        }
+        let has_passed = |family| taken().any(|link| families.of(links[link].0) == family);
+        self.round.ledger.coverage.completes_ring(families.of(links[link].1), has_passed)
+            || (self.round.is_hasty()
+                && least > SHORT
+                && taken().any(|link| self.is_far(link) && self.is_covered(link)))
     }
 
     fn try_cycle(&mut self, cycle: &[usize]) -> Result<(), Reason> {
@@ -276,9 +315,9 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         {
             return Ok(());
         }
-        let lists = cycle.iter().map(|&link| &self.approaches[link][..]).filter(|list| !list.is_empty());
         self.round.ledger.meter.spend(cycle.len())?;
-        if choose_together(&Vec::from_iter(lists)).is_err_and(|certain| certain) {
+        let chosen = self.passages.choose(cycle);
+        if matches!(chosen, Err(true)) {
             return Ok(());
         }
         let mut key = cycle.to_vec();
@@ -296,7 +335,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             }
             None => {
                 self.progress[first].tries += 1;
-                self.settle(cycle, pairs())
+                self.settle(cycle, chosen.ok(), pairs())
             }
         };
         self.tried.insert(key, verdict);
@@ -305,12 +344,21 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             // Each split place is owed a cycle of its own.
             let explained = cycle.iter().filter(|&&link| link == first || self.splits[link].is_none());
             let edges: Vec<_> = explained.map(|&link| self.edge(link)).collect();
-            self.round.ledger.covered.extend(edges);
+            self.round.ledger.coverage.edges.extend(edges);
+            if links.iter().all(|link| !order.wants.is_split(link.0)) {
+                let ring = links.iter().map(|link| self.round.families.of(link.0));
+                self.round.ledger.coverage.add_ring(ring.collect());
+            }
         }
         Ok(())
     }
 
-    fn settle(&mut self, cycle: &[usize], mut pairs: impl Iterator<Item = (usize, usize)>) -> Verdict {
+    fn settle(
+        &mut self,
+        cycle: &[usize],
+        chosen: Option<Vec<Approach>>,
+        mut pairs: impl Iterator<Item = (usize, usize)>,
+    ) -> Verdict {
         let order = self.round.order;
         let mut wants: Vec<Want> = cycle.iter().map(|&link| self.graph.links[link].0).collect();
         let unmarked_members = wants.iter().any(|&want| order.wants.needs_several(want));
@@ -334,14 +382,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             ..Question::default()
         };
         let reserve = if unmarked_members { self.all_sites() } else { Vec::new() };
-        let supports = parts[members..].iter().filter_map(|part| match part {
-            Part::Hold(places, want) => Some(order.approaches(places, *want)),
-            _ => None,
-        });
-        let supports = Vec::from_iter(supports);
-        let lists = cycle.iter().map(|&link| &self.approaches[link]).chain(&supports);
-        let lists = Vec::from_iter(lists.map(Vec::as_slice).filter(|list| !list.is_empty()));
-        let approaches = choose_together(&lists).unwrap_or_default();
+        let approaches = chosen.and_then(|chosen| self.passages.support(cycle, chosen)).unwrap_or_default();
         let candidate = Candidate { question, parts, approaches, reserve, wants };
         let mut detail = Detail::default();
         let verdict = self.round.decide(&candidate, &mut detail);

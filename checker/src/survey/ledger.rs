@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::candidate::Candidate;
+use super::coverage::Coverage;
 use super::{Cause, Deadlock, Undecided};
 use crate::budget::Meter;
-use crate::order::{Resource, Want};
+use crate::order::Want;
 use crate::refine::Solver;
 use crate::run::{Knot, Replay};
-use crate::{Budget, Label, LockName, Member, Reason};
+use crate::{Budget, Label, LockName, Member};
 
 /// What all tiers add to.
 pub(crate) struct Ledger {
@@ -22,8 +23,7 @@ pub(crate) struct Ledger {
     pub suspects: Vec<Want>,
     pub(super) stop_at_first: bool,
     pub(super) causes: FxHashSet<Cause>,
-    /// The edges of the order graph that a reported cycle takes.
-    pub(super) covered: FxHashSet<(Resource, Resource, Option<u32>)>,
+    pub(super) coverage: Coverage,
     pub(super) split_at: Vec<Label>,
     pub(super) meter: Meter,
     pub(super) per_candidate: u64,
@@ -41,7 +41,7 @@ impl Ledger {
             stop_at_first,
             split_at: Vec::new(),
             causes: FxHashSet::default(),
-            covered: FxHashSet::default(),
+            coverage: Coverage::default(),
             meter: Meter::new(budget.total),
             per_candidate: budget.per_candidate,
             spare: 0,
@@ -64,16 +64,17 @@ impl Ledger {
         any
     }
 
-    /// Makes one entry of those from `start` on that ran out of budget.
+    /// Makes one entry for each reason of those from `start` on.
     pub(super) fn merge_undecided(&mut self, start: usize) {
-        let spent = self.undecided.extract_if(start.., |open| open.reason == Reason::Budget);
-        let merged = spent.reduce(|mut first, other| {
-            first.locks.extend(other.locks);
+        for open in self.undecided.split_off(start) {
+            let Some(first) = self.undecided[start..].iter_mut().find(|first| first.reason == open.reason) else {
+                self.undecided.push(open);
+                continue;
+            };
+            first.locks.extend(open.locks);
             first.locks.sort_unstable();
             first.locks.dedup();
-            first
-        });
-        self.undecided.extend(merged);
+        }
     }
 
     /// What the deadlock can be put down to, each with the member that it is about.

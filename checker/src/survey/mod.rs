@@ -4,18 +4,22 @@
 //! or a cycle. The order graph yields these as candidates, and each is decided on a slice.
 
 mod candidate;
+mod coverage;
 mod cycles;
 mod direct;
 mod edges;
+mod families;
 mod labelled;
 mod ledger;
 mod links;
+mod passages;
 mod report;
 mod round;
 mod tangles;
 
 pub(crate) use candidate::{Candidate, Part};
 pub(crate) use direct::direct_plan;
+pub(crate) use families::Families;
 pub(crate) use labelled::labelled_deadlock;
 pub(crate) use ledger::Ledger;
 pub(crate) use links::{LinkGraph, can_be_stuck};
@@ -39,16 +43,19 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
     let tables: Vec<_> = views.map(|view| (view, OrderTables::new(view, &wants))).collect();
     let orders = tables.iter().map(|&(view, ref tables)| Order { view, wants: &wants, tables });
     let orders: Vec<Order> = orders.collect();
+    let families = Families::new(model, &wants);
     let mut ledger = Ledger::new(&options.budget, false);
     ledger.split_at.clone_from(&options.split_at);
+    let is_cursory = |order: &Order| {
+        let tier = usize::from(order.view.tier);
+        options.cursory_last_tier && tier > 0 && tier + 1 == options.tiers.len()
+    };
     for order in &orders {
         let later = options.tiers.iter().skip(order.view.tier.into()).flatten();
         let avoided: Vec<Label> = later.chain(&options.without).copied().collect();
-        let tier = usize::from(order.view.tier);
-        let is_cursory = options.cursory_last_tier && tier > 0 && tier + 1 == options.tiers.len();
-        let effort = if is_cursory { Effort::Cursory } else { Effort::Full };
+        let effort = if is_cursory(order) { Effort::Cursory } else { Effort::Full };
         let solver = Solver { view: order.view, wants: &wants, avoided: &avoided };
-        Round { order, solver, ledger: &mut ledger, effort }.run();
+        Round { order, solver, families: &families, ledger: &mut ledger, effort }.run();
     }
     let (deadlocks, mut undecided) = (ledger.deadlocks, ledger.undecided);
     let mut seen = FxHashSet::default();
@@ -57,9 +64,10 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
         let origins = vec![reach.view(0).origin(edge)];
         undecided.push(Undecided { tier: 0, reason: Reason::TooLarge, locks: Vec::new(), origins });
     }
+    let listed = &orders[..orders.partition_point(|order| !is_cursory(order))];
     Survey {
         proved: deadlocks.is_empty() && undecided.is_empty(),
-        order: edges::order_edges(&orders, options.brief_order.then_some(&deadlocks)),
+        order: edges::order_edges(listed, &families, &deadlocks, options.brief_order),
         deadlocks,
         undecided,
     }

@@ -17,8 +17,8 @@ pub struct SurveyOptions {
     pub split_at: Vec<Label>,
     /// Lists only the order edges between locks of one deadlock, which is faster.
     pub brief_order: bool,
-    /// Spends little on the last of several tiers once there is no proof to lose: only on deadlocks
-    /// of one or two processes that are easy to show. The rest are listed as undecided.
+    /// Spends little on the last of several tiers, and lists none of its order edges. There a cycle
+    /// of three or more locks counts as explained by a reported one that shares an edge with it.
     pub cursory_last_tier: bool,
     /// The work allowed.
     pub budget: Budget,
@@ -100,7 +100,7 @@ pub struct OrderEdge {
     pub to: LockName,
     /// The strictest tier among the places.
     pub tier: usize,
-    /// Where, strictest first.
+    /// Where, strictest first: up to 3 places, or 64 between the locks of a deadlock.
     pub places: Vec<Place>,
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::candidate::{Candidate, Part};
 use super::cycles::Cycles;
+use super::families::Families;
 use super::ledger::Ledger;
 use super::tangles::{knotted_parts, split_links};
 use super::{Cause, Undecided};
@@ -28,13 +29,14 @@ pub(crate) enum Effort {
     Full,
     /// Long cycles are left open in a part of the order graph that has a short deadlock.
     Sampling,
-    /// Once there is any deadlock, only short and easy ones are looked for.
+    /// Once there is any deadlock, candidates get little time, and long cycles share no edge.
     Cursory,
 }
 
 pub(crate) struct Round<'a, 's> {
     pub order: &'a Order<'a>,
     pub solver: Solver<'a>,
+    pub families: &'a Families,
     pub ledger: &'s mut Ledger,
     pub effort: Effort,
 }
@@ -48,7 +50,7 @@ impl Round<'_, '_> {
             if !self.is_satisfied() {
                 let (graph, splits) = split_links(self.order, part);
                 let known = self.ledger.undecided.len();
-                Cycles::survey(&mut self, &graph, splits);
+                Cycles::survey(&mut self, &graph, &splits);
                 self.ledger.merge_undecided(known);
             }
         }
@@ -113,7 +115,7 @@ impl Round<'_, '_> {
         }
         for ((origin, want), leaks) in by_cause {
             let site = leaks[0].site;
-            let is_waited_for = order.waiters(want).next().is_some();
+            let is_waited_for = view.program.shared_sites[site as usize] && order.waiters(want).next().is_some();
             if !is_waited_for || self.is_known(&Cause::Leak { origin, lock: self.name(site) }, want) {
                 continue;
             }
@@ -225,7 +227,6 @@ impl Round<'_, '_> {
             _ => None,
         });
         let needable = order.wants.sites(wanted);
-
         let question = Question {
             marks: parts.iter().filter_map(|part| part.mark(order.view)).collect(),
             needable,
