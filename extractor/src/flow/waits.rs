@@ -236,10 +236,10 @@ impl<'a> Lowering<'a> {
                 let output = this.slot(Ty::Unknown).at.local;
                 this.scoped_into(output, |this| {
                     arm.precondition.iter().for_each(|precondition| drop(this.expr(precondition, &Ty::Unknown)));
-                    arm.source
-                        .as_ref()
-                        .map_or(None, |source| Some(this.await_expr(source, manner)))
-                        .unwrap_or_else(|| this.unit())
+                    match &arm.source {
+                        Some(source) => this.await_expr(source, manner),
+                        None => this.unit(),
+                    }
                 });
                 for rival in arms.iter().filter(|rival| !std::ptr::eq(*rival, arm)) {
                     if let Some(Expr { kind: ExprKind::Borrow { target, .. }, .. }) = &rival.source {
