@@ -78,14 +78,8 @@ pub(super) fn complete(
         if let Some((edges, _)) = view.way(loc, |loc| program.is_exit(loc)) {
             walk(&edges, &mut lasso.steps)?;
         } else if let Some((edges, round)) = way_to_edge(&|id| hangs.loop_edges.contains(&id)) {
-            let edge = program.edge(round);
-            let Some((back, _)) = view.way(edge.to, |loc| loc == edge.from) else {
-                return Ok(false);
-            };
             walk(&edges, &mut lasso.steps)?;
-            lasso.end = RunEnd::Loop(lasso.steps.len());
-            walk(&[&[round], &back[..]].concat(), &mut lasso.steps)?;
-            return Ok(true);
+            return go_round(view, round, lasso, meter);
         } else if let Some((edges, call)) = way_to_edge(&hangs_inside) {
             walk(&edges, &mut lasso.steps)?;
             if let Some(start) = entered.insert(call, lasso.steps.len()) {
@@ -101,6 +95,29 @@ pub(super) fn complete(
             lasso.end = RunEnd::Blocked;
             return walk(&edges, &mut lasso.steps).map(|()| true);
         }
+    }
+}
+
+/// Closes the lasso with a loop that begins with `round`, if there is one.
+fn go_round(view: View, round: EdgeId, lasso: &mut Lasso, meter: &mut Meter) -> Result<bool, Reason> {
+    let edge = view.program.edge(round);
+    let Some((back, _)) = view.way(edge.to, |loc| loc == edge.from) else {
+        return Ok(false);
+    };
+    lasso.end = RunEnd::Loop(lasso.steps.len());
+    std::iter::once(round).chain(back).try_for_each(|edge| Plan::step_over(view, edge, &mut lasso.steps, meter))?;
+    Ok(true)
+}
+
+/// Ends the lasso where it stands: in a loop if one of `rounds` starts there, or else waiting.
+pub(super) fn stay(view: View, rounds: &[EdgeId], lasso: &mut Lasso, meter: &mut Meter) -> Result<bool, Reason> {
+    let mut frames = Frames::new(view, lasso);
+    lasso.steps.iter().for_each(|&step| drop(frames.take(view, step)));
+    lasso.end = RunEnd::Blocked;
+    let here = frames.0.last().map(|frame| frame.0);
+    match rounds.iter().find(|&&round| Some(view.program.edge(round).from) == here) {
+        Some(&round) => go_round(view, round, lasso, meter),
+        None => Ok(true),
     }
 }
 

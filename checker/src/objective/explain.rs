@@ -101,13 +101,11 @@ impl<'a> Story<'a> {
     /// Adds a shortest chain of waits from `start` to a leak, a holder that runs, or a deadlock.
     fn waits_for(&mut self, start: Want, breadth: usize) {
         let (order, hangs, view) = (self.order, self.hangs, self.order.view);
-        let runners = |want: Want| {
-            let keepers = hangs.keepers(Wants::resource(want)).iter();
-            keepers.filter(move |keeper| keeper.runs && keeper.held.mode.conflicts_with(Wants::mode(want)))
-        };
         let deadlock = |want: Want| self.deadlocks.iter().find(|found| found.wants.contains(&want));
         let is_end = |want: Want| {
-            runners(want).next().is_some() || order.leaks_against(want).next().is_some() || deadlock(want).is_some()
+            hangs.runners(want).next().is_some()
+                || order.leaks_against(want).next().is_some()
+                || deadlock(want).is_some()
         };
         self.cast.wants.push(start);
         let Some((links, end)) = hangs.links.path(&[start], is_end) else {
@@ -115,7 +113,7 @@ impl<'a> Story<'a> {
         };
         self.cast.wants.extend(links.iter().map(|link| link.1));
         self.cast.parts.extend(links.iter().map(|&link| Part::of_link(order, link)));
-        let mut nearest: Vec<_> = runners(end).collect();
+        let mut nearest: Vec<_> = hangs.runners(end).collect();
         nearest.sort_by_key(|keeper| view.distance(keeper.point));
         nearest.truncate(breadth);
         self.cast.parts.push(Part::Reach(nearest.iter().map(|keeper| keeper.point).collect()));

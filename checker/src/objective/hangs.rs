@@ -31,8 +31,8 @@ pub(crate) struct Hangs {
     pub(super) runs: FixedBitSet,
     /// The instances that can wait for ever.
     pub(super) waits: FixedBitSet,
-    /// The instances that can pass the assumed label.
-    pub(super) progresses: FixedBitSet,
+    /// The instances that can pass the assumed label and then return, so that a caller's loop can be good by them.
+    pub(super) passes_and_returns: FixedBitSet,
     /// The wants that can be waited for for ever.
     pub(super) stuck: FixedBitSet,
     pub(super) links: LinkGraph,
@@ -50,11 +50,17 @@ impl Hangs {
     pub fn new(order: &Order, suspects: &[Want], assumed: Option<&[EdgeId]>) -> Self {
         let (view, program) = (order.view, order.view.program);
         let allowed = assumed.unwrap_or_default().iter().filter(|&&id| view.can_take(id));
-        let progresses = view.ancestors(allowed.map(|&id| program.edge(id).inst), is_call);
+        let progresses = view.ancestors(allowed.clone().map(|&id| program.edge(id).inst), is_call);
+        let is_dead_end = |id: EdgeId| {
+            let to = program.edge(id).to;
+            !program.is_exit(to) && program.outgoing(to).all(|next| program.edge(next).to == to)
+        };
+        let passing = allowed.filter(|&&id| !is_dead_end(id)).map(|&id| program.edge(id).inst);
+        let passes_and_returns = view.ancestors(passing.filter(|&inst| view.best_exit(inst).is_some()), is_call);
         let is_good = |id: EdgeId| {
             assumed.is_none_or(|edges| {
                 edges.binary_search(&id).is_ok()
-                    || matches!(program.edge(id).kind, Kind::Call(callee) if progresses[callee as usize])
+                    || matches!(program.edge(id).kind, Kind::Call(callee) if passes_and_returns[callee as usize])
             })
         };
         let insts = (0..program.insts.len() as InstId).filter(|&i| assumed.is_none() || progresses[i as usize]);
@@ -90,12 +96,18 @@ impl Hangs {
         }
         keepers.sort_by_key(|keeper| keeper.site);
         let kept_sources = keepers.iter().map(|keeper| keeper.held.source).collect();
-        Hangs { loop_edges, spins, runs, waits, progresses, stuck, links, keepers, kept_sources }
+        Hangs { loop_edges, spins, runs, waits, passes_and_returns, stuck, links, keepers, kept_sources }
     }
 
     pub(super) fn keepers(&self, site: Site) -> &[Keeper] {
         let start = |site: Site| self.keepers.partition_point(|keeper| keeper.site < site);
         &self.keepers[start(site)..start(site + 1)]
+    }
+
+    /// The holders that can deny the want while they run for ever.
+    pub(super) fn runners(&self, want: Want) -> impl Iterator<Item = &Keeper> {
+        let keepers = self.keepers(Wants::resource(want)).iter();
+        keepers.filter(move |keeper| keeper.runs && keeper.held.mode.conflicts_with(Wants::mode(want)))
     }
 
     /// Whether the hold that the edge takes can last for ever.

@@ -4,9 +4,9 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::complete::{complete, stop_at_joins};
+use super::complete::{complete, stay, stop_at_joins};
 use super::hangs::Hangs;
-use crate::analysis::{InstId, Kind, View};
+use crate::analysis::{EdgeId, InstId, Kind, View};
 use crate::budget::Meter;
 use crate::game::{Assumption, Clause, Ending, Game, Rule, Strategy};
 use crate::graph::NONE;
@@ -153,10 +153,12 @@ impl<'a> Lifter<'a> {
     }
 }
 
-/// The runs of a plan whose processes end in a deadlock, or are completed if they do not wait.
-pub(super) fn lift_deadlock(
+/// The runs of a plan. Its actors go round a loop if they stand before one of `rounds`, and
+/// otherwise wait for ever. All other processes are completed.
+pub(super) fn lift_plan(
     view: View,
     plan: Plan,
+    rounds: &[EdgeId],
     hangs: &Hangs,
     wants: &Wants,
     meter: &mut Meter,
@@ -168,7 +170,9 @@ pub(super) fn lift_deadlock(
         let mut lasso = lassos[next].clone();
         let starts_others = lasso.steps.iter().any(|step| step.child.is_some());
         if next < planned && !starts_others {
-            lasso.end = RunEnd::Blocked;
+            if !stay(view, rounds, &mut lasso, meter)? {
+                return Ok(None);
+            }
         } else if !complete(view, hangs, wants, &mut lasso, meter)? {
             return Ok(None);
         }

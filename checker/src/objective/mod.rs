@@ -8,6 +8,7 @@ mod complete;
 mod explain;
 mod hangs;
 mod lift;
+mod obvious;
 mod scope;
 
 use fixedbitset::FixedBitSet;
@@ -26,7 +27,7 @@ use crate::survey::{Candidate, direct_plan};
 use crate::{Label, Query, Reason, Tree};
 use explain::Story;
 use hangs::is_call;
-use lift::{Lifter, lift_deadlock};
+use lift::{Lifter, lift_plan};
 use scope::{Rigour, Scope};
 
 /// For each of the first rounds, how many places the story behind its assumptions may use.
@@ -70,6 +71,12 @@ enum Round {
 
 impl Referee<'_> {
     pub fn decide(&self, spec: &Spec, meter: &mut Meter) -> Result<Option<Tree>, Reason> {
+        if self.slices
+            && !spec.is_automaton()
+            && let Ok(Some(tree)) = meter.share(meter.left() / 8, |meter| self.obvious_run(spec, meter))
+        {
+            return Ok(Some(tree));
+        }
         let mut attempt = self.first_attempt(spec);
         let mut breadths = STORY_BREADTHS.into_iter();
         loop {
@@ -124,7 +131,7 @@ impl Referee<'_> {
         let claimants = (0..program.insts.len() as InstId).filter(|&inst| claims(inst));
         let claimants = claimants.filter(|&inst| program.starters.of(inst).iter().any(is_spawn));
         let route = view.ancestors(claimants, |_| true);
-        callees |= &self.hangs.progresses;
+        callees |= &self.hangs.passes_and_returns;
         let rigour = if spec.is_automaton() || !self.slices { Rigour::WholeTree } else { Rigour::FreeStops };
         let detail = if self.slices { Detail::default() } else { Detail::everything(program) };
         Attempt { route, callees, detail, rigour }
@@ -174,7 +181,7 @@ impl Referee<'_> {
         };
         self.deadlocks.iter().filter(is_told).find_map(|found| {
             let plan = direct_plan(view, &found.approaches, meter).ok()?;
-            let lassos = lift_deadlock(view, plan, self.hangs, wants, meter).ok()??;
+            let lassos = lift_plan(view, plan, &[], self.hangs, wants, meter).ok()??;
             check_tree(view, &lassos, self.query, avoided, meter).ok()
         })
     }
