@@ -415,7 +415,11 @@ impl<'a> Lowering<'a> {
                 .method(self.types.known.any, call.name)
                 .filter(|row| is_cloned_here && row.behaviour == Behaviour::Clone)
         };
-        self.types.member(ty, call.name, true).filter(takes_these).or_else(|| clone().map(Method::Library))
+        // `fn f(&self) { self.f() }` in an impl for a foreign type means that type's inherent method.
+        let is_shadowed = |method: &Method<'_>| matches!((ty, method), (Ty::Foreign(..), Method::Own(own)) if Some(*own) == self.frame.body.function);
+        let member =
+            self.types.member(ty, call.name, true).filter(|method| takes_these(method) && !is_shadowed(method));
+        member.or_else(|| clone().map(Method::Library))
     }
 
     /// A method for a receiver whose type does not have it, or is not known.

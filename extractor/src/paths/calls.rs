@@ -63,7 +63,10 @@ impl Walk<'_, '_> {
         ) {
             self_ty = Ty::Adt(adt, [].into());
         }
+        // A blanket impl that hands the call on to a `dyn` does not call itself.
+        let is_dynamic = matches!(self.types.pointee(&self_ty), Ty::Traits(_));
         let exact = self.types.implementation(callee.function, &self_ty);
+        let exact = exact.filter(|&function| !is_dynamic || Some(function) != self.body.function);
         let (reach, everything) = (self.paths.bodies.reach(), self.paths.follows_everything);
         let telling = || {
             let mut all = if everything
