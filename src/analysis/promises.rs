@@ -1,18 +1,21 @@
 //! The verdict on a promise, and the story of a violation.
 
-use dlss_checker::{Budget, Checker, RunEnd, Schedule, Tree, Verdict as Answer, Witness as Run};
-use dlss_extractor::model::{self, Event, Queries};
+use dlss_checker::{Budget, Checker, Member, RunEnd, Schedule, Tree, Verdict as Answer, Witness as Run};
+use dlss_extractor::model::{self, Event, OpenWait, Queries};
 use dlss_extractor::source::{Gap, GapKind, Span};
 
-use super::story::{Reader, Story};
+use super::story::{Reader, Story, listed};
 use crate::report::{Action, Promise, Verdict, Witness};
+
+/// How many further functions with open waits the help names.
+const MAX_LISTED: usize = 4;
 
 pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::Promise, gaps: &[Gap]) -> Promise {
     let verdict = match &promise.queries {
         Some(queries) => Judge { reader, promise }.verdict(checker, queries, gaps),
         None => unknown("nothing in sight calls this function", None, "call it, or mark it `#[dlss::entry]`"),
     };
-    let assumptions = if matches!(verdict, Verdict::Proved) { promise.assumptions.clone() } else { Vec::new() };
+    let assumptions = if matches!(verdict, Verdict::Proved) { promise.grounds.assumptions.clone() } else { Vec::new() };
     Promise {
         attribute: promise.attribute.clone(),
         function: promise.function.clone(),
@@ -34,11 +37,18 @@ struct Judge<'a> {
 impl Judge<'_> {
     fn verdict(&self, checker: &mut Checker<'_>, queries: &Queries, gaps: &[Gap]) -> Verdict {
         let ask = |query| checker.check(query, &Budget::default()).map_err(|error| error.to_string());
+        let violation = || match ask(&queries.certain) {
+            Ok(Answer::Sat(run)) => Some(Verdict::Violated { title: self.title(), witness: self.story(&run) }),
+            _ => None,
+        };
+        if let Some(wait) = &self.promise.obstacle {
+            return violation().unwrap_or_else(|| self.open_wait(wait));
+        }
         let possible = ask(&queries.possible);
         if !matches!(possible, Ok(Answer::Unsat))
-            && let Ok(Answer::Sat(run)) = ask(&queries.certain)
+            && let Some(violation) = violation()
         {
-            return Verdict::Violated { title: self.title(), witness: self.story(&run) };
+            return violation;
         }
         let simplify = "promise less, or put the promise on a smaller function";
         match (possible, gaps.iter().find(|gap| gap.kind != GapKind::DisabledCode)) {
@@ -73,20 +83,12 @@ impl Judge<'_> {
             .filter_map(|step| if let Event::Doubt(doubt) = step.event { Some((doubt, step.span)) } else { None });
         match (open, doubts.max()) {
             (Some((step, what)), _) => {
-                let help = format!(
-                    "if it always ends, put `#[dlss::assume(returns, reason = \"..\")]` on `{}`",
-                    step.function
-                );
-                unknown(
-                    &format!("it depends on {what} in `{}`, whose end cannot be seen", step.function),
-                    step.span,
-                    &help,
-                )
+                self.open_wait(&OpenWait { span: step.span, what, function: step.function.to_owned() })
             }
             (None, Some((doubt, span))) => unknown(
                 &format!("it depends on {}", doubt.describe()),
                 span,
-                "see the findings at `--min-confidence low`; the setting `facts` can rule one out",
+                "see the findings, down to `--min-confidence low`; the setting `facts` can rule one out",
             ),
             (None, None) => unknown(
                 "a violation could be neither confirmed nor refuted",
@@ -94,6 +96,21 @@ impl Judge<'_> {
                 "promise less, or put the promise on a smaller function",
             ),
         }
+    }
+
+    fn open_wait(&self, OpenWait { span, what, function }: &OpenWait) -> Verdict {
+        let mut help = format!("if it always ends, put `#[dlss::assume(returns, reason = \"..\")]` on `{function}`");
+        let others = self.promise.grounds.waits.iter().map(|other| &other.function).filter(|other| *other != function);
+        let others: Vec<_> = others.cloned().collect();
+        match others.len() {
+            0 => {}
+            1..=MAX_LISTED => help += &format!("; it may also depend on open waits in {}", listed(&others)),
+            count => {
+                let nearest = listed(&others[..MAX_LISTED]);
+                help += &format!("; it may also depend on open waits in {count} other functions, such as {nearest}");
+            }
+        }
+        unknown(&format!("it depends on {what} in `{function}`, whose end cannot be seen"), *span, &help)
     }
 
     fn title(&self) -> String {
@@ -122,7 +139,14 @@ impl Judge<'_> {
             _ => self.caller(run).into_iter().collect(),
         };
         for &process in &callers {
-            self.tell_marks(&mut story, run.schedule(), process);
+            // One that holds a lock from before the call is told of from there, and the call comes in its place.
+            let member = waiting.iter().find(|member| member.process == process);
+            let holds_earlier = member.is_some_and(|member| {
+                self.reader.awaited(member).iter().any(|hold| hold.common < self.depth_inside(member))
+            });
+            if !holds_earlier {
+                self.tell_marks(&mut story, run.schedule(), process);
+            }
         }
         let keepers = keeping.iter().filter(|keeper| waiting.iter().all(|member| member.process != keeper.process));
         let depths: Vec<_> = waiting.iter().chain(keepers.clone()).map(|member| story.tell_holds(member)).collect();
@@ -133,10 +157,21 @@ impl Judge<'_> {
                 .for_each(|process| self.tell_loop(&mut story, tree, process));
         }
         for (member, depth) in waiting.iter().zip(depths) {
-            story.tell_waiting(member, depth);
+            match depth {
+                None if callers.contains(&member.process) => {
+                    story.tell_waiting_inside(member, self.depth_inside(member))
+                }
+                _ => drop(story.tell_waiting(member, depth)),
+            }
         }
         let steps = &story.witness.steps;
         Witness { primary: steps.iter().rposition(|step| step.thread == 0).unwrap_or(0), ..story.witness }
+    }
+
+    /// How many of the member's calls lead into the promised function.
+    fn depth_inside(&self, member: &Member) -> usize {
+        let is_call = |&origin: &u32| matches!(self.reader.map.step(origin).event, Event::Call(callee) if callee == self.promise.function);
+        member.calls.iter().position(is_call).map_or(0, |position| position + 1)
     }
 
     fn is_promised(&self, origin: u32) -> bool {

@@ -182,8 +182,20 @@ impl<'a> Story<'a> {
     /// Tells the calls from this depth on, and the wait. Returns the position of the first of these steps.
     pub fn tell_waiting(&mut self, member: &Member, depth: Option<usize>) -> usize {
         let first = self.witness.steps.len();
-        let mut link = if depth.is_some() { "and, still holding it," } else { "and" };
-        for &call in &member.calls[depth.unwrap_or(member.calls.len().saturating_sub(2))..] {
+        match depth {
+            Some(depth) => self.tell_descent(member, depth, "and, still holding it,"),
+            None => self.tell_waiting_inside(member, 0),
+        }
+        first
+    }
+
+    /// Tells the last few calls, none of them before this depth, and the wait.
+    pub fn tell_waiting_inside(&mut self, member: &Member, depth: usize) {
+        self.tell_descent(member, depth.max(member.calls.len().saturating_sub(2)), "and");
+    }
+
+    fn tell_descent(&mut self, member: &Member, depth: usize, mut link: &str) {
+        for &call in &member.calls[depth..] {
             if self.tell_call(member.process, call, link) {
                 link = "which";
             }
@@ -191,6 +203,5 @@ impl<'a> Story<'a> {
         if let Some(wait) = member.waits.first() {
             self.tell_wait(member.process, wait, link);
         }
-        first
     }
 }

@@ -265,6 +265,7 @@ pub enum Opening {
     UnknownThread,
     Polling,
     FurtherElement,
+    HandedOut,
 }
 
 #[derive(Debug, Default)]

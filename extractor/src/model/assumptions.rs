@@ -1,12 +1,10 @@
-//! What a proof of each promise takes for granted.
+//! What a proof of each promise takes for granted, and the open waits that may stand in its way.
 
+use super::dependence::{Dependences, OpenWait};
 use super::explore::Explorer;
 use super::promises::Declared;
-use crate::ids::OrderedSet;
 use crate::library::Flag;
-use crate::paths::graph::{InstanceId, Op};
-use crate::source::Span;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 const GENERAL: [&str; 3] = [
     "loops that have an exit and poll nothing, and recursion that has a base case, end",
@@ -14,44 +12,43 @@ const GENERAL: [&str; 3] = [
     "only an explicit panic ends a thread",
 ];
 
-/// One list for each promise, in order.
-pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Vec<String>> {
-    let paths = &*explorer.paths;
-    let index = paths.bodies.types.index;
+#[derive(Clone, Debug, Default)]
+pub struct Grounds {
+    /// What a proof takes for granted.
+    pub assumptions: Vec<String>,
+    /// The nearest open wait in the function or its callees.
+    pub own_wait: Option<OpenWait>,
+    /// The open waits that it may come to or wait behind: one for each function that has any.
+    pub waits: Vec<OpenWait>,
+}
+
+/// One for each promise, in order.
+pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Grounds> {
+    if !explorer.setting.has_promises() {
+        return Vec::new();
+    }
+    let index = explorer.paths.bodies.types.index;
     let assumed = declared.iter().filter_map(|declared| {
         Some(format!("the open waits in `{}` end: {}", index.function_name(declared.function), declared.assumption()?))
     });
     let shared: Vec<String> = assumed.chain(GENERAL.map(str::to_owned)).collect();
-    let of_promise = |promise: &Declared| {
-        let is_promised =
-            |&id: &InstanceId| paths.bodies.get(paths.instances[id].body).function == Some(promise.function);
-        let mut reached: OrderedSet<_> = paths.instances.ids().filter(is_promised).collect();
-        let mut spans: FxHashSet<Span> = FxHashSet::default();
-        let mut done = 0;
-        while let Some(instance) = reached.get_index(done).map(|&id| &paths.instances[id]) {
-            spans.extend(
-                instance
-                    .nodes
-                    .values()
-                    .iter()
-                    .filter(|node| matches!(node.op, Op::Acquire { .. }))
-                    .map(|node| node.span),
-            );
-            reached.extend(instance.callees().map(|(_, call)| call.instance));
-            done += 1;
-        }
-        let unfair = explorer
-            .sites
-            .iter()
-            .filter(|(span, _, ty, _)| spans.contains(span) && !index.library.types[*ty].flags.has(Flag::Fair));
-        let mut unfair: Vec<_> = unfair
-            .map(|&(_, class, ..)| {
-                format!("`{}` is fair, which its library does not promise", explorer.names.known_class(class))
-            })
-            .collect();
-        unfair.sort();
+    let dependences = Dependences::new(explorer);
+    let of_function = |function| {
+        let dependence = dependences.of(function);
+        let unfair = explorer.sites.iter().filter(|(_, class, ty, _)| {
+            dependence.locks.contains(class) && !index.library.types[*ty].flags.has(Flag::Fair)
+        });
+        let mut unfair: Vec<_> = unfair.map(|&(_, class, ..)| explorer.names.known_class(class)).collect();
+        unfair.sort_unstable();
         unfair.dedup();
-        unfair.into_iter().chain(shared.iter().cloned()).collect()
+        let unfair = unfair.iter().map(|name| format!("`{name}` is fair, which its library does not promise"));
+        Grounds {
+            assumptions: unfair.chain(shared.iter().cloned()).collect(),
+            own_wait: dependences.own_wait(function),
+            waits: dependence.waits.into_values().collect(),
+        }
     };
-    declared.iter().filter(|promise| promise.is_promise()).map(of_promise).collect()
+    let mut known = FxHashMap::default();
+    let promises = declared.iter().filter(|promise| promise.is_promise());
+    promises.map(|it| known.entry(it.function).or_insert_with(|| of_function(it.function)).clone()).collect()
 }

@@ -256,6 +256,9 @@ impl Explorer<'_, '_> {
         if let Some(number) = self.outermost_watch(&at.key) {
             self.act(&mut at, Action::Nop, &[Mark::Leave(number)], 0);
         }
+        if is_thread && ending != Ending::Panic {
+            self.hand_out(&mut at);
+        }
         if is_thread || ending == Ending::Panic {
             self.release_all(&mut at, |hold| is_thread || hold.is_guard() && !hold.is_inherited);
         }

@@ -130,6 +130,8 @@ pub enum Mark {
     Open,
     Spin,
     Uncalled,
+    /// The step takes two values of one thread to be the same object.
+    Alias,
     Enter(usize),
     Leave(usize),
     /// A wait inside a watched function.

@@ -4,6 +4,7 @@ use super::copies::*;
 use super::explore::Explorer;
 use super::source_map::{Event, ModelLock, Role, SourceMap, SourceStep};
 use super::threads::Started;
+use crate::identity::Doubt;
 use crate::ids::{Id, OrderedMap};
 use dlss_checker::{Arg, Label, Lock, LockId, ModelBuilder, Op, ProcId};
 use rustc_hash::FxHashMap;
@@ -129,7 +130,8 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
                     continue;
                 }
                 plain.extend(is_plain.then_some(to));
-                let labels: Vec<_> = transition.marks.iter().map(|&mark| self.label(mark)).collect();
+                let marks = transition.marks.iter().copied().chain(self.is_alias(transition).then_some(Mark::Alias));
+                let labels: Vec<_> = marks.map(|mark| self.label(mark)).collect();
                 let op = self.operation(&transition.action, &mut groups);
                 self.builder.transition(
                     proc,
@@ -143,6 +145,15 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
             from += 1;
         }
         self.explorer.copies[copy].transitions = transitions;
+    }
+
+    fn is_alias(&self, transition: &Transition) -> bool {
+        self.explorer.setting.has_promises()
+            && transition.marks.contains(&Mark::Medium)
+            && matches!(
+                self.explorer.steps[transition.origin as usize].event,
+                Event::Doubt(Doubt::SharedObject | Doubt::BackPointer)
+            )
     }
 
     fn operation(&mut self, action: &Action, groups: &mut Vec<u32>) -> Op {

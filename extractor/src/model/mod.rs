@@ -6,6 +6,7 @@ mod assumptions;
 mod calls;
 mod copies;
 mod coverage;
+mod dependence;
 mod emit;
 mod entries;
 mod explore;
@@ -19,7 +20,9 @@ mod source_map;
 mod threads;
 mod usage;
 
+pub use assumptions::Grounds;
 pub use coverage::{Coverage, LockSites};
+pub use dependence::OpenWait;
 pub use promises::{Promise, Queries};
 pub use source_map::{Access, Event, ModelLock, Role, SourceMap, SourceStep};
 
@@ -169,11 +172,11 @@ fn finish(
             "the setting `facts` names the lock `{unknown}`, which `cargo dlss-lint locks` does not list"
         ));
     }
-    let assumptions = assumptions::of_promises(&explorer, declared);
+    let grounds = assumptions::of_promises(&explorer, declared);
     let mut emitter = Emitter::emit(&mut explorer, threads);
     let mut promises = Vec::new();
-    for (promise, assumptions) in declared.iter().filter(|promise| promise.is_promise()).zip(assumptions) {
-        promises.push(Promise { assumptions, ..promise.compile(index, &setting.watches, &emitter)? });
+    for (promise, grounds) in declared.iter().filter(|promise| promise.is_promise()).zip(grounds) {
+        promises.push(promise.compile(index, &setting.watches, &emitter, grounds)?);
     }
     for (name, avoided) in [
         ("high", &[Mark::Void, Mark::Low, Mark::Medium][..]),

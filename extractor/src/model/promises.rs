@@ -1,6 +1,8 @@
 //! Promises on functions, each compiled to a query that asks for a violation.
 
+use super::assumptions::Grounds;
 use super::copies::Mark;
+use super::dependence::OpenWait;
 use super::emit::Emitter;
 use super::footprint::Footprints;
 use crate::Knowledge;
@@ -23,8 +25,9 @@ pub struct Promise {
     pub span: Span,
     /// None if nothing in sight calls the function.
     pub queries: Option<Queries>,
-    /// What a proof takes for granted.
-    pub assumptions: Vec<String>,
+    pub grounds: Grounds,
+    /// An open wait that rules out a proof, whatever the queries say.
+    pub obstacle: Option<OpenWait>,
 }
 
 #[derive(Debug)]
@@ -129,6 +132,7 @@ pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Decl
         ));
         index.settings_attributes.push((function, name.to_owned()));
     }
+    index.has_promises = written.iter().any(|(_, annotation, ..)| is_promise(annotation));
     let resolve = |(attribute, annotation, function, span): (String, Annotation, FunctionId, Span)| {
         let names: Vec<String> = match &annotation {
             Annotation::LeadsTo(path) => vec![path.join("::")],
@@ -150,12 +154,16 @@ pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Decl
     written.into_iter().map(resolve).collect()
 }
 
+fn is_promise(annotation: &Annotation) -> bool {
+    !matches!(
+        annotation,
+        Annotation::Entry | Annotation::MayDiverge | Annotation::AssumeReturns { .. } | Annotation::Allow { .. }
+    )
+}
+
 impl Declared {
     pub fn is_promise(&self) -> bool {
-        !matches!(
-            self.annotation,
-            Annotation::Entry | Annotation::MayDiverge | Annotation::AssumeReturns { .. } | Annotation::Allow { .. }
-        )
+        is_promise(&self.annotation)
     }
 
     /// The reason of an `assume`.
@@ -168,6 +176,7 @@ impl Declared {
         index: &Index<'_>,
         watches: &[Watch],
         emitter: &Emitter<'_, '_, '_>,
+        grounds: Grounds,
     ) -> Result<Promise, String> {
         let number = |function| {
             watches.iter().position(|watch| watch.function == function).expect("every named function is watched")
@@ -201,8 +210,8 @@ impl Declared {
                 emitter.label_name(Mark::Waits(own)).map_or(some(Ltl::False), |waits| Goal::Deadlock(vec![waits]))
             }
             Annotation::Exclusive => Goal::Together(vec![emitter.label_name(Mark::Inside(own)).unwrap_or_default(); 2]),
-            Annotation::Returns => after_entering(always(not(leave))),
-            Annotation::StarvationFree => after_entering(until(not(leave), Ltl::Blocked)),
+            Annotation::Returns => after_entering(always(not(leave.clone()))),
+            Annotation::StarvationFree => after_entering(until(not(leave.clone()), Ltl::Blocked)),
             Annotation::Recurring => some(and(
                 eventually(label(Mark::Reaches(own))),
                 eventually(always(and(not(enter.clone()), not(Ltl::Done)))),
@@ -228,14 +237,24 @@ impl Declared {
             Query { goal: goal.clone(), without, assuming: emitter.label_name(Mark::Spin).filter(|_| is_objective) }
         };
         let is_called = enter != Ltl::False;
-        let queries = is_called
-            .then(|| Queries { certain: query(&[Mark::Open, Mark::Low, Mark::Uncalled]), possible: query(&[]) });
+        let (certain, mut possible) = (query(&[Mark::Open, Mark::Low, Mark::Uncalled, Mark::Alias]), query(&[]));
+        // An open wait is a loop in the model, so neither `blocked` nor a deadlock covers it.
+        if matches!(self.annotation, Annotation::StarvationFree) && grounds.own_wait.is_some() {
+            let waits = Ltl::Or(Ltl::Blocked.into(), label(Mark::Open).into());
+            possible.goal = after_entering(until(not(leave), waits));
+        }
+        let obstacle = match self.annotation {
+            Annotation::Returns | Annotation::StarvationFree => grounds.own_wait.clone(),
+            Annotation::DeadlockFree => grounds.waits.first().cloned(),
+            _ => None,
+        };
         Ok(Promise {
             attribute: self.attribute.clone(),
             function: index.function_name(self.function),
             span: self.span,
-            queries,
-            assumptions: Vec::new(),
+            queries: is_called.then_some(Queries { certain, possible }),
+            grounds,
+            obstacle,
         })
     }
 }

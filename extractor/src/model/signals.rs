@@ -27,6 +27,7 @@ impl Opening {
             Self::UnknownThread => "a join of a thread whose start is not in sight",
             Self::Polling => "a loop that polls what other threads change",
             Self::FurtherElement => "a wait for one more lock of a kind that is already held",
+            Self::HandedOut => "the life of a guard that is returned to an unknown caller",
         }
     }
 }

@@ -104,6 +104,13 @@ impl Explorer<'_, '_> {
         self.proceed(at);
     }
 
+    /// Whoever gets a guard from a thread's first frame may keep it.
+    pub fn hand_out(&mut self, at: &mut Point) {
+        if self.setting.has_promises() && at.holds.iter().any(|hold| hold.kind == HoldKind::Real) {
+            self.open(at, Opening::HandedOut);
+        }
+    }
+
     fn watch_of(&self, instance: InstanceId) -> Option<usize> {
         let function = (!self.setting.watches.is_empty())
             .then(|| self.paths.bodies.get(self.paths.instances[instance].body))
@@ -122,7 +129,7 @@ impl Explorer<'_, '_> {
     }
 
     /// The spawns of this frame that a join on this place waits for, by the number of their group.
-    fn groups(&self, instance: InstanceId, joined: PlaceId) -> Vec<u32> {
+    pub fn groups(&self, instance: InstanceId, joined: PlaceId) -> Vec<u32> {
         let declared = &self.paths.instances[instance];
         let spawns = declared
             .nodes

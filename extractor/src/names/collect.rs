@@ -19,6 +19,7 @@ impl<'a> Index<'a> {
             globals: Arena::default(),
             roots: Vec::new(),
             settings_attributes: Vec::new(),
+            has_promises: false,
             exported: std::cell::OnceCell::new(),
             blocks: FxHashMap::default(),
             lookups: RefCell::default(),

@@ -111,6 +111,8 @@ pub struct Index<'a> {
     pub roots: Vec<ModuleId>,
     /// The attributes that the settings put on functions.
     pub settings_attributes: Vec<(FunctionId, String)>,
+    /// Then a loop matters too, even where no lock is near.
+    pub has_promises: bool,
     exported: std::cell::OnceCell<rustc_hash::FxHashSet<Definition>>,
     blocks: FxHashMap<*const tree::Block, ModuleId>,
     lookups: RefCell<resolve::Lookups>,
