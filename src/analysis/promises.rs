@@ -1,7 +1,7 @@
 //! The verdict on a promise, and the story of a violation.
 
 use dlss_checker::{Budget, Checker, Member, RunEnd, Schedule, Tree, Verdict as Answer, Witness as Run};
-use dlss_extractor::model::{self, Event, OpenWait, Queries};
+use dlss_extractor::model::{self, Event, OpenWait, Queries, SourceStep};
 use dlss_extractor::source::{Gap, GapKind, Span};
 
 use super::story::{Reader, Story, listed};
@@ -29,6 +29,15 @@ fn unknown(obstacle: &str, span: Option<Span>, help: &str) -> Verdict {
     Verdict::Unknown { obstacle: obstacle.to_owned(), span, help: help.to_owned() }
 }
 
+/// Those who wait for ever, and those who keep what they wait for.
+fn members(run: &Run) -> (&[Member], &[Member]) {
+    match run {
+        Run::Deadlock { members, leakers, .. } => (members, leakers),
+        Run::Fair(tree) => (&tree.blocked, &tree.keepers),
+        Run::Together { .. } => (&[], &[]),
+    }
+}
+
 struct Judge<'a> {
     reader: &'a Reader<'a>,
     promise: &'a model::Promise,
@@ -38,7 +47,9 @@ impl Judge<'_> {
     fn verdict(&self, checker: &mut Checker<'_>, queries: &Queries, gaps: &[Gap]) -> Verdict {
         let ask = |query| checker.check(query, &Budget::default()).map_err(|error| error.to_string());
         let violation = || match ask(&queries.certain) {
-            Ok(Answer::Sat(run)) => Some(Verdict::Violated { title: self.title(), witness: self.story(&run) }),
+            Ok(Answer::Sat(run)) if !self.mixes_objects(&run) => {
+                Some(Verdict::Violated { title: self.title(), witness: self.story(&run) })
+            }
             _ => None,
         };
         if let Some(wait) = &self.promise.obstacle {
@@ -66,6 +77,24 @@ impl Judge<'_> {
         }
     }
 
+    /// Whether one thread waits for another that, by their entries' signatures, works on a different object.
+    fn mixes_objects(&self, run: &Run) -> bool {
+        let (map, processes) = (self.reader.map, &run.schedule().processes);
+        let entry = |member: &Member| {
+            let line = std::iter::successors(Some(member.process), |&process| processes[process].parent);
+            line.filter_map(|process| Some((process, *map.receivers.get(&processes[process].spawned_at?)?))).last()
+        };
+        let are_apart = |a, b| entry(a).zip(entry(b)).is_some_and(|(a, b)| a.0 != b.0 && a.1.is_apart_from(b.1));
+        let (waiting, keeping) = members(run);
+        waiting.iter().any(|waiter| {
+            let locks = waiter.waits.iter().filter_map(|wait| Some(wait.lock?.0));
+            locks.filter(|lock| map.lock(lock.name()).is_some_and(|lock| !lock.is_exact)).any(|lock| {
+                let holds = |holder: &&Member| holder.holds.iter().any(|hold| hold.awaited && hold.lock == lock);
+                waiting.iter().chain(keeping).filter(holds).any(|holder| are_apart(waiter, holder))
+            })
+        })
+    }
+
     /// The step that makes a run less than certain.
     fn obstacle(&self, run: &Run) -> Verdict {
         let local = if let Run::Fair(tree) = run { &tree.runs[..] } else { &[] };
@@ -83,12 +112,17 @@ impl Judge<'_> {
             .filter_map(|step| if let Event::Doubt(doubt) = step.event { Some((doubt, step.span)) } else { None });
         match (open, doubts.max()) {
             (Some((step, what)), _) => {
-                self.open_wait(&OpenWait { span: step.span, what, function: step.function.to_owned() })
+                self.open_wait(&OpenWait { span: step.span, what, function: self.path_of(step).to_owned() })
             }
             (None, Some((doubt, span))) => unknown(
                 &format!("it depends on {}", doubt.describe()),
                 span,
                 "see the findings, down to `--min-confidence low`; the setting `facts` can rule one out",
+            ),
+            (None, None) if self.mixes_objects(run) => unknown(
+                "it depends on two different objects sharing a lock",
+                None,
+                "see the findings, and the waits under a lock that `cargo dlss-lint locks` lists",
             ),
             (None, None) => unknown(
                 "a violation could be neither confirmed nor refuted",
@@ -96,6 +130,15 @@ impl Judge<'_> {
                 "promise less, or put the promise on a smaller function",
             ),
         }
+    }
+
+    /// A name for the step's function that the settings take too.
+    fn path_of(&self, step: &SourceStep) -> &str {
+        let is_same = |wait: &&OpenWait| {
+            wait.span.map(|span| span.file) == step.span.map(|span| span.file)
+                && format!("::{}", wait.function).ends_with(&format!("::{}", step.function))
+        };
+        self.promise.grounds.waits.iter().find(is_same).map_or(step.function, |wait| &wait.function)
     }
 
     fn open_wait(&self, OpenWait { span, what, function }: &OpenWait) -> Verdict {
@@ -129,11 +172,7 @@ impl Judge<'_> {
 
     fn story(&self, run: &Run) -> Witness {
         let mut story = Story::new(self.reader, run.schedule());
-        let (waiting, keeping) = match run {
-            Run::Deadlock { members, leakers, .. } => (&members[..], &leakers[..]),
-            Run::Fair(tree) => (&tree.blocked[..], &tree.keepers[..]),
-            Run::Together { .. } => (&[][..], &[][..]),
-        };
+        let (waiting, keeping) = members(run);
         let callers = match run {
             Run::Together { processes, .. } => processes.clone(),
             _ => self.caller(run).into_iter().collect(),

@@ -2,6 +2,7 @@
 
 use super::copies::{CopyId, HoldKind, Mark};
 use super::explore::Explorer;
+use super::function_paths::shortest_path;
 use super::source_map::Event;
 use crate::flow::body::Opening;
 use crate::identity::SlotId;
@@ -11,6 +12,7 @@ use crate::paths::graph::{InstanceId, NodeId, Op};
 use crate::source::Span;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 use std::collections::VecDeque;
 
 /// An open wait that is not assumed to end.
@@ -19,6 +21,7 @@ pub struct OpenWait {
     pub span: Option<Span>,
     /// Such as `a wait on a channel`.
     pub what: &'static str,
+    /// The shortest end of its function's path that names no other.
     pub function: String,
 }
 
@@ -38,13 +41,20 @@ pub struct Dependences<'x, 'e, 'a> {
     open: FxHashMap<Span, Opening>,
     /// For each copy, the origin of its first open wait.
     first_waits: Vec<Option<u32>>,
+    paths: RefCell<FxHashMap<FunctionId, String>>,
 }
 
 impl<'x, 'e, 'a> Dependences<'x, 'e, 'a> {
     pub fn new(explorer: &'x Explorer<'e, 'a>) -> Self {
         let open = explorer.open_waits.keys().copied().collect();
-        let mut this =
-            Self { explorer, under: FxHashMap::default(), taken: FxHashMap::default(), open, first_waits: Vec::new() };
+        let mut this = Self {
+            explorer,
+            under: FxHashMap::default(),
+            taken: FxHashMap::default(),
+            open,
+            first_waits: Vec::new(),
+            paths: RefCell::default(),
+        };
         explorer.sites.iter().for_each(|&(span, class, ..)| this.taken.entry(span).or_default().push(class));
         for (copy, key) in explorer.copies.values().iter().zip(&explorer.keys) {
             for (node, holds) in copy.states.keys() {
@@ -55,13 +65,18 @@ impl<'x, 'e, 'a> Dependences<'x, 'e, 'a> {
                     }
                 }
             }
-            // A guard is handed out only once the call is over.
-            let is_inside =
-                |&origin: &u32| explorer.steps[origin as usize].event != Event::Open(Opening::HandedOut.describe());
+            let is = |origin: u32, kind: Opening| explorer.steps[origin as usize].event == Event::Open(kind.describe());
             let waits = copy.transitions.iter().filter(|transition| transition.marks.contains(&Mark::Open));
-            this.first_waits.push(waits.map(|transition| transition.origin).find(is_inside));
+            // A guard is handed out only once the call is over, and a callback need not wait at all.
+            let inside = waits.map(|transition| transition.origin).filter(|&origin| !is(origin, Opening::HandedOut));
+            this.first_waits.push(inside.min_by_key(|&origin| is(origin, Opening::UnknownCode)));
         }
         this
+    }
+
+    fn path(&self, function: FunctionId) -> String {
+        let index = self.explorer.paths.bodies.types.index;
+        self.paths.borrow_mut().entry(function).or_insert_with(|| shortest_path(index, function)).clone()
     }
 
     fn is_call_of(&self, instance: InstanceId, function: FunctionId) -> bool {
@@ -79,7 +94,10 @@ impl<'x, 'e, 'a> Dependences<'x, 'e, 'a> {
             if let Some(step) = self.first_waits[copy.index()].map(|origin| &explorer.steps[origin as usize])
                 && let Event::Open(what) = step.event
             {
-                return Some(OpenWait { span: step.span, what, function: step.function.to_owned() });
+                let body = explorer.paths.instances[explorer.keys[copy.index()].instance].body;
+                let function = explorer.paths.bodies.get(body).function;
+                let function = function.map_or_else(|| step.function.to_owned(), |function| self.path(function));
+                return Some(OpenWait { span: step.span, what, function });
             }
             reached.extend(&explorer.copies[copy].callees);
             done += 1;
@@ -128,7 +146,7 @@ impl<'x, 'e, 'a> Dependences<'x, 'e, 'a> {
             && !found.waits.contains_key(&function)
             && !index.has_attribute(function, "assume")
         {
-            let wait = OpenWait { span: Some(span), what: opening.describe(), function: index.function_name(function) };
+            let wait = OpenWait { span: Some(span), what: opening.describe(), function: self.path(function) };
             found.waits.insert(function, wait);
         }
     }

@@ -63,6 +63,7 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
                 ..self.explorer.steps[thread.origin as usize].clone()
             });
             let origin = doubted.map_or(0, |step| self.explorer.steps.insert_full(step).0 as u32);
+            self.map.receivers.insert(thread.origin, thread.receiver);
             let chosen = fresh();
             self.builder.transition(
                 client,

@@ -5,6 +5,7 @@ use super::copies::Mark;
 use super::dependence::OpenWait;
 use super::emit::Emitter;
 use super::footprint::Footprints;
+use super::function_paths;
 use crate::Knowledge;
 use crate::ids::Id;
 use crate::names::{FunctionId, Index};
@@ -63,46 +64,6 @@ fn error_at(index: &Index<'_>, span: Span, message: &str) -> String {
     format!("{}:{}:{}: {message}", sources.file(span.file).name, position.line, position.column)
 }
 
-/// The functions whose path ends in these segments.
-fn functions_named(index: &Index<'_>, path: &str) -> Vec<FunctionId> {
-    let path =
-        path.strip_prefix("crate::").or(path.strip_prefix("Self::")).or(path.strip_prefix("self::")).unwrap_or(path);
-    let name = path.rsplit("::").next().unwrap_or(path);
-    let named =
-        index.functions.iter().filter(|(_, function)| function.syntax.name == name && function.syntax.body.is_some());
-    named
-        .map(|(id, _)| id)
-        .filter(|&id| format!("::{}", index.function_path(id)).ends_with(&format!("::{path}")))
-        .collect()
-}
-
-fn function_named(index: &Index<'_>, path: &str, near: Option<FunctionId>) -> Result<FunctionId, String> {
-    let mut found = functions_named(index, path);
-    // As in Rust, the nearest namesake is meant: in the same impl, module, then crate.
-    let distance = |&id: &FunctionId| {
-        near.map(|near| {
-            let (near, function) = (&index.functions[near], &index.functions[id]);
-            [
-                near.module != function.module || near.owner != function.owner,
-                near.module != function.module,
-                index.modules[near.module].krate != index.modules[function.module].krate,
-            ]
-        })
-    };
-    let nearest = found.iter().map(distance).min();
-    found.retain(|id| Some(distance(id)) == nearest);
-    // Alternatives under `cfg` share a path; the first is the one that calls reach.
-    found.dedup_by_key(|id| index.function_path(*id));
-    match found[..] {
-        [only] => Ok(only),
-        [] => Err(format!("`{path}` names no function")),
-        _ => Err(format!(
-            "`{path}` names several functions: {}",
-            found.iter().map(|&id| format!("`{}`", index.function_path(id))).collect::<Vec<_>>().join(", ")
-        )),
-    }
-}
-
 /// Every annotation of the selected crates and of the settings.
 pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Declared>, String> {
     let mut written = Vec::new();
@@ -117,20 +78,18 @@ pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Decl
     }
     for row in &knowledge.promises {
         let in_settings = |message: String| format!("in the setting `promises`: {message}");
-        let function = function_named(index, &row.function, None).map_err(in_settings)?;
+        let functions = function_paths::named(index, &row.function, None).map_err(in_settings)?;
         let (name, arguments) = row
             .promise
             .trim()
             .strip_suffix(')')
             .and_then(|call| call.split_once('('))
             .unwrap_or((row.promise.trim(), ""));
-        written.push((
-            name.to_owned(),
-            Annotation::from_text(name, arguments).map_err(in_settings)?,
-            function,
-            index.functions[function].syntax.span,
-        ));
-        index.settings_attributes.push((function, name.to_owned()));
+        for function in functions {
+            let annotation = Annotation::from_text(name, arguments).map_err(in_settings)?;
+            written.push((name.to_owned(), annotation, function, index.functions[function].syntax.span));
+            index.settings_attributes.push((function, name.to_owned()));
+        }
     }
     index.has_promises = written.iter().any(|(_, annotation, ..)| is_promise(annotation));
     let resolve = |(attribute, annotation, function, span): (String, Annotation, FunctionId, Span)| {
@@ -141,7 +100,7 @@ pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Decl
         };
         let named = names
             .into_iter()
-            .map(|name| Ok((name.clone(), function_named(index, &name, Some(function))?)))
+            .map(|name| Ok((name.clone(), function_paths::named(index, &name, Some(function))?[0])))
             .collect::<Result<_, String>>();
         Ok(Declared {
             attribute,

@@ -10,6 +10,8 @@ use rustc_hash::FxHashMap;
 pub struct SourceMap {
     pub(crate) steps: Vec<SourceStep>,
     pub(crate) globals: FxHashMap<LockId, ModelLock>,
+    /// By the origin of the client's spawn.
+    pub receivers: FxHashMap<u32, super::Receiver>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -5,6 +5,7 @@ use super::copies::*;
 use super::entries::Entry;
 use super::explore::{Explorer, Point};
 use super::footprint;
+use super::receivers::Receiver;
 use super::source_map::{Event, Role, SourceStep};
 use crate::flow::body::Opening;
 use crate::identity::{PlaceId, Root};
@@ -19,6 +20,7 @@ pub struct Started {
     pub copy: CopyId,
     pub arguments: Rc<[Option<u32>]>,
     pub origin: u32,
+    pub receiver: Receiver,
 }
 
 impl Explorer<'_, '_> {
@@ -48,7 +50,10 @@ impl Explorer<'_, '_> {
         };
         let origin = self.steps.insert_full(step).0 as u32;
         let copy = self.thread(instance, &binding, Thread::default(), Holds::new());
-        Some(Started { entry, copy, arguments: binding.arguments.into(), origin })
+        let body = self.paths.bodies.get(body);
+        let function = body.function.filter(|_| !body.is_closure);
+        let receiver = function.map_or(Receiver::Other, |function| Receiver::of(self.paths.bodies.types, function));
+        Some(Started { entry, copy, arguments: binding.arguments.into(), origin, receiver })
     }
 
     fn thread(&mut self, instance: InstanceId, binding: &Binding, thread: Thread, holds: Holds) -> CopyId {

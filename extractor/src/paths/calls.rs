@@ -63,8 +63,8 @@ impl Walk<'_, '_> {
         ) {
             self_ty = Ty::Adt(adt, [].into());
         }
-        // A blanket impl that hands the call on to a `dyn` does not call itself.
-        let is_dynamic = matches!(self.types.pointee(&self_ty), Ty::Traits(_));
+        // A blanket impl that hands the call on to what it points at does not call itself.
+        let is_dynamic = matches!(self.types.pointee(&self_ty), Ty::Traits(_) | Ty::Param(_) | Ty::Unknown);
         let exact = self.types.implementation(callee.function, &self_ty);
         let exact = exact.filter(|&function| !is_dynamic || Some(function) != self.body.function);
         let (reach, everything) = (self.paths.bodies.reach(), self.paths.follows_everything);
