@@ -1,8 +1,11 @@
 //! Promises on functions, each compiled to a query that asks for a violation.
 
+use super::assumptions::Grounds;
 use super::copies::Mark;
+use super::dependence::OpenWait;
 use super::emit::Emitter;
 use super::footprint::Footprints;
+use super::function_paths;
 use crate::Knowledge;
 use crate::ids::Id;
 use crate::names::{FunctionId, Index};
@@ -23,8 +26,9 @@ pub struct Promise {
     pub span: Span,
     /// None if nothing in sight calls the function.
     pub queries: Option<Queries>,
-    /// What a proof takes for granted.
-    pub assumptions: Vec<String>,
+    pub grounds: Grounds,
+    /// An open wait that rules out a proof, whatever the queries say.
+    pub obstacle: Option<OpenWait>,
 }
 
 #[derive(Debug)]
@@ -60,46 +64,6 @@ fn error_at(index: &Index<'_>, span: Span, message: &str) -> String {
     format!("{}:{}:{}: {message}", sources.file(span.file).name, position.line, position.column)
 }
 
-/// The functions whose path ends in these segments.
-fn functions_named(index: &Index<'_>, path: &str) -> Vec<FunctionId> {
-    let path =
-        path.strip_prefix("crate::").or(path.strip_prefix("Self::")).or(path.strip_prefix("self::")).unwrap_or(path);
-    let name = path.rsplit("::").next().unwrap_or(path);
-    let named =
-        index.functions.iter().filter(|(_, function)| function.syntax.name == name && function.syntax.body.is_some());
-    named
-        .map(|(id, _)| id)
-        .filter(|&id| format!("::{}", index.function_path(id)).ends_with(&format!("::{path}")))
-        .collect()
-}
-
-fn function_named(index: &Index<'_>, path: &str, near: Option<FunctionId>) -> Result<FunctionId, String> {
-    let mut found = functions_named(index, path);
-    // As in Rust, the nearest namesake is meant: in the same impl, module, then crate.
-    let distance = |&id: &FunctionId| {
-        near.map(|near| {
-            let (near, function) = (&index.functions[near], &index.functions[id]);
-            [
-                near.module != function.module || near.owner != function.owner,
-                near.module != function.module,
-                index.modules[near.module].krate != index.modules[function.module].krate,
-            ]
-        })
-    };
-    let nearest = found.iter().map(distance).min();
-    found.retain(|id| Some(distance(id)) == nearest);
-    // Alternatives under `cfg` share a path; the first is the one that calls reach.
-    found.dedup_by_key(|id| index.function_path(*id));
-    match found[..] {
-        [only] => Ok(only),
-        [] => Err(format!("`{path}` names no function")),
-        _ => Err(format!(
-            "`{path}` names several functions: {}",
-            found.iter().map(|&id| format!("`{}`", index.function_path(id))).collect::<Vec<_>>().join(", ")
-        )),
-    }
-}
-
 /// Every annotation of the selected crates and of the settings.
 pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Declared>, String> {
     let mut written = Vec::new();
@@ -114,21 +78,20 @@ pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Decl
     }
     for row in &knowledge.promises {
         let in_settings = |message: String| format!("in the setting `promises`: {message}");
-        let function = function_named(index, &row.function, None).map_err(in_settings)?;
+        let functions = function_paths::named(index, &row.function, None).map_err(in_settings)?;
         let (name, arguments) = row
             .promise
             .trim()
             .strip_suffix(')')
             .and_then(|call| call.split_once('('))
             .unwrap_or((row.promise.trim(), ""));
-        written.push((
-            name.to_owned(),
-            Annotation::from_text(name, arguments).map_err(in_settings)?,
-            function,
-            index.functions[function].syntax.span,
-        ));
-        index.settings_attributes.push((function, name.to_owned()));
+        for function in functions {
+            let annotation = Annotation::from_text(name, arguments).map_err(in_settings)?;
+            written.push((name.to_owned(), annotation, function, index.functions[function].syntax.span));
+            index.settings_attributes.push((function, name.to_owned()));
+        }
     }
+    index.has_promises = written.iter().any(|(_, annotation, ..)| is_promise(annotation));
     let resolve = |(attribute, annotation, function, span): (String, Annotation, FunctionId, Span)| {
         let names: Vec<String> = match &annotation {
             Annotation::LeadsTo(path) => vec![path.join("::")],
@@ -137,7 +100,7 @@ pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Decl
         };
         let named = names
             .into_iter()
-            .map(|name| Ok((name.clone(), function_named(index, &name, Some(function))?)))
+            .map(|name| Ok((name.clone(), function_paths::named(index, &name, Some(function))?[0])))
             .collect::<Result<_, String>>();
         Ok(Declared {
             attribute,
@@ -150,12 +113,16 @@ pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Decl
     written.into_iter().map(resolve).collect()
 }
 
+fn is_promise(annotation: &Annotation) -> bool {
+    !matches!(
+        annotation,
+        Annotation::Entry | Annotation::MayDiverge | Annotation::AssumeReturns { .. } | Annotation::Allow { .. }
+    )
+}
+
 impl Declared {
     pub fn is_promise(&self) -> bool {
-        !matches!(
-            self.annotation,
-            Annotation::Entry | Annotation::MayDiverge | Annotation::AssumeReturns { .. } | Annotation::Allow { .. }
-        )
+        is_promise(&self.annotation)
     }
 
     /// The reason of an `assume`.
@@ -168,6 +135,7 @@ impl Declared {
         index: &Index<'_>,
         watches: &[Watch],
         emitter: &Emitter<'_, '_, '_>,
+        grounds: Grounds,
     ) -> Result<Promise, String> {
         let number = |function| {
             watches.iter().position(|watch| watch.function == function).expect("every named function is watched")
@@ -201,8 +169,8 @@ impl Declared {
                 emitter.label_name(Mark::Waits(own)).map_or(some(Ltl::False), |waits| Goal::Deadlock(vec![waits]))
             }
             Annotation::Exclusive => Goal::Together(vec![emitter.label_name(Mark::Inside(own)).unwrap_or_default(); 2]),
-            Annotation::Returns => after_entering(always(not(leave))),
-            Annotation::StarvationFree => after_entering(until(not(leave), Ltl::Blocked)),
+            Annotation::Returns => after_entering(always(not(leave.clone()))),
+            Annotation::StarvationFree => after_entering(until(not(leave.clone()), Ltl::Blocked)),
             Annotation::Recurring => some(and(
                 eventually(label(Mark::Reaches(own))),
                 eventually(always(and(not(enter.clone()), not(Ltl::Done)))),
@@ -228,14 +196,24 @@ impl Declared {
             Query { goal: goal.clone(), without, assuming: emitter.label_name(Mark::Spin).filter(|_| is_objective) }
         };
         let is_called = enter != Ltl::False;
-        let queries = is_called
-            .then(|| Queries { certain: query(&[Mark::Open, Mark::Low, Mark::Uncalled]), possible: query(&[]) });
+        let (certain, mut possible) = (query(&[Mark::Open, Mark::Low, Mark::Uncalled, Mark::Alias]), query(&[]));
+        // An open wait is a loop in the model, so neither `blocked` nor a deadlock covers it.
+        if matches!(self.annotation, Annotation::StarvationFree) && grounds.own_wait.is_some() {
+            let waits = Ltl::Or(Ltl::Blocked.into(), label(Mark::Open).into());
+            possible.goal = after_entering(until(not(leave), waits));
+        }
+        let obstacle = match self.annotation {
+            Annotation::Returns | Annotation::StarvationFree => grounds.own_wait.clone(),
+            Annotation::DeadlockFree => grounds.waits.first().cloned(),
+            _ => None,
+        };
         Ok(Promise {
             attribute: self.attribute.clone(),
             function: index.function_name(self.function),
             span: self.span,
-            queries,
-            assumptions: Vec::new(),
+            queries: is_called.then_some(Queries { certain, possible }),
+            grounds,
+            obstacle,
         })
     }
 }

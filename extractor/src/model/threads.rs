@@ -5,6 +5,7 @@ use super::copies::*;
 use super::entries::Entry;
 use super::explore::{Explorer, Point};
 use super::footprint;
+use super::receivers::Receiver;
 use super::source_map::{Event, Role, SourceStep};
 use crate::flow::body::Opening;
 use crate::identity::{PlaceId, Root};
@@ -19,6 +20,7 @@ pub struct Started {
     pub copy: CopyId,
     pub arguments: Rc<[Option<u32>]>,
     pub origin: u32,
+    pub receiver: Receiver,
 }
 
 impl Explorer<'_, '_> {
@@ -48,7 +50,10 @@ impl Explorer<'_, '_> {
         };
         let origin = self.steps.insert_full(step).0 as u32;
         let copy = self.thread(instance, &binding, Thread::default(), Holds::new());
-        Some(Started { entry, copy, arguments: binding.arguments.into(), origin })
+        let body = self.paths.bodies.get(body);
+        let function = body.function.filter(|_| !body.is_closure);
+        let receiver = function.map_or(Receiver::Other, |function| Receiver::of(self.paths.bodies.types, function));
+        Some(Started { entry, copy, arguments: binding.arguments.into(), origin, receiver })
     }
 
     fn thread(&mut self, instance: InstanceId, binding: &Binding, thread: Thread, holds: Holds) -> CopyId {
@@ -104,6 +109,13 @@ impl Explorer<'_, '_> {
         self.proceed(at);
     }
 
+    /// Whoever gets a guard from a thread's first frame may keep it.
+    pub fn hand_out(&mut self, at: &mut Point) {
+        if self.setting.has_promises() && at.holds.iter().any(|hold| hold.kind == HoldKind::Real) {
+            self.open(at, Opening::HandedOut);
+        }
+    }
+
     fn watch_of(&self, instance: InstanceId) -> Option<usize> {
         let function = (!self.setting.watches.is_empty())
             .then(|| self.paths.bodies.get(self.paths.instances[instance].body))
@@ -122,7 +134,7 @@ impl Explorer<'_, '_> {
     }
 
     /// The spawns of this frame that a join on this place waits for, by the number of their group.
-    fn groups(&self, instance: InstanceId, joined: PlaceId) -> Vec<u32> {
+    pub fn groups(&self, instance: InstanceId, joined: PlaceId) -> Vec<u32> {
         let declared = &self.paths.instances[instance];
         let spawns = declared
             .nodes
