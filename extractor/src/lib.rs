@@ -27,5 +27,7 @@ pub fn extract(workspace: &Workspace, knowledge: &Knowledge, jobs: usize) -> Res
     let library = knowledge.library()?;
     let program = syntax::read(workspace, &syntax::ReadOptions { known_macros: knowledge.macro_names(), jobs });
     let extraction = model::extract(&program, &library, knowledge)?;
-    Ok((extraction, program.sources))
+    let syntax::Program { sources, crates, .. } = program;
+    rayon::spawn(|| drop(crates));
+    Ok((extraction, sources))
 }

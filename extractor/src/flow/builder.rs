@@ -346,7 +346,9 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn unknown(&mut self, ty: Ty) -> Typed {
-        self.temporary(Rvalue::Unknown, ty)
+        // Only a destructor tells a new local that is assigned nothing known from one that is not assigned.
+        let is_plain = !self.bodies.relevance.may_own_destructor(&ty) && !ty.contains(&|ty| matches!(ty, Ty::Param(_)));
+        if is_plain { self.slot(ty) } else { self.temporary(Rvalue::Unknown, ty) }
     }
 
     pub fn unit(&mut self) -> Typed {

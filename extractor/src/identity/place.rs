@@ -5,6 +5,7 @@ use crate::ids::{Arena, Id, Interner, ids};
 use crate::names::{FieldId, GlobalId};
 use crate::syntax::tree::{Literal, Name};
 use crate::types::{Part, Ty};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 ids!(PlaceId, OriginId);
@@ -72,6 +73,8 @@ pub struct Place {
 #[derive(Default)]
 pub struct Places {
     places: Interner<PlaceId, Place>,
+    /// The result of each step that has been taken.
+    steps: FxHashMap<(PlaceId, Step), PlaceId>,
     origins: Interner<OriginId, Origin>,
     pub facts: Arena<OriginId, OriginFacts>,
 }
@@ -132,8 +135,17 @@ impl Places {
         self.origins[id]
     }
 
+    pub fn step(&mut self, from: PlaceId, step: Step) -> PlaceId {
+        if let Some(&known) = self.steps.get(&(from, step)) {
+            return known;
+        }
+        let place = self.extended(from, step);
+        self.steps.insert((from, step), place);
+        place
+    }
+
     /// Paths are cut at a repeated field and at a length, so that there are finitely many.
-    pub fn step(&mut self, from: PlaceId, mut step: Step) -> PlaceId {
+    fn extended(&mut self, from: PlaceId, mut step: Step) -> PlaceId {
         if let Step::Element(Key::Value(key)) = step
             && self[key].steps.iter().any(|step| matches!(step, Step::Element(Key::Value(_))))
         {

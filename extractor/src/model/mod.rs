@@ -165,6 +165,7 @@ fn finish(
     let mut gaps = index.program.gaps.clone();
     gaps.append(&mut explorer.paths.gaps);
     let coverage = explorer.coverage(&mut gaps);
+    explorer.copies.values_mut().iter_mut().for_each(|copy| copy.states = Default::default());
     if let Some(unknown) = setting
         .distinct
         .iter()

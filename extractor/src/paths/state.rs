@@ -59,11 +59,17 @@ impl State {
     fn differences<'s>(&'s self, other: &'s Self) -> impl Iterator<Item = (Local, [(&'s Value, bool); 2])> {
         let view =
             |slot: Option<&'s Slot>| slot.map_or((&Value::Unknown, false), |slot| (&slot.value, slot.is_droppable));
-        let only_theirs = other.slots.iter().filter(|slot| self.get(slot.local).is_none());
-        let locals = self.slots.iter().chain(only_theirs).map(|slot| slot.local);
-        locals
-            .map(move |local| (local, [view(self.get(local)), view(other.get(local))]))
-            .filter(|(_, [mine, theirs])| mine != theirs)
+        let (mut mine, mut theirs) = (self.slots.iter().peekable(), other.slots.iter().peekable());
+        let pairs = std::iter::from_fn(move || {
+            let local = mine.peek().into_iter().chain(theirs.peek()).map(|slot| slot.local).min()?;
+            let is_here = |slot: &&Slot| slot.local == local;
+            Some((local, [view(mine.next_if(is_here)), view(theirs.next_if(is_here))]))
+        });
+        pairs.filter(|(_, [mine, theirs])| mine != theirs)
+    }
+
+    pub fn can_join(&self, other: &Self) -> bool {
+        self.differences(other).all(|(_, [(mine, _), (theirs, _)])| !mine.has_guards() && !theirs.has_guards() || mine.join(theirs).is_some())
     }
 
     /// None if they hold different guards.
@@ -95,12 +101,12 @@ impl State {
             || self.differences(other).any(|(local, [mine, theirs])| {
                 let variable = &body.locals[local];
                 let is_tested = !variable.is_unstable && (variable.name.is_none() || variable.last_test >= position);
-                mine.1 != theirs.1 || values_differ(mine.0, theirs.0, is_tested, bears_locks(&variable.ty))
+                mine.1 != theirs.1 || values_differ(mine.0, theirs.0, is_tested, &|| bears_locks(&variable.ty))
             })
     }
 }
 
-fn values_differ(a: &Value, b: &Value, is_tested: bool, bears_locks: bool) -> bool {
+fn values_differ(a: &Value, b: &Value, is_tested: bool, bears_locks: &impl Fn() -> bool) -> bool {
     let is_followed = |value: &Value| matches!(value, Value::Closure(_) | Value::Thread(_) | Value::Many(_));
     let is_flag =
         |value: &Value| matches!(value, Value::Const(crate::syntax::tree::Literal::Bool(_)) | Value::Record(_));
@@ -115,7 +121,7 @@ fn values_differ(a: &Value, b: &Value, is_tested: bool, bears_locks: bool) -> bo
             a.any(&is_followed)
                 || b.any(&is_followed)
                 || is_tested && (is_flag(a) || is_flag(b))
-                || bears_locks && a.place().is_some() && b.place().is_some()
+                || a.place().is_some() && b.place().is_some() && bears_locks()
         }
     }
 }

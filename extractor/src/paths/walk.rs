@@ -153,22 +153,16 @@ impl<'w, 'a> Walk<'w, 'a> {
         let known = self.arrivals.entry(block).or_default();
         let mut target = known.iter().position(|known| known.state == cursor.state).map(|variant| (variant, None));
         if target.is_none() {
-            let joins: Vec<_> = known
-                .iter()
-                .enumerate()
-                .filter_map(|(variant, known)| Some((variant, known.state.join(&cursor.state)?)))
-                .collect();
-            let is_alike = |variant: usize| {
-                !known[variant].state.differs_usefully(&cursor.state, self.body, position, |ty| {
-                    ty.is_unknown() || self.types.bears_locks(ty)
-                })
+            let variants = || known.iter().map(|known| &known.state).enumerate();
+            let joined = |(variant, state): (usize, &State)| Some((variant, Some(state.join(&cursor.state)?)));
+            let is_alike = |(_, state): &(usize, &State)| {
+                !state.differs_usefully(&cursor.state, self.body, position, |ty| ty.is_unknown() || self.types.bears_locks(ty))
             };
-            let choice = joins
-                .iter()
-                .position(|(variant, _)| is_alike(*variant))
-                .or((joins.len() >= self.max_variants).then(|| joins.len() - 1));
-            target =
-                choice.and_then(|choice| joins.into_iter().nth(choice)).map(|(variant, state)| (variant, Some(state)));
+            target = variants().filter(is_alike).find_map(joined).or_else(|| {
+                let mut joinable = variants().filter(|(_, state)| state.can_join(&cursor.state));
+                let last_allowed = joinable.nth(self.max_variants - 1)?;
+                joined(joinable.last().unwrap_or(last_allowed))
+            });
         }
         let node = match target {
             Some((variant, None)) => known[variant].node,
