@@ -4,6 +4,7 @@ use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::gated::drop_gated_links;
 use crate::Mode;
 use crate::analysis::{EdgeId, Held, InstId, Kind, Loc, Point, Site, View};
 use crate::graph::{NONE, bits, components};
@@ -82,7 +83,10 @@ impl Hangs {
         });
         let links = order.links();
         let seeds = denied.chain(suspects.iter().copied()).chain(endless_chains(order, &links));
-        let (links, stuck) = can_be_stuck(order, links, &Vec::from_iter(seeds));
+        let seeds = Vec::from_iter(seeds);
+        let mut links = can_be_stuck(order, links, &seeds).0.links;
+        drop_gated_links(order, &mut links, &keepers, suspects);
+        let (links, stuck) = can_be_stuck(order, links, &seeds);
         let waiters = stuck.ones().flat_map(|want| order.waiters(want as Want));
         let waits = view.ancestors(waiters.map(|loc| program.inst_at(loc)), is_call);
         for site in (0..program.site_names.len() as Site).filter(|_| !waits.is_clear()) {

@@ -6,6 +6,7 @@
 
 mod complete;
 mod explain;
+mod gated;
 mod hangs;
 mod lift;
 mod obvious;

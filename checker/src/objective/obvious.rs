@@ -48,6 +48,9 @@ impl Referee<'_> {
         starts.retain(|&inst| self.hangs.can_hang(inst));
         starts.sort_by_cached_key(|&inst| (view.distance(view.program.entry(inst)), inst));
         starts.dedup();
+        if let Some(tree) = self.own_deadlock(&starts, meter) {
+            return Ok(Some(tree));
+        }
         let mut below = Below::new(self, &starts);
         let (mut loops, mut waits) = (0, Vec::new());
         while let Some(inst) = below.next().filter(|_| waits.len() < MAX_WAITS) {
@@ -70,6 +73,24 @@ impl Referee<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// A known deadlock with a member below one of `starts`, which needs no bystander.
+    fn own_deadlock(&self, starts: &[InstId], meter: &mut Meter) -> Option<Tree> {
+        let program = self.solver.view.program;
+        let mut below = Below::new(self, starts);
+        below.by_ref().take_while(|_| !self.deadlocks.is_empty()).for_each(drop);
+        let scenes = self.deadlocks.iter().filter_map(|found| {
+            let mut descents = Vec::from_iter(found.approaches.iter().map(|approach| approach.steps.clone()));
+            if !descents.iter().flatten().any(|step| starts.contains(&program.edge(step.1).inst)) {
+                let own = descents.iter_mut().find(|steps| below.calls.contains_key(&program.edge(steps[0].1).inst))?;
+                let mut way = below.descent(own[0].1)?;
+                way.pop();
+                own.splice(..0, way);
+            }
+            Some(Scene { descents, rounds: Vec::new() })
+        });
+        scenes.take(MAX_CAUSES).find_map(|scene| self.stage(scene, meter))
     }
 
     fn round_in(&self, inst: InstId) -> Option<EdgeId> {

@@ -360,6 +360,30 @@ impl Order<'_> {
     }
 }
 
+impl Order<'_> {
+    /// The gates that some callee releases for its caller.
+    pub fn handed_down(&self) -> u128 {
+        let (view, program) = (self.view, self.view.program);
+        let mut tables = self.gate_tables.borrow_mut();
+        let tables = tables.get_or_insert_with(|| GateTables::new(self));
+        let points = (0..program.insts.len() as InstId).flat_map(|inst| {
+            program.inst(inst).locs.clone().flat_map(move |loc| view.points_at(loc)).map(move |point| (inst, point))
+        });
+        points.fold(0, |all, (inst, point)| all | tables.released_at(view, inst, point))
+    }
+
+    /// What is held at each of the points, and through any call that is made there.
+    pub fn held_throughout(&self, points: &[Point], handed_down: u128) -> Gates {
+        let mut tables = self.gate_tables.borrow_mut();
+        let tables = tables.get_or_insert_with(|| GateTables::new(self));
+        let held = |&point: &Point| {
+            let inst = self.view.program.inst_at(self.view.flow.loc(point));
+            tables.at_entries[inst as usize].union(tables.held_at(self.view, inst, point))
+        };
+        points.iter().map(held).reduce(Gates::meet).unwrap_or_default().without(handed_down)
+    }
+}
+
 /// How many combinations `choose_together` tries.
 const MAX_COMBINATIONS: usize = 20_000;
 
