@@ -5,6 +5,7 @@ mod floor;
 mod labels;
 mod plant;
 mod process;
+mod promises;
 mod published;
 mod scale;
 mod speed;
@@ -45,6 +46,8 @@ enum Command {
     Speed(speed::Options),
     /// Time and memory on generated code of growing size
     Scale(scale::Options),
+    /// Verdicts and cost of `returns` and `starvation_free` on the functions of promises.tsv
+    Promises(promises::Options),
     /// Parses every file in a folder with syn, on one thread
     #[command(hide = true)]
     Floor { folder: PathBuf },
@@ -83,6 +86,7 @@ fn run(cli: Cli) -> Result<bool> {
         Command::Plant(options) => plant::run(&tool()?, &filter, &options),
         Command::Speed(options) => speed::run(&tool()?, &filter, &options),
         Command::Scale(options) => scale::run(&tool()?, &filter, &options),
+        Command::Promises(options) => promises::run(&tool()?, &filter, &options),
         Command::Floor { folder } => floor::run(&folder),
     }
 }

@@ -87,12 +87,14 @@ impl Tool {
         Ok(Self { binary, time_limit })
     }
 
-    pub fn check(&self, folder: &Path, flags: &[String]) -> Result<Report> {
+    pub fn run(&self, folder: &Path, flags: &[String]) -> Result<process::Finished> {
         let mut command = Command::new(&self.binary);
         let run = process::run(command.arg(folder).args(flags).args(["--message-format", "json"]), self.time_limit)?;
-        if !matches!(run.status.code(), Some(0 | 1)) {
-            return Err(run.failure());
-        }
+        if matches!(run.status.code(), Some(0 | 1)) { Ok(run) } else { Err(run.failure()) }
+    }
+
+    pub fn check(&self, folder: &Path, flags: &[String]) -> Result<Report> {
+        let run = self.run(folder, flags)?;
         let (mut findings, mut summary) = (Vec::new(), None);
         for line in lines(&run.output)? {
             match line {
