@@ -130,6 +130,9 @@ impl Reading<'_> {
         if threads > 1 && self.waited().any(|(_, lock)| !lock.is_exact) {
             doubts.insert(Doubt::SharedObject);
         }
+        if threads > 1 && self.waited().any(|(_, lock)| lock.is_generic) {
+            doubts.insert(Doubt::SameType);
+        }
         doubts
     }
 

@@ -371,10 +371,18 @@ impl<'a> Lowering<'a> {
                     && receiver.at.path.is_empty()
                     && self.frame.body.locals[receiver.at.local].name.is_none();
             let receiver = if is_consumed { receiver } else { receiver.retyped(receiver.ty.clone().reference(true)) };
-            return self.foreign_call(
+            let result = self.foreign_call(
                 Some(call.name),
                 std::iter::once(Argument::Lowered(receiver)).chain(arguments).collect(),
             );
+            return match call.turbofish.first().map(|ty| self.types.ty(&self.scope, ty)) {
+                Some(wanted) if call.arguments.is_empty() && self.types.bears_locks(&wanted) => {
+                    let ty = self.types.wrap(self.types.known.found, wanted.reference(false));
+                    self.refine(&result.at, &ty);
+                    result.retyped(ty)
+                }
+                _ => result,
+            };
         };
         let is_borrowed = matches!(receiver.ty, Ty::Ref(..));
         let target = self.deref_times(receiver, steps);
@@ -452,7 +460,11 @@ impl<'a> Lowering<'a> {
             () if is_iterator => as_lock().or_else(|| row_of(&[known.iter])),
             () => None,
         };
+        let wrapped = || {
+            let inner = self.types.wrapped_by_foreign(&last).filter(|_| !self.library.is_common_method(name))?;
+            Some((steps, self.method_of(inner, call).filter(|method| matches!(method, Method::Own(_)))?))
+        };
         let blanket = || Some((refs, Method::Own(self.types.blanket_method(name, count)?)));
-        method.map(|method| (steps, method)).or_else(blanket)
+        method.map(|method| (steps, method)).or_else(wrapped).or_else(blanket)
     }
 }

@@ -201,7 +201,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn field(&mut self, base: Typed, name: Name) -> Typed {
-        let found = self.autoderef(&base.ty, |ty| match ty {
+        let found = self.autoderef(&base.ty, |ty| match self.types.wrapped_by_foreign(ty).unwrap_or(ty) {
             Ty::Adt(adt, arguments) => {
                 let field = self.index.field_named(*adt, 0, name).filter(|_| !self.index.adts[*adt].syntax.is_enum)?;
                 Some((Access::Field(field), self.types.field_type(field, arguments)))
@@ -214,7 +214,7 @@ impl<'a> Lowering<'a> {
                 Ok(position) => Some((Access::Position(position), Ty::Unknown)),
                 Err(_) => self
                     .types
-                    .sole_lock_field(name)
+                    .sole_lock_field(name, self.scope.module)
                     .map(|field| (Access::Field(field), self.types.field_type(field, &[]))),
             },
             _ => None,

@@ -95,7 +95,7 @@ impl<'a> Classes<'a> {
                 embeddings[*inner].has_siblings = true;
             }
         }
-        let is_generic: Arena<FieldId, bool> = index
+        let mut is_generic: Arena<FieldId, bool> = index
             .fields
             .iter()
             .map(|(id, field)| {
@@ -108,6 +108,13 @@ impl<'a> Classes<'a> {
                 wraps_param || matches!(core, Ty::Param(_))
             })
             .collect();
+        // A lock that lies beside a generic one is told apart by the same owner.
+        let is_lock = |field| types.shape(types.declared_field(field)) == Some(Shape::Lock);
+        for adt in index.adts.ids() {
+            if index.all_fields(adt).any(|field| is_generic[field] && is_lock(field)) {
+                index.all_fields(adt).for_each(|field| is_generic[field] |= is_lock(field));
+            }
+        }
         Self {
             is_generic,
             types,

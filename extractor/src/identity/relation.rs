@@ -25,6 +25,8 @@ pub enum Doubt {
     FullChannel,
     QueuedFuture,
     SameObject,
+    SameType,
+    SharedBarrier,
     GuessedCallee,
     WideDispatch,
 }
@@ -66,6 +68,8 @@ impl Doubt {
             Self::SharedThread => "two tasks being polled by one thread",
             Self::FullChannel => "a bounded channel being full",
             Self::QueuedFuture => "a future that is no longer polled being next in line for the lock",
+            Self::SameType => "two uses of generic code being about one type",
+            Self::SharedBarrier => "the threads that meet at a barrier sharing one lock",
             Self::SameObject => "two values that are usually different objects being one, or coming in either order",
         }
     }
@@ -264,9 +268,14 @@ impl Classes<'_> {
 
     /// Whether a path to a lock leads through a value of the type that this lock protects.
     fn leaves_own_contents(&self, place: &Place) -> bool {
-        let (types, mut fields) = (self.types, place.fields());
-        let contents = fields.next_back().map(|lock| types.core(types.declared_field(lock)).last_argument());
-        matches!(contents, Some(Ty::Adt(adt, _)) if fields.any(|field| types.index.fields[field].adt == adt))
+        let types = self.types;
+        let lock = place.steps.iter().fold(Ty::Unknown, |ty, step| match *step {
+            Step::Field(field) => types.declared_field(field).clone(),
+            Step::Position(position) => types.core(&ty).argument(position.into()),
+            _ => ty,
+        });
+        let Ty::Adt(contents, _) = types.core(&lock).last_argument() else { return false };
+        place.fields().any(|field| types.index.fields[field].adt == contents)
     }
 
     fn is_weak_path(&self, steps: &[Step]) -> bool {

@@ -34,6 +34,7 @@ impl Explorer<'_, '_> {
             role,
             index: offset as u32,
             is_exact: true,
+is_generic: false,
         }
     }
 

@@ -215,6 +215,7 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
                     role,
                     index: number,
                     is_exact: explorer.names.is_static(explorer.paths, class),
+is_generic: explorer.names.is_generic(explorer.paths, class),
                 },
             );
             id

@@ -101,6 +101,12 @@ fn walk_all(paths: &mut Paths<'_>, started: &mut FxHashSet<BodyId>) -> Vec<Entry
             callees.filter(|&callee| !paths.is_nested_in(id, callee)).map(|callee| paths.instances[callee].body),
         );
     }
+    // What such a function does by itself should not rest on the doubt about its callers.
+    let entered: FxHashSet<_> = entries[..certain].iter().map(|entry| paths.instances[entry.instance].body).collect();
+    has_caller.retain(|body| !paths.doubted.contains(body));
+    for body in paths.doubted.clone().into_iter().filter(|body| !entered.contains(body) && !started.contains(body)) {
+        entries.extend(paths.entry(body).map(|instance| Entry { instance, is_main: false, doubt: Some(Doubt::Dispatch) }));
+    }
     let mut position = 0;
     entries.retain(|entry| {
         position += 1;

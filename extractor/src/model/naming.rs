@@ -68,6 +68,11 @@ impl Names {
         matches!(paths.classes[self.best(class)].head, Head::Global(_) | Head::Ambient(_))
     }
 
+    pub fn is_generic(&self, paths: &Paths<'_>, class: SlotId) -> bool {
+        let slot = &paths.classes[self.best(class)];
+        slot.parts.is_empty() && matches!(&slot.head, Head::Typed(ty) if ty.contains(&|ty| matches!(ty, Ty::Param(_))))
+    }
+
     /// Whether nothing ties the class to a declaration, a creation or a type.
     pub fn is_unknown(&self, paths: &Paths<'_>, class: SlotId) -> bool {
         matches!(paths.classes[self.best(class)].head, Head::Unknown(_) | Head::Typed(Ty::Unknown))

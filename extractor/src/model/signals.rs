@@ -94,6 +94,7 @@ impl Explorer<'_, '_> {
                 Some(Doubt::FullChannel)
             }
             (Signal::Drained, _) => return,
+            (Signal::Arrived, _) if !self.setting.has_main => Some(Doubt::SharedBarrier),
             _ => None,
         };
         let (signal, doubt) = if signal == Signal::Drained && repeats {

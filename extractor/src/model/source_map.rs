@@ -75,6 +75,8 @@ pub struct ModelLock {
     pub index: u32,
     /// Whether it is one object of the program, and not a class of them.
     pub is_exact: bool,
+    /// Whether it is known only by a type with parameters, each choice of which makes another lock.
+    pub is_generic: bool,
 }
 
 /// The part that a lock of the model plays in an encoding.

@@ -186,6 +186,9 @@ impl Walk<'_, '_> {
             let mut cursor = cursor.clone();
             if let Some(doubt) = targets.doubt {
                 self.emit(&mut cursor, Op::Doubt(doubt));
+                if doubt.is_low() && self.paths.bodies.get(body).sites.len() > 1 {
+                    self.paths.doubted.insert(body);
+                }
             }
             let (doubted, call_count) = (cursor.node, self.calls.len());
             let closure = Closure { body, captures: handed_on(&arguments, targets.is_open), bindings };

@@ -49,6 +49,8 @@ pub struct Paths<'a> {
     pub capacities: FxHashMap<OriginId, Option<u64>>,
     /// Closures that were put where the walk cannot follow them.
     pub stored: OrderedSet<(SlotId, Rc<Closure>)>,
+    /// The bodies that take several locks and that some call reaches only doubtfully.
+    pub doubted: OrderedSet<BodyId>,
     /// Each look at `stored`, how many closures it found, and the walk that looked.
     lookups: Vec<(SlotId, usize, InstanceId)>,
     /// Each instance with one whose walk asked for it.
@@ -76,7 +78,8 @@ impl<'a> Paths<'a> {
             gaps: Vec::new(),
             capacities: FxHashMap::default(),
             stored: OrderedSet::default(),
-            lookups: Vec::new(),
+            doubted: OrderedSet::default(),
+lookups: Vec::new(),
  uses: OrderedSet::default(),
  abandoned: OrderedSet::default(),
             follows_everything: !watched.is_empty(),

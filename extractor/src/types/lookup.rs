@@ -1,6 +1,7 @@
 //! The callee behind a method name, and what a type dereferences to.
 
 use super::*;
+use crate::names::ModuleId;
 use crate::library::Row;
 use crate::names::Owner;
 
@@ -148,15 +149,22 @@ impl<'a> Types<'a> {
             .then_some(method)
     }
 
-    /// The one field of the program that has this name and leads to a lock.
-    pub fn sole_lock_field(&self, name: Name) -> Option<FieldId> {
-        let mut fitting = self
-            .fields_by_name
-            .get(&name)?
-            .iter()
-            .copied()
-            .filter(|&field| self.bears_locks(self.declared_field(field)));
-        fitting.next().filter(|_| fitting.next().is_none() && !name.starts_with(|c: char| c.is_ascii_digit()))
+    /// The one field of the program, or else of this module, that has this name and leads to a lock.
+    pub fn sole_lock_field(&self, name: Name, module: ModuleId) -> Option<FieldId> {
+        let named = self.fields_by_name.get(&name).filter(|_| !name.starts_with(|c: char| c.is_ascii_digit()))?;
+        let mut fitting: Vec<_> =
+            named.iter().copied().filter(|&field| self.bears_locks(self.declared_field(field))).collect();
+        if fitting.len() > 1 {
+            fitting.retain(|&field| self.index.adts[self.index.fields[field].adt].module == module);
+        }
+        (fitting.len() == 1).then(|| fitting[0])
+    }
+
+    /// The own type that a foreign wrapper such as `Data<State>` is taken to dereference to.
+    pub fn wrapped_by_foreign<'t>(&self, ty: &'t Ty) -> Option<&'t Ty> {
+        let Ty::Foreign(path, arguments) = ty else { return None };
+        let inner = self.pointee(arguments.first()?);
+        (!path.starts_with("std::") && matches!(inner, Ty::Adt(..)) && self.bears_locks(inner)).then_some(inner)
     }
 
     /// What a call of a trait's method runs for a known `Self`.

@@ -1,0 +1,89 @@
+//! The wrong answers that `docs/accuracy.md` owns up to. One that comes right leaves both.
+
+use crate::idioms::{NOTHING, findings};
+
+#[test]
+fn misses_a_destructor_run_by_the_last_arc() {
+    let library = "static OPEN: Mutex<u8> = Mutex::new(0);
+        pub struct Handle;
+        impl Drop for Handle { fn drop(&mut self) { *OPEN.lock().unwrap() += 1; } }
+        pub fn close() { let _open = OPEN.lock(); drop(Arc::new(Handle)); }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("Arc::new", "Box::new")), ["double_lock high"]);
+}
+
+#[test]
+fn misses_a_callback_that_only_a_user_of_the_library_writes() {
+    let library = "pub struct Bar(Mutex<u8>);
+        impl Bar {
+            pub fn suspend(&self, run: impl Fn()) { let _bar = self.0.lock(); run(); }
+            pub fn tick(&self) { let _bar = self.0.lock(); }
+        }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&format!("{library} pub fn show(bar: &Bar) {{ bar.suspend(|| bar.tick()); }}")), ["double_lock high"]);
+}
+
+#[test]
+fn misses_a_call_with_many_targets() {
+    let library = |count: u8| {
+        let step = |n| format!("pub struct S{n}; impl Step for S{n} {{ fn run(&self) {{ let _log = LOG.lock(); }} }}");
+        format!(
+            "static LOG: Mutex<u8> = Mutex::new(0);
+            pub trait Step {{ fn run(&self); }}
+            pub fn log(step: &dyn Step) {{ let _log = LOG.lock(); step.run(); }} {}",
+            (0..count).map(step).collect::<String>()
+        )
+    };
+    assert_eq!(findings(&library(4)), ["double_lock medium"]);
+    assert_eq!(findings(&library(5)), NOTHING);
+}
+
+#[test]
+fn misses_two_arguments_being_one_object() {
+    let library = "pub struct Account(Mutex<u8>);
+        pub fn pay(from: &Account, to: &Account) { let _from = from.0.lock(); let _to = to.0.lock(); }";
+    assert_eq!(findings(library), NOTHING);
+}
+
+#[test]
+fn misses_a_wait_that_only_another_program_ends() {
+    let library = "pub struct Feed(Mutex<framework::Socket>);
+        impl Feed {
+            pub fn next(&self) { self.0.lock().unwrap().await_message(); }
+            pub fn cancel(&self) { self.0.lock().unwrap().hang_up(); }
+        }";
+    assert_eq!(findings(library), NOTHING);
+}
+
+#[test]
+fn wrongly_follows_branches_that_data_rules_out() {
+    let library = "pub struct Batch { size: u8, states: Mutex<u8> }
+        impl Batch {
+            pub fn fund(&self) { let _states = if self.size > 1 { Some(self.states.lock()) } else { None }; self.close(); }
+            fn close(&self) { if self.size == 0 { let _states = self.states.lock(); } }
+        }";
+    assert_eq!(findings(library), ["double_lock medium"]);
+}
+
+#[test]
+fn wrongly_takes_two_handles_of_one_type_for_one_lock() {
+    let library = "pub struct Page(u8);
+        struct Tree { freed: Arc<Mutex<Vec<Page>>> }
+        impl Tree { fn insert(&self) { let _freed = self.freed.lock(); } }
+        pub struct Tables { freed: Arc<Mutex<Vec<Page>>>, system: Tree }
+        impl Tables {
+            pub fn new() -> Self { Self { freed: Arc::default(), system: Tree { freed: Arc::default() } } }
+            pub fn restore(&self) { let _freed = self.freed.lock(); self.system.insert(); }
+        }";
+    assert_eq!(findings(library), ["double_lock medium"]);
+}
+
+#[test]
+fn wrongly_runs_side_by_side_what_a_unique_token_keeps_apart() {
+    let library = "pub struct Seat { keys: Mutex<u8>, focus: Mutex<u8> }
+        impl Seat {
+            pub fn press<D>(&self, _only: &mut D) { let _keys = self.keys.lock(); let _focus = self.focus.lock(); }
+            pub fn enter<D>(&self, _only: &mut D) { let _focus = self.focus.lock(); let _keys = self.keys.lock(); }
+        }";
+    assert_eq!(findings(library), ["lock_cycle medium"]);
+}
