@@ -293,6 +293,44 @@ fn a_wait_for_any_of_forty_wakers_is_found_although_they_queue_at_a_gate() {
     assert_eq!(Vec::from_iter(found.deadlocks.iter().map(|found| found.members.len())), [41]);
 }
 
+/// The sizes of the deadlocks that are found with too small a budget for the engine.
+fn obvious(model: &Model) -> Vec<usize> {
+    let budget = Budget { per_candidate: 2000, ..Budget::default() };
+    let found = survey(model, &SurveyOptions { budget, ..options(model) });
+    assert_eq!(found.undecided, []);
+    found.deadlocks.iter().map(|found| found.members.len()).collect()
+}
+
+#[test]
+fn the_obvious_run_starts_a_parent_twice_and_lets_it_free_its_lock() {
+    let child = "proc child()\n0 -> 1 get a\n1 -> 2 get b\n2 -> 3 rel b\n3 -> 7 rel a\n\
+                 0 -> 4 get b\n4 -> 5 get a\n5 -> 6 rel a\n6 -> 7 rel b\n";
+    assert_eq!(obvious(&client(&["get g; spawn child(); rel g"], child)), [2]);
+}
+
+#[test]
+fn in_the_obvious_run_a_waker_may_wait_earlier_than_planned() {
+    let wait = "lock s, t\nproc wait()\n0 -> 1 get s @culprit\n0 -> 2 get t @culprit\n1 -> 3 rel s\n2 -> 3 rel t\n";
+    let waker = |signal: &str, kept: &str, passed: &str| {
+        format!("read {signal}; get {kept}; get {passed}; rel {passed}; get a; rel a; rel {kept}; rel {signal}")
+    };
+    let model = client(&["get a; call wait(); rel a", &waker("s", "b", "c"), &waker("t", "c", "b")], wait);
+    assert!(obvious(&model).contains(&3));
+}
+
+#[test]
+fn a_gate_on_the_last_edge_of_many_cycles_refutes_them_at_once() {
+    let locks = Vec::from_iter((0..12).map(|n| format!("m{n}")));
+    let gated = |first: &str, second: &str| format!("get g; {}; rel g", pair(first, second));
+    let mut bodies = vec![gated("a", "b").replace("get b", "get b @culprit"), gated("c", "a")];
+    for (position, lock) in locks.iter().enumerate() {
+        bodies.extend(locks[..position].iter().map(|earlier| pair(earlier, lock)));
+        bodies.extend([pair("b", lock), pair(lock, "c")]);
+    }
+    let model = client(&Vec::from_iter(bodies.iter().map(String::as_str)), &format!("lock {}\n", locks.join(", ")));
+    assert!(run(&model).proved);
+}
+
 #[test]
 fn private_locks_from_many_places_need_no_copies_of_a_callee() {
     let mut rest = String::new();

@@ -202,20 +202,27 @@ pub(crate) struct Replay<'m> {
 impl<'m> Replay<'m> {
     /// Fails if a step cannot be taken, or has a label in `avoided`.
     pub fn new(model: &'m Model, choices: &[Choice], avoided: &[Label]) -> Option<Self> {
-        let mut end = Machine::new(model);
         let initial = Process { proc: model.initial(), parent: None, spawned_at: None };
-        let mut schedule = Schedule { processes: vec![initial], steps: Vec::new() };
-        for &choice in choices {
-            let step = end.step(choice)?;
-            if step.labels.iter().any(|label| avoided.contains(label)) {
-                return None;
-            }
-            if let Op::Spawn { proc, .. } = model.proc(step.proc).transitions()[step.transition].op {
-                let (parent, spawned_at) = (Some(step.process), Some(step.origin));
-                schedule.processes.push(Process { proc, parent, spawned_at });
-            }
-            schedule.steps.push(step);
+        let schedule = Schedule { processes: vec![initial], steps: Vec::with_capacity(choices.len()) };
+        let mut replay = Replay { schedule, end: Machine::new(model) };
+        choices.iter().all(|&choice| replay.advance(choice, avoided)).then_some(replay)
+    }
+
+    /// Takes one more step, if it can be taken and has no label in `avoided`.
+    pub fn advance(&mut self, choice: Choice, avoided: &[Label]) -> bool {
+        let Some(frame) = self.end.threads.get(choice.process).and_then(|thread| thread.frames.last()) else {
+            return false;
+        };
+        let transition = self.end.model.proc(frame.proc).transitions().get(choice.transition);
+        let allowed = transition.filter(|step| !step.labels().iter().any(|label| avoided.contains(label)));
+        let Some((op, step)) = allowed.and_then(|allowed| Some((&allowed.op, self.end.step(choice)?))) else {
+            return false;
+        };
+        if let Op::Spawn { proc, .. } = *op {
+            let (parent, spawned_at) = (Some(step.process), Some(step.origin));
+            self.schedule.processes.push(Process { proc, parent, spawned_at });
         }
-        Some(Replay { schedule, end })
+        self.schedule.steps.push(step);
+        true
     }
 }

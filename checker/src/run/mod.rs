@@ -13,6 +13,6 @@ mod tree;
 pub(crate) use explore::explore;
 pub(crate) use machine::{Choice, Machine, Replay};
 pub(crate) use plan::{Plan, PlannedStep};
-pub(crate) use schedule::{Obstacle, schedule};
+pub(crate) use schedule::{Obstacle, replay_with_tails, schedule};
 pub(crate) use stuck::Knot;
 pub(crate) use tree::{Lasso, check_tree};

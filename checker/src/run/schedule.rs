@@ -4,10 +4,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::stage::{Event, Script, Stage};
-use super::{Choice, Plan};
+use super::{Choice, Plan, PlannedStep, Replay};
 use crate::analysis::{Key, Kind, Loc, Site, View};
 use crate::budget::Meter;
-use crate::{Mode, Reason};
+use crate::{Label, Mode, Reason};
 
 /// Why a plan is no run.
 #[derive(Debug)]
@@ -221,4 +221,23 @@ impl Cast {
 /// Finds an order in which every step of the plan can be taken.
 pub(crate) fn schedule(view: View, plan: Plan, meter: &mut Meter) -> Result<Vec<Choice>, Obstacle> {
     Ok(Cast::new(view, plan, meter)?.in_stages(&[], 1, 0, meter)?.choices)
+}
+
+/// Replays the plan. Then each process of `tails`, by its place in the plan, takes its further
+/// steps until one has to wait.
+pub(crate) fn replay_with_tails<'a>(
+    view: View<'a>,
+    avoided: &[Label],
+    plan: Plan,
+    tails: &[(usize, Vec<PlannedStep>)],
+    meter: &mut Meter,
+) -> Result<Replay<'a>, Obstacle> {
+    let Staging { choices, planned_as, .. } = Cast::new(view, plan, meter)?.in_stages(&[], 1, 0, meter)?;
+    let mut replay = Replay::new(view.model, &choices, avoided).ok_or(Reason::NoReplay)?;
+    for (planned, steps) in tails {
+        let process = planned_as.iter().position(|place| place == planned).ok_or(Reason::NoReplay)?;
+        let mut choices = steps.iter().map(|step| Choice { process, transition: view.program.position(step.edge) });
+        choices.all(|choice| replay.advance(choice, avoided));
+    }
+    Ok(replay)
 }

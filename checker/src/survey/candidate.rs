@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use super::direct::direct_plan;
+use super::direct::direct_run;
 use crate::Reason;
 use crate::analysis::{InstId, Loc, Point, Site, View};
 use crate::budget::Meter;
@@ -90,9 +90,7 @@ impl Candidate {
         meter: &mut Meter,
     ) -> Outcome<Replay<'a>> {
         if !self.approaches.is_empty()
-            && let Ok(plan) = direct_plan(order.view, &self.approaches, meter)
-            && let Ok(replay) = solver.replay(plan, meter)
-            && replay.end.deadlocked(solver.avoided).len() >= self.approaches.len()
+            && let Some(replay) = direct_run(solver, &self.approaches, self.question.marks.len(), meter)
         {
             return Outcome::Found(replay);
         }

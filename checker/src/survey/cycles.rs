@@ -31,6 +31,12 @@ const MAX_TRIES: usize = 40;
 /// How many links the search for cycles through one link may follow, beyond the graph's size.
 const MAX_STEPS: usize = 50_000;
 
+/// After this many, it pays to find out which links can be in a cycle with the first.
+const QUICK_STEPS: usize = 200;
+
+/// The want that a cycle starts from, and perhaps its first link.
+type Beginning = (Want, Option<usize>);
+
 #[derive(Clone, Default)]
 struct Progress {
     /// Every cycle through the link of at most this length has been tried.
@@ -59,8 +65,8 @@ pub(super) struct Cycles<'r, 'a, 's> {
     tried: FxHashMap<Vec<usize>, Verdict>,
     /// For consecutive links, whether no run has two processes at their places at once.
     exclusive: FxHashMap<(usize, usize), bool>,
-    /// How far each want is from the first.
-    distances: (Want, FxHashMap<Want, usize>),
+    /// How far each want is from where a cycle began.
+    distances: (Beginning, FxHashMap<Want, usize>),
 }
 
 impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
@@ -77,7 +83,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             progress: vec![Progress::default(); links.len()],
             tried: FxHashMap::default(),
             exclusive: FxHashMap::default(),
-            distances: (Want::MAX, FxHashMap::default()),
+            distances: ((Want::MAX, None), FxHashMap::default()),
         };
         if cycles.passages.share_a_gate(0..links.len()) {
             return;
@@ -203,12 +209,16 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
         }
     }
 
-    fn measure_distances_to(&mut self, target: Want) -> Result<(), Reason> {
-        if self.distances.0 == target {
+    fn measure_distances_to(&mut self, beginning @ (target, first): Beginning) -> Result<(), Reason> {
+        if self.distances.0 == beginning {
             return Ok(());
         }
         let links = &self.graph.links;
         self.round.charge(links.len() / 16)?;
+        let is_usable = |link: usize| match first {
+            None => !self.progress[link].useless,
+            Some(first) => self.is_available(&[first], link) && self.passages.fit(first, link),
+        };
         let mut distances = FxHashMap::from_iter([(target, 0)]);
         let mut queue = BinaryHeap::from([(Reverse(0), target)]);
         while let Some((Reverse(distance), want)) = queue.pop() {
@@ -217,7 +227,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
             }
             let start = self.arriving.partition_point(|&link| links[link].1 < want);
             let arriving = self.arriving[start..].iter().take_while(|&&link| links[link].1 == want);
-            for &link in arriving.filter(|&&link| !self.progress[link].useless) {
+            for &link in arriving.filter(|&&link| is_usable(link)) {
                 let (known, new) = (distances.entry(links[link].0).or_insert(usize::MAX), distance + self.length(link));
                 if new < *known {
                     *known = new;
@@ -225,7 +235,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 }
             }
         }
-        self.distances = (target, distances);
+        self.distances = (beginning, distances);
         Ok(())
     }
 
@@ -234,7 +244,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
     fn search(&mut self, first: usize, length: usize) -> Result<Option<usize>, Reason> {
         let links = &self.graph.links;
         let home = links[first].0;
-        self.measure_distances_to(home)?;
+        self.measure_distances_to((home, Some(first).filter(|_| self.progress[first].steps > QUICK_STEPS)))?;
         let mut longer: Option<usize> = None;
         let (mut path, mut visited) = (Vec::new(), FxHashSet::from_iter([Wants::resource(home)]));
         let mut travelled = 0;

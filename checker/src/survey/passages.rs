@@ -72,6 +72,24 @@ impl<'r> Passages<'r> {
         self.is_possible(link) && !path.iter().any(clashes)
     }
 
+    /// Whether a cycle without a chord can have both links.
+    pub fn fit(&self, first: usize, second: usize) -> bool {
+        let links = &self.graph.links;
+        let chordless = |holder: usize, waiter: usize| {
+            let ends = [links[waiter].0, links[waiter].1].map(|want| self.order.gate(want));
+            let wanted = ends[0].union(ends[1]).apart_from(self.order.gate(links[holder].0));
+            self.of(holder).approaches.iter().filter(move |approach| !approach.held.excludes(wanted))
+        };
+        match (self.has_process(first), self.has_process(second)) {
+            (true, true) => {
+                chordless(first, second).any(|a| chordless(second, first).any(|b| !a.held.excludes(b.held)))
+            }
+            (true, false) => chordless(first, second).next().is_some(),
+            (false, true) => chordless(second, first).next().is_some(),
+            (false, false) => true,
+        }
+    }
+
     /// An approach for each process of the cycle, as [`choose_together`] gives it.
     pub fn choose(&self, cycle: &[usize]) -> Result<Vec<Approach>, bool> {
         let awaited = |link: usize| self.order.gate(self.graph.links[link].0);
