@@ -266,6 +266,7 @@ pub enum Opening {
     Polling,
     FurtherElement,
     HandedOut,
+    Endless,
 }
 
 #[derive(Debug, Default)]

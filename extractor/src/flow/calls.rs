@@ -218,7 +218,9 @@ impl<'a> Lowering<'a> {
             let values: Vec<_> =
                 arguments.iter().take(1).map(|argument| lower(self, argument, &ty.argument(position))).collect();
             let payload = values.first().filter(|_| position == 0).map(|value| value.ty.clone()).unwrap_or_default();
-            if let (Some(value), true) = (values.first(), matches!(ty, Ty::Library(id, _) if id == self.types.known.option)) {
+            if let (Some(value), true) =
+                (values.first(), matches!(ty, Ty::Library(id, _) if id == self.types.known.option))
+            {
                 self.may_be_absent(value);
             }
             let ty = if let Ty::Library(id, _) = ty { self.types.wrap(id, payload).or(&ty) } else { ty };
@@ -356,6 +358,7 @@ impl<'a> Lowering<'a> {
                 || matches!(row.behaviour, Behaviour::Collect | Behaviour::Consume | Behaviour::Find | Behaviour::Next)
         });
         let receiver = self.expr_for(&call.receiver, &Ty::Unknown, Demand { driven, ..Demand::default() });
+        self.exhaust(call);
         let arguments: Vec<Argument<'a>> = call.arguments.iter().map(Into::into).collect();
         let mut param = None;
         let found = self.autoderef(&receiver.ty, |ty| {

@@ -111,6 +111,9 @@ impl<'a> Lowering<'a> {
     pub fn container_call(&mut self, call: &mut RowCall<'a>) -> Typed {
         use Behaviour::*;
         let first = self.argument(call, 0);
+        if matches!(call.row.behaviour, Enumerate | Zip | Collect | Consume | Find | Next) {
+            self.pull(&first);
+        }
         match call.row.behaviour {
             Element => {
                 let key = self.argument(call, 1);

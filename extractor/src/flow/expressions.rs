@@ -75,12 +75,14 @@ impl<'a> Lowering<'a> {
             ExprKind::Binary(operator, left, right) => self.binary(*operator, left, right),
             ExprKind::Negate(inner) => {
                 let inner = self.expr(inner, any);
+                self.operator(&inner, |name| name == "Neg");
                 self.unknown(inner.ty)
             }
             ExprKind::Assign(target, value) => self.assign(target, value),
             ExprKind::CompoundAssign(target, value) => {
                 self.expr(value, any);
                 let target = self.expr(target, any);
+                self.operator(&target, |name| name.ends_with("Assign"));
                 let changed = self.unknown(Ty::Unknown);
                 self.note_write(&target.at);
                 self.emit(Statement::Assign(target.at, Rvalue::Use(changed.borrow())));
@@ -240,6 +242,7 @@ impl<'a> Lowering<'a> {
         });
         let Some((steps, element)) = found else { return self.unknown(Ty::Unknown) };
         let base = self.deref_times(base, steps);
+        self.operator(&base, |name| name.starts_with("Index"));
         if is_slice { base.then(Access::Pointee, base.ty.clone()) } else { self.element(&base, &key, element) }
     }
 
@@ -251,6 +254,7 @@ impl<'a> Lowering<'a> {
     fn binary(&mut self, operator: BinaryOp, left: &'a Expr, right: &'a Expr) -> Typed {
         let is_small_step = matches!(right.kind, ExprKind::Literal(Literal::Int(1..)));
         let (left, right) = (self.expr(left, &Ty::Unknown), self.expr(right, &Ty::Unknown));
+        self.binary_operator(operator, &left);
         let value = match operator {
             BinaryOp::Less => Rvalue::Less(left.at, right.at),
             BinaryOp::Greater => Rvalue::Less(right.at, left.at),

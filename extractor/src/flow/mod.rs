@@ -15,6 +15,7 @@ mod patterns;
 mod reach;
 mod relevance;
 mod rows;
+mod unwritten;
 mod waits;
 
 pub use relevance::Relevance;
@@ -57,11 +58,12 @@ impl<'a> Bodies<'a> {
     /// Whether dropping a value of this type runs a destructor that can reach a lock.
     pub fn is_droppable(&'a self, ty: &Ty) -> bool {
         self.relevance.may_own_destructor(ty)
-            && self
-                .relevance
-                .destructors(self.types, ty)
-                .iter()
-                .any(|destructor| self.reach().function(destructor.function))
+            && self.relevance.destructors(self.types, ty).iter().any(|destructor| self.runs(destructor.function))
+    }
+
+    /// Whether a destructor is followed. One that reaches no lock can still keep a promised call from ending.
+    pub fn runs(&'a self, destructor: FunctionId) -> bool {
+        self.types.index.has_promises || self.reach().function(destructor)
     }
 
     pub fn get(&self, id: BodyId) -> Rc<Body> {

@@ -71,7 +71,8 @@ impl Relevance {
             }
         }
         // These run without a written call, and only if they are relevant.
-        let implicit = index.functions.iter().filter(|(_, function)| ["drop", "fmt"].contains(&&*function.syntax.name));
+        let implicit =
+            index.functions.iter().filter(|(_, function)| ["drop", "fmt", "eq"].contains(&&*function.syntax.name));
         seeds.extend(implicit.filter(|_| index.has_promises).map(|(id, _)| id.index()));
         relevance.spread(index, &users, seeds);
         relevance.add_destructors(types, &users);

@@ -187,6 +187,9 @@ impl<'a> Lowering<'a> {
     fn perform(&mut self, mut call: RowCall<'a>) -> Typed {
         use Behaviour::*;
         let call = &mut call;
+        if call.has(Flag::Polls) {
+            self.emit(super::body::Statement::Poll);
+        }
         let value = match call.row.behaviour {
             Exit => return self.diverge(super::body::Exit::Cut),
             Panic => return self.panic(),

@@ -47,6 +47,7 @@ words! {
 words! {
     /// A property of a type or of a call.
     Flag {
+        Polls = "polls", Common = "common",
         Shared = "shared", Exclusive = "exclusive", Upgradable = "upgradable", Keeps = "keeps",
         Local = "local", Turnstile = "turnstile", Reentrant = "reentrant", Async = "async", Fair = "fair",
         Guessed = "guessed", Counted = "counted", Once = "once", Sharded = "sharded", Try = "try",

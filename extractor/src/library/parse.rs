@@ -117,6 +117,7 @@ impl Row {
         use Behaviour::*;
         let is_map_access = self.flags.has(Flag::Keyed) || self.flags.has(Flag::Scan);
         !is_map_access
+            && !self.flags.has(Flag::Common)
             && matches!(
                 self.behaviour,
                 Acquire

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 const GENERAL: [&str; 3] = [
     "loops that have an exit and poll nothing, and recursion that has a base case, end",
-    "code outside the workspace returns, and takes none of its locks",
+    "code outside the workspace returns, and takes none of its locks, whatever closures and trait impls it is given",
     "only an explicit panic ends a thread",
 ];
 

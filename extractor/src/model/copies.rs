@@ -130,8 +130,8 @@ pub enum Mark {
     Open,
     Spin,
     Uncalled,
-    /// The step takes two values of one thread to be the same object.
-    Alias,
+    /// A doubt that leaves a finding `medium`, and is too great to call a promise violated.
+    Guess,
     Enter(usize),
     Leave(usize),
     /// A wait inside a watched function.

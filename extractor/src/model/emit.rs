@@ -131,7 +131,7 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
                     continue;
                 }
                 plain.extend(is_plain.then_some(to));
-                let marks = transition.marks.iter().copied().chain(self.is_alias(transition).then_some(Mark::Alias));
+                let marks = transition.marks.iter().copied().chain(self.is_guess(transition).then_some(Mark::Guess));
                 let labels: Vec<_> = marks.map(|mark| self.label(mark)).collect();
                 let op = self.operation(&transition.action, &mut groups);
                 self.builder.transition(
@@ -148,12 +148,12 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
         self.explorer.copies[copy].transitions = transitions;
     }
 
-    fn is_alias(&self, transition: &Transition) -> bool {
+    fn is_guess(&self, transition: &Transition) -> bool {
         self.explorer.setting.has_promises()
             && transition.marks.contains(&Mark::Medium)
             && matches!(
                 self.explorer.steps[transition.origin as usize].event,
-                Event::Doubt(Doubt::SharedObject | Doubt::BackPointer)
+                Event::Doubt(Doubt::SharedObject | Doubt::BackPointer | Doubt::ConditionalGuard | Doubt::GuessedCaller)
             )
     }
 

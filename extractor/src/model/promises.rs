@@ -196,7 +196,7 @@ impl Declared {
             Query { goal: goal.clone(), without, assuming: emitter.label_name(Mark::Spin).filter(|_| is_objective) }
         };
         let is_called = enter != Ltl::False;
-        let (certain, mut possible) = (query(&[Mark::Open, Mark::Low, Mark::Uncalled, Mark::Alias]), query(&[]));
+        let (certain, mut possible) = (query(&[Mark::Open, Mark::Low, Mark::Uncalled, Mark::Guess]), query(&[]));
         // An open wait is a loop in the model, so neither `blocked` nor a deadlock covers it.
         if matches!(self.annotation, Annotation::StarvationFree) && grounds.own_wait.is_some() {
             let waits = Ltl::Or(Ltl::Blocked.into(), label(Mark::Open).into());

@@ -28,6 +28,7 @@ impl Opening {
             Self::Polling => "a loop that polls what other threads change",
             Self::FurtherElement => "a wait for one more lock of a kind that is already held",
             Self::HandedOut => "the life of a guard that is returned to an unknown caller",
+            Self::Endless => "a pass over an endless iterator",
         }
     }
 }

@@ -214,6 +214,11 @@ impl Explorer<'_, '_> {
         let class = self.bound(at, handle).class;
         self.seen.note(class).is_joined_elsewhere |= groups.is_empty();
         let used = self.usage.of(class);
+        // No thread of the model stands for such code.
+        let unseen: Vec<_> = self.paths.unseen_threads.iter().copied().collect();
+        if unseen.into_iter().any(|place| footprint::class_of(self.paths, place).is_none_or(|known| known == class)) {
+            self.open(at, Opening::UnknownCode);
+        }
         // A thread that joins one of its own kind is taken to join another.
         if used.has_life() && !at.holds.iter().any(|hold| hold.kind == HoldKind::Life && hold.bound.class == class) {
             let life = LockRef::Global(class, Role::Life, 0);

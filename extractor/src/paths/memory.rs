@@ -314,7 +314,7 @@ impl Walk<'_, '_> {
             .relevance
             .destructors(self.types, &self.actual(ty))
             .iter()
-            .filter(|destructor| bodies.reach().function(destructor.function))
+            .filter(|destructor| bodies.runs(destructor.function))
         {
             let mut part = value.borrowed();
             for &step in &destructor.path {

@@ -59,6 +59,8 @@ pub struct Paths<'a> {
     pub follows_everything: bool,
     /// The functions that promises name.
     pub watched: Vec<FunctionId>,
+    /// The handles and scopes of threads that may run code from outside.
+    pub unseen_threads: OrderedSet<PlaceId>,
     keys: FxHashMap<InstanceKey, InstanceId>,
     counts: FxHashMap<BodyId, usize>,
     dispatching: FxHashMap<crate::names::AdtId, bool>,
@@ -77,10 +79,11 @@ impl<'a> Paths<'a> {
             capacities: FxHashMap::default(),
             stored: OrderedSet::default(),
             lookups: Vec::new(),
- uses: OrderedSet::default(),
- abandoned: OrderedSet::default(),
+            uses: OrderedSet::default(),
+            abandoned: OrderedSet::default(),
             follows_everything: !watched.is_empty(),
             watched,
+            unseen_threads: OrderedSet::default(),
             keys: FxHashMap::default(),
             counts: FxHashMap::default(),
             dispatching: FxHashMap::default(),

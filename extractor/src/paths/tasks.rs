@@ -169,8 +169,11 @@ impl Walk<'_, '_> {
         } else {
             vec![task]
         };
+        let mut is_in_sight = true;
         for choice in &choices {
-            match self.closures_of(choice) {
+            let found = self.closures_of(choice);
+            is_in_sight &= found.1 || !self.paths.follows_everything || matches!(choice, Value::Const(_));
+            match found {
                 (closures, true) if choices.len() == 1 => {
                     closures.into_iter().for_each(|closure| self.start(cursor, closure, handle, set, result, false))
                 }
@@ -184,6 +187,9 @@ impl Walk<'_, '_> {
                     }
                 }
             }
+        }
+        if !is_in_sight {
+            self.paths.unseen_threads.extend(set.into_iter().chain([handle]));
         }
         self.assign(cursor, result, Value::Thread(handle));
     }
