@@ -14,7 +14,8 @@ use crate::report::{Action, Confidence, Finding, Kind, OrderPlace, Witness};
 /// One finding for each cause, with those on the same locks together.
 pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec<Finding> {
     let readings = deadlocks.iter().map(|deadlock| Reading { reader, deadlock });
-    let mut found: Vec<_> = readings.filter_map(|reading| Some((reading.finding(places)?, reading.classes()))).collect();
+    let mut found: Vec<_> =
+        readings.filter_map(|reading| Some((reading.finding(places)?, reading.classes()))).collect();
     found.sort_by_key(|(finding, _)| {
         (std::cmp::Reverse(finding.confidence), finding.witness.threads.len(), finding.witness.steps.len())
     });

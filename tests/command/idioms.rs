@@ -20,7 +20,8 @@ const PAIR: &str = "pub struct Pair { left: Mutex<u8>, right: Mutex<u8> }
 
 #[test]
 fn get_mut_on_an_arc_is_that_of_its_contents() {
-    let library = "pub fn copy(map: &Arc<dashmap::DashMap<u8, u8>>) { let _entry = map.get_mut(&1); map.insert(1, 2); }";
+    let library =
+        "pub fn copy(map: &Arc<dashmap::DashMap<u8, u8>>) { let _entry = map.get_mut(&1); map.insert(1, 2); }";
     assert_eq!(findings(library), ["double_lock high"]);
 }
 
@@ -45,7 +46,8 @@ fn a_guessed_call_is_doubtful_only_under_the_lock() {
 
 #[test]
 fn a_relock_counts_in_a_method_that_only_wide_dispatch_reaches() {
-    let others: String = (0..6).map(|n| format!("struct Idle{n}; impl Step for Idle{n} {{ fn run(&self) {{}} }}")).collect();
+    let others: String =
+        (0..6).map(|n| format!("struct Idle{n}; impl Step for Idle{n} {{ fn run(&self) {{}} }}")).collect();
     let library = format!(
         "trait Step {{ fn run(&self); }}
         {others}
@@ -91,7 +93,9 @@ fn a_callback_that_captures_nothing_may_run_later() {
 
 #[test]
 fn a_foreign_wrapper_or_a_lookup_by_type_leads_to_the_own_type() {
-    for source in ["pair: framework::Data<Pair>) {", "store: &framework::Store) { let pair = store.get::<Pair>().unwrap();"] {
+    for source in
+        ["pair: framework::Data<Pair>) {", "store: &framework::Store) { let pair = store.get::<Pair>().unwrap();"]
+    {
         let library = format!(
             "{PAIR}
             pub mod other {{ pub struct Twin {{ left: super::Mutex<u8>, right: super::Mutex<u8> }} }}
@@ -131,7 +135,7 @@ fn a_lock_for_each_type_makes_no_cycle_by_default() {
     let library = "pub struct Cell<T>(T);
         pub struct Caches { store: framework::Store, log: Mutex<u8> }
         impl Caches {
-            fn find<T>(&self) -> &Mutex<Cell<T>> { self.store.find() }
+            fn find<T>(&self) -> &Mutex<Cell<T>> { self.store.lookup() }
             fn get<T>(&self) -> MutexGuard<'_, Cell<T>> { self.find::<T>().lock().unwrap() }
             pub fn forth(&self) { let _cell = self.get::<u8>(); let _log = self.log.lock(); }
             pub fn back(&self) { let _log = self.log.lock(); let _cell = self.get::<u16>(); }
@@ -151,7 +155,8 @@ fn a_forgotten_guard_is_no_leak_if_the_lock_is_unlocked_by_force() {
     let library = "pub struct Latch(parking_lot::Mutex<u8>);
         impl Latch { pub fn hold(&self) { std::mem::forget(self.0.lock()); } }";
     assert_eq!(findings(library), ["leaked_guard medium"]);
-    let unlocked = format!("{library} impl Latch {{ pub unsafe fn free(&self) {{ unsafe {{ self.0.force_unlock() }} }} }}");
+    let unlocked =
+        format!("{library} impl Latch {{ pub unsafe fn free(&self) {{ unsafe {{ self.0.force_unlock() }} }} }}");
     assert_eq!(findings(&unlocked), NOTHING);
 }
 

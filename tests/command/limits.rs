@@ -20,7 +20,10 @@ fn misses_a_callback_that_only_a_user_of_the_library_writes() {
             pub fn tick(&self) { let _bar = self.0.lock(); }
         }";
     assert_eq!(findings(library), NOTHING);
-    assert_eq!(findings(&format!("{library} pub fn show(bar: &Bar) {{ bar.suspend(|| bar.tick()); }}")), ["double_lock high"]);
+    assert_eq!(
+        findings(&format!("{library} pub fn show(bar: &Bar) {{ bar.suspend(|| bar.tick()); }}")),
+        ["double_lock high"]
+    );
 }
 
 #[test]

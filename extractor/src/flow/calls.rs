@@ -218,7 +218,9 @@ impl<'a> Lowering<'a> {
             let values: Vec<_> =
                 arguments.iter().take(1).map(|argument| lower(self, argument, &ty.argument(position))).collect();
             let payload = values.first().filter(|_| position == 0).map(|value| value.ty.clone()).unwrap_or_default();
-            if let (Some(value), true) = (values.first(), matches!(ty, Ty::Library(id, _) if id == self.types.known.option)) {
+            if let (Some(value), true) =
+                (values.first(), matches!(ty, Ty::Library(id, _) if id == self.types.known.option))
+            {
                 self.may_be_absent(value);
             }
             let ty = if let Ty::Library(id, _) = ty { self.types.wrap(id, payload).or(&ty) } else { ty };
@@ -356,6 +358,7 @@ impl<'a> Lowering<'a> {
                 || matches!(row.behaviour, Behaviour::Collect | Behaviour::Consume | Behaviour::Find | Behaviour::Next)
         });
         let receiver = self.expr_for(&call.receiver, &Ty::Unknown, Demand { driven, ..Demand::default() });
+        self.exhaust(call);
         let arguments: Vec<Argument<'a>> = call.arguments.iter().map(Into::into).collect();
         let mut param = None;
         let found = self.autoderef(&receiver.ty, |ty| {
@@ -371,10 +374,8 @@ impl<'a> Lowering<'a> {
                     && receiver.at.path.is_empty()
                     && self.frame.body.locals[receiver.at.local].name.is_none();
             let receiver = if is_consumed { receiver } else { receiver.retyped(receiver.ty.clone().reference(true)) };
-            let result = self.foreign_call(
-                Some(call.name),
-                std::iter::once(Argument::Lowered(receiver)).chain(arguments).collect(),
-            );
+            let result = self
+                .foreign_call(Some(call.name), std::iter::once(Argument::Lowered(receiver)).chain(arguments).collect());
             return match call.turbofish.first().map(|ty| self.types.ty(&self.scope, ty)) {
                 Some(wanted) if call.arguments.is_empty() && self.types.bears_locks(&wanted) => {
                     let ty = self.types.wrap(self.types.known.found, wanted.reference(false));

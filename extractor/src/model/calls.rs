@@ -34,7 +34,7 @@ impl Explorer<'_, '_> {
             role,
             index: offset as u32,
             is_exact: true,
-is_generic: false,
+            is_generic: false,
         }
     }
 

@@ -202,9 +202,19 @@ impl Footprints {
         for (number, call) in calls {
             let is_spawn = call.is_spawn;
             let callee = &self.of[call.instance];
-            let inherited = [callee.takes_locks, callee.waits && !is_spawn, callee.wakes, callee.guesses && !is_spawn, callee.ranks];
+            let inherited = [
+                callee.takes_locks,
+                callee.waits && !is_spawn,
+                callee.wakes,
+                callee.guesses && !is_spawn,
+                callee.ranks,
+            ];
             let own = &mut self.of[id];
-            for (own, inherited) in [&mut own.takes_locks, &mut own.waits, &mut own.wakes, &mut own.guesses, &mut own.ranks].into_iter().zip(inherited) {
+            for (own, inherited) in
+                [&mut own.takes_locks, &mut own.waits, &mut own.wakes, &mut own.guesses, &mut own.ranks]
+                    .into_iter()
+                    .zip(inherited)
+            {
                 changed |= inherited && !std::mem::replace(own, true);
             }
             for position in 0..self.of[call.instance].open.len() {

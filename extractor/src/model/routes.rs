@@ -25,15 +25,14 @@ pub fn find(paths: &Paths<'_>, footprints: &Footprints, has_promises: bool) -> A
         } else if !footprints.of[id].synchronises() {
             return Routes::default();
         }
-        let is_idle_call = |node: NodeId| {
-            matches!(nodes[node].op, Op::Call(call, _) if !footprints.of[instance.calls[call].instance].synchronises())
-        };
+        let is_idle_call = |node: NodeId| matches!(nodes[node].op, Op::Call(call, _) if !footprints.of[instance.calls[call].instance].synchronises());
         let is_idle = nodes.iter().map(|(node, declared)| match &declared.op {
             Op::Skip | Op::Open(_) => true,
             Op::Doubt(doubt) => doubt.is_of_callee() && declared.next.iter().all(|&next| is_idle_call(next)),
-            Op::Round(round) => !footprints.of[id].open.keys().any(|&place| {
-                paths.places[place].root.origin().is_some_and(|origin| round.renewed.contains(&origin))
-            }),
+            Op::Round(round) => !footprints.of[id]
+                .open
+                .keys()
+                .any(|&place| paths.places[place].root.origin().is_some_and(|origin| round.renewed.contains(&origin))),
             _ => is_idle_call(node),
         });
         let is_idle: Arena<NodeId, bool> = is_idle.collect();
@@ -59,7 +58,9 @@ impl Explorer<'_, '_> {
                 pending.extend_from_slice(&declared.next);
                 match declared.op {
                     Op::Open(opening) => self.open(&mut Point { span: declared.span, ..point.clone() }, opening),
-                    Op::Call(call, _) => drop(self.under_lock.entry(instance.calls[call].instance).or_insert(hold.bound.class)),
+                    Op::Call(call, _) => {
+                        drop(self.under_lock.entry(instance.calls[call].instance).or_insert(hold.bound.class))
+                    }
                     _ => {}
                 }
             }

@@ -20,7 +20,8 @@ pub struct Bypass {
 impl Bypass {
     pub fn new(nodes: &Arena<NodeId, Node>, is_idle: impl Fn(NodeId) -> bool) -> Self {
         let idle = || nodes.iter().filter(|&(id, _)| is_idle(id));
-        let edges = idle().flat_map(|(id, node)| node.next.iter().filter(|&&next| is_idle(next)).map(move |&next| (id, next)));
+        let edges =
+            idle().flat_map(|(id, node)| node.next.iter().filter(|&&next| is_idle(next)).map(move |&next| (id, next)));
         let stands_for = nodes.ids().map(|id| std::iter::once(id).filter(|&id| !is_idle(id)).collect()).collect();
         let mut this = Self { stands_for, fanouts: FxHashMap::default() };
         for component in components(nodes.len(), edges).iter().filter(|component| is_idle(component[0])) {

@@ -272,7 +272,8 @@ fn forget(value: &Value, is_stale: &impl Fn(crate::identity::PlaceId) -> bool) -
         Value::At(place) if is_stale(*place) => Value::Unknown,
         Value::Less(..) => Value::Unknown,
         Value::Many(items) => {
-            let current = items.iter().map(|item| if item.tag().is_some() { forget(item, is_stale) } else { item.clone() });
+            let current =
+                items.iter().map(|item| if item.tag().is_some() { forget(item, is_stale) } else { item.clone() });
             Value::Many(current.filter(|item| !is_blank(item)).collect())
         }
         Value::Record(_) => value.map_children(|_, child| forget(child, is_stale)),

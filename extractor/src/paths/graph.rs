@@ -163,4 +163,3 @@ pub struct Round {
     /// The values that the next round makes afresh.
     pub renewed: Vec<OriginId>,
 }
-

@@ -69,7 +69,9 @@ impl State {
     }
 
     pub fn can_join(&self, other: &Self) -> bool {
-        self.differences(other).all(|(_, [(mine, _), (theirs, _)])| !mine.has_guards() && !theirs.has_guards() || mine.join(theirs).is_some())
+        self.differences(other).all(|(_, [(mine, _), (theirs, _)])| {
+            !mine.has_guards() && !theirs.has_guards() || mine.join(theirs).is_some()
+        })
     }
 
     /// None if they hold different guards.

@@ -125,9 +125,7 @@ impl Value {
     pub fn map_children(&self, mut change: impl FnMut(Step, &Value) -> Value) -> Self {
         let changed = self.children().map(|(step, child)| (step, change(step, child)));
         match self {
-            Self::Record(record) => {
-                Self::structure(record.tag, record.base, changed.collect())
-            }
+            Self::Record(record) => Self::structure(record.tag, record.base, changed.collect()),
             Self::Many(_) => Self::Many(changed.map(|(_, item)| item).collect()),
             Self::Closure(closure) => Self::Closure(Rc::new(Closure {
                 body: closure.body,
@@ -223,7 +221,9 @@ impl Value {
     pub fn project(&self, step: Step, places: &mut Places) -> Self {
         let child = match self {
             Self::Record(record) => record.field(step).filter(|_| record.tag != Tag::Success),
-            Self::Many(_) | Self::Closure(_) => self.children().find(|&(known, _)| known == step).map(|(_, child)| child),
+            Self::Many(_) | Self::Closure(_) => {
+                self.children().find(|&(known, _)| known == step).map(|(_, child)| child)
+            }
             _ => None,
         };
         if let Some(child) = child {

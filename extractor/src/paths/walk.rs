@@ -156,7 +156,9 @@ impl<'w, 'a> Walk<'w, 'a> {
             let variants = || known.iter().map(|known| &known.state).enumerate();
             let joined = |(variant, state): (usize, &State)| Some((variant, Some(state.join(&cursor.state)?)));
             let is_alike = |(_, state): &(usize, &State)| {
-                !state.differs_usefully(&cursor.state, self.body, position, |ty| ty.is_unknown() || self.types.bears_locks(ty))
+                !state.differs_usefully(&cursor.state, self.body, position, |ty| {
+                    ty.is_unknown() || self.types.bears_locks(ty)
+                })
             };
             target = variants().filter(is_alike).find_map(joined).or_else(|| {
                 let mut joinable = variants().filter(|(_, state)| state.can_join(&cursor.state));

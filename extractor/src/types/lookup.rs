@@ -1,8 +1,8 @@
 //! The callee behind a method name, and what a type dereferences to.
 
 use super::*;
-use crate::names::ModuleId;
 use crate::library::Row;
+use crate::names::ModuleId;
 use crate::names::Owner;
 
 #[derive(Clone, Copy)]

@@ -255,7 +255,7 @@ impl<'a> Types<'a> {
                 future: named("Future"),
                 pointer: named("Pointer"),
                 found: named("Found"),
-lazy: named("Lazy"),
+                lazy: named("Lazy"),
                 local_key: named("LocalKey"),
                 stdout: named("Stdout"),
                 named_mutex: named("NamedMutex"),
