@@ -44,7 +44,7 @@ pub struct Fixture {
 impl Fixture {
     pub fn new(files: &[(&str, &str)]) -> Self {
         let mut report = Report::default();
-        let file = |&(name, text): &(&str, &str)| SourceFile { name: name.into(), text: text.into(), target: 0 };
+        let file = |&(name, text): &(&str, &str)| SourceFile::new(name.into(), text.into(), 0);
         report.sources.root = "/w".into();
         report.sources.files = files.iter().map(file).collect();
         report.sources.targets.push(Target {

@@ -27,6 +27,13 @@ pub struct SourceFile {
     pub text: String,
     /// Its index in `Sources::targets`.
     pub target: usize,
+    line_starts: std::sync::OnceLock<Vec<usize>>,
+}
+
+impl SourceFile {
+    pub fn new(name: String, text: String, target: usize) -> Self {
+        Self { name, text, target, line_starts: Default::default() }
+    }
 }
 
 /// A crate, as cargo's messages describe it.
@@ -61,13 +68,12 @@ impl Sources {
     }
 
     pub fn position(&self, file: FileId, offset: u32) -> Position {
-        let text = &self.file(file).text;
-        let before = &text[..text.floor_char_boundary(offset as usize)];
-        let line = before.rsplit('\n').next().unwrap_or_default();
-        Position {
-            line: before.bytes().filter(|&byte| byte == b'\n').count() + 1,
-            column: line.trim_start_matches('\u{feff}').chars().count() + 1,
-        }
+        let SourceFile { text, line_starts, .. } = self.file(file);
+        let starts =
+            line_starts.get_or_init(|| [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect());
+        let offset = text.floor_char_boundary(offset as usize);
+        let line = starts.partition_point(|&start| start <= offset);
+        Position { line, column: text[starts[line - 1]..offset].trim_start_matches('\u{feff}').chars().count() + 1 }
     }
 }
 

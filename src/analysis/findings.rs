@@ -21,6 +21,15 @@ pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec
     });
     let mut causes = BTreeSet::new();
     found.retain(|(finding, classes)| causes.insert((finding.kind, classes.clone(), cause(finding))));
+    let cycles = found.iter().filter(|(it, classes)| it.kind == Kind::LockCycle && classes.len() > 1);
+    let cycles: Vec<_> = cycles.map(|(it, classes)| (it.confidence, classes.clone())).collect();
+    // The checker does not know that the two representatives of a class are one lock to the reader.
+    found.retain(|(finding, classes)| {
+        let explains = |(confidence, shorter): &(Confidence, BTreeSet<&str>)| {
+            *confidence >= finding.confidence && shorter.len() < classes.len() && shorter.is_subset(classes)
+        };
+        finding.kind != Kind::LockCycle || !cycles.iter().any(explains)
+    });
     let mut findings: Vec<_> = found.into_iter().map(|(finding, _)| finding).collect();
     findings.sort_by_cached_key(|finding| {
         (finding.locks.clone(), finding.kind, finding.witness.steps[finding.witness.primary].span)

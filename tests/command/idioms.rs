@@ -26,6 +26,19 @@ fn get_mut_on_an_arc_is_that_of_its_contents() {
 }
 
 #[test]
+fn is_none_on_a_guard_asks_about_its_contents() {
+    for (lock, taken) in [("Mutex", ".unwrap()"), ("parking_lot::Mutex", ""), ("framework::Mutex", "")] {
+        let library = format!(
+            "pub fn fill(slot: &{lock}<Option<u8>>) {{
+                let known = slot.lock(){taken};
+                if known.is_none() {{ *slot.lock(){taken} = Some(1); }}
+            }}"
+        );
+        assert!(matches!(&findings(&library)[..], [only] if only.starts_with("double_lock")), "{lock}");
+    }
+}
+
+#[test]
 fn a_guessed_call_is_doubtful_only_under_the_lock() {
     let library = |body: &str| {
         format!(

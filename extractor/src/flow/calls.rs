@@ -369,6 +369,7 @@ impl<'a> Lowering<'a> {
         });
         let is_guess = found.is_none();
         let Some((steps, method)) = found.or_else(|| self.guess_method(&receiver.ty, call)) else {
+            let wrapped = self.types.wrapped_by_foreign(self.types.pointee(&receiver.ty)).cloned();
             let is_consumed = self.types.shape(&receiver.ty) == Some(Shape::Future)
                 || receiver.ty.is_unknown()
                     && receiver.at.path.is_empty()
@@ -376,7 +377,8 @@ impl<'a> Lowering<'a> {
             let receiver = if is_consumed { receiver } else { receiver.retyped(receiver.ty.clone().reference(true)) };
             let result = self
                 .foreign_call(Some(call.name), std::iter::once(Argument::Lowered(receiver)).chain(arguments).collect());
-            return match call.turbofish.first().map(|ty| self.types.ty(&self.scope, ty)) {
+            let wanted = call.turbofish.first().map(|ty| self.types.ty(&self.scope, ty));
+            return match wanted.or(wrapped) {
                 Some(wanted) if call.arguments.is_empty() && self.types.bears_locks(&wanted) => {
                     let ty = self.types.wrap(self.types.known.found, wanted.reference(false));
                     self.refine(&result.at, &ty);

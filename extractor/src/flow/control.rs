@@ -296,7 +296,9 @@ impl<'a> Lowering<'a> {
         let known = self.frame.body.locals.len();
         let copy = self.slot(Ty::Unknown.reference(false)).at;
         self.scoped(|this| {
-            let value = this.expr(expr, &Ty::Unknown).at;
+            let value = this.expr(expr, &Ty::Unknown);
+            let is_guard = this.types.shape(value.ty.without_refs()) == Some(crate::library::Shape::Guard);
+            let value = if is_guard { value.at.then(Access::Pointee) } else { value.at };
             let variable = &this.frame.body.locals[value.local];
             if crate::ids::Id::index(value.local) < known
                 || variable.name.is_some() && variable.depth < this.frame.depth

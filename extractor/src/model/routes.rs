@@ -59,7 +59,7 @@ impl Explorer<'_, '_> {
                 match declared.op {
                     Op::Open(opening) => self.open(&mut Point { span: declared.span, ..point.clone() }, opening),
                     Op::Call(call, _) => {
-                        drop(self.under_lock.entry(instance.calls[call].instance).or_insert(hold.bound.class))
+                        self.under_lock.entry(instance.calls[call].instance).or_insert(hold.bound.class);
                     }
                     _ => {}
                 }

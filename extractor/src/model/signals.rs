@@ -10,6 +10,9 @@ use crate::library::Mode;
 use crate::paths::graph::{InstanceId, Op};
 use rustc_hash::FxHashSet;
 
+/// A wait that more kinds of thread can end stays open: that all of them are stuck is no story that anyone can check.
+const MAX_WAKERS: usize = 8;
+
 /// The lock that this kind of thread holds for as long as it has not given this signal.
 pub fn signal_lock(class: SlotId, signal: Signal, waker: InstanceId) -> LockRef {
     LockRef::Global(class, Role::Signal, waker.index() as u32 * 8 + signal as u32)
@@ -44,7 +47,7 @@ impl Explorer<'_, '_> {
         let signals: Vec<_> = usage
             .signals
             .iter()
-            .filter(|((class, _), wakers)| wakers.contains(&waker) && touches(*class))
+            .filter(|((class, _), wakers)| wakers.len() <= MAX_WAKERS && wakers.contains(&waker) && touches(*class))
             .map(|(&signal, _)| signal)
             .collect();
         let mut starts = vec![self.branch(at)];
@@ -114,6 +117,7 @@ impl Explorer<'_, '_> {
         let usage = self.usage;
         let Some(wakers) = usage.signals.get(&(class, signal)) else { return };
         if wakers.is_empty()
+            || wakers.len() > MAX_WAKERS
             || at
                 .holds
                 .iter()

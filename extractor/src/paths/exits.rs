@@ -7,6 +7,7 @@ use super::walk::{Cursor, Walk};
 use crate::flow::body::{Access, BlockId, Ending, Exit, Local, LoopId, Lvalue, Tag, Test};
 use crate::identity::{Key, OriginId, Root, Step};
 use crate::ids::Id;
+use crate::library::Flag;
 use crate::syntax::tree::Literal;
 
 impl Walk<'_, '_> {
@@ -34,7 +35,11 @@ impl Walk<'_, '_> {
         let is_in_field = subject.path.iter().any(|access| matches!(access, Access::Field(_)));
         let known = match (&value, test) {
             _ if !is_stable => None,
-            (Value::Guard(_), Test::Success) => Some(true),
+            // Such a guard stands for its own `Ok`.
+            (Value::Guard(guard), Test::Success) => {
+                let row = self.types.index.library.types[guard.ty].flags;
+                (row.has(Flag::Guessed) || row.has(Flag::Counted)).then_some(true)
+            }
             (Value::Record(_), _) if is_in_field && !value.has_guards() => None,
             (Value::Record(record), Test::Success) if matches!(record.tag, Tag::Success | Tag::Failure) => {
                 Some(record.tag == Tag::Success)

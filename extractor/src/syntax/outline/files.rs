@@ -50,7 +50,7 @@ impl<'a> Files<'a> {
                 let text = read(&key.1).map_err(refusal)?;
                 let name = self.name(&key.1);
                 self.bytes += text.len();
-                self.sources.push(SourceFile { name, text, target: krate });
+                self.sources.push(SourceFile::new(name, text, krate));
                 self.paths.push(path.to_owned());
                 (FileId(self.sources.len() as u32 - 1), 0)
             }
