@@ -39,6 +39,26 @@ fn is_none_on_a_guard_asks_about_its_contents() {
 }
 
 #[test]
+fn every_arm_that_can_run_is_followed() {
+    for head in [
+        "match reply { Some(Ok(_)) | None => {} Some(Err(_))",
+        "match code { _FIRST => {} _",
+        "match std::panic::catch_unwind(|| ()) { Ok(()) => {} Err(_)",
+        "match Some(None::<u8>).flatten() { Some(_) => {} None",
+        "match None::<Result<u8, u8>>.transpose() { Err(_) => {} Ok(_)",
+    ] {
+        let library = format!(
+            "const _FIRST: u8 = 0;
+            pub fn handle(state: &Mutex<u8>, reply: Option<Result<u8, u8>>, code: u8) {{
+                let _state = state.lock();
+                {head} => drop(state.lock()) }}
+            }}"
+        );
+        assert_eq!(findings(&library), ["double_lock high"], "{head}");
+    }
+}
+
+#[test]
 fn a_guessed_call_is_doubtful_only_under_the_lock() {
     let library = |body: &str| {
         format!(

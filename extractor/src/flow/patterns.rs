@@ -210,7 +210,7 @@ impl<'a> Lowering<'a> {
 
     /// The variant or constant that a lone identifier names, if it is no new variable.
     fn constant_case(&self, name: Name) -> Option<Case> {
-        if !name.starts_with(char::is_uppercase) {
+        if !name.trim_start_matches('_').starts_with(char::is_uppercase) {
             return None;
         }
         let path =

@@ -222,7 +222,11 @@ impl<'a> Lowering<'a> {
         if matches!(call.row.behaviour, Run) {
             let result = self.closure_or_unknown(call, &[]);
             return if self.types.shape(&call.row.result) == Some(Shape::Maybe) {
-                self.success(&result)
+                let returned = |this: &mut Self| this.success(&result);
+                self.either(Self::fork_to, returned, |this| {
+                    this.drop(&result);
+                    this.failure()
+                })
             } else {
                 result
             };

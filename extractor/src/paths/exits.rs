@@ -33,6 +33,7 @@ impl Walk<'_, '_> {
         let is_ambient = matches!(value, Value::At(place) if matches!(self.paths.places[place].root, Root::Ambient(_)));
         let is_stable = !variable.is_unstable || is_ambient || value.has_guards();
         let is_in_field = subject.path.iter().any(|access| matches!(access, Access::Field(_)));
+        let level = (subject.local, subject.path.len());
         let known = match (&value, test) {
             _ if !is_stable => None,
             // Such a guard stands for its own `Ok`.
@@ -56,7 +57,8 @@ impl Walk<'_, '_> {
                 .find(|(order, _)| cursor.state.order == Some(*order))
                 .map(|(_, holds)| holds),
             (Value::At(place), _) => {
-                cursor.state.facts.iter().filter(|fact| fact.place == *place).find_map(|fact| decides(fact, test))
+                let is_about = |fact: &&Fact| fact.place == *place && (test != Test::Success || fact.subject == level);
+                cursor.state.facts.iter().filter(is_about).find_map(|fact| decides(fact, test))
             }
             _ => None,
         };
@@ -72,7 +74,7 @@ impl Walk<'_, '_> {
             let mut cursor = cursor.clone();
             match (&value, until, test) {
                 (Value::At(place), Some(until), _) if is_stable => {
-                    cursor.state.facts.push(Fact { place: *place, test, holds, until })
+                    cursor.state.facts.push(Fact { place: *place, subject: level, test, holds, until })
                 }
                 (Value::Less(a, b), _, Test::Equals(Literal::Bool(wanted))) => {
                     cursor.state.order = Some(if holds == wanted { (*a, *b) } else { (*b, *a) })

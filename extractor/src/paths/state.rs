@@ -26,6 +26,8 @@ pub struct Slot {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fact {
     pub place: PlaceId,
+    /// The local tested, and how deep in it. An `Option` shares its place with its payload, which may be another.
+    pub subject: (Local, usize),
     pub test: Test,
     pub holds: bool,
     /// The position of the last block that can use it.
