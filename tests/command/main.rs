@@ -10,6 +10,7 @@ mod kinds;
 mod libraries;
 mod limits;
 mod manual;
+mod promises;
 mod sandbox;
 mod usage;
 mod verify;

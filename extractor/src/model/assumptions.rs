@@ -12,6 +12,8 @@ const GENERAL: [&str; 3] = [
     "only an explicit panic ends a thread",
 ];
 
+const CANCELLED: &str = "a future under a timeout or `select!` does not block its thread, and so can be dropped";
+
 #[derive(Clone, Debug, Default)]
 pub struct Grounds {
     /// What a proof takes for granted.
@@ -31,7 +33,8 @@ pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Gr
     let assumed = declared.iter().filter_map(|declared| {
         Some(format!("the open waits in `{}` end: {}", index.function_name(declared.function), declared.assumption()?))
     });
-    let shared: Vec<String> = assumed.chain(GENERAL.map(str::to_owned)).collect();
+    let cancelled = explorer.keys.iter().any(|key| key.context.is_cancellable).then_some(CANCELLED);
+    let shared: Vec<String> = assumed.chain(cancelled.into_iter().chain(GENERAL).map(str::to_owned)).collect();
     let dependences = Dependences::new(explorer);
     let of_function = |function| {
         let dependence = dependences.of(function);

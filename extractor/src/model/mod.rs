@@ -165,6 +165,7 @@ fn finish(
     let mut gaps = index.program.gaps.clone();
     gaps.append(&mut explorer.paths.gaps);
     let coverage = explorer.coverage(&mut gaps);
+    let grounds = assumptions::of_promises(&explorer, declared);
     explorer.copies.values_mut().iter_mut().for_each(|copy| copy.states = Default::default());
     if let Some(unknown) = setting
         .distinct
@@ -176,7 +177,6 @@ fn finish(
             "the setting `facts` names the lock `{unknown}`, which `cargo dlss-lint locks` does not list"
         ));
     }
-    let grounds = assumptions::of_promises(&explorer, declared);
     let mut emitter = Emitter::emit(&mut explorer, threads);
     let mut promises = Vec::new();
     for (promise, grounds) in declared.iter().filter(|promise| promise.is_promise()).zip(grounds) {

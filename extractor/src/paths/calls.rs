@@ -376,7 +376,7 @@ impl Walk<'_, '_> {
         }
         let callee = &self.paths.instances[call.instance];
         let (outcomes, has_steps) = (callee.outcomes.clone(), callee.has_steps);
-        if callee.polls {
+        if callee.polls && self.can_report(callee.body) {
             self.polling.push(self.position);
         }
         self.forget_shared_facts(&mut cursor.state);
@@ -413,6 +413,16 @@ impl Walk<'_, '_> {
             self.assign(&mut cursor, result, value);
             ends.push(cursor);
         }
+    }
+
+    /// Whether a callee can tell its caller what it has read. A destructor cannot.
+    fn can_report(&self, callee: BodyId) -> bool {
+        let body = self.paths.bodies.get(callee);
+        body.function.filter(|_| !body.is_closure).is_none_or(|function| {
+            let (syntax, signature) = (self.types.index.functions[function].syntax, self.types.signature(function));
+            let is_lent = |ty: &Ty| matches!(ty, Ty::Ref(true, _) | Ty::Function(_) | Ty::Param(_));
+            syntax.output.is_some() || syntax.name != "drop" && signature.params.iter().any(is_lent)
+        })
     }
 
     /// The closures that a value may be. Those found by where they were stored come with a doubt.

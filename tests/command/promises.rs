@@ -1,0 +1,91 @@
+//! Promises in libraries, whose callers are out of sight. `corpus/liveness` has the programs.
+
+use crate::sandbox::{Run, Sandbox};
+
+/// A run with `returns` on each of these functions.
+fn promising(library: &str, functions: &[&str]) -> Run {
+    let rows: String = functions.iter().map(|it| format!("{{ function = '{it}', promise = 'returns' }},")).collect();
+    Sandbox::package(library).settings(&format!("promises = [{rows}]")).run("")
+}
+
+#[test]
+fn a_handler_that_runs_under_the_lock_may_call_back() {
+    let library = "
+        pub trait Listener { fn on_empty(&self); }
+        pub struct Shelf { stock: std::sync::Mutex<u32>, listener: Box<dyn Listener> }
+        impl Shelf {
+            pub fn take(&self) { let stock = self.stock.lock().unwrap(); if *stock == 0 { self.listener.on_empty() } }
+            pub fn stock(&self) -> u32 { *self.stock.lock().unwrap() }
+        }";
+    promising(library, &["Shelf::stock"]).exits(1).says("code that the caller supplies in `Shelf::take`");
+}
+
+#[test]
+fn a_forwarding_impl_is_no_endless_recursion() {
+    let library = "
+        pub trait Sink { fn flush(&self); }
+        impl Sink for other::Pipe { fn flush(&self) { self.flush() } }
+        pub fn drain(pipe: &other::Pipe) { Sink::flush(pipe) }
+        pub trait Clock { fn tick(&self); }
+        impl<T: std::ops::Deref<Target = dyn Clock>> Clock for T { fn tick(&self) { self.deref().tick() } }
+        pub fn step(clock: &dyn Clock) { clock.tick() }";
+    promising(library, &["drain", "step"]).says("0 violated");
+}
+
+#[test]
+fn a_caller_with_mut_self_blocks_only_itself() {
+    let library = "
+        pub struct Store { pages: std::sync::Arc<std::sync::Mutex<u32>> }
+        impl Store {
+            pub fn pack(&mut self) { let _old = self.pages.lock().unwrap(); let _new = self.pages.lock().unwrap(); }
+            pub fn size(&self) -> u32 { *self.pages.lock().unwrap() }
+        }";
+    promising(library, &["Store::pack"]).says("1 violated");
+    promising(library, &["Store::size"]).says("two different objects sharing a lock");
+    promising(&library.replace("&mut self", "&self"), &["Store::size"]).says("1 violated");
+}
+
+const CHAIN: &str = "
+    use std::sync::{Mutex, mpsc::Receiver};
+    static FRONT: Mutex<u32> = Mutex::new(0);
+    static BACK: Mutex<u32> = Mutex::new(0);
+    pub fn peek() -> u32 { *FRONT.lock().unwrap() }
+    pub fn shift() { let mut front = FRONT.lock().unwrap(); *front = *BACK.lock().unwrap(); }";
+
+#[test]
+fn a_proof_assumes_fairness_of_the_locks_that_holders_wait_for() {
+    promising(CHAIN, &["peek"]).exits(0).says("`FRONT` is fair").says("`BACK` is fair");
+}
+
+#[test]
+fn each_open_wait_in_the_way_is_named_as_the_settings_need_it() {
+    let feeder = |name| {
+        format!(
+            "pub mod {name} {{ pub fn feed(jobs: super::Receiver<u32>) {{
+                let mut back = super::BACK.lock().unwrap(); *back = jobs.recv().unwrap();
+            }} }}"
+        )
+    };
+    let library = [CHAIN, &feeder("left"), &feeder("right")].join("\n");
+    promising(&library, &["peek"]).exits(1).says("`left::feed`").says("`right::feed`");
+}
+
+#[test]
+fn a_setting_covers_the_namesakes_of_several_traits() {
+    let library = "
+        use std::fmt::{Debug, Display, Formatter, Result};
+        pub struct Name;
+        impl Debug for Name { fn fmt(&self, _: &mut Formatter) -> Result { Ok(()) } }
+        impl Display for Name { fn fmt(&self, _: &mut Formatter) -> Result { loop {} } }";
+    promising(library, &["Name::fmt"]).says("1 proved, 1 violated");
+}
+
+#[test]
+fn a_loop_does_not_poll_what_a_destructor_reads() {
+    let library = "
+        static LIVE: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+        pub struct Node;
+        impl Drop for Node { fn drop(&mut self) { LIVE.fetch_sub(1, std::sync::atomic::Ordering::SeqCst); } }
+        pub fn clear(nodes: &mut Vec<Node>) { while let Some(node) = nodes.pop() { drop(node) } }";
+    promising(library, &["clear"]).exits(0);
+}
