@@ -19,7 +19,7 @@ pub struct Options {
     runs: NonZero<usize>,
 }
 
-/// A row of `promises.tsv`. Both promises have the same verdicts.
+/// A row of `promises.tsv`, less its model-labelled reading. Both promises have the same verdicts.
 #[derive(Deserialize)]
 struct Row {
     #[serde(rename = "crate")]

@@ -4,6 +4,7 @@ use super::dependence::{Dependences, OpenWait};
 use super::explore::Explorer;
 use super::promises::Declared;
 use crate::library::Flag;
+use crate::paths::graph::Instance;
 use rustc_hash::FxHashMap;
 
 const GENERAL: [&str; 3] = [
@@ -12,6 +13,7 @@ const GENERAL: [&str; 3] = [
     "only an explicit panic ends a thread",
 ];
 
+const POLLED: &str = "a future that has started is polled until it ends or is dropped";
 const CANCELLED: &str = "a future under a timeout or `select!` does not block its thread, and so can be dropped";
 
 #[derive(Clone, Debug, Default)]
@@ -34,7 +36,10 @@ pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Gr
         Some(format!("the open waits in `{}` end: {}", index.function_name(declared.function), declared.assumption()?))
     });
     let cancelled = explorer.keys.iter().any(|key| key.context.is_cancellable).then_some(CANCELLED);
-    let shared: Vec<String> = assumed.chain(cancelled.into_iter().chain(GENERAL).map(str::to_owned)).collect();
+    let is_async = |instance: &Instance| instance.has_steps && explorer.paths.bodies.get(instance.body).is_async;
+    let polled = explorer.paths.instances.values().iter().any(is_async).then_some(POLLED);
+    let shared: Vec<String> =
+        assumed.chain(polled.into_iter().chain(cancelled).chain(GENERAL).map(str::to_owned)).collect();
     let dependences = Dependences::new(explorer);
     let of_function = |function| {
         let dependence = dependences.of(function);
