@@ -4,6 +4,7 @@ use super::dependence::{Dependences, OpenWait};
 use super::explore::Explorer;
 use super::promises::Declared;
 use crate::library::Flag;
+use crate::paths::graph::Instance;
 use rustc_hash::FxHashMap;
 
 const GENERAL: [&str; 3] = [
@@ -11,6 +12,9 @@ const GENERAL: [&str; 3] = [
     "code outside the workspace returns, and takes none of its locks, whatever closures and trait impls it is given",
     "only an explicit panic ends a thread",
 ];
+
+const POLLED: &str = "a future that has started is polled until it ends or is dropped";
+const CANCELLED: &str = "a future under a timeout or `select!` does not block its thread, and so can be dropped";
 
 #[derive(Clone, Debug, Default)]
 pub struct Grounds {
@@ -31,7 +35,11 @@ pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Gr
     let assumed = declared.iter().filter_map(|declared| {
         Some(format!("the open waits in `{}` end: {}", index.function_name(declared.function), declared.assumption()?))
     });
-    let shared: Vec<String> = assumed.chain(GENERAL.map(str::to_owned)).collect();
+    let cancelled = explorer.keys.iter().any(|key| key.context.is_cancellable).then_some(CANCELLED);
+    let is_async = |instance: &Instance| instance.has_steps && explorer.paths.bodies.get(instance.body).is_async;
+    let polled = explorer.paths.instances.values().iter().any(is_async).then_some(POLLED);
+    let shared: Vec<String> =
+        assumed.chain(polled.into_iter().chain(cancelled).chain(GENERAL).map(str::to_owned)).collect();
     let dependences = Dependences::new(explorer);
     let of_function = |function| {
         let dependence = dependences.of(function);
