@@ -5,7 +5,7 @@ use crate::sandbox::{MANIFEST, Sandbox};
 /// The findings in a library at the default confidence, as `kind confidence`.
 pub fn findings(library: &str) -> Vec<String> {
     let package = Sandbox::package(&format!("use std::sync::*;\n{library}"));
-    let dependencies = "[dependencies]\ndashmap = \"6\"\nparking_lot = \"0.12\"\ntokio = \"1\"\nframework = \"1\"\n";
+    let dependencies = "[dependencies]\ndashmap = \"6\"\nparking_lot = \"0.12\"\ntokio = \"1\"\nfutures = \"0.3\"\nframework = \"1\"\n";
     let run = package.write("Cargo.toml", &format!("{MANIFEST}{dependencies}")).json("");
     assert!(run.status < 2, "{run:?}");
     let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
@@ -56,6 +56,84 @@ fn every_arm_that_can_run_is_followed() {
         );
         assert_eq!(findings(&library), ["double_lock high"], "{head}");
     }
+}
+
+#[test]
+fn futures_in_a_collection_or_a_stream_run_where_it_is_awaited() {
+    for run in [
+        "futures::future::join_all((0..3).map(|_| self.read())).await;",
+        "futures::future::try_join_all(vec![self.read()]).await;",
+        "futures::stream::iter(0..3).for_each(|_| async { self.read().await; }).await;",
+        "let mut all = futures::stream::FuturesUnordered::new(); all.push(self.read()); all.next().await;",
+    ] {
+        let library = format!(
+            "pub struct Store(tokio::sync::Mutex<u8>);
+            impl Store {{
+                async fn read(&self) -> u8 {{ *self.0.lock().await }}
+                pub async fn refresh(&self) {{ let held = self.0.lock().await; {run} }}
+            }}"
+        );
+        assert_eq!(findings(&library), ["double_lock high"], "{run}");
+        assert_eq!(findings(&library.replace("let held", "let _")), NOTHING, "{run}");
+    }
+}
+
+#[test]
+fn a_written_debug_impl_runs_through_a_derived_one_and_through_a_sigil() {
+    for show in ["println!(\"{self:?}\")", "tracing::debug!(?self.0, \"shown\")"] {
+        let library = format!(
+            "pub struct Pool(Mutex<u8>);
+            impl std::fmt::Debug for Pool {{
+                fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {{ self.0.lock().unwrap().fmt(out) }}
+            }}
+            #[derive(Debug)]
+            pub struct Client(Arc<Pool>);
+            impl Client {{ pub fn show(&self) {{ let _pool = self.0.0.lock(); {show}; }} }}"
+        );
+        assert_eq!(findings(&library), ["double_lock high"], "{show}");
+    }
+}
+
+#[test]
+fn a_relock_is_seen_through_foreign_helpers_and_own_accessors() {
+    for body in [
+        "let _held = self.left.lock().or_poisoned(); self.left.lock();",
+        "let _held = framework::healthy!(self.left.lock()); self.left.lock();",
+        "let _held = self.context.data.lock(); self.context.data.lock();",
+        "let _held = self.side(0).lock(); self.right.lock();",
+        "let _held = state.read(); state.write();",
+        "let _held = self.left.lock(); framework::retry(|| async { self.left.lock(); });",
+        "let _held = self.left.lock(); self[0];",
+        "let _held = self.left.lock(); writeln!(self, \"line\");",
+        "for each in &self.all { let _held = each.lock(); self.touch_all(); }",
+    ] {
+        let library = format!(
+            "pub struct Hub {{ left: Arc<Mutex<u8>>, right: Mutex<u8>, all: Arc<[Mutex<u8>]>, context: framework::Context }}
+            impl std::ops::Index<u8> for Hub {{ type Output = u8; fn index(&self, _: u8) -> &u8 {{ self.left.lock(); &0 }} }}
+            impl std::fmt::Write for Hub {{ fn write_str(&mut self, _: &str) -> std::fmt::Result {{ self.left.lock(); Ok(()) }} }}
+            impl Hub {{
+                fn side(&self, side: u8) -> &Mutex<u8> {{ if side > 1 {{ &self.left }} else {{ &self.right }} }}
+                fn touch_all(&self) {{ for each in self.all.iter() {{ each.lock(); }} }}
+                pub fn run(&mut self, state: framework::State<RwLock<u8>>) {{ {body} }}
+            }}"
+        );
+        assert!(matches!(&findings(&library)[..], [only] if only.starts_with("double_lock")), "{body}");
+        assert_eq!(findings(&library.replace("let _held", "let _")), NOTHING, "{body}");
+    }
+}
+
+#[test]
+fn a_guard_that_cannot_be_mapped_comes_back_as_the_error() {
+    let library = |miss: &str| {
+        format!(
+            "pub async fn find(rooms: &tokio::sync::RwLock<Vec<u8>>) {{
+                match tokio::sync::RwLockReadGuard::try_map(rooms.read().await, |all| all.first()){miss} rooms.write().await; }} _ => {{}} }}
+            }}"
+        )
+    };
+    assert_eq!(findings(&library("{ Err(_all) => {")), ["double_lock high"]);
+    assert_eq!(findings(&library("{ Err(all) => { drop(all);")), NOTHING);
+    assert_eq!(findings(&library(".ok() { None => {")), NOTHING);
 }
 
 #[test]

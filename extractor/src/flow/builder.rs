@@ -66,6 +66,8 @@ pub struct Lowering<'a> {
     pub scope: Scope<'a>,
     pub bounds: &'a [(Name, Ty)],
     pub edition: u16,
+    /// Whether the function calls a method that is named like an acquisition.
+    pub takes_locks: bool,
     pub frame: Frame,
     pub below: Vec<Frame>,
     pub demand: Demand,
@@ -144,6 +146,7 @@ impl<'a> Lowering<'a> {
             scope,
             bounds,
             edition,
+            takes_locks: frame.body.function.is_some_and(|function| bodies.relevance.names_acquisition(function)),
             frame,
             below: Vec::new(),
             demand: Demand::default(),

@@ -433,6 +433,11 @@ impl<'a> Lowering<'a> {
         member.or_else(|| clone().map(Method::Library))
     }
 
+    pub fn is_lock_result(&self, ty: &Ty) -> bool {
+        matches!(ty, Ty::Library(id, _) if *id == self.types.known.result)
+            && self.types.shape(&ty.argument(0)) == Some(Shape::Guard)
+    }
+
     /// A method for a receiver whose type does not have it, or is not known.
     fn guess_method(&mut self, ty: &Ty, call: &MethodCall) -> Option<(usize, Method<'a>)> {
         let (name, count, known) = (call.name, call.arguments.len(), &self.types.known);
@@ -443,10 +448,18 @@ impl<'a> Lowering<'a> {
         let (steps, last) = self.autoderef(ty, |ty| self.types.deref(ty, self.bounds).is_none().then(|| ty.clone()))?;
         let row_of = |ids: &[_]| ids.iter().find_map(|&id| self.library.method(id, name)).map(Method::Library);
         let is_untyped = matches!(last, Ty::Unknown | Ty::Param(_));
+        // Another crate's way to deal with poison.
+        if self.is_lock_result(ty) && call.arguments.iter().all(|it| matches!(it.kind, ExprKind::Literal(_))) {
+            return self.library.method(known.result, "unwrap".into()).map(|row| (0, Method::Library(row)));
+        }
         let sounds_like_lock = match &last {
-            Ty::Foreign(path, _) => {
+            Ty::Foreign(path, arguments) => {
+                let wraps_lock =
+                    arguments.iter().any(|ty| self.types.shape(self.types.pointee(ty)) == Some(Shape::Lock));
                 !path.starts_with("std::")
-                    && (name.ends_with("lock") || ["Lock", "Mutex", "Rw"].iter().any(|word| path.contains(word)))
+                    && (name.ends_with("lock")
+                        || wraps_lock
+                        || ["Lock", "Mutex", "Rw"].iter().any(|word| path.contains(word)))
             }
             _ => is_untyped,
         };

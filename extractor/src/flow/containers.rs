@@ -18,7 +18,10 @@ impl<'a> Lowering<'a> {
             expected.without_refs().argument(0).or(&values.first().map(|value| value.ty.clone()).unwrap_or_default());
         let ty = self.types.wrap(self.types.known.vec, element);
         if !self.types.bears_locks(&ty)
-            && !ty.contains(&|ty| matches!(ty, Ty::Function(_) | Ty::Traits(_) | Ty::Unknown))
+            && !ty.contains(&|ty| {
+                matches!(ty, Ty::Function(_) | Ty::Traits(_) | Ty::Unknown)
+                    || self.types.shape(ty) == Some(Shape::Future)
+            })
         {
             return self.unknown(ty);
         } else if demand.driven {
@@ -179,7 +182,13 @@ impl<'a> Lowering<'a> {
                     } else {
                         self.view(&source, source.ty.clone())
                     };
-                    self.for_each(&scanned, |this, item| drop(this.run_closure(call, &[item])));
+                    self.for_each(&scanned, |this, item| {
+                        // Only a stream's consumer is given a closure that makes a future.
+                        let result = this.run_closure(call, &[item]);
+                        if let Some(future) = result.filter(|it| this.types.shape(&it.ty) == Some(Shape::Future)) {
+                            this.await_value(&future, Awaiting::Plain);
+                        }
+                    });
                 }
                 let result =
                     if call.row.behaviour == Consume { self.unknown(Ty::Unknown) } else { self.some_item(&source) };

@@ -223,6 +223,11 @@ impl<'a> Lowering<'a> {
         });
         match found {
             Some((steps, (access, ty))) => self.deref_times(base, steps).then(access, ty),
+            // A foreign field is known by its name, as an element is by its key.
+            None if self.takes_locks => {
+                let key = self.literal(Literal::Text(name));
+                base.then(Access::Pointee, Ty::Unknown).then(Access::Element(key.at.local), Ty::Unknown)
+            }
             None => self.unknown(Ty::Unknown),
         }
     }
@@ -231,6 +236,7 @@ impl<'a> Lowering<'a> {
         let is_slice = matches!(key.kind, ExprKind::Range(..));
         let base = self.expr(base, &Ty::Unknown);
         let key = self.expr(key, &Ty::Unknown);
+        self.call_foreign_impl(&base, "Index", "index", Some(&key));
         let found = self.autoderef(&base.ty, |ty| match (self.types.shape(ty), ty) {
             (Some(Shape::Sequence), _) | (_, Ty::Unknown) => Some(ty.argument(0)),
             (Some(Shape::Map), _) => Some(ty.argument(1)),

@@ -64,7 +64,11 @@ impl<'a> Lowering<'a> {
                 if let Some(part) = part.filter(|part| matches!(part.ty, Ty::Ref(..))) {
                     self.emit(super::body::Statement::Retarget(guard.at.clone(), part.borrow()));
                 }
-                guard
+                if self.types.shape(&call.row.result) != Some(Shape::Maybe) {
+                    return guard;
+                }
+                let refused = |this: &mut Self| this.record(Tag::Failure, std::slice::from_ref(&guard), Ty::Unknown);
+                self.either(Self::fork_to, |this| this.success(&guard), refused)
             }
             Inside => self.view(&first.then(Access::Inside, Ty::Unknown), Ty::Unknown),
             ForceUnlock => {

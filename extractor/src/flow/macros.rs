@@ -8,12 +8,18 @@ use crate::library::{Behaviour, Flag, Flags, Row, Shape};
 use crate::syntax::tree::{Expr, ExprKind, MacroCall};
 use crate::types::Ty;
 
+/// How many derived `Debug` impls are looked through for a written one.
+const DERIVED_DEPTH: usize = 3;
+
 impl<'a> Lowering<'a> {
     pub fn macro_call(&mut self, call: &'a MacroCall, expected: &Ty, demand: Demand) -> Typed {
         let arguments = &*call.arguments;
         let Some(row) = call.path.last().and_then(|&name| self.library.macro_named(name)) else {
-            arguments.iter().for_each(|argument| drop(self.expr(argument, &Ty::Unknown)));
-            return self.unknown(Ty::Unknown);
+            let values: Vec<_> = arguments.iter().map(|argument| self.expr(argument, &Ty::Unknown)).collect();
+            return match values.first() {
+                Some(locked) if self.is_lock_result(&locked.ty) => self.question_mark(locked),
+                _ => self.unknown(Ty::Unknown),
+            };
         };
         match (row.behaviour, arguments) {
             (Behaviour::Collect, _) => return self.list(arguments, expected, demand),
@@ -75,10 +81,22 @@ impl<'a> Lowering<'a> {
             let stream = self.stream(&Ty::Library(ty, [].into()), row.flags.has(Flag::Stderr));
             self.take_lock(stream.at, ty, Flags::default());
         }
+        for (argument, value) in arguments.iter().zip(&values) {
+            // The sigils of `tracing`'s fields.
+            let before = sources.file(argument.span.file).text.get(..argument.span.start as usize);
+            match before.and_then(|text| text.bytes().next_back()) {
+                Some(b'?') => self.debug(value, DERIVED_DEPTH),
+                Some(b'%') => self.call_foreign_impl(value, "Display", "fmt", None),
+                _ => {}
+            }
+        }
         let template = arguments.iter().position(|argument| {
             matches!(argument.kind, ExprKind::Literal(_)) && sources.text(argument.span).ends_with(['"', '#'])
         });
         let Some(template) = template else { return };
+        if let [output] = &values[..template] {
+            ["write", "write_str"].into_iter().for_each(|method| self.call_foreign_impl(output, "Write", method, None));
+        }
         let holes = holes(sources.text(arguments[template].span));
         let mut positional =
             holes.iter().filter(|(name, _)| !name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
@@ -89,8 +107,26 @@ impl<'a> Lowering<'a> {
                 }
                 _ => None,
             };
-            if let Some(&(_, is_debug)) = named.or_else(|| positional.next()) {
-                self.call_foreign_impl(value, if is_debug { "Debug" } else { "Display" }, "fmt", None);
+            match named.or_else(|| positional.next()) {
+                Some((_, true)) => self.debug(value, DERIVED_DEPTH),
+                Some((_, false)) => self.call_foreign_impl(value, "Display", "fmt", None),
+                None => {}
+            }
+        }
+    }
+
+    /// Runs a value's own `Debug` impl, or those of its fields where a struct derives it.
+    fn debug(&mut self, value: &Typed, depth: usize) {
+        self.call_foreign_impl(value, "Debug", "fmt", None);
+        let Ty::Adt(adt, arguments) = self.types.pointee(&value.ty) else { return };
+        let syntax = self.index.adts[*adt].syntax;
+        if depth == 0 || syntax.is_enum || !syntax.derives.iter().any(|name| name == "Debug") {
+            return;
+        }
+        for field in self.index.all_fields(*adt) {
+            let ty = self.types.field_type(field, arguments);
+            if self.types.bears_locks(&ty) {
+                self.debug(&value.then(Access::Pointee, Ty::Unknown).then(Access::Field(field), ty), depth - 1);
             }
         }
     }

@@ -64,7 +64,9 @@ impl<'a> Lowering<'a> {
         let payload = self.success_of(&subject);
         if behaviour == Unwrap {
             return self.pass(&payload, payload.ty.clone());
-        } else if behaviour == MapFailure && !matches!(call.arguments.last(), Some(super::calls::Argument::Written(_)))
+        } else if behaviour == MapFailure
+            && !matches!(call.arguments.last(), Some(super::calls::Argument::Written(_)))
+            && !self.types.bears_guards(&subject.ty.argument(1))
         {
             return self.pass(&subject, subject.ty.clone());
         }

@@ -191,6 +191,7 @@ impl<'a> Lowering<'a> {
             Case::Failure => value.then(Access::Failure, ty.argument(1)),
             _ if is_itself => value.retyped(ty.clone()),
             Case::Success => value.then(Access::Success, ty.argument(0)),
+            Case::Foreign if self.types.wrapped_by_foreign(ty).is_some() => value.then(Access::Pointee, ty.argument(0)),
             Case::Less(_) | Case::Foreign => self.unknown(Ty::Unknown),
         }
     }

@@ -12,6 +12,8 @@ use std::rc::Rc;
 pub struct Relevance {
     /// Functions, then globals.
     reaches: Vec<bool>,
+    /// The bodies that mention an acquisition themselves.
+    acquiring: FxHashSet<usize>,
     /// The ADTs whose drop may run a destructor that matters.
     droppable: Vec<bool>,
     destructors: RefCell<FxHashMap<Ty, Rc<[Destructor]>>>,
@@ -49,6 +51,7 @@ impl Relevance {
         let has_initialisers = users.contains_key(&Mention::Method("get_or_init".into(), 1));
         let mut relevance = Self {
             reaches: vec![false; bodies().count()],
+            acquiring: FxHashSet::default(),
             droppable: Vec::new(),
             destructors: RefCell::default(),
             locks_streams,
@@ -63,6 +66,9 @@ impl Relevance {
                 .any(|dependency| dependency.package == "dashmap");
         let mut seeds = Vec::new();
         for (&mention, bodies) in &users {
+            if takes_lock(index, mention, false) {
+                relevance.acquiring.extend(bodies);
+            }
             if takes_lock(index, mention, has_maps)
                 || synchronises(index, mention, locks_streams)
                 || has_initialisers && mention == Mention::Method("set".into(), 1)
@@ -128,6 +134,10 @@ impl Relevance {
             mentions.retain(|&mention| spread.insert(mention));
             pending.extend(mentions.iter().filter_map(|mention| users.get(mention)).flatten());
         }
+    }
+
+    pub fn names_acquisition(&self, function: FunctionId) -> bool {
+        self.acquiring.contains(&function.index())
     }
 
     pub fn reaches_lock(&self, function: FunctionId) -> bool {

@@ -199,8 +199,8 @@ impl<'a> Lowering<'a> {
             | Collect | Consume | Find | Next => self.container_call(call),
             Acquire | Touch | Convert | WithUpgraded | Unlocked | MapGuard | KeyOf | Inside | ForceUnlock | Stream
             | Once | OnceSet | Lazy | Force => self.lock_call(call),
-            Spawn | Scope | Fork | Join | BlockOn | Timeout | Parallel | Pause | Open | Condvar | Wake | Meet
-            | Channel | Send | Receive => self.wait_call(call),
+            Spawn | Scope | Fork | Join | BlockOn | AwaitEach | Timeout | Parallel | Pause | Open | Condvar | Wake
+            | Meet | Channel | Send | Receive => self.wait_call(call),
             _ => self.value_call(call),
         };
         let ty = match call.row.behaviour {

@@ -29,6 +29,13 @@ impl<'a> Lowering<'a> {
                 let future = self.argument(call, call.arguments.len().saturating_sub(1));
                 return self.await_value(&future, Awaiting::Blocking);
             }
+            Behaviour::AwaitEach => {
+                return self.future(false, &[first], |this, inside| {
+                    let futures = this.iterator(&inside[0]);
+                    this.for_each(&futures, |this, future| drop(this.await_value(future, Awaiting::Plain)));
+                    this.unknown(Ty::Unknown)
+                });
+            }
             Behaviour::Timeout => {
                 let position = if self.types.shape(&call.types.owner) == Some(Shape::Future) {
                     0

@@ -191,6 +191,10 @@ impl Classes<'_> {
             (Key::Const(_) | Key::Value(_), Key::Scan(_)) => {
                 Relation::Other { same: Some(None), order: Order::Either(Doubt::SameObject) }
             }
+            // Two loops of one function usually leave each other's element out. A callee's cannot.
+            (Key::Scan(a), Key::Scan(b)) if places.origin_of(a).body != places.origin_of(b).body => {
+                aliased(Doubt::SharedObject)
+            }
             (Key::Value(a), Key::Value(b)) => {
                 match (derivation(a, b), derivation(b, a), places[a].steps.last(), places[b].steps.last()) {
                     (Some(steps), ..) => by_steps(steps, true),

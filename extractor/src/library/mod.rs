@@ -78,7 +78,7 @@ words! {
         ForceUnlock = "force_unlock", Stream = "stream", Once = "once", OnceSet = "once_set",
         Lazy = "lazy", Force = "force",
 
-        Spawn = "spawn", Scope = "scope", Fork = "fork", Join = "join", BlockOn = "block_on",
+        Spawn = "spawn", Scope = "scope", Fork = "fork", Join = "join", BlockOn = "block_on", AwaitEach = "await_each",
         Timeout = "timeout", Pause = "pause", Open = "open", Condvar = "condvar", Wake = "wake", Meet = "meet",
         Channel = "channel", Send = "send", Receive = "receive",
 

@@ -150,13 +150,27 @@ impl Walk<'_, '_> {
             }
             if !body.is_move || closure.captures.is_empty() {
                 self.optionally(&mut cursor, |this, cursor, ends| {
-                    this.enter_aside(cursor, (*closure).clone(), result, ends)
+                    this.run_through(cursor, (*closure).clone(), result, ends)
                 });
             }
         }
         self.skip_call(cursor, &arguments, operands, result, ends);
         if let Some((future, end)) = wrapped.zip(ends.last_mut()) {
             self.assign(end, result, future);
+        }
+    }
+
+    /// Runs a closure, and then the future that it makes, if it does.
+    fn run_through(&mut self, cursor: Cursor, closure: Closure, site: Local, ends: &mut Cursors) {
+        let mut returns = Cursors::new();
+        self.enter_aside(cursor, closure, site, &mut returns);
+        for end in returns {
+            match end.state.get(site).map(|slot| slot.value.borrowed()) {
+                Some(Value::Closure(future)) if self.paths.bodies.get(future.body).is_async => {
+                    self.enter_aside(end, (*future).clone(), site, ends)
+                }
+                _ => ends.push(end),
+            }
         }
     }
 

@@ -264,6 +264,10 @@ impl Value {
                 Self::structure(a.tag, a.base.filter(|_| a.base == b.base), fields)
             }
             _ if self.has_guards() || other.has_guards() => return None,
+            // A collection that is still empty.
+            (many @ Self::Many(_), Self::At(_)) | (Self::At(_), many @ Self::Many(_)) if many.is_active() => {
+                many.clone()
+            }
             (Self::Many(a), Self::Many(b)) => {
                 Self::Many(a.iter().chain(b.iter().filter(|item| !a.contains(item))).cloned().collect())
             }

@@ -8,6 +8,7 @@ use super::{InstanceKey, Paths};
 use crate::flow::body::{BlockId, Body, Exit, Local, LoopId, Lvalue};
 use crate::identity::{Origin, OriginFacts, OriginId, PlaceId, Root};
 use crate::ids::{Arena, Id};
+use crate::library::Shape;
 use crate::source::Span;
 use crate::types::{Ty, Types};
 use rustc_hash::FxHashMap;
@@ -19,6 +20,8 @@ const MAX_VARIANTS: usize = 6;
 /// How many states of one block may differ in the guards that they hold.
 const MAX_STATES: usize = 256;
 
+/// In blocks.
+const LONG_BODY: usize = 32;
 const VISITS_PER_BLOCK: usize = 64;
 
 /// The end of a path: what is known there, and the last node on it.
@@ -55,12 +58,8 @@ pub struct Walk<'w, 'a> {
 
 impl<'w, 'a> Walk<'w, 'a> {
     pub fn run(paths: &'w mut Paths<'a>, body: &'w Body, key: InstanceKey) -> Instance {
-        let reach = paths.bodies.reach();
-        let can_lock = reach.body(key.body)
-            || key.inputs.iter().any(Value::is_active)
-            || paths.follows_everything && body.function.is_some_and(|function| paths.watched.contains(&function));
         let mut walk = Self {
-            max_variants: if can_lock { MAX_VARIANTS } else { 1 },
+            max_variants: max_variants(paths, body, &key),
             types: paths.bodies.types,
             paths,
             body,
@@ -163,7 +162,7 @@ impl<'w, 'a> Walk<'w, 'a> {
             target = variants().filter(is_alike).find_map(joined).or_else(|| {
                 let mut joinable = variants().filter(|(_, state)| state.can_join(&cursor.state));
                 let last_allowed = joinable.nth(self.max_variants - 1)?;
-                joined(joinable.last().unwrap_or(last_allowed))
+                joined(joinable.next_back().unwrap_or(last_allowed))
             });
         }
         let node = match target {
@@ -283,6 +282,23 @@ impl<'w, 'a> Walk<'w, 'a> {
             polls: !self.polling.is_empty(),
             walked_until: self.paths.instances.len(),
         }
+    }
+}
+
+/// Keeping paths apart pays where locks are chosen and held, and costs most in long bodies.
+fn max_variants(paths: &Paths<'_>, body: &Body, key: &InstanceKey) -> usize {
+    let types = paths.bodies.types;
+    let is_watched = body.function.is_some_and(|function| paths.watched.contains(&function));
+    let returns_lock = types.shape(types.pointee(&body.locals[body.result].ty)) == Some(Shape::Lock);
+    let may_hold = || !body.sites.is_empty() || body.locals.values().iter().any(|local| types.bears_guards(&local.ty));
+    if is_watched || returns_lock {
+        MAX_VARIANTS
+    } else if !paths.bodies.reach().body(key.body) && !key.inputs.iter().any(Value::is_active) {
+        1
+    } else if body.blocks.len() > LONG_BODY && !may_hold() {
+        2
+    } else {
+        MAX_VARIANTS
     }
 }
 
