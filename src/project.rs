@@ -1,5 +1,6 @@
 //! A workspace with its settings, and the report on it.
 
+use dlss_extractor::Afterwards;
 use dlss_extractor::workspace::{Selection, Workspace};
 
 use crate::report::Report;
@@ -22,8 +23,8 @@ impl Project {
     }
 
     /// `activity` is what a terminal shows meanwhile.
-    pub fn analyse(&self, activity: &str) -> Result<Report, Error> {
-        let analyse = || analysis::analyse(&self.workspace, &self.settings.knowledge);
+    pub fn analyse(&self, activity: &str, afterwards: Afterwards) -> Result<Report, Error> {
+        let analyse = || analysis::analyse(&self.workspace, &self.settings.knowledge, afterwards);
         terminal::with_progress(activity, analyse).map_err(|error| error.to_string().into())
     }
 

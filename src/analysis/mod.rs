@@ -6,20 +6,24 @@ mod promises;
 mod story;
 
 use dlss_checker::{Checker, SurveyOptions};
-use dlss_extractor::Knowledge;
 use dlss_extractor::model::Extraction;
 use dlss_extractor::source::{Gap, GapKind, Sources};
 use dlss_extractor::workspace::Workspace;
+use dlss_extractor::{Afterwards, Knowledge};
 
 use crate::Error;
 use crate::report::{Allowance, Coverage, Lock, OpenWait, Report};
 
-fn extract(workspace: &Workspace, knowledge: &Knowledge) -> Result<(Extraction, Sources), Error> {
-    Ok(dlss_extractor::extract(workspace, knowledge, rayon::current_num_threads())?)
+fn extract(
+    workspace: &Workspace,
+    knowledge: &Knowledge,
+    afterwards: Afterwards,
+) -> Result<(Extraction, Sources), Error> {
+    Ok(dlss_extractor::extract(workspace, knowledge, rayon::current_num_threads(), afterwards)?)
 }
 
-pub fn analyse(workspace: &Workspace, knowledge: &Knowledge) -> Result<Report, Error> {
-    let (extraction, sources) = extract(workspace, knowledge)?;
+pub fn analyse(workspace: &Workspace, knowledge: &Knowledge, afterwards: Afterwards) -> Result<Report, Error> {
+    let (extraction, sources) = extract(workspace, knowledge, afterwards)?;
     let reader = story::Reader { map: &extraction.map, sources: &sources };
     let mut checker = Checker::new(&extraction.model);
     let (medium, low) = (extraction.medium, extraction.low);
@@ -87,7 +91,7 @@ pub fn analyse(workspace: &Workspace, knowledge: &Knowledge) -> Result<Report, E
 
 /// The model as text, each step with the line that it comes from.
 pub fn model_text(workspace: &Workspace, knowledge: &Knowledge) -> Result<String, Error> {
-    let (extraction, sources) = extract(workspace, knowledge)?;
+    let (extraction, sources) = extract(workspace, knowledge, Afterwards::Exits)?;
     let reader = story::Reader { map: &extraction.map, sources: &sources };
     Ok(extraction.model.to_annotated_string(|origin| Some(reader.place(extraction.map.step(origin).span?))))
 }

@@ -5,6 +5,7 @@ use std::ffi::OsStr;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
+use dlss_extractor::Afterwards;
 use dlss_extractor::source::Sources;
 use dlss_extractor::workspace::Selection;
 use rustc_hash::FxHashSet;
@@ -55,7 +56,7 @@ impl Base {
             return Ok(());
         }
         let project = Project::open(&Selection { path, ..selection.clone() });
-        match project.and_then(|project| Ok((project.analyse("the base")?, project))) {
+        match project.and_then(|project| Ok((project.analyse("the base", Afterwards::Exits)?, project))) {
             Ok((report, project)) => {
                 head.compare(&Triage::new(&report, &project.settings, policy), self.commit, changes);
             }

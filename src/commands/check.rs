@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use super::base::Base;
+use dlss_extractor::Afterwards;
+
 use crate::cli::CheckArgs;
 use crate::project::Project;
 use crate::render::Context;
@@ -21,7 +23,7 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     let mut baseline = baseline_path(arguments, &project)?.map(|path| read_baseline(&path)).transpose()?;
     let base = arguments.diff.as_ref().map(|revision| Base::find(root, revision)).transpose()?;
 
-    let report = project.analyse("the source")?;
+    let report = project.analyse("the source", if base.is_some() { Afterwards::GoesOn } else { Afterwards::Exits })?;
     let mut triage = Triage::new(&report, &project.settings, &policy);
     if let Some(path) = &arguments.write_baseline {
         write(path, &baseline.insert(triage.to_baseline()).to_text())?;

@@ -6,6 +6,8 @@ mod verify;
 
 use clap::CommandFactory;
 
+use dlss_extractor::Afterwards;
+
 use crate::cli::{Cli, Command, GraphFormat};
 use crate::project::Project;
 use crate::render::locks;
@@ -18,7 +20,7 @@ pub fn run(cli: Cli) -> Result<Status, Error> {
         Some(Command::Verify(arguments)) => return verify::run(&arguments),
         Some(Command::Model { selection }) => Project::open(&selection.to_selection())?.model_text()?,
         Some(Command::Locks { message_format, selection }) => {
-            let report = Project::open(&selection.to_selection())?.analyse("the source")?;
+            let report = Project::open(&selection.to_selection())?.analyse("the source", Afterwards::Exits)?;
             match message_format {
                 GraphFormat::Human => locks::text(&report),
                 GraphFormat::Json => locks::json(&report),

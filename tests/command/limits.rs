@@ -1,6 +1,7 @@
-//! The wrong answers that `docs/accuracy.md` owns up to. One that comes right leaves both.
+//! The limits of the analysis, and the wrong answers that `docs/accuracy.md` owns up to.
 
 use crate::idioms::{NOTHING, findings};
+use crate::sandbox::{PROOF, Sandbox, buggy};
 
 #[test]
 fn misses_a_destructor_run_by_the_last_arc() {
@@ -89,4 +90,30 @@ fn wrongly_runs_side_by_side_what_a_unique_token_keeps_apart() {
             pub fn enter<D>(&self, _only: &mut D) { let _focus = self.focus.lock(); let _keys = self.keys.lock(); }
         }";
     assert_eq!(findings(library), ["lock_cycle medium"]);
+}
+
+#[test]
+fn past_a_limit_of_the_analysis_the_rest_is_checked_and_nothing_is_proved() {
+    let each = |count: usize, line: fn(usize) -> String| (0..count).map(line).collect::<String>();
+    let guards = format!(
+        "{} pub fn all(bits: u16) {{ {} }}",
+        each(9, |n| format!("static L{n}: Mutex<u8> = Mutex::new(0);")),
+        each(9, |n| format!("let _g{n} = L{n}.try_lock();")),
+    );
+    let specialisations = format!(
+        "fn run(job: impl Fn()) {{ job() }} pub fn all(lock: &Mutex<u8>) {{ {} }}",
+        each(1_001, |_| "run(|| drop(lock.lock()));".to_owned()),
+    );
+    let depth = format!(
+        "pub {} fn f20001(lock: &Mutex<u8>) {{ lock.lock(); }}",
+        each(20_001, |n| format!("fn f{n}(lock: &Mutex<u8>) {{ f{}(lock) }}\n", n + 1)),
+    );
+    for (code, cause) in
+        [(guards, "256 different sets"), (specialisations, "1000 different ways"), (depth, "20000 deep")]
+    {
+        let package = Sandbox::package(&format!("{}\n{code}", buggy()));
+        let run = package.run("--strict").exits(2);
+        let output = run.stdout + &run.stderr;
+        assert!(output.contains(cause) && output.contains("double_lock") && !output.contains(PROOF), "{output}");
+    }
 }

@@ -16,6 +16,7 @@ mod reach;
 mod relevance;
 mod rows;
 mod unwritten;
+mod users;
 mod waits;
 
 pub use relevance::Relevance;

@@ -4,7 +4,7 @@ use super::body::*;
 use super::builder::{Lowering, Typed};
 use crate::library::Shape;
 use crate::names::{Definition, Namespace};
-use crate::syntax::tree::{Literal, Name, Path, Pattern, Segment};
+use crate::syntax::tree::{Literal, Name, Path, Pattern};
 use crate::types::Ty;
 
 /// What a pattern that names a variant asks of a value.
@@ -214,8 +214,7 @@ impl<'a> Lowering<'a> {
         if !name.trim_start_matches('_').starts_with(char::is_uppercase) {
             return None;
         }
-        let path =
-            Path { is_global: false, qualifier: None, segments: [Segment { name, arguments: [].into() }].into() };
+        let path = Path::of_name(name);
         let is_constant =
             matches!(self.index.resolve(self.scope.module, &path, Namespace::Value), Some((Definition::Global(_), _)));
         Some(if is_constant { Case::Foreign } else { self.case(&path) })

@@ -1,8 +1,9 @@
 //! Which functions may reach a lock, a wait or a spawn, judged by names alone.
 
+use super::users::Users;
 use crate::ids::Id;
 use crate::library::{Behaviour, Flag};
-use crate::names::mentions::{Mention, Mentions};
+use crate::names::mentions::Mention;
 use crate::names::{FunctionId, GlobalId, Index};
 use crate::types::{Destructor, Ty, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -26,22 +27,8 @@ pub struct Relevance {
 impl Relevance {
     pub(super) fn new(types: &Types<'_>) -> Self {
         let index = types.index;
-        let of_globals: Vec<Mentions> = index
-            .globals
-            .values()
-            .iter()
-            .map(|global| global.syntax.value.as_ref().map(Mentions::of_expr).unwrap_or_default())
-            .collect();
-        let bodies = || index.functions.values().iter().map(|function| &function.mentions).chain(&of_globals);
-        let mut users: FxHashMap<Mention, Vec<usize>> = FxHashMap::default();
-        for (body, mentions) in bodies().enumerate() {
-            for &mention in &mentions.names {
-                let known = users.entry(mention).or_default();
-                if known.last() != Some(&body) {
-                    known.push(body);
-                }
-            }
-        }
+        let mut all = Users::new(types);
+        let users = &all.of_name;
         let streams = ["stdout", "stderr"].map(|name| users.get(&Mention::Path(name.into())));
         let locks_streams = streams
             .into_iter()
@@ -50,7 +37,7 @@ impl Relevance {
             .any(|&body| index.functions.values().get(body).is_some_and(|function| function.mentions.has("lock")));
         let has_initialisers = users.contains_key(&Mention::Method("get_or_init".into(), 1));
         let mut relevance = Self {
-            reaches: vec![false; bodies().count()],
+            reaches: vec![false; index.functions.len() + index.globals.len()],
             acquiring: FxHashSet::default(),
             droppable: Vec::new(),
             destructors: RefCell::default(),
@@ -65,7 +52,8 @@ impl Relevance {
                 .flat_map(|krate| &krate.dependencies)
                 .any(|dependency| dependency.package == "dashmap");
         let mut seeds = Vec::new();
-        for (&mention, bodies) in &users {
+        let members = all.of_member.iter().map(|(&name, bodies)| (Mention::Path(name), bodies));
+        for (mention, bodies) in users.iter().map(|(&mention, bodies)| (mention, bodies)).chain(members) {
             if takes_lock(index, mention, false) {
                 relevance.acquiring.extend(bodies);
             }
@@ -80,13 +68,13 @@ impl Relevance {
         let implicit =
             index.functions.iter().filter(|(_, function)| ["drop", "fmt", "eq"].contains(&&*function.syntax.name));
         seeds.extend(implicit.filter(|_| index.has_promises).map(|(id, _)| id.index()));
-        relevance.spread(index, &users, seeds);
-        relevance.add_destructors(types, &users);
+        relevance.spread(types, &mut all, seeds);
+        relevance.add_destructors(types, &mut all);
         relevance
     }
 
     /// Whoever makes a value whose destructor matters may drop it too.
-    fn add_destructors(&mut self, types: &Types<'_>, users: &FxHashMap<Mention, Vec<usize>>) {
+    fn add_destructors(&mut self, types: &Types<'_>, users: &mut Users) {
         let index = types.index;
         let has_own = |ty: &Ty| types.foreign_impl(ty, "Drop", "drop").is_some_and(|drop| self.reaches[drop.index()]);
         let mut droppable = types.adts_owning(has_own);
@@ -96,17 +84,21 @@ impl Relevance {
         if owners.is_empty() {
             return;
         }
-        let named =
-            owners.iter().filter_map(|&adt| users.get(&Mention::Path(index.adts[adt].syntax.name))).flatten().copied();
+        let named = owners
+            .iter()
+            .filter_map(|&adt| users.of_name.get(&Mention::Path(index.adts[adt].syntax.name)))
+            .flatten()
+            .copied();
         let is_owner = |ty: &Ty| matches!(ty, Ty::Adt(adt, _) if owners.contains(adt));
         let makers = index.functions.iter().filter(|(id, function)| {
             function.syntax.output.is_some() && types.signature(*id).output.contains(&is_owner)
         });
         let seeds = named.chain(makers.map(|(id, _)| id.index())).collect();
-        self.spread(index, users, seeds);
+        self.spread(types, users, seeds);
     }
 
-    fn spread(&mut self, index: &Index<'_>, users: &FxHashMap<Mention, Vec<usize>>, mut pending: Vec<usize>) {
+    fn spread(&mut self, types: &Types<'_>, users: &mut Users, mut pending: Vec<usize>) {
+        let index = types.index;
         let mut spread = FxHashSet::default();
         while let Some(body) = pending.pop() {
             if std::mem::replace(&mut self.reaches[body], true) {
@@ -118,6 +110,7 @@ impl Relevance {
                 Some(function) if function.name == "fmt" => {
                     mentions.extend(
                         users
+                            .of_name
                             .keys()
                             .filter(|mention| matches!(mention, Mention::Macro(_)))
                             .take_while(|_| !spread.contains(&Mention::Path(function.name))),
@@ -132,7 +125,10 @@ impl Relevance {
                 }
             }
             mentions.retain(|&mention| spread.insert(mention));
-            pending.extend(mentions.iter().filter_map(|mention| users.get(mention)).flatten());
+            pending.extend(mentions.iter().filter_map(|mention| users.of_name.get(mention)).flatten());
+            if let Some(function) = index.functions.values().get(body) {
+                pending.extend(users.take_by_type(types, function));
+            }
         }
     }
 
@@ -185,7 +181,7 @@ fn takes_lock(index: &Index<'_>, mention: Mention, has_maps: bool) -> bool {
                 && library.names_acquisition(name)
                 || library.is_declared_method(name)
         }
-        Mention::Path(name) => library.names_acquisition(name) && name.starts_with("lock"),
+        Mention::Path(name) | Mention::Member(_, name) => library.names_acquisition(name) && name.starts_with("lock"),
         Mention::Macro(name) => library.macro_named(name).is_some_and(|row| row.behaviour == Behaviour::Acquire),
     }
 }
@@ -193,7 +189,9 @@ fn takes_lock(index: &Index<'_>, mention: Mention, has_maps: bool) -> bool {
 fn synchronises(index: &Index<'_>, mention: Mention, locks_streams: bool) -> bool {
     match mention {
         Mention::Method(name, 1..) if ["read", "write", "join"].contains(&name.as_str()) => false,
-        Mention::Method(name, _) | Mention::Path(name) => index.library.synchronises(name) || name.starts_with("spawn"),
+        Mention::Method(name, _) | Mention::Path(name) | Mention::Member(_, name) => {
+            index.library.synchronises(name) || name.starts_with("spawn")
+        }
         Mention::Macro(name) => {
             locks_streams && index.library.macro_named(name).is_some_and(|row| row.behaviour == Behaviour::Print)
         }

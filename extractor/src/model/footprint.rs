@@ -2,7 +2,7 @@
 
 use super::entries::Entry;
 use crate::identity::{PlaceId, Root, SlotId, Step};
-use crate::ids::{Arena, Id, OrderedMap, components};
+use crate::ids::{Arena, Id, OrderedMap, OrderedSet, components};
 use crate::library::Shape;
 use crate::paths::Paths;
 use crate::paths::graph::{CallId, InstanceId, Op};
@@ -111,9 +111,12 @@ impl Footprints {
                 footprints.of[id].component = number;
                 footprints.add_own(paths, id, &mut closed[id]);
             }
+            let is_recursive = component.len() > 1
+                || paths.instances[component[0]].callees().any(|(_, call)| call.instance == component[0]);
             while component
                 .iter()
                 .fold(false, |changed, &id| footprints.add_callees(paths, id, &mut closed[id]) | changed)
+                && is_recursive
             {}
         }
         for entry in entries {
@@ -198,8 +201,9 @@ impl Footprints {
     fn add_callees(&mut self, paths: &mut Paths<'_>, id: InstanceId, closed: &mut Vec<(PlaceId, Use)>) -> bool {
         let mut changed = false;
         let caller = paths.instances[id].body;
-        let calls: Vec<_> = paths.instances[id].callees().map(|(number, call)| (number, call.clone())).collect();
-        for (number, call) in calls {
+        let numbers: OrderedSet<_> = paths.instances[id].callees().map(|(number, _)| number).collect();
+        for number in numbers {
+            let call = paths.instances[id].calls[number].clone();
             let is_spawn = call.is_spawn;
             let callee = &self.of[call.instance];
             let inherited = [

@@ -29,7 +29,6 @@ pub use promises::{Promise, Queries};
 pub use receivers::Receiver;
 pub use source_map::{Access, Event, ModelLock, Role, SourceMap, SourceStep};
 
-use crate::Knowledge;
 use crate::flow::Bodies;
 use crate::identity::{Head, Root, SlotId};
 use crate::ids::Arena;
@@ -40,6 +39,7 @@ use crate::paths::graph::InstanceId;
 use crate::source::{Gap, Span};
 use crate::syntax::Program;
 use crate::types::Types;
+use crate::{Afterwards, Knowledge};
 use copies::Mark;
 use dlss_checker::{Goal, Label, Model, Query};
 use emit::Emitter;
@@ -88,7 +88,12 @@ impl Setting {
     }
 }
 
-pub(crate) fn extract(program: &Program, library: &Library, knowledge: &Knowledge) -> Result<Extraction, String> {
+pub(crate) fn extract(
+    program: &Program,
+    library: &Library,
+    knowledge: &Knowledge,
+    afterwards: Afterwards,
+) -> Result<Extraction, String> {
     let mut index = Index::new(program, library);
     let declared = promises::declared(&mut index, knowledge)?;
     let types = Types::new(&index);
@@ -127,17 +132,22 @@ pub(crate) fn extract(program: &Program, library: &Library, knowledge: &Knowledg
     let mut names = naming::Names::new(&paths);
     // What one exploration learns of each class chooses the encodings of the next.
     let mut usage = Usage::default();
-    loop {
+    let extraction = loop {
         let mut explorer = Explorer::new(&mut paths, &footprints, &setting, &mut names, &usage);
         let threads: Vec<_> = entries.iter().filter_map(|&entry| explorer.start_entry(entry)).collect();
         explorer.run();
         explorer.find_wakers();
         explorer.seen.spread_contests(explorer.paths, &footprints.components);
         if !explorer.seen.outdates(&usage) {
-            return finish(explorer, &threads, &declared);
+            break finish(explorer, &threads, &declared);
         }
         usage = explorer.seen;
-    }
+    };
+    afterwards.free((paths, footprints, setting));
+    afterwards.free(bodies);
+    afterwards.free(types);
+    afterwards.free(index);
+    extraction
 }
 
 fn capacities(paths: &mut Paths<'_>) -> FxHashMap<SlotId, Option<u64>> {

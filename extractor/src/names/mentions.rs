@@ -16,6 +16,8 @@ pub enum Mention {
     /// With its number of arguments, the receiver aside.
     Method(Name, usize),
     Path(Name),
+    /// `Type::function`.
+    Member(Name, Name),
     Macro(Name),
 }
 
@@ -36,9 +38,12 @@ impl Mentions {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.names
-            .iter()
-            .any(|&(Mention::Method(found, _) | Mention::Path(found) | Mention::Macro(found))| found == name)
+        self.names.iter().any(
+            |&(Mention::Method(found, _)
+             | Mention::Path(found)
+             | Mention::Member(_, found)
+             | Mention::Macro(found))| found == name,
+        )
     }
 }
 
@@ -78,7 +83,14 @@ impl<'a> Scan<'a> {
         self.mentions.size += 1;
         match &expr.kind {
             Literal(_) | Cfg(_) | Continue(_) | Other => {}
-            Path(path) => self.mentions.names.extend(path.segments.last().map(|last| Mention::Path(last.name))),
+            Path(path) => self.mentions.names.extend(match &*path.segments {
+                [owner, last]
+                    if path.qualifier.is_none() && !path.is_global && last.name.starts_with(char::is_lowercase) =>
+                {
+                    Some(Mention::Member(owner.name, last.name))
+                }
+                segments => segments.last().map(|last| Mention::Path(last.name)),
+            }),
             Field(inner, _)
             | Deref(inner)
             | Not(inner)

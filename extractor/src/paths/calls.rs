@@ -190,11 +190,11 @@ impl Walk<'_, '_> {
                     self.paths.doubted.insert(body);
                 }
             }
-            let (doubted, call_count) = (cursor.node, self.calls.len());
+            let (doubted, call_count) = (cursor.node, self.entered);
             let closure = Closure { body, captures: handed_on(&arguments, targets.is_open), bindings };
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);
             // A callee without steps matters only by what it returns.
-            if let (Some(doubt), true) = (targets.doubt, self.calls.len() == call_count) {
+            if let (Some(doubt), true) = (targets.doubt, self.entered == call_count) {
                 let is_telling = self.types.bears_locks(&self.body.locals[result].ty);
                 self.nodes[doubted].op = if is_telling { Op::Doubt(doubt.without_lock()) } else { Op::Skip };
             }
@@ -361,6 +361,14 @@ impl Walk<'_, '_> {
         }
     }
 
+    fn add_call(&mut self, call: &Call) -> CallId {
+        self.entered += 1;
+        let same = self.latest_calls.get(&call.result).copied().filter(|&id| self.calls[id] == *call);
+        let id = same.unwrap_or_else(|| self.calls.add(call.clone()));
+        self.latest_calls.insert(call.result, id);
+        id
+    }
+
     pub fn enter(
         &mut self,
         mut cursor: Cursor,
@@ -380,7 +388,7 @@ impl Walk<'_, '_> {
             self.polling.push(self.position);
         }
         self.forget_shared_facts(&mut cursor.state);
-        let id = has_steps.then(|| self.calls.add(call.clone()));
+        let id = has_steps.then(|| self.add_call(&call));
         let Some(outcomes) = outcomes.as_ref().filter(|outcomes| !outcomes.is_empty()) else {
             id.into_iter().for_each(|id| self.emit(&mut cursor, Op::Call(id, None)));
             if outcomes.is_none() {

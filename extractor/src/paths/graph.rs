@@ -73,7 +73,7 @@ pub struct Outcome {
     pub lent: Vec<(usize, Value)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Call {
     pub instance: InstanceId,
     pub arguments: Vec<Value>,

@@ -70,6 +70,13 @@ impl State {
         pairs.filter(|(_, [mine, theirs])| mine != theirs)
     }
 
+    /// Whether a local that passes the test is known to be one object here and another there.
+    pub fn differs_in_place(&self, other: &Self, test: impl Fn(Local) -> bool) -> bool {
+        self.differences(other).any(|(local, [(mine, _), (theirs, _)])| {
+            matches!((mine, theirs), (Value::At(_), Value::At(_))) && test(local)
+        })
+    }
+
     pub fn can_join(&self, other: &Self) -> bool {
         self.differences(other).all(|(_, [(mine, _), (theirs, _)])| {
             !mine.has_guards() && !theirs.has_guards() || mine.join(theirs).is_some()

@@ -40,6 +40,10 @@ pub struct Walk<'w, 'a> {
     pub key: InstanceKey,
     pub nodes: Arena<NodeId, Node>,
     pub calls: Arena<CallId, Call>,
+    /// The last call that each statement made, which the next path is likely to make too.
+    pub latest_calls: FxHashMap<Local, CallId>,
+    /// How often a callee with steps has been entered.
+    pub entered: usize,
     pub outcomes: Vec<Outcome>,
     pub flows: Vec<(PlaceId, PlaceId)>,
     /// The positions of the blocks that read what other threads may change.
@@ -66,6 +70,8 @@ impl<'w, 'a> Walk<'w, 'a> {
             key,
             nodes: Arena::default(),
             calls: Arena::default(),
+            latest_calls: FxHashMap::default(),
+            entered: 0,
             outcomes: Vec::new(),
             flows: Vec::new(),
             polling: Vec::new(),
@@ -121,7 +127,10 @@ impl<'w, 'a> Walk<'w, 'a> {
     /// Joins the paths that one statement split without need.
     fn merge(&mut self, cursors: &mut Cursors) {
         for cursor in std::mem::take(cursors) {
-            match cursors.iter_mut().find_map(|known| Some((known.state.join(&cursor.state)?, known))) {
+            let is_lock =
+                |local: Local| self.types.shape(self.types.pointee(&self.body.locals[local].ty)) == Some(Shape::Lock);
+            let mut alike = cursors.iter_mut().filter(|known| !known.state.differs_in_place(&cursor.state, is_lock));
+            match alike.find_map(|known| Some((known.state.join(&cursor.state)?, known))) {
                 Some((state, known)) => {
                     let node = self.node(Op::Skip);
                     self.nodes[known.node].next.push(node);

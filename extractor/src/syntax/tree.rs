@@ -179,6 +179,12 @@ pub struct Path {
     pub segments: List<Segment>,
 }
 
+impl Path {
+    pub fn of_name(name: Name) -> Self {
+        Self { is_global: false, qualifier: None, segments: [Segment { name, arguments: [].into() }].into() }
+    }
+}
+
 #[derive(Debug)]
 pub struct Segment {
     pub name: Name,
