@@ -133,9 +133,14 @@ impl Reading<'_> {
     }
 
     fn doubts(&self) -> BTreeSet<Doubt> {
-        let events = self.deadlock.schedule.steps.iter().map(|step| self.reader.map.step(step.origin).event);
-        let mut doubts: BTreeSet<_> =
-            events.filter_map(|event| if let Event::Doubt(doubt) = event { Some(doubt) } else { None }).collect();
+        let doubt_at = |(position, step): (usize, &dlss_checker::Step)| {
+            let Event::Doubt(doubt) = self.reader.map.step(step.origin).event else { return None };
+            // A lock that no one waits for makes a call no more doubtful.
+            let holds = self.deadlock.members.iter().filter(|it| it.process == step.process).flat_map(|it| &it.holds);
+            let first_hold = holds.filter(|hold| hold.awaited).map(|hold| hold.step).min();
+            Some(if first_hold.is_some_and(|first| position < first) { doubt.without_lock() } else { doubt })
+        };
+        let mut doubts: BTreeSet<_> = self.deadlock.schedule.steps.iter().enumerate().filter_map(doubt_at).collect();
         let threads = self.deadlock.members.len() + self.deadlock.leakers.len();
         if threads > 1 && self.waited().any(|(_, lock)| !lock.is_exact) {
             doubts.insert(Doubt::SharedObject);

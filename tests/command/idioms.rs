@@ -5,7 +5,7 @@ use crate::sandbox::{MANIFEST, Sandbox};
 /// The findings in a library at the default confidence, as `kind confidence`.
 pub fn findings(library: &str) -> Vec<String> {
     let package = Sandbox::package(&format!("use std::sync::*;\n{library}"));
-    let dependencies = "[dependencies]\ndashmap = \"6\"\nparking_lot = \"0.12\"\ntokio = \"1\"\nfutures = \"0.3\"\nframework = \"1\"\n";
+    let dependencies = "[dependencies]\narc-swap = \"1\"\ndashmap = \"6\"\nparking_lot = \"0.12\"\ntokio = \"1\"\nfutures = \"0.3\"\nframework = \"1\"\n";
     let run = package.write("Cargo.toml", &format!("{MANIFEST}{dependencies}")).json("");
     assert!(run.status < 2, "{run:?}");
     let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
@@ -104,17 +104,20 @@ fn a_relock_is_seen_through_foreign_helpers_and_own_accessors() {
         "let _held = state.read(); state.write();",
         "let _held = self.left.lock(); framework::retry(|| async { self.left.lock(); });",
         "let _held = self.left.lock(); self[0];",
+        "let peer = self.all.get(self.routes[&id]).unwrap(); let _held = peer.lock(); peer.lock();",
+        "if let Some(hook) = &*self.hook.load() { let _held = hook.lock(); hook.lock(); }",
         "let _held = self.left.lock(); writeln!(self, \"line\");",
         "for each in &self.all { let _held = each.lock(); self.touch_all(); }",
     ] {
         let library = format!(
-            "pub struct Hub {{ left: Arc<Mutex<u8>>, right: Mutex<u8>, all: Arc<[Mutex<u8>]>, context: framework::Context }}
+            "pub struct Hub {{ left: Arc<Mutex<u8>>, right: Mutex<u8>, all: Arc<[Mutex<u8>]>, context: framework::Context,
+                routes: std::collections::HashMap<u8, usize>, hook: arc_swap::ArcSwapOption<Mutex<Box<dyn Fn()>>> }}
             impl std::ops::Index<u8> for Hub {{ type Output = u8; fn index(&self, _: u8) -> &u8 {{ self.left.lock(); &0 }} }}
             impl std::fmt::Write for Hub {{ fn write_str(&mut self, _: &str) -> std::fmt::Result {{ self.left.lock(); Ok(()) }} }}
             impl Hub {{
                 fn side(&self, side: u8) -> &Mutex<u8> {{ if side > 1 {{ &self.left }} else {{ &self.right }} }}
                 fn touch_all(&self) {{ for each in self.all.iter() {{ each.lock(); }} }}
-                pub fn run(&mut self, state: framework::State<RwLock<u8>>) {{ {body} }}
+                pub fn run(&mut self, id: u8, state: framework::State<RwLock<u8>>) {{ {body} }}
             }}"
         );
         assert!(matches!(&findings(&library)[..], [only] if only.starts_with("double_lock")), "{body}");
@@ -168,6 +171,12 @@ fn a_relock_counts_in_a_method_that_only_wide_dispatch_reaches() {
         impl Plan {{ pub fn run(&self) {{ for step in self.steps.lock().unwrap().iter() {{ step.run(); }} }} }}"
     );
     assert_eq!(findings(&library), ["double_lock medium"]);
+    let deeper =
+        library.replace("impl Step for Count {", "impl Step for Count { fn run(&self) { self.twice() } } impl Count {");
+    assert_eq!(
+        findings(&deeper.replace("fn run(&self) { let _first", "fn twice(&self) { let _first")),
+        ["double_lock medium"]
+    );
 }
 
 #[test]

@@ -175,7 +175,9 @@ impl<'a> Lowering<'a> {
 
     fn payload(&mut self, case: Case, value: &Typed, ty: &Ty, position: usize, name: Option<Name>) -> Typed {
         // A map's entry, and a guard of a lock known only by name, are matched like enums but stay what they are.
-        let is_itself = self.types.shape(ty) == Some(Shape::Guard)
+        // So does a value whose `Option` the tables leave out, as for `ArcSwapOption`.
+        let is_itself = matches!(self.types.shape(ty), Some(Shape::Guard | Shape::Lock))
+            || matches!((case, ty), (Case::Success, Ty::Adt(..)))
             || matches!(case, Case::Foreign) && self.types.has_flag(ty, crate::library::Flag::Keeps);
         match case {
             Case::Own(adt, variant) => {

@@ -111,7 +111,9 @@ fn edges<'a>(bodies: &'a Bodies<'a>, body: &Body, callees: &mut Vec<Node>) -> bo
             _ => {}
         }
     }
-    for ty in dropped.into_iter().filter(|ty| bodies.relevance.may_own_destructor(ty)) {
+    dropped.retain(|ty| bodies.relevance.may_own_destructor(ty));
+    dropped.dedup();
+    for ty in dropped {
         callees.extend(
             bodies.relevance.destructors(bodies.types, ty).iter().map(|destructor| Node::Function(destructor.function)),
         );

@@ -147,7 +147,7 @@ impl Places {
     /// Paths are cut at a repeated field and at a length, so that there are finitely many.
     fn extended(&mut self, from: PlaceId, mut step: Step) -> PlaceId {
         if let Step::Element(Key::Value(key)) = step
-            && self[key].steps.iter().any(|step| matches!(step, Step::Element(Key::Value(_))))
+            && self.is_keyed(key)
         {
             step = Step::Element(Key::Any);
         }
@@ -168,6 +168,10 @@ impl Places {
             place = Place { root: Root::Beyond, steps: place.steps[start..].iter().map(unkeyed).collect() };
         }
         self.places.intern(place)
+    }
+
+    pub fn is_keyed(&self, place: PlaceId) -> bool {
+        self[place].steps.iter().any(|step| matches!(step, Step::Element(Key::Value(_))))
     }
 
     pub fn follow(&mut self, from: PlaceId, steps: impl IntoIterator<Item = Step>) -> PlaceId {

@@ -10,6 +10,11 @@ use crate::paths::graph::InstanceId;
 impl Explorer<'_, '_> {
     /// Each hold as the callee gets it, if it does. The binding learns how its places relate to them.
     pub fn pass_holds(&mut self, at: &Point, callee: InstanceId, binding: &mut Binding) -> Vec<Option<Hold>> {
+        if at.holds.is_empty() {
+            binding.bounds.iter_mut().for_each(|bound| bound.versus = None);
+            self.generalise(binding, callee);
+            return Vec::new();
+        }
         let footprint = &self.footprints.of[callee];
         let is_guard_input = |place| self.paths.places[place].steps.last() == Some(&Step::LockOf);
         let mut handed: Vec<Bound> = footprint

@@ -67,6 +67,9 @@ impl Paths<'_> {
 
     /// A place of a body whose inputs are known by their types alone.
     pub fn unbound(&mut self, body: BodyId, place: PlaceId) -> PlaceId {
+        if let Some(&known) = self.unbound.get(&(body, place)) {
+            return known;
+        }
         let original = self.places[place].clone();
         let root = match original.root {
             Root::Input(position) => {
@@ -78,14 +81,16 @@ impl Paths<'_> {
             root => root,
         };
         let root = self.places.root(root);
-        original.steps.iter().fold(root, |place, &step| {
+        let unbound = original.steps.iter().fold(root, |place, &step| {
             let step = if let Step::Element(Key::Value(key)) = step {
                 Step::Element(Key::Value(self.unbound(body, key)))
             } else {
                 step
             };
             self.places.step(place, step)
-        })
+        });
+        self.unbound.insert((body, place), unbound);
+        unbound
     }
 
     fn resolved(&mut self, caller: BodyId, call: &Call, place: PlaceId) -> Value {

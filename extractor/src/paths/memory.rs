@@ -46,7 +46,11 @@ impl Walk<'_, '_> {
     }
 
     pub fn key_in(&mut self, state: &State, local: Local) -> Key {
-        self.read(state, &Lvalue::of(local)).key()
+        match self.read(state, &Lvalue::of(local)).key() {
+            // Keys do not nest, so one that was itself looked up is known only to be itself.
+            Key::Value(key) if self.paths.places.is_keyed(key) => Key::Value(self.identity(local)),
+            key => key,
+        }
     }
 
     /// The place of the object that an lvalue names.
@@ -198,7 +202,7 @@ impl Walk<'_, '_> {
         {
             self.release(cursor, &old);
         }
-        cursor.state.set(local, value.bounded(), self.is_droppable(&variable.ty));
+        cursor.state.set(local, value.bounded(), self.is_droppable_local(local));
     }
 
     fn name_origins(&mut self, value: &Value, name: crate::syntax::tree::Name) {

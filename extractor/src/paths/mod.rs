@@ -64,6 +64,9 @@ pub struct Paths<'a> {
     /// The handles and scopes of threads that may run code from outside.
     pub unseen_threads: OrderedSet<PlaceId>,
     keys: FxHashMap<InstanceKey, InstanceId>,
+    locals: FxHashMap<BodyId, Rc<[walk::LocalFacts]>>,
+    inputs: Vec<PlaceId>,
+    unbound: FxHashMap<(BodyId, PlaceId), PlaceId>,
     counts: FxHashMap<BodyId, usize>,
     dispatching: FxHashMap<crate::names::AdtId, bool>,
     /// The walks that are under way, the innermost last.
@@ -88,6 +91,9 @@ impl<'a> Paths<'a> {
             watched,
             unseen_threads: OrderedSet::default(),
             keys: FxHashMap::default(),
+            locals: FxHashMap::default(),
+            inputs: Vec::new(),
+            unbound: FxHashMap::default(),
             counts: FxHashMap::default(),
             dispatching: FxHashMap::default(),
             walks: Vec::new(),
@@ -106,7 +112,10 @@ impl<'a> Paths<'a> {
     }
 
     pub fn input(&mut self, position: usize) -> PlaceId {
-        self.places.root(Root::Input(position as u16))
+        while self.inputs.len() <= position {
+            self.inputs.push(self.places.root(Root::Input(self.inputs.len() as u16)));
+        }
+        self.inputs[position]
     }
 
     /// Whether one walk began while the other was under way.

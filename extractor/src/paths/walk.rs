@@ -13,7 +13,9 @@ use crate::source::Span;
 use crate::types::{Ty, Types};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::cell::{Cell, OnceCell};
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 /// How many states of one block may differ only in flags and identities.
 const MAX_VARIANTS: usize = 6;
@@ -29,6 +31,13 @@ const VISITS_PER_BLOCK: usize = 64;
 pub struct Cursor {
     pub state: State,
     pub node: NodeId,
+}
+
+/// What all walks over a body know of one local, once one has asked.
+#[derive(Default)]
+pub struct LocalFacts {
+    identity: Cell<Option<PlaceId>>,
+    is_droppable: OnceCell<bool>,
 }
 
 pub type Cursors = SmallVec<[Cursor; 1]>;
@@ -57,11 +66,16 @@ pub struct Walk<'w, 'a> {
     max_variants: usize,
     arrivals: FxHashMap<BlockId, Vec<Cursor>>,
     pending: BTreeSet<(u32, BlockId, usize)>,
-    identities: Vec<Option<PlaceId>>,
+    locals: Rc<[LocalFacts]>,
 }
 
 impl<'w, 'a> Walk<'w, 'a> {
     pub fn run(paths: &'w mut Paths<'a>, body: &'w Body, key: InstanceKey) -> Instance {
+        let locals = paths
+            .locals
+            .entry(key.body)
+            .or_insert_with(|| body.locals.ids().map(|_| LocalFacts::default()).collect())
+            .clone();
         let mut walk = Self {
             max_variants: max_variants(paths, body, &key),
             types: paths.bodies.types,
@@ -82,7 +96,7 @@ impl<'w, 'a> Walk<'w, 'a> {
             position: 0,
             arrivals: FxHashMap::default(),
             pending: BTreeSet::new(),
-            identities: vec![None; body.locals.len()],
+            locals,
         };
         let mut state = State { order: walk.key.order, ..State::default() };
         for (&local, value) in body.inputs.iter().zip(&walk.key.inputs) {
@@ -228,11 +242,13 @@ impl<'w, 'a> Walk<'w, 'a> {
 
     /// The place of a local's value where nothing else is known of it.
     pub fn identity(&mut self, local: Local) -> PlaceId {
-        if let Some(known) = self.identities[local.index()] {
+        if let Some(known) = self.locals[local.index()].identity.get() {
             return known;
         }
         let origin = self.origin(local);
-        *self.identities[local.index()].insert(self.paths.places.root(Root::Opaque(origin)))
+        let place = self.paths.places.root(Root::Opaque(origin));
+        self.locals[local.index()].identity.set(Some(place));
+        place
     }
 
     pub fn make(&mut self, local: Local) -> PlaceId {
@@ -249,6 +265,14 @@ impl<'w, 'a> Walk<'w, 'a> {
     pub fn is_droppable(&self, ty: &Ty) -> bool {
         let bodies = self.paths.bodies;
         if self.key.bindings.is_empty() { bodies.is_droppable(ty) } else { bodies.is_droppable(&self.actual(ty)) }
+    }
+
+    pub fn is_droppable_local(&self, local: Local) -> bool {
+        let ty = &self.body.locals[local].ty;
+        if !self.key.bindings.is_empty() && ty.contains(&|ty| matches!(ty, Ty::Param(_))) {
+            return self.is_droppable(ty);
+        }
+        *self.locals[local.index()].is_droppable.get_or_init(|| self.paths.bodies.is_droppable(ty))
     }
 
     fn finish(mut self) -> Instance {
