@@ -140,6 +140,28 @@ fn a_guard_that_cannot_be_mapped_comes_back_as_the_error() {
 }
 
 #[test]
+fn a_closure_that_is_taken_out_of_an_option_releases_its_guard() {
+    let library = "fn once<F: FnOnce()>(job: F) {
+            let mut job = Some(job);
+            let mut run = || job.take().unwrap()();
+            run()
+        }
+        pub fn send(inner: &Mutex<u8>) { let held = inner.lock(); once(|| { drop(held); inner.lock(); }) }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("drop(held);", "let _held = held;")), ["double_lock high"]);
+}
+
+#[test]
+fn an_associated_type_that_is_bounded_by_itself_is_read_in_finite_time() {
+    let library = "use std::ops::*;
+        pub trait Port {
+            type Value: BitAnd<Output = Self::Value> + BitOr<Output = Self::Value> + Not<Output = Self::Value> + Neg<Output = Self::Value>;
+            fn set(&self, latch: &Mutex<u8>, value: Self::Value) { let _held = latch.lock(); latch.lock(); }
+        }";
+    assert_eq!(findings(library), ["double_lock high"]);
+}
+
+#[test]
 fn a_guessed_call_is_doubtful_only_under_the_lock() {
     let library = |body: &str| {
         format!(

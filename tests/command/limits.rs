@@ -60,6 +60,31 @@ fn misses_a_wait_that_only_another_program_ends() {
 }
 
 #[test]
+fn misses_a_call_that_no_written_name_leads_to() {
+    let library = "pub struct Size(u8);
+        impl From<&Mutex<u8>> for Size { fn from(count: &Mutex<u8>) -> Self { Self(*count.lock().unwrap()) } }
+        pub fn size(count: &Mutex<u8>) -> Size { let _count = count.lock(); count.into() }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("count.into()", "Size::from(count)")), ["double_lock high"]);
+}
+
+#[test]
+fn wrongly_shares_an_object_that_is_still_being_built() {
+    let library = "pub struct Store { index: Mutex<u8>, journal: Mutex<u8> }
+        impl Store {
+            pub fn flush(&self) { let _journal = self.journal.lock(); let _index = self.index.lock(); }
+            pub fn open() -> Arc<Self> {
+                let store = Arc::new(Self { index: Mutex::new(0), journal: Mutex::new(0) });
+                { let _index = store.index.lock(); let _journal = store.journal.lock(); }
+                let worker = store.clone();
+                std::thread::spawn(move || worker.flush());
+                store
+            }
+        }";
+    assert_eq!(findings(library), ["lock_cycle medium"]);
+}
+
+#[test]
 fn wrongly_follows_branches_that_data_rules_out() {
     let library = "pub struct Batch { size: u8, states: Mutex<u8> }
         impl Batch {

@@ -59,7 +59,7 @@ impl<'a> Lowering<'a> {
         let Frame { mut body, captures, .. } = std::mem::replace(&mut self.frame, outer);
         self.span = span;
 
-        body.consumes = capturing.runs_once
+        body.consumes |= capturing.runs_once
             || captures
                 .iter()
                 .any(|&(_, inner, _)| body.locals[inner].is_moved && self.may_own(&body.locals[inner].ty));

@@ -296,6 +296,12 @@ impl<'a> Lowering<'a> {
 
     pub fn take(&mut self, from: &Typed) -> Typed {
         self.note_write(&from.at.then(Access::Referent));
+        // A closure that empties a captured `Option` has the one use of what was in it.
+        let is_capture = self.frame.captures.iter().any(|&(_, inner, _)| from.at == Lvalue::of(inner));
+        if is_capture && self.types.shape(&from.ty) == Some(Shape::Maybe) {
+            self.frame.body.locals[from.at.local].is_moved = true;
+            self.frame.body.consumes = true;
+        }
         self.temporary(Rvalue::Take(from.at.clone()), from.ty.without_refs().clone())
     }
 

@@ -27,6 +27,9 @@ impl<'a> Scope<'a> {
     }
 }
 
+/// In one type. Aliases and associated types that mention themselves, or one another twice, grow exponentially.
+const MAX_PATHS: usize = 500;
+
 const PRIMITIVES: [&str; 17] = [
     "bool", "char", "str", "usize", "isize", "u8", "u16", "u32", "u64", "u128", "i8", "i16", "i32", "i64", "i128",
     "f32", "f64",
@@ -168,12 +171,16 @@ impl<'a> Types<'a> {
             Type::Slice(element) => self.wrap(self.known.vec, self.ty(scope, element)),
             Type::Tuple(parts) => Ty::Tuple(parts.iter().map(|part| self.ty(scope, part)).collect()),
             Type::Bounds { bounds, .. } => self.bounded(scope, bounds, None),
-            Type::Path(_) if self.depth.get() > MAX_DEPTH => Ty::Unknown,
+            Type::Path(_) if self.depth.get() > MAX_DEPTH || self.paths_read.get() > MAX_PATHS => Ty::Unknown,
             Type::Path(path) => {
                 self.depth.update(|depth| depth + 1);
+                self.paths_read.update(|count| count + 1);
                 let (ty, used) = self.type_prefix(scope, path);
                 let ty = path.segments[used..].iter().fold(ty, |ty, segment| self.project(scope, ty, segment.name));
                 self.depth.update(|depth| depth - 1);
+                if self.depth.get() == 0 {
+                    self.paths_read.set(0);
+                }
                 ty
             }
         }

@@ -236,6 +236,7 @@ pub struct Types<'a> {
     foreign: RefCell<FxHashMap<Name, Option<TypeId>>>,
     /// Guards against aliases and associated types that refer to themselves.
     depth: std::cell::Cell<usize>,
+    paths_read: std::cell::Cell<usize>,
     exposed: OnceCell<FxHashSet<AdtId>>,
     ownership: OnceCell<ownership::Ownership>,
 }
@@ -270,6 +271,7 @@ impl<'a> Types<'a> {
             field_types: index.fields.ids().map(|_| OnceCell::new()).collect(),
             foreign: RefCell::default(),
             depth: 0.into(),
+            paths_read: 0.into(),
             exposed: OnceCell::new(),
             ownership: OnceCell::new(),
         };
