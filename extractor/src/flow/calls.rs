@@ -454,8 +454,7 @@ impl<'a> Lowering<'a> {
         }
         let sounds_like_lock = match &last {
             Ty::Foreign(path, arguments) => {
-                let wraps_lock =
-                    arguments.iter().any(|ty| self.types.shape(self.types.pointee(ty)) == Some(Shape::Lock));
+                let wraps_lock = arguments.iter().any(|ty| self.types.points_to_lock(ty));
                 !path.starts_with("std::")
                     && (name.ends_with("lock")
                         || wraps_lock

@@ -7,7 +7,7 @@ use super::walk::{Cursor, Walk};
 use crate::flow::body::{Access, BlockId, Ending, Exit, Local, LoopId, Lvalue, Tag, Test};
 use crate::identity::{Key, OriginId, Root, Step};
 use crate::ids::Id;
-use crate::library::{Flag, Shape};
+use crate::library::Flag;
 use crate::syntax::tree::Literal;
 
 /// A function that returns one of its locks has an outcome for each, up to this many.
@@ -242,8 +242,8 @@ impl Walk<'_, '_> {
         };
         let lent = (0..self.body.inputs.len()).filter(is_lent).map(|position| (position, current(position))).collect();
         let outcome = Outcome { value, lent };
-        let chooses_lock = self.outcomes.len() < MAX_CHOSEN_LOCKS
-            && self.types.shape(self.types.pointee(&self.body.locals[self.body.result].ty)) == Some(Shape::Lock);
+        let chooses_lock =
+            self.outcomes.len() < MAX_CHOSEN_LOCKS && self.types.points_to_lock(&self.body.locals[self.body.result].ty);
         let is_given =
             |value: &Value| value.place().is_some_and(|place| self.paths.places[place].root.origin().is_none());
         let joined = self.outcomes.iter().enumerate().find_map(|(number, known)| {

@@ -8,7 +8,6 @@ use super::{InstanceKey, Paths};
 use crate::flow::body::{BlockId, Body, Exit, Local, LoopId, Lvalue};
 use crate::identity::{Origin, OriginFacts, OriginId, PlaceId, Root};
 use crate::ids::{Arena, Id};
-use crate::library::Shape;
 use crate::source::Span;
 use crate::types::{Ty, Types};
 use rustc_hash::FxHashMap;
@@ -141,8 +140,7 @@ impl<'w, 'a> Walk<'w, 'a> {
     /// Joins the paths that one statement split without need.
     fn merge(&mut self, cursors: &mut Cursors) {
         for cursor in std::mem::take(cursors) {
-            let is_lock =
-                |local: Local| self.types.shape(self.types.pointee(&self.body.locals[local].ty)) == Some(Shape::Lock);
+            let is_lock = |local: Local| self.types.points_to_lock(&self.body.locals[local].ty);
             let mut alike = cursors.iter_mut().filter(|known| !known.state.differs_in_place(&cursor.state, is_lock));
             match alike.find_map(|known| Some((known.state.join(&cursor.state)?, known))) {
                 Some((state, known)) => {
@@ -322,7 +320,7 @@ impl<'w, 'a> Walk<'w, 'a> {
 fn max_variants(paths: &Paths<'_>, body: &Body, key: &InstanceKey) -> usize {
     let types = paths.bodies.types;
     let is_watched = body.function.is_some_and(|function| paths.watched.contains(&function));
-    let returns_lock = types.shape(types.pointee(&body.locals[body.result].ty)) == Some(Shape::Lock);
+    let returns_lock = types.points_to_lock(&body.locals[body.result].ty);
     let may_hold = || !body.sites.is_empty() || body.locals.values().iter().any(|local| types.bears_guards(&local.ty));
     if is_watched || returns_lock {
         MAX_VARIANTS

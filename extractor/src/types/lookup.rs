@@ -51,6 +51,11 @@ impl<'a> Types<'a> {
         }
     }
 
+    /// Whether a value is a lock, or a reference or pointer to one.
+    pub fn points_to_lock(&self, ty: &Ty) -> bool {
+        self.shape(self.pointee(ty)) == Some(Shape::Lock)
+    }
+
     /// The method of an own type's impl of a foreign trait such as `Drop`.
     pub fn foreign_impl(&self, ty: &Ty, trait_name: &str, method: &str) -> Option<FunctionId> {
         let Ty::Adt(adt, _) = ty else { return None };
