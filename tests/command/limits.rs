@@ -142,3 +142,27 @@ fn past_a_limit_of_the_analysis_the_rest_is_checked_and_nothing_is_proved() {
         assert!(output.contains(cause) && output.contains("double_lock") && !output.contains(PROOF), "{output}");
     }
 }
+
+#[test]
+fn a_call_or_a_wait_with_too_many_parties_ends_in_no_proof() {
+    let step = |n| format!("struct S{n}; impl Step for S{n} {{ fn run(&self) {{ let _log = LOG.lock(); }} }}");
+    let dispatch = format!(
+        "trait Step {{ fn run(&self); }}
+        pub struct Plan(Box<dyn Step>);
+        impl Plan {{ pub fn run(&self) {{ let _log = LOG.lock(); self.0.run(); }} }} {}",
+        (0..13).map(step).collect::<String>()
+    );
+    let waker = |n| format!("pub fn wake{n}() {{ let _log = LOG.lock(); READY.notify_all(); }}");
+    let wait = format!(
+        "static READY: Condvar = Condvar::new();
+        static STATE: Mutex<u8> = Mutex::new(0);
+        pub fn wait() {{ let _log = LOG.lock(); READY.wait(STATE.lock().unwrap()); }} {}",
+        (0..9).map(waker).collect::<String>()
+    );
+    for (code, cause) in [(dispatch, "too many targets"), (wait, "more than 8 kinds")] {
+        let package = Sandbox::package(&format!("use std::sync::*; static LOG: Mutex<u8> = Mutex::new(0); {code}"));
+        let run = package.run("--strict").exits(2);
+        let output = run.stdout + &run.stderr;
+        assert!(output.contains(cause) && !output.contains(PROOF), "{output}");
+    }
+}

@@ -265,6 +265,7 @@ pub enum Opening {
     UnknownThread,
     Polling,
     FurtherElement,
+    ManyTargets,
     HandedOut,
     Endless,
 }

@@ -71,11 +71,15 @@ impl Explorer<'_, '_> {
             });
         }
         let unexpanded = gaps.iter().filter(|gap| gap.kind == GapKind::UnexpandedMacro).count();
+        let open_waits = self.open_waits_under_lock();
+        for &(span, what, _) in open_waits.iter().filter(|(_, what, _)| *what == Opening::ManyTargets.describe()) {
+            gaps.push(Gap::at(GapKind::Limit, span, format!("{what} is made under a lock")));
+        }
         Coverage {
             sites: sites.len() + unexpanded,
             modelled: sites.values().filter(|&&is_modelled| is_modelled).count(),
             locks: locks.into_values().collect(),
-            open_waits: self.open_waits_under_lock(),
+            open_waits,
         }
     }
 

@@ -10,7 +10,7 @@ use crate::library::Mode;
 use crate::paths::graph::{InstanceId, Op};
 use rustc_hash::FxHashSet;
 
-/// A wait that more kinds of thread can end stays open: that all of them are stuck is no story that anyone can check.
+/// A wait that more kinds of thread can end is a gap: that all of them are stuck is no story that anyone can check.
 const MAX_WAKERS: usize = 8;
 
 /// The lock that this kind of thread holds for as long as it has not given this signal.
@@ -31,6 +31,7 @@ impl Opening {
             Self::Polling => "a loop that polls what other threads change",
             Self::FurtherElement => "a wait for one more lock of a kind that is already held",
             Self::HandedOut => "the life of a guard that is returned to an unknown caller",
+            Self::ManyTargets => "a dynamic call with too many targets to follow",
             Self::Endless => "a pass over an endless iterator",
         }
     }
@@ -116,8 +117,13 @@ impl Explorer<'_, '_> {
         self.seen.signals.entry((class, signal)).or_default();
         let usage = self.usage;
         let Some(wakers) = usage.signals.get(&(class, signal)) else { return };
+        if wakers.len() > MAX_WAKERS {
+            let cause = format!(
+                "more than {MAX_WAKERS} kinds of thread can end this wait; whether all can be stuck is not checked"
+            );
+            return self.paths.limit(at.span, cause);
+        }
         if wakers.is_empty()
-            || wakers.len() > MAX_WAKERS
             || at
                 .holds
                 .iter()

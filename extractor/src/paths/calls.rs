@@ -15,7 +15,7 @@ use std::rc::Rc;
 /// A function this small is walked for the place that it returns.
 const ACCESSOR_SIZE: usize = 8;
 const FEW_IMPLEMENTATIONS: usize = 4;
-/// A call that may reach more functions than this counts as a call of unknown code.
+/// A call that may reach more functions than this is not followed, which under a lock is a gap.
 const MAX_TARGETS: usize = 12;
 
 /// One call, once its body is known.
@@ -34,6 +34,8 @@ pub struct Targets {
     pub doubt: Option<Doubt>,
     /// It may also reach code that the program does not contain.
     pub is_open: bool,
+    /// There are too many, and none is listed.
+    pub is_cut: bool,
 }
 
 impl Walk<'_, '_> {
@@ -55,7 +57,12 @@ impl Walk<'_, '_> {
         let declared = &self.types.index.functions[callee.function];
         let doubt = callee.is_guess.then_some(Doubt::GuessedCallee);
         if !matches!(declared.owner, Owner::Trait(_)) {
-            return Targets { functions: vec![(callee.function, self.reduced(bindings))], doubt, is_open: false };
+            return Targets {
+                functions: vec![(callee.function, self.reduced(bindings))],
+                doubt,
+                is_open: false,
+                is_cut: false,
+            };
         }
         let mut self_ty = self.actual(&callee.self_ty());
         if let (Some(Tag::Variant(adt, _)), true, false) = (
@@ -80,9 +87,14 @@ impl Walk<'_, '_> {
                 Vec::new()
             };
             all.retain(|&(function, _)| (everything || reach.function(function)) && !self.only_forwards(function));
-            if all.len() > MAX_TARGETS && !everything { Vec::new() } else { all }
+            all
         };
-        let candidates = exact.map_or_else(telling, |function| vec![(function, self.types.pointee(&self_ty).clone())]);
+        let mut candidates =
+            exact.map_or_else(telling, |function| vec![(function, self.types.pointee(&self_ty).clone())]);
+        let is_cut = candidates.len() > MAX_TARGETS && !everything;
+        if is_cut {
+            candidates.clear();
+        }
         let dispatch = if self.types.all_implementations(callee.function).skip(1).count() > FEW_IMPLEMENTATIONS {
             Doubt::WideDispatch
         } else {
@@ -100,6 +112,7 @@ impl Walk<'_, '_> {
             functions: functions.collect(),
             doubt: doubt.or(exact.is_none().then_some(dispatch)),
             is_open: exact.is_none(),
+            is_cut,
         }
     }
 
@@ -177,6 +190,9 @@ impl Walk<'_, '_> {
     ) {
         let arguments = self.arguments(&mut cursor, operands);
         let targets = self.targets(callee, arguments.first());
+        if targets.is_cut {
+            self.emit(&mut cursor, Op::Open(Opening::ManyTargets));
+        }
         let mut is_skippable = targets.is_open;
         for (function, bindings) in targets.functions {
             let Some(body) = self.body_to_walk(function, &arguments, &bindings) else {

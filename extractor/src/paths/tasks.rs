@@ -19,6 +19,9 @@ impl Walk<'_, '_> {
             .collect();
         let captures = self.arguments(cursor, &operands);
         let targets = self.targets(callee, captures.first());
+        if targets.is_cut {
+            self.emit(cursor, Op::Open(Opening::ManyTargets));
+        }
         let awaits = targets.is_open
             || targets.functions.iter().any(|&(function, _)| self.types.index.functions[function].mentions.awaits);
         let mut futures = Vec::new();
