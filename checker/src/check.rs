@@ -170,7 +170,10 @@ impl<'a> Inquiry<'a, '_> {
 
     fn surveyed(&self) -> RefMut<'a, Surveyed> {
         RefMut::map(self.restriction.surveyed.borrow_mut(), |known| {
-            known.take_if(|surveyed| surveyed.budget != *self.budget);
+            known.take_if(|Surveyed { budget, ledger, .. }| {
+                let has_more = self.budget.total > budget.total || self.budget.per_candidate > budget.per_candidate;
+                has_more && !ledger.undecided.is_empty()
+            });
             known.get_or_insert_with(|| Surveyed {
                 budget: *self.budget,
                 ledger: self.survey(self.budget, false),

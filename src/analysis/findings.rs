@@ -11,16 +11,25 @@ use super::order::Places;
 use super::story::{Reader, Story, listed};
 use crate::report::{Action, Confidence, Finding, Kind, OrderPlace, Witness};
 
+/// Each call between a hold and a wait has branches that data may rule out.
+const MAX_CERTAIN_CALLS: usize = 4;
+const MAX_LIKELY_CALLS: usize = 12;
+
 /// One finding for each cause, with those on the same locks together.
 pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec<Finding> {
     let readings = deadlocks.iter().map(|deadlock| Reading { reader, deadlock });
-    let mut found: Vec<_> =
-        readings.filter_map(|reading| Some((reading.finding(places)?, reading.classes()))).collect();
+    let mut found: Vec<_> = readings.filter_map(|reading| Some((reading.finding(places)?, reading))).collect();
     found.sort_by_key(|(finding, _)| {
         (std::cmp::Reverse(finding.confidence), finding.witness.threads.len(), finding.witness.steps.len())
     });
     let mut causes = BTreeSet::new();
-    found.retain(|(finding, classes)| causes.insert((finding.kind, classes.clone(), cause(finding))));
+    found.retain(|(finding, reading)| causes.insert((finding.kind, reading.classes(), reading.cause(finding))));
+    // Generic code, or a lock that is an argument, tells one story for each class that it is used with.
+    let mut stories = BTreeSet::new();
+    found.retain(|(finding, _)| {
+        finding.kind == Kind::LockCycle || stories.insert((finding.kind, blamed_steps(finding)))
+    });
+    let mut found: Vec<_> = found.into_iter().map(|(finding, reading)| (finding, reading.classes())).collect();
     let cycles = found.iter().filter(|(it, classes)| it.kind == Kind::LockCycle && classes.len() > 1);
     let cycles: Vec<_> = cycles.map(|(it, classes)| (it.confidence, classes.clone())).collect();
     // The checker does not know that the two representatives of a class are one lock to the reader.
@@ -37,11 +46,9 @@ pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec
     findings
 }
 
-/// The held acquisition that a finding is about. A cycle is about its locks alone.
-fn cause(finding: &Finding) -> Option<Span> {
+fn blamed_steps(finding: &Finding) -> Vec<(Action, Span)> {
     let Witness { steps, primary, .. } = &finding.witness;
-    let held = steps.iter().find(|step| step.thread == steps[*primary].thread && step.action == Action::Takes);
-    held.filter(|_| finding.kind != Kind::LockCycle).map(|step| step.span)
+    steps.iter().filter(|step| step.thread == steps[*primary].thread).map(|step| (step.action, step.span)).collect()
 }
 
 struct Reading<'a> {
@@ -52,6 +59,15 @@ struct Reading<'a> {
 impl Reading<'_> {
     fn event(&self, member: &Member) -> Event {
         member.waits.first().map_or(Event::Nothing, |wait| self.reader.map.step(wait.origin).event)
+    }
+
+    /// The held acquisition that a finding is about. A cycle is about its locks alone, and so is an
+    /// initialiser, whichever use runs it.
+    fn cause(&self, finding: &Finding) -> Option<Span> {
+        let initialises = |member| self.event(member) == Event::Acquire(Access::Initialise);
+        let is_about_locks = finding.kind == Kind::LockCycle || self.deadlock.members.iter().all(initialises);
+        let held = blamed_steps(finding).into_iter().find(|&(action, _)| action == Action::Takes);
+        held.filter(|_| !is_about_locks).map(|(_, span)| span)
     }
 
     fn waited(&self) -> impl Iterator<Item = (RunLock, ModelLock)> {
@@ -148,13 +164,30 @@ impl Reading<'_> {
         if threads > 1 && self.waited().any(|(_, lock)| lock.is_generic) {
             doubts.insert(Doubt::SameType);
         }
+        let calls = self.deadlock.members.iter().map(|member| self.calls_under_lock(member)).max().unwrap_or(0);
+        if calls > MAX_LIKELY_CALLS {
+            doubts.insert(Doubt::LongerChain);
+        } else if calls > MAX_CERTAIN_CALLS {
+            doubts.insert(Doubt::LongChain);
+        }
         doubts
+    }
+
+    /// How many functions, closures aside, lie between a member's first awaited hold and its wait.
+    fn calls_under_lock(&self, member: &Member) -> usize {
+        let depth = self.reader.awaited(member).iter().map(|hold| hold.common).min();
+        let calls = member.calls[depth.unwrap_or(member.calls.len())..].iter();
+        calls.filter(|&&call| matches!(self.reader.map.step(call).event, Event::Call(name) if !name.is_empty())).count()
     }
 
     fn finding(&self, places: &Places) -> Option<Finding> {
         let (kind, blamed) = self.kind();
         let witness = Some(self.witness(blamed)).filter(|witness| !witness.steps.is_empty())?;
         let locks = self.reader.names(self.waited().map(|(lock, _)| lock.name()));
+        // Signals and joins are known only by their class, so a ring of them alone says nothing.
+        if locks.is_empty() {
+            return None;
+        }
         let doubts = self.doubts();
         let confidence = match doubts.last() {
             None => Confidence::High,

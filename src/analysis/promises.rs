@@ -10,6 +10,8 @@ use crate::report::{Action, Promise, Verdict, Witness};
 /// How many further functions with open waits the help names.
 const MAX_LISTED: usize = 4;
 
+const GLANCE: Budget = Budget { total: 1_000_000, per_candidate: 250_000 };
+
 pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::Promise, gaps: &[Gap]) -> Promise {
     let verdict = match &promise.queries {
         Some(queries) => Judge { reader, promise }.verdict(checker, queries, gaps),
@@ -45,7 +47,10 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     fn verdict(&self, checker: &mut Checker<'_>, queries: &Queries, gaps: &[Gap]) -> Verdict {
-        let ask = |query| checker.check(query, &Budget::default()).map_err(|error| error.to_string());
+        // While an open wait may be in the way, that is the thing to say if no answer is at hand.
+        let likely_wait = self.promise.obstacle.as_ref().or(self.promise.grounds.waits.first());
+        let budget = if likely_wait.is_some() { GLANCE } else { Budget::default() };
+        let ask = |query| checker.check(query, &budget).map_err(|error| error.to_string());
         let violation = || match ask(&queries.certain) {
             Ok(Answer::Sat(run)) if !self.mixes_objects(&run) => {
                 Some(Verdict::Violated { title: self.title(), witness: self.story(&run) })
@@ -53,7 +58,7 @@ impl Judge<'_> {
             _ => None,
         };
         if let Some(wait) = &self.promise.obstacle {
-            return violation().unwrap_or_else(|| self.open_wait(wait));
+            return violation().unwrap_or_else(|| self.open_wait(wait, "depends"));
         }
         let possible = ask(&queries.possible);
         if !matches!(possible, Ok(Answer::Unsat))
@@ -70,6 +75,7 @@ impl Judge<'_> {
                 gap.help.as_deref().unwrap_or("`cargo dlss-lint locks` lists what is missing"),
             ),
             (Ok(Answer::Sat(run)), _) => self.obstacle(&run),
+            (Ok(Answer::Unknown(_)), _) if let Some(wait) = likely_wait => self.open_wait(wait, "may depend"),
             (Ok(Answer::Unknown(reason)), _) => {
                 unknown(&format!("the checker could not decide it: {reason}"), None, simplify)
             }
@@ -112,7 +118,7 @@ impl Judge<'_> {
             .filter_map(|step| if let Event::Doubt(doubt) = step.event { Some((doubt, step.span)) } else { None });
         match (open, doubts.max()) {
             (Some((step, what)), _) => {
-                self.open_wait(&OpenWait { span: step.span, what, function: self.path_of(step).to_owned() })
+                self.open_wait(&OpenWait { span: step.span, what, function: self.path_of(step).to_owned() }, "depends")
             }
             (None, Some((doubt, span))) => unknown(
                 &format!("it depends on {}", doubt.describe()),
@@ -141,7 +147,7 @@ impl Judge<'_> {
         self.promise.grounds.waits.iter().find(is_same).map_or(step.function, |wait| &wait.function)
     }
 
-    fn open_wait(&self, OpenWait { span, what, function }: &OpenWait) -> Verdict {
+    fn open_wait(&self, OpenWait { span, what, function }: &OpenWait, depends: &str) -> Verdict {
         let mut help = format!("if it always ends, put `#[dlss::assume(returns, reason = \"..\")]` on `{function}`");
         let others = self.promise.grounds.waits.iter().map(|other| &other.function).filter(|other| *other != function);
         let others: Vec<_> = others.cloned().collect();
@@ -153,7 +159,7 @@ impl Judge<'_> {
                 help += &format!("; it may also depend on open waits in {count} other functions, such as {nearest}");
             }
         }
-        unknown(&format!("it depends on {what} in `{function}`, whose end cannot be seen"), *span, &help)
+        unknown(&format!("it {depends} on {what} in `{function}`, whose end cannot be seen"), *span, &help)
     }
 
     fn title(&self) -> String {

@@ -318,3 +318,47 @@ fn guards_that_pass_through_adapters_and_stored_permits_leave_no_gap() {
     let package = Sandbox::package(library);
     package.write("Cargo.toml", &format!("{MANIFEST}[dependencies]\ntokio = \"1\"\n")).run("--strict").exits(0);
 }
+
+#[test]
+fn reading_a_pointer_a_stream_or_a_file_takes_no_lock() {
+    let library = "pub fn decode(at: *const u8, bits: &mut framework::Bits, path: &str) -> std::io::Result<()> {
+            unsafe { at.add(1).cast::<u32>().read() };
+            bits.next_field().read::<u8>();
+            let file = std::fs::OpenOptions::new().read(true).open(path)?;
+            file.try_lock()?;
+            file.lock()
+        }";
+    Sandbox::package(library).run("--strict").exits(0).says("0 of 0 lock sites");
+}
+
+#[test]
+fn what_an_untyped_read_returns_is_not_followed_into_every_variant() {
+    let arm = |n| format!("framework::Op::V{n} {{ value }} => Own::V{n}(value),");
+    let variants: String = (0..20).map(|n| format!("V{n}(u8),")).collect();
+    let library = format!(
+        "pub enum Own {{ {variants} }}
+        pub fn all() -> Vec<Own> {{
+            let (mut reader, mut all) = (framework::reader(), Vec::new());
+            while reader.has_more() {{ all.push(match reader.read().unwrap() {{ {} }}); }}
+            all
+        }}",
+        (0..20).map(arm).collect::<String>()
+    );
+    let run = Sandbox::package(&library).run("").exits(0);
+    assert!(!(run.stdout + &run.stderr).contains("different sets of guards"));
+}
+
+#[test]
+fn a_lock_is_known_behind_a_derive_of_the_same_name_a_skip_map_or_a_renamed_self() {
+    let libraries = [
+        "use framework::Error; #[derive(Error)] pub struct Error { trace: Mutex<u8> }
+        impl Error { pub fn show(&self) { let _trace = self.trace.lock(); self.trace.lock(); } }",
+        "pub struct Rows(crossbeam_skiplist::SkipMap<u8, RwLock<u8>>);
+        impl Rows { pub fn bump(&self) { let row = self.0.get(&1).unwrap(); let _old = row.value().read(); row.value().write(); } }",
+        "pub struct Pad { state: Mutex<u8> } pub struct Sink { state: Mutex<u8> }
+        impl Sink { pub fn stop(&self) { let this = framework::upgrade(); let _state = this.state.lock(); this.state.lock(); } }",
+    ];
+    for library in libraries {
+        assert_eq!(findings(library), ["double_lock high"], "{library}");
+    }
+}

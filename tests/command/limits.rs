@@ -69,22 +69,6 @@ fn misses_a_call_that_no_written_name_leads_to() {
 }
 
 #[test]
-fn wrongly_shares_an_object_that_is_still_being_built() {
-    let library = "pub struct Store { index: Mutex<u8>, journal: Mutex<u8> }
-        impl Store {
-            pub fn flush(&self) { let _journal = self.journal.lock(); let _index = self.index.lock(); }
-            pub fn open() -> Arc<Self> {
-                let store = Arc::new(Self { index: Mutex::new(0), journal: Mutex::new(0) });
-                { let _index = store.index.lock(); let _journal = store.journal.lock(); }
-                let worker = store.clone();
-                std::thread::spawn(move || worker.flush());
-                store
-            }
-        }";
-    assert_eq!(findings(library), ["lock_cycle medium"]);
-}
-
-#[test]
 fn wrongly_follows_branches_that_data_rules_out() {
     let library = "pub struct Batch { size: u8, states: Mutex<u8> }
         impl Batch {
@@ -108,13 +92,24 @@ fn wrongly_takes_two_handles_of_one_type_for_one_lock() {
 }
 
 #[test]
-fn wrongly_runs_side_by_side_what_a_unique_token_keeps_apart() {
-    let library = "pub struct Seat { keys: Mutex<u8>, focus: Mutex<u8> }
-        impl Seat {
-            pub fn press<D>(&self, _only: &mut D) { let _keys = self.keys.lock(); let _focus = self.focus.lock(); }
-            pub fn enter<D>(&self, _only: &mut D) { let _focus = self.focus.lock(); let _keys = self.keys.lock(); }
+fn wrongly_runs_a_step_of_start_up_beside_other_calls() {
+    let library = "pub struct Node { routes: Mutex<u8>, config: Mutex<u8> }
+        impl Node {
+            pub fn route(&self) { let _routes = self.routes.lock(); let _config = self.config.lock(); }
+            /// To be called once, before anything else.
+            pub fn start(&self) { let _config = self.config.lock(); let _routes = self.routes.lock(); }
         }";
     assert_eq!(findings(library), ["lock_cycle medium"]);
+}
+
+#[test]
+fn wrongly_blocks_on_a_lock_that_is_made_reentrant_by_hand() {
+    let library = "pub struct Gate { owner: Option<std::thread::ThreadId>, turn: Mutex<()> }
+        impl Gate {
+            fn pass(&self) { if self.owner != Some(std::thread::current().id()) { drop(self.turn.lock()); } }
+            pub fn alone(&mut self) { let _turn = self.turn.lock(); self.pass(); }
+        }";
+    assert_eq!(findings(library), ["double_lock high"]);
 }
 
 #[test]
@@ -159,10 +154,27 @@ fn a_call_or_a_wait_with_too_many_parties_ends_in_no_proof() {
         pub fn wait() {{ let _log = LOG.lock(); READY.wait(STATE.lock().unwrap()); }} {}",
         (0..9).map(waker).collect::<String>()
     );
-    for (code, cause) in [(dispatch, "too many targets"), (wait, "more than 8 kinds")] {
+    for (code, cause, status) in [(dispatch, "too many targets", 2), (wait, "many other threads", 1)] {
         let package = Sandbox::package(&format!("use std::sync::*; static LOG: Mutex<u8> = Mutex::new(0); {code}"));
-        let run = package.run("--strict").exits(2);
+        let run = package.run("--strict --min-confidence low").exits(status);
         let output = run.stdout + &run.stderr;
         assert!(output.contains(cause) && !output.contains(PROOF), "{output}");
     }
+}
+
+#[test]
+fn calls_under_every_subset_of_many_locks_are_left_out_with_a_gap() {
+    let step = |n| {
+        let (lock, next) = (format!("static L{n}: Mutex<u8> = Mutex::new(0);"), format!("f{}(bits);", n + 1));
+        format!(
+            "{lock} fn f{n}(bits: u32) {{ if bits & {n} > 0 {{ let _held = L{n}.lock(); {next} }} else {{ {next} }} }}"
+        )
+    };
+    let tries: String = (0..20).map(|n| format!("L{n}.try_lock();")).collect();
+    let steps: String = (0..20).map(step).collect();
+    let package =
+        Sandbox::package(&format!("{}\n{steps} fn f20(_: u32) {{ {tries} }} pub fn all() {{ f0(7) }}", buggy()));
+    let run = package.run("--strict").exits(2);
+    let output = run.stdout + &run.stderr;
+    assert!(output.contains("under more than 2 of the locks") && output.contains("double_lock"), "{output}");
 }

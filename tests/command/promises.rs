@@ -89,3 +89,50 @@ fn a_loop_does_not_poll_what_a_destructor_reads() {
         pub fn clear(nodes: &mut Vec<Node>) { while let Some(node) = nodes.pop() { drop(node) } }";
     promising(library, &["clear"]).exits(0);
 }
+
+#[test]
+fn a_constructor_waits_for_no_other_caller() {
+    let library = "
+        use std::sync::{Arc, Mutex, mpsc::Receiver};
+        pub struct Pool { idle: Mutex<u32> }
+        pub fn build() -> Arc<Pool> {
+            let pool = Arc::new(Pool { idle: Mutex::new(0) });
+            pool.grow();
+            pool
+        }
+        impl Pool {
+            pub fn grow(&self) { *self.idle.lock().unwrap() += 1; }
+            pub fn refill(&self, more: Receiver<u32>) { let mut idle = self.idle.lock().unwrap(); *idle = more.recv().unwrap(); }
+        }";
+    promising(library, &["build"]).exits(0).says("1 proved");
+    promising(library, &["Pool::grow"]).exits(1).says("a wait on a channel in `Pool::refill`");
+}
+
+#[test]
+fn a_lock_that_is_perhaps_held_is_a_wait_that_can_be_assumed() {
+    let library = "
+        use std::sync::Mutex;
+        pub struct Account(Mutex<u32>);
+        pub fn compare(left: &Account, right: &Account) -> bool {
+            let left = left.0.lock().unwrap();
+            *left < *right.0.lock().unwrap()
+        }";
+    let wait = "a wait for a lock that the thread may hold already in `compare`";
+    promising(library, &["compare"]).exits(1).says(wait);
+    let settings = r#"promises = [
+        { function = "compare", promise = "returns" },
+        { function = "compare", promise = 'assume(returns, reason = "callers sort the accounts")' },
+    ]"#;
+    Sandbox::package(library).settings(settings).run("").exits(0).says("callers sort the accounts");
+}
+
+#[test]
+fn the_wait_that_is_named_is_the_likeliest() {
+    let library = "
+        pub fn poll(make: impl Fn(), flag: &std::sync::atomic::AtomicBool) {
+            while !flag.load(std::sync::atomic::Ordering::SeqCst) {}
+            call(make)
+        }
+        fn call(make: impl Fn()) { make() }";
+    promising(library, &["poll"]).says("it depends on code that the caller supplies in `call`");
+}

@@ -262,6 +262,9 @@ pub enum Opening {
     Outside,
     ForeignFuture,
     UnknownCode,
+    /// A method of a type argument, which may be one of the program's own.
+    GenericCode,
+    PerhapsHeld,
     UnknownThread,
     Polling,
     FurtherElement,

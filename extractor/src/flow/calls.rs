@@ -339,7 +339,7 @@ impl<'a> Lowering<'a> {
             matches!(ty, Ty::Adt(..)).then(|| (self.types.foreign_impl(ty, trait_name, method), ty.clone()))
         });
         if let Some((steps, (Some(function), ty))) = found
-            && self.bodies.relevance.reaches_lock(function)
+            && (self.index.has_promises || self.bodies.relevance.reaches_lock(function))
         {
             let target = self.deref_times(value.clone(), steps);
             let second = other.cloned().unwrap_or_else(|| self.unknown(Ty::Unknown));
@@ -463,14 +463,19 @@ impl<'a> Lowering<'a> {
             _ => is_untyped,
         };
         let as_lock = || {
-            row_of(&[known.named_mutex, known.named_rwlock])
-                .filter(|_| count == 0 && sounds_like_lock && self.library.names_acquisition(name))
+            row_of(&[known.named_mutex, known.named_rwlock]).filter(|_| {
+                count == 0 && call.turbofish.is_empty() && sounds_like_lock && self.library.names_acquisition(name)
+            })
         };
         let is_iterator =
             matches!(&last, Ty::Foreign(..)) || self.types.foreign_impl(&last, "Iterator", "next").is_some();
+        // A closure needs `move` only where it is kept for later, as a future or an iterator does.
+        let is_lazy =
+            call.arguments.last().is_some_and(|last| matches!(&last.kind, ExprKind::Closure(it) if it.is_move));
         let method = match () {
             () if is_untyped => as_lock()
-                .or_else(|| row_of(&[known.option, known.result, known.iter]))
+                .or_else(|| row_of(&[known.option, known.result]).filter(|_| !is_lazy))
+                .or_else(|| row_of(&[known.iter]))
                 .or_else(|| self.types.sole_method(name, count).map(Method::Own)),
             () if is_iterator => as_lock().or_else(|| row_of(&[known.iter])),
             () => None,

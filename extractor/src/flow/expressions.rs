@@ -216,7 +216,7 @@ impl<'a> Lowering<'a> {
                 Ok(position) => Some((Access::Position(position), Ty::Unknown)),
                 Err(_) => self
                     .types
-                    .sole_lock_field(name, self.scope.module)
+                    .sole_lock_field(name, &self.scope)
                     .map(|field| (Access::Field(field), self.types.field_type(field, &[]))),
             },
             _ => None,
@@ -248,7 +248,7 @@ impl<'a> Lowering<'a> {
         });
         let Some((steps, element)) = found else { return self.unknown(Ty::Unknown) };
         let base = self.deref_times(base, steps);
-        self.operator(&base, |name| name.starts_with("Index"));
+        self.operator(&base, |name| name == "IndexMut");
         if is_slice { base.then(Access::Pointee, base.ty.clone()) } else { self.element(&base, &key, element) }
     }
 

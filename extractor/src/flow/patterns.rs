@@ -2,7 +2,7 @@
 
 use super::body::*;
 use super::builder::{Lowering, Typed};
-use crate::library::Shape;
+use crate::library::{Flag, Shape};
 use crate::names::{Definition, Namespace};
 use crate::syntax::tree::{Literal, Name, Path, Pattern};
 use crate::types::Ty;
@@ -176,9 +176,10 @@ impl<'a> Lowering<'a> {
     fn payload(&mut self, case: Case, value: &Typed, ty: &Ty, position: usize, name: Option<Name>) -> Typed {
         // A map's entry, and a guard of a lock known only by name, are matched like enums but stay what they are.
         // So does a value whose `Option` the tables leave out, as for `ArcSwapOption`.
-        let is_itself = matches!(self.types.shape(ty), Some(Shape::Guard | Shape::Lock))
+        let is_misguessed = matches!(case, Case::Foreign) && self.types.has_flag(ty, Flag::Guessed);
+        let is_itself = matches!(self.types.shape(ty), Some(Shape::Guard | Shape::Lock)) && !is_misguessed
             || matches!((case, ty), (Case::Success, Ty::Adt(..)))
-            || matches!(case, Case::Foreign) && self.types.has_flag(ty, crate::library::Flag::Keeps);
+            || matches!(case, Case::Foreign) && self.types.has_flag(ty, Flag::Keeps);
         match case {
             Case::Own(adt, variant) => {
                 let field = match name {

@@ -5,6 +5,7 @@ use crate::ids::Id;
 use crate::library::{Behaviour, Flag};
 use crate::names::mentions::Mention;
 use crate::names::{FunctionId, GlobalId, Index};
+use crate::syntax::tree::GlobalKind;
 use crate::types::{Destructor, Ty, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
@@ -68,6 +69,10 @@ impl Relevance {
         let implicit =
             index.functions.iter().filter(|(_, function)| ["drop", "fmt", "eq"].contains(&&*function.syntax.name));
         seeds.extend(implicit.filter(|_| index.has_promises).map(|(id, _)| id.index()));
+        // A lazy static is a lock of its own.
+        let statics = index.globals.iter().filter(|(_, global)| global.syntax.kind != GlobalKind::Const);
+        let statics = statics.map(|(id, _)| index.functions.len() + id.index());
+        seeds.extend(statics.filter(|&body| all.needs_itself(types, body)));
         relevance.spread(types, &mut all, seeds);
         relevance.add_destructors(types, &mut all);
         relevance

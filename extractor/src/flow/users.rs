@@ -6,6 +6,8 @@ use crate::syntax::tree::{Name, Path};
 use crate::types::{Implemented, Ty, Types};
 use rustc_hash::FxHashMap;
 
+const MAX_USERS_OF_GLOBAL: usize = 64;
+
 /// What the `Type` of `Type::function` is.
 #[derive(Clone, Copy)]
 enum Prefix {
@@ -69,6 +71,36 @@ impl Users {
             };
             note(bodies, body);
         }
+    }
+
+    /// Whether a few calls lead from this global's initialiser back to the global.
+    pub fn needs_itself(&self, types: &Types<'_>, global: usize) -> bool {
+        let mut users = vec![global];
+        let mut next = 0;
+        while let Some(&body) = users.get(next).filter(|_| users.len() < MAX_USERS_OF_GLOBAL) {
+            next += 1;
+            for &user in self.naming(types, body).take(MAX_USERS_OF_GLOBAL) {
+                if user == global {
+                    return true;
+                }
+                if !users.contains(&user) {
+                    users.push(user);
+                }
+            }
+        }
+        false
+    }
+
+    fn naming(&self, types: &Types<'_>, body: usize) -> impl Iterator<Item = &usize> {
+        let index = types.index;
+        let function = index.functions.values().get(body);
+        let name = function
+            .map_or_else(|| index.globals.values()[body - index.functions.len()].syntax.name, |it| it.syntax.name);
+        let method =
+            function.filter(|it| it.syntax.has_self).map(|it| Mention::Method(name, it.syntax.params.len() - 1));
+        let by_type = function.and_then(|it| self.of_inherent.get(&(own_type(types, it)?, name)));
+        let by_name = [Some(Mention::Path(name)), method].into_iter().filter_map(|it| self.of_name.get(&it?));
+        by_type.into_iter().chain(by_name).flatten()
     }
 
     /// Removes and returns those who may call this function as `Type::function`.

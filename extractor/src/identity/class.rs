@@ -7,7 +7,7 @@ use crate::names::{AdtId, FieldId, GlobalId};
 use crate::syntax::tree::Name;
 use crate::types::{Part, Ty, Types};
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 ids!(SlotId);
@@ -43,8 +43,12 @@ struct Embedding {
     has_siblings: bool,
 }
 
+/// The paths from a new object to what was made along with it.
+pub type Construction = Vec<(Vec<Step>, OriginId)>;
+
 pub struct Classes<'a> {
     pub types: &'a Types<'a>,
+    pub constructions: FxHashMap<AdtId, FxHashSet<Construction>>,
     slots: Interner<SlotId, Slot>,
     joined: UnionFind<usize>,
     is_joined: Vec<bool>,
@@ -67,6 +71,16 @@ impl std::ops::Index<SlotId> for Classes<'_> {
     fn index(&self, id: SlotId) -> &Slot {
         &self.slots[id]
     }
+}
+
+/// Whether it is a lock, or a struct like `Shared<T>(Mutex<T>)`.
+fn is_lock_or_its_wrapper(types: &Types<'_>, ty: &Ty, depth: usize) -> bool {
+    let Ty::Adt(adt, arguments) = ty else { return types.shape(ty) == Some(Shape::Lock) };
+    let wraps = |field| {
+        let inner = types.declared_field(field);
+        matches!(inner.arguments().last(), Some(Ty::Param(_))) && is_lock_or_its_wrapper(types, inner, depth - 1)
+    };
+    depth > 0 && arguments.len() == 1 && types.index.all_fields(*adt).any(wraps)
 }
 
 impl<'a> Classes<'a> {
@@ -95,6 +109,7 @@ impl<'a> Classes<'a> {
                 embeddings[*inner].has_siblings = true;
             }
         }
+        let is_lock = |field| is_lock_or_its_wrapper(types, types.declared_field(field), MAX_INNER_DEPTH);
         let mut is_generic: Arena<FieldId, bool> = index
             .fields
             .iter()
@@ -102,14 +117,15 @@ impl<'a> Classes<'a> {
                 let core = types.core(types.declared_field(id));
                 let is_thin =
                     matches!(core, Ty::Adt(..)) && index.variant_fields(field.adt, field.variant).count() <= 2;
-                let wraps = is_thin || matches!(types.shape(core), Some(Shape::Lock | Shape::Signal));
+                let wraps = is_thin
+                    || types.shape(core) == Some(Shape::Signal)
+                    || is_lock_or_its_wrapper(types, core, MAX_INNER_DEPTH);
                 let wraps_param = wraps && matches!(types.core(&core.last_argument()), Ty::Param(_));
                 embeddings[field.adt].is_generic_wrapper |= wraps_param;
                 wraps_param || matches!(core, Ty::Param(_))
             })
             .collect();
         // A lock that lies beside a generic one is told apart by the same owner.
-        let is_lock = |field| types.shape(types.declared_field(field)) == Some(Shape::Lock);
         for adt in index.adts.ids() {
             if index.all_fields(adt).any(|field| is_generic[field] && is_lock(field)) {
                 index.all_fields(adt).for_each(|field| is_generic[field] |= is_lock(field));
@@ -118,6 +134,7 @@ impl<'a> Classes<'a> {
         Self {
             is_generic,
             types,
+            constructions: FxHashMap::default(),
             slots: Interner::default(),
             joined: UnionFind::new(0),
             is_joined: Vec::new(),

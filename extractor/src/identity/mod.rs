@@ -4,6 +4,6 @@ mod class;
 mod place;
 mod relation;
 
-pub use class::{Classes, Head, SlotId};
+pub use class::{Classes, Construction, Head, SlotId};
 pub use place::{Key, Origin, OriginFacts, OriginId, PlaceId, Places, Root, Step};
 pub use relation::{Doubt, Order, Relation};

@@ -105,6 +105,21 @@ impl Root {
 }
 
 impl Place {
+    /// As much of a path that is not empty as tells its class.
+    fn tail(&self) -> Self {
+        let mut start = self.steps.len() - 1;
+        while start > 0 && self.steps.len() - start < MAX_STEPS / 2 {
+            let (earlier, kept) = (self.steps[start - 1], &self.steps[start..]);
+            let is_full = kept.iter().filter(|step| matches!(step, Step::Field(_))).count() == KEPT_FIELDS;
+            if matches!(earlier, Step::Field(_)) && (is_full || kept.contains(&earlier)) {
+                break;
+            }
+            start -= 1;
+        }
+        let unkeyed = |step: &Step| if matches!(step, Step::Element(_)) { Step::Element(Key::Any) } else { *step };
+        Self { root: Root::Beyond, steps: self.steps[start..].iter().map(unkeyed).collect() }
+    }
+
     pub fn fields(&self) -> impl DoubleEndedIterator<Item = FieldId> + Clone {
         self.steps.iter().filter_map(|step| if let Step::Field(field) = step { Some(*field) } else { None })
     }
@@ -155,19 +170,13 @@ impl Places {
         let repeats = matches!(step, Step::Field(_)) && place.steps.contains(&step);
         place.steps.push(step);
         if repeats || place.fields().count() > MAX_FIELDS || place.steps.len() > MAX_STEPS {
-            let mut start = place.steps.len() - 1;
-            while start > 0 && place.steps.len() - start < MAX_STEPS / 2 {
-                let (earlier, kept) = (place.steps[start - 1], &place.steps[start..]);
-                let is_full = kept.iter().filter(|step| matches!(step, Step::Field(_))).count() == KEPT_FIELDS;
-                if matches!(earlier, Step::Field(_)) && (is_full || kept.contains(&earlier)) {
-                    break;
-                }
-                start -= 1;
-            }
-            let unkeyed = |step: &Step| if matches!(step, Step::Element(_)) { Step::Element(Key::Any) } else { *step };
-            place = Place { root: Root::Beyond, steps: place.steps[start..].iter().map(unkeyed).collect() };
+            place = place.tail();
         }
         self.places.intern(place)
+    }
+
+    pub fn cut(&mut self, place: PlaceId) -> PlaceId {
+        self.places.intern(self[place].tail())
     }
 
     pub fn is_keyed(&self, place: PlaceId) -> bool {

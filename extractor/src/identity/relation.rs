@@ -1,6 +1,6 @@
 //! What two places of one class are to each other, when a thread holds one and asks for the other.
 
-use super::class::Classes;
+use super::class::{Classes, Construction};
 use super::place::*;
 use crate::flow::body::KeyForm;
 use crate::library::Shape;
@@ -21,12 +21,21 @@ pub enum Doubt {
     WrappingOrder,
     NoCaller,
     ForeignCallback,
+    ForeignCaller,
+    SomeLastHandle,
     SharedThread,
     FullChannel,
     QueuedFuture,
+    LongChain,
     SameObject,
     SameType,
     SharedBarrier,
+    ManyWakers,
+    NewObject,
+    SecondState,
+    RunAtOnce,
+    LastHandle,
+    LongerChain,
     GuessedCallee,
     WideDispatch,
 }
@@ -38,7 +47,7 @@ impl Doubt {
 
     /// Whether it is about the call that follows it.
     pub fn is_of_callee(self) -> bool {
-        matches!(self, Self::Dispatch | Self::WideDispatch | Self::GuessedCallee)
+        matches!(self, Self::Dispatch | Self::WideDispatch | Self::GuessedCallee | Self::RunAtOnce | Self::LastHandle)
     }
 
     /// With no lock held, the choice of a callee only decides whether it runs, as most code does.
@@ -46,6 +55,8 @@ impl Doubt {
         match self {
             Self::GuessedCallee => Self::GuessedCaller,
             Self::WideDispatch => Self::Dispatch,
+            Self::RunAtOnce => Self::ForeignCaller,
+            Self::LastHandle => Self::SomeLastHandle,
             other => other,
         }
     }
@@ -65,6 +76,15 @@ impl Doubt {
             Self::WrappingOrder => "an index that wraps around",
             Self::NoCaller => "a function with no caller in sight being called",
             Self::ForeignCallback => "foreign code running a closure on another thread",
+            Self::ForeignCaller => "foreign code calling a function that it is given",
+            Self::RunAtOnce => "foreign code calling a function at once, under the lock, instead of keeping it",
+            Self::LongChain => "the data letting each call of a long chain come to the next",
+            Self::ManyWakers => "the many other threads that can give the signal being stuck too",
+            Self::LongerChain => "the data letting each call of a very long chain come to the next",
+            Self::SomeLastHandle => "a handle that is dropped being the last one",
+            Self::LastHandle => "a handle that is dropped under the lock being the last one",
+            Self::NewObject => "a call that makes an object meeting other callers on it",
+            Self::SecondState => "two calls at once that each have `&mut` to the application's state",
             Self::SharedThread => "two tasks being polled by one thread",
             Self::FullChannel => "a bounded channel being full",
             Self::QueuedFuture => "a future that is no longer polled being next in line for the lock",
@@ -152,6 +172,13 @@ impl Classes<'_> {
             if mine.is_empty() && !self.is_weak_path(theirs) {
                 return WITHIN;
             }
+            if let (Some(Step::Field(a)), Some(Step::Field(b))) = (mine.first(), theirs.first())
+                && self.are_made_apart(*a, mine, theirs)
+            {
+                // A constructor out of sight, or an assignment, can still make them one.
+                let order = if a < b { Order::Ascending } else { Order::Descending };
+                return Relation::Other { same: Some(Some(Doubt::SameObject)), order };
+            }
             if let Some(relation) = self.along_links(mine, theirs) {
                 return relation;
             }
@@ -168,6 +195,15 @@ impl Classes<'_> {
             }
             _ => UNRELATED,
         }
+    }
+
+    /// Whether each constructor in sight puts a new lock of its own at the end of each path.
+    fn are_made_apart(&self, first: FieldId, mine: &[Step], theirs: &[Step]) -> bool {
+        let is_apart = |made: &Construction| {
+            let origin = |steps: &[Step]| made.iter().find(|(path, _)| path == steps).map(|&(_, origin)| origin);
+            origin(mine).zip(origin(theirs)).is_some_and(|(mine, theirs)| mine != theirs)
+        };
+        self.constructions.get(&self.types.index.fields[first].adt).is_some_and(|all| all.iter().all(is_apart))
     }
 
     fn between_keys(&self, places: &Places, held: Key, asked: Key, is_sharded: bool) -> Relation {

@@ -59,6 +59,9 @@ impl Explorer<'_, '_> {
             }
             return self.erase(at, bound, mode);
         }
+        if bound.param.is_none() && at.key.context.owns(bound.class) {
+            return self.erase(at, bound, mode);
+        }
         let takes_turn = row.has(Flag::Turnstile) && can_wait && !flags.has(Flag::Recursive);
         let seen = self.seen.note(bound.class);
         seen.is_read_in_turn |= takes_turn && mode == Mode::Shared;
@@ -66,6 +69,7 @@ impl Explorer<'_, '_> {
         seen.is_sharded |= row.has(Flag::Sharded);
         seen.is_upgradable |= mode == Mode::Upgradable;
         let access = match mode {
+            _ if row.has(Flag::Once) => Access::Initialise,
             Mode::Exclusive if row.has(Flag::Turnstile) || row.has(Flag::Sharded) => Access::Write,
             Mode::Exclusive => Access::Lock,
             Mode::Shared | Mode::Upgradable => Access::Read,
@@ -151,7 +155,7 @@ impl Explorer<'_, '_> {
             }
             (Mode::Shared, Mode::Upgradable) | (Mode::Upgradable, Mode::Shared) => self.hold(at, request, held.slot),
             _ if request.can_wait => {
-                self.probe(&at, request, held.slot, None);
+                self.probe(&at, request, &held, None);
                 // One deadlock must not hide those behind it.
                 let mut beyond = at;
                 self.act(&mut beyond, Action::Nop, &[Mark::Beyond], 0);
@@ -174,7 +178,7 @@ impl Explorer<'_, '_> {
             if let (Relation::Other { same: Some(doubt), .. }, true) =
                 (relation, conflicts && request.can_wait && !is_reentrant)
             {
-                self.probe(&at, request, hold.slot, *doubt);
+                self.probe(&at, request, hold, *doubt);
             }
         }
         let mut at = self.branch(&at);
@@ -203,10 +207,14 @@ impl Explorer<'_, '_> {
     }
 
     /// A branch that only waits for the lock: what would follow is covered by its sibling.
-    fn probe(&mut self, at: &Point, request: Request, slot: u8, doubt: Option<Doubt>) {
+    fn probe(&mut self, at: &Point, request: Request, held: &Hold, doubt: Option<Doubt>) {
         let mut side = self.branch(at);
         doubt.into_iter().for_each(|doubt| self.doubt(&mut side, doubt));
-        self.take_parts(&mut side, Request { is_repeat: true, ..request }, slot);
+        if self.setting.has_promises() && (held.is_optional || doubt.is_some_and(|doubt| doubt != Doubt::SameShard)) {
+            let marks = self.is_assumed(at).then_some(Mark::Assumed);
+            self.mark(&mut side, Event::Open(Opening::PerhapsHeld.describe()), marks.as_slice());
+        }
+        self.take_parts(&mut side, Request { is_repeat: true, ..request }, held.slot);
     }
 
     fn erase(&mut self, mut at: Point, bound: Bound, mode: Mode) {
@@ -416,7 +424,8 @@ impl Explorer<'_, '_> {
     pub fn suspend(&mut self, at: &mut Point, guard: Guard) {
         let bound = self.bound(at, guard.lock);
         self.seen.note(bound.class).is_held_across_await = true;
-        if at.key.context.shares_thread && self.usage.of(bound.class).is_held_across_await {
+        let context = &at.key.context;
+        if context.shares_thread && !context.owns(bound.class) && self.usage.of(bound.class).is_held_across_await {
             let (executor, origin) = (self.part(bound, Role::Executor, 0), self.origin(at, Event::Suspend));
             self.act(at, Action::Get(executor), &[Mark::Culprit], origin);
             self.act(at, Action::Release(executor), &[], 0);

@@ -20,7 +20,7 @@ const CANCELLED: &str = "a future under a timeout or `select!` does not block it
 pub struct Grounds {
     /// What a proof takes for granted.
     pub assumptions: Vec<String>,
-    /// The nearest open wait in the function or its callees.
+    /// The likeliest open wait in the function or its callees.
     pub own_wait: Option<OpenWait>,
     /// The open waits that it may come to or wait behind: one for each function that has any.
     pub waits: Vec<OpenWait>,

@@ -3,6 +3,7 @@
 use super::copies::*;
 use super::explore::{Explorer, Point};
 use super::footprint;
+use super::holds::canonical;
 use super::source_map::{Event, ModelLock, Role};
 use crate::flow::body::Opening;
 use crate::identity::{PlaceId, Root, SlotId};
@@ -11,6 +12,8 @@ use crate::paths::graph::{CallId, InstanceId, Manner, NodeId, Op, Round};
 use std::rc::Rc;
 
 const MAX_START_UP_CLASSES: usize = 8;
+/// Binding this many places costs about as much as one state.
+const PLACES_PER_STATE: usize = 8;
 
 /// A callee's places, and the arguments that go with them.
 #[derive(Default)]
@@ -135,10 +138,18 @@ impl Explorer<'_, '_> {
         }
         let mut binding = self.bind(&at, call);
         let passed = self.pass_holds(&at, instance, &mut binding);
+        if self.is_too_deep(&at, instance, &passed) {
+            return self.proceed(at);
+        }
+        self.size += binding.bounds.len() / PLACES_PER_STATE;
         let (outer, footprints) = (&at.key.context, &self.footprints.of);
         let is_recursive = footprints[instance].component == footprints[at.key.instance].component;
         let watches = &self.setting.watches;
+        let is_touched = |class: &SlotId| {
+            footprints[instance].closed[class.index()] || binding.bounds.iter().any(|bound| bound.class == *class)
+        };
         let context = Context {
+            own: outer.own.iter().copied().filter(is_touched).collect(),
             is_cancellable: manner == Manner::Cancellable
                 || outer.is_cancellable
                     && manner == Manner::Plain
@@ -154,7 +165,7 @@ impl Explorer<'_, '_> {
         let key = CopyKey {
             instance,
             binding: binding.bounds.into(),
-            holds: passed.iter().flatten().copied().collect(),
+            holds: canonical(&passed),
             context,
             thread: None,
             resumes: None,

@@ -36,6 +36,8 @@ pub struct Hold {
     pub slot: u8,
     pub has_turnstile: bool,
     pub is_earlier: bool,
+    /// Its guard is in an `Option`, which other data may go with.
+    pub is_optional: bool,
     /// A caller holds it, and has told how it relates to each place that it binds.
     pub is_inherited: bool,
     /// A comparison made it the lower, or the higher, of two.
@@ -70,6 +72,14 @@ pub struct Context {
     pub is_under_lock: bool,
     /// The watched functions that are being run, by number.
     pub inside: Vec<usize>,
+    /// The classes that the thread has to itself, as far as the copy touches them.
+    pub own: Vec<SlotId>,
+}
+
+impl Context {
+    pub fn owns(&self, class: SlotId) -> bool {
+        self.own.contains(&class)
+    }
 }
 
 /// What only the first frame of a thread does.
@@ -125,6 +135,8 @@ pub enum Mark {
     /// The path skips an acquisition that is certain to hang.
     Beyond,
     Silent,
+    /// The path leads to a wait that is assumed to end.
+    Assumed,
     /// A wait that is a cause of its own, wherever it stands in a cycle.
     Culprit,
     Open,
@@ -191,6 +203,7 @@ impl Hold {
             slot: 0,
             has_turnstile: false,
             is_earlier: false,
+            is_optional: false,
             is_inherited: false,
             rank: None,
         }

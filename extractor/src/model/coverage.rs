@@ -75,6 +75,14 @@ impl Explorer<'_, '_> {
         for &(span, what, _) in open_waits.iter().filter(|(_, what, _)| *what == Opening::ManyTargets.describe()) {
             gaps.push(Gap::at(GapKind::Limit, span, format!("{what} is made under a lock")));
         }
+        if let Some((&first, limit)) = self.cut_calls.first().zip(self.usage.max_depth) {
+            let cause = format!(
+                "to keep the model small, a call is not followed under more than {limit} of the locks that it may take; \
+                 calls left out, this one included: {}",
+                self.cut_calls.len()
+            );
+            gaps.push(Gap::at(GapKind::Limit, first, cause));
+        }
         Coverage {
             sites: sites.len() + unexpanded,
             modelled: sites.values().filter(|&&is_modelled| is_modelled).count(),

@@ -15,6 +15,9 @@ use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::VecDeque;
 
+/// The open waits that need not wait at all, the least likely last.
+const UNLIKELY: [Opening; 3] = [Opening::UnknownCode, Opening::Polling, Opening::GenericCode];
+
 /// An open wait that is not assumed to end.
 #[derive(Clone, Debug)]
 pub struct OpenWait {
@@ -39,8 +42,8 @@ pub struct Dependences<'x, 'e, 'a> {
     under: FxHashMap<SlotId, OrderedSet<(InstanceId, NodeId)>>,
     taken: FxHashMap<Span, Vec<SlotId>>,
     open: FxHashMap<Span, Opening>,
-    /// For each copy, the origin of its first open wait.
-    first_waits: Vec<Option<u32>>,
+    /// For each copy, the rank and origin of its likeliest open wait.
+    first_waits: Vec<Option<(usize, u32)>>,
     paths: RefCell<FxHashMap<FunctionId, String>>,
 }
 
@@ -66,10 +69,11 @@ impl<'x, 'e, 'a> Dependences<'x, 'e, 'a> {
                 }
             }
             let is = |origin: u32, kind: Opening| explorer.steps[origin as usize].event == Event::Open(kind.describe());
+            let rank = |origin| UNLIKELY.iter().position(|&kind| is(origin, kind)).map_or(0, |position| position + 1);
             let waits = copy.transitions.iter().filter(|transition| transition.marks.contains(&Mark::Open));
-            // A guard is handed out only once the call is over, and a callback need not wait at all.
+            // A guard is handed out only once the call is over.
             let inside = waits.map(|transition| transition.origin).filter(|&origin| !is(origin, Opening::HandedOut));
-            this.first_waits.push(inside.min_by_key(|&origin| is(origin, Opening::UnknownCode)));
+            this.first_waits.push(inside.map(|origin| (rank(origin), origin)).min_by_key(|&(rank, _)| rank));
         }
         this
     }
@@ -84,25 +88,25 @@ impl<'x, 'e, 'a> Dependences<'x, 'e, 'a> {
         body.function == Some(function) && !body.is_closure
     }
 
-    /// The nearest open wait that a call of the function comes to itself.
+    /// Of the open waits that a call of the function comes to itself, the likeliest and then the nearest.
     pub fn own_wait(&self, function: FunctionId) -> Option<OpenWait> {
         let explorer = self.explorer;
         let is_call = |copy: &CopyId| self.is_call_of(explorer.keys[copy.index()].instance, function);
         let mut reached: OrderedSet<CopyId> = explorer.copies.ids().filter(is_call).collect();
         let mut done = 0;
         while let Some(&copy) = reached.get_index(done) {
-            if let Some(step) = self.first_waits[copy.index()].map(|origin| &explorer.steps[origin as usize])
-                && let Event::Open(what) = step.event
-            {
-                let body = explorer.paths.instances[explorer.keys[copy.index()].instance].body;
-                let function = explorer.paths.bodies.get(body).function;
-                let function = function.map_or_else(|| step.function.to_owned(), |function| self.path(function));
-                return Some(OpenWait { span: step.span, what, function });
-            }
             reached.extend(&explorer.copies[copy].callees);
             done += 1;
         }
-        None
+        let waits = reached.iter().filter_map(|&copy| Some((self.first_waits[copy.index()]?, copy)));
+        // A callback nearby says more than a condition variable far down.
+        let ((_, origin), copy) = waits.min_by_key(|&((rank, _), _)| rank.max(1))?;
+        let step = &explorer.steps[origin as usize];
+        let Event::Open(what) = step.event else { return None };
+        let body = explorer.paths.instances[explorer.keys[copy.index()].instance].body;
+        let function = explorer.paths.bodies.get(body).function;
+        let function = function.map_or_else(|| step.function.to_owned(), |function| self.path(function));
+        Some(OpenWait { span: step.span, what, function })
     }
 
     pub fn of(&self, function: FunctionId) -> Dependence {

@@ -1,16 +1,16 @@
-//! From copies to the checker's procs, closed by the client.
+//! From copies to the checker's procs.
 
+use super::client::Started;
 use super::copies::*;
 use super::explore::Explorer;
-use super::source_map::{Event, ModelLock, Role, SourceMap, SourceStep};
-use super::threads::Started;
+use super::source_map::{Event, ModelLock, Role, SourceMap};
 use crate::identity::Doubt;
 use crate::ids::{Id, OrderedMap};
 use dlss_checker::{Arg, Label, Lock, LockId, ModelBuilder, Op, ProcId};
 use rustc_hash::FxHashMap;
 
 pub struct Emitter<'x, 'e, 'a> {
-    explorer: &'x mut Explorer<'e, 'a>,
+    pub explorer: &'x mut Explorer<'e, 'a>,
     pub builder: ModelBuilder,
     pub map: SourceMap,
     pub labels: OrderedMap<Mark, Label>,
@@ -36,49 +36,6 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
         }
         this.map.steps = this.explorer.steps.drain(..).collect();
         this
-    }
-
-    /// Starts at most one `main`, then any number of threads in the other entries.
-    fn client(&mut self, threads: &[Started]) {
-        const SERVING: u32 = 1;
-        let client = self.builder.proc("client", 0);
-        let mut states = SERVING + 1;
-        let mut fresh = || {
-            states += 1;
-            states - 1
-        };
-        let (mains, others): (Vec<_>, Vec<_>) = threads.iter().partition(|thread| thread.entry.is_main);
-        // Queries assume that loops end by way of this label, so some step has to carry it.
-        let spin: Vec<_> = self.explorer.setting.has_promises().then(|| self.label(Mark::Spin)).into_iter().collect();
-        if mains.is_empty() {
-            self.builder.transition(client, 0, SERVING, Op::Nop, &spin, 0);
-        }
-        for thread in mains.iter().chain(&others) {
-            let mut marks = if thread.entry.is_main && spin.is_empty() { Vec::new() } else { vec![Mark::Spin] };
-            marks.extend(thread.entry.doubt.iter().flat_map(|_| [Mark::Medium, Mark::Uncalled]));
-            let labels: Vec<_> = marks.into_iter().map(|mark| self.label(mark)).collect();
-            let doubted = thread.entry.doubt.map(|doubt| SourceStep {
-                event: Event::Doubt(doubt),
-                makes: Vec::new(),
-                ..self.explorer.steps[thread.origin as usize].clone()
-            });
-            let origin = doubted.map_or(0, |step| self.explorer.steps.insert_full(step).0 as u32);
-            self.map.receivers.insert(thread.origin, thread.receiver);
-            let chosen = fresh();
-            self.builder.transition(
-                client,
-                if thread.entry.is_main { 0 } else { SERVING },
-                chosen,
-                Op::Nop,
-                &labels,
-                origin,
-            );
-            let spawn = self.operation(&Action::Spawn(thread.copy, thread.arguments.clone(), None), &mut Vec::new());
-            self.builder.transition(client, chosen, SERVING, spawn, &[], thread.origin);
-        }
-        if !others.is_empty() {
-            self.builder.transition(client, SERVING, fresh(), Op::Nop, &[], 0);
-        }
     }
 
     /// The proc for one exit of a copy: its other exits are void.
@@ -157,7 +114,7 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
             )
     }
 
-    fn operation(&mut self, action: &Action, groups: &mut Vec<u32>) -> Op {
+    pub fn operation(&mut self, action: &Action, groups: &mut Vec<u32>) -> Op {
         let arguments = |list: &[Option<u32>]| {
             list.iter().map(|argument| argument.map_or(Arg::New, |param| Arg::Lock(Lock::Param(param)))).collect()
         };
@@ -222,7 +179,7 @@ impl<'x, 'e, 'a> Emitter<'x, 'e, 'a> {
         }))
     }
 
-    fn label(&mut self, mark: Mark) -> Label {
+    pub fn label(&mut self, mark: Mark) -> Label {
         let explorer = &*self.explorer;
         *self.labels.entry(mark).or_insert_with(|| {
             let function = |number: usize| {

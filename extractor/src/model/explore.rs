@@ -15,10 +15,13 @@ use crate::paths::graph::{InstanceId, NodeId, Op};
 use crate::source::Span;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
-/// Past this many states, what is left of the program is not modelled.
-const MAX_STATES: usize = 4_000_000;
+/// In states, and in places bound by calls. Past this, what is left of the program is not modelled.
+const MAX_SIZE: usize = 4_000_000;
+/// Past this size, an exploration that a limit on depth would shrink gives up.
+const CROWDED_SIZE: usize = 500_000;
 
 pub struct Explorer<'e, 'a> {
     pub paths: &'e mut Paths<'a>,
@@ -40,7 +43,11 @@ pub struct Explorer<'e, 'a> {
     pub accounted: FxHashSet<(InstanceId, NodeId, SlotId)>,
     pub pending: Vec<(CopyId, usize)>,
     pub answers: Vec<(CopyId, usize, usize)>,
-    state_count: usize,
+    /// The calls that are left out for `max_depth`.
+    pub cut_calls: BTreeSet<Span>,
+    pub size: usize,
+    /// The most holds that a callee has been told of.
+    pub depth: usize,
 }
 
 /// A point in a copy from which transitions are being added.
@@ -86,29 +93,37 @@ impl<'e, 'a> Explorer<'e, 'a> {
             accounted: FxHashSet::default(),
             pending: Vec::new(),
             answers: Vec::new(),
-            state_count: 0,
+            cut_calls: BTreeSet::new(),
+            size: 0,
+            depth: 0,
         }
     }
 
-    pub fn run(&mut self) {
+    /// Calls under many locks grow with the subsets of those. Where they would swamp the model, this gives
+    /// up, and says under how many holds a call can still be followed.
+    pub fn run(&mut self) -> Result<(), usize> {
+        let is_crowded = |this: &Self| this.depth > 1 && this.size > CROWDED_SIZE + 4 * this.footprints.size;
         loop {
-            if let Some((callee, caller, exit)) = self.answers.pop() {
+            if is_crowded(self) {
+                return Err((self.depth - 1).min(2));
+            } else if let Some((callee, caller, exit)) = self.answers.pop() {
                 self.answer(callee, caller, exit);
             } else if let Some((copy, number)) = self.pending.pop() {
                 let (&(node, ref holds), &state) =
                     self.copies[copy].states.get_index(number).expect("a state that was added");
                 let point = self.point(copy, node, state, holds.clone());
-                if self.state_count > MAX_STATES {
+                if self.size > MAX_SIZE {
                     self.paths.limit(
                         point.span,
-                        format!("the model has more than {MAX_STATES} states; what follows is not in it"),
+                        format!("the model has more than {MAX_SIZE} states; what follows is not in it"),
                     );
                     self.pending.clear();
                 } else {
                     self.step(point);
                 }
             } else {
-                return self.close_unanswered_calls();
+                self.close_unanswered_calls();
+                return Ok(());
             }
         }
     }
@@ -153,6 +168,11 @@ impl<'e, 'a> Explorer<'e, 'a> {
                 let class = self.bound(at, lock).class;
                 self.seen.note(class).is_forced = true;
             }
+            Op::Optional(lock, mode) => {
+                if let Some(position) = self.find_hold(at, lock, mode) {
+                    at.holds[position].is_optional = true;
+                }
+            }
             Op::Age(lock) => self.age(at, lock),
             Op::Rank(lock, is_lower) => {
                 let bound = self.bound(at, lock).alone();
@@ -176,7 +196,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
             Op::Join(handle, joining) => self.join(at, handle, joining),
             Op::Park(call) => return self.park(point, call),
             Op::Unpark => self.release_all(at, |hold| hold.kind == HoldKind::Parked),
-            Op::Wait(place, signal, repeats) => self.wait(at, place, signal, repeats),
+            Op::Wait(place, signal, recurrence) => self.wait(at, place, signal, recurrence),
             Op::Wake(place, signal) => {
                 let class = self.bound(at, place).class;
                 self.copies[at.copy].wakes.extend(
@@ -208,7 +228,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
             let to = *copy.states.entry((next, point.holds.clone())).or_insert(count);
             if to == count {
                 copy.state_count += 1;
-                self.state_count += 1;
+                self.size += 1;
                 self.pending.push((point.copy, number));
             }
             self.link(&point, to, Action::Nop, &[], 0);

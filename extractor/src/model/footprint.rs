@@ -10,6 +10,9 @@ use crate::types::Ty;
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
+/// How many long paths to one field an instance keeps apart.
+const MAX_PATHS_TO_FIELD: usize = 4;
+
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Use {
     /// As opposed to a signal or a thread's handle.
@@ -50,6 +53,8 @@ pub struct Footprints {
     pub shared: FxHashSet<SlotId>,
     /// Callees before their callers.
     pub components: Vec<Vec<InstanceId>>,
+    /// The nodes of all instances that synchronise.
+    pub size: usize,
 }
 
 /// A hold of an earlier round of a loop is on the same lock.
@@ -104,6 +109,7 @@ impl Footprints {
             of: paths.instances.ids().map(|_| Footprint::default()).collect(),
             shared: FxHashSet::default(),
             components: Vec::new(),
+            size: 0,
         };
         let mut closed: Arena<InstanceId, Vec<(PlaceId, Use)>> = paths.instances.ids().map(|_| Vec::new()).collect();
         for (number, component) in components.iter().enumerate() {
@@ -133,6 +139,8 @@ impl Footprints {
             class_of(paths, place);
         }
         footprints.components = components;
+        let synchronising = paths.instances.iter().filter(|&(id, _)| footprints.of[id].synchronises());
+        footprints.size = synchronising.map(|(_, instance)| instance.nodes.len()).sum();
         footprints.add_classes(paths, &closed);
         footprints
     }
@@ -153,6 +161,7 @@ impl Footprints {
                 Op::Acquire { lock, .. }
                 | Op::Release(lock, _)
                 | Op::Leak(lock, _)
+                | Op::Optional(lock, _)
                 | Op::ForceUnlock(lock)
                 | Op::Completed(lock) => places.push((*lock, true)),
                 Op::Convert(guard, _) | Op::Suspend(guard) => places.push((guard.lock, true)),
@@ -227,7 +236,8 @@ impl Footprints {
                 if is_new {
                     let resolved = is_bound_by_caller(paths, call.instance, place)
                         .then(|| paths.resolve(caller, &call, place))
-                        .map(|resolved| current(paths, resolved));
+                        .map(|resolved| current(paths, resolved))
+                        .map(|resolved| self.within_limit(paths, id, resolved));
                     self.of[id].arguments[number].push(resolved);
                 }
                 if let Some(resolved) = self.of[id].arguments[number][position]
@@ -244,6 +254,22 @@ impl Footprints {
             }
         }
         changed
+    }
+
+    /// Wrappers that call one another through `dyn` reach one field by exponentially many paths.
+    /// Past a few, a further path is known only by its class.
+    fn within_limit(&self, paths: &mut Paths<'_>, id: InstanceId, place: PlaceId) -> PlaceId {
+        let open = &self.of[id].open;
+        if open.len() < MAX_PATHS_TO_FIELD || open.contains_key(&place) || !is_bound_by_caller(paths, id, place) {
+            return place;
+        }
+        let path = &paths.places[place];
+        let is_alike = |other: &&PlaceId| {
+            let other = &paths.places[**other];
+            other.root == path.root && other.fields().rev().take(2).eq(path.fields().rev().take(2))
+        };
+        let has_room = || open.keys().filter(is_alike).count() < MAX_PATHS_TO_FIELD;
+        if path.fields().count() <= 2 || has_room() { place } else { paths.places.cut(place) }
     }
 
     fn add_classes(&mut self, paths: &mut Paths<'_>, closed: &Arena<InstanceId, Vec<(PlaceId, Use)>>) {

@@ -3,11 +3,36 @@
 use super::calls::Binding;
 use super::copies::*;
 use super::explore::{Explorer, Point};
-use crate::identity::{Key, Root, SlotId, Step};
+use super::footprint::is_made;
+use crate::identity::{Key, Order, Relation, Root, SlotId, Step};
 use crate::ids::Id;
 use crate::paths::graph::InstanceId;
 
+/// The order of inherited holds on different classes means nothing to a callee.
+pub fn canonical(passed: &[Option<Hold>]) -> Holds {
+    let mut holds: Holds = passed.iter().flatten().copied().collect();
+    for inherited in holds.split_mut(|hold| !hold.is_inherited) {
+        inherited.sort_by_key(|hold| hold.bound.class);
+    }
+    holds
+}
+
 impl Explorer<'_, '_> {
+    /// Whether the call has to be left out, which is a gap. One that moves guards cannot be.
+    pub fn is_too_deep(&mut self, at: &Point, callee: InstanceId, passed: &[Option<Hold>]) -> bool {
+        if self.paths.instances[callee].moves_guards {
+            return false;
+        }
+        let depth = passed.iter().flatten().filter(|hold| hold.is_inherited).count();
+        let is_too_deep = self.usage.max_depth.is_some_and(|limit| depth > limit);
+        if is_too_deep {
+            self.cut_calls.insert(at.span);
+        } else {
+            self.depth = self.depth.max(depth);
+        }
+        is_too_deep
+    }
+
     /// Each hold as the callee gets it, if it does. The binding learns how its places relate to them.
     pub fn pass_holds(&mut self, at: &Point, callee: InstanceId, binding: &mut Binding) -> Vec<Option<Hold>> {
         if at.holds.is_empty() {
@@ -67,11 +92,14 @@ impl Explorer<'_, '_> {
                 passed[position] = Some(own);
             }
         }
-        for bound in binding.bounds.iter_mut().filter(|bound| bound.param.is_none()) {
+        let places = self.footprints.of[callee].open.keys();
+        for (bound, &place) in binding.bounds.iter_mut().zip(places).filter(|(bound, _)| bound.param.is_none()) {
+            // What the callee makes is newer than any lock that is held.
+            let newer = is_made(self.paths, place).then_some(Relation::Other { same: None, order: Order::Ascending });
             let relations = rivals
                 .iter()
                 .filter(|hold| hold.bound.class == bound.class)
-                .map(|hold| (self.relation(hold, *bound), hold.slot));
+                .map(|hold| (newer.unwrap_or_else(|| self.relation(hold, *bound)), hold.slot));
             bound.versus = relations.min_by_key(|(relation, _)| relation.distance());
         }
         self.generalise(binding, callee);

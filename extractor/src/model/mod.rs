@@ -3,7 +3,9 @@
 
 mod acquire;
 mod assumptions;
+mod builders;
 mod calls;
+mod client;
 mod copies;
 mod coverage;
 mod dependence;
@@ -69,6 +71,7 @@ pub struct Extraction {
 /// What is settled before any copy is explored.
 struct Setting {
     has_main: bool,
+    builders: FxHashMap<InstanceId, builders::Builder>,
     /// The smallest capacity that each class of bounded channel or semaphore is made with.
     capacities: FxHashMap<SlotId, Option<u64>>,
     /// The classes whose creation is in sight.
@@ -107,6 +110,7 @@ pub(crate) fn extract(
     let setting = Setting {
         has_main: entries.iter().any(|entry| entry.is_main),
         capacities: capacities(&mut paths),
+        builders: builders::find(&paths, &footprints, &entries),
         made: paths
             .classes
             .slots()
@@ -134,8 +138,11 @@ pub(crate) fn extract(
     let mut usage = Usage::default();
     let extraction = loop {
         let mut explorer = Explorer::new(&mut paths, &footprints, &setting, &mut names, &usage);
-        let threads: Vec<_> = entries.iter().filter_map(|&entry| explorer.start_entry(entry)).collect();
-        explorer.run();
+        let threads: Vec<_> = entries.iter().flat_map(|&entry| explorer.start_entry(entry)).collect();
+        if let Err(depth) = explorer.run() {
+            usage = Usage { max_depth: Some(depth), ..explorer.seen };
+            continue;
+        }
         explorer.find_wakers();
         explorer.seen.spread_contests(explorer.paths, &footprints.components);
         if !explorer.seen.outdates(&usage) {
@@ -168,7 +175,7 @@ fn capacities(paths: &mut Paths<'_>) -> FxHashMap<SlotId, Option<u64>> {
 
 fn finish(
     mut explorer: Explorer<'_, '_>,
-    threads: &[threads::Started],
+    threads: &[client::Started],
     declared: &[promises::Declared],
 ) -> Result<Extraction, String> {
     let (index, setting) = (explorer.paths.bodies.types.index, explorer.setting);

@@ -191,7 +191,8 @@ impl Declared {
         };
         let is_objective = matches!(goal, Goal::Objective(_));
         let query = |avoided: &[Mark]| {
-            let hidden = [Mark::Void, Mark::Beyond].into_iter().chain(is_objective.then_some(Mark::Silent));
+            let hidden =
+                [Mark::Void, Mark::Beyond, Mark::Assumed].into_iter().chain(is_objective.then_some(Mark::Silent));
             let without = hidden.chain(avoided.iter().copied()).filter_map(|mark| emitter.label_name(mark)).collect();
             Query { goal: goal.clone(), without, assuming: emitter.label_name(Mark::Spin).filter(|_| is_objective) }
         };

@@ -5,13 +5,15 @@ use super::explore::{Explorer, Point};
 use super::source_map::{Event, Role};
 use crate::flow::body::{Opening, Signal};
 use crate::identity::{Doubt, PlaceId, SlotId};
-use crate::ids::Id;
+use crate::ids::{Id, OrderedSet};
 use crate::library::Mode;
-use crate::paths::graph::{InstanceId, Op};
+use crate::paths::graph::{InstanceId, Op, Recurrence};
 use rustc_hash::FxHashSet;
 
-/// A wait that more kinds of thread can end is a gap: that all of them are stuck is no story that anyone can check.
+/// That more kinds of waker than this are all stuck is no story that anyone can check.
 const MAX_WAKERS: usize = 8;
+/// A few of them then stand for all, which can only add deadlocks.
+const SAMPLED_WAKERS: usize = 2;
 
 /// The lock that this kind of thread holds for as long as it has not given this signal.
 pub fn signal_lock(class: SlotId, signal: Signal, waker: InstanceId) -> LockRef {
@@ -27,6 +29,8 @@ impl Opening {
             Self::Outside => "a wait for input or for another party",
             Self::ForeignFuture => "a wait on a foreign future",
             Self::UnknownCode => "a call of code that the caller supplies",
+            Self::GenericCode => "a call of a method of a type that the caller chooses",
+            Self::PerhapsHeld => "a wait for a lock that the thread may hold already",
             Self::UnknownThread => "a join of a thread whose start is not in sight",
             Self::Polling => "a loop that polls what other threads change",
             Self::FurtherElement => "a wait for one more lock of a kind that is already held",
@@ -48,7 +52,7 @@ impl Explorer<'_, '_> {
         let signals: Vec<_> = usage
             .signals
             .iter()
-            .filter(|((class, _), wakers)| wakers.len() <= MAX_WAKERS && wakers.contains(&waker) && touches(*class))
+            .filter(|((class, _), wakers)| touches(*class) && self.modelled(wakers).contains(&waker))
             .map(|(&signal, _)| signal)
             .collect();
         let mut starts = vec![self.branch(at)];
@@ -67,7 +71,18 @@ impl Explorer<'_, '_> {
         starts
     }
 
-    pub fn wait(&mut self, at: &mut Point, place: PlaceId, signal: Signal, repeats: bool) {
+    /// Of many wakers, those with the fewest locks to be stuck on.
+    fn modelled(&self, wakers: &OrderedSet<InstanceId>) -> Vec<InstanceId> {
+        let mut wakers: Vec<_> = wakers.iter().copied().collect();
+        if wakers.len() > MAX_WAKERS {
+            wakers.sort_by_cached_key(|&waker| self.footprints.of[waker].closed.count_ones(..));
+            wakers.truncate(SAMPLED_WAKERS);
+        }
+        wakers
+    }
+
+    pub fn wait(&mut self, at: &mut Point, place: PlaceId, signal: Signal, recurrence: Recurrence) {
+        let repeats = recurrence == Recurrence::EachRound;
         let class = self.bound(at, place).class;
         let capacity = self.setting.capacities.get(&class).copied();
         if at.key.context.is_cancellable
@@ -92,7 +107,10 @@ impl Explorer<'_, '_> {
                 .count() as u64
         };
         let doubt = match (signal, capacity) {
+            _ if at.key.context.owns(class) => return,
             (Signal::Drained, Some(Some(0))) => None,
+            // A channel for one reply.
+            (Signal::Drained, Some(Some(1))) if recurrence == Recurrence::Once && sends() == 1 => return,
             (Signal::Drained, Some(count))
                 if repeats || !self.setting.has_main || count.is_some_and(|count| sends() > count) =>
             {
@@ -117,12 +135,8 @@ impl Explorer<'_, '_> {
         self.seen.signals.entry((class, signal)).or_default();
         let usage = self.usage;
         let Some(wakers) = usage.signals.get(&(class, signal)) else { return };
-        if wakers.len() > MAX_WAKERS {
-            let cause = format!(
-                "more than {MAX_WAKERS} kinds of thread can end this wait; whether all can be stuck is not checked"
-            );
-            return self.paths.limit(at.span, cause);
-        }
+        let doubt = if wakers.len() > MAX_WAKERS { Some(Doubt::ManyWakers) } else { doubt };
+        let wakers = self.modelled(wakers);
         if wakers.is_empty()
             || at
                 .holds
@@ -143,7 +157,7 @@ impl Explorer<'_, '_> {
             doubt.into_iter().for_each(|doubt| this.doubt(side, doubt));
             // The choice is external: the thread waits only if every kind of waker is stuck. At a barrier one is enough.
             let woken = this.new_state(side.copy);
-            for &waker in wakers {
+            for waker in wakers {
                 let (mut turn, lock) = (
                     if signal == Signal::Arrived { this.branch(side) } else { side.clone() },
                     signal_lock(class, signal, waker),
@@ -167,28 +181,35 @@ impl Explorer<'_, '_> {
         for (signal, wakers) in &mut self.seen.signals {
             let mut pending: Vec<_> =
                 self.copies.iter().filter(|(_, copy)| copy.wakes.contains(signal)).map(|(id, _)| id).collect();
-            let mut seen = FxHashSet::default();
+            let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
             while let Some(copy) = pending.pop() {
                 if seen.insert(copy) {
-                    wakers.extend(
+                    found.extend(
                         Some(&self.keys[copy.index()]).filter(|key| key.thread.is_some()).map(|key| key.instance),
                     );
                     pending.extend(&callers[copy.index()]);
                 }
             }
+            // Whoever made the object has left by the time that others use it.
+            let builds = |id: &InstanceId| self.setting.builders.get(id).is_some_and(|it| it.own.contains(&signal.0));
+            let has_others = !found.iter().all(builds);
+            wakers.extend(found.iter().filter(|id| !has_others || !builds(id)));
         }
     }
 
+    /// Whether the open waits here are assumed to end.
+    pub fn is_assumed(&self, at: &Point) -> bool {
+        let function = self.paths.bodies.get(self.paths.instances[at.key.instance].body).function;
+        function.is_some_and(|function| self.paths.bodies.types.index.has_attribute(function, "assume"))
+    }
+
     pub fn open(&mut self, at: &mut Point, opening: Opening) {
-        if at.key.context.is_cancellable && opening != Opening::UnknownCode {
+        if at.key.context.is_cancellable && !matches!(opening, Opening::UnknownCode | Opening::GenericCode) {
             return;
         }
         let held = at.holds.iter().filter(|hold| hold.kind == HoldKind::Real).map(|hold| hold.bound.class);
         self.open_waits.entry((at.span, opening)).or_default().extend(held);
-        let function = self.paths.bodies.get(self.paths.instances[at.key.instance].body).function;
-        if !self.setting.has_promises()
-            || function.is_some_and(|function| self.paths.bodies.types.index.has_attribute(function, "assume"))
-        {
+        if !self.setting.has_promises() || self.is_assumed(at) {
             return;
         }
         let mut stuck = self.branch(at);

@@ -62,6 +62,8 @@ pub enum Access {
     Lock,
     Read,
     Write,
+    /// To run the initialiser of a `Once`.
+    Initialise,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -2,63 +2,27 @@
 
 use super::calls::{Binding, trimmed};
 use super::copies::*;
-use super::entries::Entry;
 use super::explore::{Explorer, Point};
 use super::footprint;
-use super::receivers::Receiver;
-use super::source_map::{Event, Role, SourceStep};
+use super::source_map::{Event, Role};
 use crate::flow::body::Opening;
-use crate::identity::{PlaceId, Root};
+use crate::identity::{PlaceId, Root, SlotId};
 use crate::ids::Id;
 use crate::library::Mode;
 use crate::paths::graph::{InstanceId, Joining, Op, Spawn};
-use std::rc::Rc;
-
-/// A thread that the client starts.
-pub struct Started {
-    pub entry: Entry,
-    pub copy: CopyId,
-    pub arguments: Rc<[Option<u32>]>,
-    pub origin: u32,
-    pub receiver: Receiver,
-}
 
 impl Explorer<'_, '_> {
-    pub fn start_entry(&mut self, entry: Entry) -> Option<Started> {
-        let instance = entry.instance;
-        if !self.matters(instance) {
-            return None;
-        }
-        let body = self.paths.instances[instance].body;
-        let mut binding = Binding::default();
-        for (&place, &used) in &self.footprints.of[instance].open {
-            let unbound = self.paths.unbound(body, place);
-            if used.is_lock && footprint::is_exclusive(self.paths, instance, place) {
-                let class = self.shared(unbound).class;
-                self.bind_fresh(&mut binding, unbound, class, None);
-            } else {
-                self.bind_own(&mut binding, unbound, used);
-            }
-        }
-        let function = self.names.function(self.paths, instance);
-        let event = if entry.is_main { Event::Main } else { Event::Entry(function) };
-        let step = SourceStep {
-            span: Some(self.paths.bodies.get(body).span),
-            function,
-            event,
-            makes: trimmed(std::mem::take(&mut binding.makes)),
-        };
-        let origin = self.steps.insert_full(step).0 as u32;
-        let copy = self.thread(instance, &binding, Thread::default(), Holds::new());
-        let body = self.paths.bodies.get(body);
-        let function = body.function.filter(|_| !body.is_closure);
-        let receiver = function.map_or(Receiver::Other, |function| Receiver::of(self.paths.bodies.types, function));
-        Some(Started { entry, copy, arguments: binding.arguments.into(), origin, receiver })
-    }
-
-    fn thread(&mut self, instance: InstanceId, binding: &Binding, thread: Thread, holds: Holds) -> CopyId {
+    pub fn thread(
+        &mut self,
+        instance: InstanceId,
+        binding: &Binding,
+        thread: Thread,
+        holds: Holds,
+        own: Vec<SlotId>,
+    ) -> CopyId {
         let is_task = self.paths.bodies.get(self.paths.instances[instance].body).is_async;
-        let context = Context { shares_thread: is_task && self.minds_thread(instance, binding), ..Context::default() };
+        let context =
+            Context { shares_thread: is_task && self.minds_thread(instance, binding), own, ..Context::default() };
         let key = CopyKey {
             instance,
             binding: binding.bounds.as_slice().into(),
@@ -191,7 +155,7 @@ impl Explorer<'_, '_> {
             ..at.clone()
         };
         let completed = self.pass_holds(&start, instance, &mut binding).into_iter().flatten().collect();
-        let copy = self.thread(instance, &binding, thread, completed);
+        let copy = self.thread(instance, &binding, thread, completed, Vec::new());
         let origin =
             self.origin_making(at, if spawn.is_arm { Event::Arm } else { Event::Spawn }, trimmed(binding.makes));
         self.act(
@@ -218,6 +182,9 @@ impl Explorer<'_, '_> {
         let unseen: Vec<_> = self.paths.unseen_threads.iter().copied().collect();
         if unseen.into_iter().any(|place| footprint::class_of(self.paths, place).is_none_or(|known| known == class)) {
             self.open(at, Opening::UnknownCode);
+        }
+        if at.key.context.owns(class) {
+            return;
         }
         // A thread that joins one of its own kind is taken to join another.
         if used.has_life() && !at.holds.iter().any(|hold| hold.kind == HoldKind::Life && hold.bound.class == class) {

@@ -33,6 +33,8 @@ pub struct Usage {
     pub contests: FxHashMap<InstanceId, FixedBitSet>,
     /// Each signal that is waited for under a lock, and the kinds of thread that give it.
     pub signals: OrderedMap<(SlotId, Signal), OrderedSet<InstanceId>>,
+    /// A call under more holds than this, of locks that it may take, is not followed.
+    pub max_depth: Option<usize>,
 }
 
 impl ClassUse {

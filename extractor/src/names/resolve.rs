@@ -42,7 +42,9 @@ impl<'a> Index<'a> {
             _ if path.is_global => self.external(module, first),
             _ => match self.in_scope(module, first, namespace_at(0)) {
                 Some(found) => found,
-                None if count > 1 && first.starts_with(char::is_lowercase) || is_import => self.external(module, first),
+                None if count > 1 && first.starts_with(char::is_lowercase) || is_import => {
+                    self.module_from_glob(module, path).unwrap_or_else(|| self.external(module, first))
+                }
                 None => return None,
             },
         };
@@ -145,7 +147,7 @@ impl<'a> Index<'a> {
         let mut candidates = bindings.filter_map(|binding| self.follow(module, binding.target, namespace));
         if let Some(first) = candidates.next() {
             // A foreign import may be a macro or live in the other namespace, so an own item wins.
-            let is_own = |found: &Definition| matches!(found, Definition::Module(_) | Definition::Function(_));
+            let is_own = |found: &Definition| !matches!(found, Definition::Foreign(_));
             return Some(if matches!(first, Definition::Foreign(_)) {
                 candidates.find(is_own).unwrap_or(first)
             } else {
@@ -167,6 +169,19 @@ impl<'a> Index<'a> {
         self.modules[module].globs.iter().find_map(|&(path, _)| match self.glob_source(module, path)? {
             Definition::Foreign(prefix) => Some(foreign(prefix, name)),
             _ => None,
+        })
+    }
+
+    /// The first segment of a known path such as `mpsc::channel`, under `use std::sync::*`.
+    fn module_from_glob(&self, module: ModuleId, path: &Path) -> Option<Definition> {
+        let [first, second, ..] = &path.segments[..] else { return None };
+        if first.name == "std" || self.crate_of(module).dependencies.iter().any(|it| it.name == first.name) {
+            return None;
+        }
+        self.modules[self.enclosing_mod(module)].globs.iter().find_map(|&(glob, _)| {
+            let Definition::Foreign(prefix) = self.glob_source(self.enclosing_mod(module), glob)? else { return None };
+            let is_known = self.library.has_path(&format!("{prefix}::{}::{}", first.name, second.name));
+            is_known.then(|| foreign(prefix, first.name))
         })
     }
 

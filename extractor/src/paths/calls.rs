@@ -201,13 +201,10 @@ impl Walk<'_, '_> {
             };
             let mut cursor = cursor.clone();
             if let Some(doubt) = targets.doubt {
-                self.emit(&mut cursor, Op::Doubt(doubt));
-                if doubt.is_low() && self.paths.bodies.get(body).sites.len() > 1 {
-                    self.paths.doubted.insert(body);
-                }
+                self.doubt_call(&mut cursor, doubt, body);
             }
             let (doubted, call_count) = (cursor.node, self.entered);
-            let closure = Closure { body, captures: handed_on(&arguments, targets.is_open), bindings };
+            let closure = Closure::new(body, handed_on(&arguments, targets.is_open), bindings);
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);
             // A callee without steps matters only by what it returns.
             if let (Some(doubt), true) = (targets.doubt, self.entered == call_count) {
@@ -220,9 +217,17 @@ impl Walk<'_, '_> {
             && !(targets.is_open && self.types.bears_guards(&self.body.locals[result].ty) && !ends.is_empty())
         {
             if targets.is_open && self.is_open_to_others(callee.function) {
-                self.emit(&mut cursor, Op::Open(Opening::UnknownCode));
+                let is_dynamic = matches!(self.types.pointee(&callee.self_ty()), Ty::Traits(_));
+                self.emit(&mut cursor, Op::Open(if is_dynamic { Opening::UnknownCode } else { Opening::GenericCode }));
             }
             self.skip_call(cursor, &arguments, operands, result, ends);
+        }
+    }
+
+    pub fn doubt_call(&mut self, cursor: &mut Cursor, doubt: Doubt, callee: BodyId) {
+        self.emit(cursor, Op::Doubt(doubt));
+        if doubt.is_low() && self.paths.bodies.get(callee).sites.len() > 1 {
+            self.paths.doubted.insert(callee);
         }
     }
 
@@ -271,11 +276,7 @@ impl Walk<'_, '_> {
     ) {
         let mut bindings = Bindings::new();
         self.types.signature(function).self_ty.bind(self_ty, &mut bindings);
-        let closure = Closure {
-            body: self.paths.bodies.of_function(function),
-            captures: arguments,
-            bindings: self.reduced(bindings),
-        };
+        let closure = Closure::new(self.paths.bodies.of_function(function), arguments, self.reduced(bindings));
         self.enter_aside(cursor, closure, site, ends);
     }
 
@@ -338,6 +339,7 @@ impl Walk<'_, '_> {
     /// Takes over what only a caller can tell of the callee's stores and creations.
     fn adopt(&mut self, call: &Call) {
         let caller = self.key.body;
+        self.builds.union_with(&self.paths.instances[call.instance].builds);
         for (a, b) in self.paths.instances[call.instance].flows.clone() {
             let (a, b) = (self.paths.resolve(caller, call, a), self.paths.resolve(caller, call, b));
             self.join_places(a, b);

@@ -72,7 +72,9 @@ impl Walk<'_, '_> {
         let passed_on =
             (matches!(test, Test::Equals(Literal::Bool(_))) && subject.path.is_empty() && variable.name.is_some())
                 .then_some(variable.last_test);
-        let until = if is_ambient { Some(u32::MAX) } else { retested.max(passed_on) };
+        let overwritten = self.overwritten.iter().filter(|&&(local, _)| local == subject.local);
+        let overwritten = overwritten.map(|&(_, position)| position).max().filter(|_| !matches!(test, Test::Equals(_)));
+        let until = if is_ambient { Some(u32::MAX) } else { retested.max(passed_on).max(overwritten) };
         for (holds, block) in [(true, yes), (false, no)] {
             let mut cursor = cursor.clone();
             match (&value, until, test) {
@@ -270,7 +272,7 @@ impl Walk<'_, '_> {
     }
 }
 
-fn decides(fact: &Fact, test: Test) -> Option<bool> {
+pub fn decides(fact: &Fact, test: Test) -> Option<bool> {
     match (fact.test, test) {
         _ if fact.test == test => Some(fact.holds),
         (Test::Equals(Literal::Bool(_)), Test::Equals(Literal::Bool(_))) => Some(!fact.holds),

@@ -103,6 +103,6 @@ impl Walk<'_, '_> {
             self.flow(home, &capture.borrowed(), &variable.ty);
             Value::At(home)
         });
-        Rc::new(Closure { body: closure.body, captures: captures.collect(), bindings: closure.bindings.clone() })
+        Rc::new(Closure::new(closure.body, captures.collect(), closure.bindings.clone()))
     }
 }

@@ -7,6 +7,7 @@ use crate::ids::{Arena, ids};
 use crate::library::{Flags, Mode, TypeId};
 use crate::source::Span;
 use crate::syntax::tree::Name;
+use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 ids!(InstanceId, NodeId, CallId);
@@ -24,6 +25,8 @@ pub struct Instance {
     pub exports: Vec<OriginId>,
     /// Stores whose two slots only a caller can tell.
     pub flows: Vec<(PlaceId, PlaceId)>,
+    /// The ADTs with locks that it or its callees make.
+    pub builds: FixedBitSet,
     pub has_steps: bool,
     /// It is given a guard, or leaves one to its caller.
     pub moves_guards: bool,
@@ -43,6 +46,7 @@ impl Instance {
             outcomes: None,
             exports: Vec::new(),
             flows: Vec::new(),
+            builds: FixedBitSet::new(),
             has_steps: true,
             moves_guards: true,
             polls: false,
@@ -112,6 +116,8 @@ pub enum Op {
     Convert(Guard, Flags),
     Leak(PlaceId, Mode),
     ForceUnlock(PlaceId),
+    /// The guard goes into an `Option`. Only promises ask.
+    Optional(PlaceId, Mode),
     /// A hold now belongs to an earlier round of a loop.
     Age(PlaceId),
     /// A comparison made this hold the lower, or the higher, of two.
@@ -126,8 +132,7 @@ pub enum Op {
     /// A future keeps its place in the queue of the locks that it takes, or gives it up.
     Park(CallId),
     Unpark,
-    /// With whether it can come round again in this frame.
-    Wait(PlaceId, Signal, bool),
+    Wait(PlaceId, Signal, Recurrence),
     Wake(PlaceId, Signal),
     Suspend(Guard),
     Open(Opening),
@@ -143,6 +148,15 @@ pub enum Joining {
     Thread,
     /// The arms of `join!`, which share the task.
     Arms,
+}
+
+/// How often a wait can come round on one channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Recurrence {
+    /// The frame owns its end of the channel, and drops it.
+    Once,
+    EachCall,
+    EachRound,
 }
 
 #[derive(Clone, Debug)]

@@ -1,4 +1,4 @@
-//! Reading, moving, writing and dropping the values of locals.
+//! Reading, moving and writing the values of locals.
 
 use super::graph::Op;
 use super::state::State;
@@ -6,8 +6,8 @@ use super::value::{FIRST, Value};
 use super::walk::{Cursor, Walk};
 use crate::flow::body::{Access, Local, Lvalue, Operand, Tag};
 use crate::identity::{Key, PlaceId, Root, Step};
-use crate::library::{Flag, Shape};
-use crate::types::{Certainty, Part, Ty};
+use crate::library::Shape;
+use crate::types::{Part, Ty};
 
 impl Walk<'_, '_> {
     /// The value at a place, guards and all. Nothing changes.
@@ -244,6 +244,9 @@ impl Walk<'_, '_> {
             _ => place,
         };
         self.flow(home, &value, ty);
+        if matches!((&at.path[..], value.tag()), ([Access::Inside], Some(Tag::Variant(..)))) {
+            self.contents.insert(place, value.clone());
+        }
         if at.is_direct() {
             self.release(cursor, &old);
             let is_field = at.path.iter().any(|access| matches!(access, Access::Field(_)));
@@ -272,81 +275,5 @@ impl Walk<'_, '_> {
 
     pub fn leak(&mut self, cursor: &mut Cursor, value: &Value) {
         value.guards().into_iter().for_each(|guard| self.emit(cursor, Op::Leak(guard.lock, guard.mode)));
-    }
-
-    pub fn drop_at(&mut self, cursor: &mut Cursor, at: &Lvalue, ty: &Ty) {
-        let is_whole = at.path.is_empty();
-        let is_droppable = if is_whole { cursor.state.is_droppable(at.local) } else { self.is_droppable(ty) };
-        if !is_droppable && cursor.state.get(at.local).is_none_or(|slot| !slot.value.has_guards()) {
-            return;
-        }
-        let value = self.read(&cursor.state, at);
-        if is_droppable {
-            self.run_destructors(cursor, &value, ty, at.local);
-        }
-        if self.types.has_flag(ty, Flag::Keeps) && !self.types.has_flag(ty, Flag::Shared) {
-            self.leak(cursor, &value);
-        } else {
-            self.release(cursor, &value);
-        }
-        if is_whole {
-            cursor.state.set(at.local, value.borrowed(), false);
-        } else if value.has_guards() {
-            self.replace(&mut cursor.state, at, value.borrowed());
-        }
-    }
-
-    /// Drops the locals of this depth and deeper: inner scopes first, and within one the latest first.
-    pub fn leave(&mut self, cursor: &mut Cursor, depth: u32) {
-        let locals = &self.body.locals;
-        let owners = cursor
-            .state
-            .slots
-            .iter()
-            .filter(|slot| locals[slot.local].depth >= depth && (slot.is_droppable || slot.value.has_guards()));
-        let mut owners: Vec<Local> = owners.map(|slot| slot.local).collect();
-        owners.sort_by_key(|&local| (locals[local].depth, local));
-        for &local in owners.iter().rev() {
-            self.drop_at(cursor, &Lvalue::of(local), &locals[local].ty);
-        }
-        cursor.state.slots.retain(|slot| locals[slot.local].depth < depth);
-    }
-
-    fn run_destructors(&mut self, cursor: &mut Cursor, value: &Value, ty: &Ty, local: Local) {
-        let bodies = self.paths.bodies;
-        for destructor in bodies
-            .relevance
-            .destructors(self.types, &self.actual(ty))
-            .iter()
-            .filter(|destructor| bodies.runs(destructor.function))
-        {
-            let mut part = value.borrowed();
-            for &step in &destructor.path {
-                let is_other_variant = matches!((part.payload().tag(), step), (Some(Tag::Variant(_, variant)), Part::Field(field)) if self.types.index.fields[field].variant != variant);
-                part = if is_other_variant || part.tag() == Some(Tag::Failure) {
-                    Value::record(Tag::Failure, [])
-                } else {
-                    part.project(step.into(), &mut self.paths.places)
-                };
-            }
-            if part.tag() == Some(Tag::Failure) {
-                continue;
-            }
-            let call = |this: &mut Self, cursor, ends: &mut _| {
-                this.call_method(cursor, destructor.function, &destructor.ty, vec![part.payload()], local, ends)
-            };
-            match destructor.certainty {
-                Certainty::Always => self.certainly(cursor, call),
-                Certainty::IfPresent => self.optionally(cursor, call),
-            }
-        }
-    }
-
-    /// Steps that every path takes, and that leave its state as it is.
-    fn certainly(&mut self, cursor: &mut Cursor, steps: impl FnOnce(&mut Self, Cursor, &mut super::walk::Cursors)) {
-        let mut ends = super::walk::Cursors::new();
-        steps(self, cursor.clone(), &mut ends);
-        cursor.node = self.node(Op::Skip);
-        ends.iter().for_each(|end| self.nodes[end.node].next.push(cursor.node));
     }
 }

@@ -4,6 +4,8 @@
 mod boundary;
 pub mod bypass;
 mod calls;
+mod construction;
+mod drops;
 mod exits;
 mod flows;
 pub mod graph;
@@ -63,6 +65,7 @@ pub struct Paths<'a> {
     pub watched: Vec<FunctionId>,
     /// The handles and scopes of threads that may run code from outside.
     pub unseen_threads: OrderedSet<PlaceId>,
+    comparisons: usize,
     keys: FxHashMap<InstanceKey, InstanceId>,
     locals: FxHashMap<BodyId, Rc<[walk::LocalFacts]>>,
     inputs: Vec<PlaceId>,
@@ -90,6 +93,7 @@ impl<'a> Paths<'a> {
             follows_everything: !watched.is_empty(),
             watched,
             unseen_threads: OrderedSet::default(),
+            comparisons: 0,
             keys: FxHashMap::default(),
             locals: FxHashMap::default(),
             inputs: Vec::new(),

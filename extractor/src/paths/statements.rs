@@ -3,7 +3,7 @@
 use super::graph::*;
 use super::value::{Closure, Guard, Value};
 use super::walk::{Cursor, Cursors, Walk};
-use crate::flow::body::{BodyId, KeyForm, Local, Lvalue, Operand, Rvalue, Statement, Tag};
+use crate::flow::body::{BodyId, KeyForm, Local, Loop, Lvalue, Operand, Rvalue, Statement, Tag};
 use crate::identity::{Doubt, Key, Root, Step};
 use crate::library::{Flag, Flags, Mode, TypeId};
 use crate::syntax::tree::Literal;
@@ -63,20 +63,19 @@ impl Walk<'_, '_> {
             Statement::Unpark => self.emit(here, Op::Unpark),
             Statement::ForceUnlock(at) => self.on_place(here, at, Op::ForceUnlock),
             Statement::MayBeAbsent(at) => {
-                if self.read(&here.state, at).has_guards() {
+                let guards = self.read(&here.state, at).guards();
+                if !guards.is_empty() {
                     self.emit(here, Op::Doubt(Doubt::ConditionalGuard));
+                }
+                if self.paths.follows_everything {
+                    guards.iter().for_each(|guard| self.emit(here, Op::Optional(guard.lock, guard.mode)));
                 }
             }
             Statement::Join(at) => self.on_place(here, at, |handle| Op::Join(handle, Joining::Thread)),
             Statement::Wake(at, signal) => self.on_place(here, at, |place| Op::Wake(place, *signal)),
             Statement::Wait(at, signal) => {
-                let repeats = self
-                    .body
-                    .loops
-                    .values()
-                    .iter()
-                    .any(|round| (self.body.blocks[round.head].position..=round.end).contains(&self.position));
-                self.on_place(here, at, |place| Op::Wait(place, *signal, repeats));
+                let recurrence = self.recurrence(at);
+                self.on_place(here, at, |place| Op::Wait(place, *signal, recurrence));
             }
             Statement::Open(opening) => self.emit(here, Op::Open(*opening)),
             Statement::Poll => self.polling.push(self.position),
@@ -84,6 +83,19 @@ impl Walk<'_, '_> {
             Statement::Event(_) => {}
         }
         ends.push(cursor);
+    }
+
+    fn recurrence(&self, channel: &Lvalue) -> Recurrence {
+        let (body, variable) = (self.body, &self.body.locals[channel.local]);
+        let is_around = |round: &Loop| (body.blocks[round.head].position..=round.end).contains(&self.position);
+        let is_owned = variable.name.is_some() && variable.depth > 0 && !matches!(variable.ty, Ty::Ref(..));
+        if body.loops.values().iter().any(is_around) {
+            Recurrence::EachRound
+        } else if is_owned && channel.path.is_empty() {
+            Recurrence::Once
+        } else {
+            Recurrence::EachCall
+        }
     }
 
     fn on_place(&mut self, cursor: &mut Cursor, at: &Lvalue, op: impl FnOnce(crate::identity::PlaceId) -> Op) {
@@ -110,6 +122,7 @@ impl Walk<'_, '_> {
                     let origin = self.origin(target);
                     self.paths.capacities.insert(origin, constant);
                 }
+                self.note_default(&self.body.locals[target].ty);
                 Value::At(self.make(target))
             }
             Rvalue::Record(Tag::Variant(adt, variant), fields) => {
@@ -135,6 +148,7 @@ impl Walk<'_, '_> {
                     .collect();
                 let record = Value::structure(Tag::Variant(*adt, *variant), Some(self.identity(target)), fields);
                 self.flow_into_fields(&record, target);
+                self.note_construction(*adt, &record, target);
                 // The nodes of a list or tree are known by their depth, not one by one.
                 let is_link = |step| matches!(step, Step::Field(field) if self.paths.classes.is_recursive(field));
                 let Value::Record(known) = &record else { return record };
@@ -151,11 +165,13 @@ impl Walk<'_, '_> {
                 if let Some(inert) = self.inert(*body, &captures) {
                     return inert;
                 }
-                Value::Closure(Rc::new(Closure { body: *body, captures, bindings: self.key.bindings.clone() }))
+                Value::Closure(Rc::new(Closure::new(*body, captures, self.key.bindings.clone())))
             }
-            Rvalue::Initialiser(global) => self.paths.bodies.of_initialiser(*global).map_or(Value::Unknown, |body| {
-                Value::Closure(Rc::new(Closure { body, captures: Vec::new(), bindings: Rc::default() }))
-            }),
+            Rvalue::Initialiser(global) => {
+                self.paths.bodies.of_initialiser(*global).map_or(Value::Unknown, |body| {
+                    Value::Closure(Rc::new(Closure::new(body, Vec::new(), Rc::default())))
+                })
+            }
             Rvalue::Take(at) => {
                 let value = self.read(state, at);
                 self.forget_facts(state, &value);

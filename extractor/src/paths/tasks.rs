@@ -30,6 +30,7 @@ impl Walk<'_, '_> {
                 body,
                 captures: handed_on(&captures, targets.is_open),
                 bindings,
+                doubt: targets.doubt,
             }));
         }
         let future = match (futures.len(), targets.doubt) {
@@ -105,7 +106,7 @@ impl Walk<'_, '_> {
         for closure in choices {
             let mut cursor = cursor.clone();
             if !is_certain {
-                self.emit(&mut cursor, Op::Doubt(Doubt::Dispatch));
+                self.doubt_call(&mut cursor, closure.doubt.unwrap_or(Doubt::Dispatch), closure.body);
             }
             self.enter(cursor, Invocation { closure, operands: &[], result, manner: call_manner }, ends);
         }
@@ -152,7 +153,11 @@ impl Walk<'_, '_> {
                 });
             }
             if !body.is_move || closure.captures.is_empty() {
-                self.optionally(&mut cursor, |this, cursor, ends| {
+                self.optionally(&mut cursor, |this, mut cursor, ends| {
+                    // A function that is given by name is mostly being registered.
+                    if body.is_move {
+                        this.emit(&mut cursor, Op::Doubt(Doubt::RunAtOnce));
+                    }
                     this.run_through(cursor, (*closure).clone(), result, ends)
                 });
             }

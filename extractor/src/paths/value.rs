@@ -1,7 +1,7 @@
 //! Abstract values: what the walk knows of a local.
 
 use crate::flow::body::{BodyId, Tag};
-use crate::identity::{Key, PlaceId, Places, Step};
+use crate::identity::{Doubt, Key, PlaceId, Places, Step};
 use crate::library::{Mode, TypeId};
 use crate::syntax::tree::Literal;
 use crate::types::Bindings;
@@ -58,12 +58,20 @@ pub struct Closure {
     pub body: BodyId,
     pub captures: Vec<Value>,
     pub bindings: Rc<Bindings>,
+    /// Why the call that made this future may have made another.
+    pub doubt: Option<Doubt>,
 }
 
 const MAX_NESTING: u16 = 5;
 const MAX_PARTS: u32 = 128;
 
 pub const FIRST: Step = Step::Position(0);
+
+impl Closure {
+    pub fn new(body: BodyId, captures: Vec<Value>, bindings: Rc<Bindings>) -> Self {
+        Self { body, captures, bindings, doubt: None }
+    }
+}
 
 impl Contents {
     fn around<'v>(children: impl IntoIterator<Item = &'v Value>) -> Self {
@@ -131,6 +139,7 @@ impl Value {
                 body: closure.body,
                 captures: changed.map(|(_, capture)| capture).collect(),
                 bindings: closure.bindings.clone(),
+                doubt: closure.doubt,
             })),
             _ => self.clone(),
         }

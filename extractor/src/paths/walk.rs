@@ -5,11 +5,12 @@ use super::graph::*;
 use super::state::State;
 use super::value::Value;
 use super::{InstanceKey, Paths};
-use crate::flow::body::{BlockId, Body, Exit, Local, LoopId, Lvalue};
+use crate::flow::body::{BlockId, Body, Exit, Local, LoopId, Lvalue, Statement};
 use crate::identity::{Origin, OriginFacts, OriginId, PlaceId, Root};
 use crate::ids::{Arena, Id};
 use crate::source::Span;
 use crate::types::{Ty, Types};
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::cell::{Cell, OnceCell};
@@ -20,6 +21,9 @@ use std::rc::Rc;
 const MAX_VARIANTS: usize = 6;
 /// How many states of one block may differ in the guards that they hold.
 const MAX_STATES: usize = 256;
+/// The same, once all walks together have made `MAX_COMPARISONS` between so many states.
+const FEW_STATES: usize = 16;
+const MAX_COMPARISONS: usize = 2_000_000;
 
 /// In blocks.
 const LONG_BODY: usize = 32;
@@ -58,8 +62,13 @@ pub struct Walk<'w, 'a> {
     pub polling: Vec<u32>,
     pub rounds: Vec<(NodeId, LoopId)>,
     pub made: Vec<OriginId>,
+    pub builds: FixedBitSet,
+    /// What each lock that is made here was given to protect.
+    pub contents: FxHashMap<PlaceId, Value>,
     /// Each place that is tested more than once, and the position of its last test.
     pub retested: Vec<(&'w Lvalue, u32)>,
+    /// Each local in which a value with a destructor is overwritten, and the position of that.
+    pub overwritten: Vec<(Local, u32)>,
     pub span: Span,
     pub position: u32,
     max_variants: usize,
@@ -77,6 +86,7 @@ impl<'w, 'a> Walk<'w, 'a> {
             .clone();
         let mut walk = Self {
             max_variants: max_variants(paths, body, &key),
+            overwritten: overwritten(paths, body),
             types: paths.bodies.types,
             paths,
             body,
@@ -90,6 +100,8 @@ impl<'w, 'a> Walk<'w, 'a> {
             polling: Vec::new(),
             rounds: Vec::new(),
             made: Vec::new(),
+            builds: FixedBitSet::new(),
+            contents: FxHashMap::default(),
             retested: retested(body),
             span: body.span,
             position: 0,
@@ -152,14 +164,24 @@ impl<'w, 'a> Walk<'w, 'a> {
                 None => cursors.push(cursor),
             }
         }
-        if cursors.len() > MAX_STATES {
+        if cursors.len() > self.max_states() {
             self.too_many_states();
-            cursors.truncate(MAX_STATES);
+            cursors.truncate(self.max_states());
         }
     }
 
+    fn max_states(&self) -> usize {
+        if self.paths.comparisons < MAX_COMPARISONS { MAX_STATES } else { FEW_STATES }
+    }
+
     fn too_many_states(&mut self) {
-        self.paths.limit(self.body.span, format!("paths through this code hold more than {MAX_STATES} different sets of guards; the others are not followed"));
+        let count = self.max_states();
+        self.paths.limit(
+            self.body.span,
+            format!(
+                "paths through this code hold more than {count} different sets of guards; the others are not followed"
+            ),
+        );
     }
 
     pub fn arrive(&mut self, block: BlockId, mut cursor: Cursor) {
@@ -170,7 +192,9 @@ impl<'w, 'a> Walk<'w, 'a> {
             .state
             .slots
             .retain(|slot| locals[slot.local].last_use >= position || slot.is_droppable || slot.value.has_guards());
+        let max_states = self.max_states();
         let known = self.arrivals.entry(block).or_default();
+        self.paths.comparisons += known.len().saturating_sub(FEW_STATES);
         let mut target = known.iter().position(|known| known.state == cursor.state).map(|variant| (variant, None));
         if target.is_none() {
             let variants = || known.iter().map(|known| &known.state).enumerate();
@@ -199,7 +223,7 @@ impl<'w, 'a> Walk<'w, 'a> {
                 }
                 node
             }
-            None if known.len() == MAX_STATES => return self.too_many_states(),
+            None if known.len() >= max_states => return self.too_many_states(),
             None => {
                 let node = self.nodes.add(Node { op: Op::Skip, span: self.span, next: SmallVec::new() });
                 self.pending.insert((position, block, known.len()));
@@ -309,6 +333,7 @@ impl<'w, 'a> Walk<'w, 'a> {
             outcomes: Some(self.outcomes),
             exports,
             flows: self.flows,
+            builds: self.builds,
             has_steps,
             polls: !self.polling.is_empty(),
             walked_until: self.paths.instances.len(),
@@ -331,6 +356,21 @@ fn max_variants(paths: &Paths<'_>, body: &Body, key: &InstanceKey) -> usize {
     } else {
         MAX_VARIANTS
     }
+}
+
+fn overwritten(paths: &Paths<'_>, body: &Body) -> Vec<(Local, u32)> {
+    let mut found = Vec::new();
+    for block in body.blocks.values() {
+        for (statement, _) in &block.statements {
+            if let Statement::Drop(at, ty) = statement
+                && body.locals[at.local].name.is_some()
+                && paths.bodies.is_droppable(ty)
+            {
+                found.push((at.local, block.position));
+            }
+        }
+    }
+    found
 }
 
 fn retested(body: &Body) -> Vec<(&Lvalue, u32)> {

@@ -2,7 +2,6 @@
 
 use super::*;
 use crate::library::Row;
-use crate::names::ModuleId;
 use crate::names::Owner;
 
 #[derive(Clone, Copy)]
@@ -70,6 +69,10 @@ impl<'a> Types<'a> {
 
     pub fn impls_of(&self, adt: AdtId) -> &[ImplId] {
         &self.impls_of_adt[adt]
+    }
+
+    pub fn implementors(&self, id: TraitId) -> impl Iterator<Item = &Ty> {
+        self.impls_of_trait[id].iter().map(|&id| &self.headers[id].self_ty)
     }
 
     /// A method or associated function of exactly this type.
@@ -154,13 +157,16 @@ impl<'a> Types<'a> {
             .then_some(method)
     }
 
-    /// The one field of the program, or else of this module, that has this name and leads to a lock.
-    pub fn sole_lock_field(&self, name: Name, module: ModuleId) -> Option<FieldId> {
+    /// The one field of the program, or else of this module or of `Self`, that has this name and leads to a lock.
+    pub fn sole_lock_field(&self, name: Name, scope: &Scope<'_>) -> Option<FieldId> {
         let named = self.fields_by_name.get(&name).filter(|_| !name.starts_with(|c: char| c.is_ascii_digit()))?;
         let mut fitting: Vec<_> =
             named.iter().copied().filter(|&field| self.bears_locks(self.declared_field(field))).collect();
         if fitting.len() > 1 {
-            fitting.retain(|&field| self.index.adts[self.index.fields[field].adt].module == module);
+            fitting.retain(|&field| self.index.adts[self.index.fields[field].adt].module == scope.module);
+        }
+        if fitting.len() > 1 {
+            fitting.retain(|&field| matches!(scope.self_ty, Ty::Adt(adt, _) if adt == self.index.fields[field].adt));
         }
         (fitting.len() == 1).then(|| fitting[0])
     }

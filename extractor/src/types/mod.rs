@@ -92,7 +92,7 @@ impl Ty {
         }
     }
 
-    fn same_head(&self, other: &Self) -> bool {
+    pub fn same_head(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Adt(a, _), Self::Adt(b, _)) => a == b,
             (Self::Library(a, _), Self::Library(b, _)) => a == b,

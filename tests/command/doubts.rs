@@ -1,0 +1,109 @@
+//! What runs under a lock only perhaps, and what a finding then comes to.
+
+use crate::idioms::{NOTHING, findings};
+
+const LOG: &str = "static LOG: Mutex<u8> = Mutex::new(0);";
+
+#[test]
+fn an_async_method_known_by_name_alone_is_as_doubtful_as_any() {
+    let library = |receiver: &str| {
+        format!(
+            "pub struct Client {{ turn: tokio::sync::Mutex<()>, directory: framework::Directory }}
+            static CLIENT: OnceLock<Client> = OnceLock::new();
+            impl Client {{ pub async fn bootstrap(&self) {{ let _turn = self.turn.lock().await; {receiver}.bootstrap().await; }} }}"
+        )
+    };
+    assert_eq!(findings(&library("self.directory.current()")), NOTHING);
+    assert_eq!(findings(&library("self")), ["double_lock high"]);
+}
+
+#[test]
+fn a_function_that_foreign_code_is_given_by_name_is_mostly_kept() {
+    let library = format!(
+        "{LOG} fn note() {{ let _log = LOG.lock(); }} pub fn hook() {{ let _log = LOG.lock(); framework::on_exit(note); }}"
+    );
+    assert_eq!(findings(&library), NOTHING);
+    assert_eq!(findings(&library.replace("(note)", "(|| note())")), ["double_lock high"]);
+}
+
+#[test]
+fn a_move_closure_on_a_value_of_unknown_type_runs_later() {
+    let library = format!(
+        "{LOG} pub fn start() {{ let _log = LOG.lock(); tokio::spawn(framework::job().guarded().map(move |_| drop(LOG.lock()))); }}"
+    );
+    assert_eq!(findings(&library), NOTHING);
+    assert_eq!(findings(&library.replace("move ", "")), ["double_lock high"]);
+}
+
+#[test]
+fn a_destructor_that_counts_handles_is_taken_not_to_have_the_last() {
+    let library = format!(
+        "{LOG} pub struct Handle(Arc<u8>);
+        impl Drop for Handle {{ fn drop(&mut self) {{ if Arc::strong_count(&self.0) == 1 {{ drop(LOG.lock()); }} }} }}
+        pub fn close(handle: Handle) {{ let _log = LOG.lock(); drop(handle); }}"
+    );
+    assert_eq!(findings(&library), NOTHING);
+    assert_eq!(findings(&library.replace("Arc::strong_count(&self.0)", "*self.0")), ["double_lock high"]);
+}
+
+#[test]
+fn overwriting_a_value_drops_only_what_it_can_hold() {
+    let library = |step: &str| {
+        format!(
+            "{LOG} pub struct Job;
+            impl Drop for Job {{ fn drop(&mut self) {{ drop(LOG.lock()); }} }}
+            pub enum Stage {{ Idle, Running(Job) }}
+            pub fn step(stage: &mut Stage, slot: &mut Option<Job>) {{ let _log = LOG.lock(); {step} }}"
+        )
+    };
+    for step in
+        ["if let Stage::Idle = stage { *stage = Stage::Running(Job); }", "if slot.is_none() { *slot = Some(Job); }"]
+    {
+        assert_eq!(findings(&library(step)), NOTHING, "{step}");
+    }
+    for step in ["if let Stage::Running(_) = stage { *stage = Stage::Idle; }", "if slot.is_some() { *slot = None; }"] {
+        assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
+    }
+}
+
+#[test]
+fn the_longer_the_chain_of_calls_the_lower_the_confidence() {
+    let library = |length: usize| {
+        let chain: String =
+            (1..length).map(|n| format!("fn f{n}(n: u8) {{ if n > {n} {{ f{}(n) }} }}", n + 1)).collect();
+        format!(
+            "{LOG} pub fn top(n: u8) {{ let _log = LOG.lock(); f1(n); }} {chain} fn f{length}(_: u8) {{ LOG.lock(); }}"
+        )
+    };
+    assert_eq!(findings(&library(4)), ["double_lock high"]);
+    assert_eq!(findings(&library(5)), ["double_lock medium"]);
+    assert_eq!(findings(&library(12)), ["double_lock medium"]);
+    assert_eq!(findings(&library(13)), NOTHING);
+}
+
+#[test]
+fn an_initialiser_that_needs_itself_is_one_finding_for_all_uses() {
+    let library = "static TABLE: LazyLock<u8> = LazyLock::new(|| size() + 1);
+        pub fn size() -> u8 { *TABLE }
+        pub fn twice() -> u8 { *TABLE * 2 }
+        pub fn half() -> u8 { *TABLE / 2 }";
+    assert_eq!(findings(library), ["double_lock high"]);
+}
+
+#[test]
+fn one_reply_fits_into_its_channel() {
+    let library = format!(
+        "{LOG} pub struct Desk(Mutex<Option<mpsc::SyncSender<u8>>>);
+        impl Desk {{
+            pub fn ask(&self) {{
+                let (reply, answer) = mpsc::sync_channel(1);
+                *self.0.lock().unwrap() = Some(reply);
+                drop(LOG.lock());
+                answer.recv();
+            }}
+            pub fn tell(&self) {{ let reply = self.0.lock().unwrap().take().unwrap(); let _log = LOG.lock(); reply.send(1); }}
+        }}"
+    );
+    assert_eq!(findings(&library), NOTHING);
+    assert_eq!(findings(&library.replace("sync_channel(1)", "sync_channel(0)")), ["wait_while_locked medium"]);
+}
