@@ -117,8 +117,7 @@ fn a_lock_that_is_perhaps_held_is_a_wait_that_can_be_assumed() {
             let left = left.0.lock().unwrap();
             *left < *right.0.lock().unwrap()
         }";
-    let wait = "a wait for a lock that the thread may hold already in `compare`";
-    promising(library, &["compare"]).exits(1).says(wait);
+    promising(library, &["compare"]).exits(1).says("it depends on a wait for").says("]` on `compare`");
     let settings = r#"promises = [
         { function = "compare", promise = "returns" },
         { function = "compare", promise = 'assume(returns, reason = "callers sort the accounts")' },
@@ -134,5 +133,5 @@ fn the_wait_that_is_named_is_the_likeliest() {
             call(make)
         }
         fn call(make: impl Fn()) { make() }";
-    promising(library, &["poll"]).says("it depends on code that the caller supplies in `call`");
+    promising(library, &["poll"]).says("it depends on a call of code that the caller supplies in `call`");
 }

@@ -265,6 +265,7 @@ pub enum Opening {
     /// A method of a type argument, which may be one of the program's own.
     GenericCode,
     PerhapsHeld,
+    EitherOrder,
     UnknownThread,
     Polling,
     FurtherElement,

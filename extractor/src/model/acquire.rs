@@ -194,6 +194,7 @@ impl Explorer<'_, '_> {
             ([Hold { slot: 1, .. }], [Relation::Other { order: Order::Descending, .. }]) => self.hold(at, request, 0),
             ([Hold { slot: 1, .. }], [Relation::Other { order: Order::Either(doubt), .. }]) => {
                 self.doubt(&mut at, *doubt);
+                self.leave_to_user(&mut at, Opening::EitherOrder);
                 self.hold(at, request, 0);
             }
             // There is no representative left for it, and so no telling who holds it.
@@ -210,11 +211,18 @@ impl Explorer<'_, '_> {
     fn probe(&mut self, at: &Point, request: Request, held: &Hold, doubt: Option<Doubt>) {
         let mut side = self.branch(at);
         doubt.into_iter().for_each(|doubt| self.doubt(&mut side, doubt));
-        if self.setting.has_promises() && (held.is_optional || doubt.is_some_and(|doubt| doubt != Doubt::SameShard)) {
-            let marks = self.is_assumed(at).then_some(Mark::Assumed);
-            self.mark(&mut side, Event::Open(Opening::PerhapsHeld.describe()), marks.as_slice());
+        if held.is_optional || doubt.is_some_and(|doubt| doubt != Doubt::SameShard) {
+            self.leave_to_user(&mut side, Opening::PerhapsHeld);
         }
         self.take_parts(&mut side, Request { is_repeat: true, ..request }, held.slot);
+    }
+
+    /// Only data decides whether the next wait ends, so a promise may assume that it does.
+    fn leave_to_user(&mut self, at: &mut Point, opening: Opening) {
+        if self.setting.has_promises() {
+            let marks = self.is_assumed(at).then_some(Mark::Assumed);
+            self.mark(at, Event::Open(opening.describe()), marks.as_slice());
+        }
     }
 
     fn erase(&mut self, mut at: Point, bound: Bound, mode: Mode) {

@@ -37,6 +37,7 @@ impl Opening {
             Self::HandedOut => "the life of a guard that is returned to an unknown caller",
             Self::ManyTargets => "a dynamic call with too many targets to follow",
             Self::Endless => "a pass over an endless iterator",
+            Self::EitherOrder => "a wait for one of two locks that may come in either order",
         }
     }
 }
