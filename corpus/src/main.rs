@@ -31,6 +31,9 @@ struct Cli {
     /// Only the crates, bugs or curves whose name contains one of these
     #[arg(long, global = true, value_name = "TEXT", value_delimiter = ',')]
     only: Vec<String>,
+    /// The list of crates, in `corpus/`
+    #[arg(long, global = true, value_name = "FILE", default_value = "crates.tsv")]
+    list: PathBuf,
     /// A run of the lint fails after this long
     #[arg(long, global = true, value_name = "SECONDS", default_value_t = 30)]
     time_limit: u64,
@@ -53,12 +56,15 @@ enum Command {
     Floor { folder: PathBuf },
 }
 
-/// The names that `--only` admits.
-struct Filter(Vec<String>);
+/// What `--list` and `--only` admit.
+struct Filter {
+    list: PathBuf,
+    only: Vec<String>,
+}
 
 impl Filter {
     fn admits(&self, name: &str) -> bool {
-        self.0.is_empty() || self.0.iter().any(|part| name.contains(part))
+        self.only.is_empty() || self.only.iter().any(|part| name.contains(part))
     }
 }
 
@@ -80,7 +86,7 @@ fn main() -> ExitCode {
 /// False if a run failed, or if a result is not the recorded or the planted one.
 fn run(cli: Cli) -> Result<bool> {
     let tool = || Tool::new(cli.tool, Duration::from_secs(cli.time_limit));
-    let filter = Filter(cli.only);
+    let filter = Filter { list: cli.list, only: cli.only };
     match cli.command {
         Command::Accuracy(options) => accuracy::run(&tool()?, &filter, &options),
         Command::Plant(options) => plant::run(&tool()?, &filter, &options),

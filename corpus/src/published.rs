@@ -10,13 +10,14 @@ use std::{env, fs};
 /// Crates whose locking macros are defined in a sibling that is released with the same version.
 const MACRO_SIBLINGS: [(&str, &str); 1] = [("zenoh", "zenoh-core")];
 
-/// A row of `crates.tsv`.
+/// A row of a list of crates.
 #[derive(Deserialize)]
 pub struct Crate {
     pub name: String,
     pub version: String,
     pub lines: usize,
     /// Acquisitions outside test code, counted by syntax whatever their `cfg`.
+    #[serde(default)]
     pub sites: usize,
     /// `all`, `default`, or a list that adds to the default.
     features: String,
@@ -31,7 +32,8 @@ pub struct Release {
 }
 
 pub fn crates(filter: &Filter) -> Result<Vec<Crate>> {
-    let mut table = csv::ReaderBuilder::new().delimiter(b'\t').from_path(corpus().join("crates.tsv"))?;
+    let table = csv::ReaderBuilder::new().delimiter(b'\t').from_path(corpus().join(&filter.list));
+    let mut table = table.map_err(|cause| format!("{}: {cause}", filter.list.display()))?;
     let mut crates = table.deserialize().collect::<csv::Result<Vec<Crate>>>()?;
     crates.retain(|it| filter.admits(&it.name));
     Ok(crates)
