@@ -107,3 +107,33 @@ fn one_reply_fits_into_its_channel() {
     assert_eq!(findings(&library), NOTHING);
     assert_eq!(findings(&library.replace("sync_channel(1)", "sync_channel(0)")), ["wait_while_locked medium"]);
 }
+
+#[test]
+fn a_matched_temporary_drops_only_what_it_can_hold() {
+    let library = |step: &str| {
+        format!(
+            "pub struct Job;
+            impl Drop for Job {{ fn drop(&mut self) {{ drop(JOBS.lock()); }} }}
+            static JOBS: Mutex<Vec<Job>> = Mutex::new(Vec::new());
+            pub enum Stage {{ Idle, Running(Job) }}
+            fn stage(jobs: &mut Vec<Job>) -> Stage {{ framework::stage(jobs) }}
+            pub fn next() -> Option<Job> {{ {step} }}"
+        )
+    };
+    let clean = [
+        "let Some(job) = JOBS.lock().unwrap().pop() else { return None }; Some(job)",
+        "let found = if let Some(job) = JOBS.lock().unwrap().pop() { Some(job) } else { None }; found",
+        "let found = match stage(&mut JOBS.lock().unwrap()) { Stage::Idle => None, Stage::Running(job) => Some(job) }; found",
+        "let found = match stage(&mut JOBS.lock().unwrap()) { Stage::Running(job) => Some(job), _ => None }; found",
+    ];
+    for step in clean {
+        assert_eq!(findings(&library(step)), NOTHING, "{step}");
+    }
+    let hanging = [
+        "let Some(_) = JOBS.lock().unwrap().pop() else { return None }; None",
+        "match stage(&mut JOBS.lock().unwrap()) { Stage::Idle => {}, _ => {} }; None",
+    ];
+    for step in hanging {
+        assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
+    }
+}

@@ -362,3 +362,16 @@ fn a_lock_is_known_behind_a_derive_of_the_same_name_a_skip_map_or_a_renamed_self
         assert_eq!(findings(library), ["double_lock high"], "{library}");
     }
 }
+
+#[test]
+fn a_getter_of_a_foreign_type_gives_the_same_lock_each_time() {
+    let library = |first: &str, second: &str| {
+        format!(
+            "pub struct Queue {{ state: framework::State }}
+            impl Queue {{ pub fn commit(&self) {{ let _first = self.state.{first}().lock(); self.state.{second}().lock(); }} }}"
+        )
+    };
+    assert_eq!(findings(&library("journal", "journal")), ["double_lock medium"]);
+    assert_eq!(findings(&library("journal", "index")), NOTHING);
+    assert_eq!(findings(&library("next_shard", "next_shard")), NOTHING);
+}

@@ -56,6 +56,8 @@ pub struct Demand {
     pub awaited: Option<Awaiting>,
     /// It is an iterator that is consumed at once.
     pub driven: bool,
+    /// It is locked at once.
+    pub locked: bool,
 }
 
 pub struct Lowering<'a> {

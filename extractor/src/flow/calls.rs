@@ -8,6 +8,9 @@ use crate::names::{AdtId, Definition, FunctionId, GlobalId, Namespace, Owner};
 use crate::syntax::tree::{Expr, ExprKind, MethodCall, Name, Path};
 use crate::types::{Bindings, Method, Ty};
 
+/// In a method's name, these say that each call gives another object.
+const FRESH_WORDS: [&str; 10] = ["new", "create", "make", "build", "open", "next", "pick", "random", "pop", "take"];
+
 #[derive(Clone)]
 pub enum Argument<'a> {
     Written(&'a Expr),
@@ -357,7 +360,8 @@ impl<'a> Lowering<'a> {
             demand.driven
                 || matches!(row.behaviour, Behaviour::Collect | Behaviour::Consume | Behaviour::Find | Behaviour::Next)
         });
-        let receiver = self.expr_for(&call.receiver, &Ty::Unknown, Demand { driven, ..Demand::default() });
+        let locked = self.takes_locks && call.arguments.is_empty() && self.library.names_acquisition(call.name);
+        let receiver = self.expr_for(&call.receiver, &Ty::Unknown, Demand { driven, locked, ..Demand::default() });
         self.exhaust(call);
         let arguments: Vec<Argument<'a>> = call.arguments.iter().map(Into::into).collect();
         let mut param = None;
@@ -370,6 +374,9 @@ impl<'a> Lowering<'a> {
         let is_guess = found.is_none();
         let Some((steps, method)) = found.or_else(|| self.guess_method(&receiver.ty, call)) else {
             let wrapped = self.types.wrapped_by_foreign(self.types.pointee(&receiver.ty)).cloned();
+            if demand.locked && wrapped.is_none() && self.is_foreign_getter(&receiver, call) {
+                return self.foreign_field(&receiver, call.name);
+            }
             let is_consumed = self.types.shape(&receiver.ty) == Some(Shape::Future)
                 || receiver.ty.is_unknown()
                     && receiver.at.path.is_empty()
@@ -410,6 +417,14 @@ impl<'a> Lowering<'a> {
                 self.row_call(RowCall::new(row, owner, operands, demand).expecting(expected, turbofish), true)
             }
         }
+    }
+
+    /// Whether a foreign method is taken to give the same thing at each call.
+    fn is_foreign_getter(&self, receiver: &Typed, call: &MethodCall) -> bool {
+        matches!(self.types.pointee(&receiver.ty), Ty::Foreign(path, _) if !path.starts_with("std::"))
+            && call.arguments.is_empty()
+            && call.turbofish.is_empty()
+            && !call.name.split('_').any(|word| FRESH_WORDS.contains(&word))
     }
 
     fn method_of(&self, ty: &Ty, call: &MethodCall) -> Option<Method<'a>> {

@@ -223,13 +223,15 @@ impl<'a> Lowering<'a> {
         });
         match found {
             Some((steps, (access, ty))) => self.deref_times(base, steps).then(access, ty),
-            // A foreign field is known by its name, as an element is by its key.
-            None if self.takes_locks => {
-                let key = self.literal(Literal::Text(name));
-                base.then(Access::Pointee, Ty::Unknown).then(Access::Element(key.at.local), Ty::Unknown)
-            }
+            None if self.takes_locks => self.foreign_field(&base, name),
             None => self.unknown(Ty::Unknown),
         }
+    }
+
+    /// It is known by its name, as an element is by its key.
+    pub fn foreign_field(&mut self, base: &Typed, name: Name) -> Typed {
+        let key = self.literal(Literal::Text(name));
+        base.then(Access::Pointee, Ty::Unknown).then(Access::Element(key.at.local), Ty::Unknown)
     }
 
     fn index(&mut self, base: &'a Expr, key: &'a Expr) -> Typed {

@@ -91,6 +91,33 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// A matched temporary lives on beside the guard that it came from, though the test may have shown it to be empty.
+    pub fn note_emptiness(&self, state: &mut State, subject: &Lvalue, test: Test, holds: bool) {
+        let variable = &self.body.locals[subject.local];
+        let is_whole = subject.path.iter().all(|&access| access == Access::Success);
+        let Some(slot) =
+            state.get(subject.local).filter(|slot| slot.is_droppable && is_whole && variable.name.is_none())
+        else {
+            return;
+        };
+        let is_empty = !self.is_droppable(&variable.ty.argument(1))
+            && match test {
+                Test::Success => !holds,
+                Test::Variant(adt, variant) => {
+                    let destructors = self.paths.bodies.relevance.destructors(self.types, &self.actual(&variable.ty));
+                    destructors.iter().all(|destructor| {
+                        let Some(&Part::Field(field)) = destructor.path.first() else { return false };
+                        let field = &self.types.index.fields[field];
+                        field.adt == adt && (field.variant == variant) != holds
+                    })
+                }
+                _ => false,
+            };
+        if is_empty {
+            state.set(subject.local, slot.value.clone(), false);
+        }
+    }
+
     /// Whether a value is known to be of another variant than the one with this part.
     fn lacks(&self, state: &State, value: &Value, part: Part) -> bool {
         let Part::Field(field) = part else { return false };

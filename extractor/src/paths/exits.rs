@@ -77,6 +77,7 @@ impl Walk<'_, '_> {
         let until = if is_ambient { Some(u32::MAX) } else { retested.max(passed_on).max(overwritten) };
         for (holds, block) in [(true, yes), (false, no)] {
             let mut cursor = cursor.clone();
+            self.note_emptiness(&mut cursor.state, subject, test, holds);
             match (&value, until, test) {
                 (Value::At(place), Some(until), _) if is_stable => {
                     cursor.state.facts.push(Fact { place: *place, subject: level, test, holds, until })
