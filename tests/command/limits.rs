@@ -43,6 +43,21 @@ fn misses_a_call_with_many_targets() {
 }
 
 #[test]
+fn misses_a_stored_closure_that_is_one_of_many() {
+    let library = |count: usize| {
+        format!(
+            "static LOG: Mutex<u8> = Mutex::new(0);
+            pub struct Hook(Box<dyn Fn()>);
+            pub fn hooks() -> Vec<Hook> {{ vec![{}] }}
+            pub fn log(hook: &Hook) {{ let _log = LOG.lock(); (hook.0)(); }}",
+            "Hook(Box::new(|| drop(LOG.lock()))),".repeat(count)
+        )
+    };
+    assert_eq!(findings(&library(4)), ["double_lock medium"]);
+    assert_eq!(findings(&library(5)), NOTHING);
+}
+
+#[test]
 fn misses_two_arguments_being_one_object() {
     let library = "pub struct Account(Mutex<u8>);
         pub fn pay(from: &Account, to: &Account) { let _from = from.0.lock(); let _to = to.0.lock(); }";
@@ -177,4 +192,17 @@ fn calls_under_every_subset_of_many_locks_are_left_out_with_a_gap() {
     let run = package.run("--strict").exits(2);
     let output = run.stdout + &run.stderr;
     assert!(output.contains("under more than 2 of the locks") && output.contains("double_lock"), "{output}");
+}
+
+#[test]
+fn calls_under_each_of_very_many_locks_are_left_out_with_a_gap() {
+    let each = |count: usize, text: &dyn Fn(usize) -> String| (0..count).map(text).collect::<String>();
+    let holders = each(100, &|n| {
+        format!("static L{n}: Mutex<u8> = Mutex::new(0); pub fn hold{n}() {{ let _held = L{n}.lock(); f0(); }}\n")
+    });
+    let tries = each(100, &|n| format!("L{n}.try_lock();"));
+    let chain = each(40, &|n| format!("fn f{n}() {{ {tries} f{}(); }}\n", n + 1));
+    let run = Sandbox::package(&format!("{}\n{holders}{chain} fn f40() {{}}", buggy())).run("--strict").exits(2);
+    let output = run.stdout + &run.stderr;
+    assert!(output.contains("not followed under a lock") && output.contains("double_lock"), "{output}");
 }

@@ -107,3 +107,21 @@ fn a_wrapper_around_a_wrapper_has_a_lock_for_each_use() {
     assert_eq!(findings(library), NOTHING);
     assert_eq!(findings(&library.replace("self.state.lock", "self.log.lock")), ["double_lock high"]);
 }
+
+#[test]
+fn what_a_decorator_wraps_is_another_object() {
+    let decorator = |name: &str, pointer: &str, lock: &str| {
+        format!(
+            "pub struct {name} {{ inner: {pointer}<dyn Store>, turn: {lock} }}
+            impl Store for {name} {{ fn save(&self) {{ let _turn = self.turn.lock(); self.inner.save(); }} }}"
+        )
+    };
+    for (pointer, lock) in
+        [("Arc", "Mutex<u8>"), ("Box", "Mutex<u8>"), ("Arc", "Arc<Mutex<u8>>"), ("Box", "Arc<Mutex<u8>>")]
+    {
+        let library = format!("pub trait Store {{ fn save(&self); }} {}", decorator("Retrying", pointer, lock));
+        assert_eq!(findings(&library), NOTHING, "{library}");
+        let library = library + &decorator("Counting", pointer, lock);
+        assert_eq!(findings(&library), NOTHING, "{library}");
+    }
+}

@@ -37,6 +37,7 @@ pub enum Doubt {
     LastHandle,
     LongerChain,
     GuessedCallee,
+    Stacked,
     WideDispatch,
 }
 
@@ -47,14 +48,22 @@ impl Doubt {
 
     /// Whether it is about the call that follows it.
     pub fn is_of_callee(self) -> bool {
-        matches!(self, Self::Dispatch | Self::WideDispatch | Self::GuessedCallee | Self::RunAtOnce | Self::LastHandle)
+        matches!(
+            self,
+            Self::Dispatch
+                | Self::Stacked
+                | Self::WideDispatch
+                | Self::GuessedCallee
+                | Self::RunAtOnce
+                | Self::LastHandle
+        )
     }
 
     /// With no lock held, the choice of a callee only decides whether it runs, as most code does.
     pub fn without_lock(self) -> Self {
         match self {
             Self::GuessedCallee => Self::GuessedCaller,
-            Self::WideDispatch => Self::Dispatch,
+            Self::WideDispatch | Self::Stacked => Self::Dispatch,
             Self::RunAtOnce => Self::ForeignCaller,
             Self::LastHandle => Self::SomeLastHandle,
             other => other,
@@ -69,6 +78,7 @@ impl Doubt {
             Self::SameShard => "two keys falling into one shard",
             Self::Dispatch => "which implementation a dynamic call reaches",
             Self::WideDispatch => "which of many implementations a dynamic call reaches",
+            Self::Stacked => "one wrapper of a trait object lying inside another",
             Self::GuessedCaller => "a method that was recognised by its name alone",
             Self::GuessedCallee => "a method, called under a lock, that was recognised by its name alone",
             Self::ConditionalGuard => "a guard in an `Option` being there on this path",

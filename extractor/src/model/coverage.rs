@@ -75,9 +75,13 @@ impl Explorer<'_, '_> {
         for &(span, what, _) in open_waits.iter().filter(|(_, what, _)| *what == Opening::ManyTargets.describe()) {
             gaps.push(Gap::at(GapKind::Limit, span, format!("{what} is made under a lock")));
         }
-        if let Some((&first, limit)) = self.cut_calls.first().zip(self.usage.max_depth) {
+        if let Some(&first) = self.cut_calls.first() {
+            let under = match self.usage.max_depth.filter(|_| !self.is_crowded()) {
+                Some(limit) => format!("more than {limit} of the locks"),
+                None => "a lock".to_owned(),
+            };
             let cause = format!(
-                "to keep the model small, a call is not followed under more than {limit} of the locks that it may take; \
+                "to keep the model small, a call is not followed under {under} that it may take; \
                  calls left out, this one included: {}",
                 self.cut_calls.len()
             );

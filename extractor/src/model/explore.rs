@@ -13,7 +13,7 @@ use crate::library::TypeId;
 use crate::paths::Paths;
 use crate::paths::graph::{InstanceId, NodeId, Op};
 use crate::source::Span;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -43,7 +43,9 @@ pub struct Explorer<'e, 'a> {
     pub accounted: FxHashSet<(InstanceId, NodeId, SlotId)>,
     pub pending: Vec<(CopyId, usize)>,
     pub answers: Vec<(CopyId, usize, usize)>,
-    /// The calls that are left out for `max_depth`.
+    /// How often each instance has been called under a lock since the model became crowded.
+    pub crowded_calls: FxHashMap<InstanceId, usize>,
+    /// The calls that are left out for its size.
     pub cut_calls: BTreeSet<Span>,
     pub size: usize,
     /// The most holds that a callee has been told of.
@@ -93,6 +95,7 @@ impl<'e, 'a> Explorer<'e, 'a> {
             accounted: FxHashSet::default(),
             pending: Vec::new(),
             answers: Vec::new(),
+            crowded_calls: FxHashMap::default(),
             cut_calls: BTreeSet::new(),
             size: 0,
             depth: 0,
@@ -102,9 +105,8 @@ impl<'e, 'a> Explorer<'e, 'a> {
     /// Calls under many locks grow with the subsets of those. Where they would swamp the model, this gives
     /// up, and says under how many holds a call can still be followed.
     pub fn run(&mut self) -> Result<(), usize> {
-        let is_crowded = |this: &Self| this.depth > 1 && this.size > CROWDED_SIZE + 4 * this.footprints.size;
         loop {
-            if is_crowded(self) {
+            if self.depth > 1 && self.is_crowded() {
                 return Err((self.depth - 1).min(2));
             } else if let Some((callee, caller, exit)) = self.answers.pop() {
                 self.answer(callee, caller, exit);
@@ -126,6 +128,10 @@ impl<'e, 'a> Explorer<'e, 'a> {
                 return Ok(());
             }
         }
+    }
+
+    pub fn is_crowded(&self) -> bool {
+        self.size > CROWDED_SIZE + 4 * self.footprints.size
     }
 
     pub fn point(&self, copy: CopyId, node: NodeId, state: State, holds: Holds) -> Point {

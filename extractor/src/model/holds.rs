@@ -8,6 +8,8 @@ use crate::identity::{Key, Order, Relation, Root, SlotId, Step};
 use crate::ids::Id;
 use crate::paths::graph::InstanceId;
 
+const MAX_CROWDED_CALLS: usize = 4;
+
 /// The order of inherited holds on different classes means nothing to a callee.
 pub fn canonical(passed: &[Option<Hold>]) -> Holds {
     let mut holds: Holds = passed.iter().flatten().copied().collect();
@@ -24,13 +26,21 @@ impl Explorer<'_, '_> {
             return false;
         }
         let depth = passed.iter().flatten().filter(|hold| hold.is_inherited).count();
-        let is_too_deep = self.usage.max_depth.is_some_and(|limit| depth > limit);
+        let is_too_deep = self.usage.max_depth.is_some_and(|limit| depth > limit)
+            || depth > 0 && self.is_crowded() && self.has_had_its_share(callee);
         if is_too_deep {
             self.cut_calls.insert(at.span);
         } else {
             self.depth = self.depth.max(depth);
         }
         is_too_deep
+    }
+
+    /// In a crowded model, the few calls of a quiet function are still followed.
+    fn has_had_its_share(&mut self, callee: InstanceId) -> bool {
+        let calls = self.crowded_calls.entry(callee).or_default();
+        *calls += 1;
+        *calls > MAX_CROWDED_CALLS
     }
 
     /// Each hold as the callee gets it, if it does. The binding learns how its places relate to them.

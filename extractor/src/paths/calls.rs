@@ -1,22 +1,19 @@
 //! Calls of functions, trait methods and closures.
 
 use super::InstanceKey;
+use super::dispatch::dispatch_among;
 use super::graph::*;
 use super::value::{Closure, Value};
 use super::walk::{Cursor, Cursors, Walk};
 use crate::flow::body::{BodyId, Callee, Local, Lvalue, Opening, Operand, Tag, Test};
 use crate::identity::{Doubt, PlaceId, Root};
 use crate::library::Shape;
-use crate::names::{AdtId, FunctionId, Owner};
+use crate::names::{FunctionId, Owner};
 use crate::syntax::tree::Literal;
-use crate::types::{Bindings, Implemented, Ty};
-use std::rc::Rc;
+use crate::types::{Bindings, Ty};
 
 /// A function this small is walked for the place that it returns.
 const ACCESSOR_SIZE: usize = 8;
-const FEW_IMPLEMENTATIONS: usize = 4;
-/// A call that may reach more functions than this is not followed, which under a lock is a gap.
-const MAX_TARGETS: usize = 12;
 
 /// One call, once its body is known.
 #[derive(Clone)]
@@ -26,16 +23,6 @@ pub struct Invocation<'i> {
     pub operands: &'i [Operand],
     pub result: Local,
     pub manner: Manner,
-}
-
-/// The functions that a call may reach.
-pub struct Targets {
-    pub functions: Vec<(FunctionId, Rc<Bindings>)>,
-    pub doubt: Option<Doubt>,
-    /// It may also reach code that the program does not contain.
-    pub is_open: bool,
-    /// There are too many, and none is listed.
-    pub is_cut: bool,
 }
 
 impl Walk<'_, '_> {
@@ -50,97 +37,6 @@ impl Walk<'_, '_> {
                 .map_or(value, |fact| Value::Const(Literal::Bool(fact.holds)))
         };
         operands.iter().map(argument).collect()
-    }
-
-    pub fn targets(&mut self, callee: &Callee, receiver: Option<&Value>) -> Targets {
-        let bindings: Bindings = callee.bindings.iter().map(|(name, ty)| (*name, self.actual(ty))).collect();
-        let declared = &self.types.index.functions[callee.function];
-        let doubt = callee.is_guess.then_some(Doubt::GuessedCallee);
-        if !matches!(declared.owner, Owner::Trait(_)) {
-            return Targets {
-                functions: vec![(callee.function, self.reduced(bindings))],
-                doubt,
-                is_open: false,
-                is_cut: false,
-            };
-        }
-        let mut self_ty = self.actual(&callee.self_ty());
-        if let (Some(Tag::Variant(adt, _)), true, false) = (
-            receiver.and_then(Value::tag),
-            declared.syntax.has_self,
-            matches!(self.types.pointee(&self_ty), Ty::Adt(..)),
-        ) {
-            self_ty = Ty::Adt(adt, [].into());
-        }
-        // A blanket impl that hands the call on to what it points at does not call itself.
-        let is_dynamic = matches!(self.types.pointee(&self_ty), Ty::Traits(_) | Ty::Param(_) | Ty::Unknown);
-        let exact = self.types.implementation(callee.function, &self_ty);
-        let exact = exact.filter(|&function| !is_dynamic || Some(function) != self.body.function);
-        let (reach, everything) = (self.paths.bodies.reach(), self.paths.follows_everything);
-        let telling = || {
-            let mut all = if everything
-                || reach.method(callee.function)
-                    && self.types.dispatches_widely(self.body.function, callee.function, &callee.self_ty())
-            {
-                self.types.implementations(callee.function)
-            } else {
-                Vec::new()
-            };
-            all.retain(|&(function, _)| (everything || reach.function(function)) && !self.only_forwards(function));
-            all
-        };
-        let mut candidates =
-            exact.map_or_else(telling, |function| vec![(function, self.types.pointee(&self_ty).clone())]);
-        let is_cut = candidates.len() > MAX_TARGETS && !everything;
-        if is_cut {
-            candidates.clear();
-        }
-        let dispatch = if self.types.all_implementations(callee.function).skip(1).count() > FEW_IMPLEMENTATIONS {
-            Doubt::WideDispatch
-        } else {
-            Doubt::Dispatch
-        };
-        let is_default_only = candidates.is_empty() && declared.syntax.body.is_some();
-        let functions = candidates.into_iter().chain(is_default_only.then_some((callee.function, Ty::Unknown))).map(
-            |(function, ty)| {
-                let mut bindings: Bindings = bindings.iter().filter(|(name, _)| name != "Self").cloned().collect();
-                self.types.signature(function).self_ty.without_refs().bind(&ty, &mut bindings);
-                (function, self.reduced(bindings))
-            },
-        );
-        Targets {
-            functions: functions.collect(),
-            doubt: doubt.or(exact.is_none().then_some(dispatch)),
-            is_open: exact.is_none(),
-            is_cut,
-        }
-    }
-
-    /// Whether a method of a generic wrapper, such as a pair, does no more than call the same method on its parts.
-    fn only_forwards(&self, function: FunctionId) -> bool {
-        let (declared, bodies) = (&self.types.index.functions[function], self.paths.bodies);
-        let is_generic =
-            self.types.signature(function).self_ty.contains(&|ty| matches!(ty, Ty::Param(name) if name != "Self"));
-        is_generic
-            && declared.mentions.has(&declared.syntax.name)
-            && bodies.get(bodies.of_function(function)).sites.is_empty()
-    }
-
-    /// Only the types that choose a callee or a destructor tell instances apart.
-    fn reduced(&mut self, mut bindings: Bindings) -> Rc<Bindings> {
-        bindings.retain(|(_, ty)| {
-            self.paths.bodies.is_droppable(ty)
-                || matches!(self.types.pointee(ty), Ty::Adt(adt, _) if self.is_dispatching(*adt))
-        });
-        Rc::new(bindings)
-    }
-
-    fn is_dispatching(&mut self, adt: AdtId) -> bool {
-        let (types, reach) = (self.types, self.paths.bodies.reach());
-        let matters = |&method: &FunctionId| types.all_implementations(method).any(|function| reach.function(function));
-        *self.paths.dispatching.entry(adt).or_insert_with(|| {
-            types.impls_of(adt).iter().any(|&id| matches!(types.headers[id].implemented, Implemented::Own(own) if types.index.traits[own].functions.iter().any(matters)))
-        })
     }
 
     /// The body of a function, if a walk over it can tell anything.
@@ -194,20 +90,20 @@ impl Walk<'_, '_> {
             self.emit(&mut cursor, Op::Open(Opening::ManyTargets));
         }
         let mut is_skippable = targets.is_open;
-        for (function, bindings) in targets.functions {
+        for (function, bindings, doubt) in targets.functions {
             let Some(body) = self.body_to_walk(function, &arguments, &bindings) else {
                 is_skippable = true;
                 continue;
             };
             let mut cursor = cursor.clone();
-            if let Some(doubt) = targets.doubt {
+            if let Some(doubt) = doubt {
                 self.doubt_call(&mut cursor, doubt, body);
             }
             let (doubted, call_count) = (cursor.node, self.entered);
             let closure = Closure::new(body, handed_on(&arguments, targets.is_open), bindings);
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);
             // A callee without steps matters only by what it returns.
-            if let (Some(doubt), true) = (targets.doubt, self.entered == call_count) {
+            if let (Some(doubt), true) = (doubt, self.entered == call_count) {
                 let is_telling = self.types.bears_locks(&self.body.locals[result].ty);
                 self.nodes[doubted].op = if is_telling { Op::Doubt(doubt.without_lock()) } else { Op::Skip };
             }
@@ -478,10 +374,11 @@ impl Walk<'_, '_> {
         let callable = self.callable(&mut cursor, at);
         let arguments = self.arguments(&mut cursor, operands);
         let (closures, is_certain) = self.closures_of(&callable);
+        let dispatch = dispatch_among(closures.len());
         for mut closure in closures {
             let mut cursor = cursor.clone();
             if !is_certain {
-                self.emit(&mut cursor, Op::Doubt(Doubt::Dispatch));
+                self.emit(&mut cursor, Op::Doubt(dispatch));
             }
             closure.captures.extend(arguments.iter().cloned());
             self.enter(cursor, Invocation { closure, operands, result, manner: Manner::Plain }, ends);

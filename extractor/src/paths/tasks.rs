@@ -23,17 +23,17 @@ impl Walk<'_, '_> {
             self.emit(cursor, Op::Open(Opening::ManyTargets));
         }
         let awaits = targets.is_open
-            || targets.functions.iter().any(|&(function, _)| self.types.index.functions[function].mentions.awaits);
+            || targets.functions.iter().any(|&(function, ..)| self.types.index.functions[function].mentions.awaits);
         let mut futures = Vec::new();
-        for (function, bindings) in targets.functions {
+        for (function, bindings, doubt) in targets.functions {
             futures.extend(self.body_to_walk(function, &captures, &bindings).map(|body| Closure {
                 body,
                 captures: handed_on(&captures, targets.is_open),
                 bindings,
-                doubt: targets.doubt,
+                doubt,
             }));
         }
-        let future = match (futures.len(), targets.doubt) {
+        let future = match (futures.len(), futures.first().and_then(|future| future.doubt)) {
             (1, None) => Value::Closure(Rc::new(futures.remove(0))),
             (count, _) => {
                 captures.iter().for_each(|capture| self.release(cursor, capture));
