@@ -109,7 +109,7 @@ fn one_reply_fits_into_its_channel() {
 }
 
 #[test]
-fn a_matched_temporary_drops_only_what_it_can_hold() {
+fn a_value_that_is_seen_to_be_empty_runs_no_destructor() {
     let library = |step: &str| {
         format!(
             "pub struct Job;
@@ -122,6 +122,9 @@ fn a_matched_temporary_drops_only_what_it_can_hold() {
     };
     let clean = [
         "let Some(job) = JOBS.lock().unwrap().pop() else { return None }; Some(job)",
+        "let mut jobs = JOBS.lock().unwrap(); let job = jobs.pop(); if job.is_none() { return None; } job",
+        "let mut all = Vec::new(); all.extend(JOBS.lock().unwrap().drain(..)); all.pop()",
+        "let mut all = Vec::new(); for job in JOBS.lock().unwrap().drain(..) { all.push(job); } all.pop()",
         "let found = if let Some(job) = JOBS.lock().unwrap().pop() { Some(job) } else { None }; found",
         "let found = match stage(&mut JOBS.lock().unwrap()) { Stage::Idle => None, Stage::Running(job) => Some(job) }; found",
         "let found = match stage(&mut JOBS.lock().unwrap()) { Stage::Running(job) => Some(job), _ => None }; found",
@@ -130,10 +133,40 @@ fn a_matched_temporary_drops_only_what_it_can_hold() {
         assert_eq!(findings(&library(step)), NOTHING, "{step}");
     }
     let hanging = [
+        "let mut jobs = JOBS.lock().unwrap(); let job = jobs.pop(); if job.is_some() { return None; } job",
         "let Some(_) = JOBS.lock().unwrap().pop() else { return None }; None",
         "match stage(&mut JOBS.lock().unwrap()) { Stage::Idle => {}, _ => {} }; None",
     ];
     for step in hanging {
         assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
     }
+}
+
+#[test]
+fn a_callee_branches_on_the_word_or_small_number_that_it_is_given() {
+    for (ty, locking, other) in [("&str", "\"size\"", "\"name\""), ("u8", "1", "2")] {
+        let library = |key: &str| {
+            format!(
+                "{LOG} fn get(key: {ty}) -> u8 {{ match key {{ {locking} => *LOG.lock().unwrap(), _ => 0 }} }}
+                pub fn show() -> u8 {{ let _log = LOG.lock(); get({key}) }}"
+            )
+        };
+        assert_eq!(findings(&library(locking)), ["double_lock high"]);
+        assert_eq!(findings(&library(other)), NOTHING);
+    }
+}
+
+#[test]
+fn the_closure_of_poll_fn_runs_where_it_is_awaited() {
+    let library = |inside: &str, outside: &str| {
+        format!(
+            "static LOG: tokio::sync::Mutex<u8> = tokio::sync::Mutex::const_new(0);
+            pub async fn ready() {{
+                let ready = {{ let _log = LOG.lock().await; std::future::poll_fn(|_| check(LOG.blocking_lock())){inside} }};
+                ready{outside}
+            }}"
+        )
+    };
+    assert_eq!(findings(&library(".await", "")), ["double_lock high"]);
+    assert_eq!(findings(&library("", ".await")), NOTHING);
 }

@@ -78,7 +78,8 @@ fn misses_a_wait_that_only_another_program_ends() {
 fn misses_a_call_that_no_written_name_leads_to() {
     let library = "pub struct Size(u8);
         impl From<&Mutex<u8>> for Size { fn from(count: &Mutex<u8>) -> Self { Self(*count.lock().unwrap()) } }
-        pub fn size(count: &Mutex<u8>) -> Size { let _count = count.lock(); count.into() }";
+        fn measure(count: &Mutex<u8>) -> u8 { let side: Size = count.into(); side.0 * side.0 + side.0 / 2 }
+        pub fn size(count: &Mutex<u8>) -> u8 { let _count = count.lock(); measure(count) }";
     assert_eq!(findings(library), NOTHING);
     assert_eq!(findings(&library.replace("count.into()", "Size::from(count)")), ["double_lock high"]);
 }

@@ -14,5 +14,6 @@ mod manual;
 mod promises;
 mod sandbox;
 mod sharing;
+mod traits;
 mod usage;
 mod verify;

@@ -48,6 +48,8 @@ pub struct Variable {
     pub last_test: u32,
     /// The position of the last block that reads it.
     pub last_use: u32,
+    /// The body compares it with a literal.
+    pub is_compared: bool,
     /// A reference or a closure may change it unseen.
     pub is_unstable: bool,
     pub is_moved: bool,

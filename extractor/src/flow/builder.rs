@@ -118,7 +118,7 @@ impl Frame {
 
 impl Variable {
     pub fn new(ty: Ty, name: Option<Name>, depth: u32) -> Self {
-        Self { ty, name, depth, last_test: 0, last_use: 0, is_unstable: false, is_moved: false }
+        Self { ty, name, depth, last_test: 0, last_use: 0, is_compared: false, is_unstable: false, is_moved: false }
     }
 }
 
@@ -240,6 +240,7 @@ impl<'a> Lowering<'a> {
     pub fn test(&mut self, subject: &Lvalue, test: Test, no: BlockId) {
         let yes = self.new_block();
         self.note_test(subject.local);
+        self.frame.body.locals[subject.local].is_compared |= matches!(test, Test::Equals(_)) && subject.is_direct();
         self.end(Exit::Test { subject: subject.clone(), test, yes, no });
         self.start(yes);
     }

@@ -119,7 +119,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn callee<'t>(
+    pub fn callee<'t>(
         &self,
         function: FunctionId,
         owner: &Ty,
@@ -156,6 +156,9 @@ impl<'a> Lowering<'a> {
         };
         let last = path.segments.last();
         match self.resolve(path, expected) {
+            Resolved::Function(callee) if self.is_overloaded(callee.function) => {
+                self.call_overloaded(callee, arguments)
+            }
             Resolved::Function(callee) => self.own_call(callee, None, arguments),
             Resolved::Constructor(ty, tag) => self.construct(ty.or(expected), tag, &arguments, demand),
             Resolved::Row(row, owner) => {
@@ -240,7 +243,7 @@ impl<'a> Lowering<'a> {
         self.record(tag, &values, self.types.generic_adt(adt).substitute(&bindings))
     }
 
-    fn own_call(&mut self, mut callee: Callee, receiver: Option<Typed>, arguments: Vec<Argument<'a>>) -> Typed {
+    pub fn own_call(&mut self, mut callee: Callee, receiver: Option<Typed>, arguments: Vec<Argument<'a>>) -> Typed {
         let signature = self.types.signature(callee.function);
         let bound_of = |ty: &Ty| {
             signature
@@ -336,25 +339,6 @@ impl<'a> Lowering<'a> {
         result
     }
 
-    /// Calls an own type's impl of a foreign trait's method, if it has one.
-    pub fn call_foreign_impl(&mut self, value: &Typed, trait_name: &str, method: &str, other: Option<&Typed>) {
-        let found = self.autoderef(&value.ty, |ty| {
-            matches!(ty, Ty::Adt(..)).then(|| (self.types.foreign_impl(ty, trait_name, method), ty.clone()))
-        });
-        if let Some((steps, (Some(function), ty))) = found
-            && (self.index.has_promises || self.bodies.relevance.reaches_lock(function))
-        {
-            let target = self.deref_times(value.clone(), steps);
-            let second = other.cloned().unwrap_or_else(|| self.unknown(Ty::Unknown));
-            let result = self.slot(Ty::Unknown);
-            self.emit(Statement::Call(
-                result.at.local,
-                self.callee(function, &ty, std::iter::empty()),
-                vec![target.borrow(), second.borrow()],
-            ));
-        }
-    }
-
     pub fn method_call(&mut self, call: &'a MethodCall, expected: &Ty, demand: Demand) -> Typed {
         let driven = self.library.method(self.types.known.iter, call.name).is_some_and(|row| {
             demand.driven
@@ -372,6 +356,9 @@ impl<'a> Lowering<'a> {
             self.method_of(ty, call)
         });
         let is_guess = found.is_none();
+        if is_guess && let Some(converted) = self.convert(&receiver, &call.name, expected) {
+            return converted;
+        }
         let Some((steps, method)) = found.or_else(|| self.guess_method(&receiver.ty, call)) else {
             let wrapped = self.types.wrapped_by_foreign(self.types.pointee(&receiver.ty)).cloned();
             if demand.locked && wrapped.is_none() && self.is_foreign_getter(&receiver, call) {

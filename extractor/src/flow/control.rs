@@ -113,6 +113,7 @@ impl<'a> Lowering<'a> {
     fn for_loop(&mut self, each: &'a ForLoop) -> Typed {
         let iterable = self.expr_for(&each.iterable, &Ty::Unknown, Demand { driven: true, ..Demand::default() });
         let ending = if self.is_endless(&each.iterable) { Ending::Never } else { Ending::Counted };
+        let iterable = self.own_iterator(&iterable).unwrap_or(iterable);
         let source = self.iterator(&iterable);
         self.looping(each.label, ending, |this, done| {
             let done = if ending == Ending::Never { this.new_block() } else { done };

@@ -8,9 +8,6 @@ use crate::library::{Behaviour, Flag, Flags, Row, Shape};
 use crate::syntax::tree::{Expr, ExprKind, MacroCall};
 use crate::types::Ty;
 
-/// How many derived `Debug` impls are looked through for a written one.
-const DERIVED_DEPTH: usize = 3;
-
 impl<'a> Lowering<'a> {
     pub fn macro_call(&mut self, call: &'a MacroCall, expected: &Ty, demand: Demand) -> Typed {
         let arguments = &*call.arguments;
@@ -85,7 +82,7 @@ impl<'a> Lowering<'a> {
             // The sigils of `tracing`'s fields.
             let before = sources.file(argument.span.file).text.get(..argument.span.start as usize);
             match before.and_then(|text| text.bytes().next_back()) {
-                Some(b'?') => self.debug(value, DERIVED_DEPTH),
+                Some(b'?') => self.debug(value),
                 Some(b'%') => self.call_foreign_impl(value, "Display", "fmt", None),
                 _ => {}
             }
@@ -108,25 +105,9 @@ impl<'a> Lowering<'a> {
                 _ => None,
             };
             match named.or_else(|| positional.next()) {
-                Some((_, true)) => self.debug(value, DERIVED_DEPTH),
+                Some((_, true)) => self.debug(value),
                 Some((_, false)) => self.call_foreign_impl(value, "Display", "fmt", None),
                 None => {}
-            }
-        }
-    }
-
-    /// Runs a value's own `Debug` impl, or those of its fields where a struct derives it.
-    fn debug(&mut self, value: &Typed, depth: usize) {
-        self.call_foreign_impl(value, "Debug", "fmt", None);
-        let Ty::Adt(adt, arguments) = self.types.pointee(&value.ty) else { return };
-        let syntax = self.index.adts[*adt].syntax;
-        if depth == 0 || syntax.is_enum || !syntax.derives.iter().any(|name| name == "Debug") {
-            return;
-        }
-        for field in self.index.all_fields(*adt) {
-            let ty = self.types.field_type(field, arguments);
-            if self.types.bears_locks(&ty) {
-                self.debug(&value.then(Access::Pointee, Ty::Unknown).then(Access::Field(field), ty), depth - 1);
             }
         }
     }

@@ -15,6 +15,7 @@ mod patterns;
 mod reach;
 mod relevance;
 mod rows;
+mod standard_traits;
 mod unwritten;
 mod users;
 mod waits;

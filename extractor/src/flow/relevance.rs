@@ -4,12 +4,14 @@ use super::users::Users;
 use crate::ids::Id;
 use crate::library::{Behaviour, Flag};
 use crate::names::mentions::Mention;
-use crate::names::{FunctionId, GlobalId, Index};
+use crate::names::{FunctionId, GlobalId, ImplId, Index};
 use crate::syntax::tree::GlobalKind;
-use crate::types::{Destructor, Ty, Types};
+use crate::types::{Destructor, Implemented, Ty, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use std::rc::Rc;
+
+const STANDARD_METHODS: [&str; 4] = ["fmt", "clone", "from", "try_from"];
 
 pub struct Relevance {
     /// Functions, then globals.
@@ -19,6 +21,8 @@ pub struct Relevance {
     /// The ADTs whose drop may run a destructor that matters.
     droppable: Vec<bool>,
     destructors: RefCell<FxHashMap<Ty, Rc<[Destructor]>>>,
+    /// The impls of each method that library code runs, and whether any of them matters.
+    standard_impls: [(Vec<FunctionId>, bool); STANDARD_METHODS.len()],
     /// Printing waits for a lock only where something can keep that lock.
     pub locks_streams: bool,
     /// Setting a cell waits only where an initialiser can be running.
@@ -42,6 +46,7 @@ impl Relevance {
             acquiring: FxHashSet::default(),
             droppable: Vec::new(),
             destructors: RefCell::default(),
+            standard_impls: Default::default(),
             locks_streams,
             has_initialisers,
         };
@@ -52,6 +57,14 @@ impl Relevance {
                 .iter()
                 .flat_map(|krate| &krate.dependencies)
                 .any(|dependency| dependency.package == "dashmap");
+        let watch = index.library.named("Watch");
+        let is_watch = |ty: &Ty| matches!(ty, Ty::Library(id, _) if *id == watch);
+        let has_watches = index.fields.ids().any(|field| types.declared_field(field).contains(&is_watch));
+        let locks_watch = |mention| {
+            let Mention::Method(name, _) = mention else { return false };
+            let row = has_watches.then(|| index.library.method(watch, name)).flatten();
+            row.is_some_and(|row| matches!(row.behaviour, Behaviour::Acquire | Behaviour::Touch))
+        };
         let mut seeds = Vec::new();
         let members = all.of_member.iter().map(|(&name, bodies)| (Mention::Path(name), bodies));
         for (mention, bodies) in users.iter().map(|(&mention, bodies)| (mention, bodies)).chain(members) {
@@ -59,6 +72,7 @@ impl Relevance {
                 relevance.acquiring.extend(bodies);
             }
             if takes_lock(index, mention, has_maps)
+                || locks_watch(mention)
                 || synchronises(index, mention, locks_streams)
                 || has_initialisers && mention == Mention::Method("set".into(), 1)
             {
@@ -75,7 +89,27 @@ impl Relevance {
         seeds.extend(statics.filter(|&body| all.needs_itself(types, body)));
         relevance.spread(types, &mut all, seeds);
         relevance.add_destructors(types, &mut all);
+        relevance.add_standard_impls(types);
         relevance
+    }
+
+    fn add_standard_impls(&mut self, types: &Types<'_>) {
+        let is_foreign = |id: &ImplId| matches!(types.headers[*id].implemented, Implemented::Foreign(..));
+        for &function in types.index.impls.ids().filter(is_foreign).flat_map(|id| &types.index.impls[id].functions) {
+            if let Some(method) = standard_method(&types.index.functions[function].syntax.name) {
+                let (impls, matters) = &mut self.standard_impls[method];
+                impls.push(function);
+                *matters |= types.index.has_promises || self.reaches[function.index()];
+            }
+        }
+    }
+
+    pub fn impls_of_method(&self, name: &str) -> &[FunctionId] {
+        standard_method(name).map_or(&[], |method| &self.standard_impls[method].0)
+    }
+
+    pub fn has_impl_that_matters(&self, name: &str) -> bool {
+        standard_method(name).is_some_and(|method| self.standard_impls[method].1)
     }
 
     /// Whoever makes a value whose destructor matters may drop it too.
@@ -121,6 +155,7 @@ impl Relevance {
                             .take_while(|_| !spread.contains(&Mention::Path(function.name))),
                     );
                     mentions.extend([Mention::Method("to_string".into(), 0), Mention::Path(function.name)]);
+                    mentions.extend([1, 2].map(|count| Mention::Method("field".into(), count)));
                 }
                 Some(function) if function.name == "drop" => {}
                 Some(function) => {
@@ -168,6 +203,10 @@ impl Relevance {
         });
         found.clone()
     }
+}
+
+fn standard_method(name: &str) -> Option<usize> {
+    STANDARD_METHODS.iter().position(|&known| known == name)
 }
 
 fn takes_lock(index: &Index<'_>, mention: Mention, has_maps: bool) -> bool {

@@ -221,6 +221,9 @@ impl<'a> Lowering<'a> {
         use Behaviour::*;
         if matches!(call.row.behaviour, Run) {
             let result = self.closure_or_unknown(call, &[]);
+            if call.has(Flag::Open) && call.demand.awaited != Some(Awaiting::Cancellable) {
+                self.emit(super::body::Statement::Open(Opening::ForeignFuture));
+            }
             return if self.types.shape(&call.row.result) == Some(Shape::Maybe) {
                 let returned = |this: &mut Self| this.success(&result);
                 self.either(Self::fork_to, returned, |this| {
@@ -234,7 +237,16 @@ impl<'a> Lowering<'a> {
         let first = self.argument(call, 0);
         let any = Ty::Unknown;
         match call.row.behaviour {
-            View | Clone => self.view(&first, any),
+            View => self.view(&first, any),
+            Clone => {
+                self.clone_parts(&first);
+                self.view(&first, any)
+            }
+            Debug => {
+                let shown = self.argument(call, call.arguments.len().saturating_sub(1));
+                self.debug(&shown);
+                self.unknown(any)
+            }
             Pass if call.arguments.is_empty() => self.unknown(any),
             Pass => self.pass(&first, any),
             New => self.make(call, &first),

@@ -61,8 +61,8 @@ words! {
     Behaviour {
         Plain = "plain", View = "view", Pass = "pass", Clone = "clone", New = "new", Drop = "drop",
         Leak = "leak", Take = "take", Replace = "replace", ReplaceSome = "replace_some", Fill = "fill",
-        Compare = "compare", Least = "least", Greatest = "greatest", Display = "display", Poll = "poll",
-        Run = "run", RunOn = "run_on", Exit = "exit", Panic = "panic",
+        Compare = "compare", Least = "least", Greatest = "greatest", Display = "display", Debug = "debug",
+        Poll = "poll", Run = "run", RunOn = "run_on", Exit = "exit", Panic = "panic",
 
         Unwrap = "unwrap", UnwrapOr = "unwrap_or", IsSuccess = "is_success", IsFailure = "is_failure",
         Map = "map", MapOr = "map_or", MapFailure = "map_failure", AndThen = "and_then", Or = "or",

@@ -6,7 +6,7 @@ use super::graph::*;
 use super::value::{Closure, Value};
 use super::walk::{Cursor, Cursors, Walk};
 use crate::flow::body::{BodyId, Callee, Local, Lvalue, Opening, Operand, Tag, Test};
-use crate::identity::{Doubt, PlaceId, Root};
+use crate::identity::{Doubt, Key, Origin, OriginFacts, PlaceId, Root, Step};
 use crate::library::Shape;
 use crate::names::{FunctionId, Owner};
 use crate::syntax::tree::Literal;
@@ -14,6 +14,8 @@ use crate::types::{Bindings, Ty};
 
 /// A function this small is walked for the place that it returns.
 const ACCESSOR_SIZE: usize = 8;
+/// A callee is walked once for each number up to this that it is given and compares.
+const MAX_CHOICE: u64 = 8;
 
 /// One call, once its body is known.
 #[derive(Clone)]
@@ -89,6 +91,7 @@ impl Walk<'_, '_> {
         if targets.is_cut {
             self.emit(&mut cursor, Op::Open(Opening::ManyTargets));
         }
+        let is_getter = targets.is_open && targets.functions.is_empty();
         let mut is_skippable = targets.is_open;
         for (function, bindings, doubt) in targets.functions {
             let Some(body) = self.body_to_walk(function, &arguments, &bindings) else {
@@ -117,7 +120,23 @@ impl Walk<'_, '_> {
                 self.emit(&mut cursor, Op::Open(if is_dynamic { Opening::UnknownCode } else { Opening::GenericCode }));
             }
             self.skip_call(cursor, &arguments, operands, result, ends);
+            if let Some(part) = is_getter.then(|| self.abstract_part(callee.function, &arguments, result)).flatten() {
+                ends.last_mut().into_iter().for_each(|end| self.assign(end, result, Value::At(part)));
+            }
         }
+    }
+
+    /// What a trait's `fn state(&self) -> &State` gives is the same at each call on one receiver.
+    fn abstract_part(&mut self, method: FunctionId, arguments: &[Value], result: Local) -> Option<PlaceId> {
+        let ([receiver], ty @ Ty::Ref(..)) = (arguments, &self.body.locals[result].ty) else { return None };
+        let receiver = receiver.place().filter(|_| self.types.bears_locks(ty))?;
+        let body = self.paths.bodies.of_function(method);
+        let origin = Origin { body, local: self.paths.bodies.get(body).result, inner: None };
+        let name = Some(self.types.index.functions[method].syntax.name);
+        let origin = self.paths.places.origin(origin, |_| OriginFacts { ty: ty.clone(), name });
+        self.paths.getters.insert(origin);
+        let parts = self.paths.places.root(Root::Opaque(origin));
+        Some(self.paths.places.step(parts, Step::Element(Key::Value(receiver))))
     }
 
     pub fn doubt_call(&mut self, cursor: &mut Cursor, doubt: Doubt, callee: BodyId) {
@@ -209,7 +228,12 @@ impl Walk<'_, '_> {
                 let is_tested =
                     variable.last_test > 0 && (!is_struct || matches!(self.types.pointee(&variable.ty), Ty::Traits(_)));
                 let at = self.paths.input(position);
-                self.paths.abstracted(value, at, is_tested)
+                let is_choice = matches!(value, Value::Const(Literal::Text(_) | Literal::Int(..=MAX_CHOICE)));
+                if is_choice && variable.is_compared {
+                    value.clone()
+                } else {
+                    self.paths.abstracted(value, at, is_tested)
+                }
             })
             .collect();
         let order = cursor.state.order.and_then(|order| {
@@ -255,13 +279,10 @@ impl Walk<'_, '_> {
     pub fn rank(&self, (lower, higher): (PlaceId, PlaceId), place: PlaceId) -> Option<bool> {
         let places = &self.paths.places;
         let nearness = |side| {
-            let keys = places[place].steps.iter().filter_map(|step| {
-                if let crate::identity::Step::Element(crate::identity::Key::Value(key)) = step {
-                    Some(*key)
-                } else {
-                    None
-                }
-            });
+            let keys = places[place]
+                .steps
+                .iter()
+                .filter_map(|step| if let Step::Element(Key::Value(key)) = step { Some(*key) } else { None });
             keys.chain([place]).map(|part| places.shared_length(part, side)).sum::<usize>()
         };
         (nearness(lower) != nearness(higher)).then(|| nearness(lower) > nearness(higher))

@@ -91,13 +91,12 @@ impl Walk<'_, '_> {
         }
     }
 
-    /// A matched temporary lives on beside the guard that it came from, though the test may have shown it to be empty.
+    /// A value that a test has shown to be empty runs no destructor, though it may be dropped under a lock.
     pub fn note_emptiness(&self, state: &mut State, subject: &Lvalue, test: Test, holds: bool) {
         let variable = &self.body.locals[subject.local];
         let is_whole = subject.path.iter().all(|&access| access == Access::Success);
-        let Some(slot) =
-            state.get(subject.local).filter(|slot| slot.is_droppable && is_whole && variable.name.is_none())
-        else {
+        let is_refilled = variable.is_unstable || self.overwritten.iter().any(|&(local, _)| local == subject.local);
+        let Some(slot) = state.get(subject.local).filter(|slot| slot.is_droppable && is_whole && !is_refilled) else {
             return;
         };
         let is_empty = !self.is_droppable(&variable.ty.argument(1))

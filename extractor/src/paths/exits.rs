@@ -9,6 +9,7 @@ use crate::identity::{Key, OriginId, Root, Step};
 use crate::ids::Id;
 use crate::library::Flag;
 use crate::syntax::tree::Literal;
+use crate::types::Ty;
 
 /// A function that returns one of its locks has an outcome for each, up to this many.
 const MAX_CHOSEN_LOCKS: usize = 6;
@@ -96,7 +97,13 @@ impl Walk<'_, '_> {
         let scan = self.origin(item);
         let (next, may_end) = self.advance(&value, Key::Scan(scan));
         if may_end {
-            self.arrive(done, cursor.clone());
+            let mut cursor = cursor.clone();
+            // An iterator that has ended has no item left to drop.
+            if source.path.is_empty() && matches!(self.body.locals[source.local].ty, Ty::Library(..)) {
+                let left = cursor.state.get(source.local).map(|slot| slot.value.clone()).unwrap_or_default();
+                cursor.state.set(source.local, left, false);
+            }
+            self.arrive(done, cursor);
         }
         if let Some((found, rest)) = next {
             let mut cursor = cursor;

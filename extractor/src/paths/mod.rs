@@ -26,7 +26,7 @@ use crate::names::FunctionId;
 use crate::source::{Gap, GapKind, Span};
 use crate::types::Bindings;
 use graph::{Instance, InstanceId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use value::{Closure, Value};
 
@@ -54,6 +54,8 @@ pub struct Paths<'a> {
     pub stored: OrderedSet<(SlotId, Rc<Closure>)>,
     /// The bodies that take several locks and that some call reaches only doubtfully.
     pub doubted: OrderedSet<BodyId>,
+    /// The origins of what abstract getters give, which no call makes anew.
+    getters: FxHashSet<OriginId>,
     /// Each look at `stored`, how many closures it found, and the walk that looked.
     lookups: Vec<(SlotId, usize, InstanceId)>,
     /// Each instance with one whose walk asked for it.
@@ -88,6 +90,7 @@ impl<'a> Paths<'a> {
             capacities: FxHashMap::default(),
             stored: OrderedSet::default(),
             doubted: OrderedSet::default(),
+            getters: FxHashSet::default(),
             lookups: Vec::new(),
             uses: OrderedSet::default(),
             abandoned: OrderedSet::default(),

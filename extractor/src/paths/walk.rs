@@ -318,6 +318,7 @@ impl<'w, 'a> Walk<'w, 'a> {
                     .for_each(|place| self.paths.places.origins_in(place, &mut exports));
             });
         }
+        exports.retain(|origin| !self.paths.getters.contains(origin));
         exports.sort();
         exports.dedup();
         let nodes = if has_steps { contract(&self.nodes) } else { Arena::default() };

@@ -1,0 +1,84 @@
+//! Code that runs through a trait, where no call names it.
+
+use crate::idioms::{NOTHING, findings};
+
+const HANDLE: &str = "pub struct Handle(Arc<Mutex<u8>>);";
+
+#[test]
+fn a_conversion_is_chosen_by_its_source() {
+    let library = |step: &str| {
+        format!(
+            "{HANDLE} pub struct Size(u8);
+            impl From<u8> for Size {{ fn from(count: u8) -> Self {{ Self(count) }} }}
+            impl From<&Handle> for Size {{ fn from(handle: &Handle) -> Self {{ Self(*handle.0.lock().unwrap()) }} }}
+            pub fn size(handle: &Handle) -> Size {{ let count = handle.0.lock().unwrap(); {step} }}"
+        )
+    };
+    for step in ["handle.into()", "Size::from(handle)"] {
+        assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
+    }
+    for step in ["(*count).into()", "Size::from(*count)"] {
+        assert_eq!(findings(&library(step)), NOTHING, "{step}");
+    }
+}
+
+#[test]
+fn a_derived_clone_clones_each_part() {
+    let library = |part: &str| {
+        format!(
+            "{HANDLE} impl Clone for Handle {{ fn clone(&self) -> Self {{ *self.0.lock().unwrap() += 1; Self(self.0.clone()) }} }}
+            #[derive(Clone)] pub struct Client {{ handle: {part} }}
+            pub fn fork(client: &Client) -> Client {{ let _count = client.handle.0.lock(); client.clone() }}"
+        )
+    };
+    assert_eq!(findings(&library("Handle")), ["double_lock high"]);
+    assert_eq!(findings(&library("Box<Handle>")), ["double_lock high"]);
+    assert_eq!(findings(&library("Arc<Handle>")), NOTHING);
+}
+
+#[test]
+fn a_debug_builder_formats_its_fields() {
+    let library = format!(
+        "use std::fmt::{{Debug, Formatter, Result}}; {HANDLE} pub struct Client(Handle);
+        impl Debug for Handle {{ fn fmt(&self, f: &mut Formatter) -> Result {{ self.0.lock().unwrap().fmt(f) }} }}
+        impl Debug for Client {{
+            fn fmt(&self, f: &mut Formatter) -> Result {{
+                let count = self.0.0.lock().unwrap();
+                f.debug_struct(\"Client\").field(\"count\", &*count).field(\"handle\", &self.0).finish()
+            }}
+        }}"
+    );
+    assert_eq!(findings(&library), ["double_lock high"]);
+    assert_eq!(findings(&library.replace("&self.0)", "&0)")), NOTHING);
+}
+
+#[test]
+fn a_loop_runs_the_into_iterator_that_fits() {
+    let library = |iterable: &str| {
+        format!(
+            "{HANDLE} impl IntoIterator for &Handle {{
+                type Item = u8;
+                type IntoIter = std::ops::Range<u8>;
+                fn into_iter(self) -> Self::IntoIter {{ 0..*self.0.lock().unwrap() }}
+            }}
+            pub fn count(handle: &Handle) {{ let count = handle.0.lock().unwrap(); for _ in {iterable} {{}} }}"
+        )
+    };
+    assert_eq!(findings(&library("handle")), ["double_lock high"]);
+    assert_eq!(findings(&library("0..*count")), NOTHING);
+}
+
+#[test]
+fn a_getter_of_a_trait_gives_the_same_lock_for_one_receiver() {
+    let library = |receiver: &str| {
+        format!(
+            "pub trait Counter {{
+                fn state(&self) -> &Mutex<u8>;
+                fn get(&self) -> u8 {{ *self.state().lock().unwrap() }}
+                fn add(&self, other: &Self) {{ let mut state = self.state().lock().unwrap(); *state += {receiver}.get(); }}
+            }}"
+        )
+    };
+    assert_eq!(findings(&library("self")), ["double_lock medium"]);
+    assert_eq!(findings(&library("other")), NOTHING);
+}
