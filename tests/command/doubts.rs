@@ -36,37 +36,6 @@ fn a_move_closure_on_a_value_of_unknown_type_runs_later() {
 }
 
 #[test]
-fn a_destructor_that_counts_handles_is_taken_not_to_have_the_last() {
-    let library = format!(
-        "{LOG} pub struct Handle(Arc<u8>);
-        impl Drop for Handle {{ fn drop(&mut self) {{ if Arc::strong_count(&self.0) == 1 {{ drop(LOG.lock()); }} }} }}
-        pub fn close(handle: Handle) {{ let _log = LOG.lock(); drop(handle); }}"
-    );
-    assert_eq!(findings(&library), NOTHING);
-    assert_eq!(findings(&library.replace("Arc::strong_count(&self.0)", "*self.0")), ["double_lock high"]);
-}
-
-#[test]
-fn overwriting_a_value_drops_only_what_it_can_hold() {
-    let library = |step: &str| {
-        format!(
-            "{LOG} pub struct Job;
-            impl Drop for Job {{ fn drop(&mut self) {{ drop(LOG.lock()); }} }}
-            pub enum Stage {{ Idle, Running(Job) }}
-            pub fn step(stage: &mut Stage, slot: &mut Option<Job>) {{ let _log = LOG.lock(); {step} }}"
-        )
-    };
-    for step in
-        ["if let Stage::Idle = stage { *stage = Stage::Running(Job); }", "if slot.is_none() { *slot = Some(Job); }"]
-    {
-        assert_eq!(findings(&library(step)), NOTHING, "{step}");
-    }
-    for step in ["if let Stage::Running(_) = stage { *stage = Stage::Idle; }", "if slot.is_some() { *slot = None; }"] {
-        assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
-    }
-}
-
-#[test]
 fn the_longer_the_chain_of_calls_the_lower_the_confidence() {
     let library = |length: usize| {
         let chain: String =
@@ -109,40 +78,6 @@ fn one_reply_fits_into_its_channel() {
 }
 
 #[test]
-fn a_value_that_is_seen_to_be_empty_runs_no_destructor() {
-    let library = |step: &str| {
-        format!(
-            "pub struct Job;
-            impl Drop for Job {{ fn drop(&mut self) {{ drop(JOBS.lock()); }} }}
-            static JOBS: Mutex<Vec<Job>> = Mutex::new(Vec::new());
-            pub enum Stage {{ Idle, Running(Job) }}
-            fn stage(jobs: &mut Vec<Job>) -> Stage {{ framework::stage(jobs) }}
-            pub fn next() -> Option<Job> {{ {step} }}"
-        )
-    };
-    let clean = [
-        "let Some(job) = JOBS.lock().unwrap().pop() else { return None }; Some(job)",
-        "let mut jobs = JOBS.lock().unwrap(); let job = jobs.pop(); if job.is_none() { return None; } job",
-        "let mut all = Vec::new(); all.extend(JOBS.lock().unwrap().drain(..)); all.pop()",
-        "let mut all = Vec::new(); for job in JOBS.lock().unwrap().drain(..) { all.push(job); } all.pop()",
-        "let found = if let Some(job) = JOBS.lock().unwrap().pop() { Some(job) } else { None }; found",
-        "let found = match stage(&mut JOBS.lock().unwrap()) { Stage::Idle => None, Stage::Running(job) => Some(job) }; found",
-        "let found = match stage(&mut JOBS.lock().unwrap()) { Stage::Running(job) => Some(job), _ => None }; found",
-    ];
-    for step in clean {
-        assert_eq!(findings(&library(step)), NOTHING, "{step}");
-    }
-    let hanging = [
-        "let mut jobs = JOBS.lock().unwrap(); let job = jobs.pop(); if job.is_some() { return None; } job",
-        "let Some(_) = JOBS.lock().unwrap().pop() else { return None }; None",
-        "match stage(&mut JOBS.lock().unwrap()) { Stage::Idle => {}, _ => {} }; None",
-    ];
-    for step in hanging {
-        assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
-    }
-}
-
-#[test]
 fn a_callee_branches_on_the_word_or_small_number_that_it_is_given() {
     for (ty, locking, other) in [("&str", "\"size\"", "\"name\""), ("u8", "1", "2")] {
         let library = |key: &str| {
@@ -169,4 +104,29 @@ fn the_closure_of_poll_fn_runs_where_it_is_awaited() {
     };
     assert_eq!(findings(&library(".await", "")), ["double_lock high"]);
     assert_eq!(findings(&library("", ".await")), NOTHING);
+}
+
+#[test]
+fn an_option_that_holds_a_guard_is_not_filled_again() {
+    let library = format!(
+        "{LOG} pub fn count(lines: &[u8]) {{
+            let mut log = None;
+            for _ in lines {{ **log.get_or_insert_with(|| LOG.lock().unwrap()) += 1; }}
+        }}"
+    );
+    assert_eq!(findings(&library), NOTHING);
+    assert_eq!(findings(&library.replace("get_or_insert_with(|| ", "insert(")), ["double_lock high"]);
+}
+
+#[test]
+fn a_task_that_is_aborted_needs_its_lock_no_more() {
+    let library = "static LOG: tokio::sync::Mutex<u8> = tokio::sync::Mutex::const_new(0);
+        pub async fn run() {
+            let task = tokio::spawn(async { LOG.lock().await; });
+            let _log = LOG.lock().await;
+            task.abort();
+            task.await;
+        }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("task.abort();", "")), ["join_while_locked high"]);
 }

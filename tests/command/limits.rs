@@ -207,3 +207,33 @@ fn calls_under_each_of_very_many_locks_are_left_out_with_a_gap() {
     let output = run.stdout + &run.stderr;
     assert!(output.contains("not followed under a lock") && output.contains("double_lock"), "{output}");
 }
+
+#[test]
+fn misses_a_method_of_a_guard_that_only_a_user_of_the_library_calls() {
+    let library = "pub struct Queue(Mutex<u8>);
+        pub struct Batch<'a> { held: MutexGuard<'a, u8>, queue: &'a Queue }
+        impl Queue { pub fn batch(&self) -> Batch<'_> { Batch { held: self.0.lock().unwrap(), queue: self } } }
+        impl Batch<'_> { pub fn size(&self) -> u8 { *self.queue.0.lock().unwrap() } }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(
+        findings(&format!("{library} pub fn size(queue: &Queue) {{ queue.batch().size(); }}")),
+        ["double_lock high"]
+    );
+}
+
+#[test]
+fn wrongly_brings_a_loop_to_the_element_that_it_leaves_out() {
+    let library =
+        "pub fn gather(bins: &[Mutex<u8>]) { let _first = bins[0].lock(); for bin in &bins[1..] { bin.lock(); } }";
+    assert_eq!(findings(library), ["double_lock medium"]);
+}
+
+#[test]
+fn wrongly_shares_a_lock_that_cannot_leave_its_thread() {
+    let library = "pub struct View(std::rc::Rc<RwLock<u8>>);
+        impl View {
+            pub fn draw(&self) { let _outer = self.0.read(); let _inner = self.0.read(); }
+            pub fn edit(&self) { self.0.write(); }
+        }";
+    assert_eq!(findings(library), ["recursive_read medium"]);
+}

@@ -6,6 +6,7 @@ mod cases;
 mod check;
 mod diff;
 mod doubts;
+mod drops;
 mod idioms;
 mod kinds;
 mod libraries;

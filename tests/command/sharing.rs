@@ -125,3 +125,27 @@ fn what_a_decorator_wraps_is_another_object() {
         assert_eq!(findings(&library), NOTHING, "{library}");
     }
 }
+
+#[test]
+fn the_parent_of_a_child_is_the_node_itself() {
+    let library = |step: &str| {
+        format!(
+            "pub struct Node {{ children: Mutex<Vec<Arc<Node>>>, parent: Weak<Node> }}
+            impl Node {{
+                fn detach(&self) {{ if let Some(parent) = self.parent.upgrade() {{ parent.children.lock(); }} }}
+                pub fn close(&self) {{ let children = self.children.lock().unwrap(); {step} }}
+            }}"
+        )
+    };
+    assert_eq!(findings(&library("for child in children.iter() { child.detach() }")), ["double_lock medium"]);
+    assert_eq!(findings(&library("self.detach()")), NOTHING);
+}
+
+#[test]
+fn a_weak_pointer_that_is_named_for_its_object_leads_back_to_it() {
+    let library = "pub struct Inner { weak_self: Weak<Mutex<Inner>> }
+        pub struct Handle(Arc<Mutex<Inner>>);
+        impl Handle { pub fn spawn(&self) { self.0.lock().unwrap().weak_self.upgrade().unwrap().lock(); } }";
+    assert_eq!(findings(library), ["double_lock medium"]);
+    assert_eq!(findings(&library.replace("weak_self", "parent")), NOTHING);
+}

@@ -342,7 +342,10 @@ impl<'a> Lowering<'a> {
     pub fn method_call(&mut self, call: &'a MethodCall, expected: &Ty, demand: Demand) -> Typed {
         let driven = self.library.method(self.types.known.iter, call.name).is_some_and(|row| {
             demand.driven
-                || matches!(row.behaviour, Behaviour::Collect | Behaviour::Consume | Behaviour::Find | Behaviour::Next)
+                || matches!(
+                    row.behaviour,
+                    Behaviour::Collect | Behaviour::Consume | Behaviour::Find | Behaviour::FindMap | Behaviour::Next
+                )
         });
         let locked = self.takes_locks && call.arguments.is_empty() && self.library.names_acquisition(call.name);
         let receiver = self.expr_for(&call.receiver, &Ty::Unknown, Demand { driven, locked, ..Demand::default() });

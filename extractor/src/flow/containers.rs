@@ -5,7 +5,7 @@ use super::builder::{Demand, Lowering, Typed};
 use super::calls::Argument;
 use super::closures::Capturing;
 use super::rows::RowCall;
-use crate::library::{Behaviour, Shape};
+use crate::library::{Behaviour, Flag, Shape};
 use crate::syntax::tree::{Expr, ExprKind};
 use crate::types::{Method, Ty};
 
@@ -43,7 +43,7 @@ impl<'a> Lowering<'a> {
         let is_map =
             self.autoderef(&iterable.ty, |ty| (self.types.shape(ty) == Some(Shape::Map)).then_some(())).is_some();
         let sharded = self.autoderef(&iterable.ty, |ty| {
-            self.types.has_flag(ty, crate::library::Flag::Sharded).then(|| self.types.member(ty, "iter".into(), true))
+            self.types.has_flag(ty, Flag::Sharded).then(|| self.types.member(ty, "iter".into(), true))
         });
         if let (Ty::Ref(..), Some((steps, Some(Method::Library(row))))) = (&iterable.ty, sharded) {
             let map = self.deref_times(iterable.clone(), steps);
@@ -114,7 +114,7 @@ impl<'a> Lowering<'a> {
     pub fn container_call(&mut self, call: &mut RowCall<'a>) -> Typed {
         use Behaviour::*;
         let first = self.argument(call, 0);
-        if matches!(call.row.behaviour, Enumerate | Zip | Collect | Consume | Find | Next) {
+        if matches!(call.row.behaviour, Enumerate | Zip | Collect | Consume | Find | FindMap | Next) {
             self.pull(&first);
         }
         match call.row.behaviour {
@@ -139,8 +139,19 @@ impl<'a> Lowering<'a> {
             Visit => {
                 let source = self.view(&first, Ty::Unknown);
                 self.for_each(&source, |this, item| drop(this.run_closure(call, &[item])));
+                let ty = call.types.owner.last_argument();
+                if call.has(Flag::Missing)
+                    && !self.types.bears_guards(&ty)
+                    && self.bodies.relevance.may_own_destructor(&ty)
+                {
+                    self.optionally(|this| {
+                        let rejected = this.some_item(&first);
+                        this.pass(&rejected, ty);
+                    });
+                }
                 self.unit()
             }
+            FindMap => self.find_map(call, &first),
             Pairs => {
                 let values = self.view(&first, Ty::Unknown);
                 self.pairs(None, &values)
@@ -200,6 +211,25 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    fn find_map(&mut self, call: &mut RowCall<'a>, iterable: &Typed) -> Typed {
+        let (source, found) = (self.iterator(iterable), self.slot(Ty::Unknown).at.local);
+        let nothing = self.failure();
+        self.give(found, &nothing);
+        self.repeat(Ending::Counted, |this, _, done| {
+            this.scoped(|this| {
+                let (item, again) = (this.next_item(&source, done), this.new_block());
+                let result = this.closure_or_unknown(call, &[&item]);
+                this.test(&result.at, Test::Success, again);
+                this.give(found, &result);
+                this.end(Exit::Goto(done));
+                this.start(again);
+            });
+        });
+        self.emit(Statement::Leave(self.frame.depth + 1));
+        self.drop(&source);
+        self.local(found)
+    }
+
     /// `Some` of an element that no key or scan pins down, or `None`.
     fn some_item(&mut self, source: &Typed) -> Typed {
         let key = self.unknown(Ty::Unknown);
@@ -210,11 +240,7 @@ impl<'a> Lowering<'a> {
         let value = self.argument(call, call.arguments.len().max(2) - 1);
         if let Ty::Library(id, _) = call.types.owner {
             let is_map = self.types.shape(&call.types.owner) == Some(Shape::Map);
-            let element = if call.row.flags.has(crate::library::Flag::Scan) {
-                self.types.element(&value.ty)
-            } else {
-                value.ty.clone()
-            };
+            let element = if call.row.flags.has(Flag::Scan) { self.types.element(&value.ty) } else { value.ty.clone() };
             let learnt = if is_map {
                 Ty::Library(id, [call.types.second.clone(), element].into())
             } else {
@@ -222,7 +248,7 @@ impl<'a> Lowering<'a> {
             };
             self.refine(&collection.at, &learnt);
         }
-        if call.row.flags.has(crate::library::Flag::Scan) {
+        if call.row.flags.has(Flag::Scan) {
             let source = self.iterator(&value);
             self.for_each(&source, |this, item| this.store(collection, item));
             self.drop(&source);

@@ -196,7 +196,7 @@ impl<'a> Lowering<'a> {
             Unwrap | UnwrapOr | IsSuccess | IsFailure | Map | MapOr | MapFailure | AndThen | Or | Inspect | Filter
             | Then | ThenSome => self.combinator(call),
             Element | Remove | Store | Clear | Visit | Pairs | Enumerate | Zip | AdaptMap | AdaptFlat | AdaptFilter
-            | Collect | Consume | Find | Next => self.container_call(call),
+            | Collect | Consume | Find | FindMap | Next => self.container_call(call),
             Acquire | Touch | Convert | WithUpgraded | Unlocked | MapGuard | KeyOf | Inside | ForceUnlock | Stream
             | Once | OnceSet | Lazy | Force => self.lock_call(call),
             Spawn | Scope | Fork | Join | BlockOn | AwaitEach | Timeout | Parallel | Pause | Open | Condvar | Wake
@@ -319,15 +319,23 @@ impl<'a> Lowering<'a> {
 
     /// `get_or_insert_with` and its kin: perhaps stores a value, and borrows what is there.
     fn fill(&mut self, call: &mut RowCall<'a>, target: &Typed) -> Typed {
-        self.optionally(|this| {
+        let full = self.new_block();
+        if call.has(Flag::Missing) {
+            self.negated(full, |this, empty| this.test(&target.at, Test::Success, empty));
+        } else {
+            self.fork_to(full);
+        }
+        self.scoped(|this| {
             let value = this.run_closure(call, &[]).unwrap_or_else(|| this.argument(call, 1));
             call.types.owner = call.types.owner.or(&match call.types.owner {
                 Ty::Library(id, _) => this.types.wrap(id, value.ty.clone()),
                 _ => Ty::Unknown,
             });
+            let value = if call.has(Flag::Missing) { this.success(&value) } else { value };
             let operand = this.consume(&value);
             this.emit(Statement::Assign(target.at.then(Access::Referent), Rvalue::Use(operand)));
         });
+        self.goto(full);
         self.view(&target.then(Access::Success, Ty::Unknown), Ty::Unknown)
     }
 

@@ -51,8 +51,9 @@ impl Lowering<'_> {
     /// Whether a call that consumes an endless iterator ever stops depends on data.
     pub fn exhaust(&mut self, call: &MethodCall) {
         let row = self.library.method(self.types.known.iter, call.name).filter(|_| self.index.has_promises);
-        if row.is_some_and(|row| matches!(row.behaviour, Behaviour::Collect | Behaviour::Consume | Behaviour::Find))
-            && self.is_endless(&call.receiver)
+        if row.is_some_and(|row| {
+            matches!(row.behaviour, Behaviour::Collect | Behaviour::Consume | Behaviour::Find | Behaviour::FindMap)
+        }) && self.is_endless(&call.receiver)
         {
             self.emit(Statement::Open(Opening::Endless));
         }

@@ -23,6 +23,8 @@ pub enum Doubt {
     ForeignCallback,
     ForeignCaller,
     SomeLastHandle,
+    StillArmed,
+    ScannedAgain,
     SharedThread,
     FullChannel,
     QueuedFuture,
@@ -35,6 +37,7 @@ pub enum Doubt {
     SecondState,
     RunAtOnce,
     LastHandle,
+    Disarmed,
     LongerChain,
     GuessedCallee,
     Stacked,
@@ -56,6 +59,7 @@ impl Doubt {
                 | Self::GuessedCallee
                 | Self::RunAtOnce
                 | Self::LastHandle
+                | Self::Disarmed
         )
     }
 
@@ -66,6 +70,7 @@ impl Doubt {
             Self::WideDispatch | Self::Stacked => Self::Dispatch,
             Self::RunAtOnce => Self::ForeignCaller,
             Self::LastHandle => Self::SomeLastHandle,
+            Self::Disarmed => Self::StillArmed,
             other => other,
         }
     }
@@ -93,6 +98,9 @@ impl Doubt {
             Self::LongerChain => "the data letting each call of a very long chain come to the next",
             Self::SomeLastHandle => "a handle that is dropped being the last one",
             Self::LastHandle => "a handle that is dropped under the lock being the last one",
+            Self::StillArmed => "a destructor acting after its flag was changed",
+            Self::Disarmed => "a destructor acting, under the lock, after its flag was changed",
+            Self::ScannedAgain => "a loop coming to the element whose lock is held",
             Self::NewObject => "a call that makes an object meeting other callers on it",
             Self::SecondState => "two calls at once that each have `&mut` to the application's state",
             Self::SharedThread => "two tasks being polled by one thread",
@@ -137,6 +145,9 @@ impl Relation {
     }
 }
 
+/// In the name of a weak pointer, these say that it points to its own object.
+const SELF_WORDS: [&str; 4] = ["self", "this", "me", "myself"];
+
 const UNRELATED: Relation =
     Relation::Other { same: Some(Some(Doubt::SameObject)), order: Order::Either(Doubt::SameObject) };
 
@@ -178,6 +189,9 @@ impl Classes<'_> {
                     UNRELATED
                 };
             }
+            if theirs.len() > mine.len() && self.leads_back(mine, theirs) {
+                return aliased(Doubt::BackPointer);
+            }
             // Only a weak pointer leads from what a lock protects back to that lock, short of a leak.
             if mine.is_empty() && !self.is_weak_path(theirs) {
                 return WITHIN;
@@ -194,6 +208,7 @@ impl Classes<'_> {
             }
         }
         match (first.root, second.root) {
+            (_, Root::Beyond) if !is_earlier && self.returns_from_element(&second.steps) => aliased(Doubt::BackPointer),
             (Root::Made(a), Root::Made(b)) if self.is_own_part(first) && self.is_own_part(second) => ordered(a <= b),
             (Root::Global(a), Root::Global(b)) if a != b => ordered(a < b),
             _ if self.descends(&second.steps) && !self.is_linked_twice(first) => ordered(true),
@@ -234,9 +249,7 @@ impl Classes<'_> {
             _ if is_sharded => aliased(Doubt::SameShard),
             (Key::Const(Literal::Int(a)), Key::Const(Literal::Int(b))) => ordered(a < b),
             (Key::Const(Literal::Text(a)), Key::Const(Literal::Text(b))) => ordered(a < b),
-            (Key::Const(_) | Key::Value(_), Key::Scan(_)) => {
-                Relation::Other { same: Some(None), order: Order::Either(Doubt::SameObject) }
-            }
+            (Key::Const(_) | Key::Value(_), Key::Scan(_)) => aliased(Doubt::ScannedAgain),
             // Two loops of one function usually leave each other's element out. A callee's cannot.
             (Key::Scan(a), Key::Scan(b)) if places.origin_of(a).body != places.origin_of(b).body => {
                 aliased(Doubt::SharedObject)
@@ -283,6 +296,38 @@ impl Classes<'_> {
                 same: Some(Some(Doubt::SameObject)),
                 order: if is_ascending { Order::Ascending } else { Order::Descending },
             }
+        })
+    }
+
+    /// Whether the longer path goes round in a circle first: to a child and its parent, or along a link to itself.
+    fn leads_back(&self, short: &[Step], long: &[Step]) -> bool {
+        let fields = |steps: &[Step]| -> Vec<FieldId> {
+            steps.iter().filter_map(|step| if let Step::Field(field) = step { Some(*field) } else { None }).collect()
+        };
+        let is_self =
+            |link: FieldId| self.types.index.fields[link].syntax.name.split('_').any(|word| SELF_WORDS.contains(&word));
+        match fields(long).strip_suffix(&fields(short)[..]) {
+            Some(&[link]) => self.is_weak(link) && is_self(link),
+            Some(&[down, .., up]) => !self.is_weak(down) && self.returns_from_element(long) && self.is_weak(up),
+            _ => false,
+        }
+    }
+
+    /// Whether a path goes to an element, and on along that element's only weak link.
+    fn returns_from_element(&self, steps: &[Step]) -> bool {
+        let mut after = steps.iter().skip_while(|step| !matches!(step, Step::Element(_)));
+        let mut links =
+            after.by_ref().filter_map(|step| if let Step::Field(field) = step { Some(*field) } else { None });
+        links.find(|&link| self.is_weak(link)).is_some_and(|up| {
+            let mut siblings = self.types.index.all_fields(self.types.index.fields[up].adt);
+            let is_many = self
+                .types
+                .declared_field(up)
+                .contains(&|ty| matches!(self.types.shape(ty), Some(Shape::Sequence | Shape::Map)));
+            !is_many
+                && !links.any(|link| self.is_weak(link))
+                && siblings
+                    .all(|other| other == up || self.types.declared_field(other) != self.types.declared_field(up))
         })
     }
 

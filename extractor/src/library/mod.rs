@@ -71,7 +71,7 @@ words! {
         Element = "element", Remove = "remove", Store = "store", Clear = "clear", Visit = "visit",
         Pairs = "pairs", Enumerate = "enumerate", Zip = "zip", AdaptMap = "adapt_map",
         AdaptFlat = "adapt_flat", AdaptFilter = "adapt_filter", Collect = "collect", Consume = "consume",
-        Find = "find", Next = "next", Parallel = "parallel", Endless = "endless",
+        Find = "find", FindMap = "find_map", Next = "next", Parallel = "parallel", Endless = "endless",
 
         Acquire = "acquire", Touch = "touch", Convert = "convert", WithUpgraded = "with_upgraded",
         Unlocked = "unlocked", MapGuard = "map_guard", KeyOf = "key_of", Inside = "inside",

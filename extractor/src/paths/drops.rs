@@ -19,8 +19,15 @@ impl Walk<'_, '_> {
         if !is_droppable && cursor.state.get(at.local).is_none_or(|slot| !slot.value.has_guards()) {
             return;
         }
-        let value = self.read(&cursor.state, at);
+        let mut value = self.read(&cursor.state, at);
         if is_droppable {
+            // A proof must not lose the time for which the destructor still has the guard.
+            if let Some(destructor) = self.types.foreign_impl(ty, "Drop", "drop")
+                && value.has_guards()
+                && !self.paths.follows_everything
+            {
+                value = self.release_emptied(cursor, &value, destructor);
+            }
             self.run_destructors(cursor, &value, ty, at);
         }
         if self.types.has_flag(ty, Flag::Keeps) && !self.types.has_flag(ty, Flag::Shared) {
@@ -81,6 +88,11 @@ impl Walk<'_, '_> {
             let call = |this: &mut Self, mut cursor, ends: &mut _| {
                 if this.counts_handles(destructor.function) {
                     this.emit(&mut cursor, Op::Doubt(Doubt::LastHandle));
+                } else if destructor.path.is_empty()
+                    && at.path.is_empty()
+                    && this.is_disarmed(local, destructor.function)
+                {
+                    this.emit(&mut cursor, Op::Doubt(Doubt::Disarmed));
                 }
                 this.call_method(cursor, destructor.function, &destructor.ty, vec![part.payload()], local, ends)
             };

@@ -5,6 +5,7 @@ mod boundary;
 pub mod bypass;
 mod calls;
 mod construction;
+mod disarming;
 mod dispatch;
 mod drops;
 mod exits;

@@ -1,0 +1,117 @@
+//! Which destructors run under a lock.
+
+use crate::idioms::{NOTHING, findings};
+
+const LOG: &str = "static LOG: Mutex<u8> = Mutex::new(0);";
+
+#[test]
+fn a_destructor_that_counts_handles_is_taken_not_to_have_the_last() {
+    let library = format!(
+        "{LOG} pub struct Handle(Arc<u8>);
+        impl Drop for Handle {{ fn drop(&mut self) {{ if Arc::strong_count(&self.0) == 1 {{ drop(LOG.lock()); }} }} }}
+        pub fn close(handle: Handle) {{ let _log = LOG.lock(); drop(handle); }}"
+    );
+    assert_eq!(findings(&library), NOTHING);
+    assert_eq!(findings(&library.replace("Arc::strong_count(&self.0)", "*self.0")), ["double_lock high"]);
+}
+
+#[test]
+fn overwriting_a_value_drops_only_what_it_can_hold() {
+    let library = |step: &str| {
+        format!(
+            "{LOG} pub struct Job;
+            impl Drop for Job {{ fn drop(&mut self) {{ drop(LOG.lock()); }} }}
+            pub enum Stage {{ Idle, Running(Job) }}
+            pub fn step(stage: &mut Stage, slot: &mut Option<Job>) {{ let _log = LOG.lock(); {step} }}"
+        )
+    };
+    for step in
+        ["if let Stage::Idle = stage { *stage = Stage::Running(Job); }", "if slot.is_none() { *slot = Some(Job); }"]
+    {
+        assert_eq!(findings(&library(step)), NOTHING, "{step}");
+    }
+    for step in ["if let Stage::Running(_) = stage { *stage = Stage::Idle; }", "if slot.is_some() { *slot = None; }"] {
+        assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
+    }
+}
+
+#[test]
+fn a_value_that_is_seen_to_be_empty_runs_no_destructor() {
+    let library = |step: &str| {
+        format!(
+            "pub struct Job;
+            impl Drop for Job {{ fn drop(&mut self) {{ drop(JOBS.lock()); }} }}
+            static JOBS: Mutex<Vec<Job>> = Mutex::new(Vec::new());
+            pub enum Stage {{ Idle, Running(Job) }}
+            fn stage(jobs: &mut Vec<Job>) -> Stage {{ framework::stage(jobs) }}
+            pub fn next() -> Option<Job> {{ {step} }}"
+        )
+    };
+    let clean = [
+        "let Some(job) = JOBS.lock().unwrap().pop() else { return None }; Some(job)",
+        "let mut jobs = JOBS.lock().unwrap(); let job = jobs.pop(); if job.is_none() { return None; } job",
+        "let mut all = Vec::new(); all.extend(JOBS.lock().unwrap().drain(..)); all.pop()",
+        "let mut all = Vec::new(); for job in JOBS.lock().unwrap().drain(..) { all.push(job); } all.pop()",
+        "let found = if let Some(job) = JOBS.lock().unwrap().pop() { Some(job) } else { None }; found",
+        "let found = match stage(&mut JOBS.lock().unwrap()) { Stage::Idle => None, Stage::Running(job) => Some(job) }; found",
+        "let found = match stage(&mut JOBS.lock().unwrap()) { Stage::Running(job) => Some(job), _ => None }; found",
+    ];
+    for step in clean {
+        assert_eq!(findings(&library(step)), NOTHING, "{step}");
+    }
+    let hanging = [
+        "let mut jobs = JOBS.lock().unwrap(); let job = jobs.pop(); if job.is_some() { return None; } job",
+        "let Some(_) = JOBS.lock().unwrap().pop() else { return None }; None",
+        "match stage(&mut JOBS.lock().unwrap()) { Stage::Idle => {}, _ => {} }; None",
+    ];
+    for step in hanging {
+        assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
+    }
+}
+
+#[test]
+fn a_destructor_whose_flag_was_changed_is_taken_to_do_nothing() {
+    let library = |step: &str| {
+        format!(
+            "{LOG} pub struct Undo {{ is_armed: bool, tries: u8 }}
+            impl Drop for Undo {{ fn drop(&mut self) {{ if self.is_armed {{ drop(LOG.lock()); }} }} }}
+            impl Undo {{ fn defuse(&mut self) {{ self.is_armed = false; }} fn commit(mut self) {{ self.is_armed = false; }} }}
+            pub fn save() -> Option<()> {{ let _log = LOG.lock(); let mut undo = Undo {{ is_armed: true, tries: 0 }}; {step}; None }}"
+        )
+    };
+    for step in ["undo.is_armed = false", "undo.defuse(); drop(undo)", "undo.commit()"] {
+        assert_eq!(findings(&library(step)), NOTHING, "{step}");
+    }
+    for step in ["undo.tries = 1", "framework::write()?; undo.defuse()"] {
+        assert_eq!(findings(&library(step)), ["double_lock high"], "{step}");
+    }
+}
+
+#[test]
+fn a_destructor_can_give_up_its_guard_and_lock_again() {
+    let library = |step: &str| {
+        format!(
+            "{LOG} struct Batch(Option<MutexGuard<'static, u8>>);
+            impl Drop for Batch {{ fn drop(&mut self) {{ {step} drop(LOG.lock()); }} }}
+            pub fn write() {{ let _batch = Batch(LOG.lock().ok()); }}"
+        )
+    };
+    assert_eq!(findings(&library("self.0.take();")), NOTHING);
+    assert_eq!(findings(&library("self.0 = None;")), NOTHING);
+    assert_eq!(findings(&library("")), ["double_lock high"]);
+}
+
+#[test]
+fn retain_drops_what_it_rejects_and_find_map_keeps_what_it_finds() {
+    let library = |step: &str| {
+        format!(
+            "{LOG} pub struct Job(u8);
+            impl Drop for Job {{ fn drop(&mut self) {{ drop(LOG.lock()); }} }}
+            fn job(number: u8) -> Option<Job> {{ Some(Job(number)) }}
+            pub fn next(jobs: &mut Vec<Job>) -> Option<Job> {{ let _log = LOG.lock(); {step} }}"
+        )
+    };
+    assert_eq!(findings(&library("jobs.retain(|job| job.0 > 1); None")), ["double_lock high"]);
+    assert_eq!(findings(&library("(0..3).find_map(|number| job(number))")), NOTHING);
+    assert_eq!(findings(&library("(0..3).find_map(|number| job(number)); None")), ["double_lock high"]);
+}
