@@ -130,3 +130,22 @@ fn a_task_that_is_aborted_needs_its_lock_no_more() {
     assert_eq!(findings(library), NOTHING);
     assert_eq!(findings(&library.replace("task.abort();", "")), ["join_while_locked high"]);
 }
+
+#[test]
+fn a_future_that_lost_a_select_keeps_no_place_at_a_blocking_lock() {
+    let library = |lock: &str, wait: &str| {
+        format!(
+            "pub struct Hub({lock}<u8>);
+            impl Hub {{
+                async fn peek(&self) -> u8 {{ *self.0.lock(){wait} }}
+                async fn next(&self) {{ self.peek().await; framework::signal().await }}
+                pub async fn run(&self) {{
+                    let mut next = std::pin::pin!(self.next());
+                    tokio::select! {{ _ = &mut next => {{}} _ = framework::tick() => {{ self.peek().await; }} }}
+                }}
+            }}"
+        )
+    };
+    assert_eq!(findings(&library("tokio::sync::Mutex", ".await")), ["double_lock medium"]);
+    assert_eq!(findings(&library("parking_lot::Mutex", "")), NOTHING);
+}

@@ -444,15 +444,12 @@ impl Explorer<'_, '_> {
     pub fn park(&mut self, at: Point, call: CallId) {
         let instance = self.paths.instances[at.key.instance].calls[call].instance;
         let nodes = self.paths.instances[instance].nodes.values();
-        let is_async = nodes.iter().any(|node| {
-            matches!(node.op, Op::Acquire { flags, .. } if flags.has(Flag::Async)) || matches!(node.op, Op::Call(..))
-        });
         let locks =
             self.footprints.of[instance].open.values().zip(&self.footprints.of[at.key.instance].arguments[call]);
-        let locks: Vec<_> = locks.filter_map(|(used, place)| place.filter(|_| used.is_lock && is_async)).collect();
+        let locks: Vec<_> = locks.filter_map(|(used, place)| place.filter(|_| used.is_awaited)).collect();
         let closed = nodes
             .iter()
-            .filter_map(|node| if let Op::Acquire { lock, .. } = node.op { Some(lock) } else { None })
+            .filter_map(|node| node.op.awaited_lock())
             .filter(|lock| !self.footprints.of[instance].open.contains_key(lock));
         for lock in closed.chain(locks).collect::<Vec<_>>() {
             let bound = self.bound(&at, lock);

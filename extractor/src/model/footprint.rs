@@ -19,6 +19,8 @@ pub struct Use {
     pub is_lock: bool,
     /// This thread acquires it, and does not only release it.
     pub is_taken: bool,
+    /// It is acquired by a future, which can keep a place in its queue.
+    pub is_awaited: bool,
     pub is_spawned: bool,
 }
 
@@ -156,6 +158,7 @@ impl Footprints {
             .iter()
             .filter_map(|node| if let Op::Acquire { lock, .. } = node.op { Some(lock) } else { None })
             .collect();
+        let awaited: FxHashSet<_> = instance.nodes.values().iter().filter_map(|node| node.op.awaited_lock()).collect();
         for node in instance.nodes.values() {
             match &node.op {
                 Op::Acquire { lock, .. }
@@ -177,7 +180,8 @@ impl Footprints {
         }
         for (place, is_lock) in places {
             let place = current(paths, place);
-            self.add(paths, id, place, Use { is_lock, is_taken: taken.contains(&place), is_spawned: false }, closed);
+            let (is_taken, is_awaited) = (taken.contains(&place), awaited.contains(&place));
+            self.add(paths, id, place, Use { is_lock, is_taken, is_awaited, is_spawned: false }, closed);
         }
     }
 
@@ -201,6 +205,7 @@ impl Footprints {
         let new = old.map_or(used, |old| Use {
             is_lock: old.is_lock | used.is_lock,
             is_taken: old.is_taken | used.is_taken,
+            is_awaited: old.is_awaited | used.is_awaited,
             is_spawned: old.is_spawned | used.is_spawned,
         });
         footprint.open.insert(place, new);
@@ -247,7 +252,12 @@ impl Footprints {
                         paths,
                         id,
                         resolved,
-                        Use { is_spawned: used.is_spawned | is_spawn, is_taken: used.is_taken && !is_spawn, ..used },
+                        Use {
+                            is_spawned: used.is_spawned | is_spawn,
+                            is_taken: used.is_taken && !is_spawn,
+                            is_awaited: used.is_awaited && !is_spawn,
+                            ..used
+                        },
                         closed,
                     );
                 }

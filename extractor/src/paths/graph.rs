@@ -4,7 +4,7 @@ use super::value::{Guard, Value};
 use crate::flow::body::{BodyId, Local, Opening, Signal};
 use crate::identity::{Doubt, OriginId, PlaceId};
 use crate::ids::{Arena, ids};
-use crate::library::{Flags, Mode, TypeId};
+use crate::library::{Flag, Flags, Mode, TypeId};
 use crate::source::Span;
 use crate::syntax::tree::Name;
 use fixedbitset::FixedBitSet;
@@ -61,6 +61,13 @@ impl Instance {
 }
 
 impl Op {
+    pub fn awaited_lock(&self) -> Option<PlaceId> {
+        match *self {
+            Self::Acquire { lock, flags, .. } if flags.has(Flag::Async) => Some(lock),
+            _ => None,
+        }
+    }
+
     pub fn call(&self) -> Option<CallId> {
         match self {
             Self::Call(call, _) | Self::Park(call) => Some(*call),
