@@ -13,6 +13,7 @@ mod libraries;
 mod limits;
 mod manual;
 mod promises;
+mod proofs;
 mod sandbox;
 mod sharing;
 mod traits;

@@ -3,7 +3,7 @@
 use crate::sandbox::{Run, Sandbox};
 
 /// A run with `returns` on each of these functions.
-fn promising(library: &str, functions: &[&str]) -> Run {
+pub fn promising(library: &str, functions: &[&str]) -> Run {
     let rows: String = functions.iter().map(|it| format!("{{ function = '{it}', promise = 'returns' }},")).collect();
     Sandbox::package(library).settings(&format!("promises = [{rows}]")).run("")
 }

@@ -82,3 +82,46 @@ fn a_getter_of_a_trait_gives_the_same_lock_for_one_receiver() {
     assert_eq!(findings(&library("self")), ["double_lock medium"]);
     assert_eq!(findings(&library("other")), NOTHING);
 }
+
+#[test]
+fn an_overload_is_chosen_by_its_arguments() {
+    let library = |message: &str| {
+        format!(
+            "{HANDLE} pub struct Ping; pub struct Count; pub trait Take<M> {{ fn take(&self, message: M); }}
+            impl Take<Ping> for Handle {{ fn take(&self, _: Ping) {{}} }}
+            impl Take<Count> for Handle {{ fn take(&self, _: Count) {{ *self.0.lock().unwrap() += 1; }} }}
+            pub fn send(handle: &Handle) {{ let _count = handle.0.lock(); handle.take({message}); }}"
+        )
+    };
+    assert_eq!(findings(&library("Count")), ["double_lock high"]);
+    assert_eq!(findings(&library("Ping")), NOTHING);
+}
+
+#[test]
+fn a_path_through_a_trait_calls_that_traits_impl() {
+    let library = |call: &str| {
+        format!(
+            "{HANDLE} use std::fmt::{{Debug, Display, Formatter, Result}};
+            impl Debug for Handle {{ fn fmt(&self, _: &mut Formatter) -> Result {{ Ok(()) }} }}
+            impl Display for Handle {{ fn fmt(&self, f: &mut Formatter) -> Result {{ self.0.lock(); Ok(()) }} }}
+            pub fn show(handle: &Handle, f: &mut Formatter) {{ let _count = handle.0.lock(); {call}(handle, f); }}"
+        )
+    };
+    for call in ["Display::fmt", "<Handle as Display>::fmt"] {
+        assert_eq!(findings(&library(call)), ["double_lock high"], "{call}");
+        assert_eq!(findings(&library(&call.replace("Display", "Debug"))), NOTHING, "{call}");
+    }
+}
+
+#[test]
+fn write_all_runs_write() {
+    let library = format!(
+        "{HANDLE} use std::io::{{Result, Write}};
+        impl Write for Handle {{
+            fn write(&mut self, bytes: &[u8]) -> Result<usize> {{ *self.0.lock().unwrap() += 1; Ok(bytes.len()) }}
+            fn flush(&mut self) -> Result<()> {{ Ok(()) }}
+        }}
+        pub fn end(handle: &mut Handle) {{ let shared = handle.0.clone(); let _count = shared.lock(); handle.write_all(&[0]); }}"
+    );
+    assert_eq!(findings(&library), ["double_lock high"]);
+}

@@ -232,6 +232,8 @@ pub enum Statement {
     Wait(Lvalue, Signal),
     Wake(Lvalue, Signal),
     Open(Opening),
+    /// A method call on a value of unknown type, which may mean one of these.
+    Untyped(Vec<FunctionId>),
     /// Reads what other threads may change.
     Poll,
     Event(Name),
@@ -273,6 +275,9 @@ pub enum Opening {
     FurtherElement,
     ManyTargets,
     HandedOut,
+    GivenAway,
+    StaticFunction,
+    UntypedReceiver,
     Endless,
 }
 

@@ -45,6 +45,8 @@ pub struct Frame {
     /// The temporary that each result of a `Deref` impl borrows from.
     pub borrowed_from: FxHashMap<Local, Local>,
     pub globals: FxHashMap<Local, GlobalId>,
+    /// The variables that hold endless iterators.
+    pub endless: Vec<Local>,
 }
 
 /// What the expression around asks of the next one to be lowered.
@@ -112,6 +114,7 @@ impl Frame {
             open_loops: Vec::new(),
             borrowed_from: FxHashMap::default(),
             globals: FxHashMap::default(),
+            endless: Vec::new(),
         }
     }
 }
@@ -181,7 +184,7 @@ impl<'a> Lowering<'a> {
         let mut this =
             Self::new(bodies, Scope::of_module(global.module), &[], Frame::new(None, global.syntax.span, Ty::Unknown));
         let value = match (&value.kind, global.syntax.kind) {
-            (_, GlobalKind::Lazy) => this.expr(value, &Ty::Unknown),
+            (_, GlobalKind::Lazy | GlobalKind::ThreadLocal) => this.expr(value, &Ty::Unknown),
             (ExprKind::Call(_, arguments), _) => this.apply(&arguments.first()?.into(), Vec::new()),
             _ => return None,
         };

@@ -90,7 +90,8 @@ impl<'a> Lowering<'a> {
         } else {
             None
         };
-        match self.types.member(bound.as_ref().unwrap_or(&owner), last.name, false) {
+        let member = || self.types.member(bound.as_ref().unwrap_or(&owner), last.name, false);
+        match self.qualified_member(path, &owner).map(Method::Own).or_else(member) {
             Some(Method::Own(function)) => Resolved::Function(self.callee(
                 function,
                 if matches!(owner, Ty::Traits(_)) { &Ty::Unknown } else { &owner },
@@ -103,6 +104,12 @@ impl<'a> Lowering<'a> {
                 .method(self.types.known.any, last.name)
                 .map_or(Resolved::Unknown, |row| Resolved::Row(row, Ty::Unknown)),
         }
+    }
+
+    /// The function that `<Type as Trait>::function` names on an own type.
+    fn qualified_member(&self, path: &Path, owner: &Ty) -> Option<FunctionId> {
+        let ([.., implemented, function], Some(_)) = (&*path.segments, &path.qualifier) else { return None };
+        self.types.trait_member(owner, implemented.name, function.name)
     }
 
     pub fn variant_at(&self, path: &Path) -> Option<(Ty, AdtId, usize)> {
@@ -159,7 +166,7 @@ impl<'a> Lowering<'a> {
             Resolved::Function(callee) if self.is_overloaded(callee.function) => {
                 self.call_overloaded(callee, arguments)
             }
-            Resolved::Function(callee) => self.own_call(callee, None, arguments),
+            Resolved::Function(callee) => self.call_fitting(callee, None, arguments),
             Resolved::Constructor(ty, tag) => self.construct(ty.or(expected), tag, &arguments, demand),
             Resolved::Row(row, owner) => {
                 let turbofish = last
@@ -168,13 +175,19 @@ impl<'a> Lowering<'a> {
                     .unwrap_or_default();
                 self.row_call(RowCall::new(row, owner, arguments, demand).expecting(expected, turbofish), false)
             }
-            Resolved::Default(ty) if self.types.bears_locks(&ty) => self.temporary(Rvalue::Make(None), ty),
-            Resolved::Default(ty) => self.unknown(ty),
+            Resolved::Default(ty) => {
+                self.default_parts(&ty);
+                if self.types.bears_locks(&ty) { self.temporary(Rvalue::Make(None), ty) } else { self.unknown(ty) }
+            }
             Resolved::Global(_) => {
                 let value = self.expr(callee, &Ty::Unknown);
                 self.invoke(&value, arguments)
             }
             Resolved::Nothing | Resolved::Unknown => {
+                let mut arguments = arguments;
+                if let Some(function) = self.foreign_trait_call(path, &mut arguments) {
+                    return self.call_fitting(function, None, arguments);
+                }
                 let result = self.foreign_call(last.map(|last| last.name), arguments);
                 // `Type::new(..)` of a foreign type is taken to make one.
                 let is_constructor =
@@ -367,6 +380,8 @@ impl<'a> Lowering<'a> {
             if demand.locked && wrapped.is_none() && self.is_foreign_getter(&receiver, call) {
                 return self.foreign_field(&receiver, call.name);
             }
+            self.provided_method(&receiver, call.name);
+            self.unresolved_method(&receiver, call);
             let is_consumed = self.types.shape(&receiver.ty) == Some(Shape::Future)
                 || receiver.ty.is_unknown()
                     && receiver.at.path.is_empty()
@@ -396,7 +411,7 @@ impl<'a> Lowering<'a> {
                     is_guess: is_guess && target.ty.is_unknown(),
                     ..self.callee(function, &owner, call.turbofish.iter())
                 };
-                self.own_call(callee, Some(target), arguments)
+                self.call_fitting(callee, Some(target), arguments)
             }
             Method::Library(row) => {
                 let owner = target.ty.clone();

@@ -96,6 +96,11 @@ impl<'a> Lowering<'a> {
         let is_endless_row = |row: &crate::library::Row| row.behaviour == Behaviour::Endless;
         match &iterable.kind {
             ExprKind::Range(_, end) => end.is_none(),
+            ExprKind::Borrow { target, .. } => self.is_endless(target),
+            ExprKind::Path(path) if let [only] = &*path.segments => {
+                let variable = self.frame.variables.iter().rev().find(|(name, _)| *name == only.name);
+                variable.is_some_and(|(_, local)| self.frame.endless.contains(local))
+            }
             ExprKind::MethodCall(call) if ["take", "take_while", "map_while", "zip"].contains(&call.name.as_str()) => {
                 false
             }

@@ -146,6 +146,7 @@ impl<'a> Lowering<'a> {
                 self.temporary(Rvalue::Make(None), ty)
             }
             _ => {
+                self.first_use(id);
                 let reference = self.temporary(Rvalue::Global(id), ty.clone().reference(false));
                 self.frame.globals.insert(reference.at.local, id);
                 reference.then(Access::Pointee, ty)
@@ -161,6 +162,7 @@ impl<'a> Lowering<'a> {
             Through::Pointer => value.then(Access::Pointee, ty),
             Through::Lazy => self.force(value),
             Through::Impl(function) => {
+                self.may_deref_mutably(value);
                 let mut bindings = Bindings::new();
                 self.types.signature(function).self_ty.bind(&value.ty, &mut bindings);
                 let target = self.slot(ty.clone().reference(false));
@@ -270,7 +272,7 @@ impl<'a> Lowering<'a> {
             BinaryOp::Subtract if is_small_step => Rvalue::Key(KeyForm::Below, left.at, right.at),
             BinaryOp::Remainder => Rvalue::Key(KeyForm::Wrapped, left.at, right.at),
             BinaryOp::Equal | BinaryOp::NotEqual => {
-                self.call_foreign_impl(&left, "PartialEq", "eq", Some(&right));
+                self.compare_parts(&left, &right);
                 Rvalue::Unknown
             }
             _ => Rvalue::Unknown,

@@ -62,7 +62,7 @@ fn reads(statement: &Statement, read: &mut impl FnMut(&Lvalue)) {
         Once { cell, initialiser, .. } => [cell, initialiser].into_iter().for_each(read),
         Spawn { task, set, .. } => set.iter().chain([task.lvalue()]).for_each(read),
         Fork(arms) => arms.iter().map(|(_, arm)| arm.lvalue()).for_each(read),
-        Leave(_) | Suspend | Unpark | Open(_) | Poll | Event(_) => {}
+        Leave(_) | Suspend | Unpark | Open(_) | Untyped(_) | Poll | Event(_) => {}
     }
 }
 

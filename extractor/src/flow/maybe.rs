@@ -38,6 +38,7 @@ impl<'a> Lowering<'a> {
         self.test(&value.at, Test::Success, failed);
         self.end(Exit::Goto(after));
         self.start(failed);
+        self.convert_error(value);
         let failure = self.failure();
         self.leave_function(Some(failure));
         self.start(after);

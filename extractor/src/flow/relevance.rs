@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use std::rc::Rc;
 
-const STANDARD_METHODS: [&str; 4] = ["fmt", "clone", "from", "try_from"];
+const STANDARD_METHODS: [&str; 6] = ["fmt", "clone", "eq", "default", "from", "try_from"];
 
 pub struct Relevance {
     /// Functions, then globals.

@@ -220,24 +220,22 @@ impl<'a> Lowering<'a> {
     fn value_call(&mut self, call: &mut RowCall<'a>) -> Typed {
         use Behaviour::*;
         if matches!(call.row.behaviour, Run) {
+            if self.types.shape(&call.row.result) == Some(Shape::Maybe) {
+                return self.catch_panic(call);
+            }
             let result = self.closure_or_unknown(call, &[]);
             if call.has(Flag::Open) && call.demand.awaited != Some(Awaiting::Cancellable) {
                 self.emit(super::body::Statement::Open(Opening::ForeignFuture));
             }
-            return if self.types.shape(&call.row.result) == Some(Shape::Maybe) {
-                let returned = |this: &mut Self| this.success(&result);
-                self.either(Self::fork_to, returned, |this| {
-                    this.drop(&result);
-                    this.failure()
-                })
-            } else {
-                result
-            };
+            return result;
         }
         let first = self.argument(call, 0);
         let any = Ty::Unknown;
         match call.row.behaviour {
-            View => self.view(&first, any),
+            View => {
+                self.share_guard(&first);
+                self.view(&first, any)
+            }
             Clone => {
                 self.clone_parts(&first);
                 self.view(&first, any)
@@ -291,6 +289,19 @@ impl<'a> Lowering<'a> {
             RunOn => self.closure_or_unknown(call, &[&first]),
             _ => self.unknown(any),
         }
+    }
+
+    fn catch_panic(&mut self, call: &mut RowCall<'a>) -> Typed {
+        let mut run = |this: &mut Self| {
+            let result = this.closure_or_unknown(call, &[]);
+            let returned = |this: &mut Self| this.success(&result);
+            this.either(Self::fork_to, returned, |this| {
+                this.drop(&result);
+                this.failure()
+            })
+        };
+        // A panic ends its path, so a proof also needs a run that passes the closure by.
+        if self.index.has_promises { self.either(Self::fork_to, run, Self::failure) } else { run(self) }
     }
 
     fn make(&mut self, call: &RowCall<'a>, first: &Typed) -> Typed {

@@ -5,6 +5,7 @@ use super::builder::{Lowering, Typed};
 use super::calls::Argument;
 use crate::library::{Flag, Shape};
 use crate::names::FunctionId;
+use crate::syntax::tree::{Name, Path};
 use crate::types::{Implemented, Ty};
 
 /// How many derived impls and containers are looked through for a written impl.
@@ -42,27 +43,66 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    pub fn compare_parts(&mut self, left: &Typed, right: &Typed) {
+        if self.types.foreign_impl(self.types.pointee(&left.ty), "PartialEq", "eq").is_some() {
+            self.call_foreign_impl(left, "PartialEq", "eq", Some(right));
+        } else if self.bodies.relevance.has_impl_that_matters("eq") {
+            self.call_within(left, "PartialEq", "eq", DERIVED_DEPTH);
+        }
+    }
+
+    pub fn default_parts(&mut self, ty: &Ty) {
+        if self.bodies.relevance.has_impl_that_matters("default") {
+            let made = self.unknown(ty.clone());
+            self.call_within(&made, "Default", "default", DERIVED_DEPTH);
+        }
+    }
+
+    /// The own impl that a call such as `Display::fmt(&value, f)` runs. It lowers the first argument to find out.
+    pub fn foreign_trait_call(&mut self, path: &Path, arguments: &mut [Argument<'a>]) -> Option<Callee> {
+        let [.., implemented, method] = &*path.segments else { return None };
+        let first = arguments.first_mut().filter(|_| self.types.has_own_method(method.name))?;
+        let value = self.lent(first, &Ty::Unknown);
+        let owner = self.types.pointee(&value.ty).clone();
+        *first = Argument::Lowered(value);
+        let function = self.types.trait_member(&owner, implemented.name, method.name)?;
+        Some(self.callee(function, &owner, std::iter::empty()))
+    }
+
+    /// A foreign trait's `write_all` or `read_to_end` runs the type's own `write` or `read`.
+    pub fn provided_method(&mut self, receiver: &Typed, name: Name) {
+        match name.split_once('_') {
+            Some(("write", _)) => self.call_foreign_impl(receiver, "Write", "write", None),
+            Some(("read", _)) => self.call_foreign_impl(receiver, "Read", "read", None),
+            _ => {}
+        }
+    }
+
     /// Runs a value's own impl, or those of its parts where it is a container or a struct that derives the trait.
     fn call_within(&mut self, value: &Typed, trait_name: &str, method: &str, depth: usize) {
         let ty = value.ty.without_refs();
         if depth == 0 || trait_name == "Clone" && self.types.has_flag(ty, Flag::Shared) {
             return;
         }
+        let (is_made, follows_all) = (trait_name == "Default", self.index.has_promises);
         let parts = match (ty, self.types.shape(ty)) {
             (Ty::Adt(..), _) if self.types.foreign_impl(ty, trait_name, method).is_some() => {
                 return self.call_foreign_impl(value, trait_name, method, None);
             }
-            _ if !self.types.bears_locks(ty) && ty.arguments().is_empty() => return,
+            _ if !follows_all && !is_made && !self.types.bears_locks(ty) && ty.arguments().is_empty() => return,
             (Ty::Adt(adt, arguments), _) => {
                 let syntax = self.index.adts[*adt].syntax;
-                let is_derived = !syntax.is_enum && syntax.derives.iter().any(|name| name == trait_name);
+                let is_derived = (!syntax.is_enum || follows_all && !is_made)
+                    && syntax.derives.iter().any(|name| name == trait_name);
                 let fields = self.index.all_fields(*adt).filter(|_| is_derived);
                 let whole = value.then(Access::Pointee, Ty::Unknown);
                 fields.map(|field| whole.then(Access::Field(field), self.types.field_type(field, arguments))).collect()
             }
             (_, Some(Shape::Pointer | Shape::Guard)) => vec![value.then(Access::Pointee, ty.argument(0))],
+            (_, Some(Shape::Lock)) if is_made => vec![value.then(Access::Inside, ty.argument(0))],
+            _ if is_made => return,
             (_, Some(Shape::Maybe)) => vec![value.then(Access::Success, ty.argument(0))],
-            (_, Some(Shape::Sequence | Shape::Map)) if self.types.bears_locks(ty) => {
+            (_, Some(Shape::Sequence | Shape::Map)) if follows_all || self.types.bears_locks(ty) => {
                 let key = self.unknown(Ty::Unknown);
                 vec![self.element(value, &key, ty.last_argument())]
             }
@@ -92,7 +132,10 @@ impl<'a> Lowering<'a> {
         let target = self.types.signature(first.function).self_ty.substitute(&first.bindings);
         let callee = match self.conversion(&source.ty, &target, &self.index.functions[first.function].syntax.name) {
             Some(function) => self.callee(function, &target, std::iter::empty()),
-            None => Callee { is_guess: true, ..first },
+            None => {
+                self.may_run(self.types.overloads(first.function), std::slice::from_ref(&source));
+                Callee { is_guess: true, ..first }
+            }
         };
         self.own_call(callee, None, vec![Argument::Lowered(source)])
     }

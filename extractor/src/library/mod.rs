@@ -226,7 +226,8 @@ impl Library {
 
     /// Whether any table has a method of this name, so that the name alone says little.
     pub fn is_common_method(&self, name: Name) -> bool {
-        self.types.values().iter().any(|row| row.methods.contains_key(&name))
+        let stranger = self.named("Stranger");
+        self.types.iter().any(|(id, row)| id != stranger && row.methods.contains_key(&name))
     }
 
     /// Whether a call of this name with no argument takes a lock in some library.

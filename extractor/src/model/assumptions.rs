@@ -8,7 +8,7 @@ use crate::paths::graph::Instance;
 use rustc_hash::FxHashMap;
 
 const GENERAL: [&str; 3] = [
-    "loops that have an exit and poll nothing, and recursion that has a base case, end",
+    "iterators, loops that have an exit, and recursion that has a base case end, open waits aside",
     "code outside the workspace returns, and takes none of its locks, whatever closures and trait impls it is given",
     "only an explicit panic ends a thread",
 ];
@@ -38,8 +38,8 @@ pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Gr
     let cancelled = explorer.keys.iter().any(|key| key.context.is_cancellable).then_some(CANCELLED);
     let is_async = |instance: &Instance| instance.has_steps && explorer.paths.bodies.get(instance.body).is_async;
     let polled = explorer.paths.instances.values().iter().any(is_async).then_some(POLLED);
-    let shared: Vec<String> =
-        assumed.chain(polled.into_iter().chain(cancelled).chain(GENERAL).map(str::to_owned)).collect();
+    let general = polled.into_iter().chain(cancelled).chain(GENERAL).map(str::to_owned);
+    let shared: Vec<String> = assumed.chain(unseen_drops(explorer)).chain(general).collect();
     let dependences = Dependences::new(explorer);
     let of_function = |function| {
         let dependence = dependences.of(function);
@@ -59,4 +59,18 @@ pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Gr
     let mut known = FxHashMap::default();
     let promises = declared.iter().filter(|promise| promise.is_promise());
     promises.map(|it| known.entry(it.function).or_insert_with(|| of_function(it.function)).clone()).collect()
+}
+
+/// Destructors are followed by declared types and whole values, which leaves these ways to run one.
+fn unseen_drops(explorer: &Explorer<'_, '_>) -> Option<String> {
+    let bodies = explorer.paths.bodies;
+    let types = bodies.types;
+    let destructor = |adt| types.foreign_impl(&types.generic_adt(adt), "Drop", "drop");
+    let owners =
+        types.index.adts.iter().filter(|&(adt, _)| destructor(adt).is_some_and(|it| bodies.reach().function(it)));
+    let mut names: Vec<_> = owners.map(|(_, adt)| format!("`{}`", adt.syntax.name)).collect();
+    names.sort_unstable();
+    names.dedup();
+    let ways = "a panic, the last `Arc` or `Rc`, a trait object, an uncalled closure, a replaced map entry or a partly moved value";
+    (!names.is_empty()).then(|| format!("no destructor of {} waits when it is run by {ways}", names.join(", ")))
 }

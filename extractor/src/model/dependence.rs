@@ -16,7 +16,8 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 
 /// The open waits that need not wait at all, the least likely last.
-const UNLIKELY: [Opening; 3] = [Opening::UnknownCode, Opening::Polling, Opening::GenericCode];
+const UNLIKELY: [Opening; 5] =
+    [Opening::UnknownCode, Opening::Polling, Opening::GenericCode, Opening::StaticFunction, Opening::UntypedReceiver];
 
 /// An open wait that is not assumed to end.
 #[derive(Clone, Debug)]

@@ -35,6 +35,9 @@ impl Opening {
             Self::Polling => "a loop that polls what other threads change",
             Self::FurtherElement => "a wait for one more lock of a kind that is already held",
             Self::HandedOut => "the life of a guard that is returned to an unknown caller",
+            Self::GivenAway => "the life of a guard that is given to foreign code or to a shared owner",
+            Self::UntypedReceiver => "a call of a method of a value whose type is not known",
+            Self::StaticFunction => "a call of a function that is kept in a static",
             Self::ManyTargets => "a dynamic call with too many targets to follow",
             Self::Endless => "a pass over an endless iterator",
             Self::EitherOrder => "a wait for one of two locks that may come in either order",
@@ -205,7 +208,9 @@ impl Explorer<'_, '_> {
     }
 
     pub fn open(&mut self, at: &mut Point, opening: Opening) {
-        if at.key.context.is_cancellable && !matches!(opening, Opening::UnknownCode | Opening::GenericCode) {
+        use Opening::*;
+        let blocks_thread = matches!(opening, UnknownCode | GenericCode | StaticFunction | UntypedReceiver | GivenAway);
+        if at.key.context.is_cancellable && !blocks_thread {
             return;
         }
         let held = at.holds.iter().filter(|hold| hold.kind == HoldKind::Real).map(|hold| hold.bound.class);

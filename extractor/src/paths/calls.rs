@@ -5,7 +5,7 @@ use super::dispatch::dispatch_among;
 use super::graph::*;
 use super::value::{Closure, Value};
 use super::walk::{Cursor, Cursors, Walk};
-use crate::flow::body::{BodyId, Callee, Local, Lvalue, Opening, Operand, Tag, Test};
+use crate::flow::body::{Access, BodyId, Callee, Local, Lvalue, Opening, Operand, Tag, Test};
 use crate::identity::{Doubt, Key, Origin, OriginFacts, PlaceId, Root, Step};
 use crate::library::Shape;
 use crate::names::{FunctionId, Owner};
@@ -406,10 +406,19 @@ impl Walk<'_, '_> {
         }
         if !is_certain {
             if !matches!(callable, Value::Const(_)) {
-                self.emit(&mut cursor, Op::Open(Opening::UnknownCode));
+                let opening = if self.lies_in_static(at) { Opening::StaticFunction } else { Opening::UnknownCode };
+                self.emit(&mut cursor, Op::Open(opening));
             }
             self.skip_call(cursor, &arguments, operands, result, ends);
         }
+    }
+
+    /// Whether this is a generic field of a type that statics have, as a home-made `Lazy` is.
+    fn lies_in_static(&self, at: &Lvalue) -> bool {
+        let Some(&Access::Field(field)) = at.path.last() else { return false };
+        let (types, owner) = (self.types, self.types.index.fields[field].adt);
+        matches!(types.declared_field(field), Ty::Param(_))
+            && types.index.globals.ids().any(|id| matches!(types.global_type(id), Ty::Adt(adt, _) if adt == owner))
     }
 }
 

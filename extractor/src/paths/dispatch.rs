@@ -5,7 +5,7 @@ use super::walk::Walk;
 use crate::flow::body::{Callee, Tag};
 use crate::identity::Doubt;
 use crate::names::{AdtId, FunctionId, Owner, TraitId};
-use crate::types::{Bindings, Implemented, Ty};
+use crate::types::{Bindings, Implemented, Ty, may_match};
 use std::rc::Rc;
 
 const FEW_IMPLEMENTATIONS: usize = 4;
@@ -73,7 +73,15 @@ impl Walk<'_, '_> {
                 (function, self.reduced(bindings), doubt.or(exact.is_none().then_some(dispatch)))
             },
         );
-        Targets { functions: functions.collect(), is_open: exact.is_none(), is_cut }
+        let mut functions: Vec<_> = functions.collect();
+        let overloads = exact.filter(|_| everything).map(|exact| self.types.overloads(exact)).unwrap_or_default();
+        let fits = |&function: &FunctionId| {
+            self.types.trait_of(function) == Some(declarer)
+                && may_match(self.types.signature(function).self_ty.without_refs(), self.types.pointee(&self_ty))
+                && reach.function(function)
+        };
+        functions.extend(overloads.into_iter().filter(fits).map(|it| (it, Rc::default(), Some(Doubt::GuessedCallee))));
+        Targets { functions, is_open: exact.is_none(), is_cut }
     }
 
     /// Whether a type implements a trait and holds another implementor. Such types stack in one order only.

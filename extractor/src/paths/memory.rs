@@ -4,7 +4,7 @@ use super::graph::Op;
 use super::state::State;
 use super::value::{FIRST, Value};
 use super::walk::{Cursor, Walk};
-use crate::flow::body::{Access, Local, Lvalue, Operand, Tag};
+use crate::flow::body::{Access, Local, Lvalue, Opening, Operand, Tag};
 use crate::identity::{Key, PlaceId, Root, Step};
 use crate::library::Shape;
 use crate::types::{Part, Ty};
@@ -224,6 +224,9 @@ impl Walk<'_, '_> {
         let is_own_storage = at.path.iter().all(|access| *access == Access::Referent)
             && !matches!(self.body.locals[at.local].ty, Ty::Ref(..));
         self.forget_facts(&mut cursor.state, &Value::At(place));
+        if matches!(self.body.locals[at.local].ty, Ty::Ref(..)) && !self.body.inputs.contains(&at.local) {
+            self.give_away(cursor, &value);
+        }
         if is_own_storage {
             return self.assign(cursor, at.local, value);
         }
@@ -264,6 +267,13 @@ impl Walk<'_, '_> {
             self.paths.abandoned.insert((self.span, guard.ty));
         }
         self.release(cursor, value);
+    }
+
+    /// The walk is about to end a guard's life earlier than the program may, which a proof must not rest on.
+    pub fn give_away(&mut self, cursor: &mut Cursor, value: &Value) {
+        if self.paths.follows_everything && value.has_guards() {
+            self.emit(cursor, Op::Open(Opening::GivenAway));
+        }
     }
 
     pub fn release(&mut self, cursor: &mut Cursor, value: &Value) {

@@ -3,7 +3,7 @@
 use super::graph::*;
 use super::value::{Closure, Guard, Value};
 use super::walk::{Cursor, Cursors, Walk};
-use crate::flow::body::{BodyId, KeyForm, Local, Loop, Lvalue, Operand, Rvalue, Statement, Tag};
+use crate::flow::body::{BodyId, KeyForm, Local, Loop, Lvalue, Opening, Operand, Rvalue, Statement, Tag};
 use crate::identity::{Doubt, Key, Root, Step};
 use crate::library::{Flag, Flags, Mode, TypeId};
 use crate::syntax::tree::Literal;
@@ -78,6 +78,11 @@ impl Walk<'_, '_> {
                 self.on_place(here, at, |place| Op::Wait(place, *signal, recurrence));
             }
             Statement::Open(opening) => self.emit(here, Op::Open(*opening)),
+            Statement::Untyped(methods) => {
+                if methods.iter().any(|&method| self.paths.bodies.reach().function(method)) {
+                    self.emit(here, Op::Open(Opening::UntypedReceiver));
+                }
+            }
             Statement::Poll => self.polling.push(self.position),
             Statement::Event(name) if self.paths.follows_everything => self.emit(here, Op::Event(*name)),
             Statement::Event(_) => {}

@@ -162,6 +162,8 @@ impl Walk<'_, '_> {
                 });
             }
         }
+        let moved = arguments.iter().zip(operands).filter(|(_, operand)| matches!(operand, Operand::Move(_)));
+        moved.for_each(|(argument, _)| self.give_away(&mut cursor, argument));
         self.skip_call(cursor, &arguments, operands, result, ends);
         if let Some((future, end)) = wrapped.zip(ends.last_mut()) {
             self.assign(end, result, future);

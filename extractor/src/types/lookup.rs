@@ -67,6 +67,17 @@ impl<'a> Types<'a> {
             .find(|&function| self.index.functions[function].syntax.name == method)
     }
 
+    /// A function of an own type's impl of the trait with this name.
+    pub fn trait_member(&self, ty: &Ty, trait_name: Name, name: Name) -> Option<FunctionId> {
+        let Ty::Adt(adt, _) = ty else { return None };
+        let mut impls = self.impls_of_adt[*adt].iter().filter(|&&id| match self.headers[id].implemented {
+            Implemented::Own(own) => self.index.traits[own].syntax.name == trait_name,
+            Implemented::Foreign(_, foreign) => foreign == trait_name,
+            Implemented::Nothing => false,
+        });
+        impls.find_map(|&id| self.index.function_named(&self.index.impls[id].functions, name))
+    }
+
     pub fn impls_of(&self, adt: AdtId) -> &[ImplId] {
         &self.impls_of_adt[adt]
     }
@@ -111,6 +122,34 @@ impl<'a> Types<'a> {
                 _ => None,
             })
         })
+    }
+
+    /// The functions of this one's name in other impls for its type: all of traits, or all of none.
+    pub fn overloads(&self, function: FunctionId) -> Vec<FunctionId> {
+        let declared = &self.index.functions[function];
+        let Owner::Impl(id) = declared.owner else { return Vec::new() };
+        let is_inherent = |id: ImplId| self.headers[id].implemented == Implemented::Nothing;
+        let ty = self.headers[id].self_ty.without_refs();
+        let impls = match (ty, self.headers[id].implemented) {
+            _ if is_inherent(id) && ty.arguments().iter().all(|it| matches!(it, Ty::Param(_))) => return Vec::new(),
+            (Ty::Adt(adt, _), _) => &self.impls_of_adt[*adt],
+            (_, Implemented::Own(implemented)) => &self.impls_of_trait[implemented],
+            _ => return Vec::new(),
+        };
+        let rivals = impls.iter().filter(|&&other| {
+            other != id
+                && is_inherent(other) == is_inherent(id)
+                && self.headers[other].self_ty.without_refs().same_head(ty)
+        });
+        rivals
+            .filter_map(|&id| self.index.function_named(&self.index.impls[id].functions, declared.syntax.name))
+            .collect()
+    }
+
+    /// The program's methods of this name that take this many arguments.
+    pub fn methods_named(&self, name: Name, arguments: usize) -> impl Iterator<Item = FunctionId> {
+        let named = self.methods.get(&name).into_iter().flatten().copied();
+        named.filter(move |&id| self.index.functions[id].syntax.params.len() == arguments + 1)
     }
 
     /// A method that the program adds to a type that is not one of its ADTs.
@@ -183,10 +222,10 @@ impl<'a> Types<'a> {
         let Owner::Trait(owner) = self.index.functions[method].owner else { return Some(method) };
         let impls = &self.impls_of_trait[owner];
         let exact = |ty: &Ty| {
-            impls.iter().find(|&&id| {
-                self.headers[id].self_ty.without_refs().same_head(ty)
-                    && matches!(ty, Ty::Adt(..) | Ty::Library(..) | Ty::Foreign(..))
-            })
+            let declared = |id: ImplId| self.headers[id].self_ty.without_refs();
+            let is_named = matches!(ty, Ty::Adt(..) | Ty::Library(..) | Ty::Foreign(..));
+            let mut alike = impls.iter().filter(|&&id| is_named && declared(id).same_head(ty));
+            alike.clone().find(|&&id| may_match(declared(id), ty)).or_else(|| alike.next())
         };
         let blanket = || {
             impls
@@ -254,7 +293,7 @@ impl<'a> Types<'a> {
     }
 }
 
-fn may_match(declared: &Ty, actual: &Ty) -> bool {
+pub fn may_match(declared: &Ty, actual: &Ty) -> bool {
     let is_open = |ty: &Ty| matches!(ty, Ty::Unknown | Ty::Param(_) | Ty::Traits(_) | Ty::Foreign(..));
     is_open(declared)
         || is_open(actual)

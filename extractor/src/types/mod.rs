@@ -6,7 +6,7 @@ mod ownership;
 mod template;
 
 pub use declared::Scope;
-pub use lookup::{Method, Through};
+pub use lookup::{Method, Through, may_match};
 pub use ownership::{Certainty, Destructor, Part};
 pub use template::Operands;
 
