@@ -125,3 +125,15 @@ fn write_all_runs_write() {
     );
     assert_eq!(findings(&library), ["double_lock high"]);
 }
+
+#[test]
+fn an_operator_runs_its_impl() {
+    let library = format!(
+        "{HANDLE} impl std::ops::AddAssign<u8> for Handle {{
+            fn add_assign(&mut self, step: u8) {{ *self.0.lock().unwrap() += step; }}
+        }}
+        pub fn double(mut handle: Handle) {{ let shared = handle.0.clone(); let count = shared.lock().unwrap(); handle += *count; }}"
+    );
+    assert_eq!(findings(&library), ["double_lock high"]);
+    assert_eq!(findings(&library.replace("= shared.lock().unwrap()", "= &0")), NOTHING);
+}

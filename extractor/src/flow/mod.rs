@@ -11,6 +11,7 @@ mod liveness;
 mod locks;
 mod macros;
 mod maybe;
+mod operators;
 mod overloads;
 mod patterns;
 mod reach;

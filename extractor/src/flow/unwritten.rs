@@ -5,40 +5,10 @@ use super::builder::{Lowering, Typed};
 use super::calls::Argument;
 use crate::library::{Behaviour, Flag, Shape};
 use crate::names::{FunctionId, GlobalId};
-use crate::syntax::tree::{BinaryOp, GlobalKind, MethodCall};
-use crate::types::{Implemented, Ty, may_match};
-
-/// The syntax tree does not tell these apart.
-const OTHER_OPERATORS: [&str; 7] = ["Mul", "Div", "BitAnd", "BitOr", "BitXor", "Shl", "Shr"];
+use crate::syntax::tree::{GlobalKind, MethodCall};
+use crate::types::{Ty, may_match};
 
 impl Lowering<'_> {
-    pub fn binary_operator(&mut self, operator: BinaryOp, left: &Typed) {
-        self.operator(left, |name| match operator {
-            BinaryOp::Less | BinaryOp::Greater => name == "PartialOrd",
-            BinaryOp::Add => name == "Add",
-            BinaryOp::Subtract => name == "Sub",
-            BinaryOp::Remainder => name == "Rem",
-            BinaryOp::Other => OTHER_OPERATORS.contains(&name),
-            _ => false,
-        });
-    }
-
-    /// May run the operand's own impl of a trait that fits. Which of several it is, is a guess.
-    pub fn operator(&mut self, operand: &Typed, fits: impl Fn(&str) -> bool) {
-        let (&Ty::Adt(adt, _), true) = (operand.ty.without_refs(), self.index.has_promises) else { return };
-        let is_fitting =
-            |id| matches!(self.types.headers[id].implemented, Implemented::Foreign(_, name) if fits(&name));
-        let impls = self.types.impls_of(adt).iter().filter(|&&id| is_fitting(id));
-        let functions: Vec<_> = impls.flat_map(|&id| &self.index.impls[id].functions).copied().collect();
-        for &function in &functions {
-            self.optionally(|this| {
-                let (other, result) = (this.unknown(Ty::Unknown), this.slot(Ty::Unknown));
-                let callee = Callee { function, bindings: Vec::new(), is_guess: functions.len() > 1 };
-                this.emit(Statement::Call(result.at.local, callee, vec![operand.borrow(), other.borrow()]));
-            });
-        }
-    }
-
     /// Each of these functions may run on these values, as a guess.
     pub fn may_run(&mut self, functions: impl IntoIterator<Item = FunctionId>, values: &[Typed]) {
         for function in functions {
