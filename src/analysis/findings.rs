@@ -11,7 +11,7 @@ use super::order::Places;
 use super::story::{Reader, Story, listed};
 use crate::report::{Action, Confidence, Finding, Kind, OrderPlace, Witness};
 
-/// Each call between a hold and a wait has branches that data may rule out.
+/// Data may rule out each conditional call between a hold and a wait.
 const MAX_CERTAIN_CALLS: usize = 4;
 const MAX_LIKELY_CALLS: usize = 12;
 
@@ -164,20 +164,20 @@ impl Reading<'_> {
         if threads > 1 && self.waited().any(|(_, lock)| lock.is_generic) {
             doubts.insert(Doubt::SameType);
         }
-        let calls = self.deadlock.members.iter().map(|member| self.calls_under_lock(member)).max().unwrap_or(0);
-        if calls > MAX_LIKELY_CALLS {
-            doubts.insert(Doubt::LongerChain);
-        } else if calls > MAX_CERTAIN_CALLS {
-            doubts.insert(Doubt::LongChain);
-        }
+        doubts.extend(self.deadlock.members.iter().filter_map(|member| self.chain_doubt(member)).max());
         doubts
     }
 
-    /// How many functions, closures aside, lie between a member's first awaited hold and its wait.
-    fn calls_under_lock(&self, member: &Member) -> usize {
-        let depth = self.reader.awaited(member).iter().map(|hold| hold.common).min();
-        let calls = member.calls[depth.unwrap_or(member.calls.len())..].iter();
-        calls.filter(|&&call| matches!(self.reader.map.step(call).event, Event::Call(name) if !name.is_empty())).count()
+    /// Weighs the calls, closures aside, between a member's first awaited hold and its wait.
+    fn chain_doubt(&self, member: &Member) -> Option<Doubt> {
+        let depth = self.reader.awaited(member).iter().map(|hold| hold.common).min()?;
+        let steps = member.calls[depth..].iter().map(|&call| self.reader.map.step(call));
+        let calls = steps.filter(|step| matches!(step.event, Event::Call(name) if !name.is_empty()));
+        match (calls.clone().count(), calls.filter(|call| call.is_avoidable_call).count()) {
+            (all, 2..) if all > MAX_LIKELY_CALLS => Some(Doubt::LongerChain),
+            (all, 1..) if all > MAX_CERTAIN_CALLS => Some(Doubt::LongChain),
+            _ => None,
+        }
     }
 
     fn finding(&self, places: &Places) -> Option<Finding> {

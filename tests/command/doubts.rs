@@ -36,7 +36,7 @@ fn a_move_closure_on_a_value_of_unknown_type_runs_later() {
 }
 
 #[test]
-fn the_longer_the_chain_of_calls_the_lower_the_confidence() {
+fn the_longer_the_chain_of_conditional_calls_the_lower_the_confidence() {
     let library = |length: usize| {
         let chain: String =
             (1..length).map(|n| format!("fn f{n}(n: u8) {{ if n > {n} {{ f{}(n) }} }}", n + 1)).collect();
@@ -48,6 +48,8 @@ fn the_longer_the_chain_of_calls_the_lower_the_confidence() {
     assert_eq!(findings(&library(5)), ["double_lock medium"]);
     assert_eq!(findings(&library(12)), ["double_lock medium"]);
     assert_eq!(findings(&library(13)), NOTHING);
+    let unconditional = library(50).replace("{ f", "{ LOG.try_lock(); } { f");
+    assert_eq!(findings(&unconditional), ["double_lock high"]);
 }
 
 #[test]

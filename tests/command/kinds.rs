@@ -14,8 +14,8 @@ Each finding has a confidence, which says how far the model may be from the prog
 | confidence | the finding rests on |
 | --- | --- |
 | `high` | locks that are the same by their access paths, and calls that are all resolved |
-| `medium` | two handles sharing an object, dynamic dispatch, a guard in an `Option`, or a foreign type known only by its name |
-| `low` | two values that are usually different objects, such as `self` and `other`, being one; or a call under the lock whose target is a guess |
+| `medium` | two handles sharing an object, dynamic dispatch, a guard in an `Option`, a foreign type known only by its name, or a chain of more than 4 calls, some conditional |
+| `low` | two values that are usually different objects, such as `self` and `other`, being one; a call under the lock whose target is a guess; a destructor that may be disarmed, or acts only in the last handle; or a chain of more than 12 calls, several conditional |
 ";
 
 /// Each kind's name and text.

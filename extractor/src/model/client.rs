@@ -61,6 +61,7 @@ impl Explorer<'_, '_> {
         let function = self.names.function(self.paths, instance);
         let event = if entry.is_main { Event::Main } else { Event::Entry(function) };
         let step = SourceStep {
+            is_avoidable_call: false,
             span: Some(self.paths.bodies.get(body).span),
             function,
             event,

@@ -78,7 +78,8 @@ impl<'e, 'a> Explorer<'e, 'a> {
         names: &'e mut Names,
         usage: &'e Usage,
     ) -> Self {
-        let nothing = SourceStep { span: None, function: "", event: Event::Nothing, makes: Vec::new() };
+        let nothing =
+            SourceStep { span: None, function: "", event: Event::Nothing, is_avoidable_call: false, makes: Vec::new() };
         Self {
             paths,
             footprints,
@@ -294,7 +295,9 @@ impl<'e, 'a> Explorer<'e, 'a> {
 
     pub fn origin_making(&mut self, at: &Point, event: Event, makes: Vec<Option<super::ModelLock>>) -> u32 {
         let function = self.names.function(self.paths, at.key.instance);
-        self.steps.insert_full(SourceStep { span: Some(at.span), function, event, makes }).0 as u32
+        let is_avoidable_call = matches!(event, Event::Call(callee) if !callee.is_empty())
+            && !self.setting.routes[at.key.instance].unavoidable.contains(at.node.index());
+        self.steps.insert_full(SourceStep { span: Some(at.span), function, event, is_avoidable_call, makes }).0 as u32
     }
 
     pub fn mark(&mut self, at: &mut Point, event: Event, marks: &[Mark]) {

@@ -8,12 +8,15 @@ use crate::ids::Arena;
 use crate::paths::Paths;
 use crate::paths::bypass::Bypass;
 use crate::paths::graph::{Instance, InstanceId, NodeId, Op};
+use crate::paths::unavoidable;
+use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 #[derive(Default)]
 pub struct Routes {
     pub is_idle: Arena<NodeId, bool>,
     pub next: Arena<NodeId, SmallVec<[NodeId; 2]>>,
+    pub unavoidable: FixedBitSet,
 }
 
 pub fn find(paths: &Paths<'_>, footprints: &Footprints, has_promises: bool) -> Arena<InstanceId, Routes> {
@@ -21,7 +24,11 @@ pub fn find(paths: &Paths<'_>, footprints: &Footprints, has_promises: bool) -> A
         let nodes = &instance.nodes;
         if has_promises {
             let next = nodes.values().iter().map(|node| node.next.clone()).collect();
-            return Routes { is_idle: nodes.ids().map(|_| false).collect(), next };
+            return Routes {
+                is_idle: nodes.ids().map(|_| false).collect(),
+                next,
+                unavoidable: unavoidable::find(nodes),
+            };
         } else if !footprints.of[id].synchronises() {
             return Routes::default();
         }
@@ -37,7 +44,11 @@ pub fn find(paths: &Paths<'_>, footprints: &Footprints, has_promises: bool) -> A
         });
         let is_idle: Arena<NodeId, bool> = is_idle.collect();
         let bypass = Bypass::new(nodes, |node| is_idle[node]);
-        Routes { next: nodes.ids().map(|node| bypass.next(nodes, node)).collect(), is_idle }
+        Routes {
+            next: nodes.ids().map(|node| bypass.next(nodes, node)).collect(),
+            is_idle,
+            unavoidable: unavoidable::find(nodes),
+        }
     };
     paths.instances.iter().map(routes).collect()
 }

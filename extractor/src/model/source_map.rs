@@ -21,6 +21,8 @@ pub struct SourceStep {
     /// The function that it stands in, as `Type::method`.
     pub function: &'static str,
     pub event: Event,
+    /// It is a call that some returning run of its function passes by.
+    pub is_avoidable_call: bool,
     /// The lock behind each `new` argument, by position.
     pub(crate) makes: Vec<Option<ModelLock>>,
 }

@@ -15,6 +15,7 @@ mod memory;
 mod state;
 mod statements;
 mod tasks;
+pub mod unavoidable;
 pub mod value;
 mod walk;
 
