@@ -23,7 +23,7 @@ fn a_function_that_foreign_code_is_given_by_name_is_mostly_kept() {
         "{LOG} fn note() {{ let _log = LOG.lock(); }} pub fn hook() {{ let _log = LOG.lock(); framework::on_exit(note); }}"
     );
     assert_eq!(findings(&library), NOTHING);
-    assert_eq!(findings(&library.replace("(note)", "(|| note())")), ["double_lock high"]);
+    assert_eq!(findings(&library.replace("(note)", "(|| note())")), ["double_lock medium"]);
 }
 
 #[test]
@@ -150,4 +150,19 @@ fn a_future_that_lost_a_select_keeps_no_place_at_a_blocking_lock() {
     };
     assert_eq!(findings(&library("tokio::sync::Mutex", ".await")), ["double_lock medium"]);
     assert_eq!(findings(&library("parking_lot::Mutex", "")), NOTHING);
+}
+
+#[test]
+fn a_callee_knows_the_variant_that_its_caller_matched() {
+    let library = |variant: &str| {
+        format!(
+            "{LOG} pub enum Job {{ Loud, Quiet }}
+            impl Job {{
+                fn announce(&self) {{ if let Job::Loud = self {{ LOG.lock(); }} }}
+                pub fn run(&self) {{ if let Job::{variant} = self {{ let _log = LOG.lock(); self.announce(); }} }}
+            }}"
+        )
+    };
+    assert_eq!(findings(&library("Loud")), ["double_lock high"]);
+    assert_eq!(findings(&library("Quiet")), NOTHING);
 }

@@ -237,3 +237,25 @@ fn wrongly_shares_a_lock_that_cannot_leave_its_thread() {
         }";
     assert_eq!(findings(library), ["recursive_read medium"]);
 }
+
+#[test]
+fn misses_an_impl_that_foreign_code_runs() {
+    let library = "pub struct Config(Mutex<u8>);
+        impl serde::Serialize for Config { fn serialize<S>(&self, _: S) { self.0.lock(); } }
+        pub fn save(config: &Config) { let _held = config.0.lock(); serde_json::to_string(config); }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(
+        findings(&library.replace("serde_json::to_string(config)", "config.serialize(())")),
+        ["double_lock high"]
+    );
+}
+
+#[test]
+fn wrongly_runs_at_once_a_closure_that_foreign_code_keeps() {
+    let library = "pub fn count(users: &Mutex<u8>) {
+        let held = users.lock();
+        let _undo = scopeguard::guard((), |()| *users.lock().unwrap() -= 1);
+        drop(held);
+    }";
+    assert_eq!(findings(library), ["double_lock medium"]);
+}

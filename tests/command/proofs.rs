@@ -1,7 +1,7 @@
 //! Functions that hang where no call or wait is written out. None may be proved.
 
 use crate::promises::promising;
-use crate::sandbox::Run;
+use crate::sandbox::{Run, Sandbox};
 
 /// `touch` hangs under `HELD`, and the function `f` is promised to return.
 fn promise(code: &str) -> Run {
@@ -121,4 +121,23 @@ fn a_function_in_a_static_is_not_the_callers() {
     let lazy = "struct Lazy<F> { init: F } impl<F: Fn()> Lazy<F> { fn get(&self) { (self.init)() } }
         static CELL: Lazy<fn()> = Lazy { init: touch }; pub fn f() { CELL.get() }";
     promise(lazy).exits(1).says("a function that is kept in a static");
+}
+
+#[test]
+fn an_initialiser_that_takes_no_lock_can_still_hang() {
+    promise("static TABLE: LazyLock<u8> = LazyLock::new(|| loop {}); pub fn f() -> u8 { *TABLE }").says("1 violated");
+}
+
+#[test]
+fn a_proof_of_exclusion_says_that_it_is_for_one_object() {
+    let run = |lock: &str| {
+        let library = format!(
+            "use std::sync::Mutex; static ALL: Mutex<u8> = Mutex::new(0); pub struct Shop(Mutex<u8>);
+            impl Shop {{ pub fn sell(&self) {{ let _held = {lock}.lock(); count() }} }}
+            #[dlss::exclusive] fn count() {{}}"
+        );
+        Sandbox::package(&library).run("").exits(0).says("run just where a call is seen").stdout
+    };
+    assert!(run("self.0").contains("take the same lock"));
+    assert!(!run("ALL").contains("take the same lock"));
 }

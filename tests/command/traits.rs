@@ -137,3 +137,29 @@ fn an_operator_runs_its_impl() {
     assert_eq!(findings(&library), ["double_lock high"]);
     assert_eq!(findings(&library.replace("= shared.lock().unwrap()", "= &0")), NOTHING);
 }
+
+#[test]
+fn an_assertion_formats_its_message_without_the_temporaries_of_its_condition() {
+    let library = |check: &str| {
+        format!(
+            "{HANDLE} impl std::fmt::Debug for Handle {{
+                fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {{ self.0.lock(); Ok(()) }}
+            }}
+            pub fn check(handle: &Handle) {{ {check}, \"{{handle:?}}\"); }}"
+        )
+    };
+    assert_eq!(findings(&library("assert_eq!(*handle.0.lock().unwrap(), 1")), ["double_lock high"]);
+    assert_eq!(findings(&library("let count = handle.0.lock().unwrap(); assert!(*count == 1")), ["double_lock high"]);
+    assert_eq!(findings(&library("assert!(*handle.0.lock().unwrap() == 1")), NOTHING);
+}
+
+#[test]
+fn from_iter_runs_the_adapters() {
+    let library = format!(
+        "{HANDLE} pub fn counts(handle: &Handle) -> Vec<u8> {{
+            let last = handle.0.lock().unwrap();
+            Vec::from_iter((0..*last).map(|_| *handle.0.lock().unwrap()))
+        }}"
+    );
+    assert_eq!(findings(&library), ["double_lock high"]);
+}

@@ -204,11 +204,9 @@ impl<'a> Lowering<'a> {
 
     /// The contents of a lazy value. A static's initialiser may run here.
     pub fn force(&mut self, lazy: &Typed) -> Typed {
-        let global = self
-            .frame
-            .globals
-            .get(&lazy.at.local)
-            .filter(|&&global| self.bodies.relevance.initialiser_reaches_lock(self.index, global));
+        let global = self.frame.globals.get(&lazy.at.local).filter(|&&global| {
+            self.index.has_promises || self.bodies.relevance.initialiser_reaches_lock(self.index, global)
+        });
         if let Some(&global) = global {
             let initialiser = self.temporary(Rvalue::Initialiser(global), Ty::Unknown);
             self.emit(Statement::Once {

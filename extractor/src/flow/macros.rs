@@ -45,8 +45,7 @@ impl<'a> Lowering<'a> {
             (Behaviour::Ensure, [condition, message @ ..]) => {
                 return self.either(|this, no| this.condition(condition, no), Self::unit, |this| this.bail(message));
             }
-            (Behaviour::Statement, _) => self
-                .scoped(|this| arguments.iter().take(2).for_each(|argument| drop(this.expr(argument, &Ty::Unknown)))),
+            (Behaviour::Statement, _) => self.assertion(call),
             (Behaviour::Display, _) => self.scoped(|this| this.format(arguments, None)),
             (Behaviour::Print, _) => {
                 self.scoped(|this| this.format(arguments, Some(row).filter(|_| this.bodies.relevance.locks_streams)))
@@ -54,6 +53,29 @@ impl<'a> Lowering<'a> {
             _ => self.scoped(|this| this.format(arguments, None)),
         }
         self.unknown(Ty::Unknown)
+    }
+
+    /// The message is formatted only on the way to a panic. An `assert_eq!` still has its operands then.
+    fn assertion(&mut self, call: &'a MacroCall) {
+        let is_unary = call.path.last().is_some_and(|name| name.ends_with("assert"));
+        let (operands, message) = call.arguments.split_at(call.arguments.len().min(if is_unary { 1 } else { 2 }));
+        let fail = |this: &mut Self| {
+            if message.len() > 1 {
+                this.optionally(|this| {
+                    this.format(message, None);
+                    this.diverge(Exit::Cut);
+                });
+            }
+        };
+        self.scoped(|this| {
+            operands.iter().for_each(|operand| drop(this.expr(operand, &Ty::Unknown)));
+            if !is_unary {
+                fail(this);
+            }
+        });
+        if is_unary {
+            fail(self);
+        }
     }
 
     fn bail(&mut self, message: &'a [Expr]) -> Typed {

@@ -78,10 +78,7 @@ impl Lowering<'_> {
 
     /// Any use of a thread-local may be the one that initialises it.
     pub fn first_use(&mut self, global: GlobalId) {
-        if self.index.has_promises
-            && self.index.globals[global].syntax.kind == GlobalKind::ThreadLocal
-            && self.bodies.relevance.initialiser_reaches_lock(self.index, global)
-        {
+        if self.index.has_promises && self.index.globals[global].syntax.kind == GlobalKind::ThreadLocal {
             self.optionally(|this| {
                 let initialiser = this.temporary(Rvalue::Initialiser(global), Ty::Unknown);
                 this.invoke(&initialiser, Vec::new());

@@ -5,6 +5,7 @@ use super::explore::Explorer;
 use super::promises::Declared;
 use crate::library::Flag;
 use crate::paths::graph::Instance;
+use dlss_arguments::Annotation;
 use rustc_hash::FxHashMap;
 
 const GENERAL: [&str; 3] = [
@@ -15,6 +16,11 @@ const GENERAL: [&str; 3] = [
 
 const POLLED: &str = "a future that has started is polled until it ends or is dropped";
 const CANCELLED: &str = "a future under a timeout or `select!` does not block its thread, and so can be dropped";
+
+const APART: &str = "locks of different names are different locks, unless the code is seen to make them one";
+const SHARED: &str = "threads that take a lock by one name take the same lock, unless it is seen being made";
+const CALLED: &str = "the functions that it names run just where a call is seen, even among a macro's arguments";
+const UNBROKEN: &str = "the process does not exit, and no future is cancelled part way";
 
 #[derive(Clone, Debug, Default)]
 pub struct Grounds {
@@ -38,7 +44,9 @@ pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Gr
     let cancelled = explorer.keys.iter().any(|key| key.context.is_cancellable).then_some(CANCELLED);
     let is_async = |instance: &Instance| instance.has_steps && explorer.paths.bodies.get(instance.body).is_async;
     let polled = explorer.paths.instances.values().iter().any(is_async).then_some(POLLED);
-    let general = polled.into_iter().chain(cancelled).chain(GENERAL).map(str::to_owned);
+    let has_objects = explorer.sites.iter().any(|&(_, class, ..)| !explorer.names.is_static(explorer.paths, class));
+    let general =
+        has_objects.then_some(APART).into_iter().chain(polled).chain(cancelled).chain(GENERAL).map(str::to_owned);
     let shared: Vec<String> = assumed.chain(unseen_drops(explorer)).chain(general).collect();
     let dependences = Dependences::new(explorer);
     let of_function = |function| {
@@ -58,7 +66,24 @@ pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Gr
     };
     let mut known = FxHashMap::default();
     let promises = declared.iter().filter(|promise| promise.is_promise());
-    promises.map(|it| known.entry(it.function).or_insert_with(|| of_function(it.function)).clone()).collect()
+    let of_promise = |promise: &Declared| {
+        let mut grounds: Grounds =
+            known.entry(promise.function).or_insert_with(|| of_function(promise.function)).clone();
+        let own = of_kind(&promise.annotation).iter().filter(|&&assumption| has_objects || assumption != SHARED);
+        grounds.assumptions.extend(own.map(|&assumption| assumption.to_owned()));
+        grounds
+    };
+    promises.map(of_promise).collect()
+}
+
+/// The model errs towards more waiting, which is the safe side only for a promise about waits.
+fn of_kind(annotation: &Annotation) -> &'static [&'static str] {
+    match annotation {
+        Annotation::Exclusive => &[SHARED, CALLED],
+        Annotation::Recurring | Annotation::LeadsTo(_) => &[CALLED, UNBROKEN],
+        Annotation::Ltl(_) | Annotation::Never(_) => &[SHARED, CALLED, UNBROKEN],
+        _ => &[],
+    }
 }
 
 /// Destructors are followed by declared types and whole values, which leaves these ways to run one.

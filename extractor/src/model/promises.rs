@@ -51,7 +51,7 @@ pub struct Watch {
 
 pub struct Declared {
     attribute: String,
-    annotation: Annotation,
+    pub annotation: Annotation,
     pub function: FunctionId,
     span: Span,
     /// The functions that its arguments name.

@@ -231,6 +231,8 @@ impl Walk<'_, '_> {
                 let is_choice = matches!(value, Value::Const(Literal::Text(_) | Literal::Int(..=MAX_CHOICE)));
                 if is_choice && variable.is_compared {
                     value.clone()
+                } else if let Some(tag) = cursor.state.variant_of(value).filter(|_| is_tested) {
+                    Value::structure(tag, Some(at), Vec::new())
                 } else {
                     self.paths.abstracted(value, at, is_tested)
                 }

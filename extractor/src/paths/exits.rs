@@ -70,9 +70,12 @@ impl Walk<'_, '_> {
             return self.arrive(if holds { yes } else { no }, cursor);
         }
         let retested = self.retested.iter().find(|(known, _)| *known == subject).map(|&(_, position)| position);
-        let passed_on =
-            (matches!(test, Test::Equals(Literal::Bool(_))) && subject.path.is_empty() && variable.name.is_some())
-                .then_some(variable.last_test);
+        let is_whole = match test {
+            Test::Equals(Literal::Bool(_)) => subject.path.is_empty(),
+            Test::Variant(..) => subject.path.iter().all(|&access| access == Access::Referent),
+            _ => false,
+        };
+        let passed_on = (is_whole && variable.name.is_some()).then_some(variable.last_test);
         let overwritten = self.overwritten.iter().filter(|&&(local, _)| local == subject.local);
         let overwritten = overwritten.map(|&(_, position)| position).max().filter(|_| !matches!(test, Test::Equals(_)));
         let until = if is_ambient { Some(u32::MAX) } else { retested.max(passed_on).max(overwritten) };

@@ -1,7 +1,7 @@
 //! What a walk knows at one point of a body, and when two such states may become one.
 
 use super::value::Value;
-use crate::flow::body::{Body, Local, Test};
+use crate::flow::body::{Body, Local, Tag, Test};
 use crate::identity::PlaceId;
 use crate::types::Ty;
 
@@ -35,6 +35,16 @@ pub struct Fact {
 }
 
 impl State {
+    /// The variant that a test has shown a value to have.
+    pub fn variant_of(&self, value: &Value) -> Option<Tag> {
+        self.facts.iter().find_map(|fact| match fact.test {
+            Test::Variant(adt, variant) if fact.holds && *value == Value::At(fact.place) => {
+                Some(Tag::Variant(adt, variant))
+            }
+            _ => None,
+        })
+    }
+
     fn find(&self, local: Local) -> Result<usize, usize> {
         self.slots.binary_search_by_key(&local, |slot| slot.local)
     }

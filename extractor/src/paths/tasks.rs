@@ -155,9 +155,8 @@ impl Walk<'_, '_> {
             if !body.is_move || closure.captures.is_empty() {
                 self.optionally(&mut cursor, |this, mut cursor, ends| {
                     // A function that is given by name is mostly being registered.
-                    if body.is_move {
-                        this.emit(&mut cursor, Op::Doubt(Doubt::RunAtOnce));
-                    }
+                    let doubt = if body.is_move { Doubt::RunAtOnce } else { Doubt::ForeignCaller };
+                    this.emit(&mut cursor, Op::Doubt(doubt));
                     this.run_through(cursor, (*closure).clone(), result, ends)
                 });
             }
