@@ -106,6 +106,10 @@ impl<I: Id, T: Hash + Eq> Interner<I, T> {
         I::new(self.0.insert_full(value).0)
     }
 
+    pub fn find(&self, value: &T) -> Option<I> {
+        self.0.get_index_of(value).map(I::new)
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }

@@ -149,3 +149,18 @@ fn a_weak_pointer_that_is_named_for_its_object_leads_back_to_it() {
     assert_eq!(findings(library), ["double_lock medium"]);
     assert_eq!(findings(&library.replace("weak_self", "parent")), NOTHING);
 }
+
+#[test]
+fn the_elements_that_a_constructor_collects_are_those_of_their_field() {
+    let library = "static TOTAL: Mutex<u8> = Mutex::new(0);
+        struct Cache { stripes: Vec<Mutex<u8>>, last: Mutex<u8> }
+        impl Cache {
+            fn new() -> Self { let stripes = (0..4).map(|_| Mutex::new(0)).collect(); Self { last: Mutex::new(0), stripes } }
+            fn read(&self, at: usize) { let _stripe = self.stripes[at].lock(); TOTAL.lock(); }
+        }
+        struct Store { cache: Cache }
+        impl Store { fn new() -> Self { Self { cache: Cache::new() } } }
+        fn sum() { let store: &Store = framework::current(); let _total = TOTAL.lock(); store.cache.stripes[0].lock(); }
+        pub fn run() { let store = Store::new(); framework::install(&store); std::thread::spawn(sum); store.cache.read(0); }";
+    assert_eq!(findings(library), ["lock_cycle medium"]);
+}

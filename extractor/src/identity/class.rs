@@ -282,9 +282,10 @@ impl<'a> Classes<'a> {
         }
     }
 
-    /// Whether the value at this place is known to have been stored somewhere.
-    pub fn is_stored(&self, place: PlaceId) -> bool {
-        matches!(self.of_place.get(&place), Some(Some(slot)) if self.is_joined[slot.index()])
+    /// Whether what was made here, or an element of it, is known to have been stored somewhere.
+    pub fn is_stored(&self, origin: OriginId) -> bool {
+        let slot = self.slots.find(&Slot { head: Head::Made(origin), parts: Vec::new() });
+        slot.is_some_and(|slot| self.is_joined[slot.index()])
     }
 
     /// Whether the class of what lies in this field is told by whatever holds its struct.

@@ -16,6 +16,8 @@ pub struct Builder {
     pub own: Vec<SlotId>,
     /// Neither it nor its threads touch any other class.
     pub is_sealed: bool,
+    /// It starts a thread, or an argument or a static may lead to one of the other classes.
+    pub meets_others: bool,
 }
 
 pub fn find(paths: &Paths<'_>, footprints: &Footprints, entries: &[Entry]) -> FxHashMap<InstanceId, Builder> {
@@ -47,8 +49,13 @@ pub fn find(paths: &Paths<'_>, footprints: &Footprints, entries: &[Entry]) -> Fx
         };
         own.retain(|class| !slots[class].iter().any(is_in_reach));
         let is_local = |class: SlotId| slots[&class].iter().all(|&slot| matches!(classes[slot].head, Head::Made(_)));
-        let is_sealed = touched().all(|class| own.contains(&class) || is_local(class));
-        (!own.is_empty()).then_some((entry.instance, Builder { own, is_sealed }))
+        let others: Vec<_> = touched().filter(|&class| !own.contains(&class) && !is_local(class)).collect();
+        let is_opaque = |ty: &Ty| matches!(ty, Ty::Foreign(path, _) if !path.starts_with("std::"));
+        let may_give_anything = given.iter().any(|ty| ty.contains(&is_opaque));
+        let may_be_given = |slot: &SlotId| may_give_anything || is_in_reach(slot) || owner(*slot).is_none();
+        let meets_others =
+            footprints.of[entry.instance].spawns || others.iter().flat_map(|it| &slots[it]).any(may_be_given);
+        (!own.is_empty()).then_some((entry.instance, Builder { own, is_sealed: others.is_empty(), meets_others }))
     };
     entries.iter().filter_map(builder).collect()
 }

@@ -85,8 +85,11 @@ impl Explorer<'_, '_> {
         };
         let Some(builder) = self.setting.builders.get(&instance) else { return vec![started] };
         // Alone, it meets the threads that it starts. Among other callers, it passes its own locks by.
-        let copy = self.thread(instance, &binding, Thread::default(), Holds::new(), builder.own.clone());
-        let mut ways = vec![Started { turn: Turn::Alone, ..started.clone() }, Started { copy, ..started.clone() }];
+        let mut ways = vec![Started { turn: Turn::Alone, ..started.clone() }];
+        if builder.meets_others || self.setting.has_promises() {
+            let copy = self.thread(instance, &binding, Thread::default(), Holds::new(), builder.own.clone());
+            ways.push(Started { copy, ..started.clone() });
+        }
         // Those two leave out a chain of waits through both its own locks and shared ones.
         ways.extend((!builder.is_sealed).then_some(Started { doubt: Some(Doubt::NewObject), ..started }));
         ways

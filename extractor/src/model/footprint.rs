@@ -35,6 +35,7 @@ pub struct Footprint {
     pub takes_locks: bool,
     pub waits: bool,
     pub wakes: bool,
+    pub spawns: bool,
     /// It makes a call that is more doubtful under a lock than elsewhere.
     pub guesses: bool,
     /// It orders two locks by a comparison.
@@ -226,12 +227,19 @@ impl Footprints {
                 callee.wakes,
                 callee.guesses && !is_spawn,
                 callee.ranks,
+                callee.spawns || is_spawn,
             ];
             let own = &mut self.of[id];
-            for (own, inherited) in
-                [&mut own.takes_locks, &mut own.waits, &mut own.wakes, &mut own.guesses, &mut own.ranks]
-                    .into_iter()
-                    .zip(inherited)
+            for (own, inherited) in [
+                &mut own.takes_locks,
+                &mut own.waits,
+                &mut own.wakes,
+                &mut own.guesses,
+                &mut own.ranks,
+                &mut own.spawns,
+            ]
+            .into_iter()
+            .zip(inherited)
             {
                 changed |= inherited && !std::mem::replace(own, true);
             }

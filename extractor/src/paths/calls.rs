@@ -270,7 +270,7 @@ impl Walk<'_, '_> {
             let renamed = self.paths.new_origin(caller, call, origin);
             let paths = &mut *self.paths;
             let (old, new) = (paths.places.root(Root::Made(origin)), paths.places.root(Root::Made(renamed)));
-            if paths.classes.is_stored(old) {
+            if paths.classes.is_stored(origin) {
                 self.join_places(old, new);
             }
             self.made.push(renamed);
