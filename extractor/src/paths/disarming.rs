@@ -17,12 +17,12 @@ impl Walk<'_, '_> {
         });
         let switches: Vec<_> = tested.chain(fields_set_on_self(&destructor)).collect();
         // `drop(guard)` moves it into a temporary first.
-        let moved = statements(&self.body, self.position).find_map(|statement| match statement {
+        let moved = statements(self.body, self.position).find_map(|statement| match statement {
             Statement::Assign(to, Rvalue::Use(Operand::Move(from))) if *to == Lvalue::of(local) => Some(from.local),
             _ => None,
         });
         let local = moved.filter(|_| self.body.locals[local].name.is_none()).unwrap_or(local);
-        let mut earlier = statements(&self.body, self.position);
+        let mut earlier = statements(self.body, self.position);
         !switches.is_empty()
             && earlier.any(|statement| match statement {
                 Statement::Call(_, callee, operands) => {
