@@ -268,21 +268,21 @@ impl<'a> Lowering<'a> {
             ExprKind::Binary(operator @ (BinaryOp::Equal | BinaryOp::NotEqual), left, right)
                 if let Some(test) = self.constant_test(right) =>
             {
-                let subject = self.condition_value(left, "PartialEq");
+                let subject = self.condition_value(left, Some("PartialEq"));
                 match operator {
                     BinaryOp::Equal => self.test(&subject, test, no),
                     _ => self.negated(no, |this, yes| this.test(&subject, test, yes)),
                 }
             }
             ExprKind::MethodCall(call) if let Some(passes) = self.maybe_test(call) => {
-                let subject = self.condition_value(&call.receiver, "");
+                let subject = self.condition_value(&call.receiver, None);
                 match passes {
                     true => self.test(&subject, Test::Success, no),
                     false => self.negated(no, |this, yes| this.test(&subject, Test::Success, yes)),
                 }
             }
             _ => {
-                let subject = self.condition_value(condition, "Not");
+                let subject = self.condition_value(condition, Some("Not"));
                 self.test(&subject, TRUE, no);
             }
         }
@@ -297,12 +297,12 @@ impl<'a> Lowering<'a> {
 
     /// Evaluates part of a condition, whose temporaries end before the branch. An own type's impl of
     /// the `operator` trait runs on it.
-    fn condition_value(&mut self, expr: &'a Expr, operator: &str) -> Lvalue {
+    fn condition_value(&mut self, expr: &'a Expr, operator: Option<&str>) -> Lvalue {
         let known = self.frame.body.locals.len();
         let copy = self.slot(Ty::Unknown.reference(false)).at;
         self.scoped(|this| {
             let value = this.expr(expr, &Ty::Unknown);
-            this.operator(&value, |name| name == operator);
+            this.operator(&value, |name| Some(name) == operator);
             let is_guard = this.types.shape(value.ty.without_refs()) == Some(crate::library::Shape::Guard);
             let value = if is_guard { value.at.then(Access::Pointee) } else { value.at };
             let variable = &this.frame.body.locals[value.local];

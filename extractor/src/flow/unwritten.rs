@@ -31,12 +31,15 @@ impl Lowering<'_> {
             return;
         }
         let (source, target) = (result.ty.argument(1), self.local(self.frame.returns.result).ty.argument(1));
+        if source.same_head(&target) {
+            return;
+        }
         let fits = |&function: &FunctionId| {
             let signature = self.types.signature(function);
             signature.self_ty.same_head(&target) && signature.params.iter().all(|param| may_match(param, &source))
         };
         let conversions: Vec<_> = self.bodies.relevance.impls_of_method("from").iter().copied().filter(fits).collect();
-        if !conversions.is_empty() && !source.same_head(&target) {
+        if !conversions.is_empty() {
             let error = self.unknown(source);
             self.may_run(conversions, &[error]);
         }
@@ -52,8 +55,8 @@ impl Lowering<'_> {
     /// The clone of an `Rc` around a guard may outlive the original, with which the walk releases the lock.
     pub fn share_guard(&mut self, cloned: &Typed) {
         let ty = cloned.ty.without_refs();
-        let is_guard = self.types.shape(self.types.core(ty)) == Some(Shape::Guard);
-        if self.index.has_promises && self.types.has_flag(ty, Flag::Shared) && is_guard {
+        let is_guard = || self.types.shape(self.types.core(ty)) == Some(Shape::Guard);
+        if self.index.has_promises && self.types.has_flag(ty, Flag::Shared) && is_guard() {
             self.emit(Statement::Open(Opening::GivenAway));
         }
     }

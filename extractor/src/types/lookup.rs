@@ -177,12 +177,11 @@ impl<'a> Types<'a> {
 
     /// The one method of the program that has this name and number of arguments.
     pub fn sole_method(&self, name: Name, arguments: usize) -> Option<FunctionId> {
-        let mut fitting = self.methods.get(&name)?.iter().copied().filter(|&id| {
-            let function = &self.index.functions[id];
-            let is_declaration =
-                !matches!(function.owner, Owner::Impl(id) if self.headers[id].implemented != Implemented::Nothing);
-            is_declaration && function.syntax.params.len() == arguments + 1
-        });
+        let is_declaration = |&id: &FunctionId| {
+            let owner = self.index.functions[id].owner;
+            !matches!(owner, Owner::Impl(id) if self.headers[id].implemented != Implemented::Nothing)
+        };
+        let mut fitting = self.methods_named(name, arguments).filter(is_declaration);
         fitting.next().filter(|_| fitting.next().is_none() && !self.index.library.is_common_method(name))
     }
 
