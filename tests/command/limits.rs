@@ -259,3 +259,13 @@ fn wrongly_runs_at_once_a_closure_that_foreign_code_keeps() {
     }";
     assert_eq!(findings(library), ["double_lock medium"]);
 }
+
+#[test]
+fn misses_a_destructor_deep_inside_a_value() {
+    let library = "static OPEN: Mutex<u8> = Mutex::new(0);
+        struct Handle; impl Drop for Handle { fn drop(&mut self) { OPEN.lock(); } }
+        struct A(Handle); struct B(A); struct C(B); struct D(C); struct E(D);
+        pub fn close() { let _open = OPEN.lock(); drop(E(D(C(B(A(Handle)))))); }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("drop(E(", "drop((")), ["double_lock high"]);
+}

@@ -141,3 +141,21 @@ fn a_proof_of_exclusion_says_that_it_is_for_one_object() {
     assert!(run("self.0").contains("take the same lock"));
     assert!(!run("ALL").contains("take the same lock"));
 }
+
+#[test]
+fn a_conversion_that_takes_no_lock_can_still_hang() {
+    let convert = "impl From<u8> for S { fn from(_: u8) -> S { loop {} } } fn fail() -> Result<(), u8> { Err(1) }";
+    promise(&format!("{convert} pub fn f() -> Result<(), S> {{ fail()?; Ok(()) }}"))
+        .exits(1)
+        .says("1 promise not proved");
+}
+
+#[test]
+fn a_proof_states_how_deep_it_follows_the_parts_of_a_value() {
+    let nested = "#[derive(Clone)] struct A(S); #[derive(Clone)] struct B(A); #[derive(Clone)] struct C(B);
+        #[derive(Clone)] struct D(C); impl Clone for S { fn clone(&self) -> S { touch(); S } }";
+    let run = |value| promise(&format!("{nested} pub fn f() {{ let _held = HELD.lock(); {value}.clone(); }}"));
+    run("C(B(A(S)))").says("1 violated");
+    run("D(C(B(A(S))))").exits(0).says("more than three derived impls");
+    promise("impl Drop for S { fn drop(&mut self) { touch() } } pub fn f() {}").says("more than four fields deep");
+}

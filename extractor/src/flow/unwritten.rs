@@ -11,17 +11,18 @@ use crate::types::{Ty, may_match};
 impl Lowering<'_> {
     /// Each of these functions may run on these values, as a guess.
     pub fn may_run(&mut self, functions: impl IntoIterator<Item = FunctionId>, values: &[Typed]) {
+        if !self.index.has_promises {
+            return;
+        }
         for function in functions {
-            if self.index.has_promises && self.bodies.relevance.reaches_lock(function) {
-                self.optionally(|this| {
-                    let lent = |value: &Typed| Argument::Lowered(value.retyped(value.ty.clone().reference(false)));
-                    let callee = Callee { function, bindings: Vec::new(), is_guess: true };
-                    let result = this.own_call(callee, None, values.iter().map(lent).collect());
-                    if this.index.functions[function].syntax.is_async {
-                        this.await_value(&result, Awaiting::Plain);
-                    }
-                });
-            }
+            self.optionally(|this| {
+                let lent = |value: &Typed| Argument::Lowered(value.retyped(value.ty.clone().reference(false)));
+                let callee = Callee { function, bindings: Vec::new(), is_guess: true };
+                let result = this.own_call(callee, None, values.iter().map(lent).collect());
+                if this.index.functions[function].syntax.is_async {
+                    this.await_value(&result, Awaiting::Plain);
+                }
+            });
         }
     }
 

@@ -47,7 +47,8 @@ pub fn of_promises(explorer: &Explorer<'_, '_>, declared: &[Declared]) -> Vec<Gr
     let has_objects = explorer.sites.iter().any(|&(_, class, ..)| !explorer.names.is_static(explorer.paths, class));
     let general =
         has_objects.then_some(APART).into_iter().chain(polled).chain(cancelled).chain(GENERAL).map(str::to_owned);
-    let shared: Vec<String> = assumed.chain(unseen_drops(explorer)).chain(general).collect();
+    let shared: Vec<String> =
+        assumed.chain(unseen_drops(explorer)).chain(unseen_parts(explorer)).chain(general).collect();
     let dependences = Dependences::new(explorer);
     let of_function = |function| {
         let dependence = dependences.of(function);
@@ -97,5 +98,15 @@ fn unseen_drops(explorer: &Explorer<'_, '_>) -> Option<String> {
     names.sort_unstable();
     names.dedup();
     let ways = "a panic, the last `Arc` or `Rc`, a trait object, an uncalled closure, a replaced map entry or a partly moved value";
-    (!names.is_empty()).then(|| format!("no destructor of {} waits when it is run by {ways}", names.join(", ")))
+    let limits = "when it lies more than four fields deep, or after 16 others of one value";
+    (!names.is_empty())
+        .then(|| format!("no destructor of {} waits when it is run by {ways}, {limits}", names.join(", ")))
+}
+
+/// Derived impls are looked through only to a fixed depth.
+fn unseen_parts(explorer: &Explorer<'_, '_>) -> Option<String> {
+    let bodies = explorer.paths.bodies;
+    let mut written = ["clone", "eq", "default", "fmt"].into_iter().flat_map(|it| bodies.relevance.impls_of_method(it));
+    let assumption = "no impl waits when it is run through more than three derived impls and containers";
+    written.any(|&function| bodies.reach().function(function)).then(|| assumption.to_owned())
 }
