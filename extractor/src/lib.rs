@@ -12,8 +12,8 @@ mod paths;
 pub mod source;
 pub mod syntax;
 mod types;
-pub mod workspace;
 
+pub use dlss_workspace as workspace;
 pub use identity::Doubt;
 pub use library::knowledge::Knowledge;
 

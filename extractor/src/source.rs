@@ -1,5 +1,6 @@
 //! The files that were read, positions in them, and what could not be read.
 
+pub use dlss_workspace::Target;
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -34,20 +35,6 @@ impl SourceFile {
     pub fn new(name: String, text: String, target: usize) -> Self {
         Self { name, text, target, line_starts: Default::default() }
     }
-}
-
-/// A crate, as cargo's messages describe it.
-#[derive(Clone, Debug)]
-pub struct Target {
-    pub package: String,
-    pub version: String,
-    pub manifest_path: PathBuf,
-    pub name: String,
-    /// `lib`, `bin`, `test`, `example` or `bench`.
-    pub kind: &'static str,
-    pub root_file: PathBuf,
-    pub edition: u16,
-    pub features: Vec<String>,
 }
 
 #[derive(Debug, Default)]

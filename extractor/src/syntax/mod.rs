@@ -13,7 +13,8 @@ mod tokens;
 pub mod tree;
 
 use crate::source::{Gap, GapKind, Sources};
-use crate::workspace::{CratePlan, Workspace};
+pub use crate::workspace::Role;
+use crate::workspace::{CratePlan, DependencyPlan, DependencySource, Workspace};
 use environment::Environment;
 
 use tree::{Item, ItemKind, Name};
@@ -44,16 +45,6 @@ pub struct Crate {
     pub items: Vec<Item>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// A selected library: unknown callers use its public API.
-    Library,
-    /// A selected binary, example, test or bench.
-    Executable,
-    /// Read only because a selected crate uses it.
-    Dependency,
-}
-
 #[derive(Debug)]
 pub struct Dependency {
     /// What the dependent's code calls it.
@@ -66,18 +57,19 @@ pub struct Dependency {
 
 /// Reads every crate of the workspace. Whatever cannot be read is among the program's gaps.
 pub fn read(workspace: &Workspace, options: &ReadOptions) -> Program {
+    let plans = read_whole(workspace.crates());
     let mut program = Program {
         crates: Vec::new(),
         sources: Sources {
             root: workspace.root().to_owned(),
             files: Vec::new(),
-            targets: workspace.crates.iter().map(|it| it.target.clone()).collect(),
+            targets: plans.iter().map(|it| it.target.clone()).collect(),
         },
         gaps: Vec::new(),
     };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(options.jobs);
     match pool.stack_size(limits::STACK_BYTES).build() {
-        Ok(pool) => pool.install(|| read_crates(workspace, options, &mut program)),
+        Ok(pool) => pool.install(|| read_crates(workspace, &plans, options, &mut program)),
         Err(cause) => program.gaps.push(Gap {
             kind: GapKind::Limit,
             span: None,
@@ -88,12 +80,37 @@ pub fn read(workspace: &Workspace, options: &ReadOptions) -> Program {
     program
 }
 
-fn read_crates(workspace: &Workspace, options: &ReadOptions, program: &mut Program) {
-    let environment = Environment { workspace, options, krate: 0 };
+/// The crates that are read whole, to which the others are absent.
+fn read_whole(all: &[CratePlan]) -> Vec<CratePlan> {
+    let (mut plans, mut sources) = (Vec::new(), Vec::new());
+    for plan in all {
+        if plan.role == Role::Available {
+            sources.push(DependencySource::Absent);
+            continue;
+        }
+        let mut plan = plan.clone();
+        for dependency in &mut plan.dependencies {
+            dependency.source = index_of(dependency).map_or(dependency.source, |krate| sources[krate]);
+        }
+        sources.push(DependencySource::Crate(plans.len()));
+        plans.push(plan);
+    }
+    plans
+}
+
+fn index_of(dependency: &DependencyPlan) -> Option<usize> {
+    match dependency.source {
+        DependencySource::Crate(krate) => Some(krate),
+        DependencySource::ProcMacro | DependencySource::Absent => None,
+    }
+}
+
+fn read_crates(workspace: &Workspace, plans: &[CratePlan], options: &ReadOptions, program: &mut Program) {
+    let environment = Environment { workspace, plans, options, krate: 0 };
     let (mut outline, jobs, index, mut gaps) = outline::walk(environment);
     let (mut parsed, item_gaps) = lower::items(jobs, &index, environment);
 
-    for (krate, plan) in workspace.crates.iter().enumerate() {
+    for (krate, plan) in plans.iter().enumerate() {
         let items = outline.assemble(krate, &mut parsed);
         if plan.is_lone_file && has_main(&items) {
             program.sources.targets[krate].kind = "bin";
@@ -112,7 +129,7 @@ impl Crate {
         let dependencies = plan.dependencies.iter().map(|dependency| Dependency {
             name: Name::from(&dependency.name),
             package: crate_name(&dependency.package),
-            krate: dependency.krate,
+            krate: index_of(dependency),
         });
         let is_executable = plan.is_lone_file && has_main(&items);
         Self {

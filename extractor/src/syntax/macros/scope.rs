@@ -65,7 +65,7 @@ impl Scopes {
     /// Gives the crate's root module.
     pub fn add_crate(&mut self, plan: &CratePlan) -> ModuleId {
         let dependencies = plan.dependencies.iter().map(|dependency| {
-            let read = dependency.krate.map(|krate| Found::Module(self.crates[krate].root));
+            let read = crate::syntax::index_of(dependency).map(|krate| Found::Module(self.crates[krate].root));
             let found = read.unwrap_or_else(|| Found::Unread(Name::from(&dependency.package)));
             (Name::from(&dependency.name), found)
         });

@@ -5,7 +5,7 @@ use crate::syntax::limits;
 use crate::syntax::macros::Call;
 use crate::syntax::tokens::lexer::Lexer;
 use crate::syntax::tokens::{Token, Tokens};
-use crate::workspace::Workspace;
+use crate::workspace::{CratePlan, Workspace};
 use rustc_hash::FxHashMap;
 use std::fs;
 use std::io::ErrorKind;
@@ -14,6 +14,7 @@ use walkdir::WalkDir;
 
 pub struct Files<'a> {
     workspace: &'a Workspace,
+    plans: &'a [CratePlan],
     lexer: Lexer,
     pub sources: Vec<SourceFile>,
     /// Of all the sources.
@@ -25,9 +26,10 @@ pub struct Files<'a> {
 }
 
 impl<'a> Files<'a> {
-    pub fn new(workspace: &'a Workspace) -> Self {
+    pub fn new(workspace: &'a Workspace, plans: &'a [CratePlan]) -> Self {
         Self {
             workspace,
+            plans,
             lexer: Lexer::default(),
             sources: Vec::new(),
             bytes: 0,
@@ -56,14 +58,14 @@ impl<'a> Files<'a> {
             }
         };
         self.known.insert(key, (id, uses + 1));
-        let edition = self.workspace.crates[krate].target.edition;
+        let edition = self.plans[krate].target.edition;
         Ok((id, self.lexer.lex(&self.sources[id.0 as usize].text, id, edition)?))
     }
 
     /// The file that an `include!` names.
     pub fn included(&self, call: &Call, krate: usize) -> Result<PathBuf, Gap> {
         let folder = self.paths[call.span.file.0 as usize].parent().unwrap_or(Path::new(""));
-        let manifest = &self.workspace.crates[krate].target.manifest_path;
+        let manifest = &self.plans[krate].target.manifest_path;
         let argument = call.arguments.separated(",").next().unwrap_or_default();
         let path = constant_string(argument, manifest.parent().unwrap_or(folder), 0);
         path.map(|path| folder.join(path)).ok_or_else(|| {

@@ -139,7 +139,7 @@ struct Walker<'a> {
 pub fn walk(environment: Environment) -> (Outline, Vec<Job>, Index, Vec<Gap>) {
     let mut walker = Walker {
         environment,
-        files: Files::new(environment.workspace),
+        files: Files::new(environment.workspace, environment.plans),
         index: Index::default(),
         outline: Outline::default(),
         jobs: Vec::new(),
@@ -148,7 +148,7 @@ pub fn walk(environment: Environment) -> (Outline, Vec<Job>, Index, Vec<Gap>) {
         steps: 0,
         deferred: Vec::new(),
     };
-    for krate in 0..environment.workspace.crates.len() {
+    for krate in 0..environment.plans.len() {
         walker.environment.krate = krate;
         walker.crate_root();
         walker.expand_deferred();

@@ -22,7 +22,7 @@ const TOOLS: [&str; 12] = [
 ];
 
 #[derive(Debug)]
-pub(crate) struct Platform {
+pub struct Platform {
     target: &'static TargetInfo,
     flags: Vec<Flag>,
 }

@@ -4,16 +4,16 @@ mod error;
 mod features;
 mod members;
 mod package;
+mod plan;
 mod platform;
 mod registry;
 mod targets;
 
-use crate::source::Target;
-use crate::syntax::Role;
 pub use error::Error;
 use members::Members;
 use package::Packages;
-pub(crate) use platform::Platform;
+pub use plan::{CratePlan, DependencyPlan, DependencySource, Role, Target};
+pub use platform::Platform;
 use std::path::{Path, PathBuf};
 
 /// Which code to read: cargo's selection flags.
@@ -54,29 +54,8 @@ pub struct Workspace {
     settings: Vec<SettingsTable>,
     /// The folders outside which no source file is read, with symlinks resolved.
     boundaries: Vec<PathBuf>,
-    pub(crate) platform: Platform,
-    /// Dependencies before their dependents.
-    pub(crate) crates: Vec<CratePlan>,
-}
-
-#[derive(Debug)]
-pub(crate) struct CratePlan {
-    pub target: Target,
-    pub role: Role,
-    /// Read with `cfg(test)` on.
-    pub is_test: bool,
-    /// A lone file, whose role depends on whether it has a `main`.
-    pub is_lone_file: bool,
-    pub dependencies: Vec<DependencyPlan>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct DependencyPlan {
-    /// What code calls it.
-    pub name: String,
-    /// As its manifest spells it.
-    pub package: String,
-    pub krate: Option<usize>,
+    platform: Platform,
+    crates: Vec<CratePlan>,
 }
 
 impl Workspace {
@@ -95,7 +74,7 @@ impl Workspace {
         let members = Members::around(&path, &mut packages)?;
         let selected = members.select(selection, &packages)?;
         let graph = features::resolve(selection, &selected, &members, &platform, &mut packages)?;
-        let crates = targets::plan(selection, &selected, &graph, &packages)?;
+        let crates = targets::plan(selection, &selected, &members.all, &graph, &packages)?;
 
         let mut settings = Vec::new();
         settings.extend(members.settings()?);
@@ -134,6 +113,8 @@ impl Workspace {
                 role: Role::Library,
                 is_test: selection.tests || selection.all_targets,
                 is_lone_file: true,
+                is_member: true,
+                is_published: true,
                 dependencies: Vec::new(),
             }],
         })
@@ -142,6 +123,15 @@ impl Workspace {
     /// The folder that reported paths are relative to, with symlinks resolved.
     pub fn root(&self) -> &Path {
         &self.root
+    }
+
+    /// Dependencies before their dependents.
+    pub fn crates(&self) -> &[CratePlan] {
+        &self.crates
+    }
+
+    pub fn platform(&self) -> &Platform {
+        &self.platform
     }
 
     pub fn target_triple(&self) -> &str {
@@ -154,7 +144,7 @@ impl Workspace {
     }
 
     /// Whether a path without symlinks lies in the workspace or in a dependency that is read.
-    pub(crate) fn contains(&self, path: &Path) -> bool {
+    pub fn contains(&self, path: &Path) -> bool {
         self.boundaries.iter().any(|root| path.starts_with(root))
     }
 }

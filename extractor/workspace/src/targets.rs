@@ -2,15 +2,14 @@
 
 use super::features::Graph;
 use super::package::{PackageId, Packages};
-use super::{CratePlan, DependencyPlan, Error, Selection};
-use crate::source::Target;
-use crate::syntax::Role;
+use super::{CratePlan, DependencyPlan, DependencySource, Error, Role, Selection, Target};
 use cargo_toml::Product;
 use petgraph::algo::{has_path_connecting, toposort};
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::FxHashMap;
 
 struct Planner<'a> {
+    members: &'a [PackageId],
     graph: &'a Graph,
     packages: &'a Packages,
     libraries: FxHashMap<PackageId, usize>,
@@ -20,13 +19,14 @@ struct Planner<'a> {
 pub(super) fn plan(
     selection: &Selection,
     selected: &[PackageId],
+    members: &[PackageId],
     graph: &Graph,
     packages: &Packages,
 ) -> Result<Vec<CratePlan>, Error> {
     let has_tests = selection.tests || selection.all_targets;
     let wants_lib = selection.lib || has_tests || !selection.bins;
     let wants_bins = selection.bins || has_tests || !selection.lib;
-    let mut planner = Planner { graph, packages, libraries: FxHashMap::default(), crates: Vec::new() };
+    let mut planner = Planner { members, graph, packages, libraries: FxHashMap::default(), crates: Vec::new() };
 
     for id in dependencies_first(graph, packages)? {
         let Some(lib) = &packages[id].manifest.lib else {
@@ -100,14 +100,18 @@ impl Planner<'_> {
             dependencies.push(DependencyPlan {
                 name: own_name.unwrap_or(key).replace('-', "_"),
                 package: edge.package.clone(),
-                krate,
+                source: match krate {
+                    Some(krate) => DependencySource::Crate(krate),
+                    None if edge.is_proc_macro => DependencySource::ProcMacro,
+                    None => DependencySource::Absent,
+                },
             });
         }
         if let Some(&krate) = self.libraries.get(&id) {
             dependencies.push(DependencyPlan {
                 name: self.crates[krate].target.name.replace('-', "_"),
                 package: package.name.clone(),
-                krate: Some(krate),
+                source: DependencySource::Crate(krate),
             });
         }
 
@@ -129,6 +133,14 @@ impl Planner<'_> {
             edition: product.edition.map_or(package.edition, |it| it as u16),
             features: node.features.iter().cloned().collect(),
         };
-        self.crates.push(CratePlan { target, role, is_test, is_lone_file: false, dependencies });
+        self.crates.push(CratePlan {
+            target,
+            role,
+            is_test,
+            is_lone_file: false,
+            is_member: self.members.contains(&id),
+            is_published: *package.manifest.package().publish() != false,
+            dependencies,
+        });
     }
 }

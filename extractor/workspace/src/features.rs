@@ -24,6 +24,7 @@ pub(super) struct Edge {
     pub package: String,
     pub is_dev: bool,
     pub is_renamed: bool,
+    pub is_proc_macro: bool,
     /// None if its source is not read.
     pub target: Option<PackageId>,
 }
@@ -176,7 +177,8 @@ impl Resolver<'_> {
         let Some(first) = requirements.first() else {
             return Ok(());
         };
-        let target = self.source(&package, first)?;
+        let source = self.source(&package, first)?;
+        let target = source.filter(|&id| !self.packages[id].is_proc_macro());
         if let Some(target) = target {
             self.add(target);
             for requirement @ Requirement { entry, .. } in &requirements {
@@ -192,6 +194,7 @@ impl Resolver<'_> {
             package: first.package().to_owned(),
             is_dev: requirements.iter().all(|it| it.is_dev),
             is_renamed: first.entry.package().is_some(),
+            is_proc_macro: source != target,
             target,
         };
         self.graph[&id].dependencies.insert(key.to_owned(), edge);
@@ -219,7 +222,7 @@ impl Resolver<'_> {
             let cause = format!("dependency `{}`: {cause}", requirement.key);
             Error::at(&dependent.manifest_path(), cause)
         })?;
-        Ok((!self.packages[id].is_proc_macro()).then_some(id))
+        Ok(Some(id))
     }
 
     fn check_with_deps(&self) -> Result<(), Error> {

@@ -11,7 +11,7 @@ use std::rc::Rc;
 pub(super) struct Members {
     pub root: PathBuf,
     pub manifest: Rc<Manifest>,
-    all: Vec<PackageId>,
+    pub all: Vec<PackageId>,
     /// What cargo selects at this path when no flag says otherwise.
     defaults: Vec<PackageId>,
 }
