@@ -155,6 +155,9 @@ pub struct SelectionArgs {
     /// Leave this package out of --workspace
     #[arg(long, value_name = "SPEC", requires = "workspace")]
     exclude: Vec<String>,
+    /// Do not check the members that the selected packages depend on
+    #[arg(long)]
+    no_deps: bool,
     /// Features to turn on, separated by commas or spaces
     #[arg(short = 'F', long, value_name = "LIST")]
     features: Vec<String>,
@@ -164,7 +167,7 @@ pub struct SelectionArgs {
     /// Leave the `default` feature off
     #[arg(long)]
     no_default_features: bool,
-    /// Evaluate `cfg` for this target [default: this machine's]
+    /// Evaluate `cfg` for this target [default: cargo's `build.target`, else this machine's]
     #[arg(long, value_name = "TRIPLE")]
     target: Option<String>,
     /// Settle a `cfg`: `name`, `name="value"` or `not(name)`
@@ -182,7 +185,7 @@ pub struct SelectionArgs {
     /// Check the library, binaries, tests, examples and benchmarks
     #[arg(long)]
     all_targets: bool,
-    /// Also read these dependencies, from cargo's cache or `vendor/`
+    /// Read these dependencies whole, and refuse to go without them
     #[arg(long, value_name = "NAMES")]
     with_deps: Vec<String>,
 }
@@ -219,6 +222,7 @@ impl SelectionArgs {
             packages: self.package.clone(),
             workspace: self.workspace,
             exclude: self.exclude.clone(),
+            no_deps: self.no_deps,
             features: split_names(&self.features),
             all_features: self.all_features,
             no_default_features: self.no_default_features,
@@ -229,6 +233,9 @@ impl SelectionArgs {
             tests: self.tests,
             all_targets: self.all_targets,
             with_deps: split_names(&self.with_deps),
+            // Cargo goes by where it is run, whatever `--manifest-path` says.
+            working_folder: self.manifest_path.as_ref().map(|_| ".".into()),
+            variables: None,
         }
     }
 }

@@ -56,6 +56,8 @@ impl Fixture {
             root_file: "/w/src/lib.rs".into(),
             edition: 2024,
             features: vec!["default".into()],
+            package_id: "path+file:///w#bank@0.1.0".into(),
+            ..Target::default()
         });
         report.coverage.target = "x86_64-unknown-linux-gnu".into();
         Self { report, ..Self::default() }

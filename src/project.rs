@@ -1,10 +1,12 @@
 //! A workspace with its settings, and the report on it.
 
 use dlss_extractor::Afterwards;
-use dlss_extractor::workspace::{Selection, Workspace};
+use dlss_extractor::source::{Gap, GapKind};
+use dlss_extractor::workspace::{SUBMODULE_HINT, Selection, Workspace, missing_submodules};
 
 use crate::report::Report;
-use crate::settings::Settings;
+use crate::review::twins;
+use crate::settings::{Dependencies, Settings};
 use crate::{Error, analysis, terminal};
 
 pub struct Project {
@@ -15,17 +17,35 @@ pub struct Project {
 impl Project {
     pub fn open(selection: &Selection) -> Result<Self, Error> {
         let workspace = Workspace::open(selection)?;
-        let mut settings = Settings::default();
-        for it in workspace.settings() {
-            settings.add(&it.table, &it.manifest_path, it.package.is_none(), workspace.root())?;
+        workspace.warnings().iter().for_each(|warning| terminal::warning(warning));
+        Ok(Self::new(Settings::of(&workspace)?, workspace))
+    }
+
+    pub fn new(settings: Settings, workspace: Workspace) -> Self {
+        match settings.dependencies {
+            Dependencies::All => Self { workspace, settings },
+            Dependencies::None => Self { workspace: workspace.without_available(), settings },
         }
-        Ok(Self { workspace, settings })
     }
 
     /// `activity` is what a terminal shows meanwhile.
     pub fn analyse(&self, activity: &str, afterwards: Afterwards) -> Result<Report, Error> {
         let analyse = || analysis::analyse(&self.workspace, &self.settings.knowledge, afterwards);
-        terminal::with_progress(activity, analyse).map_err(|error| error.to_string().into())
+        let mut report = terminal::with_progress(activity, analyse)?;
+        twins::merge(&mut report);
+        self.blame_submodules(&mut report.coverage.gaps);
+        Ok(report)
+    }
+
+    /// Adds a hint to the gaps of files that lie in a submodule which is not checked out.
+    fn blame_submodules(&self, gaps: &mut [Gap]) {
+        let root = self.workspace.root();
+        for folder in missing_submodules(root) {
+            let name = format!("{}/", folder.file_name().unwrap_or_default().display());
+            for gap in gaps.iter_mut().filter(|it| it.kind == GapKind::UnreadFile && it.cause.contains(&name)) {
+                gap.help = Some(SUBMODULE_HINT.to_owned());
+            }
+        }
     }
 
     pub fn model_text(&self) -> Result<String, Error> {

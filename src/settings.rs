@@ -12,11 +12,12 @@ use serde::Deserialize;
 use crate::Error;
 use crate::report::{Confidence, Kind};
 use dlss_extractor::Knowledge;
+use dlss_extractor::workspace::Workspace;
 
 /// The keys that the extractor reads.
 const KNOWLEDGE_KEYS: [&str; 5] = ["locks", "macros", "spawns", "facts", "promises"];
 /// The keys that decide about a whole run, which no member of a workspace may set.
-const RUN_KEYS: [&str; 4] = ["min-confidence", "fail-on", "strict", "baseline"];
+const RUN_KEYS: [&str; 5] = ["min-confidence", "fail-on", "strict", "baseline", "dependencies"];
 const PACKAGE_KEYS: [&str; 2] = ["levels", "allow"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
@@ -26,6 +27,15 @@ pub enum FailOn {
     Medium,
     Low,
     Never,
+}
+
+/// Which of the dependencies that are cached or vendored are read without a flag.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Dependencies {
+    #[default]
+    All,
+    None,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -72,6 +82,7 @@ pub struct Settings {
     pub strict: bool,
     /// Relative to the workspace root.
     pub baseline: Option<PathBuf>,
+    pub dependencies: Dependencies,
     pub scopes: Vec<Scope>,
     pub knowledge: Knowledge,
     /// The `facts` as written, which findings may have been dropped for.
@@ -87,6 +98,7 @@ struct Table {
     fail_on: Option<FailOn>,
     strict: Option<bool>,
     baseline: Option<PathBuf>,
+    dependencies: Option<Dependencies>,
     #[serde(default)]
     levels: BTreeMap<Lint, Level>,
     #[serde(default)]
@@ -94,6 +106,17 @@ struct Table {
 }
 
 impl Settings {
+    pub fn of(workspace: &Workspace) -> Result<Self, Error> {
+        let mut settings = Self::default();
+        for it in workspace.settings() {
+            let mut table = it.table.clone();
+            // The root's package decides about every run, but about code only where its own is checked.
+            table.retain(|key, _| it.is_checked || RUN_KEYS.contains(&key));
+            settings.add(&table, &it.manifest_path, it.package.is_none(), workspace.root())?;
+        }
+        Ok(settings)
+    }
+
     /// Adds the table of one manifest. The workspace's goes first.
     pub fn add(
         &mut self,
@@ -145,6 +168,7 @@ impl Settings {
         self.fail_on = table.fail_on.or(self.fail_on);
         self.strict = table.strict.unwrap_or(self.strict);
         self.baseline = table.baseline.or(self.baseline.take());
+        self.dependencies = table.dependencies.unwrap_or(self.dependencies);
         self.scopes.push(Scope { levels: table.levels, allow: table.allow, ..scope });
         Ok(())
     }

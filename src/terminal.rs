@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE};
+use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAULT_WARNING_STYLE};
 use clap::{ColorChoice, ValueEnum};
 
 use crate::Error;
@@ -37,6 +37,11 @@ pub fn print(text: &str) -> Result<(), Error> {
 pub fn error(message: &str) {
     let (style, message) = (DEFAULT_ERROR_STYLE, plain_lines(message.trim_end()));
     tell(&format!("{style}error{style:#}: {message}\n"));
+}
+
+pub fn warning(message: &str) {
+    let style = DEFAULT_WARNING_STYLE;
+    tell(&format!("{style}warning{style:#}: {}\n", plain_lines(message)));
 }
 
 pub fn note(message: &str) {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use super::base::Base;
+use super::files::write;
 use dlss_extractor::Afterwards;
 
 use crate::cli::CheckArgs;
@@ -11,7 +12,7 @@ use crate::project::Project;
 use crate::render::Context;
 use crate::review::baseline::Baseline;
 use crate::review::git::Repository;
-use crate::review::{Policy, Triage};
+use crate::review::{Policy, Review, Triage};
 use crate::settings::{Level, Settings};
 use crate::{Error, Status, terminal};
 
@@ -20,6 +21,9 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     let project = Project::open(&selection)?;
     let root = project.workspace.root();
     let policy = policy(arguments, &project.settings)?;
+    if policy.strict && project.workspace.crates().is_empty() {
+        return Err("the check is strict, and there is nothing to check".into());
+    }
     let mut baseline = baseline_path(arguments, &project)?.map(|path| read_baseline(&path)).transpose()?;
     let base = arguments.diff.as_ref().map(|revision| Base::find(root, revision)).transpose()?;
 
@@ -35,7 +39,11 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     if let Some(base) = base {
         base.compare(&mut triage, &report.sources, &selection, &policy)?;
     }
-    let review = triage.finish();
+    let review = Review {
+        members_left_out: project.workspace.members_left_out(),
+        has_guessed_versions: project.workspace.has_guessed_versions(),
+        ..triage.finish()
+    };
 
     let source_url = arguments.source_url.clone().or_else(source_url_in_ci);
     let context = Context { repository: Repository::around(root), source_url };
@@ -71,7 +79,7 @@ fn baseline_path(arguments: &CheckArgs, project: &Project) -> Result<Option<Path
     // The settings come with the checkout, which may be anyone's.
     let root = project.workspace.root();
     let path = root.join(name);
-    if path.canonicalize().is_ok_and(|path| !path.starts_with(root)) {
+    if dunce::canonicalize(&path).is_ok_and(|path| !path.starts_with(root)) {
         return Err(format!("the settings' baseline {} lies outside the workspace", name.display()).into());
     }
     Ok(Some(path))
@@ -82,10 +90,6 @@ fn read_baseline(path: &Path) -> Result<Baseline, Error> {
     let text = fs::read_to_string(path)
         .map_err(|error| format!("cannot read the baseline {name}: {error}; `--write-baseline` makes one"))?;
     Ok(Baseline::parse(&text).map_err(|error| format!("{name}:{error}"))?)
-}
-
-fn write(path: &Path, text: &str) -> Result<(), Error> {
-    Ok(fs::write(path, text).map_err(|error| format!("cannot write {}: {error}", path.display()))?)
 }
 
 fn source_url_in_ci() -> Option<String> {

@@ -2,6 +2,7 @@
 
 mod base;
 mod check;
+mod files;
 mod verify;
 
 use clap::CommandFactory;

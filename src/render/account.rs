@@ -8,6 +8,7 @@ use crate::review::{Code, Review, Standing};
 use crate::text::{count, plain};
 
 const LISTED: &str = "`cargo dlss-lint locks` lists them";
+const GUESSED_VERSIONS: &str = "dependencies that `Cargo.lock` does not settle have the highest cached version that fits (`cargo fetch` settles them)";
 const MOST_HELPS: usize = 3;
 const MOST_FEATURES: usize = 12;
 
@@ -51,11 +52,14 @@ pub fn coverage(review: &Review) -> Vec<String> {
     };
     let mut lines = vec![format!(
         "checked {} for {} with {features}; {} of {} modelled",
-        count(sources.files.len(), "file"),
+        count(review.count_files(), "file"),
         coverage.target,
         coverage.modelled,
         count(coverage.sites, "lock site"),
     )];
+    if review.has_guessed_versions {
+        lines.push(GUESSED_VERSIONS.to_owned());
+    }
     for (kind, gaps) in gaps_by_kind(&coverage.gaps) {
         let helps: BTreeSet<_> = gaps.iter().filter_map(|gap| gap.help.as_deref()).collect();
         let helps: Vec<_> = helps.into_iter().take(MOST_HELPS).chain([LISTED]).collect();
@@ -66,6 +70,7 @@ pub fn coverage(review: &Review) -> Vec<String> {
         let help = if help.is_empty() { String::new() } else { format!(" ({help})") };
         lines.extend((number > 0).then(|| format!("{what}: {number}{help}")));
     };
+    tell("members of the workspace that were left out", review.members_left_out, "`--workspace` checks them");
     tell("waits under a lock whose end cannot be seen", coverage.open_waits.len(), LISTED);
     let findings = review.report.findings.iter().zip(&review.standings);
     let below = findings.filter(|(_, standing)| **standing == Standing::BelowConfidence);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use dlss_extractor::source::{Sources, Span, Target};
 use serde_json::{Value, json};
 
-use super::{account, excerpt, human, url_path};
+use super::{account, excerpt, human};
 use crate::report::{OrderPlace, Promise, Witness};
 use crate::review::{Diagnostic, Review, Standing};
 
@@ -59,20 +59,18 @@ fn compiler_message(sources: &Sources, diagnostic: &Diagnostic) -> Value {
 }
 
 fn describe_target(line: &mut Value, target: &Target) {
-    let folder = target.manifest_path.parent().unwrap_or(&target.manifest_path);
-    let folder = url_path(&folder.to_string_lossy());
-    let is_library = target.kind == "lib";
-    line["package_id"] = format!("path+file://{folder}#{}@{}", target.package, target.version).into();
+    let crate_types = if target.crate_types.is_empty() { json!([target.kind]) } else { json!(target.crate_types) };
+    line["package_id"] = target.package_id.as_str().into();
     line["manifest_path"] = target.manifest_path.to_string_lossy().into();
     line["target"] = json!({
         "name": target.name,
-        "kind": [target.kind],
-        "crate_types": [if is_library { "lib" } else { "bin" }],
+        "kind": if target.kind == "lib" { crate_types.clone() } else { json!([target.kind]) },
+        "crate_types": crate_types,
         "src_path": target.root_file.to_string_lossy(),
         "edition": target.edition.to_string(),
-        "doc": matches!(target.kind, "lib" | "bin"),
-        "doctest": is_library,
-        "test": matches!(target.kind, "lib" | "bin" | "test"),
+        "doc": target.has_docs,
+        "doctest": target.has_doctests,
+        "test": target.is_tested,
     });
 }
 
@@ -171,7 +169,7 @@ fn summary(review: &Review) -> Value {
     let gaps: BTreeMap<_, _> = gaps.map(|(kind, gaps)| (account::gap_names(kind).0, gaps.len())).collect();
     json!({
         "reason": "dlss-summary",
-        "files": sources.files.len(),
+        "files": review.count_files(),
         "sites": coverage.sites,
         "modelled": coverage.modelled,
         "target": coverage.target,

@@ -7,6 +7,7 @@ mod fingerprint;
 pub mod git;
 mod markers;
 mod suppression;
+pub mod twins;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -87,6 +88,8 @@ pub struct Review<'a> {
     pub stale_baseline_entries: usize,
     /// How many facts of the settings the verdict takes on trust.
     pub facts: usize,
+    pub members_left_out: usize,
+    pub has_guessed_versions: bool,
     pub comparison: Option<Comparison>,
     pub status: Status,
 }
@@ -197,6 +200,8 @@ impl<'a> Triage<'a> {
             standings: self.cases.iter().map(|case| case.standing).collect(),
             stale_baseline_entries: self.stale_baseline_entries,
             facts: self.settings.facts.len(),
+            members_left_out: 0,
+            has_guessed_versions: false,
             comparison: self.comparison,
             status,
         }
@@ -221,6 +226,10 @@ impl Case<'_> {
 impl Review<'_> {
     pub fn count(&self, standing: Standing) -> usize {
         self.standings.iter().filter(|&&other| other == standing).count()
+    }
+
+    pub fn count_files(&self) -> usize {
+        twins::count_files(&self.report.sources)
     }
 
     pub fn count_promises(&self, verdict: &str) -> usize {

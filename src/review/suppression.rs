@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::fingerprint::{goes_by_places, short_path};
 use super::markers::{self, Directive};
+use super::twins::spot;
 use super::{Code, Diagnostic, is_grave, manifest_of, starts_in};
 use crate::report::{Finding, Kind, OrderPlace, Report};
 use crate::settings::{Allow, Scope, Settings};
@@ -133,11 +134,20 @@ impl<'a> Suppressions<'a> {
     pub fn complaints<'b>(&self) -> Vec<Diagnostic<'b>> {
         let (sources, gaps) = (&self.report.sources, &self.report.coverage.gaps);
         let is_ours = |span: Span| Path::new(&sources.file(span.file).name).is_relative();
-        let invalid = self.invalid.iter().filter(|(at, _)| is_ours(*at)).map(|(at, cause)| {
-            let title = format!("this suppression is ignored: {cause}");
-            Diagnostic::notice(Code::InvalidSuppression, title, Some(*at))
-        });
-        let unused = self.rules.iter().filter(|rule| !rule.used).filter_map(|rule| {
+        // A file may be read more than once. Each marker is judged once, and is used if any reading uses it.
+        let key = |rule: &Rule| match rule.reach {
+            Reach::Source { marker, .. } => Some((rule.kind, spot(sources, marker))),
+            Reach::Settings(..) => None,
+        };
+        let mut judged: FxHashSet<_> = self.rules.iter().filter(|rule| rule.used).filter_map(key).collect();
+        let mut told = FxHashSet::default();
+        let invalid =
+            self.invalid.iter().filter(|(at, _)| is_ours(*at) && told.insert(spot(sources, *at))).map(|(at, cause)| {
+                let title = format!("this suppression is ignored: {cause}");
+                Diagnostic::notice(Code::InvalidSuppression, title, Some(*at))
+            });
+        let unused = self.rules.iter().filter(|rule| !rule.used && key(rule).is_none_or(|key| judged.insert(key)));
+        let unused = unused.filter_map(|rule| {
             let (subject, span) = match rule.reach {
                 Reach::Source { marker, scope, conditional } => {
                     let mut unseen = gaps.iter().filter_map(|gap| gap.span);

@@ -110,3 +110,49 @@ fn locks_lists_who_takes_each_lock_and_in_which_order() {
     sandbox.run("locks --message-format dot").says("digraph").says("label=\"Bank::audit\"");
     assert_eq!(sandbox.json("locks").values("/second"), ["Bank::audit"]);
 }
+
+#[test]
+fn the_members_that_a_package_depends_on_are_checked_with_it() {
+    let sandbox = Sandbox::package("");
+    let members = "[workspace]\nmembers = ['apart']\n[dependencies]\nengine.path = 'engine'\n";
+    sandbox.write("Cargo.toml", &(MANIFEST.to_owned() + members));
+    for name in ["engine", "apart"] {
+        sandbox.write(&format!("{name}/Cargo.toml"), &MANIFEST.replace("bank", name));
+        sandbox.write(&format!("{name}/src/lib.rs"), &buggy());
+    }
+    sandbox.run("").exits(1).says("engine/src/lib.rs").says("left out: 1 (`--workspace` checks them)");
+    sandbox.run("--no-deps").exits(0).says("left out: 2");
+    sandbox.run("--workspace").says("2 deadlocks").omits("left out");
+}
+
+#[test]
+fn code_that_is_compiled_with_and_without_tests_is_reported_once() {
+    let sandbox = Sandbox::package(&(buggy() + &reversed("report")));
+    let run = |arguments| sandbox.json(arguments).values("/dlss/fingerprint");
+    assert_eq!((run("--all-targets"), run("").len()), (run(""), 2));
+    assert_eq!(sandbox.json("locks --all-targets").values("/second"), sandbox.json("locks").values("/second"));
+
+    let allow = "// dlss-lint: allow(double_lock) never both\npub fn pay";
+    sandbox.write("src/lib.rs", &buggy().replace("pub fn pay", allow));
+    sandbox.run("--all-targets").exits(0).says("checked 1 file").says("suppressed findings: 1").omits("unused");
+    sandbox.write("src/lib.rs", &CLEAN.replace("pub fn pay", allow));
+    assert_eq!(sandbox.json("--all-targets").kinds(), ["unused_suppression"]);
+}
+
+#[test]
+fn the_account_says_that_versions_are_guessed_unless_dependencies_are_off() {
+    let sandbox = Sandbox::package(CLEAN);
+    sandbox.write("vendor/a/Cargo.toml", &MANIFEST.replace("bank", "dlss-test")).write("vendor/a/src/lib.rs", "");
+    let manifest = format!("{MANIFEST}[dependencies]\ndlss-test = '0.1'\n");
+    sandbox.write("Cargo.toml", &manifest).run("").exits(0).says("the highest cached version");
+    sandbox.write("Cargo.toml", &format!("{manifest}[package.metadata.dlss-lint]\ndependencies = 'none'"));
+    sandbox.run("").exits(0).omits("the highest cached version");
+    sandbox.run("--with-deps dlss-test").exits(0).says("checked 2 files");
+}
+
+#[test]
+fn a_selection_without_targets_passes_with_a_warning_unless_it_is_strict() {
+    let sandbox = Sandbox::package(&buggy());
+    assert!(sandbox.run("--bins").exits(0).omits(PROOF).stderr.contains("nothing is checked"));
+    sandbox.run("--bins --strict").refuses("nothing to check");
+}

@@ -7,6 +7,8 @@ mod check;
 mod diff;
 mod doubts;
 mod drops;
+#[cfg(unix)]
+mod files;
 mod idioms;
 mod kinds;
 mod libraries;

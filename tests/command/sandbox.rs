@@ -113,7 +113,7 @@ impl Sandbox {
         let mut command = Command::new(program.as_ref());
         command.current_dir(self.0.path());
         for (name, _) in std::env::vars_os() {
-            let prefixes = ["GIT", "CI_", "CARGO_TERM", "CLICOLOR"];
+            let prefixes = ["GIT", "CI_", "CARGO_TERM", "CARGO_BUILD", "CARGO_ENCODED", "RUSTFLAGS", "CLICOLOR"];
             if prefixes.iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
                 command.env_remove(name);
             }

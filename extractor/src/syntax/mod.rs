@@ -57,7 +57,8 @@ pub struct Dependency {
 
 /// Reads every crate of the workspace. Whatever cannot be read is among the program's gaps.
 pub fn read(workspace: &Workspace, options: &ReadOptions) -> Program {
-    let plans = read_whole(workspace.crates());
+    let whole = workspace.clone().without_available();
+    let plans = whole.crates();
     let mut program = Program {
         crates: Vec::new(),
         sources: Sources {
@@ -69,7 +70,7 @@ pub fn read(workspace: &Workspace, options: &ReadOptions) -> Program {
     };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(options.jobs);
     match pool.stack_size(limits::STACK_BYTES).build() {
-        Ok(pool) => pool.install(|| read_crates(workspace, &plans, options, &mut program)),
+        Ok(pool) => pool.install(|| read_crates(workspace, plans, options, &mut program)),
         Err(cause) => program.gaps.push(Gap {
             kind: GapKind::Limit,
             span: None,
@@ -78,24 +79,6 @@ pub fn read(workspace: &Workspace, options: &ReadOptions) -> Program {
         }),
     }
     program
-}
-
-/// The crates that are read whole, to which the others are absent.
-fn read_whole(all: &[CratePlan]) -> Vec<CratePlan> {
-    let (mut plans, mut sources) = (Vec::new(), Vec::new());
-    for plan in all {
-        if plan.role == Role::Available {
-            sources.push(DependencySource::Absent);
-            continue;
-        }
-        let mut plan = plan.clone();
-        for dependency in &mut plan.dependencies {
-            dependency.source = index_of(dependency).map_or(dependency.source, |krate| sources[krate]);
-        }
-        sources.push(DependencySource::Crate(plans.len()));
-        plans.push(plan);
-    }
-    plans
 }
 
 fn index_of(dependency: &DependencyPlan) -> Option<usize> {

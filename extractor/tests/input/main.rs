@@ -5,7 +5,6 @@ mod forms;
 mod fuzz;
 mod limits;
 mod macros;
-mod manifests;
 mod modules;
 mod print;
 mod project;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Error {
     path: Option<PathBuf>,
     line: Option<usize>,
@@ -11,19 +11,19 @@ pub struct Error {
 }
 
 impl Error {
-    pub(super) fn new(cause: impl Into<String>) -> Self {
+    pub(crate) fn new(cause: impl Into<String>) -> Self {
         Self { path: None, line: None, cause: cause.into() }
     }
 
-    pub(super) fn at(path: &Path, cause: impl Into<String>) -> Self {
+    pub(crate) fn at(path: &Path, cause: impl Into<String>) -> Self {
         Self { path: Some(path.to_owned()), ..Self::new(cause) }
     }
 
-    pub(super) fn unreadable(path: &Path, cause: &io::Error) -> Self {
+    pub(crate) fn unreadable(path: &Path, cause: &io::Error) -> Self {
         Self::at(path, format!("cannot be read: {cause}"))
     }
 
-    pub(super) fn malformed(path: &Path, text: &str, cause: &toml::de::Error) -> Self {
+    pub(crate) fn malformed(path: &Path, text: &str, cause: &toml::de::Error) -> Self {
         let before = cause.span().and_then(|span| text.get(..span.start));
         Self { line: before.map(|before| before.matches('\n').count() + 1), ..Self::at(path, cause.message().trim()) }
     }

@@ -1,145 +1,155 @@
-//! The workspace around a path, its members, and those of them that are selected.
+//! The workspace around a folder, and its members.
 
-use super::package::{self, MANIFEST, PackageId, Packages, is_excluded};
-use super::{Error, Selection, SettingsTable};
-use cargo_toml::Manifest;
-use glob::Pattern;
-use indexmap::IndexSet;
+use crate::Error;
+use crate::disk::normalize;
+use crate::manifest::{MANIFEST, Manifest};
+use crate::package::Package;
+use crate::store::Store;
+use crate::submodules::{SUBMODULE_HINT, is_in_missing_submodule};
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
-pub(super) struct Members {
+pub(crate) struct Members {
     pub root: PathBuf,
-    pub manifest: Rc<Manifest>,
-    pub all: Vec<PackageId>,
-    /// What cargo selects at this path when no flag says otherwise.
-    defaults: Vec<PackageId>,
+    pub manifest: Arc<Manifest>,
+    /// By folder.
+    pub all: IndexMap<PathBuf, Arc<Package>>,
+    /// The package whose manifest the search started from.
+    pub current: Option<Arc<Package>>,
+    /// What cargo selects there when no flag says otherwise.
+    pub defaults: Vec<Arc<Package>>,
+    pub warnings: Vec<String>,
 }
 
 impl Members {
-    pub fn around(path: &Path, packages: &mut Packages) -> Result<Self, Error> {
-        if path.is_file() && !path.ends_with(MANIFEST) {
-            return Err(Error::at(path, "is neither a `Cargo.toml` nor a `.rs` file"));
-        }
-        let folder = path.ancestors().find(|it| it.join(MANIFEST).is_file());
-        let folder = folder.ok_or_else(|| Error::at(path, "no `Cargo.toml` here or in a folder above"))?;
-        if let Some(root) = packages.workspace_of(folder)? {
-            let members = Self::of_workspace(&root, packages)?;
-            if root == folder {
-                return Ok(members);
-            }
-            let current = packages.load(folder)?;
-            if members.all.contains(&current) {
-                let defaults = vec![current];
-                return Ok(Self { defaults, ..members });
-            }
-        }
-        let only = packages.load(folder)?;
-        Ok(Self {
+    pub fn around(start: &Path, store: &Store) -> Result<Self, Error> {
+        let folder = start.ancestors().find(|it| store.has_manifest(it) || is_in_missing_submodule(it));
+        let folder = folder.ok_or_else(|| Error::at(start, "no `Cargo.toml` here or in a folder above"))?;
+        let manifest = store.manifest(folder)?;
+        let current = manifest.package.as_ref().map(|_| store.package(folder)).transpose()?;
+        let alone = Self {
             root: folder.to_owned(),
-            manifest: packages.manifest(folder)?,
-            all: vec![only],
-            defaults: vec![only],
-        })
+            manifest,
+            all: current.iter().map(|it| (it.folder.clone(), it.clone())).collect(),
+            defaults: Vec::from_iter(current.clone()),
+            current,
+            warnings: Vec::new(),
+        };
+        let Some(root) = store.root_of(folder)? else {
+            return Ok(alone);
+        };
+        let (current, defaults) = (alone.current.clone(), alone.defaults.clone());
+        let manifest = store.manifest(&root)?;
+        let mut members = Self { root, manifest, all: IndexMap::new(), current, defaults, warnings: Vec::new() };
+        members.collect(folder, store)?;
+        // Cargo refuses a package that the workspace above it does not list, but it can be read.
+        Ok(if members.root == folder || members.all.contains_key(folder) { members } else { alone })
     }
 
-    fn of_workspace(root: &Path, packages: &mut Packages) -> Result<Self, Error> {
-        let manifest = packages.manifest(root)?;
-        let Some(workspace) = &manifest.workspace else {
-            return Err(Error::at(&root.join(MANIFEST), "has no `[workspace]`"));
-        };
-        let expand = |patterns: &[String], packages: &mut Packages| {
-            let mut found = Vec::new();
-            for pattern in patterns {
-                for folder in matching_folders(root, pattern)? {
-                    if !is_excluded(workspace, root, &folder) {
-                        found.push(packages.load(&folder)?);
-                    }
-                }
-            }
-            Ok::<_, Error>(found)
-        };
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        Error::at(&self.root.join(MANIFEST), cause)
+    }
 
-        let own = manifest.package.as_ref().map(|_| packages.load(root)).transpose()?;
-        let mut all: IndexSet<_> = own.into_iter().collect();
-        all.extend(expand(&workspace.members, packages)?);
+    pub fn contains(&self, package: &Package) -> bool {
+        self.all.contains_key(&package.folder)
+    }
+
+    /// The version of cargo's resolver: 1, 2 or 3.
+    pub fn resolver(&self) -> Result<u8, Error> {
+        let package = self.all.get(&self.root);
+        let stated = self.manifest.workspace.as_ref().and_then(|it| it.resolver.as_deref());
+        match stated.or_else(|| package?.stated(|it| it.resolver.as_deref())) {
+            Some(stated) => (stated.parse().ok().filter(|it| (1..=3).contains(it)))
+                .ok_or_else(|| self.error(format!("the resolver `{stated}` is none of 1, 2 and 3"))),
+            None => Ok(match package.map_or(2015, |it| it.edition) {
+                2024.. => 3,
+                2021.. => 2,
+                _ => 1,
+            }),
+        }
+    }
+
+    fn collect(&mut self, start: &Path, store: &Store) -> Result<(), Error> {
+        let manifest = self.manifest.clone();
+        let table = manifest.workspace.as_ref().ok_or_else(|| self.error("has no `[workspace]`"))?;
+        let mut listed = self.expand(table.members.as_deref().unwrap_or_default(), store)?;
+        listed.retain(|folder| *folder != self.root);
+        listed.extend(manifest.package.as_ref().map(|_| self.root.clone()));
+        let loaded: Vec<_> = listed.par_iter().map(|folder| store.package(folder)).collect();
+        for (folder, package) in listed.into_iter().zip(loaded) {
+            self.all.insert(folder, package?);
+        }
+
         let mut next = 0;
-        while let Some(&id) = all.get_index(next) {
+        while let Some((_, package)) = self.all.get_index(next) {
             next += 1;
-            let package = packages[id].clone();
-            for requirement in package.requirements(None) {
+            for folder in package.clone().requirements.iter().filter_map(|it| it.path.as_ref()) {
                 // A broken path dependency is reported later, if the selection needs it.
-                if let Some(path) = requirement.path()
-                    && let Ok(id) = packages.load(&package.folder.join(path))
-                    && packages[id].folder.starts_with(root)
-                    && !is_excluded(workspace, root, &packages[id].folder)
+                if !self.all.contains_key(folder)
+                    && self.takes_in(folder, store)
+                    && let Ok(package) = store.package(folder)
                 {
-                    all.insert(id);
+                    self.all.insert(folder.clone(), package);
                 }
             }
         }
-        let all: Vec<_> = all.into_iter().collect();
-        let defaults = match (workspace.default_members.as_slice(), own) {
-            ([], Some(own)) => vec![own],
-            ([], None) => all.clone(),
-            (patterns, _) => expand(patterns, packages)?,
-        };
-        Ok(Self { root: root.to_owned(), manifest: manifest.clone(), all, defaults })
+
+        match &table.default_members {
+            _ if start != self.root => {}
+            Some(patterns) => {
+                let member = |folder: &PathBuf| {
+                    let stranger = || format!("`default-members` has {}, which is no member", folder.display());
+                    self.all.get(folder).cloned().ok_or_else(|| Error::at(&start.join(MANIFEST), stranger()))
+                };
+                self.defaults = self.matching(patterns, store)?.0.iter().map(member).collect::<Result<_, _>>()?;
+            }
+            None if self.current.is_none() => self.defaults = self.all.values().cloned().collect(),
+            None => {}
+        }
+        Ok(())
     }
 
-    pub fn select(&self, selection: &Selection, packages: &Packages) -> Result<Vec<PackageId>, Error> {
-        if !selection.exclude.is_empty() && !selection.workspace {
-            return Err(Error::new("`--exclude` needs `--workspace`"));
-        }
-        let named = self.named(&selection.packages, packages)?;
-        let excluded = self.named(&selection.exclude, packages)?;
-        let mut selected = match (selection.workspace, named.is_empty()) {
-            (true, _) => self.all.clone(),
-            (false, true) => self.defaults.clone(),
-            (false, false) => named,
-        };
-        selected.retain(|id| !excluded.contains(id));
-        selected.sort_by_key(|&id| (&packages[id].name, id));
-        selected.dedup();
-        if selected.is_empty() {
-            return Err(Error::at(&self.root.join(MANIFEST), "no package is selected"));
-        }
-        Ok(selected)
+    /// Whether a member's path dependency is a member too.
+    fn takes_in(&self, folder: &Path, store: &Store) -> bool {
+        let is_ours = || store.root_of(folder).is_ok_and(|root| root.as_ref() == Some(&self.root));
+        !self.manifest.excludes(&self.root, folder) && (folder.starts_with(&self.root) || is_ours())
     }
 
-    /// The members that match specifications such as `name`, `name@1.2` or `prefix-*`.
-    fn named(&self, specifications: &[String], packages: &Packages) -> Result<Vec<PackageId>, Error> {
-        let mut found = Vec::new();
-        for specification in specifications {
-            let (name, version) = specification.split_once('@').unwrap_or((specification, ""));
-            let pattern = Pattern::new(name).ok();
-            let before = found.len();
-            found.extend(self.all.iter().filter(|&&id| {
-                pattern.as_ref().is_some_and(|it| it.matches(&packages[id].name))
-                    && packages[id].version.to_string().starts_with(version)
-            }));
-            if found.len() == before {
-                let names: Vec<_> = self.all.iter().map(|&id| &*packages[id].name).collect();
-                let cause = format!("no package `{specification}`; the workspace has {}", names.join(", "));
-                return Err(Error::at(&self.root.join(MANIFEST), cause));
+    fn expand(&mut self, patterns: &[String], store: &Store) -> Result<Vec<PathBuf>, Error> {
+        let (folders, bare) = self.matching(patterns, store)?;
+        for folder in bare.iter().filter(|it| is_in_missing_submodule(it)) {
+            self.warnings.push(format!("{} may be a member, but {SUBMODULE_HINT}", folder.display()));
+        }
+        Ok(folders)
+    }
+
+    /// The folders that patterns name, and apart from them what a glob finds without a manifest.
+    fn matching(&self, patterns: &[String], store: &Store) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Error> {
+        let (mut folders, mut bare) = (Vec::new(), Vec::new());
+        for pattern in patterns {
+            let is_literal = |part: &&OsStr| !part.to_string_lossy().contains(['*', '?', '[']);
+            let literal: PathBuf = Path::new(pattern).iter().take_while(is_literal).collect();
+            let rest: PathBuf = Path::new(pattern).iter().skip_while(is_literal).collect();
+            let base = normalize(&self.root.join(literal));
+            if rest.as_os_str().is_empty() {
+                folders.push(base);
+                continue;
+            }
+            let place = store.disk.locate(&base);
+            let whole = Path::new(&glob::Pattern::escape(&place.to_string_lossy())).join(rest);
+            let paths = glob::glob(&whole.to_string_lossy())
+                .map_err(|cause| self.error(format!("member `{pattern}`: {}", cause.msg)))?;
+            for path in paths.flatten().filter(|it| it.is_dir()) {
+                let folder = normalize(&base.join(path.strip_prefix(&place).unwrap_or(&path)));
+                if path.join(MANIFEST).is_file() { &mut folders } else { &mut bare }.push(folder);
             }
         }
-        Ok(found)
+        for list in [&mut folders, &mut bare] {
+            list.retain(|folder| !self.manifest.excludes(&self.root, folder));
+        }
+        Ok((folders, bare))
     }
-
-    pub fn settings(&self) -> Result<Option<SettingsTable>, Error> {
-        let workspace = self.manifest.workspace.as_ref();
-        let metadata = workspace.and_then(|it| it.metadata.as_ref());
-        package::settings(metadata, self.root.join(MANIFEST), None)
-    }
-}
-
-fn matching_folders(root: &Path, pattern: &str) -> Result<Vec<PathBuf>, Error> {
-    if !pattern.contains(['*', '?', '[']) {
-        return Ok(vec![root.join(pattern)]);
-    }
-    let whole = format!("{}/{pattern}", Pattern::escape(&root.to_string_lossy()));
-    let paths = glob::glob(&whole)
-        .map_err(|cause| Error::at(&root.join(MANIFEST), format!("member `{pattern}`: {}", cause.msg)))?;
-    Ok(paths.flatten().filter(|it| it.join(MANIFEST).is_file()).collect())
 }

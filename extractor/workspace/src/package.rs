@@ -1,210 +1,172 @@
-//! One package's manifest, with what it inherits filled in.
+//! One package, with what it inherits filled in.
 
-use super::{Error, Platform, SettingsTable};
-use cargo_toml::{Dependency, DepsSet, Manifest};
-use rustc_hash::FxHashMap;
-use std::fs;
-use std::ops::Index;
+use crate::Error;
+use crate::manifest::{Dependencies, MANIFEST, Manifest};
+use crate::platform::Condition;
+use crate::requirement::{Kind, Requirement};
+use crate::store::Store;
+use crate::targets::{self, Product};
+use cargo_util_schemas::manifest::{
+    InheritableDependency, InheritableField, InheritablePackage, RustVersion, TomlPackage, TomlPackageBuild,
+    VecStringOrBool,
+};
+use rustc_hash::FxHashSet;
+use semver::Version;
+use std::cell::OnceCell;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
-pub(super) const MANIFEST: &str = "Cargo.toml";
-
-pub(super) type PackageId = usize;
-
-pub(super) struct Package {
+pub(crate) struct Package {
     pub name: String,
-    pub version: cargo_toml::SemVer,
+    pub version: Version,
     pub edition: u16,
-    /// With symlinks resolved.
+    pub rust_version: Option<RustVersion>,
+    pub is_published: bool,
     pub folder: PathBuf,
-    pub manifest: Manifest,
+    /// Where the files of `folder` are in the revision that is read.
+    pub place: PathBuf,
+    pub library: Option<Product>,
+    /// The declared ones, and one for each optional dependency that no `dep:` mentions.
+    pub features: BTreeMap<String, Vec<String>>,
+    pub requirements: Vec<Requirement>,
+    pub manifest: Arc<Manifest>,
 }
 
-/// An entry of one of a manifest's tables of dependencies.
-pub(super) struct Requirement<'a> {
-    pub key: &'a str,
-    pub entry: &'a Dependency,
-    pub is_dev: bool,
+/// Reads the workspace's manifest when a package first inherits from it.
+struct Heir<'a> {
+    folder: &'a Path,
+    store: &'a Store<'a>,
+    root: OnceCell<Result<(PathBuf, Arc<Manifest>), Error>>,
 }
 
 impl Package {
-    pub fn manifest_path(&self) -> PathBuf {
-        self.folder.join(MANIFEST)
+    pub fn read(folder: &Path, store: &Store) -> Result<Self, Error> {
+        let manifest = store.manifest(folder)?;
+        let heir = Heir { folder, store, root: OnceCell::new() };
+        let table = manifest.package.as_ref().ok_or_else(|| heir.error("has no `[package]`"))?;
+        let name = table.name.as_ref().ok_or_else(|| heir.error("`[package]` has no `name`"))?.to_string();
+        let version = heir.field("version", &table.version, |it| &it.version)?;
+        let edition = heir.field("edition", &table.edition, |it| &it.edition)?;
+        let edition = targets::edition(edition.as_deref().unwrap_or("2015")).map_err(|cause| heir.error(cause))?;
+        let is_published = match heir.field("publish", &table.publish, |it| &it.publish)? {
+            Some(VecStringOrBool::Bool(is_published)) => is_published,
+            Some(VecStringOrBool::VecString(registries)) => !registries.is_empty(),
+            None => version.is_some(),
+        };
+        let requirements = heir.requirements(&manifest)?;
+        let mut package = Self {
+            name,
+            version: version.unwrap_or(Version::new(0, 0, 0)),
+            edition,
+            rust_version: heir.field("rust-version", &table.rust_version, |it| &it.rust_version)?,
+            is_published,
+            folder: folder.to_owned(),
+            place: store.place(folder),
+            library: None,
+            features: features(&manifest, &requirements),
+            requirements,
+            manifest: manifest.clone(),
+        };
+        package.library = targets::library(&package).map_err(|cause| heir.error(cause))?;
+        Ok(package)
+    }
+
+    /// A value of `[package]`.
+    pub fn stated<'a, T>(&'a self, get: impl Fn(&'a TomlPackage) -> Option<T>) -> Option<T> {
+        self.manifest.package.as_deref().and_then(get)
+    }
+
+    pub fn error(&self, cause: impl Into<String>) -> Error {
+        Error::at(&self.folder.join(MANIFEST), cause)
     }
 
     pub fn is_proc_macro(&self) -> bool {
-        let lib = self.manifest.lib.as_ref();
-        lib.is_some_and(|lib| lib.proc_macro || lib.crate_type.iter().any(|it| it == "proc-macro"))
+        self.library.as_ref().is_some_and(Product::is_proc_macro)
     }
 
-    /// Normal and dev dependencies on one platform, or on all.
-    pub fn requirements(&self, platform: Option<&Platform>) -> Vec<Requirement<'_>> {
-        let manifest = &self.manifest;
-        let mut tables = vec![(&manifest.dependencies, false), (&manifest.dev_dependencies, true)];
-        for (key, target) in &manifest.target {
-            if platform.is_none_or(|platform| platform.admits(key)) {
-                tables.push((&target.dependencies, false));
-                tables.push((&target.dev_dependencies, true));
-            }
+    pub fn has_build_script(&self) -> bool {
+        match self.stated(|it| it.build.as_ref()) {
+            Some(build) => !matches!(build, TomlPackageBuild::Auto(false)),
+            None => self.place.join("build.rs").is_file(),
         }
+    }
+}
+
+impl Heir<'_> {
+    fn error(&self, cause: impl Into<String>) -> Error {
+        Error::at(&self.folder.join(MANIFEST), cause)
+    }
+
+    fn root(&self) -> Result<&(PathBuf, Arc<Manifest>), Error> {
+        let root = self.root.get_or_init(|| {
+            let root = self.store.root_of(self.folder)?;
+            let root = root.ok_or_else(|| self.error("inherits from a workspace, but is in none"))?;
+            Ok((root.clone(), self.store.manifest(&root)?))
+        });
+        root.as_ref().map_err(Error::clone)
+    }
+
+    fn field<T: Clone>(
+        &self,
+        key: &str,
+        own: &Option<InheritableField<T>>,
+        shared: impl Fn(&InheritablePackage) -> &Option<T>,
+    ) -> Result<Option<T>, Error> {
+        let Some(InheritableField::Inherit(_)) = own else {
+            return Ok(own.as_ref().and_then(InheritableField::as_value).cloned());
+        };
+        let value = self.root()?.1.workspace.as_ref().and_then(|it| shared(it.package.as_ref()?).clone());
+        value.map(Some).ok_or_else(|| self.error(format!("inherits `{key}`, which `[workspace.package]` lacks")))
+    }
+
+    fn requirements(&self, manifest: &Manifest) -> Result<Vec<Requirement>, Error> {
         let mut requirements = Vec::new();
-        for (table, is_dev) in tables {
-            let entries = table.iter();
-            requirements.extend(entries.map(|(key, entry)| Requirement { key, entry, is_dev }));
-        }
-        requirements
-    }
-
-    /// The declared features, and one for each optional dependency that no `dep:` mentions.
-    pub fn features(&self) -> cargo_toml::FeatureSet {
-        let manifest = &self.manifest;
-        let mut features = manifest.features.clone();
-        let mut tables: Vec<&DepsSet> = vec![&manifest.dependencies, &manifest.build_dependencies];
-        for target in manifest.target.values() {
-            tables.extend([&target.dependencies, &target.build_dependencies]);
-        }
-        for (key, _) in tables.into_iter().flatten().filter(|it| it.1.optional()) {
-            let explicit = format!("dep:{key}");
-            if !manifest.features.values().any(|it| it.contains(&explicit)) {
-                features.entry(key.clone()).or_insert(vec![explicit]);
+        let mut add = |condition: Option<Condition>, tables: [Option<&Dependencies>; 3]| -> Result<(), Error> {
+            for (kind, table) in [Kind::Normal, Kind::Dev, Kind::Build].into_iter().zip(tables) {
+                for (key, entry) in table.into_iter().flatten() {
+                    let requirement = self.requirement(key, entry)?;
+                    requirements.push(Requirement { kind, condition: condition.clone(), ..requirement });
+                }
             }
+            Ok(())
+        };
+        let dev = manifest.dev_dependencies.as_ref().or(manifest.old_dev_dependencies.as_ref());
+        let build = manifest.build_dependencies.as_ref().or(manifest.old_build_dependencies.as_ref());
+        add(None, [manifest.dependencies.as_ref(), dev, build])?;
+        for (key, tables) in &manifest.target {
+            let condition = Condition::parse(key).map_err(|cause| self.error(cause))?;
+            add(
+                Some(condition),
+                [tables.dependencies.as_ref(), tables.dev_dependencies(), tables.build_dependencies()],
+            )?;
         }
-        features
+        Ok(requirements)
     }
 
-    pub fn settings(&self) -> Result<Option<SettingsTable>, Error> {
-        let metadata = self.manifest.package().metadata.as_ref();
-        settings(metadata, self.manifest_path(), Some(self.name.clone()))
-    }
-}
-
-impl Requirement<'_> {
-    pub fn package(&self) -> &str {
-        self.entry.package().unwrap_or(self.key)
-    }
-
-    pub fn has_default_features(&self) -> bool {
-        self.entry.detail().is_none_or(|detail| {
-            let old_spelling = detail.unstable.get("default_features").and_then(toml::Value::as_bool);
-            old_spelling.unwrap_or(detail.default_features)
-        })
-    }
-
-    pub fn path(&self) -> Option<&str> {
-        self.entry.detail()?.path.as_deref()
-    }
-}
-
-pub(super) fn settings(
-    metadata: Option<&toml::Value>,
-    manifest_path: PathBuf,
-    package: Option<String>,
-) -> Result<Option<SettingsTable>, Error> {
-    match metadata.and_then(|metadata| metadata.get("dlss-lint")) {
-        None => Ok(None),
-        Some(toml::Value::Table(table)) => Ok(Some(SettingsTable { manifest_path, package, table: table.clone() })),
-        Some(_) => Err(Error::at(&manifest_path, "`metadata.dlss-lint` must be a table")),
-    }
-}
-
-/// Every manifest that was needed so far, each read once.
-#[derive(Default)]
-pub(super) struct Packages {
-    list: Vec<Rc<Package>>,
-    by_folder: FxHashMap<PathBuf, PackageId>,
-    manifests: FxHashMap<PathBuf, Rc<Manifest>>,
-}
-
-impl Index<PackageId> for Packages {
-    type Output = Rc<Package>;
-
-    fn index(&self, id: PackageId) -> &Rc<Package> {
-        &self.list[id]
-    }
-}
-
-impl Packages {
-    /// The manifest in a folder, as it is written.
-    pub fn manifest(&mut self, folder: &Path) -> Result<Rc<Manifest>, Error> {
-        if let Some(manifest) = self.manifests.get(folder) {
-            return Ok(manifest.clone());
-        }
-        let path = folder.join(MANIFEST);
-        // A parse error must not quote a file that a checkout merely links to.
-        if path.canonicalize().is_ok_and(|it| it.extension() != Some("toml".as_ref())) {
-            return Err(Error::at(&path, "is a link to a file that is not a manifest"));
-        }
-        let text = fs::read_to_string(&path).map_err(|cause| Error::unreadable(&path, &cause))?;
-        let manifest = Manifest::from_str(&text).map_err(|cause| match cause {
-            cargo_toml::Error::Parse(cause) => Error::malformed(&path, &text, &cause),
-            other => Error::at(&path, other.to_string()),
-        })?;
-        if manifest.package.is_none() && manifest.workspace.is_none() {
-            return Err(Error::at(&path, "has neither `[package]` nor `[workspace]`"));
-        }
-        let manifest = Rc::new(manifest);
-        self.manifests.insert(folder.to_owned(), manifest.clone());
-        Ok(manifest)
-    }
-
-    /// The nearest workspace at or above a package's folder that does not exclude it.
-    pub fn workspace_of(&mut self, folder: &Path) -> Result<Option<PathBuf>, Error> {
-        let manifest = self.manifest(folder)?;
-        if let Some(hint) = manifest.package.as_ref().and_then(|it| it.workspace.as_ref()) {
-            return resolve(&folder.join(hint)).map(Some);
-        }
-        for root in folder.ancestors().filter(|it| it.join(MANIFEST).is_file()) {
-            let Some(workspace) = &self.manifest(root)?.workspace else {
-                continue;
-            };
-            if root == folder || !is_excluded(workspace, root, folder) {
-                return Ok(Some(root.to_owned()));
+    fn requirement(&self, key: &str, entry: &InheritableDependency) -> Result<Requirement, Error> {
+        let config = self.store.config;
+        let requirement = match entry {
+            InheritableDependency::Value(entry) => Requirement::new(key, entry, self.folder, config),
+            InheritableDependency::Inherit(own) => {
+                let (root, manifest) = self.root()?;
+                match manifest.workspace.as_ref().and_then(|it| it.dependencies.as_ref()?.get(key)) {
+                    Some(shared) => Requirement::new(key, shared, root, config).map(|it| it.with(own)),
+                    None => Err(format!("inherits `{key}`, which `[workspace.dependencies]` lacks")),
+                }
             }
-        }
-        Ok(None)
-    }
-
-    pub fn load(&mut self, folder: &Path) -> Result<PackageId, Error> {
-        let folder = resolve(folder)?;
-        if let Some(&id) = self.by_folder.get(&folder) {
-            return Ok(id);
-        }
-        let path = folder.join(MANIFEST);
-        let mut manifest = Manifest::clone(&*self.manifest(&folder)?);
-        if manifest.package.is_none() {
-            return Err(Error::at(&path, "has no `[package]`"));
-        }
-        let mut workspace = None;
-        if manifest.needs_workspace_inheritance() {
-            let root = self.workspace_of(&folder)?;
-            let root = root.ok_or_else(|| Error::at(&path, "inherits from a workspace, but is in none"))?;
-            workspace = Some((self.manifest(&root)?, root));
-        }
-        let workspace = workspace.as_ref().map(|it| (&*it.0, it.1.as_path()));
-        manifest.complete_from_path_and_workspace(&path, workspace).map_err(|cause| match cause {
-            cargo_toml::Error::Workspace(inner) => Error::at(&path, inner.0.to_string()),
-            other => Error::at(&path, other.to_string()),
-        })?;
-
-        let package = manifest.package();
-        self.by_folder.insert(folder.clone(), self.list.len());
-        self.list.push(Rc::new(Package {
-            name: package.name.clone(),
-            version: package.version().clone(),
-            edition: package.edition() as u16,
-            folder,
-            manifest,
-        }));
-        Ok(self.list.len() - 1)
+        };
+        requirement.map_err(|cause| self.error(cause))
     }
 }
 
-pub(super) fn is_excluded(workspace: &cargo_toml::Workspace, root: &Path, folder: &Path) -> bool {
-    let covers = |list: &[String]| list.iter().any(|it| folder.starts_with(root.join(it)));
-    covers(&workspace.exclude) && !covers(&workspace.members)
-}
-
-fn resolve(path: &Path) -> Result<PathBuf, Error> {
-    path.canonicalize().map_err(|cause| Error::unreadable(path, &cause))
+fn features(manifest: &Manifest, requirements: &[Requirement]) -> BTreeMap<String, Vec<String>> {
+    let declared = manifest.features.iter();
+    let mut features: BTreeMap<_, _> = declared.map(|(name, implied)| (name.to_string(), implied.clone())).collect();
+    let entries = manifest.features.values().flatten();
+    let mentioned: FxHashSet<_> = entries.filter_map(|it| it.strip_prefix("dep:")).collect();
+    for Requirement { key, .. } in requirements.iter().filter(|it| it.is_optional && !mentioned.contains(&*it.key)) {
+        features.entry(key.clone()).or_insert_with(|| vec![format!("dep:{key}")]);
+    }
+    features
 }

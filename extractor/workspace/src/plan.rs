@@ -18,17 +18,24 @@ pub struct CratePlan {
 }
 
 /// A crate, as cargo's messages describe it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Target {
     pub package: String,
     pub version: String,
+    /// Such as `path+file:///folder#name@1.0.0`.
+    pub package_id: String,
     pub manifest_path: PathBuf,
     pub name: String,
     /// `lib`, `bin`, `test`, `example` or `bench`.
     pub kind: &'static str,
+    /// Such as `bin`, `rlib` or `proc-macro`. A lone file has none.
+    pub crate_types: Vec<String>,
     pub root_file: PathBuf,
     pub edition: u16,
     pub features: Vec<String>,
+    pub is_tested: bool,
+    pub has_docs: bool,
+    pub has_doctests: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,9 @@
-//! The `cfg` names that the target and the command line settle.
+//! The `cfg` names that the target, cargo's configuration and the command line settle.
 
-use super::Error;
+use crate::config::{Config, Profile};
+use crate::{Error, rustflags};
+use cargo_platform::{Cfg, CfgExpr};
 use cfg_expr::targets::{ALL_BUILTINS, Endian, TargetInfo, get_builtin_target_by_triple};
-use cfg_expr::{Expression, Predicate};
 use std::env::consts::{ARCH, OS};
 
 /// Names that only a special tool or mode sets.
@@ -21,13 +22,15 @@ const TOOLS: [&str; 12] = [
     "rust_analyzer",
 ];
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Platform {
     target: &'static TargetInfo,
+    /// A later one overrides an earlier one.
     flags: Vec<Flag>,
+    has_unnamed_target_features: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Flag {
     name: String,
     value: Option<String>,
@@ -35,7 +38,7 @@ struct Flag {
 }
 
 impl Platform {
-    pub(super) fn new(triple: Option<&str>, flags: &[String]) -> Result<Self, Error> {
+    pub(crate) fn new(triple: Option<&str>, flags: &[String]) -> Result<Self, Error> {
         let target = match triple {
             Some(triple) => get_builtin_target_by_triple(triple).ok_or_else(|| {
                 Error::new(format!("unknown target `{triple}`; `rustc --print target-list` lists the triples"))
@@ -43,10 +46,32 @@ impl Platform {
             None => host().ok_or_else(|| Error::new("this machine's target is not known; name one with `--target`"))?,
         };
         let flags = flags.iter().map(|text| Flag::parse(text));
-        Ok(Self { target, flags: flags.collect::<Result<_, _>>()? })
+        Ok(Self { target, flags: flags.collect::<Result<_, _>>()?, has_unnamed_target_features: false })
     }
 
-    pub(super) fn triple(&self) -> &str {
+    /// With what cargo would tell rustc, beneath the command line's flags.
+    pub(crate) fn configured(&self, config: &Config, profile: &Profile) -> Result<Self, Error> {
+        let with = |flags: Vec<String>| -> Result<Self, Error> {
+            let cfg = rustflags::cfg_of(&flags, profile);
+            let set =
+                cfg.iter().map(|it| Flag::parse(it).map_err(|cause| Error::new(format!("in rustflags, {cause}"))));
+            Ok(Self {
+                target: self.target,
+                flags: set.chain(self.flags.iter().cloned().map(Ok)).collect::<Result<_, _>>()?,
+                has_unnamed_target_features: rustflags::implies_target_features(&flags),
+            })
+        };
+        // The tables under a `cfg` are chosen by the flags that stand without them.
+        let first = with(config.rustflags(self.triple(), |_| false))?;
+        with(config.rustflags(self.triple(), |key| Condition::parse(key).is_ok_and(|it| first.admits(&it))))
+    }
+
+    /// Whether this names a target whose `cfg` is known.
+    pub(crate) fn knows(triple: &str) -> bool {
+        get_builtin_target_by_triple(triple).is_some()
+    }
+
+    pub(crate) fn triple(&self) -> &str {
         self.target.triple.as_str()
     }
 
@@ -54,7 +79,7 @@ impl Platform {
         TOOLS.contains(&name)
     }
 
-    /// What `--cfg` says about `name` or `name = "value"`.
+    /// What the flags say about `name` or `name = "value"`.
     fn flag(&self, name: &str, value: Option<&str>) -> Option<bool> {
         let mut latest_first = self.flags.iter().rev();
         let flag = latest_first.find(|flag| flag.name == name && flag.value.as_deref() == value);
@@ -83,29 +108,49 @@ impl Platform {
             ("target_pointer_width", Some(width)) => width.parse() == Ok(target.pointer_width),
             ("target_has_atomic", Some(width)) => has_atomic(width),
             ("panic", Some(strategy)) => target.panic.as_str() == strategy,
-            ("target_feature", Some(feature)) => {
-                matches!((target.arch.as_str(), feature), ("x86_64", "fxsr" | "sse" | "sse2") | ("aarch64", "neon"))
-            }
+            ("target_feature", Some(feature)) => match (target.arch.as_str(), feature) {
+                ("x86_64", "fxsr" | "sse" | "sse2") | ("aarch64", "neon") => true,
+                _ if self.has_unnamed_target_features => return None,
+                _ => false,
+            },
             _ => return None,
         })
     }
 
-    /// Whether the dependencies under `[target.KEY]` may apply.
-    pub(super) fn admits(&self, key: &str) -> bool {
-        if !key.starts_with("cfg") {
-            return key == self.triple();
+    /// Whether a `[target.KEY]` applies. Cargo decides that before any build script runs.
+    pub(crate) fn admits(&self, condition: &Condition) -> bool {
+        match &condition.0 {
+            cargo_platform::Platform::Name(triple) => triple == self.triple(),
+            cargo_platform::Platform::Cfg(expression) => self.satisfies(expression),
         }
-        let verdict = Expression::parse(key).ok().and_then(|expression| {
-            expression.eval(|predicate| match *predicate {
-                Predicate::Target(ref predicate) => Some(predicate.matches(self.target)),
-                Predicate::DebugAssertions => Some(true),
-                Predicate::Test | Predicate::ProcMacro | Predicate::Feature(_) => Some(false),
-                Predicate::TargetFeature(name) => self.holds("target_feature", Some(name)),
-                Predicate::Flag(name) => self.holds(name, None),
-                Predicate::KeyValue { key, val } => self.holds(key, Some(val)),
-            })
-        });
-        verdict != Some(false)
+    }
+
+    fn satisfies(&self, expression: &CfgExpr) -> bool {
+        match expression {
+            CfgExpr::Not(inner) => !self.satisfies(inner),
+            CfgExpr::All(operands) => operands.iter().all(|it| self.satisfies(it)),
+            CfgExpr::Any(operands) => operands.iter().any(|it| self.satisfies(it)),
+            CfgExpr::Value(Cfg::Name(name)) => self.holds(name.as_str(), None) == Some(true),
+            CfgExpr::Value(Cfg::KeyPair(name, value)) => self.holds(name.as_str(), Some(value)) == Some(true),
+            CfgExpr::True => true,
+            CfgExpr::False => false,
+        }
+    }
+}
+
+/// The key of a `[target.KEY]`.
+#[derive(Clone, Debug)]
+pub(crate) struct Condition(cargo_platform::Platform);
+
+impl Condition {
+    /// The parser recurses at each bracket.
+    const MOST_BRACKETS: usize = 256;
+
+    pub fn parse(key: &str) -> Result<Self, String> {
+        if key.matches('(').count() > Self::MOST_BRACKETS {
+            return Err(format!("the key of a `[target]` has more than {} brackets", Self::MOST_BRACKETS));
+        }
+        key.parse().map(Self).map_err(|cause: cargo_platform::ParseError| cause.to_string())
     }
 }
 

@@ -1,34 +1,13 @@
 //! Packages, workspaces, features and targets.
 
-use crate::project::{Project, items, manifest, read};
-use dlss_extractor::workspace::{Selection, Workspace};
-
-fn strings(words: &[&str]) -> Vec<String> {
-    words.iter().map(|&it| it.to_owned()).collect()
-}
-
-/// Each crate with its role and features.
-fn crates(selection: &Selection) -> Vec<String> {
-    let program = read(selection);
-    assert_eq!(program.gaps, []);
-    let crates = program.crates.iter().zip(&program.sources.targets);
-    let mut crates: Vec<_> = crates
-        .map(|(it, target)| format!("{} {:?} {}", it.name, it.role, target.features.join(",")).trim().to_owned())
-        .collect();
-    crates.sort();
-    crates
-}
-
-#[track_caller]
-fn assert_error(selection: &Selection, cause: &str) {
-    let error = Workspace::open(selection).unwrap_err().to_string();
-    assert!(error.contains(cause), "{error}");
-}
+use crate::project::{Project, assert_error, crates, edges, manifest, strings};
+use dlss_workspace::{Selection, Workspace};
 
 fn workspace() -> Project {
     let root = r#"
         [workspace]
         members = ["crates/*"]
+        resolver = "2"
         default-members = ["crates/app"]
         exclude = ["crates/apart"]
         package = { edition = "2024" }
@@ -72,10 +51,14 @@ fn workspace() -> Project {
     ])
 }
 
+fn selection(project: &Project) -> Selection {
+    Selection { no_deps: true, ..project.selection() }
+}
+
 #[test]
 fn packages_are_selected_as_cargo_selects_them() {
     let project = workspace();
-    let all = project.selection();
+    let all = selection(&project);
     assert_eq!(crates(&all), ["app Executable default", "app Library default", "foundation Dependency a"]);
     assert_eq!(crates(&Selection { packages: strings(&["the-*"]), ..all.clone() }), ["the_extra Library"]);
     assert_eq!(
@@ -89,23 +72,23 @@ fn packages_are_selected_as_cargo_selects_them() {
     ] {
         let selection = Selection { path: project.path(path), ..all.clone() };
         assert_eq!(crates(&selection), [format!("{name} Library")]);
-        assert_eq!(Workspace::open(&selection).unwrap().root(), project.path(root).canonicalize().unwrap());
+        assert_eq!(Workspace::open(&selection).unwrap().root(), project.path(root));
     }
 }
 
 #[test]
 fn targets_are_selected_as_cargo_selects_them() {
     let project = workspace();
-    let all = Selection { no_default_features: true, ..project.selection() };
+    let all = Selection { no_default_features: true, ..selection(&project) };
     assert_eq!(crates(&Selection { lib: true, ..all.clone() }), ["app Library", "foundation Dependency a"]);
     assert_eq!(
         crates(&Selection { bins: true, ..all.clone() }),
-        ["app Dependency", "app Executable", "foundation Dependency a"]
+        ["app Executable", "app Library", "foundation Dependency a"]
     );
     assert!(crates(&Selection { all_targets: true, ..all.clone() }).contains(&"demo Executable".to_owned()));
     assert_eq!(
         crates(&Selection { tests: true, packages: strings(&["base"]), ..all }),
-        ["app Dependency default", "check Executable a", "foundation Library a"]
+        ["app Dependency default", "check(test) Executable a", "foundation Library a", "foundation(test) Library a"]
     );
 }
 
@@ -115,7 +98,7 @@ fn features_reach_path_dependencies() {
     let selection = Selection {
         features: strings(&["app/more"]),
         target: Some("thumbv7m-none-eabi".into()),
-        ..project.selection()
+        ..selection(&project)
     };
     assert_eq!(
         crates(&selection),
@@ -128,29 +111,36 @@ fn features_reach_path_dependencies() {
         ]
     );
 
-    let program = read(&selection);
-    let tool = program.crates.last().unwrap();
-    let dependencies = tool.dependencies.iter().map(|it| {
-        let read = it.krate.map_or("unread", |krate| &program.crates[krate].name);
-        format!("{} {} {read}", it.name, it.package)
-    });
-    assert_eq!(tool.edition, 2024);
+    let workspace = Workspace::open(&selection).unwrap();
+    assert_eq!(workspace.crates().last().unwrap().target.edition, 2024);
     assert_eq!(
-        dependencies.collect::<Vec<_>>(),
-        [
-            "foundation base foundation",
-            "derive derive unread",
-            "parking_lot parking_lot unread",
-            "short the_extra the_extra",
-            "app app app",
-        ]
+        Vec::from_iter(edges(&workspace).iter().filter_map(|it| it.strip_prefix("tool: "))),
+        ["derive ProcMacro", "foundation 0.1.0", "parking_lot Absent", "short 0.1.0", "app 0.1.0"]
     );
+}
+
+#[test]
+fn members_are_checked_with_their_dependents_and_the_rest_are_counted() {
+    let project = workspace();
+    let checked = |selection: &Selection| {
+        let workspace = Workspace::open(selection).unwrap();
+        let names: Vec<_> = workspace.checked_packages().iter().map(|it| it.name.as_str()).collect();
+        (names.join(" "), workspace.members_left_out())
+    };
+    let all = Selection { no_deps: false, ..selection(&project) };
+    assert_eq!(
+        crates(&all),
+        ["app Executable default", "app Library default", "derive Library", "foundation Library a"]
+    );
+    assert_eq!(checked(&all), ("app base derive".to_owned(), 1));
+    assert_eq!(checked(&selection(&project)), ("app".to_owned(), 3));
+    assert_eq!(checked(&Selection { workspace: true, ..all }), ("app base derive the-extra".to_owned(), 0));
 }
 
 #[test]
 fn settings_come_with_their_manifests() {
     let project = workspace();
-    let workspace = Workspace::open(&project.selection()).unwrap();
+    let workspace = Workspace::open(&selection(&project)).unwrap();
     let settings = workspace
         .settings()
         .iter()
@@ -164,15 +154,16 @@ fn settings_come_with_their_manifests() {
 #[test]
 fn a_wrong_selection_is_an_error() {
     let project = workspace();
-    let all = project.selection();
+    let all = selection(&project);
     assert_error(
         &Selection { features: strings(&["more, mroe"]), ..all.clone() },
-        "Cargo.toml: unknown feature `mroe`; the selected packages have default, more",
+        "Cargo.toml: unknown feature `mroe`; `app` has default, more",
     );
     assert_error(&Selection { features: strings(&["base/c"]), ..all.clone() }, "`base` is asked for the feature `c`");
     assert_error(&Selection { packages: strings(&["ap"]), ..all.clone() }, "no package `ap`");
     assert_error(&Selection { exclude: strings(&["app"]), ..all.clone() }, "needs `--workspace`");
-    assert_error(&Selection { packages: strings(&["base"]), bins: true, ..all.clone() }, "`base` has no binary");
+    let nothing = Workspace::open(&Selection { packages: strings(&["base"]), bins: true, ..all.clone() }).unwrap();
+    assert!(nothing.crates().is_empty() && nothing.warnings()[0].starts_with("nothing is checked"));
     assert_error(&Selection { target: Some("z80".into()), ..all.clone() }, "unknown target `z80`");
     assert_error(&Selection { cfg: strings(&["any(a)"]), ..all.clone() }, "`--cfg any(a)` is not");
     assert_error(
@@ -193,7 +184,12 @@ fn a_missing_or_broken_manifest_is_an_error() {
         (manifest("p", "[workspace]\n[dependencies]\na.workspace = true"), "Cargo.toml: "),
         (manifest("p", "[dependencies]\na = { path = \"gone\" }"), "dependency `a`: "),
         (manifest("p", "[dependencies]\np = { path = \".\" }"), "`p` is in a cycle of dependencies"),
-        (manifest("p", "[workspace]\nmembers = [\"gone\"]"), "gone: cannot be read"),
+        (manifest("p", "[workspace]\nmembers = [\"gone\"]"), "Cargo.toml: cannot be read"),
+        (manifest("p", "edition = '2020'"), "the edition `2020` is none of"),
+        (manifest("p", "resolver = '9'"), "the resolver `9` is none of"),
+        (manifest("p", "autolib = false"), "`p` has no target"),
+        (manifest("p", "[dependencies]\na = 'one'"), "the version of the dependency `a`"),
+        (manifest("p", &format!("[target.'cfg({}'.dependencies]", "not(".repeat(100_000))), "brackets"),
         (manifest("p", "metadata.dlss-lint = 1"), "must be a table"),
     ] {
         assert_error(&Project::new(&[("Cargo.toml", &text), ("src/lib.rs", "")]).selection(), cause);
@@ -213,40 +209,5 @@ fn a_manifest_may_have_a_mark_windows_line_endings_and_old_spellings() {
         ("q/src/lib.rs", ""),
     ]);
     assert_eq!(crates(&project.selection()), ["p Library", "q Dependency"]);
-    assert_eq!(project.read().crates[1].edition, 2015);
-}
-
-#[test]
-fn with_deps_reads_the_locked_version_or_the_best() {
-    let name = "dlss-test-vendored";
-    let project = Project::new(&[
-        ("Cargo.toml", &manifest("p", &format!("[dependencies]\nv = {{ package = \"{name}\", version = \"1\" }}"))),
-        ("src/lib.rs", "const VERSION: &str = v::version!();"),
-    ]);
-    let selection = Selection { with_deps: strings(&["dlss_test_vendored"]), ..project.selection() };
-    assert_error(&selection, "run `cargo fetch`");
-
-    for (suffix, version) in [("-1.2.0", "1.2.0"), ("-1.10.0", "1.10.0"), ("", "2.0.0")] {
-        project.write(&format!("vendor/{name}{suffix}/Cargo.toml"), manifest(name, "").replace("0.1.0", version));
-        let source = format!("#[macro_export] macro_rules! version {{ () => {{ \"{version}\" }} }}");
-        project.write(&format!("vendor/{name}{suffix}/src/lib.rs"), source);
-    }
-    assert_eq!(items(&read(&selection)), "Const VERSION: &str = '1.10.0';");
-    let lock =
-        |version| project.write("Cargo.lock", format!("[[package]]\nname = \"{name}\"\nversion = \"{version}\""));
-    lock("1.2.0");
-    assert_eq!(items(&read(&selection)), "Const VERSION: &str = '1.2.0';");
-    lock("1.3.0");
-    assert_error(&selection, "1.3.0 is neither in `vendor/` nor in cargo's cache");
-}
-
-#[test]
-fn a_patch_with_a_path_is_read() {
-    let project = Project::new(&[
-        ("Cargo.toml", &manifest("p", "[dependencies]\nq = \"0.1\"\n[patch.crates-io]\nq = { path = \"fork\" }")),
-        ("src/lib.rs", ""),
-        ("fork/Cargo.toml", &manifest("q", "")),
-        ("fork/src/lib.rs", ""),
-    ]);
-    assert_eq!(crates(&project.selection()), ["p Library", "q Dependency"]);
+    assert_eq!(project.open().crates()[1].target.edition, 2015);
 }
