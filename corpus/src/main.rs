@@ -5,6 +5,7 @@ mod floor;
 mod labels;
 mod plant;
 mod process;
+mod projects;
 mod promises;
 mod published;
 mod scale;
@@ -51,6 +52,8 @@ enum Command {
     Scale(scale::Options),
     /// Verdicts and cost of `returns` and `starvation_free` on the functions of promises.tsv
     Promises(promises::Options),
+    /// Packages, targets and features beside those of `cargo metadata` and `cargo tree`
+    Projects(projects::Options),
     /// Parses every file in a folder with syn, on one thread
     #[command(hide = true)]
     Floor { folder: PathBuf },
@@ -93,6 +96,7 @@ fn run(cli: Cli) -> Result<bool> {
         Command::Speed(options) => speed::run(&tool()?, &filter, &options),
         Command::Scale(options) => scale::run(&tool()?, &filter, &options),
         Command::Promises(options) => promises::run(&tool()?, &filter, &options),
+        Command::Projects(options) => projects::run(&filter, &options),
         Command::Floor { folder } => floor::run(&folder),
     }
 }

@@ -42,7 +42,18 @@ pub(crate) struct Graph<'a> {
     pub host: &'a Platform,
 }
 
-impl Graph<'_> {
+impl<'a> Graph<'a> {
+    pub fn new(is_unified: bool, target: &'a Platform, host: &'a Platform) -> Self {
+        Self {
+            packages: IndexMap::new(),
+            edges: FxHashMap::default(),
+            nodes: BTreeMap::new(),
+            is_unified,
+            target,
+            host,
+        }
+    }
+
     pub fn package(&self, id: PackageId) -> &Arc<Package> {
         &self.packages[id].package
     }

@@ -28,6 +28,7 @@ mod spec;
 mod store;
 mod submodules;
 mod targets;
+mod versions;
 
 pub use disk::{Snapshot, canonical, normalize};
 pub use error::Error;
@@ -42,6 +43,7 @@ pub use submodules::{SUBMODULE_HINT, missing_submodules};
 #[derive(Clone, Debug)]
 pub struct Workspace {
     root: PathBuf,
+    start: PathBuf,
     settings: Vec<SettingsTable>,
     /// The folders outside which no source file is read, with symlinks resolved.
     boundaries: FxHashSet<PathBuf>,
@@ -127,7 +129,7 @@ impl Workspace {
             manifest_path: file.clone(),
             name: name.clone(),
             kind: "lib",
-            root_file: file,
+            root_file: file.clone(),
             edition: 2021,
             features: selection::names(&selection.features).map(str::to_owned).collect(),
             ..Target::default()
@@ -139,12 +141,14 @@ impl Workspace {
             is_lone_file: true,
             is_member: true,
             is_published: true,
+            is_for_host: false,
             dependencies: Vec::new(),
         };
         Ok(Self {
             boundaries: FxHashSet::from_iter([root.clone()]),
             checked: vec![CheckedPackage { name, folder: root.clone(), is_selected: true }],
             root,
+            start: file,
             settings: Vec::new(),
             platform: Platform::new(selection.target.as_deref(), &selection.cfg)?,
             crates: vec![plan],
@@ -177,6 +181,11 @@ impl Workspace {
     /// The folder that reported paths are relative to, with symlinks resolved.
     pub fn root(&self) -> &Path {
         &self.root
+    }
+
+    /// The folder of the manifest that the selection starts from, or the lone file.
+    pub fn start(&self) -> &Path {
+        &self.start
     }
 
     /// Dependencies before their dependents. A target may be here with and without `cfg(test)`.

@@ -10,7 +10,9 @@ use crate::source::Source;
 use crate::spec::Spec;
 use crate::store::Store;
 use cargo_util_schemas::core::PartialVersion;
-use semver::Version;
+use rustc_hash::FxHashSet;
+use semver::{Version, VersionReq};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 pub(crate) struct Locator<'a> {
@@ -23,9 +25,14 @@ pub(crate) struct Locator<'a> {
     pub is_binding: bool,
     /// A guess passes over versions that need a newer Rust than this, if it can.
     pub rust_version: Option<PartialVersion>,
-    /// Guesses that were found to serve several requirements at once.
-    pub pins: Vec<Located>,
+    /// A guess meets all of these, if it can.
+    pub demands: Demands,
 }
+
+/// A name, and the part of a version that compatible ones share.
+pub(crate) type Series = (String, [u64; 3]);
+
+pub(crate) type Demands = BTreeMap<Series, FxHashSet<VersionReq>>;
 
 #[derive(Clone)]
 pub(crate) struct Located {
@@ -160,8 +167,11 @@ impl Locator<'_> {
         let best = find(None, &|version| requirement.admits(version), true);
         let best =
             best.ok_or_else(|| Missing::NotFetched(requirement.version.clone().unwrap_or_default().to_string()))?;
-        let pin = self.pins.iter().find(|pin| rivals(pin, &best) && requirement.admits(&pin.package.version));
-        Ok(pin.cloned().unwrap_or(best))
+        let demands = self.demands.get(&series(&best.package));
+        let suits_all = |version: &Version| {
+            requirement.admits(version) && demands.into_iter().flatten().all(|it| it.matches(version))
+        };
+        Ok(if suits_all(&best.package.version) { best } else { find(None, &suits_all, true).unwrap_or(best) })
     }
 }
 
@@ -173,12 +183,11 @@ fn is_from(locked: &Locked, source: &Source) -> bool {
     }
 }
 
-/// Whether cargo would build only one of two packages, since their versions are compatible.
-pub(crate) fn rivals(a: &Located, b: &Located) -> bool {
-    let series = |it: &Located| match it.package.version {
-        Version { major: 0, minor: 0, patch, .. } => (0, 0, patch),
-        Version { major: 0, minor, .. } => (0, minor, 0),
-        Version { major, .. } => (major, 0, 0),
+pub(crate) fn series(package: &Package) -> Series {
+    let shared = match package.version {
+        Version { major: 0, minor: 0, patch, .. } => [0, 0, patch],
+        Version { major: 0, minor, .. } => [0, minor, 0],
+        Version { major, .. } => [major, 0, 0],
     };
-    a.package.name == b.package.name && series(a) == series(b) && a.source.is_same(&b.source)
+    (package.name.clone(), shared)
 }

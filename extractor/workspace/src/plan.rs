@@ -14,6 +14,8 @@ pub struct CratePlan {
     pub is_member: bool,
     /// False for `publish = false`, and for a package without a version.
     pub is_published: bool,
+    /// Compiled only for a build script or a procedural macro, with the features that those ask for.
+    pub is_for_host: bool,
     pub dependencies: Vec<DependencyPlan>,
 }
 

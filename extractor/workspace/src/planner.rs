@@ -164,7 +164,16 @@ impl<'a> Planner<'a> {
             has_doctests: product.has_doctests,
         };
         let (is_member, is_published) = (self.members.contains(package), package.is_published);
-        let plan = CratePlan { target, role, is_test, is_lone_file: false, is_member, is_published, dependencies };
+        let plan = CratePlan {
+            target,
+            role,
+            is_test,
+            is_lone_file: false,
+            is_member,
+            is_published,
+            is_for_host: at.1 == Side::Host,
+            dependencies,
+        };
         self.crates.push((id, plan));
         Ok(self.crates.len() - 1)
     }

@@ -4,7 +4,7 @@ use crate::cache::Cache;
 use crate::config::Config;
 use crate::disk::{Disk, canonical};
 use crate::graph::{Graph, PackageId};
-use crate::locator::{Located, Locator, rivals};
+use crate::locator::{Demands, Located, Locator};
 use crate::lock_file::LockFile;
 use crate::manifest::MANIFEST;
 use crate::members::Members;
@@ -14,13 +14,11 @@ use crate::roots::Roots;
 use crate::selection::{names, same_name};
 use crate::spec::Spec;
 use crate::store::Store;
-use crate::{CheckedPackage, CratePlan, Earlier, Error, Platform, Role, Selection, SettingsTable, Workspace, features};
+use crate::{
+    CheckedPackage, CratePlan, Earlier, Error, Platform, Role, Selection, SettingsTable, Workspace, features, versions,
+};
 use indexmap::IndexSet;
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-
-/// Each round settles the guesses that the one before it brought in.
-const MOST_ROUNDS: usize = 8;
 
 /// `start` is a folder of the checkout, without symlinks.
 pub(crate) fn open(start: &Path, selection: &Selection, earlier: Option<&Earlier>) -> Result<Workspace, Error> {
@@ -34,8 +32,16 @@ pub(crate) fn open(start: &Path, selection: &Selection, earlier: Option<&Earlier
 
     let platform = platform(selection, &members, &config, &mut warnings)?;
     let host = Platform::new(None, &[]).ok().filter(|it| it.triple() != platform.triple());
-    let locator = locator(selection, &members, &store, &mut warnings)?;
-    let graph = resolve(selection, &members, &roots, locator, [&platform, host.as_ref().unwrap_or(&platform)])?;
+    let mut locator = locator(selection, &members, &store, &mut warnings)?;
+    let resolve = |locator: &Locator| {
+        let empty = Graph::new(members.resolver()? == 1, &platform, host.as_ref().unwrap_or(&platform));
+        features::resolve(empty, &roots, selection, locator)
+    };
+    let mut graph = resolve(&locator)?;
+    if graph.packages.values().any(|it| it.is_guessed) {
+        versions::unify_guesses(&mut locator, &members, &platform);
+        graph = resolve(&locator)?;
+    }
 
     let selected = selected(&roots, &graph, &members, earlier.is_some())?;
     let mut planner = Planner::new(selection, &members, &graph, &selected);
@@ -66,6 +72,7 @@ pub(crate) fn open(start: &Path, selection: &Selection, earlier: Option<&Earlier
     Ok(Workspace {
         boundaries: places.chain([root.clone()]).collect(),
         root,
+        start: members.current.as_ref().map_or(&members.root, |it| &it.folder).clone(),
         settings: settings(&members, &graph, &checked, &store)?,
         members_left_out: members.all.len() - checked.iter().filter(|&&id| members.contains(graph.package(id))).count(),
         checked: checked.iter().map(describe).collect(),
@@ -128,59 +135,8 @@ fn locator<'a>(
         // Those who depend on a published crate build it without its lock file.
         is_binding: !is_earlier && !store.disk.has_file(&root.join("Cargo.toml.orig")),
         rust_version: oldest_rust.filter(|_| heeds_rust_version).map(|it| it.to_partial()),
-        pins: Vec::new(),
+        demands: Demands::new(),
     })
-}
-
-fn resolve<'g>(
-    selection: &Selection,
-    members: &Members,
-    roots: &Roots,
-    mut locator: Locator,
-    [target, host]: [&'g Platform; 2],
-) -> Result<Graph<'g>, Error> {
-    let mut round = 0;
-    loop {
-        let is_unified = members.resolver()? == 1;
-        let empty = Graph {
-            packages: Default::default(),
-            edges: Default::default(),
-            nodes: BTreeMap::new(),
-            is_unified,
-            target,
-            host,
-        };
-        let graph = features::resolve(empty, roots, selection, &locator)?;
-        let mut pins = shared_guesses(&graph);
-        pins.retain(|new| !locator.pins.iter().any(|old| old.package.folder == new.package.folder));
-        round += 1;
-        if pins.is_empty() || round == MOST_ROUNDS {
-            return Ok(graph);
-        }
-        locator.pins.splice(..0, pins);
-    }
-}
-
-/// Where a guess has a compatible rival, cargo would take the one that all dependents accept.
-fn shared_guesses(graph: &Graph) -> Vec<Located> {
-    let mut by_name = BTreeMap::<_, Vec<_>>::new();
-    graph.packages.values().for_each(|it| by_name.entry(&it.package.name).or_default().push(it));
-    let serves_rivals = |candidate: &Located| {
-        graph.edges.iter().all(|(&(id, index), to)| {
-            let is_rival = to.as_ref().is_ok_and(|&to| rivals(candidate, &graph.packages[to]));
-            !is_rival || graph.package(id).requirements[index].admits(&candidate.package.version)
-        })
-    };
-    let mut shared = Vec::new();
-    for namesakes in by_name.values() {
-        for &candidate in namesakes {
-            let mut others = namesakes.iter().filter(|it| it.package.folder != candidate.package.folder);
-            if others.any(|it| it.is_guessed && rivals(it, candidate)) && serves_rivals(candidate) {
-                shared.push(candidate.clone());
-            }
-        }
-    }
-    shared
 }
 
 /// The members that the flags select, and the dependencies that `--package` names.

@@ -12,6 +12,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use walkdir::WalkDir;
 
+/// Of one search for packages, which a configuration may start at the root of the disk.
+const MOST_ENTRIES: usize = 500_000;
+
 pub(crate) struct Store<'a> {
     pub disk: Disk<'a>,
     pub config: &'a Config<'a>,
@@ -101,7 +104,8 @@ impl<'a> Store<'a> {
     pub fn packages_under(&self, top: &Path) -> Arc<[Arc<Package>]> {
         self.trees.get(top, || {
             let place = self.disk.locate(top);
-            let manifests = WalkDir::new(&place).into_iter().flatten().filter(|it| it.file_name() == MANIFEST);
+            let manifests =
+                WalkDir::new(&place).into_iter().take(MOST_ENTRIES).flatten().filter(|it| it.file_name() == MANIFEST);
             let folders = manifests.filter_map(|it| Some(it.path().parent()?.strip_prefix(&place).ok()?.to_owned()));
             let is_hidden = |it: &PathBuf| it.iter().any(|part| part.as_encoded_bytes().starts_with(b"."));
             let mut folders: Vec<PathBuf> = folders.filter(|it| !is_hidden(it)).collect();
