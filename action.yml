@@ -16,6 +16,9 @@ inputs:
       The revision to compare with. `auto` takes the target of a pull request or merge queue, and
       otherwise checks everything, as `none` always does.
     default: auto
+  fetch:
+    description: Download the dependencies first, and those of the revision that is compared with.
+    default: "true"
   sarif:
     description: "Upload the findings to code scanning. Needs `security-events: write`."
     default: "false"
@@ -57,6 +60,7 @@ runs:
         DLSS_PATH: ${{ inputs.path }}
         DLSS_ARGS: ${{ inputs.args }}
         DLSS_DIFF: ${{ inputs.diff }}
+        DLSS_FETCH: ${{ inputs.fetch }}
         DLSS_QUEUE_BASE: ${{ github.event.merge_group.base_sha }}
       run: bash "$GITHUB_ACTION_PATH/action/run.sh" check
     - if: inputs.sarif == 'true' && steps.check.outputs.reports != ''

@@ -21,11 +21,12 @@ install() {
 }
 
 check() {
-    local base="$DLSS_DIFF" status=0 reports token
+    local base="$DLSS_DIFF" status=0 fetch="" reports token
     case "$base" in
     auto) base="${GITHUB_BASE_REF:+origin/$GITHUB_BASE_REF}" base="${base:-${DLSS_QUEUE_BASE:-}}" ;;
     none) base="" ;;
     esac
+    [[ "${DLSS_FETCH:-true}" == false ]] || fetch=yes
     local -a extra
     read -r -d '' -a extra <<<"$DLSS_ARGS" || true
     reports=$(mktemp -d "$RUNNER_TEMP/dlss-report.XXXXXX")
@@ -33,7 +34,7 @@ check() {
     # The log quotes the pull request's source, which must not pass for workflow commands.
     token=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
     echo "::stop-commands::$token"
-    "$home/bin/cargo-dlss-lint" --color always ${base:+"--diff=$base"} ${extra[@]+"${extra[@]}"} \
+    "$home/bin/cargo-dlss-lint" --color always ${fetch:+--fetch} ${base:+"--diff=$base"} ${extra[@]+"${extra[@]}"} \
         --output "github=$reports/annotations.txt" --output "markdown=$reports/report.md" \
         --output "html=$reports/report.html" --output "sarif=$reports/report.sarif" \
         -- "$DLSS_PATH" 2>&1 || status=$?

@@ -116,6 +116,9 @@ pub struct CheckArgs {
     /// Report only what changed since the merge base of HEAD and this git revision
     #[arg(long, value_name = "REV")]
     pub diff: Option<String>,
+    /// First have cargo download the dependencies, without obeying the checkout's configuration
+    #[arg(long, help_heading = "Selection", overrides_with = "fetch")]
+    pub fetch: bool,
     /// Hide the findings that this file lists
     #[arg(long, value_name = "FILE")]
     pub baseline: Option<PathBuf>,

@@ -3,10 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use super::base::Base;
-use super::files::write;
 use dlss_extractor::Afterwards;
+use dlss_extractor::workspace::Workspace;
 
+use super::base::Base;
+use super::fetch::fetch;
+use super::files::write;
 use crate::cli::CheckArgs;
 use crate::project::Project;
 use crate::render::Context;
@@ -18,6 +20,9 @@ use crate::{Error, Status, terminal};
 
 pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     let selection = arguments.selection.to_selection();
+    if arguments.fetch {
+        fetch("the", &selection, Workspace::open)?;
+    }
     let project = Project::open(&selection)?;
     let root = project.workspace.root();
     let policy = policy(arguments, &project.settings)?;
@@ -25,19 +30,23 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
         return Err("the check is strict, and there is nothing to check".into());
     }
     let mut baseline = baseline_path(arguments, &project)?.map(|path| read_baseline(&path)).transpose()?;
-    let base = arguments.diff.as_ref().map(|revision| Base::find(root, revision)).transpose()?;
+    let base = arguments
+        .diff
+        .as_ref()
+        .map(|revision| Base::find(revision, &selection, &project, arguments.fetch))
+        .transpose()?;
 
     let report = project.analyse("the source", if base.is_some() { Afterwards::GoesOn } else { Afterwards::Exits })?;
     let mut triage = Triage::new(&report, &project.settings, &policy);
     if let Some(path) = &arguments.write_baseline {
-        write(path, &baseline.insert(triage.to_baseline()).to_text())?;
+        write(path, &baseline.insert(triage.to_baseline(project.workspace.checked_packages().len() > 1)).to_text())?;
         terminal::note(&format!("wrote the baseline {}", path.display()));
     }
     if let Some(baseline) = &baseline {
-        triage.apply_baseline(baseline);
+        triage.apply_baseline(baseline, project.workspace.members_left_out() > 0);
     }
     if let Some(base) = base {
-        base.compare(&mut triage, &report.sources, &selection, &policy)?;
+        base.compare(&mut triage, &report.sources, &policy)?;
     }
     let review = Review {
         members_left_out: project.workspace.members_left_out(),

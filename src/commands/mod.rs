@@ -2,6 +2,7 @@
 
 mod base;
 mod check;
+mod fetch;
 mod files;
 mod verify;
 

@@ -87,7 +87,7 @@ pub fn coverage(review: &Review) -> Vec<String> {
         let help = "a run without `--diff` shows them";
         tell("findings that the base has too", review.count(Standing::Existing), help);
         tell("promises that the base does not prove either", comparison.existing_promises, help);
-        lines.push(format!("compared with the merge base `{:.10}`", comparison.base));
+        lines.extend(comparison.base.iter().map(|base| format!("compared with the merge base `{base:.10}`")));
     }
     if !review.report.promises.is_empty() {
         let verdicts = ["proved", "violated", "unknown"];

@@ -1,11 +1,17 @@
 //! The baseline file: a header, then one sorted line for each finding or place of a cycle.
 
+use dlss_extractor::source::GapKind;
+
 use super::fingerprint::{self, Entry};
 use super::{Standing, Triage};
 
 const HEADER: &str = "dlss-lint baseline";
 const VERSION: &str = "1";
 const LEGEND: &str = "# kind | locks | function | code | order";
+/// Ends the kind of a line that counts only in a run on fewer packages.
+const UNSURE: &str = "?";
+/// The kind of a possible deadlock that was neither confirmed nor refuted.
+const UNDECIDED: &str = "undecided";
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Baseline {
@@ -64,22 +70,49 @@ fn parse_entry(line: &str) -> Result<Entry, &'static str> {
 }
 
 impl Triage<'_> {
-    /// The baseline that hides every finding now shown.
-    pub fn to_baseline(&self) -> Baseline {
-        Baseline { entries: self.entries(|standing| standing == Standing::Shown) }
+    /// The baseline that hides every finding now shown. A run on fewer packages has less to doubt
+    /// and more budget, so one on `several` also lists what it was unsure of.
+    pub fn to_baseline(&self, several: bool) -> Baseline {
+        let mut entries = self.entries(|standing| standing == Standing::Shown);
+        if several {
+            let sources = &self.report.sources;
+            let gaps = self.report.coverage.gaps.iter().filter(|gap| gap.kind == GapKind::Undecided);
+            let undecided = gaps.filter_map(|gap| fingerprint::of_candidate(UNDECIDED, gap, sources));
+            let doubted = self.entries(|standing| standing == Standing::BelowConfidence);
+            entries.extend(doubted.into_iter().chain(undecided).map(|it| Entry { kind: it.kind + UNSURE, ..it }));
+        }
+        Baseline { entries }
     }
 
-    pub fn apply_baseline(&mut self, baseline: &Baseline) {
-        let all: Vec<_> = self.cases.iter().flat_map(|case| &case.entries).collect();
-        let listed: Vec<_> = baseline.entries.iter().collect();
-        let partners = fingerprint::pair(&listed, &all, self.report);
-        self.stale_baseline_entries = partners.iter().filter(|it| it.is_none()).count();
+    /// A run `is_partial` if it leaves members out.
+    pub fn apply_baseline(&mut self, baseline: &Baseline, is_partial: bool) {
+        let (unsure, mut known): (Vec<_>, Vec<_>) =
+            baseline.entries.iter().cloned().partition(|it| it.kind.ends_with(UNSURE));
+        self.stale_baseline_entries = self.count_stale(&known, is_partial);
 
-        for (at, novelty) in self.novelty(&baseline.entries, |it| it == Standing::Shown) {
-            if !self.cases[at].stays_shown(novelty) {
-                self.cases[at].standing = Standing::Baselined;
+        let unsure = unsure.into_iter().filter(|_| is_partial);
+        let unsure = unsure.map(|it| Entry { kind: it.kind.trim_end_matches(UNSURE).to_owned(), ..it });
+        let (mut candidates, doubted): (Vec<_>, Vec<_>) = unsure.partition(|it| it.kind == UNDECIDED);
+        known.extend(doubted);
+        for (at, novelty) in self.novelty(&known, |it| it == Standing::Shown) {
+            let case = &mut self.cases[at];
+            let mut was_candidate = |finding| {
+                let at = candidates.iter().position(|it| fingerprint::settles(finding, it, &self.report.sources));
+                at.map(|at| candidates.swap_remove(at)).is_some()
+            };
+            if !case.stays_shown(novelty) || was_candidate(case.finding) {
+                case.standing = Standing::Baselined;
             }
         }
+    }
+
+    /// Zero if the baseline is about code that this run leaves out, since `--write-baseline` would drop that too.
+    fn count_stale(&self, listed: &[Entry], is_partial: bool) -> usize {
+        let all: Vec<_> = self.cases.iter().flat_map(|case| &case.entries).collect();
+        let partners = fingerprint::pair(&Vec::from_iter(listed), &all, self.report);
+        let stale: Vec<_> = listed.iter().zip(partners).filter(|(_, partner)| partner.is_none()).collect();
+        let functions = fingerprint::locking_functions(self.report);
+        if is_partial && stale.iter().any(|(entry, _)| !functions.contains(&entry.function)) { 0 } else { stale.len() }
     }
 }
 

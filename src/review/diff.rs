@@ -1,21 +1,29 @@
 //! `--diff`: what a change adds to a report, and what it takes away.
 
+use std::hash::Hash;
+
 use dlss_extractor::source::{Gap, GapKind};
 use rustc_hash::FxHashMap;
 
+use super::changes::Changes;
 use super::fingerprint::{self, Entry, Novelty, code_of, short_path, without_places};
-use super::git::Changes;
 use super::{Case, Code, Diagnostic, Severity, Standing, Triage, is_blind, is_grave};
 use crate::report::{Kind, Promise, Verdict};
-use crate::settings::{Level, Lint};
+use crate::settings::{Dependencies, Level, Lint};
 
 pub struct Comparison {
-    /// The merge base's commit id.
-    pub base: String,
+    /// The merge base's commit id. There is none before the first commit.
+    pub base: Option<String>,
     pub changes: Changes,
     pub gone: Vec<Gone>,
     /// The promises that are not proved, and fared no better in the base.
     pub existing_promises: usize,
+}
+
+/// A commit that is compared with. A merge has several, and answers only for what none of them has.
+pub struct Ancestor<'a> {
+    pub triage: Triage<'a>,
+    pub changes: Changes,
 }
 
 /// A finding of the base that is no longer shown.
@@ -44,14 +52,24 @@ impl Gone {
 }
 
 impl<'a> Triage<'a> {
-    /// Keeps only what is new since `base`.
-    pub fn compare(&mut self, base: &Triage, commit: String, changes: Changes) {
-        let new_gaps = self.new_gaps(base);
-        let gone = self.gone(base, &new_gaps, &changes);
-        let mut notices = self.newly_hidden(base);
-
-        let known = base.entries(|it| !matches!(it, Standing::BelowConfidence | Standing::Suppressed));
+    /// Keeps only what is new since each of `bases`.
+    pub fn compare(&mut self, bases: Vec<Ancestor>, commit: Option<String>) {
+        let (mut gone, mut hidden, mut others, mut known) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         let is_visible = |it| !matches!(it, Standing::BelowConfidence | Standing::Suppressed);
+        let mut existing_promises = 0;
+        for Ancestor { triage: base, changes } in &bases {
+            let new_gaps = self.new_gaps(base);
+            gone.push(self.gone(base, &new_gaps, changes));
+            hidden.push(self.newly_hidden(base));
+            existing_promises += self.drop_old_complaints(base);
+            others.push(self.notices(base, &new_gaps));
+
+            let mut shared = Tally::of(known.iter().cloned());
+            known.extend(base.entries(is_visible).into_iter().filter(|entry| !shared.take(entry)));
+        }
+
+        let key = |it: &Diagnostic| it.title.clone();
+        let mut notices = in_all(hidden, key);
         for (at, novelty) in self.novelty(&known, is_visible) {
             let is_known = novelty == Novelty::Known;
             let case = &mut self.cases[at];
@@ -62,33 +80,39 @@ impl<'a> Triage<'a> {
                 notices.extend((!is_known).then(|| hidden_by(case, "a suppression")));
             }
         }
+        self.others.retain(|diagnostic| self.policy.strict || diagnostic.code != Code::Gap);
+        self.others.extend(notices.into_iter().chain(in_all(others, key)));
 
-        let existing_promises = self.drop_old_complaints(base);
-        if !self.policy.strict {
-            self.others.retain(|diagnostic| diagnostic.code != Code::Gap);
-            let sources = &self.report.sources;
-            notices.extend(new_gaps.iter().filter(|gap| is_blind(gap)).map(|gap| {
-                let mut notice = Diagnostic::of_gap(gap, Severity::Warning, sources);
-                notice.title.insert_str(0, "newly unchecked: ");
-                notice
-            }));
-        }
+        let gone = in_all(gone, |it| it.fingerprint.clone());
+        let changes = bases.into_iter().next().map(|it| it.changes).unwrap_or_default();
+        self.comparison = Some(Comparison { base: commit, changes, gone, existing_promises });
+    }
+
+    /// For a base that has nothing to compare with, so that everything counts as new.
+    pub fn compare_with_nothing(&mut self, commit: Option<String>, changes: Changes) {
+        self.comparison = Some(Comparison { base: commit, changes, gone: Vec::new(), existing_promises: 0 });
+    }
+
+    /// Says why findings that count as new may be old.
+    pub fn distrust_base(&mut self, title: String) {
+        self.others.push(Diagnostic::notice(Code::UncheckedBase, title, None));
+    }
+
+    /// What the change does to gaps, promises and facts.
+    fn notices(&mut self, base: &Triage, new_gaps: &[&'a Gap]) -> Vec<Diagnostic<'a>> {
+        // A strict check lists every gap anyway.
+        let blind = new_gaps.iter().filter(|gap| is_blind(gap) && !self.policy.strict);
+        let mut notices = Vec::from_iter(blind.map(|gap| {
+            let mut notice = Diagnostic::of_gap(gap, Severity::Warning, &self.report.sources);
+            notice.title.insert_str(0, "newly unchecked: ");
+            notice
+        }));
         notices.extend(self.promise_notices(base));
         let facts = self.settings.facts.iter().filter(|fact| !base.settings.facts.contains(fact));
         notices.extend(facts.map(|fact| {
             Diagnostic::notice(Code::NewAssumption, format!("the settings state a new fact: `{fact}`"), None)
         }));
-        self.others.append(&mut notices);
-        self.comparison = Some(Comparison { base: commit, changes, gone, existing_promises });
-    }
-
-    /// For a base that could not be checked: nothing is known, so everything counts as new.
-    pub fn compare_with_nothing(&mut self, cause: Option<String>, commit: String, changes: Changes) {
-        self.others.extend(cause.map(|cause| {
-            let title = format!("the base could not be checked, so all findings count as new: {cause}");
-            Diagnostic::notice(Code::UncheckedBase, title, None)
-        }));
-        self.comparison = Some(Comparison { base: commit, changes, gone: Vec::new(), existing_promises: 0 });
+        notices
     }
 
     fn new_gaps(&self, base: &Triage) -> Vec<&'a Gap> {
@@ -157,7 +181,8 @@ impl<'a> Triage<'a> {
             } else if was_proved {
                 let fingerprint = new.fingerprint(sources);
                 let lost = self.others.iter_mut().filter(|it| it.fingerprint == fingerprint);
-                lost.for_each(|it| it.notes.push("it was proved before this change".to_owned()));
+                let note = "it was proved before this change".to_owned();
+                lost.filter(|it| !it.notes.contains(&note)).for_each(|it| it.notes.push(note.clone()));
             }
         }
         for new in unpaired.into_iter().filter(|it| matches!(it.verdict, Verdict::Proved)) {
@@ -239,6 +264,9 @@ impl<'a> Triage<'a> {
             return Some(format!("{name} is no longer read"));
         }
         let (old, new) = (base.settings, self.settings);
+        if old.dependencies == Dependencies::All && new.dependencies == Dependencies::None {
+            return Some("the settings turn dependencies off".to_owned());
+        }
         if new.facts.iter().any(|fact| !old.facts.contains(fact)) {
             return Some("the settings state a new fact".to_owned());
         }
@@ -256,18 +284,28 @@ fn hidden_by<'a>(case: &Case<'a>, means: &str) -> Diagnostic<'a> {
     notice
 }
 
-/// How often each key occurs.
-struct Tally(FxHashMap<String, usize>);
+/// The items of the first list that every other list has too.
+fn in_all<T>(lists: Vec<Vec<T>>, key: impl Fn(&T) -> String) -> Vec<T> {
+    let common = lists.into_iter().reduce(|mut common, list| {
+        let mut others = Tally::of(list.iter().map(&key));
+        common.retain(|it| others.take(&key(it)));
+        common
+    });
+    common.unwrap_or_default()
+}
 
-impl Tally {
-    fn of(keys: impl Iterator<Item = String>) -> Self {
+/// How often each key occurs.
+struct Tally<K>(FxHashMap<K, usize>);
+
+impl<K: Eq + Hash> Tally<K> {
+    fn of(keys: impl Iterator<Item = K>) -> Self {
         let mut counts = FxHashMap::default();
         keys.for_each(|key| *counts.entry(key).or_default() += 1);
         Self(counts)
     }
 
     /// Uses up one occurrence, if one is left.
-    fn take(&mut self, key: &str) -> bool {
+    fn take(&mut self, key: &K) -> bool {
         self.0.get_mut(key).filter(|left| **left > 0).map(|left| *left -= 1).is_some()
     }
 }

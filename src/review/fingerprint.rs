@@ -45,13 +45,12 @@ pub fn goes_by_places(finding: &Finding) -> bool {
 
 /// One entry for each place of a cycle, in order; one in all for any other finding.
 pub fn entries(finding: &Finding, sources: &Sources) -> Vec<Entry> {
-    let mut locks: Vec<_> = finding.locks.iter().map(|lock| short_path(lock)).collect();
-    locks.sort_unstable();
+    let locks = lock_list(finding.locks.iter().map(String::as_str));
     let entry = |function: &str, spans: &[Span], order: &str| {
         let code: Vec<_> = spans.iter().map(|&span| code_of(sources, span)).collect();
         Entry {
             kind: finding.kind.name().to_owned(),
-            locks: field(&locks.join(", ")),
+            locks: locks.clone(),
             function: field(short_path(function)),
             code: field(&code.join(" ")),
             order: field(order),
@@ -68,6 +67,27 @@ pub fn entries(finding: &Finding, sources: &Sources) -> Vec<Entry> {
         Some(step) => vec![entry(&step.function, &[step.span], "")],
         None => vec![entry("", &[], "")],
     }
+}
+
+/// An entry for the gap of a possible deadlock, whose cause has the locks' names in backticks.
+pub fn of_candidate(kind: &str, gap: &Gap, sources: &Sources) -> Option<Entry> {
+    let locks = lock_list(gap.cause.split('`').skip(1).step_by(2));
+    let code = field(&code_of(sources, gap.span?));
+    Some(Entry { kind: kind.to_owned(), locks, function: String::new(), code, order: String::new() })
+}
+
+/// Whether a finding is on a candidate's locks, and passes its place.
+pub fn settles(finding: &Finding, candidate: &Entry, sources: &Sources) -> bool {
+    let places = finding.places.iter().flat_map(|place| [place.held, place.asked]);
+    let mut spans = finding.witness.steps.iter().map(|step| step.span).chain(places);
+    lock_list(finding.locks.iter().map(String::as_str)) == candidate.locks
+        && spans.any(|span| field(&code_of(sources, span)) == candidate.code)
+}
+
+fn lock_list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    let mut names: Vec<_> = names.map(short_path).collect();
+    names.sort_unstable();
+    field(&names.join(", "))
 }
 
 /// The text on one line, free of the baseline's separator.
@@ -131,6 +151,11 @@ pub fn make_distinct<'a>(fingerprints: impl Iterator<Item = &'a mut String>) {
     }
 }
 
+/// The functions that take a lock, as entries name them.
+pub fn locking_functions(report: &Report) -> FxHashSet<String> {
+    report.locks.iter().flat_map(|lock| &lock.sites).map(|(_, name)| field(short_path(name))).collect()
+}
+
 /// The one part of an entry that may have changed.
 #[derive(Clone, Copy, PartialEq)]
 enum Edit {
@@ -143,8 +168,7 @@ enum Edit {
 /// For each old entry, the index of the new one that it has become. `report` is that of the new
 /// entries: a name counts as changed only if the old one is gone from it.
 pub fn pair(old: &[&Entry], new: &[&Entry], report: &Report) -> Vec<Option<usize>> {
-    let sites = report.locks.iter().flat_map(|lock| &lock.sites);
-    let mut functions: FxHashSet<_> = sites.map(|(_, name)| field(short_path(name))).collect();
+    let mut functions = locking_functions(report);
     functions.extend(new.iter().map(|entry| entry.function.clone()));
     let locks: FxHashSet<_> = new.iter().map(|entry| &entry.locks).collect();
 

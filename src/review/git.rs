@@ -1,56 +1,77 @@
-//! Reads a repository through git's plumbing, which changes neither its index nor its files.
+//! Reads a repository through git's plumbing.
+//!
+//! No command here writes, and none makes git look into a file of the working tree, so no filter,
+//! hook or driver of a diff is run.
 
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::fs;
-use std::io::{BufRead, BufReader, Read, Write};
-use std::ops::Range;
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::{Component, Path, PathBuf};
-use std::process::{Command, Stdio};
-
-use dlss_extractor::source::{Sources, Span};
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::{Duration, UNIX_EPOCH};
+use std::{env, fs};
 
 use crate::Error;
 
 const FULL_HISTORY: &str = "fetch the history with `git fetch --unshallow`; in CI set \
                             `fetch-depth: 0` on actions/checkout, or `GIT_DEPTH: 0` on GitLab";
+/// Git sets these for a hook. They would make a submodule pass for the repository of the hook.
+const LOCATING_VARIABLES: [&str; 4] = ["GIT_DIR", "GIT_WORK_TREE", "GIT_COMMON_DIR", "GIT_INDEX_FILE"];
 
+#[derive(Clone)]
 pub struct Repository {
     pub root: PathBuf,
+    /// Where it is not found from `root`.
+    git_folder: Option<PathBuf>,
 }
 
-/// How the working tree differs from the base. Names are as in `Sources`.
-#[derive(Debug, Default)]
-pub struct Changes {
-    lines: FxHashMap<String, Vec<Range<usize>>>,
-    renamed: FxHashMap<String, String>,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    File,
+    Link,
+    Submodule,
 }
 
-struct TreeEntry {
-    mode: String,
-    object: String,
-    path: PathBuf,
+/// A path of a commit or of the index.
+pub struct Entry {
+    pub mode: Mode,
+    pub object: String,
+    pub path: PathBuf,
 }
 
 impl Repository {
     /// The repository that a folder lies in.
     pub fn around(folder: &Path) -> Option<Self> {
-        let folder = folder.canonicalize().ok()?;
-        let root = folder.ancestors().find(|it| it.join(".git").exists())?;
-        Some(Self { root: root.to_owned() })
+        let folder = dunce::canonicalize(folder).ok()?;
+        folder.ancestors().find_map(Self::at).or_else(|| {
+            let path = |name| dunce::canonicalize(env::var_os(name)?).ok();
+            let root = path("GIT_WORK_TREE").filter(|root| folder.starts_with(root))?;
+            Some(Self { root, git_folder: Some(path("GIT_DIR")?) })
+        })
+    }
+
+    pub fn at(root: &Path) -> Option<Self> {
+        root.join(".git").exists().then(|| Self { root: root.to_owned(), git_folder: None })
     }
 
     /// The name within the repository, with `/`, of a file named from the workspace's root.
     pub fn name_of(&self, workspace: &Path, name: &str) -> Option<String> {
-        let path = workspace.join(name).canonicalize().ok()?;
+        let path = dunce::canonicalize(workspace.join(name)).ok()?;
         let parts = path.strip_prefix(&self.root).ok()?.iter().map(OsStr::to_string_lossy);
         Some(parts.collect::<Vec<_>>().join("/"))
     }
 
     fn command(&self) -> Command {
         let mut command = Command::new("git");
-        command.current_dir(&self.root).env("GIT_OPTIONAL_LOCKS", "0");
-        command.args(["-c", "core.fsmonitor=false", "-c", "core.quotePath=false"]);
+        command.current_dir(&self.root).stdin(Stdio::null()).env("GIT_OPTIONAL_LOCKS", "0");
+        LOCATING_VARIABLES.iter().for_each(|name| _ = command.env_remove(name));
+        if let Some(folder) = &self.git_folder {
+            command.env("GIT_DIR", folder).env("GIT_WORK_TREE", &self.root);
+        }
+        // A partial clone fetches what it lacks, and a fetch has hooks.
+        for setting in ["core.fsmonitor=false", "core.hooksPath=/dev/null", "maintenance.auto=false"] {
+            command.args(["-c", setting]);
+        }
         command
     }
 
@@ -64,172 +85,175 @@ impl Repository {
         Ok(String::from_utf8_lossy(&output.stdout).into_owned())
     }
 
-    pub fn merge_base(&self, revision: &str) -> Result<String, Error> {
+    fn commit(&self, revision: &str) -> Option<String> {
+        let commit =
+            self.run(&["rev-parse", "--verify", "--quiet", "--end-of-options", &format!("{revision}^{{commit}}")]);
+        Some(commit.ok()?.trim().to_owned())
+    }
+
+    fn own_path(&self, name: &str) -> Result<PathBuf, Error> {
+        Ok(self.root.join(self.run(&["rev-parse", "--git-path", name])?.trim_end_matches('\n')))
+    }
+
+    /// The commits to compare the working tree with: as a rule its merge base with a revision.
+    /// There is none before the first commit, and there may be several in a merge.
+    pub fn bases(&self, revision: &str) -> Result<Vec<String>, Error> {
         let is_shallow = self.run(&["rev-parse", "--is-shallow-repository"])?.trim() == "true";
-        let commit = format!("{revision}^{{commit}}");
-        let commit = self.run(&["rev-parse", "--verify", "--quiet", "--end-of-options", &commit]);
-        let commit = commit.map_err(|_| match is_shallow {
+        let head = self.commit("HEAD");
+        if head.is_none() && revision == "HEAD" && self.run(&["symbolic-ref", "HEAD"]).is_ok() {
+            return Ok(Vec::new());
+        }
+        let commit = self.commit(revision).ok_or_else(|| match is_shallow {
             true => format!("this clone is shallow, and lacks the revision `{revision}`; {FULL_HISTORY}"),
             false => format!(
                 "git knows no revision `{revision}`; check its spelling or `git fetch` it \
                  (a branch of the remote is `origin/NAME`)"
             ),
         })?;
-        let base = self.run(&["merge-base", "HEAD", commit.trim()]).map_err(|_| match is_shallow {
+        let merged = fs::read_to_string(self.own_path("MERGE_HEAD")?).unwrap_or_default();
+        let parents: Vec<_> = head.into_iter().chain(merged.lines().filter_map(|it| self.commit(it))).collect();
+        if revision == "HEAD" {
+            return Ok(parents);
+        }
+        let mut arguments = vec!["merge-base", "--all", &commit];
+        arguments.extend(parents.iter().map(String::as_str));
+        let bases = self.run(&arguments).map_err(|_| match is_shallow {
             true => format!("this clone is shallow, and lacks the merge base of HEAD and `{revision}`; {FULL_HISTORY}"),
             false => format!("HEAD and `{revision}` have no commit in common; name the branch that this one left"),
         })?;
-        Ok(base.trim().to_owned())
+        Ok(bases.lines().map(str::to_owned).collect())
     }
 
-    fn tree(&self, commit: &str) -> Result<Vec<TreeEntry>, Error> {
-        let entry = |line: &str| {
-            let (head, path) = line.split_once('\t')?;
-            let (mode, object) = (head.split(' ').next()?, head.split(' ').nth(2)?);
-            // A forged tree may name `..`.
-            let stays_inside = Path::new(path).components().all(|it| matches!(it, Component::Normal(_)));
-            stays_inside.then(|| TreeEntry { mode: mode.into(), object: object.into(), path: path.into() })
-        };
-        Ok(self.run(&["ls-tree", "-r", "-z", "--full-tree", commit])?.split('\0').filter_map(entry).collect())
+    /// Never fetches.
+    pub fn has_commit(&self, commit: &str) -> bool {
+        let output = self.command().env("GIT_NO_LAZY_FETCH", "1").args(["cat-file", "-e", commit]).output();
+        output.is_ok_and(|it| it.status.success())
     }
 
-    /// Writes a commit's links, and its files with these extensions, into an empty folder. So
-    /// too for each submodule that is checked out and has its commit.
-    pub fn export(&self, commit: &str, extensions: &FxHashSet<&OsStr>, into: &Path) -> Result<(), Error> {
+    /// The repositories that git keeps for submodules, even for those that were removed.
+    pub fn kept_submodules(&self) -> Result<Vec<Self>, Error> {
+        let (mut folders, mut kept) = (vec![self.own_path("modules")?], Vec::new());
+        while let Some(folder) = folders.pop() {
+            if folder.join("HEAD").is_file() {
+                folders.push(folder.join("modules"));
+                kept.push(Self { root: self.root.clone(), git_folder: Some(folder) });
+            } else {
+                let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+                folders.extend(entries.filter(|it| it.file_type().is_ok_and(|it| it.is_dir())).map(|it| it.path()));
+            }
+        }
+        Ok(kept)
+    }
+
+    pub fn tree(&self, commit: &str) -> Result<Vec<Entry>, Error> {
+        let lines = self.run(&["ls-tree", "-r", "-z", "--full-tree", commit])?;
+        Ok(lines.split('\0').filter_map(|line| Entry::parse(line, 2)).collect())
+    }
+
+    /// Each entry, and whether git leaves it out of the working tree, as a sparse checkout does.
+    pub fn index(&self) -> Result<Vec<(Entry, bool)>, Error> {
+        let entry = |line: &str| Some((Entry::parse(line.get(2..)?, 1)?, line.starts_with('S')));
+        Ok(self.run(&["ls-files", "-z", "--stage", "-t"])?.split('\0').filter_map(entry).collect())
+    }
+
+    /// The absolute paths of the files and whole folders that are not in the index.
+    pub fn untracked(&self, only_ignored: bool) -> Result<Vec<PathBuf>, Error> {
+        let ignored: &[_] = if only_ignored { &["--ignored", "--exclude-standard"] } else { &[] };
+        let names = self.run(&[&["ls-files", "-z", "--others", "--directory"], ignored].concat())?;
+        Ok(names.split_terminator('\0').map(|name| self.root.join(name)).collect())
+    }
+
+    /// The absolute old and new path of each file that the index has under another name than a commit.
+    pub fn renames(&self, commit: &str) -> Result<Vec<(PathBuf, PathBuf)>, Error> {
+        let fields =
+            self.run(&["diff-index", "--cached", "-z", "-M", "--name-status", "--diff-filter=R", commit, "--"])?;
+        let fields: Vec<_> = fields.split('\0').collect();
+        Ok(fields.chunks_exact(3).map(|it| (self.root.join(it[1]), self.root.join(it[2]))).collect())
+    }
+
+    /// The absolute paths of the files that a filter rewrites as they are checked out, each with
+    /// whether the working file still has the time and size that the index noted.
+    pub fn filtered(&self) -> Result<Vec<(PathBuf, bool)>, Error> {
+        // Git fails if there is no such key.
+        let keys =
+            self.run(&["config", "--name-only", "--get-regexp", r"^filter\..*\.(smudge|process)$"]).unwrap_or_default();
+        let names: BTreeSet<_> =
+            keys.lines().filter_map(|key| Some(key.strip_prefix("filter.")?.rsplit_once('.')?.0)).collect();
+        let mut files = Vec::new();
+        for name in names.into_iter().filter(|name| name.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c)))
+        {
+            let pattern = format!(":(attr:filter={name})");
+            let listing = self.run(&["--no-literal-pathspecs", "ls-files", "-z", "--debug", "--", &pattern])?;
+            files.extend(stamps(&listing).map(|(name, stamp)| {
+                let path = self.root.join(name);
+                let now = fs::metadata(&path)
+                    .ok()
+                    .and_then(|it| Some((it.modified().ok()?.duration_since(UNIX_EPOCH).ok()?, it.len())));
+                (path, stamp.is_some() && stamp == now)
+            }));
+        }
+        Ok(files)
+    }
+
+    pub fn blobs(&self) -> Result<Blobs, Error> {
         let mut git = self.command();
-        git.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped());
-        let mut git = git.spawn()?;
-        let pipes = git.stdin.take().zip(git.stdout.take().map(BufReader::new));
-        let (mut requests, mut replies) = pipes.ok_or("cannot talk to git")?;
-        let mut blob = |entry: &TreeEntry| -> Result<Vec<u8>, Error> {
-            writeln!(requests, "{}", entry.object)?;
-            let mut header = String::new();
-            replies.read_line(&mut header)?;
-            let size: usize = (header.split_whitespace().nth(2).and_then(|size| size.parse().ok()))
-                .ok_or_else(|| format!("git lacks {} of the base; {FULL_HISTORY}", entry.path.display()))?;
-            let mut content = vec![0; size + 1];
-            replies.read_exact(&mut content)?;
-            content.pop();
-            Ok(content)
+        let mut git = git.args(["cat-file", "--batch"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        Ok(Blobs { replies: BufReader::new(git.stdout.take().ok_or("cannot talk to git")?), git })
+    }
+}
+
+impl Entry {
+    /// Reads words, a tab and a path. The mode is the first word.
+    fn parse(line: &str, object_at: usize) -> Option<Self> {
+        let (words, path) = line.split_once('\t')?;
+        let mode = match words.split(' ').next()? {
+            "120000" => Mode::Link,
+            "160000" => Mode::Submodule,
+            _ => Mode::File,
         };
-
-        let mut links = Vec::new();
-        for entry in self.tree(commit)? {
-            let path = into.join(&entry.path);
-            let is_wanted = extensions.contains(path.extension().unwrap_or_default());
-            if entry.mode == "160000" {
-                let submodule = Self { root: self.root.join(&entry.path) };
-                if submodule.root.join(".git").exists() && submodule.tree(&entry.object).is_ok() && !path.exists() {
-                    submodule.export(&entry.object, extensions, &path)?;
-                }
-            } else if is_wanted || entry.mode == "120000" {
-                create_folders(into, &entry.path)?;
-                match entry.mode.as_str() {
-                    "120000" => links.push((String::from_utf8_lossy(&blob(&entry)?).into_owned(), path)),
-                    _ => fs::File::create_new(path)?.write_all(&blob(&entry)?)?,
-                }
-            }
-        }
-        drop(requests);
-        git.wait()?;
-        #[cfg(unix)]
-        for (target, path) in links {
-            std::os::unix::fs::symlink(target, path)?;
-        }
-        Ok(())
-    }
-
-    pub fn changes(&self, commit: &str, sources: &Sources) -> Result<Changes, Error> {
-        let patch = self.run(&[
-            "diff-index",
-            "-p",
-            "-U0",
-            "-M",
-            "--no-ext-diff",
-            "--no-textconv",
-            "--no-color",
-            "--no-prefix",
-            commit,
-            "--",
-            "*.rs",
-        ])?;
-        let in_repository = Changes::parse(&patch);
-        let tracked: FxHashSet<_> = self.tree(commit)?.into_iter().map(|entry| entry.path).collect();
-        let prefix = self.name_of(&sources.root, ".").unwrap_or_default();
-        let local = |name: &str| name.strip_prefix(&prefix).unwrap_or(name).trim_start_matches('/').to_owned();
-
-        let renamed = in_repository.renamed.iter().map(|(old, new)| (local(old), local(new)));
-        let lines = sources.files.iter().filter_map(|file| {
-            let name = self.name_of(&sources.root, &file.name)?;
-            let is_new = !tracked.contains(Path::new(&name)) && !in_repository.renamed.values().any(|new| *new == name);
-            let lines = if is_new { Vec::from([1..usize::MAX; 1]) } else { in_repository.lines.get(&name)?.clone() };
-            Some((file.name.clone(), lines))
-        });
-        Ok(Changes { lines: lines.collect(), renamed: renamed.collect() })
+        // A forged tree may name `..`.
+        let stays_inside = Path::new(path).components().all(|it| matches!(it, Component::Normal(_)));
+        let object = words.split(' ').nth(object_at)?.to_owned();
+        stays_inside.then(|| Self { mode, object, path: Path::new(path).iter().collect() })
     }
 }
 
-/// Creates the folders above `root/file`, and refuses to go through a link.
-fn create_folders(root: &Path, file: &Path) -> Result<(), Error> {
-    let mut folder = root.to_owned();
-    for part in file.parent().into_iter().flatten() {
-        folder.push(part);
-        if folder.is_symlink() {
-            return Err(format!("the base has {} under a link", file.display()).into());
-        }
-    }
-    Ok(fs::create_dir_all(folder)?)
+/// From `ls-files --debug`: each name, with the time of its last change and its size.
+fn stamps(mut listing: &str) -> impl Iterator<Item = (&str, Option<(Duration, u64)>)> {
+    std::iter::from_fn(move || {
+        let (name, rest) = listing.split_once('\0')?;
+        let (details, next) = rest.split_at(rest.find("flags:").and_then(|at| Some(at + rest[at..].find('\n')? + 1))?);
+        listing = next;
+        let value = |key| details.split_whitespace().skip_while(|word| *word != key).nth(1);
+        let stamp = || {
+            let (seconds, nanoseconds) = value("mtime:")?.split_once(':')?;
+            Some((Duration::new(seconds.parse().ok()?, nanoseconds.parse().ok()?), value("size:")?.parse().ok()?))
+        };
+        Some((name, stamp()))
+    })
 }
 
-impl Changes {
-    /// Reads a patch without context lines or prefixes.
-    pub(super) fn parse(patch: &str) -> Self {
-        let mut changes = Self::default();
-        let (mut file, mut old_name, mut in_header) = ("", "", false);
-        for line in patch.lines() {
-            if line.starts_with("diff --git ") {
-                in_header = true;
-            } else if let Some(hunk) = line.strip_prefix("@@ ") {
-                in_header = false;
-                let added = hunk.split(' ').nth(1).unwrap_or_default();
-                let (first, count) = added.split_once(',').unwrap_or((added, "1"));
-                if let (Ok(first), Ok(count)) = (first.parse::<usize>(), count.parse::<usize>()) {
-                    changes.lines.entry(file.to_owned()).or_default().push(first..first + count);
-                }
-            } else if let Some(name) = line.strip_prefix("+++ ").filter(|_| in_header) {
-                file = name.trim_end_matches('\t');
-            } else if let Some(name) = line.strip_prefix("rename from ") {
-                old_name = name;
-            } else if let Some(name) = line.strip_prefix("rename to ") {
-                changes.renamed.insert(old_name.to_owned(), name.to_owned());
-            }
-        }
-        changes
-    }
+/// A running git that hands out the contents of files.
+pub struct Blobs {
+    git: Child,
+    replies: BufReader<ChildStdout>,
+}
 
-    /// The first line of the span that the change adds or edits.
-    pub fn first_line_in(&self, sources: &Sources, span: Span) -> Option<usize> {
-        let changed = self.lines.get(&sources.file(span.file).name)?;
-        let line = |offset| sources.position(span.file, offset).line;
-        (line(span.start)..=line(span.end)).find(|line| changed.iter().any(|it| it.contains(line)))
-    }
-
-    pub fn name_now<'a>(&'a self, name_in_base: &'a str) -> &'a str {
-        self.renamed.get(name_in_base).map_or(name_in_base, String::as_str)
+impl Blobs {
+    pub fn copy(&mut self, entry: &Entry, into: &mut impl Write) -> Result<(), Error> {
+        writeln!(self.git.stdin.as_mut().ok_or("cannot talk to git")?, "{}", entry.object)?;
+        let mut header = String::new();
+        self.replies.read_line(&mut header)?;
+        let size = (header.split_whitespace().nth(2).and_then(|size| size.parse().ok()))
+            .ok_or_else(|| format!("git lacks {}; {FULL_HISTORY}", entry.path.display()))?;
+        io::copy(&mut self.replies.by_ref().take(size), into)?;
+        Ok(self.replies.read_exact(&mut [0])?)
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_patch_gives_added_lines_and_renames() {
-        let changes = Changes::parse(
-            "diff --git a b.rs c d.rs\nrename from a b.rs\nrename to c d.rs\n--- a b.rs\t\n+++ c d.rs\t\n\
-             @@ -1 +1 @@\n-x\n+++ source.rs\n@@ -5,2 +4,0 @@ fn f\n-y\n-z\n@@ -9,0 +8,2 @@\n+a\n+b\n",
-        );
-        assert_eq!(changes.lines["c d.rs"], [1..2, 4..4, 8..10]);
-        assert_eq!(changes.name_now("a b.rs"), "c d.rs");
+impl Drop for Blobs {
+    fn drop(&mut self) {
+        // It may be in the middle of a reply that nobody reads.
+        let _ = self.git.kill().and_then(|()| self.git.wait());
     }
 }

@@ -1,6 +1,7 @@
 //! Decides what of a report is shown: confidence, levels, suppressions, the baseline and `--diff`.
 
 pub mod baseline;
+pub mod changes;
 mod diagnostic;
 pub mod diff;
 mod fingerprint;

@@ -1,4 +1,5 @@
-use super::git::Changes;
+use super::changes::Changes;
+use super::diff::Ancestor;
 use super::*;
 use crate::fixture::{AUDIT, BANK, Fixture};
 use crate::report::{Allowance, Kind};
@@ -22,9 +23,13 @@ fn allowed_audit() -> String {
     AUDIT.replace("    let audit", &format!("{ALLOW_CYCLE}let audit"))
 }
 
+fn ancestor(base: &Fixture, changes: Changes) -> Vec<Ancestor<'_>> {
+    vec![Ancestor { triage: base.triage(), changes }]
+}
+
 fn diff<'a>(base: &Fixture, head: &'a Fixture) -> Review<'a> {
     let mut triage = head.triage();
-    triage.compare(&base.triage(), "0".repeat(40), Changes::default());
+    triage.compare(ancestor(base, Changes::default()), Some("0".repeat(40)));
     triage.finish()
 }
 
@@ -131,10 +136,10 @@ fn unused_and_invalid_suppressions_are_reported() {
 
 #[test]
 fn a_baseline_hides_all_but_a_new_place_of_the_wrong_order() {
-    let baseline = baseline::Baseline::parse(&cycle(BANK, AUDIT).triage().to_baseline().to_text()).unwrap();
+    let baseline = baseline::Baseline::parse(&cycle(BANK, AUDIT).triage().to_baseline(false).to_text()).unwrap();
     let outcome = |fixture: Fixture| {
         let mut triage = fixture.triage();
-        triage.apply_baseline(&baseline);
+        triage.apply_baseline(&baseline, false);
         let review = triage.finish();
         let new = review.diagnostics.iter().flat_map(|it| &it.new_places);
         (review.standings.clone(), new.map(|it| it.function.clone()).collect(), review.stale_baseline_entries)
@@ -205,8 +210,8 @@ fn what_a_change_hides_is_reported_once() {
     }
     let head = Fixture::double_lock();
     let mut triage = head.triage();
-    triage.apply_baseline(&triage.to_baseline());
-    triage.compare(&Fixture::bank().triage(), String::new(), Changes::default());
+    triage.apply_baseline(&triage.to_baseline(false), false);
+    triage.compare(ancestor(&Fixture::bank(), Changes::default()), None);
     assert_eq!(codes(&triage.finish()), ["new_suppression"]);
 }
 
@@ -226,8 +231,9 @@ fn promises_are_compared() {
 fn the_anchor_is_a_changed_line_of_the_witness() {
     let head = cycle(BANK, AUDIT);
     let mut triage = head.triage();
-    let changes = Changes::parse("diff --git a b\n+++ src/audit.rs\n@@ -0,0 +3 @@\n");
-    triage.compare(&Fixture::bank().triage(), String::new(), changes);
+    let mut changes = Changes::default();
+    changes.add_edit("src/audit.rs", "a\nb\n", "a\nb\nc\n");
+    triage.compare(ancestor(&Fixture::bank(), changes), None);
     let review = triage.finish();
     assert_eq!(review.anchor(&review.diagnostics[0]).unwrap().span, head.span("bank.accounts.lock()"));
 }
@@ -250,4 +256,29 @@ fn many_places_in_one_function_do_not_make_an_order_the_usual_one() {
     let (base, head) = (without_close(), with_extra_place(without_close(), 0));
     assert_eq!(diff(&base, &head).standings, [Standing::Shown]);
     assert_eq!(doubts(&diff(&head, &base)), [None]);
+}
+
+#[test]
+fn what_a_wide_run_was_unsure_of_is_known_only_to_a_narrower_one() {
+    let narrow = Fixture::double_lock();
+    let mut doubted = Fixture::double_lock();
+    doubted.report.findings[0].confidence = Confidence::Low;
+    let undecided = |lock: &str| {
+        let mut wide = Fixture::bank().with_gap(GapKind::Undecided, "self.accounts.lock()");
+        wide.report.coverage.gaps[0].cause = format!("a possible deadlock on `{lock}` was not decided");
+        wide
+    };
+    let standing = |wide: &Fixture, is_partial| {
+        let mut triage = narrow.triage();
+        triage.apply_baseline(
+            &baseline::Baseline::parse(&wide.triage().to_baseline(true).to_text()).unwrap(),
+            is_partial,
+        );
+        let review = triage.finish();
+        (review.standings[0], review.stale_baseline_entries)
+    };
+    for wide in [doubted, undecided("Bank::accounts")] {
+        assert_eq!([standing(&wide, true), standing(&wide, false)], [(Standing::Baselined, 0), (Standing::Shown, 0)]);
+    }
+    assert_eq!(standing(&undecided("Bank::audit"), true), (Standing::Shown, 0));
 }

@@ -3,7 +3,7 @@
 use dlss_extractor::source::{Sources, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::report::{Finding, Lock, OrderEdge, OrderPlace, Report, Verdict};
+use crate::report::{Finding, Lock, OrderEdge, OrderPlace, Promise, Report, Verdict};
 
 /// A span, whichever reading of its file it is in.
 pub type Spot<'a> = (&'a str, u32, u32);
@@ -21,45 +21,41 @@ pub fn merge(report: &mut Report) {
     if count_files(sources) == sources.files.len() {
         return;
     }
-    let held = |it: &Finding| it.witness.held_step().map(|step| step.span);
-    fold(
-        sources,
-        &mut report.findings,
-        |it| Vec::from_iter(held(it).into_iter().chain(it.places.iter().map(|it| it.held))),
-        |kept, twin| {
-            let waits = |it: &Finding| it.witness.primary_step().map(|step| spot(sources, step.span));
-            let is_same = kept.kind == twin.kind
-                && if kept.places.is_empty() {
-                    waits(kept) == waits(twin)
-                } else {
-                    kept.locks == twin.locks || waits(kept) == waits(twin)
-                };
-            if is_same {
-                if twin.confidence > kept.confidence {
-                    std::mem::swap(kept, twin);
-                }
-                add_places(sources, &mut kept.places, &twin.places);
-            }
-            is_same
-        },
-    );
-    fold(
-        sources,
-        &mut report.promises,
-        |it| vec![it.span],
-        |kept, twin| {
-            let badness =
-                |it: &Verdict| (matches!(it, Verdict::Violated { .. }), matches!(it, Verdict::Unknown { .. }));
-            let is_same = (&kept.attribute, &kept.function) == (&twin.attribute, &twin.function);
-            if is_same && badness(&twin.verdict) > badness(&kept.verdict) {
-                std::mem::swap(kept, twin);
-            }
-            is_same
-        },
-    );
+    let holds = |it: &Finding| {
+        let places = it.places.iter().map(|place| place.held);
+        it.witness.held_step().map(|step| step.span).into_iter().chain(places).collect()
+    };
+    fold(sources, &mut report.findings, holds, |kept, twin| absorb_finding(sources, kept, twin));
+    fold(sources, &mut report.promises, |it| vec![it.span], absorb_promise);
     fold(sources, &mut report.coverage.gaps, |it| Vec::from_iter(it.span), |kept, twin| kept.cause == twin.cause);
     fold(sources, &mut report.coverage.open_waits, |it| vec![it.span], |kept, twin| kept.held == twin.held);
     merge_locks(sources, &mut report.locks, &mut report.order);
+}
+
+/// Keeps the surer of two findings with one cause. A test's variables may give the locks other names.
+fn absorb_finding(sources: &Sources, kept: &mut Finding, twin: &mut Finding) -> bool {
+    let wait = |it: &Finding| it.witness.primary_step().map(|step| spot(sources, step.span));
+    // Longer cycles can share a hold and a wait, and differ in the rest.
+    let waits_alike = wait(kept) == wait(twin) && kept.locks.len().max(twin.locks.len()) <= 2;
+    let is_same = kept.kind == twin.kind
+        && (waits_alike || kept.locks == twin.locks && (!kept.places.is_empty() || wait(kept) == wait(twin)));
+    if is_same {
+        if twin.confidence > kept.confidence {
+            std::mem::swap(kept, twin);
+        }
+        add_places(sources, &mut kept.places, &twin.places);
+    }
+    is_same
+}
+
+/// Keeps the worse of two verdicts on one promise.
+fn absorb_promise(kept: &mut Promise, twin: &mut Promise) -> bool {
+    let badness = |it: &Verdict| (matches!(it, Verdict::Violated { .. }), matches!(it, Verdict::Unknown { .. }));
+    let is_same = (&kept.attribute, &kept.function) == (&twin.attribute, &twin.function);
+    if is_same && badness(&twin.verdict) > badness(&kept.verdict) {
+        std::mem::swap(kept, twin);
+    }
+    is_same
 }
 
 fn merge_locks(sources: &Sources, locks: &mut Vec<Lock>, order: &mut Vec<OrderEdge>) {

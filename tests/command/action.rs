@@ -3,7 +3,7 @@
 use std::fs::{self, Permissions};
 use std::os::unix::fs::{PermissionsExt, symlink};
 
-use crate::sandbox::{CLEAN, Run, Sandbox, TOOL, buggy};
+use crate::sandbox::{CLEAN, MANIFEST, Run, Sandbox, TOOL, buggy};
 
 /// Logs its arguments, and answers the listing of comments with `$COMMENT_IDS`.
 const GH: &str = r#"#!/bin/sh
@@ -33,6 +33,7 @@ impl Job {
         bash.args([&format!("{action}/action/run.sh"), name])
             .env("PATH", format!("{}:{}", bin.display(), std::env::var("PATH").unwrap()))
             .env("RUNNER_TEMP", self.runner.path(""))
+            .env("CARGO_HOME", self.runner.path("cargo-home"))
             .env("GITHUB_OUTPUT", self.runner.path("output"))
             .env("GITHUB_STEP_SUMMARY", self.runner.path("summary"))
             .envs([("GITHUB_ACTION_PATH", action), ("GITHUB_BASE_REF", "main"), ("GITHUB_SHA", "abc")])
@@ -96,6 +97,41 @@ fn there_is_one_comment_and_only_once_there_is_something_to_say() {
     assert!(job.comment("").contains("POST repos/o/r/issues/7/comments "));
     let as_fork = [("DLSS_REPORTS", &*job.output("reports").unwrap()), ("WRITE_STATUS", "1")];
     job.step("comment", &as_fork).says("::warning");
+}
+
+#[test]
+fn the_dependencies_of_both_sides_are_fetched() {
+    let upstream = Sandbox::package(&buggy());
+    upstream.write("Cargo.toml", &MANIFEST.replace("bank", "vault")).start_branch();
+    upstream.write("src/lib.rs", CLEAN).commit();
+    let url = format!("file://{}", upstream.path("").display()).replace(' ', "%20");
+    let manifest = |branch| format!("{MANIFEST}[dependencies]\nvault = {{ git = '{url}', branch = '{branch}' }}\n");
+    let lock = |checkout: &Sandbox| {
+        let home = Sandbox::empty();
+        Run::of(checkout.command(env!("CARGO")).arg("generate-lockfile").env("CARGO_HOME", home.path(""))).exits(0);
+    };
+
+    let job = Job::new("pub fn run(bank: &vault::Bank) { bank.pay() }");
+    lock(job.checkout.write("Cargo.toml", &manifest("main")));
+    job.checkout.commit().git(&["update-ref", "refs/remotes/origin/main", "HEAD"]);
+    lock(job.checkout.write("Cargo.toml", &manifest("change")));
+    job.checkout.write(".cargo/config.toml", "net.offline = true\nbuild.rustc = './missing'");
+
+    job.step("check", &[("DLSS_ARGS", "--with-deps vault"), ("DLSS_FETCH", "false")]).says("run `cargo fetch`");
+    job.step("check", &[("DLSS_ARGS", "--with-deps vault")]).says("can ask for `Bank::accounts`").omits("not fetched");
+}
+
+#[test]
+fn a_fetch_changes_no_lock_file_and_is_no_reason_to_fail() {
+    let job = Job::new(CLEAN);
+    job.checkout.write("Cargo.lock", "version = 4\n");
+    job.step("check", &[]).omits("not fetched");
+    assert_eq!(job.checkout.read("Cargo.lock"), "version = 4\n");
+
+    job.step("check", &[("CARGO_HOME", job.checkout.path("src").to_str().unwrap())]).says("lies in the checkout");
+    job.checkout.write("Cargo.toml", &format!("{MANIFEST}[dependencies]\ngone.git = 'file:///nowhere'"));
+    job.step("check", &[("CARGO_NET_RETRY", "0")]).says("the dependencies were not fetched").says("nowhere");
+    assert_eq!(job.output("status").unwrap(), "0");
 }
 
 #[test]

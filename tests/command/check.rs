@@ -123,6 +123,11 @@ fn the_members_that_a_package_depends_on_are_checked_with_it() {
     sandbox.run("").exits(1).says("engine/src/lib.rs").says("left out: 1 (`--workspace` checks them)");
     sandbox.run("--no-deps").exits(0).says("left out: 2");
     sandbox.run("--workspace").says("2 deadlocks").omits("left out");
+
+    sandbox.write("apart/src/lib.rs", &buggy().replace("Bank", "Shop")).run("--workspace --write-baseline known");
+    for packages in ["", "-p apart", "--workspace"] {
+        sandbox.run(&format!("{packages} --baseline known")).exits(0).says("in the baseline").omits("match nothing");
+    }
 }
 
 #[test]

@@ -14,6 +14,8 @@ mod kinds;
 mod libraries;
 mod limits;
 mod manual;
+#[cfg(unix)]
+mod projects;
 mod promises;
 mod proofs;
 mod sandbox;

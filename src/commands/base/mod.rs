@@ -1,104 +1,118 @@
-//! Checks the merge base of `--diff` in a temporary folder.
+//! Checks the base of `--diff` in a temporary folder.
 
-use std::collections::BTreeSet;
-use std::ffi::OsStr;
-use std::path::{Component, Path, PathBuf};
-use std::{fs, io};
+mod checkout;
+mod copy;
+mod moves;
+mod revision;
+
+use std::path::MAIN_SEPARATOR;
 
 use dlss_extractor::Afterwards;
-use dlss_extractor::source::Sources;
-use dlss_extractor::workspace::Selection;
-use rustc_hash::FxHashSet;
+use dlss_extractor::source::{GapKind, Sources};
+use dlss_extractor::workspace::{Earlier, Selection, Workspace};
 
+use self::checkout::Checkout;
+use self::revision::{Head, Revision};
+use super::fetch::fetch;
 use crate::Error;
 use crate::project::Project;
+use crate::report::Report;
+use crate::review::diff::Ancestor;
 use crate::review::git::Repository;
 use crate::review::{Policy, Triage};
+use crate::settings::{Dependencies, Settings};
 
-pub struct Base {
+pub struct Base<'a> {
     repository: Repository,
-    commit: String,
+    commits: Vec<String>,
+    selection: &'a Selection,
+    head: &'a Project,
+    fetches: bool,
 }
 
-impl Base {
-    pub fn find(workspace: &Path, revision: &str) -> Result<Self, Error> {
-        let repository = Repository::around(workspace)
-            .ok_or_else(|| format!("`--diff` needs a git repository, and {} lies in none", workspace.display()))?;
-        Ok(Self { commit: repository.merge_base(revision)?, repository })
+impl<'a> Base<'a> {
+    pub fn find(revision: &str, selection: &'a Selection, head: &'a Project, fetches: bool) -> Result<Self, Error> {
+        let root = head.workspace.root();
+        let repository = Repository::around(root).or_else(|| Repository::around(head.workspace.start()));
+        let repository = repository
+            .ok_or_else(|| format!("`--diff` needs a git repository, and {} lies in none", root.display()))?;
+        Ok(Self { commits: repository.bases(revision)?, repository, selection, head, fetches })
     }
 
-    /// Leaves in `head` only what is new since the base. `sources` are those of `head`.
-    pub fn compare(
-        self,
-        head: &mut Triage,
-        sources: &Sources,
+    /// Leaves in `triage` only what is new since the base. `sources` are those of `triage`.
+    pub fn compare(&self, triage: &mut Triage, sources: &Sources, policy: &Policy) -> Result<(), Error> {
+        let checkout = Checkout::of(&self.repository)?;
+        let head = Head { selection: self.selection, workspace: &self.head.workspace, sources, checkout };
+        let (mut checked, mut fallback) = (Vec::new(), None);
+        for commit in &self.commits {
+            let revision = Revision::new(&self.repository, commit, &head);
+            let revision = revision.map_err(|error| format!("cannot read the base {commit}: {error}"))?;
+            match revision.selection().map(|(selection, earlier)| self.check(&revision, &selection, &earlier)) {
+                Some(Ok((report, settings))) => {
+                    if let Some(cause) = filter_at_fault(&revision, &report) {
+                        triage.distrust_base(cause);
+                    }
+                    checked.push((revision.changes(&report.sources.root), report, settings));
+                    continue;
+                }
+                // A change must be able to mend a broken manifest, or to add a feature that CI names.
+                Some(Err(error)) => {
+                    let snapshot = &revision.copy.snapshot;
+                    let prefixes =
+                        [&snapshot.copy, &snapshot.checkout].map(|it| format!("{}{MAIN_SEPARATOR}", it.display()));
+                    let cause = prefixes.iter().fold(error.to_string(), |text, prefix| text.replace(prefix, ""));
+                    triage
+                        .distrust_base(format!("the base could not be checked, so all findings count as new: {cause}"));
+                }
+                None => {}
+            }
+            fallback = Some(revision.changes(&sources.root));
+        }
+
+        let commit = self.commits.first().cloned();
+        let ancestors = checked.iter_mut().map(|(changes, report, settings)| Ancestor {
+            triage: Triage::new(report, settings, policy),
+            changes: std::mem::take(changes),
+        });
+        match Vec::from_iter(ancestors) {
+            none if none.is_empty() => triage.compare_with_nothing(commit, fallback.unwrap_or_default()),
+            ancestors => triage.compare(ancestors, commit),
+        }
+        Ok(())
+    }
+
+    fn check(
+        &self,
+        revision: &Revision,
         selection: &Selection,
-        policy: &Policy,
-    ) -> Result<(), Error> {
-        let changes = self.repository.changes(&self.commit, sources)?;
-        let folder = tempfile::Builder::new().prefix("dlss-lint-").tempdir();
-        let folder = folder.map_err(|error| format!("cannot make a folder for the base: {error}"))?;
-        let mirror = folder.path().canonicalize()?;
-        let root = within(&mirror, &self.repository.root);
-        fs::create_dir_all(&root)?;
-
-        let mut extensions = FxHashSet::from_iter(["rs", "toml", "lock"].map(OsStr::new));
-        let names = sources.files.iter().map(|file| Path::new(&file.name));
-        extensions.extend(names.map(|name| name.extension().unwrap_or_default()));
-        let exported = self.repository.export(&self.commit, &extensions, &root);
-        exported.map_err(|error| format!("cannot read the base {}: {error}", self.commit))?;
-
-        self.link_outside_packages(sources, &mirror)?;
-
-        let path = root.join(self.start(&selection.path)?);
-        if !path.exists() {
-            head.compare_with_nothing(None, self.commit, changes);
-            return Ok(());
+        earlier: &Earlier,
+    ) -> Result<(Report, Settings), Error> {
+        if self.fetches {
+            fetch("the base's", selection, |selection| Workspace::open_earlier(selection, earlier))?;
         }
-        let project = Project::open(&Selection { path, ..selection.clone() });
-        match project.and_then(|project| Ok((project.analyse("the base", Afterwards::Exits)?, project))) {
-            Ok((report, project)) => {
-                head.compare(&Triage::new(&report, &project.settings, policy), self.commit, changes);
-            }
-            // A change must be able to mend a broken manifest, or to add a feature that CI names.
-            Err(error) => {
-                let cause = error.to_string().replace(&format!("{}/", root.display()), "");
-                head.compare_with_nothing(Some(cause), self.commit, changes);
-            }
-        }
-        Ok(())
-    }
-
-    /// A path dependency outside the repository has no history here: the base gets it as it is now.
-    fn link_outside_packages(&self, sources: &Sources, mirror: &Path) -> io::Result<()> {
-        let folders = sources.targets.iter().filter_map(|it| it.manifest_path.parent());
-        let outside = folders.filter(|folder| !folder.starts_with(&self.repository.root));
-        // Sorted, a folder comes before those in it, which then exist through its link.
-        for folder in outside.collect::<BTreeSet<_>>() {
-            let link = within(mirror, folder);
-            if let Some(parent) = link.parent().filter(|_| !link.exists()) {
-                fs::create_dir_all(parent)?;
-                #[cfg(unix)]
-                std::os::unix::fs::symlink(folder, link)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// The manifest or crate root that a selection starts from, within the repository.
-    fn start(&self, path: &Path) -> Result<PathBuf, Error> {
-        let path = path.canonicalize()?;
-        let mut manifests = path.ancestors().map(|folder| folder.join("Cargo.toml"));
-        let manifest = manifests.find(|it| it.is_file()).filter(|_| path.is_dir());
-        let start = manifest.unwrap_or(path);
-        let within = start.strip_prefix(&self.repository.root);
-        Ok(within.map_err(|_| format!("{} lies outside the git repository", start.display()))?.to_owned())
+        let workspace = Workspace::open_earlier(selection, earlier)?;
+        let settings = Settings::of(&workspace)?;
+        // The base reads every dependency that the head does.
+        let project = match self.head.settings.dependencies {
+            Dependencies::All => Project { workspace, settings },
+            Dependencies::None => Project::new(settings, workspace),
+        };
+        let mut report = project.analyse("the base", Afterwards::Exits)?;
+        revision.name_files(&mut report.sources);
+        Ok((report, project.settings))
     }
 }
 
-/// Where an absolute path stands in a folder that mirrors the file system, so that `..` in a
-/// manifest of the base leads to the same places as in the checkout.
-fn within(mirror: &Path, path: &Path) -> PathBuf {
-    let parts = path.components().filter(|part| matches!(part, Component::Normal(_)));
-    mirror.join(parts.collect::<PathBuf>())
+/// Names a file that the base could not read because git stores it in another form.
+fn filter_at_fault(revision: &Revision, report: &Report) -> Option<String> {
+    let sources = &report.sources;
+    let file = revision.copy.unfiltered.iter().find(|path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        report.coverage.gaps.iter().filter(|gap| gap.kind == GapKind::UnreadFile).any(|gap| {
+            gap.cause.contains(&*name)
+                || gap.span.is_some_and(|it| sources.root.join(&sources.file(it.file).name) == **path)
+        })
+    })?;
+    let name = file.strip_prefix(&sources.root).unwrap_or(file).display();
+    Some(format!("the base's {name} needs a git filter, which is not run, so its findings count as new"))
 }
