@@ -6,10 +6,12 @@ use std::path::PathBuf;
 use clap::error::ErrorKind;
 use clap::parser::ValueSource;
 use clap::{Args, ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
+use dlss_extractor::Stage;
 use dlss_extractor::workspace::Selection;
 
+use crate::codes::Code;
 use crate::render::Format;
-use crate::report::{Confidence, Kind};
+use crate::report::Confidence;
 use crate::settings::{FailOn, Lint};
 
 const EXIT_STATUS: &str = "\
@@ -43,20 +45,17 @@ pub struct Cli {
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// List the locks, who takes them and in which order, and what could not be modelled
-    Locks {
-        /// What to print
-        #[arg(long, value_name = "FORMAT", default_value = "human")]
-        message_format: GraphFormat,
-        #[command(flatten)]
-        selection: SelectionArgs,
-    },
-    /// Print what a kind of finding means, with an example and its fixes
+    Locks(LocksArgs),
+    /// Print what a diagnostic's code means, and how to mend its cause
     Explain {
-        /// Such as `lock_cycle`; without it, the kinds are listed
-        kind: Option<Kind>,
+        /// Such as `lock_cycle` or `gap`; without it, the codes are listed
+        code: Option<Code>,
     },
     /// Print the model that is extracted from the source
     Model {
+        /// Print what this stage of the extractor makes instead
+        #[arg(long, hide = true, value_parser = stage)]
+        stage: Option<Stage>,
         #[command(flatten)]
         selection: SelectionArgs,
     },
@@ -67,6 +66,24 @@ pub enum Command {
         /// The shell to complete for
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Debug, Args)]
+pub struct LocksArgs {
+    /// List only this lock, its orders and the waits under it
+    #[arg(long, value_name = "NAME")]
+    pub lock: Option<String>,
+    /// List only the locks and orders that this function takes
+    #[arg(long, value_name = "PATH")]
+    pub function: Option<String>,
+    /// Show what makes the places of this lock one lock
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["lock", "function"])]
+    pub why: Option<String>,
+    /// What to print
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    pub message_format: GraphFormat,
+    #[command(flatten)]
+    pub selection: SelectionArgs,
 }
 
 #[derive(Debug, Args)]
@@ -135,6 +152,9 @@ pub struct CheckArgs {
     /// Link Markdown to the repository's files under this URL [default: from GitHub's or GitLab's CI variables]
     #[arg(long, value_name = "URL", help_heading = "Output")]
     pub source_url: Option<String>,
+    /// Print the time and the peak of memory of each stage on standard error
+    #[arg(long, help_heading = "Output")]
+    pub timings: bool,
 
     #[command(flatten)]
     pub selection: SelectionArgs,
@@ -246,6 +266,13 @@ impl SelectionArgs {
 fn split_names(lists: &[String]) -> Vec<String> {
     let names = lists.iter().flat_map(|list| list.split([',', ' ']));
     names.filter(|name| !name.is_empty()).map(str::to_owned).collect()
+}
+
+fn stage(name: &str) -> Result<Stage, String> {
+    Stage::ALL
+        .into_iter()
+        .find(|stage| stage.name() == name)
+        .ok_or_else(|| format!("the stages are {}", Stage::ALL.map(Stage::name).join(", ")))
 }
 
 fn output(argument: &str) -> Result<(Format, PathBuf), String> {

@@ -1,11 +1,16 @@
 //! Reports made by hand, for tests of what happens after the analysis.
 
-use dlss_extractor::source::{FileId, Gap, GapKind, SourceFile, Span, Target};
+use std::sync::Arc;
+
+use dlss_extractor::source::{FileId, SourceFile, Span, Target};
+use dlss_syntax::CrateId;
+use dlss_syntax::ids::Id;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::report::{
-    Action, Confidence, Finding, Kind, Lock, OrderEdge, OrderPlace, Promise, Report, Step, Thread, Verdict, Witness,
+    Action, Confidence, Finding, Gap, GapKind, Kind, Lock, OrderEdge, OrderPlace, Promise, Report, Step, Thread,
+    Verdict, Witness,
 };
 use crate::review::{Policy, Review, Triage};
 use crate::settings::Settings;
@@ -34,6 +39,10 @@ fn print(bank: &Bank) {
 }
 ";
 
+pub fn file_id(position: usize) -> FileId {
+    FileId::new(CrateId::new(0), position)
+}
+
 #[derive(Default)]
 pub struct Fixture {
     pub report: Report,
@@ -44,21 +53,27 @@ pub struct Fixture {
 impl Fixture {
     pub fn new(files: &[(&str, &str)]) -> Self {
         let mut report = Report::default();
-        let file = |&(name, text): &(&str, &str)| SourceFile::new(name.into(), text.into(), 0);
+        let file = |(position, &(name, text)): (usize, &(&str, &str))| {
+            (file_id(position), Arc::new(SourceFile::new(name.into(), text.into())))
+        };
         report.sources.root = "/w".into();
-        report.sources.files = files.iter().map(file).collect();
-        report.sources.targets.push(Target {
-            package: "bank".into(),
-            version: "0.1.0".into(),
-            manifest_path: "/w/Cargo.toml".into(),
-            name: "bank".into(),
-            kind: "lib",
-            root_file: "/w/src/lib.rs".into(),
-            edition: 2024,
-            features: vec!["default".into()],
-            package_id: "path+file:///w#bank@0.1.0".into(),
-            ..Target::default()
-        });
+        report.sources.files = files.iter().enumerate().map(file).collect();
+        report.sources.whole.insert(CrateId::new(0));
+        report.sources.targets.insert(
+            CrateId::new(0),
+            Target {
+                package: "bank".into(),
+                version: "0.1.0".into(),
+                manifest_path: "/w/Cargo.toml".into(),
+                name: "bank".into(),
+                kind: "lib",
+                root_file: "/w/src/lib.rs".into(),
+                edition: 2024,
+                features: vec!["default".into()],
+                package_id: "path+file:///w#bank@0.1.0".into(),
+                ..Target::default()
+            },
+        );
         report.coverage.target = "x86_64-unknown-linux-gnu".into();
         Self { report, ..Self::default() }
     }
@@ -73,7 +88,7 @@ impl Fixture {
 
     /// The first place where this code stands.
     pub fn span(&self, code: &str) -> Span {
-        let mut files = (0..).map(FileId).zip(&self.report.sources.files);
+        let mut files = self.report.sources.own_files();
         let (file, start) = files.find_map(|(id, file)| Some((id, file.text.find(code)?))).expect(code);
         Span { file, start: start as u32, end: (start + code.len()) as u32 }
     }
@@ -92,17 +107,21 @@ impl Fixture {
         let primary = steps.iter().position(|step| step.action != Action::Takes).unwrap();
         for &name in locks {
             let sites = steps.iter().filter(|it| it.subject == name).map(|it| (it.span, it.function.clone()));
-            self.report.locks.push(Lock { name: name.into(), ty: "std::sync::Mutex".into(), sites: sites.collect() });
+            let (name, ty) = (name.into(), "std::sync::Mutex".into());
+            self.report.locks.push(Lock { name, ty, sites: sites.collect(), ..Lock::default() });
         }
         self.report.findings.push(Finding {
             kind,
             confidence: Confidence::High,
             title: title.into(),
             locks: locks.iter().map(|&name| name.into()).collect(),
+            variables: Vec::new(),
+            is_in_initialiser: false,
             witness: Witness { threads, steps, primary },
             rests_on: Vec::new(),
             places,
-            help: "release the first lock sooner".into(),
+            other_waits: Vec::new(),
+            help: vec!["release the first lock sooner".into()],
         });
     }
 

@@ -5,10 +5,14 @@
 
 mod analysis;
 mod cli;
+mod codes;
 mod commands;
 #[cfg(test)]
 mod fixture;
 mod kinds;
+mod listing;
+mod names;
+mod progress;
 mod project;
 mod render;
 mod report;
@@ -47,14 +51,22 @@ fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
+fn no_thread(error: &dyn std::fmt::Display) -> String {
+    format!(
+        "a thread could not be started: {error}; a limit such as `ulimit -d` must leave room for their stacks, and `-j 1` needs the least"
+    )
+}
+
 fn run(cli: cli::Cli) -> Result<Status, Error> {
     rayon::ThreadPoolBuilder::new()
         .num_threads(cli.jobs.map_or(0, usize::from))
         .stack_size(WORKER_STACK_BYTES)
-        .build_global()?;
+        .build_global()
+        .map_err(|error| no_thread(&error))?;
     std::thread::Builder::new()
         .stack_size(MAIN_STACK_BYTES)
-        .spawn(|| commands::run(cli))?
+        .spawn(|| commands::run(cli))
+        .map_err(|error| no_thread(&error))?
         .join()
         .map_err(|_| "this is a bug in cargo-dlss-lint, and nothing was checked")?
 }

@@ -1,9 +1,10 @@
 //! A workspace with its settings, and the report on it.
 
+use crate::report::{Gap, GapKind};
 use dlss_extractor::Afterwards;
-use dlss_extractor::source::{Gap, GapKind};
 use dlss_extractor::workspace::{SUBMODULE_HINT, Selection, Workspace, missing_submodules};
 
+use crate::progress::Progress;
 use crate::report::Report;
 use crate::review::twins;
 use crate::settings::{Dependencies, Settings};
@@ -12,26 +13,30 @@ use crate::{Error, analysis, terminal};
 pub struct Project {
     pub workspace: Workspace,
     pub settings: Settings,
+    pub progress: Progress,
 }
 
 impl Project {
     pub fn open(selection: &Selection) -> Result<Self, Error> {
+        let progress = Progress::default();
+        progress.begin("workspace");
         let workspace = Workspace::open(selection)?;
         workspace.warnings().iter().for_each(|warning| terminal::warning(warning));
-        Ok(Self::new(Settings::of(&workspace)?, workspace))
+        Ok(Self { progress, ..Self::new(Settings::of(&workspace)?, workspace) })
     }
 
     pub fn new(settings: Settings, workspace: Workspace) -> Self {
-        match settings.dependencies {
-            Dependencies::All => Self { workspace, settings },
-            Dependencies::None => Self { workspace: workspace.without_available(), settings },
-        }
+        let workspace = match settings.dependencies {
+            Dependencies::All => workspace,
+            Dependencies::None => workspace.without_available(),
+        };
+        Self { workspace, settings, progress: Progress::default() }
     }
 
     /// `activity` is what a terminal shows meanwhile.
     pub fn analyse(&self, activity: &str, afterwards: Afterwards) -> Result<Report, Error> {
-        let analyse = || analysis::analyse(&self.workspace, &self.settings.knowledge, afterwards);
-        let mut report = terminal::with_progress(activity, analyse)?;
+        let analyse = || analysis::analyse(&self.workspace, &self.settings.knowledge, afterwards, &self.progress);
+        let mut report = terminal::with_progress(activity, &self.progress, analyse)?;
         twins::merge(&mut report);
         self.blame_submodules(&mut report.coverage.gaps);
         Ok(report)
@@ -49,7 +54,7 @@ impl Project {
     }
 
     pub fn model_text(&self) -> Result<String, Error> {
-        let extract = || analysis::model_text(&self.workspace, &self.settings.knowledge);
-        terminal::with_progress("the source", extract).map_err(|error| error.to_string().into())
+        let extract = || analysis::model_text(&self.workspace, &self.settings.knowledge, &self.progress);
+        terminal::with_progress("the source", &self.progress, extract).map_err(|error| error.to_string().into())
     }
 }

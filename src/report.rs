@@ -1,6 +1,7 @@
 //! What one run found, in terms of the source. Every output format renders this.
 
-use dlss_extractor::source::{Gap, Sources, Span};
+pub use dlss_extractor::ledger::GapKind;
+use dlss_extractor::source::{Sources, Span};
 
 #[derive(Debug, Default)]
 pub struct Report {
@@ -24,6 +25,7 @@ pub enum Kind {
     WaitWhileLocked,
     AwaitWhileLocked,
     LeakedGuard,
+    CallbackWhileLocked,
 }
 
 #[derive(
@@ -44,12 +46,18 @@ pub struct Finding {
     pub title: String,
     /// The names of the locks involved, such as `Bank::accounts`, sorted.
     pub locks: Vec<String>,
+    /// Each of those that is a variable's, such as `alice.balance`, with the name in `Report::locks`.
+    pub variables: Vec<(String, String)>,
+    /// Whether all waits are for initialisers, so that any use of their cells could be the first step.
+    pub is_in_initialiser: bool,
     pub witness: Witness,
     /// What a confidence below `high` rests on.
     pub rests_on: Vec<String>,
     /// Every place that takes one of a cycle's orders, the witness's own included.
     pub places: Vec<OrderPlace>,
-    pub help: String,
+    /// The other places at which the thread can wait under the same hold.
+    pub other_waits: Vec<Span>,
+    pub help: Vec<String>,
 }
 
 /// The steps of a replayed run that matter, in the order in which they happen.
@@ -107,13 +115,19 @@ pub struct OrderPlace {
     pub asked: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Lock {
     pub name: String,
     /// Such as `std::sync::Mutex`.
     pub ty: String,
     /// Each acquisition, with the path of its function.
     pub sites: Vec<(Span, String)>,
+    /// The other names that some path to it gives.
+    pub aliases: Vec<String>,
+    /// Where its objects are made.
+    pub makers: Vec<Span>,
+    /// The functions in which one place can be several of those objects.
+    pub merges: Vec<(Span, String)>,
 }
 
 /// An edge of the lock-order graph, between indices of `Report::locks`.
@@ -138,8 +152,17 @@ pub struct Promise {
 #[derive(Clone, Debug)]
 pub enum Verdict {
     Proved,
-    Violated { title: String, witness: Witness },
-    Unknown { obstacle: String, span: Option<Span>, help: String },
+    Violated {
+        title: String,
+        witness: Witness,
+    },
+    /// `needs` are the entries of the setting `assume` that would decide it.
+    Unknown {
+        obstacle: String,
+        span: Option<Span>,
+        help: String,
+        needs: Vec<String>,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -153,6 +176,19 @@ pub struct Coverage {
     pub gaps: Vec<Gap>,
     /// Waits under a lock whose end the model cannot see.
     pub open_waits: Vec<OpenWait>,
+    /// The dependencies whose source is not there, and that are called while something is held.
+    pub absent: Vec<String>,
+}
+
+/// Something that the program may do and the model does not.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Gap {
+    pub kind: GapKind,
+    pub span: Option<Span>,
+    /// What is missing and why, as one sentence without the place.
+    pub cause: String,
+    /// The flag or change that would close it.
+    pub help: Option<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -193,6 +229,12 @@ impl Witness {
         let mut steps: Vec<_> = self.steps.iter().collect();
         steps.sort_by_key(|step| (Some(step.thread) != first, step.thread));
         steps
+    }
+
+    /// Where the primary thread waits.
+    pub fn waiting_step(&self) -> Option<&Step> {
+        let thread = self.primary_step()?.thread;
+        self.steps.iter().rfind(|step| step.thread == thread && step.action == Action::Waits)
     }
 
     /// The acquisition that a finding is about: the primary thread's first, or else anyone's.

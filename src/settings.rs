@@ -15,7 +15,7 @@ use dlss_extractor::Knowledge;
 use dlss_extractor::workspace::Workspace;
 
 /// The keys that the extractor reads.
-const KNOWLEDGE_KEYS: [&str; 5] = ["locks", "macros", "spawns", "facts", "promises"];
+const KNOWLEDGE_KEYS: [&str; 6] = ["locks", "macros", "spawns", "facts", "promises", "assume"];
 /// The keys that decide about a whole run, which no member of a workspace may set.
 const RUN_KEYS: [&str; 5] = ["min-confidence", "fail-on", "strict", "baseline", "dependencies"];
 const PACKAGE_KEYS: [&str; 2] = ["levels", "allow"];

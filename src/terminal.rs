@@ -8,6 +8,7 @@ use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAU
 use clap::{ColorChoice, ValueEnum};
 
 use crate::Error;
+use crate::progress::Progress;
 use crate::text::plain_lines;
 
 pub fn set_color(flag: Option<ColorChoice>) {
@@ -49,13 +50,13 @@ pub fn note(message: &str) {
     tell(&format!("{style}note{style:#}: {}\n", plain_lines(message)));
 }
 
-fn tell(text: &str) {
+pub fn tell(text: &str) {
     // There is nowhere left to report that standard error is closed.
     let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
-/// Does the work. Once that has taken a second, a terminal shows the activity and the time.
-pub fn with_progress<T>(activity: &str, work: impl FnOnce() -> T) -> T {
+/// Does the work. Once that has taken a second, a terminal shows the activity, its stage and the time.
+pub fn with_progress<T>(activity: &str, progress: &Progress, work: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {
         return work();
     }
@@ -65,7 +66,7 @@ pub fn with_progress<T>(activity: &str, work: impl FnOnce() -> T) -> T {
             let (start, style) = (Instant::now(), DEFAULT_NOTE_STYLE);
             let mut width = 0;
             while finished.recv_timeout(Duration::from_secs(1)) == Err(RecvTimeoutError::Timeout) {
-                let status = format!("{activity} ({} s)", start.elapsed().as_secs());
+                let status = format!("{activity} ({} s) {:9}", start.elapsed().as_secs(), progress.stage());
                 width = "    Checking ".len() + status.len();
                 tell(&format!("\r{style}    Checking{style:#} {status}"));
             }

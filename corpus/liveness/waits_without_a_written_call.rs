@@ -66,7 +66,7 @@ fn draining(jobs: Receiver<u8>) -> Vec<u8> {
 }
 
 #[dlss::entry]
-#[dlss::returns] //~ unknown
+#[dlss::returns] //~ violated
 fn summing() -> u64 {
     (0..).sum()
 }

@@ -3,13 +3,16 @@
 use crate::published::{self, Release};
 use crate::tool::Tool;
 use crate::{Filter, Result};
-use dlss_extractor::syntax::{self, ReadOptions};
-use dlss_extractor::workspace::Workspace;
+use dlss_extractor::workspace::{Selection, Workspace};
+use dlss_extractor::{Knowledge, Stage};
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 use std::fs;
 
-/// An unknown macro with a name like this is a gap exactly where its code is switched on.
-const MARKER: &str = "planted_lock!();";
+/// A macro without a definition, which inference lists as unresolved exactly where its code is switched on.
+const MARKER: &str = "planted_marker!";
+/// The extractor recurses as deep as the source nests.
+const STACK_BYTES: usize = 256 << 20;
 const STATEMENT_LINES: usize = 8;
 
 /// The methods that hand on a guard, or the result that has it.
@@ -78,22 +81,22 @@ fn live_targets(krate: usize, copy: &Release) -> Result<Vec<Target>> {
         let file = path.strip_prefix(&copy.folder)?.to_string_lossy().replace('\\', "/");
         let mut marked: Vec<_> = text.lines().map(str::to_owned).collect();
         for site in sites(&text) {
-            marked[site.line].insert_str(0, MARKER);
+            marked[site.line].insert_str(0, &format!("{MARKER}({});", targets.len()));
             targets.push(Target { krate, file: file.clone(), site });
         }
         fs::write(&path, marked.join("\n"))?;
         originals.push((path, text));
     }
-    let program = syntax::read(&Workspace::open(&copy.selection())?, &ReadOptions::default());
+    let live = live_markers(&copy.selection())?;
     originals.into_iter().try_for_each(|(path, text)| fs::write(path, text))?;
+    Ok(targets.into_iter().enumerate().filter(|it| live.contains(&it.0)).map(|it| it.1).collect())
+}
 
-    let sources = &program.sources;
-    let spans = program.gaps.iter().filter_map(|gap| gap.span);
-    let markers = spans.filter(|&span| sources.text(span) == MARKER.trim_end_matches(';'));
-    let live: Vec<_> =
-        markers.map(|it| (&sources.file(it.file).name, sources.position(it.file, it.start).line - 1)).collect();
-    targets.retain(|it| live.contains(&(&it.file, it.site.line)));
-    Ok(targets)
+fn live_markers(selection: &Selection) -> Result<BTreeSet<usize>> {
+    let (workspace, pool) = (Workspace::open(selection)?, rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES));
+    let text = pool.build()?.install(|| dlss_extractor::print(&workspace, &Knowledge::default(), Stage::Infer))?;
+    let prefix = format!("unresolved {MARKER}(");
+    Ok(text.lines().filter_map(|it| it.strip_prefix(&prefix)?.strip_suffix(')')?.parse().ok()).collect())
 }
 
 fn sites(text: &str) -> Vec<Site> {
@@ -156,6 +159,15 @@ fn is_found(tool: &Tool, copy: &Release, Target { file, site, .. }: &Target) -> 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_marker_is_live_only_in_code_that_is_switched_on() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("lib.rs");
+        let text = "fn a() { @(0); } #[cfg(test)] fn b() { @(1); } pub async fn c() { let work = || { @(2); }; }";
+        fs::write(&path, text.replace('@', MARKER)).unwrap();
+        assert_eq!(live_markers(&Selection { path, ..Selection::default() }).unwrap(), [0, 2].into());
+    }
 
     #[test]
     fn only_a_bound_guard_is_a_site() {

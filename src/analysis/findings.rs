@@ -3,17 +3,16 @@
 use std::collections::BTreeSet;
 
 use dlss_checker::{Deadlock, Member, Mode, RunLock};
-use dlss_extractor::Doubt;
-use dlss_extractor::model::{Access, Event, ModelLock, Role};
+use dlss_extractor::model::{Access, Event, ModelLock, Role, SourceStep};
 use dlss_extractor::source::Span;
 
 use super::order::Places;
-use super::story::{Reader, Story, listed};
+use super::story::{Reader, Story};
+use super::{confidence, help};
 use crate::report::{Action, Confidence, Finding, Kind, OrderPlace, Witness};
 
-/// Data may rule out each conditional call between a hold and a wait.
-const MAX_CERTAIN_CALLS: usize = 4;
-const MAX_LIKELY_CALLS: usize = 12;
+/// Of a longer ring of threads, so many are told.
+const MOST_THREADS: usize = 12;
 
 /// One finding for each cause, with those on the same locks together.
 pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec<Finding> {
@@ -29,6 +28,12 @@ pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec
     found.retain(|(finding, _)| {
         finding.kind == Kind::LockCycle || stories.insert((finding.kind, blamed_steps(finding)))
     });
+    // A guard that a loop renews tells the first round's story again, from a later hold.
+    let is_renewed = |finding: &Finding| blamed_steps(finding).windows(2).all(|pair| pair[0].1 == pair[1].1);
+    let round =
+        |it: &Finding| (it.kind, it.locks.clone(), it.witness.primary_step().map(|step| step.span), it.confidence);
+    let rounds: BTreeSet<_> = found.iter().filter(|(it, _)| !is_renewed(it)).map(|(it, _)| round(it)).collect();
+    found.retain(|(it, _)| it.kind == Kind::LockCycle || !is_renewed(it) || !rounds.contains(&round(it)));
     let mut found: Vec<_> = found.into_iter().map(|(finding, reading)| (finding, reading.classes())).collect();
     let cycles = found.iter().filter(|(it, classes)| it.kind == Kind::LockCycle && classes.len() > 1);
     let cycles: Vec<_> = cycles.map(|(it, classes)| (it.confidence, classes.clone())).collect();
@@ -64,8 +69,7 @@ impl Reading<'_> {
     /// The held acquisition that a finding is about. A cycle is about its locks alone, and so is an
     /// initialiser, whichever use runs it.
     fn cause(&self, finding: &Finding) -> Option<Span> {
-        let initialises = |member| self.event(member) == Event::Acquire(Access::Initialise);
-        let is_about_locks = finding.kind == Kind::LockCycle || self.deadlock.members.iter().all(initialises);
+        let is_about_locks = finding.kind == Kind::LockCycle || finding.is_in_initialiser;
         let held = blamed_steps(finding).into_iter().find(|&(action, _)| action == Action::Takes);
         held.filter(|_| !is_about_locks).map(|(_, span)| span)
     }
@@ -77,29 +81,29 @@ impl Reading<'_> {
 
     /// The declarations of the locks that are waited for, whatever variable they are reached by.
     fn classes(&self) -> BTreeSet<&'static str> {
-        self.waited().filter(|(_, lock)| lock.role <= Role::Executor).map(|(_, lock)| lock.class).collect()
+        self.waited().filter(|(_, lock)| lock.role <= Role::Executor).map(|(_, lock)| lock.class_name).collect()
     }
 
     /// How many locks of the program are waited for; an encoding may have several for one.
     fn object_count(&self) -> usize {
         let objects = self.waited().filter(|(_, lock)| lock.role <= Role::Upgrade).map(|(run, lock)| match run {
-            RunLock::Global(_) => (Some(lock.name), lock.index),
+            RunLock::Global(_) => (Some(lock.class), lock.index),
             RunLock::New { serial, .. } => (None, serial - lock.index),
         });
         objects.collect::<BTreeSet<_>>().len()
     }
 
-    /// The step at which a process forgot a guard that is waited for.
-    fn leak(&self) -> Option<(usize, u32)> {
+    /// The position of the step at which a process forgot a guard that is waited for.
+    fn leak(&self) -> Option<usize> {
         let everyone = self.deadlock.leakers.iter().chain(&self.deadlock.members);
         let mut holds = everyone
             .flat_map(|member| member.holds.iter().filter(|hold| hold.awaited).map(|hold| (member.process, hold)));
         holds.find_map(|(process, hold)| {
             let class = self.reader.map.lock(hold.lock.name())?.class;
-            let mut later = self.deadlock.schedule.steps[hold.step..].iter();
-            later
-                .find(|step| step.process == process && self.reader.map.step(step.origin).event == Event::Leak(class))
-                .map(|step| (process, step.origin))
+            let steps = &self.deadlock.schedule.steps;
+            let is_leak = |step: &SourceStep| step.event == Event::Leak && step.class == Some(class);
+            (hold.step..steps.len())
+                .find(|&at| steps[at].process == process && is_leak(self.reader.map.step(steps[at].origin)))
         })
     }
 
@@ -116,7 +120,12 @@ impl Reading<'_> {
                 && self.reader.awaited(member).iter().any(|hold| hold.mode == Mode::Shared)
         };
         let first = at(&|event| matches!(event, Event::Acquire(_))).unwrap_or(0);
-        if self.leak().is_some() || !self.deadlock.leakers.is_empty() {
+        let calls_back = |member: &Member| {
+            member.calls.iter().any(|&call| matches!(self.reader.map.step(call).event, Event::Callback(..)))
+        };
+        if let Some(member) = members.iter().position(calls_back) {
+            (Kind::CallbackWhileLocked, member)
+        } else if self.leak().is_some() || !self.deadlock.leakers.is_empty() {
             (Kind::LeakedGuard, first)
         } else if let Some(member) = at(&|event| event == Event::Suspend) {
             (Kind::AwaitWhileLocked, member)
@@ -136,75 +145,103 @@ impl Reading<'_> {
     fn witness(&self, blamed: usize) -> Witness {
         let mut story = Story::new(self.reader, &self.deadlock.schedule);
         let members = &self.deadlock.members;
-        let ring = || members[blamed..].iter().chain(&members[..blamed]);
+        let ring: Vec<_> = members[blamed..].iter().chain(&members[..blamed]).take(MOST_THREADS).collect();
         for leaker in &self.deadlock.leakers {
             story.tell_holds(leaker);
         }
-        let depths: Vec<_> = ring().map(|member| story.tell_holds(member)).collect();
-        if let Some((process, origin)) = self.leak() {
-            story.tell(process, origin, Action::Passes, "", "and", "forgets the guard");
+        let depths: Vec<_> = ring.iter().map(|member| story.tell_holds(member)).collect();
+        if let Some(position) = self.leak() {
+            let step = &self.deadlock.schedule.steps[position];
+            story.tell(
+                step.process,
+                self.reader.site(&story.calls_at(position), step.origin),
+                Action::Passes,
+                "",
+                "and",
+                "forgets the guard",
+            );
         }
-        let firsts: Vec<_> = ring().zip(depths).map(|(member, depth)| story.tell_waiting(member, depth)).collect();
-        Witness { primary: firsts[0].min(story.witness.steps.len().saturating_sub(1)), ..story.witness }
-    }
-
-    fn doubts(&self) -> BTreeSet<Doubt> {
-        let doubt_at = |(position, step): (usize, &dlss_checker::Step)| {
-            let Event::Doubt(doubt) = self.reader.map.step(step.origin).event else { return None };
-            // A lock that no one waits for makes a call no more doubtful.
-            let holds = self.deadlock.members.iter().filter(|it| it.process == step.process).flat_map(|it| &it.holds);
-            let first_hold = holds.filter(|hold| hold.awaited).map(|hold| hold.step).min();
-            Some(if first_hold.is_some_and(|first| position < first) { doubt.without_lock() } else { doubt })
+        // A writer has to queue before the read that it blocks.
+        let queues = |member: &Member| {
+            member.holds.iter().any(|hold| {
+                hold.awaited
+                    && member.waits.iter().any(|wait| wait.origin == hold.origin)
+                    && hold.calls == member.calls
+                    && self.reader.map.lock(hold.lock.name()).is_some_and(|it| it.role == Role::Turnstile)
+            })
         };
-        let mut doubts: BTreeSet<_> = self.deadlock.schedule.steps.iter().enumerate().filter_map(doubt_at).collect();
-        let threads = self.deadlock.members.len() + self.deadlock.leakers.len();
-        if threads > 1 && self.waited().any(|(_, lock)| !lock.is_exact) {
-            doubts.insert(Doubt::SharedObject);
+        let (mut order, mut primary): (Vec<_>, _) = ((0..ring.len()).collect(), 0..0);
+        order.sort_by_key(|&at| !queues(ring[at]));
+        for at in order {
+            let first = story.tell_waiting(ring[at], depths[at]);
+            primary = if at == 0 { first..story.witness.steps.len() } else { primary };
         }
-        if threads > 1 && self.waited().any(|(_, lock)| lock.is_generic) {
-            doubts.insert(Doubt::SameType);
-        }
-        doubts.extend(self.deadlock.members.iter().filter_map(|member| self.chain_doubt(member)).max());
-        doubts
-    }
-
-    /// Weighs the calls, closures aside, between a member's first awaited hold and its wait.
-    fn chain_doubt(&self, member: &Member) -> Option<Doubt> {
-        let depth = self.reader.awaited(member).iter().map(|hold| hold.common).min()?;
-        let steps = member.calls[depth..].iter().map(|&call| self.reader.map.step(call));
-        let calls = steps.filter(|step| matches!(step.event, Event::Call(name) if !name.is_empty()));
-        match (calls.clone().count(), calls.filter(|call| call.is_avoidable_call).count()) {
-            (all, 2..) if all > MAX_LIKELY_CALLS => Some(Doubt::LongerChain),
-            (all, 1..) if all > MAX_CERTAIN_CALLS => Some(Doubt::LongChain),
-            _ => None,
-        }
+        // The user can mend only the user's own code.
+        let steps = &story.witness.steps;
+        let own = primary
+            .clone()
+            .chain((0..primary.start).rev())
+            .chain(primary.end..steps.len())
+            .find(|&at| self.reader.sources.is_own(steps[at].span.file));
+        own.map(|primary| Witness { primary, ..story.witness }).unwrap_or_default()
     }
 
     fn finding(&self, places: &Places) -> Option<Finding> {
         let (kind, blamed) = self.kind();
         let witness = Some(self.witness(blamed)).filter(|witness| !witness.steps.is_empty())?;
         let locks = self.reader.names(self.waited().map(|(lock, _)| lock.name()));
+        if kind == Kind::CallbackWhileLocked && self.deadlock.members.len() > 1 {
+            return None;
+        }
         // Signals and joins are known only by their class, so a ring of them alone says nothing.
         if locks.is_empty() {
             return None;
         }
-        let doubts = self.doubts();
-        let confidence = match doubts.last() {
-            None => Confidence::High,
-            Some(doubt) if doubt.is_low() => Confidence::Low,
-            Some(_) => Confidence::Medium,
-        };
+        let doubts = confidence::doubts(self.reader, self.deadlock);
         let orders = if kind == Kind::LockCycle { self.orders(places) } else { Vec::new() };
+        let is_read =
+            || self.reader.awaited(&self.deadlock.members[blamed]).iter().all(|hold| hold.mode == Mode::Shared);
+        let further = match kind {
+            Kind::CallbackWhileLocked => help::forbidden_calls(self.reader, &locks[0], is_read()),
+            _ => help::separation(self.reader, kind, &doubts, &self.classes(), &witness)
+                .or_else(|| help::fact(kind, &doubts, &self.classes(), &self.entries())),
+        };
+        let variables = self.waited().filter(|(_, lock)| lock.role <= Role::Executor && lock.name != lock.class_name);
+        let variables: BTreeSet<_> = variables.map(|(_, it)| (it.name.to_owned(), it.class_name.to_owned())).collect();
+        let initialises = |member| self.event(member) == Event::Acquire(Access::Initialise);
         Some(Finding {
             kind,
-            confidence,
-            title: title(kind, &locks, self.object_count()),
-            help: self.help(kind, &orders),
+            confidence: confidence::of(&doubts),
+            title: help::title(kind, &locks, self.object_count()),
+            help: [help::mend(self.reader, kind, &orders)].into_iter().chain(further).collect(),
             rests_on: doubts.iter().map(|doubt| doubt.describe().to_owned()).collect(),
             places: orders.concat(),
+            other_waits: self
+                .other_waits(blamed)
+                .filter(|&it| {
+                    matches!(kind, Kind::DoubleLock | Kind::RecursiveRead)
+                        && witness.steps.iter().all(|step| step.span != it)
+                })
+                .collect(),
             locks,
+            variables: variables.into_iter().collect(),
+            is_in_initialiser: self.deadlock.members.iter().all(initialises),
             witness,
         })
+    }
+
+    fn other_waits(&self, blamed: usize) -> impl Iterator<Item = Span> {
+        let (map, member) = (self.reader.map, &self.deadlock.members[blamed]);
+        let key =
+            |hold: &&dlss_checker::Hold| Some((*member.calls.get(hold.common)?, map.lock(hold.lock.name())?.class));
+        self.reader
+            .awaited(member)
+            .first()
+            .and_then(key)
+            .and_then(|it| map.repeats.get(&it))
+            .into_iter()
+            .flatten()
+            .copied()
     }
 
     /// For each edge of the cycle, every place that takes that order.
@@ -229,45 +266,12 @@ impl Reading<'_> {
         edges.into_iter().map(places_of).collect()
     }
 
-    fn help(&self, kind: Kind, orders: &[Vec<OrderPlace>]) -> String {
-        let (rare, usual) =
-            (orders.iter().min_by_key(|places| places.len()), orders.iter().max_by_key(|places| places.len()));
-        if let (Some([odd, ..]), Some(usual @ [first, _, ..]), 2) =
-            (rare.map(Vec::as_slice), usual.map(Vec::as_slice), orders.len())
-            && odd.first != first.first
-        {
-            return format!(
-                "{} places take `{}` first; do the same at {}",
-                usual.len(),
-                first.first,
-                self.reader.place(odd.held)
-            );
-        }
-        match kind {
-            Kind::DoubleLock => "drop the first guard before asking again, or pass it to the code that needs it",
-            Kind::RecursiveRead => "read once and pass the guard on, or drop it before reading again",
-            Kind::LockCycle => "take these locks in one order everywhere, or release one before taking the next",
-            Kind::JoinWhileLocked => "drop the guard before the join",
-            Kind::WaitWhileLocked => "drop the guard before waiting, or let the other side signal before it locks",
-            Kind::AwaitWhileLocked => "drop the guard before the `.await`, or use an async lock",
-            Kind::LeakedGuard => "drop the guard instead of forgetting it",
-        }
-        .to_owned()
-    }
-}
-
-fn title(kind: Kind, locks: &[String], count: usize) -> String {
-    let names = listed(locks);
-    let threads =
-        ["two", "three", "four"].get(count.wrapping_sub(2)).map_or_else(|| count.to_string(), |&word| word.to_owned());
-    match kind {
-        Kind::DoubleLock => format!("a thread can ask for {names} while it holds it"),
-        Kind::RecursiveRead => format!("a thread can read {names} twice, with a writer queued between the two"),
-        Kind::LockCycle if locks.len() == 1 => format!("threads can wait for each other on several of {names}"),
-        Kind::LockCycle => format!("{threads} threads can wait for each other on {names}"),
-        Kind::JoinWhileLocked => format!("a thread can join another that cannot end without {names}"),
-        Kind::WaitWhileLocked => format!("a thread can wait for a signal that no one can give without {names}"),
-        Kind::AwaitWhileLocked => format!("a task can suspend holding {names}, and another block its thread on it"),
-        Kind::LeakedGuard => format!("a guard of {names} is never dropped, and the lock is asked for again"),
+    /// The functions that the client starts the waiting threads in, if it starts them all.
+    fn entries(&self) -> Vec<&'static str> {
+        let entry = |member: &Member| {
+            let step = self.reader.map.step(self.deadlock.schedule.processes[member.process].spawned_at?);
+            matches!(step.event, Event::Entry(_)).then_some(step.function)
+        };
+        self.deadlock.members.iter().map(entry).collect::<Option<_>>().unwrap_or_default()
     }
 }

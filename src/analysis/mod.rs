@@ -1,85 +1,53 @@
 //! From a workspace to a report: extract the model, ask the checker, and read its witnesses.
 
+mod confidence;
 mod findings;
+mod help;
 mod order;
 mod promises;
 mod story;
 
-use dlss_checker::{Checker, SurveyOptions};
-use dlss_extractor::model::Extraction;
-use dlss_extractor::source::{Gap, GapKind, Sources};
+use dlss_checker::{Checker, Survey, SurveyOptions};
+use dlss_extractor::ledger::{Assumed, Direction};
+use dlss_extractor::model::{Extraction, Labels, LockSites};
+use dlss_extractor::source::Span;
 use dlss_extractor::workspace::Workspace;
 use dlss_extractor::{Afterwards, Knowledge};
 
 use crate::Error;
-use crate::report::{Allowance, Coverage, Lock, OpenWait, Report};
+use crate::progress::Progress;
+use crate::report::{Allowance, Coverage, Gap, GapKind, Lock, OpenWait, Report};
+use crate::review::twins::spot;
+use story::Reader;
 
-fn extract(
+pub fn analyse(
     workspace: &Workspace,
     knowledge: &Knowledge,
     afterwards: Afterwards,
-) -> Result<(Extraction, Sources), Error> {
-    Ok(dlss_extractor::extract(workspace, knowledge, rayon::current_num_threads(), afterwards)?)
-}
-
-pub fn analyse(workspace: &Workspace, knowledge: &Knowledge, afterwards: Afterwards) -> Result<Report, Error> {
-    let (extraction, sources) = extract(workspace, knowledge, afterwards)?;
-    let reader = story::Reader { map: &extraction.map, sources: &sources };
+    progress: &Progress,
+) -> Result<Report, Error> {
+    let (extraction, sources) =
+        dlss_extractor::extract(workspace, knowledge, afterwards, &|stage| progress.begin(&stage.name()))?;
+    progress.begin("check");
+    let reader = Reader { map: &extraction.map, sources: &sources, locks: &extraction.coverage.locks };
     let mut checker = Checker::new(&extraction.model);
-    let (medium, low) = (extraction.medium, extraction.low);
+    let Labels { medium, low, callback, void, culprit } = extraction.labels;
     let survey = checker.survey(&SurveyOptions {
-        tiers: vec![medium.into_iter().chain(low).collect(), low.into_iter().collect(), Vec::new()],
-        without: extraction.void.into_iter().collect(),
-        split_at: extraction.culprit.into_iter().collect(),
+        tiers: [&[medium, callback, low][..], &[callback, low], &[low], &[]]
+            .map(|labels| labels.iter().flatten().copied().collect())
+            .into(),
+        without: void.into_iter().collect(),
+        split_at: culprit.into_iter().collect(),
         cursory_last_tier: true,
         ..SurveyOptions::default()
     });
-    let locks: Vec<Lock> = extraction
-        .coverage
-        .locks
-        .iter()
-        .map(|lock| Lock {
-            name: lock.name.to_owned(),
-            ty: lock.ty.clone(),
-            sites: lock.sites.iter().map(|&(span, function)| (span, function.to_owned())).collect(),
-        })
-        .collect();
+    let locks: Vec<_> = extraction.coverage.locks.iter().map(lock).collect();
     let places = order::places(&reader, &survey);
     let findings = findings::read(&reader, &survey.deadlocks, &places);
-    let promises = extraction
-        .promises
-        .iter()
-        .map(|promise| promises::decide(&reader, &mut checker, promise, &extraction.gaps))
-        .collect();
-    let mut gaps = extraction.gaps.clone();
-    for undecided in &survey.undecided {
-        let names = reader.names(undecided.locks.iter().copied());
-        let gap = Gap {
-            kind: GapKind::Undecided,
-            span: undecided.origins.iter().find_map(|&origin| reader.map.step(origin).span),
-            cause: format!(
-                "a possible deadlock on {} was neither confirmed nor refuted: {}",
-                story::listed(&names),
-                undecided.reason
-            ),
-            help: None,
-        };
-        if !gaps.contains(&gap) {
-            gaps.push(gap);
-        }
-    }
-    let open_waits = extraction.coverage.open_waits.iter().map(|(span, what, held)| OpenWait {
-        span: *span,
-        what: (*what).to_owned(),
-        held: held.iter().map(|&name| name.to_owned()).collect(),
-    });
-    let coverage = Coverage {
-        target: workspace.target_triple().to_owned(),
-        sites: extraction.coverage.sites,
-        modelled: extraction.coverage.modelled,
-        gaps,
-        open_waits: open_waits.collect(),
-    };
+    progress.begin("promises");
+    let promises = extraction.promises.iter().map(|promise| promises::decide(&reader, &mut checker, promise)).collect();
+    progress.begin("report");
+    let coverage = Coverage { target: workspace.target_triple().to_owned(), ..coverage(&reader, &extraction, &survey) };
     let allowances = extraction.allowances.iter().map(|(attribute, arguments, function)| Allowance {
         attribute: *attribute,
         arguments: arguments.clone(),
@@ -89,9 +57,74 @@ pub fn analyse(workspace: &Workspace, knowledge: &Knowledge, afterwards: Afterwa
     Ok(Report { findings, promises, order, locks, coverage, allowances: allowances.collect(), sources })
 }
 
+fn lock(lock: &LockSites) -> Lock {
+    let owned = |&(span, function): &(Span, &str)| (span, function.to_owned());
+    Lock {
+        name: lock.name.to_owned(),
+        ty: lock.ty.clone(),
+        sites: lock.sites.iter().map(owned).collect(),
+        aliases: lock.aliases.iter().map(|&it| it.to_owned()).collect(),
+        makers: lock.makers.iter().copied().collect(),
+        merges: lock.merges.iter().map(owned).collect(),
+    }
+}
+
+fn coverage(reader: &Reader<'_>, extraction: &Extraction, survey: &Survey) -> Coverage {
+    let mut coverage = Coverage::default();
+    for entry in &extraction.ledger {
+        match &entry.direction {
+            Direction::Removes(kind) => coverage.gaps.push(Gap {
+                kind: *kind,
+                span: entry.span,
+                cause: entry.cause.clone(),
+                help: entry.help.clone(),
+            }),
+            Direction::Assumes(Assumed::Absent(package)) => coverage.absent.push(package.clone()),
+            Direction::Adds(_) => {}
+        }
+    }
+    coverage.absent.sort();
+    let mut seen = rustc_hash::FxHashSet::default();
+    let undecided = survey.undecided.iter().map(|undecided| {
+        let names = story::listed(&reader.names(undecided.locks.iter().copied()));
+        let span = undecided.origins.iter().find_map(|&origin| reader.map.step(origin).span);
+        Gap {
+            kind: GapKind::Undecided,
+            span,
+            cause: format!("a possible deadlock on {names} was neither confirmed nor refuted: {}", undecided.reason),
+            help: None,
+        }
+    });
+    coverage.gaps.extend(undecided.filter(|gap| seen.insert(gap.clone())));
+    // A file that is compiled twice has its sites once.
+    let mut sites = rustc_hash::FxHashMap::default();
+    let unexpanded = coverage
+        .gaps
+        .iter()
+        .filter(|gap| gap.kind == GapKind::UnexpandedMacro)
+        .filter_map(|gap| Some((gap.span?, false)));
+    for (span, is_modelled) in
+        extraction.coverage.sites.iter().map(|(&span, &is_modelled)| (span, is_modelled)).chain(unexpanded)
+    {
+        *sites.entry(spot(reader.sources, span)).or_insert(true) &= is_modelled;
+    }
+    let open_wait = |(span, what, held): &(Span, &str, Vec<&str>)| OpenWait {
+        span: *span,
+        what: (*what).to_owned(),
+        held: held.iter().map(|&name| name.to_owned()).collect(),
+    };
+    Coverage {
+        sites: sites.len(),
+        modelled: sites.values().filter(|&&it| it).count(),
+        open_waits: extraction.coverage.open_waits.iter().map(open_wait).collect(),
+        ..coverage
+    }
+}
+
 /// The model as text, each step with the line that it comes from.
-pub fn model_text(workspace: &Workspace, knowledge: &Knowledge) -> Result<String, Error> {
-    let (extraction, sources) = extract(workspace, knowledge, Afterwards::Exits)?;
-    let reader = story::Reader { map: &extraction.map, sources: &sources };
+pub fn model_text(workspace: &Workspace, knowledge: &Knowledge, progress: &Progress) -> Result<String, Error> {
+    let (extraction, sources) =
+        dlss_extractor::extract(workspace, knowledge, Afterwards::Exits, &|stage| progress.begin(&stage.name()))?;
+    let reader = Reader { map: &extraction.map, sources: &sources, locks: &[] };
     Ok(extraction.model.to_annotated_string(|origin| Some(reader.place(extraction.map.step(origin).span?))))
 }

@@ -1,20 +1,24 @@
 //! The verdict on a promise, and the story of a violation.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use dlss_checker::{Budget, Checker, Member, RunEnd, Schedule, Tree, Verdict as Answer, Witness as Run};
-use dlss_extractor::model::{self, Event, OpenWait, Queries, SourceStep};
-use dlss_extractor::source::{Gap, GapKind, Span};
+use dlss_extractor::Accepted;
+use dlss_extractor::model::{self, Event, OpenWait, Queries};
+use dlss_extractor::source::Span;
 
-use super::story::{Reader, Story, listed};
+use super::confidence;
+use super::story::{Reader, Story};
 use crate::report::{Action, Promise, Verdict, Witness};
-
-/// How many further functions with open waits the help names.
-const MAX_LISTED: usize = 4;
 
 const GLANCE: Budget = Budget { total: 1_000_000, per_candidate: 250_000 };
 
-pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::Promise, gaps: &[Gap]) -> Promise {
+/// Of more functions with open waits, only the likeliest is named.
+const MOST_NAMED: usize = 4;
+
+pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::Promise) -> Promise {
     let verdict = match &promise.queries {
-        Some(queries) => Judge { reader, promise }.verdict(checker, queries, gaps),
+        Some(queries) => Judge { reader, promise }.verdict(checker, queries),
         None => unknown("nothing in sight calls this function", None, "call it, or mark it `#[dlss::entry]`"),
     };
     let assumptions = if matches!(verdict, Verdict::Proved) { promise.grounds.assumptions.clone() } else { Vec::new() };
@@ -28,7 +32,24 @@ pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::P
 }
 
 fn unknown(obstacle: &str, span: Option<Span>, help: &str) -> Verdict {
-    Verdict::Unknown { obstacle: obstacle.to_owned(), span, help: help.to_owned() }
+    Verdict::Unknown { obstacle: obstacle.to_owned(), span, help: help.to_owned(), needs: Vec::new() }
+}
+
+/// The fewest entries of the setting `assume` that accept all of these waits, and of those the narrowest.
+fn needs(waits: &[OpenWait]) -> Vec<String> {
+    let mut classes = BTreeMap::<_, BTreeSet<_>>::new();
+    waits
+        .iter()
+        .for_each(|wait| classes.entry(wait.acceptable_by.last()).or_default().extend(wait.acceptable_by.first()));
+    let entries: BTreeSet<_> = classes
+        .into_iter()
+        .filter_map(|(class, narrow)| if narrow.len() == 1 { narrow.first().copied() } else { class })
+        .collect();
+    entries
+        .into_iter()
+        .map(Accepted::parts)
+        .map(|(key, value)| format!("{{ {key} = {value:?}, reason = \"..\" }}"))
+        .collect()
 }
 
 /// Those who wait for ever, and those who keep what they wait for.
@@ -46,7 +67,7 @@ struct Judge<'a> {
 }
 
 impl Judge<'_> {
-    fn verdict(&self, checker: &mut Checker<'_>, queries: &Queries, gaps: &[Gap]) -> Verdict {
+    fn verdict(&self, checker: &mut Checker<'_>, queries: &Queries) -> Verdict {
         // While an open wait may be in the way, that is the thing to say if no answer is at hand.
         let likely_wait = self.promise.obstacle.as_ref().or(self.promise.grounds.waits.first());
         let budget = if likely_wait.is_some() { GLANCE } else { Budget::default() };
@@ -67,7 +88,7 @@ impl Judge<'_> {
             return violation;
         }
         let simplify = "promise less, or put the promise on a smaller function";
-        match (possible, gaps.iter().find(|gap| gap.kind != GapKind::DisabledCode)) {
+        match (possible, self.promise.grounds.gaps.first()) {
             (Ok(Answer::Unsat), None) => Verdict::Proved,
             (Ok(Answer::Unsat), Some(gap)) => unknown(
                 &format!("the model is not complete: {}", gap.cause),
@@ -83,22 +104,9 @@ impl Judge<'_> {
         }
     }
 
-    /// Whether one thread waits for another that, by their entries' signatures, works on a different object.
     fn mixes_objects(&self, run: &Run) -> bool {
-        let (map, processes) = (self.reader.map, &run.schedule().processes);
-        let entry = |member: &Member| {
-            let line = std::iter::successors(Some(member.process), |&process| processes[process].parent);
-            line.filter_map(|process| Some((process, *map.receivers.get(&processes[process].spawned_at?)?))).last()
-        };
-        let are_apart = |a, b| entry(a).zip(entry(b)).is_some_and(|(a, b)| a.0 != b.0 && a.1.is_apart_from(b.1));
         let (waiting, keeping) = members(run);
-        waiting.iter().any(|waiter| {
-            let locks = waiter.waits.iter().filter_map(|wait| Some(wait.lock?.0));
-            locks.filter(|lock| map.lock(lock.name()).is_some_and(|lock| !lock.is_exact)).any(|lock| {
-                let holds = |holder: &&Member| holder.holds.iter().any(|hold| hold.awaited && hold.lock == lock);
-                waiting.iter().chain(keeping).filter(holds).any(|holder| are_apart(waiter, holder))
-            })
-        })
+        confidence::mixes_objects(self.reader, run.schedule(), waiting, keeping)
     }
 
     /// The step that makes a run less than certain.
@@ -118,7 +126,19 @@ impl Judge<'_> {
             .filter_map(|step| if let Event::Doubt(doubt) = step.event { Some((doubt, step.span)) } else { None });
         match (open, doubts.max()) {
             (Some((step, what)), _) => {
-                self.open_wait(&OpenWait { span: step.span, what, function: self.path_of(step).to_owned() }, "depends")
+                let waits = &self.promise.grounds.waits;
+                let known = waits
+                    .iter()
+                    .find(|wait| wait.what == what && wait.span == step.span)
+                    .or(waits.iter().find(|wait| wait.what == what));
+                let other = || OpenWait {
+                    span: step.span,
+                    what,
+                    function: step.function.to_owned(),
+                    acceptable_by: Vec::new(),
+                    is_own: false,
+                };
+                self.open_wait(&known.cloned().unwrap_or_else(other), "depends")
             }
             (None, Some((doubt, span))) => unknown(
                 &format!("it depends on {}", doubt.describe()),
@@ -138,28 +158,22 @@ impl Judge<'_> {
         }
     }
 
-    /// A name for the step's function that the settings take too.
-    fn path_of(&self, step: &SourceStep) -> &str {
-        let is_same = |wait: &&OpenWait| {
-            wait.span.map(|span| span.file) == step.span.map(|span| span.file)
-                && format!("::{}", wait.function).ends_with(&format!("::{}", step.function))
-        };
-        self.promise.grounds.waits.iter().find(is_same).map_or(step.function, |wait| &wait.function)
-    }
-
-    fn open_wait(&self, OpenWait { span, what, function }: &OpenWait, depends: &str) -> Verdict {
+    fn open_wait(&self, OpenWait { span, what, function, .. }: &OpenWait, depends: &str) -> Verdict {
+        let needs = needs(&self.promise.grounds.waits);
         let mut help = format!("if it always ends, put `#[dlss::assume(returns, reason = \"..\")]` on `{function}`");
-        let others = self.promise.grounds.waits.iter().map(|other| &other.function).filter(|other| *other != function);
-        let others: Vec<_> = others.cloned().collect();
-        match others.len() {
-            0 => {}
-            1..=MAX_LISTED => help += &format!("; it may also depend on open waits in {}", listed(&others)),
-            count => {
-                let nearest = listed(&others[..MAX_LISTED]);
-                help += &format!("; it may also depend on open waits in {count} other functions, such as {nearest}");
-            }
+        let others = self.promise.grounds.waits.iter().filter(|it| it.function != *function);
+        let others: BTreeSet<_> = others.map(|it| it.function.as_str()).collect();
+        if (1..=MOST_NAMED).contains(&others.len()) {
+            help += &format!(", and likewise on {}", super::story::listed(&Vec::from_iter(others)));
         }
-        unknown(&format!("it {depends} on {what} in `{function}`, whose end cannot be seen"), *span, &help)
+        help +=
+            &format!("; or accept all that may be in the way with `assume = [{}]` in the settings", needs.join(", "));
+        Verdict::Unknown {
+            obstacle: format!("it {depends} on {what} in `{function}`, whose end cannot be seen"),
+            span: *span,
+            help,
+            needs,
+        }
     }
 
     fn title(&self) -> String {
@@ -246,7 +260,7 @@ impl Judge<'_> {
                 _ => continue,
             };
             if !told.contains(&origin) {
-                story.tell(process, origin, Action::Passes, subject, "and", &deed);
+                story.tell(process, self.reader.map.step(origin), Action::Passes, subject, "and", &deed);
                 told.push(origin);
             }
         }
@@ -258,7 +272,14 @@ impl Judge<'_> {
         if let Some(step) =
             run.steps[start..].iter().find(|step| self.reader.map.step(step.origin).event == Event::Spin)
         {
-            story.tell(process, step.origin, Action::Repeats, "a loop", "and", "goes round here for ever");
+            story.tell(
+                process,
+                self.reader.map.step(step.origin),
+                Action::Repeats,
+                "a loop",
+                "and",
+                "goes round here for ever",
+            );
         }
     }
 }

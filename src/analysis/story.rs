@@ -1,14 +1,19 @@
 //! A witness as a story: which thread holds what, through which calls, and where it waits.
 
-use dlss_checker::{Hold, LockName, Member, Schedule, Wait};
-use dlss_extractor::model::{Access, Event, Role, SourceMap};
+use dlss_checker::{Hold, LockName, Member, Schedule};
+use dlss_extractor::model::{Access, Event, LockSites, Role, SourceMap, SourceStep};
 use dlss_extractor::source::{Sources, Span};
 
 use crate::report::{Action, Step, Thread, Witness};
 
+/// Of a longer chain of calls, so many are told at each end.
+const CALLS_AT_EACH_END: usize = 8;
+
 pub struct Reader<'a> {
     pub map: &'a SourceMap,
     pub sources: &'a Sources,
+    /// By name.
+    pub locks: &'a [LockSites],
 }
 
 /// A witness under construction.
@@ -21,15 +26,15 @@ pub struct Story<'a> {
 }
 
 /// Names in backticks, as a sentence lists them.
-pub fn listed(names: &[String]) -> String {
-    let quoted: Vec<_> = names.iter().map(|name| format!("`{name}`")).collect();
+pub fn listed(names: &[impl AsRef<str>]) -> String {
+    let quoted: Vec<_> = names.iter().map(|name| format!("`{}`", name.as_ref())).collect();
     match quoted.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
         _ => quoted.concat(),
     }
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
     pub fn place(&self, span: Span) -> String {
         format!("{}:{}", self.sources.file(span.file).name, self.sources.position(span.file, span.start).line)
     }
@@ -43,6 +48,16 @@ impl Reader<'_> {
         names
     }
 
+    pub fn lock(&self, name: &str) -> Option<&'a LockSites> {
+        self.locks.binary_search_by(|it| it.name.cmp(name)).ok().map(|at| &self.locks[at])
+    }
+
+    /// A step of a table stands where the program calls the table.
+    pub fn site(&self, calls: &[u32], origin: u32) -> &'a SourceStep {
+        let steps = [origin].into_iter().chain(calls.iter().rev().copied()).map(|it| self.map.step(it));
+        steps.into_iter().find(|step| step.span.is_some()).unwrap_or(self.map.step(origin))
+    }
+
     /// The holds of a member that keep another waiting, one for each acquisition in the source.
     pub fn awaited<'m>(&self, member: &'m Member) -> Vec<&'m Hold> {
         let is_under_way = |hold: &Hold| {
@@ -50,13 +65,10 @@ impl Reader<'_> {
                 && hold.calls == member.calls
                 && self.map.lock(hold.lock.name()).is_some_and(|lock| lock.role != Role::Lock)
         };
-        let mut holds: Vec<_> = member
-            .holds
-            .iter()
-            .filter(|hold| {
-                hold.awaited && matches!(self.map.step(hold.origin).event, Event::Acquire(_)) && !is_under_way(hold)
-            })
-            .collect();
+        let is_told = |hold: &&Hold| {
+            hold.awaited && matches!(self.map.step(hold.origin).event, Event::Acquire(_)) && !is_under_way(hold)
+        };
+        let mut holds: Vec<_> = member.holds.iter().filter(is_told).collect();
         holds.dedup_by_key(|hold| (hold.origin, &hold.calls));
         holds
     }
@@ -67,14 +79,44 @@ impl<'a> Story<'a> {
         Self { reader, schedule, processes: Vec::new(), witness: Witness::default() }
     }
 
+    /// The calls that a process is inside at a step of the schedule.
+    pub fn calls_at(&self, position: usize) -> Vec<u32> {
+        let (steps, mut calls) = (&self.schedule.steps, Vec::new());
+        let mut depth = steps[position].depth;
+        for step in steps[..position].iter().rev().filter(|it| it.process == steps[position].process) {
+            if step.depth < depth {
+                calls.push(step.origin);
+                depth = step.depth;
+            }
+        }
+        calls.reverse();
+        calls
+    }
+
+    /// The spawn of a process, in the program's own code.
+    fn start(&self, process: usize) -> Option<(Event, &'a SourceStep)> {
+        let origin = self.schedule.processes[process].spawned_at?;
+        let mut step = self.reader.map.step(origin);
+        if step.span.is_none() {
+            let position = self
+                .schedule
+                .steps
+                .iter()
+                .position(|it| matches!(it.action, dlss_checker::Action::Spawn(child, _) if child == process))?;
+            step = Some(self.reader.site(&self.calls_at(position), origin))
+                .filter(|it| it.span.is_some())
+                .or_else(|| Some(self.start(self.schedule.steps[position].process)?.1))?;
+        }
+        Some((self.reader.map.step(origin).event, step))
+    }
+
     fn thread(&mut self, process: usize) -> usize {
         if let Some(known) = self.processes.iter().position(|&known| known == process) {
             return known;
         }
-        let number = self.processes.len();
-        let start = self.schedule.processes[process].spawned_at.map(|origin| self.reader.map.step(origin));
-        let place = start.and_then(|start| start.span).map(|span| self.reader.place(span)).unwrap_or_default();
-        let (noun, origin) = match start.map(|start| start.event) {
+        let (number, start) = (self.processes.len(), self.start(process));
+        let place = start.and_then(|start| start.1.span).map(|span| self.reader.place(span)).unwrap_or_default();
+        let (noun, origin) = match start.map(|start| start.0) {
             Some(Event::Entry(function)) => ("thread", format!("a caller of `{function}`")),
             Some(Event::Spawn) => ("thread", format!("spawned at {place}")),
             Some(Event::Arm) => ("arm", format!("of the `join!` at {place}")),
@@ -90,77 +132,104 @@ impl<'a> Story<'a> {
     }
 
     /// Adds a step. The first of a thread introduces it; later ones begin with `link`.
-    pub fn tell(&mut self, process: usize, origin: u32, action: Action, subject: &str, link: &str, deed: &str) {
-        let source = self.reader.map.step(origin);
-        let Some(span) = source.span else { return };
+    pub fn tell(&mut self, process: usize, site: &SourceStep, action: Action, subject: &str, link: &str, deed: &str) {
+        let site = Some(site).filter(|it| it.span.is_some()).or_else(|| Some(self.start(process)?.1));
+        let Some((span, function)) = site.and_then(|it| Some((it.span?, it.function))) else { return };
+        let known = self.processes.len();
         let thread = self.thread(process);
         let Thread { name, origin } = &self.witness.threads[thread];
-        let is_first = self.witness.steps.iter().all(|step| step.thread != thread);
-        let label = if is_first { format!("{name} ({origin}) {deed}") } else { format!("{link} {deed}") };
+        let label = if thread == known { format!("{name} ({origin}) {deed}") } else { format!("{link} {deed}") };
         self.witness.steps.push(Step {
             thread,
             action,
             span,
-            function: source.function.to_owned(),
+            function: function.to_owned(),
             subject: subject.to_owned(),
             label,
         });
     }
 
-    fn tell_call(&mut self, process: usize, origin: u32, link: &str) -> bool {
-        let Event::Call(callee) = self.reader.map.step(origin).event else { return false };
-        let (subject, deed) = match callee {
-            "" => ("a closure", "runs a closure".to_owned()),
-            _ if callee.ends_with("::drop") => (callee, format!("drops a value, which runs `{callee}`")),
-            _ => (callee, format!("calls `{callee}`")),
+    /// The positions, from `first` on, of the calls that have something to tell.
+    fn told(&self, calls: &[u32], first: usize) -> Vec<usize> {
+        (first..calls.len())
+            .filter(|&at| matches!(self.reader.map.step(calls[at]).event, Event::Call(_) | Event::Callback(..)))
+            .collect()
+    }
+
+    fn tell_call(&mut self, process: usize, calls: &[u32], at: usize, link: &str) {
+        let (subject, deed) = match self.reader.map.step(calls[at]).event {
+            Event::Callback(what, function) => {
+                (function, format!("runs {what} that its user supplied, which may call `{function}`"))
+            }
+            Event::Call("") => ("a closure", "runs a closure".to_owned()),
+            Event::Call(callee) if callee.ends_with("::drop") => {
+                (callee, format!("drops a value, which runs `{callee}`"))
+            }
+            Event::Call(callee) => (callee, format!("calls `{callee}`")),
+            _ => return,
         };
-        self.tell(process, origin, Action::Calls, subject, link, &deed);
-        true
+        self.tell(process, self.reader.site(&calls[..at], calls[at]), Action::Calls, subject, link, &deed);
     }
 
     fn tell_hold(&mut self, member: &Member, hold: &Hold) {
-        let map = self.reader.map;
-        let name = map.lock(hold.lock.name()).map_or("", |lock| lock.name);
-        let verb = match map.step(hold.origin).event {
+        let (reader, process) = (self.reader, member.process);
+        let name = reader.map.lock(hold.lock.name()).map_or("", |lock| lock.name);
+        let verb = match reader.map.step(hold.origin).event {
             Event::Acquire(Access::Read) => "read-locks",
             Event::Acquire(Access::Write) => "write-locks",
             _ => "takes",
         };
         // A helper that runs a closure under its lock says little: the call of the helper says more.
-        let is_closure = |&origin: &u32| map.step(origin).event == Event::Call("");
-        let closure = member.calls[hold.common..].iter().find(|origin| is_closure(origin)).filter(|_| hold.common > 0);
-        if closure.is_some() {
-            self.tell_call(member.process, member.calls[hold.common - 1], "and");
+        let event = |origin: u32| reader.map.step(origin).event;
+        let is_in_helper =
+            hold.common > 0 && matches!(event(member.calls[hold.common - 1]), Event::Call(name) if !name.is_empty());
+        let runs_closure = is_in_helper
+            && self.told(&member.calls, hold.common).into_iter().any(|at| event(member.calls[at]) == Event::Call(""));
+        if runs_closure {
+            self.tell_call(process, &member.calls, hold.common - 1, "and");
         }
-        let outer = hold.common_origin();
-        if let Event::Call(helper) = map.step(outer).event {
-            let helper = if helper.is_empty() { "a closure".to_owned() } else { format!("`{helper}`") };
-            self.tell(member.process, outer, Action::Takes, name, "and", &format!("{verb} `{name}` through {helper}"));
-            for &call in &hold.calls[hold.common + 1..] {
-                if let Event::Call(inner) = map.step(call).event
-                    && !inner.is_empty()
-                {
-                    self.tell(member.process, call, Action::Passes, name, "which", &format!("calls `{inner}`"));
-                }
-            }
-            self.tell(member.process, hold.origin, Action::Passes, name, "which", &format!("{verb} it here"));
+        let (site, link) = (reader.site(&hold.calls, hold.origin), if runs_closure { "which" } else { "and" });
+        let helpers = self.told(&hold.calls, hold.common);
+        let Some((&outer, inner)) = helpers.split_first() else {
+            return self.tell(process, site, Action::Takes, name, link, &format!("{verb} `{name}`"));
+        };
+        let helper = if let Event::Call(helper) = event(hold.calls[outer])
+            && !helper.is_empty()
+        {
+            format!("`{helper}`")
         } else {
-            self.tell(
-                member.process,
-                hold.origin,
-                Action::Takes,
-                name,
-                if closure.is_some() { "which" } else { "and" },
-                &format!("{verb} `{name}`"),
-            );
+            "a closure".to_owned()
+        };
+        self.tell(
+            process,
+            reader.site(&hold.calls[..outer], hold.calls[outer]),
+            Action::Takes,
+            name,
+            link,
+            &format!("{verb} `{name}` through {helper}"),
+        );
+        for &at in inner.iter().take(CALLS_AT_EACH_END) {
+            if let Event::Call(callee) = event(hold.calls[at])
+                && !callee.is_empty()
+            {
+                self.tell(
+                    process,
+                    reader.site(&hold.calls[..at], hold.calls[at]),
+                    Action::Passes,
+                    name,
+                    "which",
+                    &format!("calls `{callee}`"),
+                );
+            }
         }
+        self.tell(process, site, Action::Passes, name, "which", &format!("{verb} it here"));
     }
 
-    fn tell_wait(&mut self, process: usize, wait: &Wait, link: &str) {
-        let map = self.reader.map;
-        let lock = wait.lock.and_then(|(lock, _)| map.lock(lock.name()));
-        let name = lock.map_or("a thread", |lock| lock.name);
-        let deed = match map.step(wait.origin).event {
+    fn tell_wait(&mut self, member: &Member, link: &str) {
+        let (reader, Some(wait)) = (self.reader, member.waits.first()) else { return };
+        let lock = wait.lock.and_then(|(lock, _)| reader.map.lock(lock.name()));
+        let name = lock.filter(|it| it.role != Role::Life).map_or("a thread", |lock| lock.name);
+        let deed = match reader.map.step(wait.origin).event {
             Event::Join => "joins a thread that cannot end".to_owned(),
             Event::JoinArms => "waits for the arms of `join!`".to_owned(),
             Event::Suspend => "suspends, and needs its thread to go on".to_owned(),
@@ -169,7 +238,7 @@ impl<'a> Story<'a> {
             Event::Acquire(Access::Write) => format!("waits to write `{name}`"),
             _ => format!("waits for `{name}`"),
         };
-        self.tell(process, wait.origin, Action::Waits, name, link, &deed);
+        self.tell(member.process, reader.site(&member.calls, wait.origin), Action::Waits, name, link, &deed);
     }
 
     /// Tells what a member holds that others need. Returns the depth of the outermost frame that holds it.
@@ -183,7 +252,7 @@ impl<'a> Story<'a> {
     pub fn tell_waiting(&mut self, member: &Member, depth: Option<usize>) -> usize {
         let first = self.witness.steps.len();
         match depth {
-            Some(depth) => self.tell_descent(member, depth, "and, still holding it,"),
+            Some(depth) => self.tell_descent(member, &self.told(&member.calls, depth), "and, still holding it,"),
             None => self.tell_waiting_inside(member, 0),
         }
         first
@@ -191,17 +260,21 @@ impl<'a> Story<'a> {
 
     /// Tells the last few calls, none of them before this depth, and the wait.
     pub fn tell_waiting_inside(&mut self, member: &Member, depth: usize) {
-        self.tell_descent(member, depth.max(member.calls.len().saturating_sub(2)), "and");
+        let mut calls = self.told(&member.calls, depth);
+        // The thread's own first function has no call to show.
+        calls.retain(|&at| self.reader.site(&member.calls[..at], member.calls[at]).span.is_some());
+        self.tell_descent(member, &calls[calls.len().saturating_sub(2)..], "and");
     }
 
-    fn tell_descent(&mut self, member: &Member, depth: usize, mut link: &str) {
-        for &call in &member.calls[depth..] {
-            if self.tell_call(member.process, call, link) {
-                link = "which";
+    fn tell_descent(&mut self, member: &Member, calls: &[usize], link: &str) {
+        let (mut link, folded) = (link.to_owned(), CALLS_AT_EACH_END..calls.len().saturating_sub(CALLS_AT_EACH_END));
+        for (position, &at) in calls.iter().enumerate() {
+            if folded.len() > 1 && folded.contains(&position) {
+                link = format!("which, after {} more calls,", folded.len());
+            } else {
+                self.tell_call(member.process, &member.calls, at, &std::mem::replace(&mut link, "which".to_owned()));
             }
         }
-        if let Some(wait) = member.waits.first() {
-            self.tell_wait(member.process, wait, link);
-        }
+        self.tell_wait(member, &link);
     }
 }

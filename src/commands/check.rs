@@ -60,6 +60,9 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     for (format, path) in &arguments.output {
         write(path, &format.render(&review, &context, false))?;
     }
+    if arguments.timings {
+        terminal::tell(&project.progress.table());
+    }
     if review.status == Status::Incomplete {
         terminal::error("the check is strict, and some code that may lock was not modelled");
     }

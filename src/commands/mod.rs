@@ -4,15 +4,14 @@ mod base;
 mod check;
 mod fetch;
 mod files;
+mod locks;
 mod verify;
 
 use clap::CommandFactory;
 
-use dlss_extractor::Afterwards;
-
-use crate::cli::{Cli, Command, GraphFormat};
+use crate::cli::{Cli, Command};
+use crate::codes::Code;
 use crate::project::Project;
-use crate::render::locks;
 use crate::report::Kind;
 use crate::{Error, Status, terminal};
 
@@ -20,21 +19,18 @@ pub fn run(cli: Cli) -> Result<Status, Error> {
     let output = match cli.command {
         None => return check::run(&cli.check),
         Some(Command::Verify(arguments)) => return verify::run(&arguments),
-        Some(Command::Model { selection }) => Project::open(&selection.to_selection())?.model_text()?,
-        Some(Command::Locks { message_format, selection }) => {
-            let report = Project::open(&selection.to_selection())?.analyse("the source", Afterwards::Exits)?;
-            match message_format {
-                GraphFormat::Human => locks::text(&report),
-                GraphFormat::Json => locks::json(&report),
-                GraphFormat::Mermaid => locks::mermaid(&report),
-                GraphFormat::Dot => locks::dot(&report),
-            }
+        Some(Command::Model { stage, selection }) => {
+            let project = Project::open(&selection.to_selection())?;
+            stage.map_or_else(
+                || project.model_text(),
+                |stage| Ok(dlss_extractor::print(&project.workspace, &project.settings.knowledge, stage)?),
+            )?
         }
-        Some(Command::Explain { kind: Some(kind) }) => {
-            format!("# {}\n\n{}", kind.name(), kind.explanation())
-        }
-        Some(Command::Explain { kind: None }) => {
-            Kind::ALL.map(|kind| format!("{:20}{}\n", kind.name(), kind.summary())).concat()
+        Some(Command::Locks(arguments)) => locks::output(&arguments)?,
+        Some(Command::Explain { code: Some(code) }) => format!("# {}\n\n{}", code.name(), code.explanation()),
+        Some(Command::Explain { code: None }) => {
+            let line = |code: Code| format!("{:23}{}\n", code.name(), code.summary());
+            format!("{}\n{}", Kind::ALL.map(Code::Finding).map(line).concat(), Code::OTHERS.map(line).concat())
         }
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

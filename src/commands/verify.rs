@@ -32,7 +32,8 @@ pub fn run(arguments: &VerifyArgs) -> Result<Status, Error> {
     let budget = arguments.budget.map_or_else(Budget::default, |total| Budget { total, per_candidate: total });
     let checker = Checker::new(&model);
     for check in checks {
-        let verdict = terminal::with_progress(&check.name, || checker.check(&check.query, &budget));
+        let verdict =
+            terminal::with_progress(&check.name, &Default::default(), || checker.check(&check.query, &budget));
         terminal::print(&answer(&model, &check.name, &verdict.map_err(invalid)?, format))?;
     }
     if format == GraphFormat::Human

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use crate::report::Kind;
 
 impl Kind {
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::DoubleLock,
         Self::RecursiveRead,
         Self::LockCycle,
@@ -18,6 +18,7 @@ impl Kind {
         Self::WaitWhileLocked,
         Self::AwaitWhileLocked,
         Self::LeakedGuard,
+        Self::CallbackWhileLocked,
     ];
 
     pub fn name(self) -> &'static str {
@@ -27,10 +28,6 @@ impl Kind {
     /// Markdown: a sentence, what it means, a program that hangs, the fixes, and a mended program.
     pub fn explanation(self) -> &'static str {
         self.name_and_text().1
-    }
-
-    pub fn summary(self) -> &'static str {
-        self.explanation().lines().next().unwrap_or_default()
     }
 
     fn name_and_text(self) -> (&'static str, &'static str) {
@@ -47,6 +44,7 @@ impl Kind {
             Self::WaitWhileLocked => named!("wait_while_locked"),
             Self::AwaitWhileLocked => named!("await_while_locked"),
             Self::LeakedGuard => named!("leaked_guard"),
+            Self::CallbackWhileLocked => named!("callback_while_locked"),
         }
     }
 }

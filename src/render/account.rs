@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use dlss_extractor::source::{Gap, GapKind, Sources};
+use dlss_extractor::source::Sources;
 
-use crate::review::{Code, Review, Standing};
+use crate::codes::Code;
+use crate::report::{Gap, GapKind};
+use crate::review::{Review, Standing};
 use crate::text::{count, plain};
 
 const LISTED: &str = "`cargo dlss-lint locks` lists them";
@@ -20,6 +22,8 @@ pub fn gap_names(kind: GapKind) -> (&'static str, &'static str) {
         GapKind::UnexpandedMacro => ("unexpanded_macro", "macros that may lock and were not expanded"),
         GapKind::DisabledCode => ("disabled_code", "pieces of locking code that `cfg` switches off"),
         GapKind::UnknownLock => ("unknown_lock", "sites whose lock is unknown"),
+        GapKind::UnresolvedCall => ("unresolved_call", "calls under a lock whose callee is unknown"),
+        GapKind::LostGuard => ("lost_guard", "guards that go out of sight"),
         GapKind::Limit => ("limit", "limits that were passed"),
         GapKind::Undecided => ("undecided", "possible deadlocks that were not decided"),
     }
@@ -33,7 +37,7 @@ pub fn gaps_by_kind(gaps: &[Gap]) -> BTreeMap<GapKind, Vec<&Gap>> {
 
 /// The features that are on, as `package/feature` where there are several packages.
 pub fn features(sources: &Sources) -> BTreeSet<String> {
-    let targets = &sources.targets;
+    let targets: Vec<_> = sources.own_targets().collect();
     let several = targets.iter().any(|target| target.package != targets[0].package);
     let features = targets.iter().flat_map(|target| {
         let package = if several { format!("{}/", target.package) } else { String::new() };
@@ -71,6 +75,8 @@ pub fn coverage(review: &Review) -> Vec<String> {
         lines.extend((number > 0).then(|| format!("{what}: {number}{help}")));
     };
     tell("members of the workspace that were left out", review.members_left_out, "`--workspace` checks them");
+    let help = format!("`{}`; `cargo fetch` gets them", coverage.absent.join("`, `"));
+    tell("dependencies that are called under a lock, and whose source is not there", coverage.absent.len(), &help);
     tell("waits under a lock whose end cannot be seen", coverage.open_waits.len(), LISTED);
     let findings = review.report.findings.iter().zip(&review.standings);
     let below = findings.filter(|(_, standing)| **standing == Standing::BelowConfidence);
@@ -94,7 +100,29 @@ pub fn coverage(review: &Review) -> Vec<String> {
         let counts = verdicts.map(|verdict| format!("{} {verdict}", review.count_promises(verdict)));
         lines.push(format!("promises: {}", counts.join(", ")));
     }
+    lines.extend(
+        review
+            .is_proof()
+            .then(|| assumptions(review))
+            .into_iter()
+            .flatten()
+            .map(|it| format!("the result assumes that {it}")),
+    );
     lines.iter().map(|line| plain(line)).collect()
+}
+
+/// What the closing assurance takes for granted.
+pub fn assumptions(review: &Review) -> Vec<String> {
+    let coverage = &review.report.coverage;
+    let absent = coverage
+        .absent
+        .iter()
+        .map(|name| format!("`{name}`, whose source is not there, takes none of the program's locks"));
+    let waits: BTreeSet<_> =
+        coverage.open_waits.iter().map(|wait| format!("{} ends where a lock is held", wait.what)).collect();
+    let facts = (review.facts > 0)
+        .then(|| format!("the settings' {} true", if review.facts == 1 { "fact is" } else { "facts are" }));
+    absent.chain(waits).chain(facts).map(|it| plain(&it)).collect()
 }
 
 pub fn verdict(review: &Review) -> String {

@@ -6,7 +6,7 @@ use annotate_snippets::renderer::{
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 use dlss_extractor::source::{Sources, Span};
 
-use super::{account, excerpt, place};
+use super::{Further, account, excerpt, place};
 use crate::Status;
 use crate::report::OrderPlace;
 use crate::review::{Diagnostic, Review, Severity};
@@ -149,5 +149,6 @@ fn other_places(sources: &Sources, diagnostic: &Diagnostic) -> Vec<String> {
         let more = (places.len() > MOST_PLACES).then(|| "… (`cargo dlss-lint locks` lists all)".into());
         format!("{heading}: {}", named.chain(more).collect::<Vec<_>>().join(", "))
     };
-    orders(diagnostic).into_iter().map(note).collect()
+    let further = Further::of(diagnostic).map(|it| it.line(sources));
+    orders(diagnostic).into_iter().map(note).chain(further).collect()
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use dlss_extractor::source::{Sources, Span, Target};
 use serde_json::{Value, json};
 
-use super::{account, excerpt, human};
-use crate::report::{OrderPlace, Promise, Witness};
+use super::{Further, account, excerpt, human};
+use crate::report::{OrderPlace, Promise, Verdict, Witness};
 use crate::review::{Diagnostic, Review, Standing};
 
 pub fn render(review: &Review) -> String {
@@ -30,7 +30,7 @@ pub fn render(review: &Review) -> String {
 }
 
 fn compiler_message(sources: &Sources, diagnostic: &Diagnostic) -> Value {
-    let target = diagnostic.span.map_or(0, |span| sources.file(span.file).target);
+    let target = diagnostic.span.filter(|span| sources.is_own(span.file)).map(|span| sources.target(span.file));
     // A program that counts findings can go by the code: a notice has none.
     let code = (!diagnostic.code.is_notice()).then(|| json!({ "code": diagnostic.code.id(), "explanation": null }));
     let mut line = json!({
@@ -52,7 +52,7 @@ fn compiler_message(sources: &Sources, diagnostic: &Diagnostic) -> Value {
             "witness": witness(sources, diagnostic.witness),
         },
     });
-    if let Some(target) = sources.targets.get(target) {
+    if let Some(target) = target.or(sources.own_targets().next()) {
         describe_target(&mut line, target);
     }
     line
@@ -100,6 +100,12 @@ fn children(sources: &Sources, diagnostic: &Diagnostic) -> Vec<Value> {
     let new = new.map(|&place| child("note", &format!("new: {}", place.describe()), &[place]));
     let orders = human::orders(diagnostic).into_iter();
     new.chain(orders.map(|(heading, places)| child("note", &heading, &places)))
+        .chain(Further::of(diagnostic).map(|Further { heading, places }| {
+            let mut note = child("note", &heading, &[]);
+            note["spans"] =
+                places.into_iter().flatten().map(|(at, label)| span(sources, at, Some(label), false)).collect();
+            note
+        }))
         .chain(diagnostic.notes.iter().map(|note| child("note", note, &[])))
         .chain(diagnostic.help.iter().map(|help| child("help", help, &[])))
         .collect()
@@ -160,7 +166,11 @@ fn property(sources: &Sources, promise: &Promise) -> Value {
         "verdict": promise.verdict.name(),
         "assumptions": promise.assumptions,
     });
-    located(sources, promise.span, fields)
+    let mut line = located(sources, promise.span, fields);
+    if let Verdict::Unknown { needs, .. } = &promise.verdict {
+        line["needs"] = json!(needs);
+    }
+    line
 }
 
 fn summary(review: &Review) -> Value {
@@ -186,6 +196,7 @@ fn summary(review: &Review) -> Value {
         },
         "base": review.comparison.as_ref().map(|comparison| &comparison.base),
         "deadlock_free": review.is_proof(),
+        "assumptions": account::assumptions(review),
         "result": account::verdict(review),
     })
 }

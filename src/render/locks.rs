@@ -3,30 +3,34 @@
 use serde_json::{Value, json};
 
 use super::json::located;
-use super::order_graph::{OrderGraph, Role};
+use super::order_graph::Role;
 use super::{account, mermaid, place};
-use crate::report::Report;
+use crate::listing::Listing;
 use crate::text::{count, plain};
 
 /// Mermaid refuses more than 500 edges or 50,000 characters.
 const MOST_MERMAID_EDGES: usize = 500;
 const MOST_MERMAID_BYTES: usize = 45_000;
 
-pub fn text(report: &Report) -> String {
+/// Nothing if it has no lines.
+pub(super) fn section(heading: &str, lines: Vec<String>) -> Option<String> {
+    let lines: String = lines.iter().map(|line| format!("  {}\n", plain(line))).collect();
+    (!lines.is_empty()).then(|| format!("{heading}:\n{lines}"))
+}
+
+pub fn text(listing: &Listing) -> String {
+    let report = listing.report;
     let (coverage, at) = (&report.coverage, |span| place(&report.sources, span));
     let mut sections = Vec::new();
-    let mut section = |heading: &str, lines: Vec<String>| {
-        let lines: String = lines.iter().map(|line| format!("  {}\n", plain(line))).collect();
-        sections.extend((!lines.is_empty()).then(|| format!("{heading}:\n{lines}")));
-    };
+    let mut section = |heading: &str, lines| sections.extend(section(heading, lines));
 
-    let locks = report.locks.iter().flat_map(|lock| {
-        let sites = lock.sites.iter().map(|(span, function)| format!("  {} in `{function}`", at(*span)));
+    let locks = listing.locks().flat_map(|lock| {
+        let sites = listing.sites(lock).map(|(span, function)| format!("  {} in `{function}`", at(*span)));
         [format!("`{}`: {}", lock.name, lock.ty)].into_iter().chain(sites)
     });
     section("locks", locks.collect());
 
-    let order = OrderGraph::of(report).edges.into_iter().flat_map(|(edge, role)| {
+    let order = listing.edges.iter().flat_map(|(edge, role)| {
         let remark = match role {
             Role::Deadlock => " (deadlock)",
             Role::Cycle => " (on a cycle; no deadlock found)",
@@ -39,11 +43,11 @@ pub fn text(report: &Report) -> String {
     });
     section("order", order.collect());
 
-    let waits = coverage.open_waits.iter();
+    let waits = listing.waits.iter();
     let waits = waits.map(|it| format!("{}: {}, holding `{}`", at(it.span), it.what, it.held.join("`, `")));
     section("waits under a lock whose end cannot be seen", waits.collect());
 
-    for (kind, gaps) in account::gaps_by_kind(&coverage.gaps) {
+    for (kind, gaps) in account::gaps_by_kind(listing.gaps) {
         let lines = gaps.iter().flat_map(|gap| {
             let place = gap.span.map(|span| at(span) + ": ").unwrap_or_default();
             let help = gap.help.iter().map(|help| format!("  help: {help}"));
@@ -52,17 +56,20 @@ pub fn text(report: &Report) -> String {
         section(account::gap_names(kind).1, lines.collect());
     }
     let (locks, sites) = (count(report.locks.len(), "lock"), count(coverage.sites, "lock site"));
-    sections.push(format!("{locks}; {} of {sites} modelled\n", coverage.modelled));
+    let listed =
+        if listing.locks.len() < report.locks.len() { format!("{} of ", listing.locks.len()) } else { String::new() };
+    sections.push(format!("{listed}{locks}; {} of {sites} modelled\n", coverage.modelled));
     sections.join("\n")
 }
 
-pub fn json(report: &Report) -> String {
+pub fn json(listing: &Listing) -> String {
+    let report = listing.report;
     let at = |span, object| located(&report.sources, span, object);
-    let locks = report.locks.iter().map(|lock| {
-        let sites = lock.sites.iter().map(|(span, function)| at(*span, json!({ "function": function })));
+    let locks = listing.locks().map(|lock| {
+        let sites = listing.sites(lock).map(|(span, function)| at(*span, json!({ "function": function })));
         json!({ "reason": "dlss-lock", "name": lock.name, "type": lock.ty, "sites": Value::from_iter(sites) })
     });
-    let order = OrderGraph::of(report).edges.into_iter().map(|(edge, role)| {
+    let order = listing.edges.iter().map(|(edge, role)| {
         let places = edge.places.iter().map(
             |it| json!({ "function": it.function, "held": at(it.held, json!({})), "asked": at(it.asked, json!({})) }),
         );
@@ -74,9 +81,9 @@ pub fn json(report: &Report) -> String {
             "places": Value::from_iter(places),
         })
     });
-    let waits = report.coverage.open_waits.iter();
+    let waits = listing.waits.iter();
     let waits = waits.map(|it| at(it.span, json!({ "reason": "dlss-open-wait", "what": it.what, "held": it.held })));
-    let gaps = report.coverage.gaps.iter().map(|gap| {
+    let gaps = listing.gaps.iter().map(|gap| {
         let kind = account::gap_names(gap.kind).0;
         let object = json!({ "reason": "dlss-gap", "kind": kind, "cause": gap.cause, "help": gap.help });
         gap.span.into_iter().fold(object, |object, span| at(span, object))
@@ -84,8 +91,9 @@ pub fn json(report: &Report) -> String {
     locks.chain(order).chain(waits).chain(gaps).map(|line| format!("{line}\n")).collect()
 }
 
-pub fn mermaid(report: &Report) -> String {
-    let mut edges = OrderGraph::of(report).edges;
+pub fn mermaid(listing: &Listing) -> String {
+    let report = listing.report;
+    let mut edges = Vec::from_iter(&listing.edges);
     edges.sort_by_key(|(_, role)| *role);
     let mut output = "flowchart LR\n".to_owned();
     let mut declared = vec![false; report.locks.len()];
@@ -108,7 +116,7 @@ pub fn mermaid(report: &Report) -> String {
             output += &format!("    linkStyle {index} stroke:red\n");
         }
     }
-    for lock in 0..report.locks.len() {
+    for &lock in &listing.locks {
         if output.len() > MOST_MERMAID_BYTES {
             return output + "    cut[\"some locks without an edge are cut, and DOT shows all\"]\n";
         }
@@ -118,12 +126,15 @@ pub fn mermaid(report: &Report) -> String {
     output
 }
 
-pub fn dot(report: &Report) -> String {
-    let nodes = report.locks.iter().enumerate().map(|(index, lock)| {
-        let name = plain(&lock.name).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
+pub fn dot(listing: &Listing) -> String {
+    let report = listing.report;
+    let mut nodes = listing.locks.clone();
+    nodes.extend(listing.edges.iter().flat_map(|(edge, _)| [edge.first, edge.second]));
+    let nodes = nodes.into_iter().map(|index| {
+        let name = plain(&report.locks[index].name).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
         format!("    L{index} [label=\"{name}\"];\n")
     });
-    let edges = OrderGraph::of(report).edges.into_iter().map(|(edge, role)| {
+    let edges = listing.edges.iter().map(|(edge, role)| {
         let style = match role {
             Role::Deadlock => ", color=red, penwidth=2",
             Role::Cycle => ", style=dashed",

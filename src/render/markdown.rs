@@ -4,7 +4,7 @@ use std::path::Path;
 
 use dlss_extractor::source::{Sources, Span};
 
-use super::{Context, MOST_STEPS, account, excerpt, human, mermaid, place, url_path};
+use super::{Context, Further, MOST_STEPS, account, excerpt, human, mermaid, place, url_path};
 use crate::review::{Diagnostic, Review};
 use crate::text::{code_pieces, count, plain, shorten};
 
@@ -122,14 +122,21 @@ impl Writer<'_> {
             text += "\n";
         }
         for (heading, places) in human::orders(diagnostic) {
-            let mut links: Vec<_> = places.iter().take(MOST_PLACES).map(|it| self.link(it.asked)).collect();
-            links.extend((places.len() > MOST_PLACES).then(|| "…".to_owned()));
-            text += &format!("**Note:** {}: {}\n\n", inline(&heading), links.join(", "));
+            text += &self.places(&heading, places.iter().map(|it| it.asked));
+        }
+        for further in Further::of(diagnostic) {
+            text += &self.places(&further.heading, further.starts().map(|(span, _)| span));
         }
         for (name, lines) in [("Note", &diagnostic.notes), ("Help", &diagnostic.help)] {
             text.extend(lines.iter().map(|line| format!("**{name}:** {}\n\n", inline(line))));
         }
         text
+    }
+
+    fn places(&self, heading: &str, mut spans: impl Iterator<Item = Span>) -> String {
+        let mut links: Vec<_> = spans.by_ref().take(MOST_PLACES).map(|span| self.link(span)).collect();
+        links.extend(spans.next().map(|_| "…".to_owned()));
+        format!("**Note:** {}: {}\n\n", inline(heading), links.join(", "))
     }
 
     fn link(&self, span: Span) -> String {

@@ -2,6 +2,7 @@
 
 mod account;
 mod excerpt;
+mod further;
 mod github;
 mod gitlab;
 mod html;
@@ -10,11 +11,13 @@ mod json;
 pub mod locks;
 mod markdown;
 mod mermaid;
-mod order_graph;
+pub mod order_graph;
 mod sarif;
+pub mod why;
 
 use dlss_extractor::source::{Sources, Span};
 
+use self::further::Further;
 use crate::review::git::Repository;
 use crate::review::{Diagnostic, Review};
 use crate::text::plain;
@@ -100,7 +103,8 @@ fn details(sources: &Sources, diagnostic: &Diagnostic) -> Vec<String> {
     let at = |span, text: &str| format!("{}: {}", place(sources, span), plain(text));
     let new = diagnostic.new_places.iter().map(|it| at(it.asked, &format!("new: {}", it.describe())));
     let steps = diagnostic.witness.steps_by_thread().into_iter().take(MOST_STEPS);
-    let notes = diagnostic.notes.iter().map(|note| format!("note: {}", plain(note)));
+    let notes = Further::of(diagnostic).map(|it| it.line(sources)).chain(diagnostic.notes.iter().cloned());
+    let notes = notes.map(|note| format!("note: {}", plain(&note)));
     let help = diagnostic.help.iter().map(|help| format!("help: {}", plain(help)));
     new.chain(steps.map(|step| at(step.span, &step.label))).chain(notes).chain(help).collect()
 }

@@ -6,10 +6,11 @@ use std::path::Path;
 use dlss_extractor::source::{Sources, Span};
 use serde_json::{Value, json};
 
-use super::{Context, account, details, url_path};
+use super::{Context, Further, account, details, url_path};
 use crate::Status;
+use crate::codes::Code;
 use crate::report::Witness;
-use crate::review::{Code, Diagnostic, Review};
+use crate::review::{Diagnostic, Review};
 use crate::text::plain;
 
 const SCHEMA: &str = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -60,10 +61,7 @@ pub fn render(review: &Review, context: &Context) -> String {
 }
 
 fn rule(code: Code) -> Value {
-    let help = match code {
-        Code::Finding(kind) => kind.explanation(),
-        _ => code.summary(),
-    };
+    let help = code.explanation();
     let description = help.split("\n\n").take(2).collect::<Vec<_>>().join(" ").replace('\n', " ");
     json!({
         "id": code.id(),
@@ -105,12 +103,14 @@ impl Writer<'_> {
         let mut text = vec![escape(&diagnostic.title)];
         text.extend(details(self.sources, diagnostic).iter().map(|line| escape(line)));
         let mut related = Vec::new();
-        let places = diagnostic.new_places.iter().chain(&diagnostic.places);
-        for (id, place) in (1..).zip(places.take(MOST_RELATED)) {
-            let mut location = self.location(place.asked, &place.describe());
+        let orders = diagnostic.new_places.iter().chain(&diagnostic.places).map(|it| (it.asked, it.describe()));
+        let further: Vec<_> = Further::of(diagnostic).collect();
+        let further = further.iter().flat_map(Further::starts).map(|(span, label)| (span, label.to_owned()));
+        for (id, (span, label)) in (1..).zip(orders.chain(further).take(MOST_RELATED)) {
+            let mut location = self.location(span, &label);
             location["id"] = id.into();
             related.push(location);
-            text.push(format!("also: [{}]({id})", escape(&place.describe())));
+            text.push(format!("also: [{}]({id})", escape(&label)));
         }
         let mut result = json!({
             "ruleId": diagnostic.code.id(),

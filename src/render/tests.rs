@@ -1,12 +1,12 @@
 use cargo_metadata::Message;
 use clap::ValueEnum;
-use dlss_extractor::source::GapKind;
 use pulldown_cmark::{Event, Parser, Tag};
 use serde_json::Value;
 
 use super::*;
 use crate::fixture::{AUDIT, BANK, Fixture};
-use crate::report::{Confidence, Verdict};
+use crate::listing::Listing;
+use crate::report::{Confidence, Finding, GapKind, Verdict};
 use crate::text::is_unprintable;
 
 const HOSTILE: &str = "<img src=x> [a](b) @team {0} ```` \"; %0A, \u{1b}[2J\u{9b}\u{202e}\r\n::error::x\n# `<b>";
@@ -28,7 +28,10 @@ fn everything() -> Fixture {
     fixture
         .with_promise(Verdict::Proved, &["`Bank::audit` is fair"])
         .with_promise(Verdict::Violated { title: "it can hang".into(), witness }, &[])
-        .with_promise(Verdict::Unknown { obstacle: "it waits".into(), span, help: "assume".into() }, &[])
+        .with_promise(
+            Verdict::Unknown { obstacle: "it waits".into(), span, help: "assume".into(), needs: Vec::new() },
+            &[],
+        )
         .with_gap(GapKind::UnreadFile, "zip")
 }
 
@@ -37,19 +40,22 @@ fn hostile() -> Fixture {
     let bank = BANK.replace(";\n", &format!("; // {HOSTILE}\n"));
     let mut fixture = Fixture::new(&[(HOSTILE, &bank), ("src/audit.rs", AUDIT)]).with_cycle();
     let (finding, text) = (&mut fixture.report.findings[0], || HOSTILE.to_owned());
-    (finding.title, finding.help, finding.rests_on) = (text(), text(), vec![text()]);
+    (finding.title, finding.help, finding.rests_on) = (text(), vec![text()], vec![text()]);
     for step in &mut finding.witness.steps {
         (step.label, step.subject, step.function) = (text(), text(), text());
     }
     finding.witness.threads.iter_mut().for_each(|it| (it.name, it.origin) = (text(), text()));
     finding.places.iter_mut().for_each(|it| (it.first, it.function) = (text(), text()));
-    fixture.report.locks.iter_mut().for_each(|lock| lock.name = text());
+    fixture.report.locks.iter_mut().for_each(|lock| (lock.name, lock.aliases) = (text(), vec![text()]));
+    fixture.report.findings[0].other_waits = vec![fixture.span("push")];
     fixture.with_promise(Verdict::Proved, &[HOSTILE])
 }
 
 fn many(findings: usize) -> Fixture {
     let mut fixture = Fixture::double_lock();
-    fixture.report.findings = vec![fixture.report.findings[0].clone(); findings];
+    // On one lock they would be shown as one.
+    let on_lock = |number| Finding { locks: vec![format!("L{number}")], ..fixture.report.findings[0].clone() };
+    fixture.report.findings = (0..findings).map(on_lock).collect();
     fixture
 }
 
@@ -138,6 +144,26 @@ fn gitlab_gets_a_severity_and_a_line() {
 }
 
 #[test]
+fn each_format_but_the_short_one_shows_the_other_places_of_a_cause() {
+    let mut fixture =
+        Fixture::double_lock().with_double_lock("Bank::close", "(&self.accounts).lock()", "self.record(entry)");
+    fixture.report.findings[0].other_waits = vec![fixture.span("bank.accounts.lock()")];
+    assert_eq!(fixture.review().diagnostics.len(), 1);
+    for format in [Format::Human, Format::Sarif, Format::Github, Format::Gitlab, Format::Markdown, Format::Html] {
+        let output = render(format, &fixture);
+        for (heading, place) in [("under the lock taken in", "src/bank.rs:12"), ("asked for in", "src/audit.rs:3")] {
+            let rest = output.split_once(&format!("{heading} 1 other place")).map(|it| it.1);
+            assert!(rest.is_some_and(|it| it.contains(place)), "{output}");
+        }
+    }
+    let related = &parsed(Format::Sarif, &fixture)["runs"][0]["results"][0]["relatedLocations"];
+    assert_eq!([0, 1].map(|at| &related[at]["physicalLocation"]["region"]["startLine"]), [12, 3]);
+    assert!(render(Format::Markdown, &fixture).contains("(<https://example.org/r/src/bank.rs#L12>)"));
+    let message = render(Format::Json, &fixture).lines().next().unwrap().parse::<Value>().unwrap();
+    assert_eq!([0, 1].map(|at| &message["message"]["children"][at]["spans"][0]["line_start"]), [12, 3]);
+}
+
+#[test]
 fn long_reports_are_cut_and_say_so() {
     let fixture = many(5_001);
     let markdown = render(Format::Markdown, &fixture);
@@ -152,7 +178,9 @@ fn hostile_text_reaches_no_terminal() {
     let fixture = hostile();
     let outputs = [Format::Human, Format::Short, Format::Github, Format::Markdown, Format::Html];
     let outputs = outputs.map(|format| render(format, &fixture)).into_iter();
-    for output in outputs.chain([locks::text, locks::mermaid, locks::dot].map(|it| it(&fixture.report))) {
+    for output in
+        outputs.chain([locks::text, locks::mermaid, locks::dot, why::text].map(|it| it(&Listing::of(&fixture.report))))
+    {
         assert!(!output.contains(|c| c != '\n' && is_unprintable(c)), "{output}");
     }
 }
@@ -192,13 +220,15 @@ fn hostile_text_makes_no_markup() {
 #[test]
 fn the_order_graph_marks_its_cycles() {
     let mut report = Fixture::bank().with_cycle().report;
-    assert!(locks::text(&report).contains("`Bank::audit` -> `Bank::accounts` (deadlock)\n    src/audit.rs:2"));
-    assert!(locks::dot(&report).contains("L0 -> L1 [label=2, color=red"));
-    assert!(locks::mermaid(&report).contains("L1 ==>|1| L0"));
+    assert!(
+        locks::text(&Listing::of(&report)).contains("`Bank::audit` -> `Bank::accounts` (deadlock)\n    src/audit.rs:2")
+    );
+    assert!(locks::dot(&Listing::of(&report)).contains("L0 -> L1 [label=2, color=red"));
+    assert!(locks::mermaid(&Listing::of(&report)).contains("L1 ==>|1| L0"));
     report.findings.clear();
-    assert!(locks::mermaid(&report).contains("L1 -.->|1| L0"));
+    assert!(locks::mermaid(&Listing::of(&report)).contains("L1 -.->|1| L0"));
     report.order.remove(0);
-    assert!(locks::json(&report).contains(r#""role":"plain""#));
+    assert!(locks::json(&Listing::of(&report)).contains(r#""role":"plain""#));
     assert_eq!(order_graph::OrderGraph::of(&report).nodes, [1, 0]);
 }
 
@@ -206,7 +236,7 @@ fn the_order_graph_marks_its_cycles() {
 #[test]
 fn samples_for_the_browser_have_diagrams() {
     for (name, fixture) in [("everything", everything()), ("hostile", hostile())] {
-        let graph = format!("```mermaid\n{}```\n", locks::mermaid(&fixture.report));
+        let graph = format!("```mermaid\n{}```\n", locks::mermaid(&Listing::of(&fixture.report)));
         let markdown = render(Format::Markdown, &fixture) + &graph;
         assert!(markdown.contains("```mermaid\nsequenceDiagram\n"));
         if let Some(folder) = std::env::var_os("DLSS_SAMPLES") {

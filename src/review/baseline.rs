@@ -1,9 +1,8 @@
 //! The baseline file: a header, then one sorted line for each finding or place of a cycle.
 
-use dlss_extractor::source::GapKind;
-
 use super::fingerprint::{self, Entry};
-use super::{Standing, Triage};
+use super::{Standing, Triage, matching};
+use crate::report::GapKind;
 
 const HEADER: &str = "dlss-lint baseline";
 const VERSION: &str = "1";
@@ -108,10 +107,9 @@ impl Triage<'_> {
 
     /// Zero if the baseline is about code that this run leaves out, since `--write-baseline` would drop that too.
     fn count_stale(&self, listed: &[Entry], is_partial: bool) -> usize {
-        let all: Vec<_> = self.cases.iter().flat_map(|case| &case.entries).collect();
-        let partners = fingerprint::pair(&Vec::from_iter(listed), &all, self.report);
+        let partners = matching::pair(&Vec::from_iter(listed), &Vec::from_iter(&self.cases), self.report);
         let stale: Vec<_> = listed.iter().zip(partners).filter(|(_, partner)| partner.is_none()).collect();
-        let functions = fingerprint::locking_functions(self.report);
+        let functions = matching::locking_functions(self.report);
         if is_partial && stale.iter().any(|(entry, _)| !functions.contains(&entry.function)) { 0 } else { stale.len() }
     }
 }

@@ -1,10 +1,12 @@
 //! The one form that findings, promises, gaps and notices are shown in.
 
-use dlss_extractor::source::{Gap, Sources, Span};
+use dlss_extractor::source::{Sources, Span};
 
-use super::fingerprint::{self, code_of, digest, short_path};
+use super::fingerprint::{self, code_of, digest};
 use super::{Case, starts_in};
-use crate::report::{Confidence, Kind, OrderPlace, Promise, Verdict, Witness};
+use crate::codes::Code;
+use crate::names::short_path;
+use crate::report::{Confidence, Gap, OrderPlace, Promise, Step, Verdict, Witness};
 use crate::settings::Level;
 use crate::text::count;
 
@@ -14,20 +16,6 @@ static NO_WITNESS: Witness = Witness { threads: Vec::new(), steps: Vec::new(), p
 pub enum Severity {
     Error,
     Warning,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Code {
-    Finding(Kind),
-    Violated,
-    Unknown,
-    Gap,
-    UnusedSuppression,
-    InvalidSuppression,
-    NewSuppression,
-    NewAssumption,
-    RemovedPromise,
-    UncheckedBase,
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +32,9 @@ pub struct Diagnostic<'a> {
     pub new_places: Vec<&'a OrderPlace>,
     /// The places of a cycle that are neither new nor in the witness.
     pub places: Vec<&'a OrderPlace>,
+    /// The runs of the findings that have the same cause.
+    pub others: Vec<&'a Witness>,
+    pub other_waits: &'a [Span],
     pub notes: Vec<String>,
     pub help: Vec<String>,
 }
@@ -53,41 +44,6 @@ impl Severity {
         match self {
             Self::Error => "error",
             Self::Warning => "warning",
-        }
-    }
-}
-
-impl Code {
-    pub fn name(self) -> &'static str {
-        self.name_and_summary().0
-    }
-
-    pub fn summary(self) -> &'static str {
-        self.name_and_summary().1
-    }
-
-    /// Such as `dlss::lock_cycle`.
-    pub fn id(self) -> String {
-        format!("dlss::{}", self.name())
-    }
-
-    /// Whether it speaks of the check, not of how the program behaves.
-    pub fn is_notice(self) -> bool {
-        !matches!(self, Self::Finding(_) | Self::Violated | Self::Unknown)
-    }
-
-    fn name_and_summary(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Finding(kind) => (kind.name(), kind.summary()),
-            Self::Violated => ("violated", "A run of the program breaks a promise."),
-            Self::Unknown => ("unknown", "A promise is neither proved nor refuted."),
-            Self::Gap => ("gap", "Code that may lock was not checked."),
-            Self::UnusedSuppression => ("unused_suppression", "A suppression hides nothing."),
-            Self::InvalidSuppression => ("invalid_suppression", "A suppression cannot be read."),
-            Self::NewSuppression => ("new_suppression", "The change hides a finding."),
-            Self::NewAssumption => ("new_assumption", "The change takes something on trust."),
-            Self::RemovedPromise => ("removed_promise", "The change removes a proved promise."),
-            Self::UncheckedBase => ("unchecked_base", "The base revision could not be checked."),
         }
     }
 }
@@ -105,6 +61,8 @@ impl<'a> Diagnostic<'a> {
             witness: &NO_WITNESS,
             new_places: Vec::new(),
             places: Vec::new(),
+            others: Vec::new(),
+            other_waits: &[],
             notes: Vec::new(),
             help: Vec::new(),
         }
@@ -156,9 +114,10 @@ impl<'a> Diagnostic<'a> {
             new_places,
             places: places.map(|(_, place)| place).collect(),
             notes,
+            other_waits: &finding.other_waits,
+            help: finding.help.clone(),
             ..Self::notice(Code::Finding(finding.kind), finding.title.clone(), span)
         }
-        .with_help(&finding.help)
         .with_help(format!("if this cannot happen, write `// dlss-lint: allow({kind}) REASON` above {target}"))
     }
 
@@ -172,7 +131,7 @@ impl<'a> Diagnostic<'a> {
                 notes: vec![format!("this run breaks {name}")],
                 ..Self::notice(Code::Violated, title.clone(), Some(promise.span))
             },
-            Verdict::Unknown { obstacle, span, help } => {
+            Verdict::Unknown { obstacle, span, help, .. } => {
                 let title = format!("{name} is not proved: {obstacle}");
                 let notes = span.map(|span| {
                     let at = sources.position(span.file, span.start);
@@ -193,6 +152,16 @@ impl<'a> Diagnostic<'a> {
         let notice = Self::notice(Code::Gap, gap.cause.clone(), gap.span);
         Self { severity, fingerprint: fingerprint::of_gap(gap, sources), ..notice }
             .with_help(gap.help.clone().unwrap_or_default())
+    }
+
+    /// For each finding with the same cause, the steps from its hold on. The wait is this one's.
+    pub fn other_holds(&self) -> impl Iterator<Item = Vec<&'a Step>> {
+        self.others.iter().map(|it| {
+            it.held_step()
+                .into_iter()
+                .chain(it.primary_step().filter(|step| Some(step.span) != it.held_step().map(|held| held.span)))
+                .collect()
+        })
     }
 
     /// The span to mark as the diagnostic's own, where it is no step of the witness.

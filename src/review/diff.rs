@@ -2,13 +2,15 @@
 
 use std::hash::Hash;
 
-use dlss_extractor::source::{Gap, GapKind};
 use rustc_hash::FxHashMap;
 
 use super::changes::Changes;
-use super::fingerprint::{self, Entry, Novelty, code_of, short_path, without_places};
-use super::{Case, Code, Diagnostic, Severity, Standing, Triage, is_blind, is_grave};
-use crate::report::{Kind, Promise, Verdict};
+use super::fingerprint::{self, Entry, code_of, without_places};
+use super::matching::{self, Novelty};
+use super::{Case, Diagnostic, Severity, Standing, Triage, is_blind, is_grave};
+use crate::codes::Code;
+use crate::names::short_path;
+use crate::report::{Gap, GapKind, Kind, Promise, Verdict};
 use crate::settings::{Dependencies, Level, Lint};
 
 pub struct Comparison {
@@ -195,7 +197,7 @@ impl<'a> Triage<'a> {
         let (owners, new): (Vec<&Case>, Vec<&Entry>) =
             (self.cases.iter()).flat_map(|case| case.entries.iter().map(move |entry| (case, entry))).unzip();
         let old: Vec<_> = base.cases.iter().flat_map(|case| &case.entries).collect();
-        let mut partners = fingerprint::pair(&old, &new, self.report).into_iter();
+        let mut partners = matching::pair(&old, &Vec::from_iter(&self.cases), self.report).into_iter();
         let mut gone = Vec::new();
         for case in &base.cases {
             let partners: Vec<_> = partners.by_ref().take(case.entries.len()).collect();
@@ -228,7 +230,7 @@ impl<'a> Triage<'a> {
                 Some(at) if is_cycle => {
                     let cycle: Vec<_> = owners[at].entries.iter().collect();
                     for (at, place) in case.finding.places.iter().enumerate() {
-                        if partners[at].is_none() && fingerprint::is_wrong_order(&case.entries[at].order, &cycle) {
+                        if partners[at].is_none() && matching::is_wrong_order(&case.entries[at].order, &cycle) {
                             let title = format!("one place of a cycle that remains: {}", place.describe());
                             note(title, place.asked, doubt());
                         }
@@ -246,7 +248,7 @@ impl<'a> Triage<'a> {
         let steps = case.finding.witness.steps.iter();
         let files: Vec<_> =
             steps.map(|step| changes.name_now(&base.report.sources.file(step.span.file).name)).collect();
-        let is_read = |name: &str| sources.files.iter().any(|file| file.name == name);
+        let is_read = |name: &str| sources.files.values().any(|file| file.name == name);
         // The code of a file that is gone may have moved to any other.
         let may_have_moved = files.iter().any(|name| !is_read(name));
         let may_hide = |gap: &&&Gap| match gap.span {

@@ -3,11 +3,14 @@
 
 use std::ops::Range;
 
-use proc_macro2::{Delimiter, Group, Literal, TokenStream, TokenTree};
+use dlss_extractor::source::FileId;
+use dlss_extractor::tokens::{self, Delimiter, Token, Tokens, lexer};
 
+use super::lexing::{self, EDITION, Tree, range, trees};
 use crate::report::Kind;
 
 const COMMENT_PREFIX: &str = "dlss-lint:";
+const EXPECTED_ATTRIBUTE: &str = "expected `dlss::allow(KIND, reason = \"..\")`";
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Directive {
@@ -26,8 +29,8 @@ pub struct Marker {
 }
 
 /// The tokens between two delimiters, or those of the file.
-struct Block {
-    tokens: TokenStream,
+struct Block<'a> {
+    tokens: &'a [Token],
     inside: Range<usize>,
     /// Whether commas, not semicolons, part its contents.
     is_list: bool,
@@ -37,14 +40,11 @@ struct Block {
 }
 
 /// Text that does not lex has no markers: it has no findings either.
-pub fn find(text: &str) -> Vec<Marker> {
-    // The lexer keeps every text that this thread gave it, and overflows at 4 GiB in all.
-    proc_macro2::extra::invalidate_current_thread_spans();
-    let lexed = text.contains("dlss").then(|| text.parse().ok()).flatten();
-    let Some(tokens) = lexed else {
+pub fn find(text: &str, file: FileId) -> Vec<Marker> {
+    let Some(tokens) = text.contains("dlss").then(|| lexer::lex(text, file, EDITION).ok()).flatten() else {
         return Vec::new();
     };
-    let file = Block { tokens, inside: 0..text.len(), is_list: false, statement: 0..0, conditional: false };
+    let file = Block { tokens: &tokens, inside: 0..text.len(), is_list: false, statement: 0..0, conditional: false };
     let (mut blocks, mut markers) = (vec![file], Vec::new());
     while let Some(block) = blocks.pop() {
         scan(text, block, &mut blocks, &mut markers);
@@ -53,8 +53,8 @@ pub fn find(text: &str) -> Vec<Marker> {
     markers
 }
 
-fn scan(text: &str, block: Block, blocks: &mut Vec<Block>, markers: &mut Vec<Marker>) {
-    let tokens: Vec<_> = block.tokens.into_iter().collect();
+fn scan<'a>(text: &str, block: Block<'a>, blocks: &mut Vec<Block<'a>>, markers: &mut Vec<Marker>) {
+    let tokens = trees(block.tokens);
     let (mut rest, mut position) = (tokens.as_slice(), block.inside.start);
     let mut previous = (block.statement, block.conditional);
     // A comment belongs to the code before it on its line, or else to the code after it.
@@ -68,30 +68,26 @@ fn scan(text: &str, block: Block, blocks: &mut Vec<Block>, markers: &mut Vec<Mar
     let mut attributes = Vec::new();
     while !rest.is_empty() {
         let (statement, after) = rest.split_at(statement_length(rest, block.is_list));
-        let range = |token: &TokenTree| token.span().byte_range();
-        let scope = range(&statement[0]).start..range(&statement[statement.len() - 1]).end;
-        let is_cfg = |group: &Group| group.stream().into_iter().next().is_some_and(|it| is(&it, "cfg"));
+        let scope = range(&statement[0][0]).start..range(&statement[statement.len() - 1][0]).end;
+        let is_cfg = |group: Tree| group.contents().after_word("cfg").is_some();
         let conditional = block.conditional || attributes_of(statement).any(is_cfg);
         let current = (scope.clone(), conditional);
         for group in attributes_of(statement) {
             if let Some(arguments) = inert_allow(group) {
-                let (at, directive) = (group.span().byte_range(), parse_arguments(&arguments));
+                let (at, directive) = (range(&group[0]), read_arguments(text, arguments));
                 attributes.push(Marker { at, scope: scope.clone(), conditional, directive });
             }
         }
-        for token in statement {
-            let range = range(token);
+        for tree in statement {
+            let range = range(&tree[0]);
             comments(position..range.start, &previous, &current);
-            position = position.max(range.end);
+            position = range.end;
             previous = current.clone();
-            // A doc comment lexes as an attribute whose tokens all have the comment's span.
-            if let TokenTree::Group(group) = token
-                && text.get(range.clone()).is_some_and(|it| !it.starts_with('/') && it.contains("dlss"))
-            {
+            if tree[0].is_bracketed() && text[range.clone()].contains("dlss") {
                 blocks.push(Block {
-                    tokens: group.stream(),
+                    tokens: tree.contents(),
                     inside: range.start + 1..range.end - 1,
-                    is_list: group.delimiter() != Delimiter::Brace,
+                    is_list: tree[0].delimiter() != Some(Delimiter::Brace),
                     statement: scope.clone(),
                     conditional,
                 });
@@ -103,35 +99,32 @@ fn scan(text: &str, block: Block, blocks: &mut Vec<Block>, markers: &mut Vec<Mar
     markers.append(&mut attributes);
 }
 
-fn is(token: &TokenTree, text: &str) -> bool {
-    match token {
-        TokenTree::Ident(name) => name == text,
-        TokenTree::Punct(mark) => text.chars().eq([mark.as_char()]),
-        _ => false,
-    }
+/// Whether it is this word, or this one character of punctuation.
+fn is(tree: Tree, text: &str) -> bool {
+    tree[0].is(text) || matches!(*text.as_bytes(), [mark] if tree[0].is_char(mark))
 }
 
 /// The bracketed parts of the attributes that the tokens start with.
-fn attributes_of(tokens: &[TokenTree]) -> impl Iterator<Item = &Group> {
-    tokens.chunks(2).map_while(|pair| match pair {
-        [hash, TokenTree::Group(group)] if is(hash, "#") => Some(group),
+fn attributes_of<'a>(tokens: &[Tree<'a>]) -> impl Iterator<Item = Tree<'a>> {
+    tokens.chunks(2).map_while(|pair| match *pair {
+        [hash, group] if is(hash, "#") && group[0].is_bracketed() => Some(group),
         _ => None,
     })
 }
 
 /// How many tokens the first statement, item, match arm or list element has; at least one.
-fn statement_length(tokens: &[TokenTree], is_list: bool) -> usize {
+fn statement_length(tokens: &[Tree], is_list: bool) -> usize {
     let at = |index: usize, text| tokens.get(index).is_some_and(|token| is(token, text));
     if at(0, "#") && at(1, "!") {
         return tokens.len().min(3);
     }
     let start = 2 * attributes_of(tokens).count();
-    let is_field = at(start + 1, ":") && !at(start + 2, ":");
+    let is_field = at(start + 1, ":") && !at(start + 2, ":") && tokens[start][0].kind != tokens::Kind::Lifetime;
     let mut ends_at_comma = is_list || is_field && !at(start, "let");
     let ends_at_block = !ends_at_comma && !at(start, "let");
     for (index, token) in tokens.iter().enumerate().skip(start) {
         ends_at_comma |= at(index, "=") && at(index + 1, ">");
-        let is_block = matches!(token, TokenTree::Group(it) if it.delimiter() == Delimiter::Brace);
+        let is_block = token[0].delimiter() == Some(Delimiter::Brace);
         let goes_on = || ["else", "in", ".", "?", ";", ",", "="].iter().any(|it| at(index + 1, it));
         if at(index, ";") || ends_at_comma && at(index, ",") || ends_at_block && is_block && !goes_on() {
             return index + 1;
@@ -141,28 +134,15 @@ fn statement_length(tokens: &[TokenTree], is_list: bool) -> usize {
 }
 
 /// The directives among the line comments of a range that has only comments and white space.
-fn directive_comments(text: &str, gap: Range<usize>) -> Vec<(Range<usize>, Result<Directive, String>)> {
-    let (mut found, mut position, mut depth) = (Vec::new(), gap.start, 0_usize);
-    while let Some(rest) = text.get(position..gap.end)
-        && let Some(first) = rest.chars().next()
-    {
-        position += if rest.starts_with("/*") {
-            depth += 1;
-            2
-        } else if depth > 0 && rest.starts_with("*/") {
-            depth -= 1;
-            2
-        } else if depth == 0 && rest.starts_with("//") {
-            let line = rest.lines().next().unwrap_or(rest).trim_end();
-            if let Some(directive) = line[2..].trim_start().strip_prefix(COMMENT_PREFIX) {
-                found.push((position..position + line.len(), parse_comment(directive)));
-            }
-            line.len()
-        } else {
-            first.len_utf8()
-        };
-    }
-    found
+fn directive_comments(
+    text: &str,
+    gap: Range<usize>,
+) -> impl Iterator<Item = (Range<usize>, Result<Directive, String>)> {
+    lexing::comments(text, gap).filter_map(|comment| {
+        let line = text[comment.clone()].trim_end();
+        let directive = line.strip_prefix("//")?.trim_start().strip_prefix(COMMENT_PREFIX)?;
+        Some((comment.start..comment.start + line.len(), parse_comment(directive)))
+    })
 }
 
 /// `allow(KIND, ..) reason`
@@ -175,26 +155,21 @@ fn parse_comment(text: &str) -> Result<Directive, String> {
 }
 
 /// `KIND, .., reason = ".."`
-pub fn parse_arguments(text: &str) -> Result<Directive, String> {
-    const EXPECTED: &str = "expected `dlss::allow(KIND, reason = \"..\")`";
-    let tokens: Vec<_> = text.parse::<TokenStream>().map_err(|_| EXPECTED)?.into_iter().collect();
+pub fn parse_arguments(text: &str, file: FileId) -> Result<Directive, String> {
+    read_arguments(text, &lexing::lex(text, file).ok_or(EXPECTED_ATTRIBUTE)?)
+}
+
+fn read_arguments(text: &str, arguments: &[Token]) -> Result<Directive, String> {
     let (mut kinds, mut reason) = (Vec::new(), String::new());
-    for argument in tokens.split(|token| is(token, ",")) {
-        match argument {
-            [key, equals, TokenTree::Literal(value)] if is(key, "reason") && is(equals, "=") => {
-                reason = string_value(value).ok_or(EXPECTED)?;
+    for argument in trees(arguments).split(|tree| is(tree, ",")) {
+        match *argument {
+            [key, equals, value] if is(key, "reason") && is(equals, "=") && value[0].is_literal() => {
+                reason = lexing::string_value(text, value).ok_or(EXPECTED_ATTRIBUTE)?;
             }
-            kind => kinds.push(kind.iter().map(ToString::to_string).collect::<String>()),
+            _ => kinds.push(argument.iter().map(|tree| &text[range(&tree[0])]).collect::<String>()),
         }
     }
     directive(&kinds.join(","), &reason)
-}
-
-fn string_value(literal: &Literal) -> Option<String> {
-    match syn::Lit::new(literal.clone()) {
-        syn::Lit::Str(string) => Some(string.value()),
-        _ => None,
-    }
 }
 
 fn directive(kinds: &str, reason: &str) -> Result<Directive, String> {
@@ -208,22 +183,15 @@ fn directive(kinds: &str, reason: &str) -> Result<Directive, String> {
 }
 
 /// The arguments of `allow` in `[cfg_attr(any(), dlss::allow(..))]`.
-fn inert_allow(attribute: &Group) -> Option<String> {
-    let tokens: Vec<_> = attribute.stream().into_iter().collect();
-    let [name, TokenTree::Group(arguments)] = tokens.as_slice() else {
-        return None;
-    };
-    let tokens: Vec<_> = arguments.stream().into_iter().collect();
-    let mut parts = tokens.split(|token| is(token, ","));
-    let spelled = |tokens: &[TokenTree]| tokens.iter().map(ToString::to_string).collect::<String>();
-    if !is(name, "cfg_attr") || !matches!(spelled(parts.next()?).as_str(), "any()" | "false") {
+fn inert_allow(attribute: Tree<'_>) -> Option<&[Token]> {
+    let (arguments, _) = attribute.contents().after_word("cfg_attr")?.group(Delimiter::Parenthesis)?;
+    let mut parts = arguments.separated(",");
+    if !matches!(tokens::spell(parts.next()?).as_str(), "any ()" | "false") {
         return None;
     }
-    parts.find_map(|part| match part {
-        [path @ .., TokenTree::Group(arguments)] if spelled(path) == "dlss::allow" => {
-            Some(arguments.stream().to_string())
-        }
-        _ => None,
+    parts.find_map(|part| {
+        let arguments = part.after_word("dlss")?.after_operator("::")?.after_word("allow")?;
+        arguments.first()?.is_bracketed().then(|| arguments.contents())
     })
 }
 
@@ -232,12 +200,12 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::fixture::{fuzz_config, soup};
+    use crate::fixture::{file_id, fuzz_config, soup};
 
     /// The code that each `§`, a well-formed comment, covers.
     fn scopes(text: &str) -> Vec<String> {
         let text = text.replace('§', "// dlss-lint: allow(double_lock) why");
-        find(&text).into_iter().map(|marker| text[marker.scope].to_owned()).collect()
+        find(&text, file_id(0)).into_iter().map(|marker| text[marker.scope].to_owned()).collect()
     }
 
     #[test]
@@ -247,6 +215,7 @@ mod tests {
             "if let S { a } = b { c } else { d }",
             "match a { _ => b }.c();",
             "#[inline] fn g<A, B>() -> R<A, B> { a; b }",
+            "'outer: loop { a }",
             "S { a } => b(),",
             "field: a.lock(),",
         ] {
@@ -267,7 +236,8 @@ mod tests {
     fn a_bom_crlf_and_doc_comments_move_nothing() {
         assert_eq!(scopes("\u{feff}//! é\r\n§\r\nfn f() {}\r\nfn g() {}"), ["fn f() {}"]);
         assert_eq!(scopes("\u{feff}§\nfn f() {}"), ["fn f() {}"]);
-        assert_eq!(scopes("§\n/// dlss\nfn f() {}"), ["/// dlss\nfn f() {}"]);
+        assert_eq!(scopes("§\n/// dlss\nfn f() {}"), ["fn f() {}"]);
+        assert_eq!(scopes("m! { a;\n§\n/// dlss\nfn f() {} b }"), ["fn f() {}"]);
     }
 
     #[test]
@@ -281,7 +251,7 @@ mod tests {
             #[cfg_attr(any(), dlss::allow(double_lock, lock_cycle, reason = "a, \"b\""))]
             let a = b; c;
         }"#;
-        let markers = find(text);
+        let markers = find(text, file_id(0));
         assert!(text[markers[0].scope.clone()].ends_with("let a = b;"));
         let kinds = vec![Kind::DoubleLock, Kind::LockCycle];
         assert_eq!(markers[0].directive, Ok(Directive { kinds, reason: "a, \"b\"".into() }));
@@ -291,7 +261,7 @@ mod tests {
     fn code_under_cfg_is_conditional() {
         let comment = "\n// dlss-lint: allow(double_lock) why\n";
         let text = format!("#[cfg(test)] mod t {{ fn f() {{ {comment} a }} }} {comment} fn g() {{}}");
-        assert_eq!(find(&text).iter().map(|it| it.conditional).collect::<Vec<_>>(), [true, false]);
+        assert_eq!(find(&text, file_id(0)).iter().map(|it| it.conditional).collect::<Vec<_>>(), [true, false]);
     }
 
     #[test]
@@ -304,7 +274,7 @@ mod tests {
         ] {
             assert!(parse_comment(text).unwrap_err().contains(cause), "{text}");
         }
-        assert!(parse_arguments("double_lock, reason = 1").unwrap_err().contains("expected"));
+        assert!(parse_arguments("double_lock, reason = 1", file_id(0)).unwrap_err().contains("expected"));
     }
 
     proptest! {
@@ -317,8 +287,8 @@ mod tests {
             "{ // dlss-lint: allow(lock_cycle) r\n }", "(\n// dlss-lint:\n a)", "\"s\"", "#[cfg(a)]",
             "#[cfg_attr(any(), dlss::allow(double_lock, reason = \"r\"))]", "reason = ", "{", "}",
         ])) {
-            let _ = parse_arguments(&text);
-            for marker in find(&text) {
+            let _ = (parse_arguments(&text, file_id(0)), lexing::without_comments(&text, file_id(0)));
+            for marker in find(&text, file_id(0)) {
                 prop_assert!(text[marker.at].contains("dlss"));
                 prop_assert!(text.get(marker.scope).is_some());
             }

@@ -6,21 +6,27 @@ mod diagnostic;
 pub mod diff;
 mod fingerprint;
 pub mod git;
+mod lexing;
 mod markers;
+mod matching;
 mod suppression;
 pub mod twins;
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use dlss_extractor::source::{Gap, GapKind, Sources, Span};
+use dlss_extractor::source::{Sources, Span};
+use rustc_hash::FxHashMap;
 
-pub use self::diagnostic::{Code, Diagnostic, Severity};
+pub use self::diagnostic::{Diagnostic, Severity};
 use self::diff::Comparison;
-use self::fingerprint::{Entry, Novelty};
+use self::fingerprint::Entry;
+use self::matching::Novelty;
 use self::suppression::Suppressions;
 use crate::Status;
-use crate::report::{Confidence, Finding, OrderPlace, Report, Verdict};
+use crate::codes::Code;
+use crate::report::{Confidence, Finding, Gap, GapKind, Kind, OrderPlace, Report, Verdict};
 use crate::settings::{FailOn, Level, Lint, Settings};
 
 /// Once a budget is spent, every candidate after it is undecided. The rest are only counted.
@@ -46,6 +52,8 @@ impl Default for Policy {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
     Shown,
+    /// It is shown as a further place of a finding with the same cause.
+    Grouped,
     BelowConfidence,
     /// Its kind has the level `allow`.
     Allowed,
@@ -161,8 +169,8 @@ impl<'a> Triage<'a> {
         let manifest = span.and_then(|span| manifest_of(&self.report.sources, span));
         let chosen = self.policy.levels.get(&lint).copied();
         chosen.or_else(|| self.settings.level(lint, manifest)).unwrap_or(match lint {
+            Lint::Finding(Kind::CallbackWhileLocked) | Lint::UnusedSuppression => Level::Warn,
             Lint::Finding(_) => Level::Deny,
-            Lint::UnusedSuppression => Level::Warn,
         })
     }
 
@@ -175,20 +183,47 @@ impl<'a> Triage<'a> {
     /// How each finding whose standing is wanted, by its index, relates to these entries.
     fn novelty(&self, known: &[Entry], wanted: impl Fn(Standing) -> bool) -> Vec<(usize, Novelty)> {
         let cases = self.cases.iter().enumerate().filter(|(_, case)| wanted(case.standing));
-        let (indices, groups): (Vec<_>, Vec<_>) = cases.map(|(index, case)| (index, case.entries.as_slice())).unzip();
-        indices.into_iter().zip(fingerprint::novelty(known, &groups, self.report)).collect()
+        let (indices, cases): (Vec<_>, Vec<_>) = cases.unzip();
+        indices.into_iter().zip(matching::novelty(known, &cases, self.report)).collect()
     }
 
-    pub fn finish(self) -> Review<'a> {
-        let shown = self.cases.iter().filter(|case| case.standing == Standing::Shown);
-        let mut diagnostics: Vec<_> = shown.map(|case| Diagnostic::of_case(case, &self.report.sources)).collect();
+    /// One for each cause: the shown findings that wait at one place for one lock stand as one.
+    fn group(&mut self) -> Vec<Diagnostic<'a>> {
+        let (sources, mut groups) = (&self.report.sources, Vec::<Vec<usize>>::new());
+        let mut positions = FxHashMap::default();
+        for (at, case) in self.cases.iter().enumerate().filter(|(_, case)| case.standing == Standing::Shown) {
+            let Finding { kind, locks, witness, .. } = case.finding;
+            let wait = witness
+                .waiting_step()
+                .filter(|_| *kind != Kind::CallbackWhileLocked)
+                .map(|step| twins::spot(sources, step.span));
+            let cause = (*kind, locks, wait, case.level == Level::Deny, (*kind == Kind::LockCycle).then_some(at));
+            let position = *positions.entry(cause).or_insert(groups.len());
+            groups.resize_with(groups.len().max(position + 1), Vec::new);
+            groups[position].push(at);
+        }
+        let of_group = |mut group: Vec<usize>| {
+            group.sort_by_key(|&at| {
+                (Reverse(self.cases[at].finding.confidence), self.cases[at].finding.witness.steps.len())
+            });
+            group[1..].iter().for_each(|&at| self.cases[at].standing = Standing::Grouped);
+            Diagnostic {
+                others: group[1..].iter().map(|&at| &self.cases[at].finding.witness).collect(),
+                ..Diagnostic::of_case(&self.cases[group[0]], sources)
+            }
+        };
+        groups.into_iter().map(of_group).collect()
+    }
+
+    pub fn finish(mut self) -> Review<'a> {
+        let mut diagnostics = self.group();
         diagnostics.extend(self.others);
         fingerprint::make_distinct(diagnostics.iter_mut().map(|it| &mut it.fingerprint));
 
         let fails = |diagnostic: &Diagnostic| {
             diagnostic.severity == Severity::Error && self.policy.fail_on.includes(diagnostic.confidence)
         };
-        let status = if self.policy.strict && !is_complete(self.report) {
+        let status = if self.policy.strict && !(is_complete(self.report) && self.report.coverage.absent.is_empty()) {
             Status::Incomplete
         } else if diagnostics.iter().any(fails) {
             Status::Failed
@@ -253,7 +288,8 @@ impl Review<'_> {
         let steps = diagnostic.witness.steps.iter().map(|step| step.span);
         let ends = |place: &&OrderPlace| [place.asked, place.held];
         let places = diagnostic.new_places.iter().chain(&diagnostic.places).flat_map(ends);
-        let mut spans = diagnostic.span.into_iter().chain(steps).chain(places);
+        let others = diagnostic.others.iter().flat_map(|it| &it.steps).map(|step| step.span);
+        let mut spans = diagnostic.span.into_iter().chain(steps).chain(places).chain(others);
         let changes = self.comparison.as_ref().map(|comparison| &comparison.changes);
         let changed = changes.and_then(|changes| {
             spans.find_map(|span| Some(Anchor { span, line: changes.first_line_in(sources, span)? }))
@@ -288,7 +324,7 @@ fn is_complete(report: &Report) -> bool {
 }
 
 fn manifest_of(sources: &Sources, span: Span) -> Option<&Path> {
-    Some(&sources.targets.get(sources.file(span.file).target)?.manifest_path)
+    Some(&sources.target(span.file).manifest_path)
 }
 
 /// Whether `inner` starts within `outer`.

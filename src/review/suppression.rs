@@ -2,14 +2,16 @@
 
 use std::path::Path;
 
-use dlss_extractor::source::{FileId, Span};
+use dlss_extractor::source::Span;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::fingerprint::{goes_by_places, short_path};
+use super::fingerprint::goes_by_places;
 use super::markers::{self, Directive};
 use super::twins::spot;
-use super::{Code, Diagnostic, is_grave, manifest_of, starts_in};
+use super::{Diagnostic, is_grave, manifest_of, starts_in};
+use crate::codes::Code;
+use crate::names::{self, stands_for};
 use crate::report::{Finding, Kind, OrderPlace, Report};
 use crate::settings::{Allow, Scope, Settings};
 
@@ -43,10 +45,10 @@ pub struct Cover {
 impl<'a> Suppressions<'a> {
     pub fn collect(report: &'a Report, settings: &'a Settings) -> Self {
         let mut all = Self { report, rules: Vec::new(), invalid: Vec::new() };
-        let files = report.sources.files.par_iter();
-        let found: Vec<_> = files.map(|file| markers::find(&file.text)).collect();
+        let files: Vec<_> = report.sources.own_files().collect();
+        let found: Vec<_> = files.into_par_iter().map(|(id, file)| (id, markers::find(&file.text, id))).collect();
         let mut seen = Vec::new();
-        for (file, markers) in (0..).map(FileId).zip(found) {
+        for (file, markers) in found {
             let span = |range: std::ops::Range<usize>| Span { file, start: range.start as u32, end: range.end as u32 };
             for marker in markers {
                 let at = span(marker.at);
@@ -57,7 +59,7 @@ impl<'a> Suppressions<'a> {
         for allowance in &report.allowances {
             let at = allowance.attribute;
             if !seen.iter().any(|&other| starts_in(at, other) || starts_in(other, at)) {
-                let directive = markers::parse_arguments(&allowance.arguments);
+                let directive = markers::parse_arguments(&allowance.arguments, at.file);
                 all.add(directive, at, allowance.function, false);
             }
         }
@@ -90,7 +92,12 @@ impl<'a> Suppressions<'a> {
         let mut cover = Cover::default();
         let steps = finding.witness.steps.iter().map(|step| (step.span, step.function.as_str()));
         if !goes_by_places(finding) {
-            cover.reason = self.reason_for(finding, &steps.collect::<Vec<_>>());
+            // Any of the other waits could have been the witness's.
+            let report = self.report;
+            let sites = finding.locks.iter().flat_map(|name| names::listed(report, finding, name));
+            let sites = sites.flat_map(|lock| &lock.sites).filter(|(span, _)| finding.other_waits.contains(span));
+            let stops = steps.chain(sites.map(|(span, function)| (*span, function.as_str())));
+            cover.reason = self.reason_for(finding, &stops.collect::<Vec<_>>());
             cover.whole = cover.reason.is_some();
             return cover;
         }
@@ -110,15 +117,16 @@ impl<'a> Suppressions<'a> {
 
     /// The reason of a rule that reaches one of these spans, each with its function.
     fn reason_for(&mut self, finding: &Finding, stops: &[(Span, &str)]) -> Option<String> {
-        let sources = &self.report.sources;
+        let (report, sources) = (self.report, &self.report.sources);
         let mut reason = None;
         for rule in self.rules.iter_mut().filter(|rule| rule.kind == finding.kind) {
             let reaches = |&(span, function): &(Span, &str)| match rule.reach {
                 Reach::Source { scope, .. } => starts_in(span, scope),
                 Reach::Settings(scope, allow) => {
-                    let has_lock = |name: &String| finding.locks.iter().any(|it| names(name, it));
+                    let known = || finding.locks.iter().flat_map(|lock| names::in_finding(report, finding, lock));
+                    let has_lock = |name: &String| known().any(|it| stands_for(name, &it));
                     scope.applies_to(manifest_of(sources, span))
-                        && allow.function.as_ref().is_none_or(|name| names(name, function))
+                        && allow.function.as_ref().is_none_or(|name| stands_for(name, function))
                         && allow.locks.iter().all(has_lock)
                 }
             };
@@ -158,7 +166,7 @@ impl<'a> Suppressions<'a> {
                     ("here".to_owned(), Some(marker))
                 }
                 Reach::Settings(scope, allow) => {
-                    let mut manifests = sources.targets.iter().map(|it| it.manifest_path.as_path());
+                    let mut manifests = sources.own_targets().map(|it| it.manifest_path.as_path());
                     if gaps.iter().any(is_grave) || !manifests.any(|it| scope.applies_to(Some(it))) {
                         return None;
                     }
@@ -182,9 +190,4 @@ fn stops_of<'a>(place: &'a OrderPlace, finding: &'a Finding) -> Vec<(Span, &'a s
     let steps = steps.filter(|it| passes(it.thread, place.held) && passes(it.thread, place.asked));
     let own = [place.held, place.asked].map(|span| (span, place.function.as_str()));
     steps.map(|step| (step.span, step.function.as_str())).chain(own).collect()
-}
-
-/// Whether a name in the settings, with or without its modules, stands for this path.
-fn names(name: &str, path: &str) -> bool {
-    name == path || path.ends_with(&format!("::{name}")) || short_path(name) == path
 }

@@ -38,7 +38,7 @@ fn doubts(review: &Review) -> Vec<Option<String>> {
 }
 
 fn unknown() -> Verdict {
-    Verdict::Unknown { obstacle: "it waits".into(), span: None, help: String::new() }
+    Verdict::Unknown { obstacle: "it waits".into(), span: None, help: String::new(), needs: Vec::new() }
 }
 
 #[test]
@@ -148,6 +148,51 @@ fn a_baseline_hides_all_but_a_new_place_of_the_wrong_order() {
     assert_eq!(outcome(with_extra_place(cycle(BANK, AUDIT), 0)), (vec![Standing::Baselined], vec![], 0));
     assert_eq!(outcome(with_extra_place(cycle(BANK, AUDIT), 1)), (vec![Standing::Shown], vec!["extra".into()], 0));
     assert_eq!(outcome(Fixture::bank()), (vec![], vec![], 3));
+}
+
+fn under_baseline<'a>(fixture: &'a Fixture, lines: &str) -> Review<'a> {
+    let mut triage = fixture.triage();
+    triage.apply_baseline(&baseline::Baseline::parse(&format!("dlss-lint baseline 1\n{lines}")).unwrap(), false);
+    triage.finish()
+}
+
+#[test]
+fn a_baseline_may_have_another_name_of_the_lock_and_other_code() {
+    let (mut fixture, line) = (Fixture::double_lock(), "double_lock | ledger | Bank::pay | ledger.lock()");
+    assert_eq!(under_baseline(&fixture, line).standings, [Standing::Shown]);
+    fixture.report.locks[0].aliases.push("ledger".into());
+    assert_eq!(under_baseline(&fixture, line).standings, [Standing::Baselined]);
+    assert_eq!(under_baseline(&fixture, &line.replace("pay", "close")).standings, [Standing::Shown]);
+}
+
+#[test]
+fn an_initialiser_is_known_by_any_use_of_its_cell() {
+    let mut fixture = Fixture::double_lock();
+    let site = (fixture.span("bank.accounts.lock()"), "print".into());
+    fixture.report.locks[0].sites.push(site);
+    let line = "double_lock | Bank::accounts | print | bank.accounts.lock()";
+    assert_eq!(under_baseline(&fixture, line).standings, [Standing::Shown]);
+    fixture.report.findings[0].is_in_initialiser = true;
+    assert_eq!(under_baseline(&fixture, line).standings, [Standing::Baselined]);
+}
+
+#[test]
+fn a_cycle_that_is_known_under_other_names_keeps_its_wrong_order() {
+    let text = cycle(BANK, AUDIT).triage().to_baseline(false).to_text().replace("Bank::a", "a");
+    assert_eq!(under_baseline(&with_extra_place(cycle(BANK, AUDIT), 0), &text).standings, [Standing::Baselined]);
+    let wrong = with_extra_place(cycle(BANK, AUDIT), 1);
+    assert_eq!(under_baseline(&wrong, &text).diagnostics[0].new_places[0].function, "extra");
+}
+
+#[test]
+fn a_wait_that_the_witness_does_not_pass_can_be_suppressed() {
+    let mut fixture =
+        Fixture::double_lock().with_settings("allow = [{ kind = 'double_lock', function = 'print', reason = 'why' }]");
+    let wait = fixture.span("bank.accounts.lock()");
+    fixture.report.locks[0].sites.push((wait, "print".into()));
+    assert_eq!(fixture.review().standings, [Standing::Shown]);
+    fixture.report.findings[0].other_waits.push(wait);
+    assert_eq!(fixture.review().standings, [Standing::Suppressed]);
 }
 
 #[test]

@@ -13,12 +13,12 @@ pub fn spot(sources: &Sources, span: Span) -> Spot<'_> {
 }
 
 pub fn count_files(sources: &Sources) -> usize {
-    sources.files.iter().map(|file| &file.name).collect::<FxHashSet<_>>().len()
+    sources.own_files().map(|(_, file)| &file.name).collect::<FxHashSet<_>>().len()
 }
 
 pub fn merge(report: &mut Report) {
     let sources = &report.sources;
-    if count_files(sources) == sources.files.len() {
+    if count_files(sources) == sources.own_files().count() {
         return;
     }
     let holds = |it: &Finding| {

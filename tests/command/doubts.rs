@@ -27,12 +27,12 @@ fn a_function_that_foreign_code_is_given_by_name_is_mostly_kept() {
 }
 
 #[test]
-fn a_move_closure_on_a_value_of_unknown_type_runs_later() {
+fn a_closure_that_owns_what_it_uses_is_kept_for_later_by_unknown_code() {
     let library = format!(
-        "{LOG} pub fn start() {{ let _log = LOG.lock(); tokio::spawn(framework::job().guarded().map(move |_| drop(LOG.lock()))); }}"
+        "{LOG} pub fn start(name: String) {{ let _log = LOG.lock(); tokio::spawn(framework::job().guarded().map(move |_| drop((name.len(), LOG.lock())))); }}"
     );
     assert_eq!(findings(&library), NOTHING);
-    assert_eq!(findings(&library.replace("move ", "")), ["double_lock high"]);
+    assert_eq!(findings(&library.replace("move ", "")), ["double_lock medium"]);
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn one_reply_fits_into_its_channel() {
         }}"
     );
     assert_eq!(findings(&library), NOTHING);
-    assert_eq!(findings(&library.replace("sync_channel(1)", "sync_channel(0)")), ["wait_while_locked medium"]);
+    assert_eq!(findings(&library.replace("sync_channel(1)", "sync_channel(0)")), ["wait_while_locked high"]);
 }
 
 #[test]
@@ -165,4 +165,15 @@ fn a_callee_knows_the_variant_that_its_caller_matched() {
     };
     assert_eq!(findings(&library("Loud")), ["double_lock high"]);
     assert_eq!(findings(&library("Quiet")), NOTHING);
+}
+
+#[test]
+fn a_callee_knows_the_range_that_its_caller_tested() {
+    let library = "pub struct Batch { size: u8, states: Mutex<u8> }
+        impl Batch {
+            pub fn fund(&self) { let _states = if self.size > 1 { Some(self.states.lock()) } else { None }; self.close(); }
+            fn close(&self) { if self.size == 0 { let _states = self.states.lock(); } }
+        }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("size == 0", "size == 2")), ["double_lock high"]);
 }

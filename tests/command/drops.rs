@@ -5,11 +5,11 @@ use crate::idioms::{NOTHING, findings};
 const LOG: &str = "static LOG: Mutex<u8> = Mutex::new(0);";
 
 #[test]
-fn a_destructor_that_counts_handles_is_taken_not_to_have_the_last() {
+fn a_destructor_that_counts_handles_is_unlikely_to_have_the_last() {
     let library = format!(
-        "{LOG} pub struct Handle(Arc<u8>);
+        "{LOG} #[derive(Clone)] pub struct Handle(Arc<u8>);
         impl Drop for Handle {{ fn drop(&mut self) {{ if Arc::strong_count(&self.0) == 1 {{ drop(LOG.lock()); }} }} }}
-        pub fn close(handle: Handle) {{ let _log = LOG.lock(); drop(handle); }}"
+        pub fn close(handle: &Handle) {{ let _log = LOG.lock(); drop(handle.clone()); }}"
     );
     assert_eq!(findings(&library), NOTHING);
     assert_eq!(findings(&library.replace("Arc::strong_count(&self.0)", "*self.0")), ["double_lock high"]);
@@ -114,4 +114,50 @@ fn retain_drops_what_it_rejects_and_find_map_keeps_what_it_finds() {
     assert_eq!(findings(&library("jobs.retain(|job| job.0 > 1); None")), ["double_lock high"]);
     assert_eq!(findings(&library("(0..3).find_map(|number| job(number))")), NOTHING);
     assert_eq!(findings(&library("(0..3).find_map(|number| job(number)); None")), ["double_lock high"]);
+}
+
+#[test]
+fn the_last_arc_runs_the_destructor() {
+    let library = "static OPEN: Mutex<u8> = Mutex::new(0);
+        pub struct Handle;
+        impl Drop for Handle { fn drop(&mut self) { *OPEN.lock().unwrap() += 1; } }
+        pub fn close() { let _open = OPEN.lock(); drop(Arc::new(Handle)); }";
+    assert_eq!(findings(library), ["double_lock high"]);
+    assert_eq!(
+        findings(
+            &library
+                .replace("drop(Arc::new(Handle));", "drop(kept.clone());")
+                .replace("close()", "close(kept: &Arc<Handle>)")
+        ),
+        NOTHING
+    );
+}
+
+#[test]
+fn a_destructor_runs_at_any_depth() {
+    let library = "static OPEN: Mutex<u8> = Mutex::new(0);
+        struct Handle; impl Drop for Handle { fn drop(&mut self) { OPEN.lock(); } }
+        struct A(Handle); struct B(A); struct C(B); struct D(C); struct E(D);
+        pub fn close() { let _open = OPEN.lock(); drop(E(D(C(B(A(Handle)))))); }";
+    assert_eq!(findings(library), ["double_lock high"]);
+}
+
+#[test]
+fn a_scope_guard_runs_its_closure_when_it_is_dropped() {
+    let library = "pub fn count(users: &Mutex<u8>) {
+        let held = users.lock();
+        let _undo = scopeguard::guard((), |()| *users.lock().unwrap() -= 1);
+        drop(held);
+    }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("drop(held);", "")), ["double_lock high"]);
+}
+
+#[test]
+fn a_panic_drops_a_value_that_is_otherwise_moved() {
+    let library = format!(
+        "use std::sync::*; {LOG} struct Job; impl Drop for Job {{ fn drop(&mut self) {{ LOG.lock(); }} }}
+        pub fn run(fails: bool) {{ let log = LOG.lock(); let job = Job; if fails {{ panic!() }} drop(log); drop(job); }}"
+    );
+    crate::sandbox::Sandbox::package(&library).run("--min-confidence low").exits(1).says("a panic");
 }

@@ -13,18 +13,20 @@ Each finding has a confidence, which says how far the model may be from the prog
 
 | confidence | the finding rests on |
 | --- | --- |
-| `high` | locks that are the same by their access paths, and calls that are all resolved |
-| `medium` | two handles sharing an object, dynamic dispatch, a guard in an `Option`, a foreign type known only by its name, or a chain of more than 4 calls, some conditional |
-| `low` | two values that are usually different objects, such as `self` and `other`, being one; a call under the lock whose target is a guess; a destructor that may be disarmed, or acts only in the last handle; or a chain of more than 12 calls, several conditional |
+| `high` | nothing that the model had to guess; two threads that call `&self` methods of one object are ordinary use |
+| `medium` | something likely: two handles sharing an object, which impl a dynamic call reaches, a foreign type known only by its name, a caller that the checked binaries do not have, or a chain of more than 4 calls, some conditional |
+| `low` | something unlikely: two values that are usually different objects, such as `self` and `other`, being one; a call under the lock whose target is a guess; a dropped handle being the last one; or a chain of more than 12 calls, several conditional |
+
+A finding below `high` says what it rests on.
 ";
 
 /// Each kind's name and text.
 fn explanations() -> Vec<(String, String)> {
     let sandbox = Sandbox::empty();
     let list = sandbox.run("explain").exits(0).stdout;
-    let names = list.lines().filter_map(|line| line.split(' ').next());
+    let names = list.lines().take_while(|line| !line.is_empty()).filter_map(|line| line.split(' ').next());
     let all: Vec<_> = names.map(|it| (it.to_owned(), sandbox.run(&format!("explain {it}")).stdout)).collect();
-    assert_eq!(all.len(), 7);
+    assert_eq!(all.len(), 8);
     all
 }
 
@@ -43,10 +45,12 @@ fn the_manual_is_current() {
 fn the_first_example_is_found_and_the_second_is_clean() {
     for (kind, text) in explanations() {
         let examples = text.split("```rust\n").skip(1).filter_map(|rest| rest.split("```").next());
+        // Only a library has users out of sight.
+        let file = if kind == "callback_while_locked" { "src/lib.rs" } else { "src/main.rs" };
         let found = examples.map(|example| {
             let sandbox = Sandbox::empty();
             sandbox.write("Cargo.toml", &format!("{MANIFEST}[dependencies]\ntokio = \"1\"\n"));
-            sandbox.write("src/main.rs", example).json("").kinds()
+            sandbox.write(file, example).json("").kinds()
         });
         assert_eq!(found.collect::<Vec<_>>(), [vec![kind.as_str()], vec![]]);
     }

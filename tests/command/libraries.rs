@@ -89,6 +89,6 @@ fn a_fact_rules_findings_out_and_is_named_in_the_result() {
     let distinct = ordered.replace("ordered", "distinct");
     run(library, &distinct, all).exits(1).omits("dlss::double_lock").says("dlss::lock_cycle");
     run(library, &ordered, all).exits(0).says(&format!("{PROOF}, given 1 fact"));
-    run(library, &ordered.replace("ordered", "# "), all).refuses("either `distinct` or `ordered`");
+    run(library, &ordered.replace("ordered", "# "), all).refuses("one of `distinct`, `ordered`");
     run(library, &ordered.replace("reason", "# "), all).refuses("missing field `reason`");
 }

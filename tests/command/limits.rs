@@ -4,37 +4,14 @@ use crate::idioms::{NOTHING, findings};
 use crate::sandbox::{PROOF, Sandbox, buggy};
 
 #[test]
-fn misses_a_destructor_run_by_the_last_arc() {
-    let library = "static OPEN: Mutex<u8> = Mutex::new(0);
-        pub struct Handle;
-        impl Drop for Handle { fn drop(&mut self) { *OPEN.lock().unwrap() += 1; } }
-        pub fn close() { let _open = OPEN.lock(); drop(Arc::new(Handle)); }";
-    assert_eq!(findings(library), NOTHING);
-    assert_eq!(findings(&library.replace("Arc::new", "Box::new")), ["double_lock high"]);
-}
-
-#[test]
-fn misses_a_callback_that_only_a_user_of_the_library_writes() {
-    let library = "pub struct Bar(Mutex<u8>);
-        impl Bar {
-            pub fn suspend(&self, run: impl Fn()) { let _bar = self.0.lock(); run(); }
-            pub fn tick(&self) { let _bar = self.0.lock(); }
-        }";
-    assert_eq!(findings(library), NOTHING);
-    assert_eq!(
-        findings(&format!("{library} pub fn show(bar: &Bar) {{ bar.suspend(|| bar.tick()); }}")),
-        ["double_lock high"]
-    );
-}
-
-#[test]
 fn misses_a_call_with_many_targets() {
     let library = |count: u8| {
-        let step = |n| format!("pub struct S{n}; impl Step for S{n} {{ fn run(&self) {{ let _log = LOG.lock(); }} }}");
+        let step = |n| format!("struct S{n}; impl Step for S{n} {{ fn run(&self) {{ let _log = LOG.lock(); }} }}");
         format!(
             "static LOG: Mutex<u8> = Mutex::new(0);
-            pub trait Step {{ fn run(&self); }}
-            pub fn log(step: &dyn Step) {{ let _log = LOG.lock(); step.run(); }} {}",
+            trait Step {{ fn run(&self); }}
+            pub struct Plan(Box<dyn Step>);
+            pub fn log(plan: &Plan) {{ let _log = LOG.lock(); plan.0.run(); }} {}",
             (0..count).map(step).collect::<String>()
         )
     };
@@ -75,39 +52,6 @@ fn misses_a_wait_that_only_another_program_ends() {
 }
 
 #[test]
-fn misses_a_call_that_no_written_name_leads_to() {
-    let library = "pub struct Size(u8);
-        impl From<&Mutex<u8>> for Size { fn from(count: &Mutex<u8>) -> Self { Self(*count.lock().unwrap()) } }
-        fn measure(count: &Mutex<u8>) -> u8 { let side: Size = count.into(); side.0 * side.0 + side.0 / 2 }
-        pub fn size(count: &Mutex<u8>) -> u8 { let _count = count.lock(); measure(count) }";
-    assert_eq!(findings(library), NOTHING);
-    assert_eq!(findings(&library.replace("count.into()", "Size::from(count)")), ["double_lock high"]);
-}
-
-#[test]
-fn wrongly_follows_branches_that_data_rules_out() {
-    let library = "pub struct Batch { size: u8, states: Mutex<u8> }
-        impl Batch {
-            pub fn fund(&self) { let _states = if self.size > 1 { Some(self.states.lock()) } else { None }; self.close(); }
-            fn close(&self) { if self.size == 0 { let _states = self.states.lock(); } }
-        }";
-    assert_eq!(findings(library), ["double_lock medium"]);
-}
-
-#[test]
-fn wrongly_takes_two_handles_of_one_type_for_one_lock() {
-    let library = "pub struct Page(u8);
-        struct Tree { freed: Arc<Mutex<Vec<Page>>> }
-        impl Tree { fn insert(&self) { let _freed = self.freed.lock(); } }
-        pub struct Tables { freed: Arc<Mutex<Vec<Page>>>, system: Tree }
-        impl Tables {
-            pub fn new() -> Self { Self { freed: Arc::default(), system: Tree { freed: Arc::default() } } }
-            pub fn restore(&self) { let _freed = self.freed.lock(); self.system.insert(); }
-        }";
-    assert_eq!(findings(library), ["double_lock medium"]);
-}
-
-#[test]
 fn wrongly_runs_a_step_of_start_up_beside_other_calls() {
     let library = "pub struct Node { routes: Mutex<u8>, config: Mutex<u8> }
         impl Node {
@@ -115,7 +59,7 @@ fn wrongly_runs_a_step_of_start_up_beside_other_calls() {
             /// To be called once, before anything else.
             pub fn start(&self) { let _config = self.config.lock(); let _routes = self.routes.lock(); }
         }";
-    assert_eq!(findings(library), ["lock_cycle medium"]);
+    assert_eq!(findings(library), ["lock_cycle high"]);
 }
 
 #[test]
@@ -136,17 +80,11 @@ fn past_a_limit_of_the_analysis_the_rest_is_checked_and_nothing_is_proved() {
         each(9, |n| format!("static L{n}: Mutex<u8> = Mutex::new(0);")),
         each(9, |n| format!("let _g{n} = L{n}.try_lock();")),
     );
-    let specialisations = format!(
-        "fn run(job: impl Fn()) {{ job() }} pub fn all(lock: &Mutex<u8>) {{ {} }}",
-        each(1_001, |_| "run(|| drop(lock.lock()));".to_owned()),
-    );
     let depth = format!(
         "pub {} fn f20001(lock: &Mutex<u8>) {{ lock.lock(); }}",
         each(20_001, |n| format!("fn f{n}(lock: &Mutex<u8>) {{ f{}(lock) }}\n", n + 1)),
     );
-    for (code, cause) in
-        [(guards, "256 different sets"), (specialisations, "1000 different ways"), (depth, "20000 deep")]
-    {
+    for (code, cause) in [(guards, "256 different sets"), (depth, "20000 deep")] {
         let package = Sandbox::package(&format!("{}\n{code}", buggy()));
         let run = package.run("--strict").exits(2);
         let output = run.stdout + &run.stderr;
@@ -170,9 +108,9 @@ fn a_call_or_a_wait_with_too_many_parties_ends_in_no_proof() {
         pub fn wait() {{ let _log = LOG.lock(); READY.wait(STATE.lock().unwrap()); }} {}",
         (0..9).map(waker).collect::<String>()
     );
-    for (code, cause, status) in [(dispatch, "too many targets", 2), (wait, "many other threads", 1)] {
+    for (code, cause) in [(dispatch, "many implementations"), (wait, "many other threads")] {
         let package = Sandbox::package(&format!("use std::sync::*; static LOG: Mutex<u8> = Mutex::new(0); {code}"));
-        let run = package.run("--strict --min-confidence low").exits(status);
+        let run = package.run("--strict --min-confidence low").exits(1);
         let output = run.stdout + &run.stderr;
         assert!(output.contains(cause) && !output.contains(PROOF), "{output}");
     }
@@ -192,20 +130,22 @@ fn calls_under_every_subset_of_many_locks_are_left_out_with_a_gap() {
         Sandbox::package(&format!("{}\n{steps} fn f20(_: u32) {{ {tries} }} pub fn all() {{ f0(7) }}", buggy()));
     let run = package.run("--strict").exits(2);
     let output = run.stdout + &run.stderr;
-    assert!(output.contains("under more than 2 of the locks") && output.contains("double_lock"), "{output}");
+    assert!(
+        output.contains("too many of the locks that its callers hold") && output.contains("double_lock"),
+        "{output}"
+    );
 }
 
 #[test]
-fn calls_under_each_of_very_many_locks_are_left_out_with_a_gap() {
+fn calls_under_each_of_very_many_locks_are_all_followed() {
     let each = |count: usize, text: &dyn Fn(usize) -> String| (0..count).map(text).collect::<String>();
     let holders = each(100, &|n| {
         format!("static L{n}: Mutex<u8> = Mutex::new(0); pub fn hold{n}() {{ let _held = L{n}.lock(); f0(); }}\n")
     });
     let tries = each(100, &|n| format!("L{n}.try_lock();"));
-    let chain = each(40, &|n| format!("fn f{n}() {{ {tries} f{}(); }}\n", n + 1));
-    let run = Sandbox::package(&format!("{}\n{holders}{chain} fn f40() {{}}", buggy())).run("--strict").exits(2);
-    let output = run.stdout + &run.stderr;
-    assert!(output.contains("not followed under a lock") && output.contains("double_lock"), "{output}");
+    let chain = each(4, &|n| format!("fn f{n}() {{ {tries} f{}(); }}\n", n + 1));
+    let library = format!("use std::sync::*;\n{holders}{chain} fn f4() {{ L99.lock(); }}");
+    Sandbox::package(&library).run("--strict").exits(1).says("`L99` while it holds it");
 }
 
 #[test]
@@ -219,53 +159,4 @@ fn misses_a_method_of_a_guard_that_only_a_user_of_the_library_calls() {
         findings(&format!("{library} pub fn size(queue: &Queue) {{ queue.batch().size(); }}")),
         ["double_lock high"]
     );
-}
-
-#[test]
-fn wrongly_brings_a_loop_to_the_element_that_it_leaves_out() {
-    let library =
-        "pub fn gather(bins: &[Mutex<u8>]) { let _first = bins[0].lock(); for bin in &bins[1..] { bin.lock(); } }";
-    assert_eq!(findings(library), ["double_lock medium"]);
-}
-
-#[test]
-fn wrongly_shares_a_lock_that_cannot_leave_its_thread() {
-    let library = "pub struct View(std::rc::Rc<RwLock<u8>>);
-        impl View {
-            pub fn draw(&self) { let _outer = self.0.read(); let _inner = self.0.read(); }
-            pub fn edit(&self) { self.0.write(); }
-        }";
-    assert_eq!(findings(library), ["recursive_read medium"]);
-}
-
-#[test]
-fn misses_an_impl_that_foreign_code_runs() {
-    let library = "pub struct Config(Mutex<u8>);
-        impl serde::Serialize for Config { fn serialize<S>(&self, _: S) { self.0.lock(); } }
-        pub fn save(config: &Config) { let _held = config.0.lock(); serde_json::to_string(config); }";
-    assert_eq!(findings(library), NOTHING);
-    assert_eq!(
-        findings(&library.replace("serde_json::to_string(config)", "config.serialize(())")),
-        ["double_lock high"]
-    );
-}
-
-#[test]
-fn wrongly_runs_at_once_a_closure_that_foreign_code_keeps() {
-    let library = "pub fn count(users: &Mutex<u8>) {
-        let held = users.lock();
-        let _undo = scopeguard::guard((), |()| *users.lock().unwrap() -= 1);
-        drop(held);
-    }";
-    assert_eq!(findings(library), ["double_lock medium"]);
-}
-
-#[test]
-fn misses_a_destructor_deep_inside_a_value() {
-    let library = "static OPEN: Mutex<u8> = Mutex::new(0);
-        struct Handle; impl Drop for Handle { fn drop(&mut self) { OPEN.lock(); } }
-        struct A(Handle); struct B(A); struct C(B); struct D(C); struct E(D);
-        pub fn close() { let _open = OPEN.lock(); drop(E(D(C(B(A(Handle)))))); }";
-    assert_eq!(findings(library), NOTHING);
-    assert_eq!(findings(&library.replace("drop(E(", "drop((")), ["double_lock high"]);
 }

@@ -7,17 +7,21 @@ mod check;
 mod diff;
 mod doubts;
 mod drops;
+mod facts;
 #[cfg(unix)]
 mod files;
+mod grouping;
 mod idioms;
 mod kinds;
 mod libraries;
 mod limits;
+mod listing;
 mod manual;
 #[cfg(unix)]
 mod projects;
 mod promises;
 mod proofs;
+mod released;
 mod sandbox;
 mod sharing;
 mod traits;

@@ -5,7 +5,7 @@ use crate::sandbox::{Run, Sandbox};
 /// A run with `returns` on each of these functions.
 pub fn promising(library: &str, functions: &[&str]) -> Run {
     let rows: String = functions.iter().map(|it| format!("{{ function = '{it}', promise = 'returns' }},")).collect();
-    Sandbox::package(library).settings(&format!("promises = [{rows}]")).run("")
+    Sandbox::package(library).settings(&format!("promises = [{rows}]\n[dependencies]\nother = '1'")).run("")
 }
 
 #[test]
@@ -17,7 +17,9 @@ fn a_handler_that_runs_under_the_lock_may_call_back() {
             pub fn take(&self) { let stock = self.stock.lock().unwrap(); if *stock == 0 { self.listener.on_empty() } }
             pub fn stock(&self) -> u32 { *self.stock.lock().unwrap() }
         }";
-    promising(library, &["Shelf::stock"]).exits(1).says("code that the caller supplies in `Shelf::take`");
+    promising(library, &["Shelf::stock"])
+        .exits(1)
+        .says("`Listener::on_empty` that the caller supplies in `Shelf::take`");
 }
 
 #[test]
@@ -35,13 +37,13 @@ fn a_forwarding_impl_is_no_endless_recursion() {
 #[test]
 fn a_caller_with_mut_self_blocks_only_itself() {
     let library = "
-        pub struct Store { pages: std::sync::Arc<std::sync::Mutex<u32>> }
+        pub struct Store { pages: std::sync::Mutex<u32> }
         impl Store {
             pub fn pack(&mut self) { let _old = self.pages.lock().unwrap(); let _new = self.pages.lock().unwrap(); }
             pub fn size(&self) -> u32 { *self.pages.lock().unwrap() }
         }";
     promising(library, &["Store::pack"]).says("1 violated");
-    promising(library, &["Store::size"]).says("two different objects sharing a lock");
+    promising(library, &["Store::size"]).says("1 proved");
     promising(&library.replace("&mut self", "&self"), &["Store::size"]).says("1 violated");
 }
 
@@ -105,7 +107,7 @@ fn a_constructor_waits_for_no_other_caller() {
             pub fn refill(&self, more: Receiver<u32>) { let mut idle = self.idle.lock().unwrap(); *idle = more.recv().unwrap(); }
         }";
     promising(library, &["build"]).exits(0).says("1 proved");
-    promising(library, &["Pool::grow"]).exits(1).says("a wait on a channel in `Pool::refill`");
+    promising(library, &["Pool::grow"]).exits(1).says("a wait for a channel in `Pool::refill`");
 }
 
 #[test]
@@ -117,7 +119,7 @@ fn a_lock_that_is_perhaps_held_is_a_wait_that_can_be_assumed() {
             let left = left.0.lock().unwrap();
             *left < *right.0.lock().unwrap()
         }";
-    promising(library, &["compare"]).exits(1).says("it depends on a wait for").says("]` on `compare`");
+    promising(library, &["compare"]).exits(1).says("it depends on two values that are usually different objects");
     let settings = r#"promises = [
         { function = "compare", promise = "returns" },
         { function = "compare", promise = 'assume(returns, reason = "callers sort the accounts")' },
@@ -126,12 +128,15 @@ fn a_lock_that_is_perhaps_held_is_a_wait_that_can_be_assumed() {
 }
 
 #[test]
-fn the_wait_that_is_named_is_the_likeliest() {
+fn an_unknown_promise_names_all_that_it_needs() {
     let library = "
         pub fn poll(make: impl Fn(), flag: &std::sync::atomic::AtomicBool) {
             while !flag.load(std::sync::atomic::Ordering::SeqCst) {}
             call(make)
         }
         fn call(make: impl Fn()) { make() }";
-    promising(library, &["poll"]).says("it depends on a call of code that the caller supplies in `call`");
+    promising(library, &["poll"])
+        .says("a loop that polls")
+        .says("on `call`")
+        .says(r#"[{ waits = "callbacks", reason = ".." }, { waits = "retries""#);
 }

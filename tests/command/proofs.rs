@@ -71,7 +71,7 @@ fn any_overload_that_fits_may_run() {
 fn a_method_of_an_untyped_value_is_an_open_wait() {
     let methods = "impl S { fn go(&self) { touch() } } struct T; impl T { fn go(&self) {} }";
     promise(&format!("{methods} pub fn f() {{ let _held = HELD.lock(); other::same(S).go() }}"))
-        .says("a value whose type is not known");
+        .says("recognised by its name alone");
     for (wait, named) in
         [("recv()", "a wait for input"), ("wait()", "a wait for input"), ("join()", "a join of a thread")]
     {
@@ -89,7 +89,7 @@ fn a_loop_polls_the_status_of_a_foreign_value() {
 #[test]
 fn an_iterator_stays_endless_in_a_variable() {
     promise("pub fn f() { let ones = std::iter::repeat(1); for _ in ones { touch() } }").says("1 violated");
-    promise("pub fn f() { let ones = std::iter::repeat(1); ones.count(); }").says("an endless iterator");
+    promise("pub fn f() { let ones = std::iter::repeat(1); ones.count(); }").says("1 violated");
     promise("pub fn f() { let ones = std::iter::repeat(1); ones.take(3).count(); }").exits(0);
 }
 
@@ -108,19 +108,18 @@ fn a_guard_that_is_given_away_may_be_kept() {
 }
 
 #[test]
-fn a_proof_names_the_destructors_that_may_run_unseen() {
+fn the_last_arc_runs_its_destructor_under_the_promise() {
     let last = "pub fn f() { let last = Arc::new(S); let _held = HELD.lock(); drop(last); }";
-    promise(&format!("impl Drop for S {{ fn drop(&mut self) {{ touch() }} }} {last}"))
-        .exits(0)
-        .says("assumes: no destructor of `S` waits when it is run by a panic, the last `Arc`");
-    assert!(!promise(last).exits(0).stdout.contains("destructor"));
+    promise(&format!("impl Drop for S {{ fn drop(&mut self) {{ touch() }} }} {last}")).says("1 violated");
+    promise(last).exits(0);
 }
 
 #[test]
-fn a_function_in_a_static_is_not_the_callers() {
+fn a_function_in_a_static_is_followed() {
     let lazy = "struct Lazy<F> { init: F } impl<F: Fn()> Lazy<F> { fn get(&self) { (self.init)() } }
         static CELL: Lazy<fn()> = Lazy { init: touch }; pub fn f() { CELL.get() }";
-    promise(lazy).exits(1).says("a function that is kept in a static");
+    promise(lazy).exits(0);
+    promise(&lazy.replace("CELL.get()", "let _held = HELD.lock(); CELL.get()")).says("1 violated");
 }
 
 #[test]
@@ -151,11 +150,9 @@ fn a_conversion_that_takes_no_lock_can_still_hang() {
 }
 
 #[test]
-fn a_proof_states_how_deep_it_follows_the_parts_of_a_value() {
+fn derived_impls_are_followed_at_any_depth() {
     let nested = "#[derive(Clone)] struct A(S); #[derive(Clone)] struct B(A); #[derive(Clone)] struct C(B);
         #[derive(Clone)] struct D(C); impl Clone for S { fn clone(&self) -> S { touch(); S } }";
     let run = |value| promise(&format!("{nested} pub fn f() {{ let _held = HELD.lock(); {value}.clone(); }}"));
-    run("C(B(A(S)))").says("1 violated");
-    run("D(C(B(A(S))))").exits(0).says("more than three derived impls");
-    promise("impl Drop for S { fn drop(&mut self) { touch() } } pub fn f() {}").says("more than four fields deep");
+    run("D(C(B(A(S))))").says("1 violated");
 }

@@ -19,16 +19,16 @@ fn store(open: &str) -> String {
 fn a_constructor_meets_only_the_threads_that_it_has_started() {
     let open = |steps| store(&format!("pub fn open() -> Arc<Store> {{ let store = Store::made(); {steps} store }}"));
     assert_eq!(findings(&open("store.recover(); store.work();")), NOTHING);
-    assert_eq!(findings(&open("store.work(); store.recover();")), ["lock_cycle medium"]);
+    assert_eq!(findings(&open("store.work(); store.recover();")), ["lock_cycle high"]);
 }
 
 #[test]
 fn a_function_that_can_be_handed_such_an_object_is_no_constructor() {
     let given = "pub fn open(old: Option<Arc<Store>>) { old.unwrap_or_else(Store::made).recover(); }";
     let kept = "static KEPT: OnceLock<Arc<Store>> = OnceLock::new();
-        pub fn open() { KEPT.get_or_init(Store::made).recover(); }";
+        pub fn open() -> &'static Store { let store = KEPT.get_or_init(Store::made); store.recover(); store }";
     for open in [given, kept] {
-        assert_eq!(findings(&store(open)), ["lock_cycle medium"], "{open}");
+        assert_eq!(findings(&store(open)), ["lock_cycle high"], "{open}");
     }
 }
 
@@ -48,7 +48,7 @@ fn the_threads_of_a_constructor_meet_later_callers() {
             std::thread::spawn(move || worker.recover());
             store
         }";
-    assert_eq!(findings(&store(open)), ["lock_cycle medium"]);
+    assert_eq!(findings(&store(open)), ["lock_cycle high"]);
 }
 
 #[test]
@@ -61,8 +61,8 @@ fn calls_that_each_borrow_the_applications_state_do_not_overlap() {
         }";
     let library = library.replace("Option<D>", "u8");
     assert_eq!(findings(&library), NOTHING);
-    assert_eq!(findings(&library.replace("app: &mut D", "app: &D")), ["lock_cycle medium"]);
-    assert_eq!(findings(&library.replace("D: Handler", "D: std::io::Write")), ["lock_cycle medium"]);
+    assert_eq!(findings(&library.replace("app: &mut D", "app: &D")), ["lock_cycle high"]);
+    assert_eq!(findings(&library.replace("D: Handler", "D: std::io::Write")), ["lock_cycle high"]);
 }
 
 #[test]
@@ -142,15 +142,6 @@ fn the_parent_of_a_child_is_the_node_itself() {
 }
 
 #[test]
-fn a_weak_pointer_that_is_named_for_its_object_leads_back_to_it() {
-    let library = "pub struct Inner { weak_self: Weak<Mutex<Inner>> }
-        pub struct Handle(Arc<Mutex<Inner>>);
-        impl Handle { pub fn spawn(&self) { self.0.lock().unwrap().weak_self.upgrade().unwrap().lock(); } }";
-    assert_eq!(findings(library), ["double_lock medium"]);
-    assert_eq!(findings(&library.replace("weak_self", "parent")), NOTHING);
-}
-
-#[test]
 fn the_elements_that_a_constructor_collects_are_those_of_their_field() {
     let library = "static TOTAL: Mutex<u8> = Mutex::new(0);
         struct Cache { stripes: Vec<Mutex<u8>>, last: Mutex<u8> }
@@ -162,5 +153,88 @@ fn the_elements_that_a_constructor_collects_are_those_of_their_field() {
         impl Store { fn new() -> Self { Self { cache: Cache::new() } } }
         fn sum() { let store: &Store = framework::current(); let _total = TOTAL.lock(); store.cache.stripes[0].lock(); }
         pub fn run() { let store = Store::new(); framework::install(&store); std::thread::spawn(sum); store.cache.read(0); }";
-    assert_eq!(findings(library), ["lock_cycle medium"]);
+    assert_eq!(findings(library), ["lock_cycle high"]);
+}
+
+#[test]
+fn a_weak_pointer_leads_back_to_its_object_only_if_it_is_made_so() {
+    let library = |handle: &str| {
+        format!(
+            "pub struct Inner {{ link: Weak<Mutex<Inner>> }}
+            static INNER: LazyLock<Arc<Mutex<Inner>>> = LazyLock::new(|| {handle});
+            pub fn run() {{
+                INNER.lock().unwrap().link.upgrade().unwrap().lock();
+            }}"
+        )
+    };
+    let cyclic = findings(&library("Arc::new_cyclic(|link| Mutex::new(Inner { link: link.clone() }))"));
+    assert!(matches!(&cyclic[..], [only] if only.starts_with("double_lock")), "{cyclic:?}");
+    assert_eq!(findings(&library("Arc::new(Mutex::new(Inner { link: Weak::new() }))")), NOTHING);
+}
+
+#[test]
+fn statics_with_one_initialiser_are_different_locks() {
+    for make in ["Mutex::default", "make"] {
+        let library = format!(
+            "fn make() -> Mutex<u8> {{ Mutex::new(0) }}
+            static FIRST: LazyLock<Mutex<u8>> = LazyLock::new({make});
+            static SECOND: LazyLock<Mutex<u8>> = LazyLock::new({make});
+            pub fn both() {{ let _first = FIRST.lock(); SECOND.lock(); }}"
+        );
+        assert_eq!(findings(&library), NOTHING, "{make}");
+        assert_eq!(findings(&library.replace("SECOND.lock", "FIRST.lock")), ["double_lock high"], "{make}");
+    }
+}
+
+#[test]
+fn two_handles_of_one_type_are_two_locks() {
+    let library = "pub struct Page(u8);
+        struct Tree { freed: Arc<Mutex<Vec<Page>>> }
+        impl Tree { fn insert(&self) { let _freed = self.freed.lock(); } }
+        pub struct Tables { freed: Arc<Mutex<Vec<Page>>>, system: Tree }
+        impl Tables {
+            pub fn new() -> Self { Self { freed: Arc::default(), system: Tree { freed: Arc::default() } } }
+            pub fn restore(&self) { let _freed = self.freed.lock(); self.system.insert(); }
+        }";
+    assert_eq!(findings(library), NOTHING);
+}
+
+#[test]
+fn a_loop_over_a_part_of_a_slice_is_taken_to_leave_out_the_held_element() {
+    let library =
+        "pub fn gather(bins: &[Mutex<u8>]) { let _first = bins[0].lock(); for bin in &bins[1..] { bin.lock(); } }";
+    assert_eq!(findings(library), NOTHING);
+}
+
+#[test]
+fn a_lock_behind_an_rc_cannot_leave_its_thread() {
+    let library = "pub struct View(std::rc::Rc<RwLock<u8>>);
+        impl View {
+            pub fn draw(&self) { let _outer = self.0.read(); let _inner = self.0.read(); }
+            pub fn edit(&self) { self.0.write(); }
+        }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("std::rc::Rc", "Arc")), ["recursive_read high"]);
+}
+
+#[test]
+fn what_follows_a_scope_of_many_threads_is_checked() {
+    let library = "static LOG: Mutex<u8> = Mutex::new(0);
+        pub fn run() {
+            std::thread::scope(|scope| { scope.spawn(|| ()); scope.spawn(|| ()); scope.spawn(|| ()); });
+            let _log = LOG.lock();
+            LOG.lock();
+        }";
+    assert_eq!(findings(library), ["double_lock high"]);
+}
+
+#[test]
+fn futures_that_each_have_their_own_runtime_share_no_thread() {
+    let library = "static READY: RwLock<bool> = RwLock::new(false);
+        async fn warm_up() { let _ready = READY.write(); tokio::task::yield_now().await; }
+        #[tokio::main] async fn run() { warm_up().await }
+        pub fn start() { std::thread::spawn(|| run()); }";
+    assert_eq!(findings(library), NOTHING);
+    let with_task = library.replace("{ warm_up().await }", "{ tokio::spawn(warm_up()); warm_up().await }");
+    assert_eq!(findings(&with_task), ["await_while_locked medium"]);
 }

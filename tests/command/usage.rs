@@ -44,6 +44,30 @@ fn the_settings_name_no_baseline_outside_the_workspace() {
 }
 
 #[test]
+fn explain_knows_every_code_of_the_manual() {
+    let (sandbox, manual) = (Sandbox::empty(), include_str!("../../docs/output.md"));
+    let table = manual.split("\n## ").find(|section| section.starts_with("Codes")).unwrap();
+    let cells = table.lines().filter_map(|line| line.strip_prefix("| ")?.split('|').next());
+    let codes: Vec<_> = cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).collect();
+    let list = sandbox.run("explain").stdout;
+    let listed = list.split_once("\n\n").unwrap().1.lines().filter_map(|line| line.split(' ').next());
+    assert_eq!(codes, listed.collect::<Vec<_>>());
+    for code in codes {
+        sandbox.run(&format!("explain dlss::{code}")).exits(0).says(&format!("# {code}\n\n"));
+    }
+    sandbox.run("explain gap").says("--strict");
+    sandbox.run("explain unknown").says("`assume`");
+}
+
+#[test]
+fn timings_go_to_standard_error() {
+    let sandbox = Sandbox::package(CLEAN);
+    let (plain, timed) = (sandbox.run(""), sandbox.run("--timings").exits(0));
+    assert_eq!((plain.stdout, plain.stderr), (timed.stdout, String::new()));
+    assert!(timed.stderr.lines().any(|line| line.trim_start().starts_with("check ")), "{}", timed.stderr);
+}
+
+#[test]
 fn completions_know_the_flags() {
     for shell in ["bash", "zsh", "fish", "powershell", "elvish"] {
         Sandbox::empty().run(&format!("completions {shell}")).exits(0).says("min-confidence");
@@ -72,7 +96,7 @@ fn the_flag_for_colour_overrides_the_environment() {
 #[test]
 fn the_manual_names_every_flag() {
     let manual = include_str!("../../docs/commands.md");
-    let help = Sandbox::empty().run("--help").stdout;
+    let help = ["--help", "locks --help", "verify --help"].map(|it| Sandbox::empty().run(it).stdout).concat();
     for word in help.split(|c: char| !c.is_alphanumeric() && c != '-').filter(|it| it.starts_with("--")) {
         assert!(manual.contains(word), "{word}");
     }

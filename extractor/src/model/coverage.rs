@@ -1,124 +1,275 @@
-//! The account of what the model has: its locks, their sites, and the waits that it leaves open.
+//! The account of what the model has and lacks: its locks, its open waits, and the entries of its ledger.
 
-use super::explore::Explorer;
-use crate::flow::body::{Opening, Signal};
-use crate::ids::{OrderedMap, OrderedSet};
-use crate::library::Flag;
-use crate::paths::graph::Op;
-use crate::source::{Gap, GapKind, Span};
-use crate::syntax::Role;
-use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
+use super::classes::ClassId;
+use super::open::Opens;
+use super::procs::{Op, ProcId};
+use super::system::System;
+use crate::calls::{Code, Effects, Graph, InstanceId};
+use crate::ledger::{Assumed, Direction, Entry, GapKind};
+use crate::limits;
+use crate::paths::{Paths, Site};
+use crate::tables::{Marks, Mode};
+use dlss_syntax::ItemId;
+use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
+use dlss_syntax::source::{self, Span};
+use dlss_types::{Cause, Head, Ty};
+use fixedbitset::FixedBitSet;
+use rayon::prelude::*;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Debug, Default)]
 pub struct Coverage {
-    /// Calls and macro uses that may take a lock.
-    pub sites: usize,
-    pub modelled: usize,
+    /// Calls and macro uses that may take a lock, each with whether the model knows which.
+    pub sites: BTreeMap<Span, bool>,
+    /// By name.
     pub locks: Vec<LockSites>,
     /// Each open wait under a lock: where, what, and the locks held.
     pub open_waits: Vec<(Span, &'static str, Vec<&'static str>)>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct LockSites {
     pub name: &'static str,
+    /// The other names that some path to it gives.
+    pub aliases: BTreeSet<&'static str>,
     pub ty: String,
-    pub is_fair: bool,
     /// Each acquisition, with its function.
-    pub sites: Vec<(Span, &'static str)>,
+    pub sites: BTreeSet<(Span, &'static str)>,
+    /// Where its objects are made.
+    pub makers: BTreeSet<Span>,
+    /// The functions with a place that can be several of those objects, each with that place's name.
+    pub merges: BTreeSet<(Span, &'static str)>,
+    /// The public functions that a callback under it must not call: all that take it, and those that write.
+    pub takers: Vec<&'static str>,
+    pub writers: Vec<&'static str>,
 }
 
-impl Explorer<'_, '_> {
-    pub fn coverage(&mut self, gaps: &mut Vec<Gap>) -> Coverage {
-        let bodies = self.paths.bodies;
-        let index = bodies.types.index;
-        let mut is_known: FxHashMap<Span, bool> = FxHashMap::default();
-        let mut locks: BTreeMap<&str, LockSites> = BTreeMap::new();
-        for &(span, class, ty, function) in &self.sites {
-            *is_known.entry(span).or_default() |= !self.names.is_unknown(self.paths, class);
-            let (name, row) = (self.names.class(self.paths, class), &index.library.types[ty]);
-            locks
-                .entry(name)
-                .or_insert_with(|| LockSites {
-                    name,
-                    ty: row.path.clone(),
-                    is_fair: row.flags.has(Flag::Fair),
-                    sites: Vec::new(),
-                })
-                .sites
-                .push((span, function));
-        }
-        for lock in locks.values_mut() {
-            lock.sites.sort();
-            lock.sites.dedup();
-        }
-        let mut sites: BTreeMap<Span, bool> = BTreeMap::new();
-        for body in bodies.all().iter().filter(|body| {
-            body.function
-                .is_none_or(|function| index.crate_of(index.functions[function].module).role != Role::Dependency)
-        }) {
-            for site in &body.sites {
-                *sites.entry(site.span).or_insert(true) &= is_known.get(&site.span).copied().unwrap_or(site.is_typed);
+pub fn account(opens: &Opens, ledger: &mut OrderedSet<Entry>) -> Coverage {
+    let Opens { system, usage, .. } = *opens;
+    let (mut coverage, mut locks) = (Coverage::default(), BTreeMap::<&str, LockSites>::new());
+    let is_own = |site: Site| system.graph.item_of(site.instance).is_some_and(|it| system.graph.program.is_own(it));
+    let mut taken = OrderedSet::<ClassId>::default();
+    system.each_sited(
+        |it| matches!(it.op, Op::Take { .. }),
+        |_, act, site| {
+            let Op::Take { lock, mode, .. } = act.op else { return };
+            let class = &system.classes.all[lock.class];
+            if mode != Mode::Initialise && is_own(site) {
+                *coverage.sites.entry(site.span).or_insert(true) &= !class.is_unknown;
             }
-        }
-        for (&span, _) in sites.iter().filter(|&(_, &is_modelled)| !is_modelled) {
-            let help =
-                "give the lock's variable a type, or read the crate that it comes from with `--with-deps`".to_owned();
-            gaps.push(Gap {
-                help: Some(help),
-                ..Gap::at(GapKind::UnknownLock, span, "which lock this call takes is not known".to_owned())
-            });
-        }
-        let unexpanded = gaps.iter().filter(|gap| gap.kind == GapKind::UnexpandedMacro).count();
-        let open_waits = self.open_waits_under_lock();
-        for &(span, what, _) in open_waits.iter().filter(|(_, what, _)| *what == Opening::ManyTargets.describe()) {
-            gaps.push(Gap::at(GapKind::Limit, span, format!("{what} is made under a lock")));
-        }
-        if let Some(&first) = self.cut_calls.first() {
-            let under = match self.usage.max_depth.filter(|_| !self.is_crowded()) {
-                Some(limit) => format!("more than {limit} of the locks"),
-                None => "a lock".to_owned(),
-            };
-            let cause = format!(
-                "to keep the model small, a call is not followed under {under} that it may take; \
-                 calls left out, this one included: {}",
-                self.cut_calls.len()
-            );
-            gaps.push(Gap::at(GapKind::Limit, first, cause));
-        }
-        Coverage {
-            sites: sites.len() + unexpanded,
-            modelled: sites.values().filter(|&&is_modelled| is_modelled).count(),
-            locks: locks.into_values().collect(),
-            open_waits,
-        }
+            locks.entry(class.name.as_str()).or_default().sites.insert((site.span, system.name_of(site.instance)));
+            taken.insert(lock.class);
+        },
+    );
+    for id in taken {
+        let class = &system.classes.all[id];
+        let lock = locks.entry(class.name.as_str()).or_default();
+        (lock.name, lock.ty) = (class.name.as_str(), type_name(system, id));
+        lock.aliases.extend(class.aliases.iter().map(|it| it.as_str()).filter(|&it| it != lock.name));
+        lock.makers.extend(system.classes.makers(system.paths, id));
+        let merging =
+            class.merges.iter().map(|it| system.paths.summaries[it.0].instance).filter_map(|it| system.site_of(it));
+        lock.merges.extend(merging.map(|it| (it.span, system.name_of(it.instance))));
+    }
+    ledger.extend(coverage.sites.iter().filter(|it| !it.1).map(|it| unknown_lock(Some(*it.0))));
+    let mut waits = BTreeMap::<_, BTreeSet<_>>::new();
+    system.each_sited(
+        |it| opens.of(it).is_some() && !matches!(it.op, Op::Lose(_)),
+        |id, act, site| {
+            let held = act
+                .held_classes()
+                .chain(usage.under[id].ones())
+                .map(|it| system.classes.all[ClassId::new(it)].name.as_str());
+            waits.entry((site.span, opens.of(act).map_or("", |it| it.what))).or_default().extend(held);
+        },
+    );
+    coverage.open_waits = waits
+        .into_iter()
+        .filter(|it| !it.1.is_empty())
+        .map(|((span, what), held)| (span, what, held.into_iter().collect()))
+        .collect();
+    coverage.locks = locks.into_values().collect();
+    let (owing, mut unresolved) = (owing(opens), Unresolved::new(system.graph));
+    system.each_sited(
+        |it| matches!(it.op, Op::Pass(_) | Op::Lose(_)),
+        |id, act, site| match act.op {
+            Op::Pass(callee) if usage.is_under_lock(id, act) || owing.contains(id.index()) => {
+                ledger.extend(unresolved.behind(callee, Some(site.span)))
+            }
+            Op::Lose(guard) => _ = ledger.insert(lost(system, guard.lock.class, Some(site))),
+            _ => {}
+        },
+    );
+    coverage
+}
+
+pub fn unknown_lock(span: Option<Span>) -> Entry {
+    let help = Some("give the lock's variable a type, or fetch the crate that it comes from".to_owned());
+    Entry { help, ..Entry::gap(GapKind::UnknownLock, span, "which lock this call takes is not known") }
+}
+
+/// The gaps in each item, and those that lie in none.
+pub type Lacking = OrderedMap<Option<ItemId>, Vec<Entry>>;
+
+/// What the stages before this one could not read or follow.
+pub fn lacking(paths: &Paths) -> Lacking {
+    let (graph, program, syntax) = (paths.graph, &paths.graph.program, paths.graph.program.types.syntax);
+    let mut all = Lacking::from_iter([(
+        None,
+        syntax.crates().filter(|it| it.1.is_whole).flat_map(|it| syntax.gaps(it.0)).map(Entry::from).collect(),
+    )]);
+    for item in graph.instances.ids().filter_map(|it| graph.item_of(it)).filter(|&it| program.is_own(it)) {
+        all.entry(Some(item)).or_insert_with(|| {
+            program
+                .bodies
+                .get(item)
+                .iter()
+                .flat_map(|it| &it.gaps)
+                .chain(&syntax.declaration(item).gaps)
+                .map(Entry::from)
+                .collect()
+        });
+    }
+    for (id, instance) in graph.instances.iter().filter(|it| it.1.effects.contains(Effects::UNKNOWN)) {
+        let Some((item, body)) = graph.item_of(id).filter(|&it| program.is_own(it)).zip(instance.body()) else {
+            continue;
+        };
+        let calls =
+            body.statements.iter().zip(&instance.targets).filter_map(|(it, target)| Some((it.span, (*target)?)));
+        all[&Some(item)].extend(calls.filter_map(|(span, callee)| given_lock(graph, callee, span)));
+    }
+    // Nothing says whether code that does not parse is called.
+    let broken = |&item: &ItemId| {
+        let body = syntax.body(item);
+        let gaps = body.iter().flat_map(|it| &it.gaps).chain(&syntax.declaration(item).gaps);
+        gaps.filter(|it| it.kind == source::GapKind::UnreadFile).map(Entry::from).collect::<Vec<_>>()
+    };
+    let broken: Vec<_> =
+        program.own.items.par_iter().filter(|it| !all.contains_key(&Some(**it))).flat_map(broken).collect();
+    all[&None].extend(broken);
+    paths.gaps.iter().for_each(|(item, gap)| all.entry(*item).or_default().push(gap.clone()));
+    let cut = (!graph.cut.is_empty()).then(|| {
+        format!(
+            "the program has more than {} instances of functions, and {} were not followed",
+            limits::INSTANCES,
+            graph.cut.len()
+        )
+    });
+    all[&None].extend(cut.map(|it| Entry::gap(GapKind::Limit, None, it)));
+    all
+}
+
+/// Code that is not known may take a lock that it is lent, whether or not anything is held.
+fn given_lock(graph: &Graph, callee: InstanceId, span: Span) -> Option<Entry> {
+    let (program, Code::Unknown { name, .. }) = (&graph.program, graph.instances[callee].code) else { return None };
+    let is_lent = |&ty: &Ty| matches!(program.types.head(ty), Head::Ref { .. }) && program.is_lock_handle(ty);
+    let cause = || format!("`{name}` is given a lock, and what it does with it is not known");
+    graph
+        .signature(callee)
+        .split_last()?
+        .1
+        .iter()
+        .any(is_lent)
+        .then(|| Entry::gap(GapKind::UnresolvedCall, Some(span), cause()))
+}
+
+fn lost(system: &System, class: ClassId, site: Option<Site>) -> Entry {
+    Entry::gap(
+        GapKind::LostGuard,
+        site.map(|it| it.span),
+        format!("a guard of `{}` goes where it is not followed", system.classes.all[class].name),
+    )
+}
+
+/// Such as `std::sync::Mutex`.
+fn type_name(system: &System, id: ClassId) -> String {
+    let (types, class) = (system.graph.program.types, &system.classes.all[id]);
+    let Head::Adt(item) = types.head(class.ty) else { return "unknown".to_owned() };
+    let (krate, modules) =
+        (types.syntax.krate(types.item(item).krate).name, types.names.module_path(types.item(item).module));
+    let path: Vec<_> =
+        [krate].into_iter().chain(modules).chain([types.item(item).name]).map(|it| it.as_str()).collect();
+    match path[..] {
+        [_, "declared", krate, name, _] => format!("{krate}::{name}"),
+        _ if class.marks.contains(Marks::GUESSED) => "unknown".to_owned(),
+        _ => path.join("::"),
+    }
+}
+
+/// The procs that run while another thread may wait for theirs, with a lock held.
+fn owing(opens: &Opens) -> FixedBitSet {
+    let Opens { system, usage, signals, .. } = *opens;
+    let is_needed = |proc: ProcId, life: Option<ClassId>| {
+        life.is_some_and(|it| usage.of[it].is_waited_under_lock)
+            || signals.wakes[proc].ones().any(|it| signals.modelled.contains_key(&ClassId::new(it)))
+    };
+    let mut sets = system.sets(|_, _| None);
+    system.threads().iter().filter(|it| is_needed(it.proc, it.life)).for_each(|it| sets[it.proc].grow_and_insert(0));
+    system.calls.spread(sets).iter().filter(|it| !it.1.is_clear()).map(|it| it.0.index()).collect()
+}
+
+/// Finds the calls that are not resolved, each once.
+pub struct Unresolved<'g> {
+    graph: &'g Graph<'g>,
+    seen: FixedBitSet,
+}
+
+impl<'g> Unresolved<'g> {
+    pub fn new(graph: &'g Graph<'g>) -> Self {
+        Self { graph, seen: FixedBitSet::with_capacity(graph.instances.len()) }
     }
 
-    fn open_waits_under_lock(&mut self) -> Vec<(Span, &'static str, Vec<&'static str>)> {
-        let mut waits: OrderedMap<_, OrderedSet<_>> = self.open_waits.clone();
-        let mut done = 0;
-        while let Some((&id, &class)) = self.under_lock.get_index(done) {
-            let instance = &self.paths.instances[id];
-            for node in instance.nodes.values() {
-                match node.op {
-                    Op::Call(call, _) => drop(self.under_lock.entry(instance.calls[call].instance).or_insert(class)),
-                    Op::Open(opening) => drop(waits.entry((node.span, opening)).or_default().insert(class)),
-                    // A wait that the exploration did not count cannot last, or is on the caller's own lock.
-                    Op::Wait(_, Signal::Filled | Signal::Drained, _) => {
-                        waits.get_mut(&(node.span, Opening::Channel)).into_iter().for_each(|held| held.extend([class]))
-                    }
-                    _ => {}
-                }
+    pub fn behind(&mut self, start: InstanceId, span: Option<Span>) -> Vec<Entry> {
+        let (graph, mut pending, mut found) = (self.graph, vec![(start, span)], Vec::new());
+        while let Some((id, span)) = pending.pop() {
+            let instance = &graph.instances[id];
+            found.extend(self.entry(instance.code, span));
+            if !instance.effects.contains(Effects::UNKNOWN)
+                || matches!(instance.code, Code::Unknown { .. })
+                || self.seen.put(id.index())
+            {
+                continue;
             }
-            done += 1;
+            let body = instance.body().filter(|_| graph.is_visible(id));
+            let written = instance
+                .targets
+                .iter()
+                .enumerate()
+                .filter_map(|(at, it)| Some(((*it)?, body.map_or(span, |it| Some(it.statements[at].span)))));
+            pending.extend(
+                written
+                    .chain(instance.candidates.iter().filter_map(|it| Some((it.1?, span))))
+                    .filter(|it| !graph.is_static(it.0)),
+            );
         }
-        waits.sort_keys();
-        let under_lock = waits.into_iter().filter(|(_, held)| !held.is_empty());
-        under_lock
-            .map(|((span, opening), held)| {
-                (span, opening.describe(), held.iter().map(|&class| self.names.class(self.paths, class)).collect())
-            })
-            .collect()
+        found
+    }
+
+    fn entry(&self, code: Code, span: Option<Span>) -> Option<Entry> {
+        let (program, types) = (&self.graph.program, self.graph.program.types);
+        let (name, cause) = match code {
+            Code::Unknown { name, cause, .. } => (name, cause),
+            Code::Unread(item) if let Head::Item(id) = types.head(item) => {
+                let receiver = types.head(*types.args(item).first()?);
+                let is_ours = program.is_own(id) || matches!(receiver, Head::Adt(it) if program.is_own(it));
+                (types.item(id).name, types.cause(receiver).or(is_ours.then_some(Cause::Unread))?)
+            }
+            _ => return None,
+        };
+        match cause {
+            Cause::Unread => {
+                Some(Entry::gap(GapKind::UnresolvedCall, span, format!("what this call of `{name}` runs is not known")))
+            }
+            Cause::Absent(package) => {
+                let cause = format!("`{package}`, whose source is not there, takes none of the program's locks");
+                Some(Entry {
+                    direction: Direction::Assumes(Assumed::Absent(package.to_string())),
+                    span: None,
+                    cause,
+                    help: Some("`cargo fetch` gets it".to_owned()),
+                })
+            }
+            Cause::Client | Cause::Foreign => None,
+        }
     }
 }

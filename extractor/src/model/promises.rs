@@ -1,21 +1,17 @@
 //! Promises on functions, each compiled to a query that asks for a violation.
 
-use super::assumptions::Grounds;
-use super::copies::Mark;
-use super::dependence::OpenWait;
-use super::emit::Emitter;
-use super::footprint::Footprints;
-use super::function_paths;
-use crate::Knowledge;
-use crate::ids::Id;
-use crate::names::{FunctionId, Index};
-use crate::paths::Paths;
-use crate::paths::graph::{InstanceId, NodeId, Op};
-use crate::source::Span;
-use crate::syntax::Role;
+use super::emit::{Emitter, Mark};
+use super::grounds::{Dependences, Grounds, OpenWait};
+use crate::annotations::{Annotations, Declared, error_at};
 use dlss_arguments::Annotation;
 use dlss_checker::{Goal, Ltl, Objective, Query};
-use rustc_hash::FxHashSet;
+use dlss_syntax::source::Span;
+use dlss_syntax::{ItemId, Name};
+use dlss_types::Types;
+
+const SHARED: &str = "threads that take a lock by one name take the same lock, unless it is seen being made";
+const CALLED: &str = "the functions that it names run just where a call is seen, even among a macro's arguments";
+const UNBROKEN: &str = "the process does not exit, and no future is cancelled part way";
 
 /// A promise, with the queries that decide it.
 #[derive(Debug)]
@@ -39,183 +35,107 @@ pub struct Queries {
     pub possible: Query,
 }
 
-/// A function whose calls the model marks.
-pub struct Watch {
-    pub function: FunctionId,
-    pub marks_waits: bool,
-    pub marks_presence: bool,
-    /// The instances that reach it by calls, where a promise asks for them.
-    pub callers: FxHashSet<InstanceId>,
-    needs_callers: bool,
+pub struct Compiler<'c> {
+    pub types: &'c Types<'c>,
+    pub annotations: &'c Annotations,
+    pub emitter: &'c Emitter<'c>,
+    pub dependences: Dependences<'c>,
 }
 
-pub struct Declared {
-    attribute: String,
-    pub annotation: Annotation,
-    pub function: FunctionId,
-    span: Span,
-    /// The functions that its arguments name.
-    named: Vec<(String, FunctionId)>,
-}
-
-fn error_at(index: &Index<'_>, span: Span, message: &str) -> String {
-    let sources = &index.program.sources;
-    let position = sources.position(span.file, span.start);
-    format!("{}:{}:{}: {message}", sources.file(span.file).name, position.line, position.column)
-}
-
-/// Every annotation of the selected crates and of the settings.
-pub fn declared(index: &mut Index<'_>, knowledge: &Knowledge) -> Result<Vec<Declared>, String> {
-    let mut written = Vec::new();
-    for (function, _) in
-        index.functions.iter().filter(|(_, function)| index.crate_of(function.module).role != Role::Dependency)
-    {
-        for (name, attribute) in index.attributes(function) {
-            let annotation = Annotation::from_text(&name, &attribute.arguments)
-                .map_err(|message| error_at(index, attribute.span, &message))?;
-            written.push((name.to_string(), annotation, function, attribute.span));
-        }
+impl Compiler<'_> {
+    fn number(&self, function: ItemId) -> usize {
+        self.annotations.watched.get_index_of(&function).expect("every named function is watched")
     }
-    for row in &knowledge.promises {
-        let in_settings = |message: String| format!("in the setting `promises`: {message}");
-        let functions = function_paths::named(index, &row.function, None).map_err(in_settings)?;
-        let (name, arguments) = row
-            .promise
-            .trim()
-            .strip_suffix(')')
-            .and_then(|call| call.split_once('('))
-            .unwrap_or((row.promise.trim(), ""));
-        for function in functions {
-            let annotation = Annotation::from_text(name, arguments).map_err(in_settings)?;
-            written.push((name.to_owned(), annotation, function, index.functions[function].syntax.span));
-            index.settings_attributes.push((function, name.to_owned()));
-        }
+
+    fn label(&self, mark: Mark) -> Ltl {
+        self.emitter.label_name(mark).map_or(Ltl::False, Ltl::Label)
     }
-    index.has_promises = written.iter().any(|(_, annotation, ..)| is_promise(annotation));
-    let resolve = |(attribute, annotation, function, span): (String, Annotation, FunctionId, Span)| {
-        let names: Vec<String> = match &annotation {
-            Annotation::LeadsTo(path) => vec![path.join("::")],
-            Annotation::Never(objective) => objective.procs().into_iter().map(|name| name.to_string()).collect(),
+
+    pub fn compile(&mut self, declared: &Declared) -> Result<Promise, String> {
+        let (annotation, emitter, own) = (&declared.annotation, self.emitter, self.number(declared.function));
+        let used = match annotation {
+            Annotation::Ltl(formula) => formula.labels().into_iter().map(|it| it.to_string()).collect(),
+            Annotation::Never(objective) => objective.labels().into_iter().map(|it| it.to_string()).collect(),
             _ => Vec::new(),
         };
-        let named = names
-            .into_iter()
-            .map(|name| Ok((name.clone(), function_paths::named(index, &name, Some(function))?[0])))
-            .collect::<Result<_, String>>();
-        Ok(Declared {
-            attribute,
-            annotation,
-            function,
-            span,
-            named: named.map_err(|message| error_at(index, span, &message))?,
-        })
-    };
-    written.into_iter().map(resolve).collect()
-}
-
-fn is_promise(annotation: &Annotation) -> bool {
-    !matches!(
-        annotation,
-        Annotation::Entry | Annotation::MayDiverge | Annotation::AssumeReturns { .. } | Annotation::Allow { .. }
-    )
-}
-
-impl Declared {
-    pub fn is_promise(&self) -> bool {
-        is_promise(&self.annotation)
-    }
-
-    /// The reason of an `assume`.
-    pub fn assumption(&self) -> Option<&str> {
-        if let Annotation::AssumeReturns { reason } = &self.annotation { Some(reason) } else { None }
-    }
-
-    pub fn compile(
-        &self,
-        index: &Index<'_>,
-        watches: &[Watch],
-        emitter: &Emitter<'_, '_, '_>,
-        grounds: Grounds,
-    ) -> Result<Promise, String> {
-        let number = |function| {
-            watches.iter().position(|watch| watch.function == function).expect("every named function is watched")
-        };
-        let label = |mark| emitter.label_name(mark).map_or(Ltl::False, Ltl::Label);
-        let own = number(self.function);
-        let (enter, leave) = (label(Mark::Enter(own)), label(Mark::Leave(own)));
-        let events = |formula: &Ltl| formula.clone().map_labels(&mut |name| Ltl::Label(format!("event_{name}")));
-        let used: Vec<String> = match &self.annotation {
-            Annotation::Ltl(formula) => formula.labels().into_iter().map(|name| name.to_string()).collect(),
-            Annotation::Never(objective) => objective.labels().into_iter().map(|name| name.to_string()).collect(),
-            _ => Vec::new(),
-        };
-        let is_marked = |name: &str| {
-            emitter
-                .labels
-                .keys()
-                .any(|mark| matches!(mark, Mark::Event(event) if event.split('#').next() == Some(name)))
-        };
-        if let Some(unknown) = used.iter().find(|name| !is_marked(name)) {
+        if let Some(unknown) = used.iter().find(|it| emitter.used_label(Mark::Event(Name::from(*it))).is_none()) {
             return Err(error_at(
-                index,
-                self.span,
+                self.types.syntax,
+                declared.span,
                 &format!("`{unknown}` names no step: nothing that runs has `dlss::event!({unknown})`"),
             ));
         }
-        let some = |formula| Goal::Objective(Objective::Some(None, formula));
-        let after_entering = |formula| some(eventually(and(enter.clone(), formula)));
-        let goal = match &self.annotation {
-            Annotation::DeadlockFree => {
-                emitter.label_name(Mark::Waits(own)).map_or(some(Ltl::False), |waits| Goal::Deadlock(vec![waits]))
-            }
-            Annotation::Exclusive => Goal::Together(vec![emitter.label_name(Mark::Inside(own)).unwrap_or_default(); 2]),
-            Annotation::Returns => after_entering(always(not(leave.clone()))),
-            Annotation::StarvationFree => after_entering(until(not(leave.clone()), Ltl::Blocked)),
-            Annotation::Recurring => some(and(
-                eventually(label(Mark::Reaches(own))),
-                eventually(always(and(not(enter.clone()), not(Ltl::Done)))),
-            )),
-            Annotation::LeadsTo(_) => after_entering(always(not(label(Mark::Enter(number(self.named[0].1)))))),
-            Annotation::Ltl(formula) => some(until(not(enter.clone()), and(enter.clone(), not(events(formula))))),
-            Annotation::Never(objective) => Goal::Objective(objective.clone().map_atoms(&mut |atom| {
-                let (Objective::Some(name, formula) | Objective::All(name, formula)) = &atom else { return atom };
-                let is_some = matches!(atom, Objective::Some(..));
-                let function = self.named.iter().find(|(known, _)| Some(known) == name.as_ref());
-                let calls = function.map(|&(_, function)| eventually(label(Mark::Enter(number(function)))));
-                match (is_some, calls.unwrap_or(Ltl::True)) {
-                    (true, calls) => Objective::Some(None, and(calls, events(formula))),
-                    (false, calls) => Objective::All(None, not(and(calls, not(events(formula))))),
-                }
-            })),
-            _ => some(Ltl::False),
+        // The model errs towards more waiting, which is the safe side only for a promise about waits.
+        let further: &[&str] = match annotation {
+            Annotation::Exclusive if emitter.has_only_exact_locks() => &[CALLED],
+            Annotation::Exclusive => &[SHARED, CALLED],
+            Annotation::Recurring | Annotation::LeadsTo(_) => &[CALLED, UNBROKEN],
+            Annotation::Ltl(_) | Annotation::Never(_) => &[SHARED, CALLED, UNBROKEN],
+            _ => &[],
         };
+        let functions: Vec<_> = declared.named.iter().map(|it| it.1).chain([declared.function]).collect();
+        let mut grounds = self.dependences.of(&functions, !further.is_empty());
+        grounds.assumptions.extend(further.iter().map(|&it| it.to_owned()));
+        let goal = self.goal(declared);
         let is_objective = matches!(goal, Goal::Objective(_));
         let query = |avoided: &[Mark]| {
-            let hidden =
-                [Mark::Void, Mark::Beyond, Mark::Assumed].into_iter().chain(is_objective.then_some(Mark::Silent));
-            let without = hidden.chain(avoided.iter().copied()).filter_map(|mark| emitter.label_name(mark)).collect();
+            let hidden = [Mark::Void, Mark::Beyond, Mark::Assumed, Mark::Callback]
+                .into_iter()
+                .chain(is_objective.then_some(Mark::Silent));
+            let without = hidden.chain(avoided.iter().copied()).filter_map(|it| emitter.label_name(it)).collect();
             Query { goal: goal.clone(), without, assuming: emitter.label_name(Mark::Spin).filter(|_| is_objective) }
         };
-        let is_called = enter != Ltl::False;
-        let (certain, mut possible) = (query(&[Mark::Open, Mark::Low, Mark::Uncalled, Mark::Guess]), query(&[]));
+        let queries = Queries { certain: query(&[Mark::Open, Mark::Low, Mark::Guess]), possible: query(&[]) };
         // An open wait is a loop in the model, so neither `blocked` nor a deadlock covers it.
-        if matches!(self.annotation, Annotation::StarvationFree) && grounds.own_wait.is_some() {
-            let waits = Ltl::Or(Ltl::Blocked.into(), label(Mark::Open).into());
-            possible.goal = after_entering(until(not(leave), waits));
-        }
-        let obstacle = match self.annotation {
-            Annotation::Returns | Annotation::StarvationFree => grounds.own_wait.clone(),
-            Annotation::DeadlockFree => grounds.waits.first().cloned(),
+        let obstacle = match annotation {
+            Annotation::Returns | Annotation::StarvationFree => grounds.waits.iter().find(|it| it.is_own),
+            Annotation::DeadlockFree => grounds.waits.first(),
             _ => None,
         };
         Ok(Promise {
-            attribute: self.attribute.clone(),
-            function: index.function_name(self.function),
-            span: self.span,
-            queries: is_called.then_some(Queries { certain, possible }),
+            attribute: declared.attribute.clone(),
+            function: self.types.function_name(declared.function),
+            span: declared.span,
+            queries: emitter.used_label(Mark::Enter(own)).map(|_| queries),
+            obstacle: obstacle.cloned(),
             grounds,
-            obstacle,
         })
+    }
+
+    fn goal(&self, declared: &Declared) -> Goal {
+        let own = self.number(declared.function);
+        let (enter, leave) = (self.label(Mark::Enter(own)), self.label(Mark::Leave(own)));
+        let events = |formula: &Ltl| formula.clone().map_labels(&mut |name| Ltl::Label(format!("event_{name}")));
+        let some = |formula| Goal::Objective(Objective::Some(None, formula));
+        let after_entering = |formula| some(eventually(and(enter.clone(), formula)));
+        match &declared.annotation {
+            Annotation::DeadlockFree => {
+                self.emitter.label_name(Mark::Waits(own)).map_or(some(Ltl::False), |waits| Goal::Deadlock(vec![waits]))
+            }
+            Annotation::Exclusive => {
+                Goal::Together(vec![self.emitter.label_name(Mark::Inside(own)).unwrap_or_default(); 2])
+            }
+            Annotation::Returns => after_entering(always(not(leave))),
+            Annotation::StarvationFree => after_entering(until(not(leave), Ltl::Blocked)),
+            Annotation::Recurring => some(and(
+                eventually(self.label(Mark::Reaches(own))),
+                eventually(always(and(not(enter.clone()), not(Ltl::Done)))),
+            )),
+            Annotation::LeadsTo(_) => {
+                after_entering(always(not(self.label(Mark::Enter(self.number(declared.named[0].1))))))
+            }
+            Annotation::Ltl(formula) => some(until(not(enter.clone()), and(enter.clone(), not(events(formula))))),
+            Annotation::Never(objective) => Goal::Objective(objective.clone().map_atoms(&mut |atom| {
+                let (Objective::Some(name, formula) | Objective::All(name, formula)) = &atom else { return atom };
+                let function = declared.named.iter().find(|it| Some(&it.0) == name.as_ref());
+                let calls = function.map_or(Ltl::True, |it| eventually(self.label(Mark::Enter(self.number(it.1)))));
+                match atom {
+                    Objective::Some(..) => Objective::Some(None, and(calls, events(formula))),
+                    _ => Objective::All(None, not(and(calls, not(events(formula))))),
+                }
+            })),
+            _ => some(Ltl::False),
+        }
     }
 }
 
@@ -237,83 +157,4 @@ fn and(first: Ltl, second: Ltl) -> Ltl {
 
 fn until(first: Ltl, second: Ltl) -> Ltl {
     Ltl::Until(first.into(), second.into())
-}
-
-pub fn watches(declared: &[Declared]) -> Vec<Watch> {
-    let mut watches: Vec<Watch> = Vec::new();
-    for promise in declared.iter().filter(|promise| promise.is_promise()) {
-        for function in promise.named.iter().map(|&(_, function)| function).chain([promise.function]) {
-            if watches.iter().all(|watch| watch.function != function) {
-                watches.push(Watch {
-                    function,
-                    marks_waits: false,
-                    marks_presence: false,
-                    callers: FxHashSet::default(),
-                    needs_callers: false,
-                });
-            }
-        }
-        for watch in watches.iter_mut().filter(|watch| watch.function == promise.function) {
-            watch.marks_waits |= matches!(promise.annotation, Annotation::DeadlockFree);
-            watch.marks_presence |= matches!(promise.annotation, Annotation::Exclusive);
-            watch.needs_callers |= matches!(promise.annotation, Annotation::Recurring);
-        }
-    }
-    watches
-}
-
-pub fn find_callers(paths: &Paths<'_>, footprints: &Footprints, watches: &mut [Watch]) {
-    for watch in watches.iter_mut().filter(|watch| watch.needs_callers) {
-        for component in &footprints.components {
-            let reaches = |watch: &Watch, id: InstanceId| {
-                let (instance, body) = (&paths.instances[id], paths.bodies.get(paths.instances[id].body));
-                !body.is_closure && body.function == Some(watch.function)
-                    || instance.callees().any(|(_, call)| !call.is_spawn && watch.callers.contains(&call.instance))
-            };
-            while let Some(&found) = component.iter().find(|&&id| !watch.callers.contains(&id) && reaches(watch, id)) {
-                watch.callers.insert(found);
-            }
-        }
-    }
-}
-
-/// The instances whose recursion, through calls or spawns, has no base case or may diverge.
-pub fn endless_recursion(paths: &Paths<'_>, footprints: &Footprints) -> FxHashSet<InstanceId> {
-    let mut endless = FxHashSet::default();
-    for component in &footprints.components {
-        let is_recursive = component
-            .iter()
-            .any(|&id| paths.instances[id].callees().any(|(_, call)| component.contains(&call.instance)));
-        let mut open: Vec<_> = component.iter().copied().filter(|_| is_recursive).collect();
-        while let Some(position) = open.iter().position(|&id| has_base_case(paths, id, &open)) {
-            open.swap_remove(position);
-        }
-        let may_diverge = |&id: &InstanceId| {
-            paths
-                .bodies
-                .get(paths.instances[id].body)
-                .function
-                .is_some_and(|function| paths.bodies.types.index.has_attribute(function, "may_diverge"))
-        };
-        endless.extend(open.into_iter().chain(component.iter().copied().filter(|id| is_recursive && may_diverge(id))));
-    }
-    endless
-}
-
-fn has_base_case(paths: &Paths<'_>, id: InstanceId, open: &[InstanceId]) -> bool {
-    let instance = &paths.instances[id];
-    let mut seen = vec![false; instance.nodes.len()];
-    let mut pending = vec![NodeId::new(0)];
-    while let Some(node) = pending.pop() {
-        let op = &instance.nodes[node].op;
-        if matches!(op, Op::Return(_) | Op::Panic) || matches!(op, Op::Round(round) if round.is_endless) {
-            return true;
-        }
-        if !op.call().is_some_and(|call| open.contains(&instance.calls[call].instance))
-            && !std::mem::replace(&mut seen[node.index()], true)
-        {
-            pending.extend(&instance.nodes[node].next);
-        }
-    }
-    false
 }

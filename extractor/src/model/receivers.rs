@@ -1,42 +1,149 @@
 //! Which entries can be at work on one object at once, as far as their signatures tell.
 
-use crate::names::{AdtId, FunctionId, Owner};
-use crate::types::{Ty, Types};
+use super::classes::ClassId;
+use super::system::{Root, System};
+use crate::calls::{InstanceId, Program};
+use crate::objects::{Count, Source};
+use crate::paths::{self, Link, Paths, PlaceId};
+use crate::tables::Marks;
+use dlss_flow::{Local, Position, Step};
+use dlss_syntax::ItemId;
+use dlss_syntax::ids::Id;
+use dlss_types::{Head, Ty};
 
-/// `self` of a type that cannot be cloned, so that two values are hardly handles to one object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How far a type is searched for what keeps it on one thread.
+const MAX_DEPTH: usize = 4;
+
+/// `self` of a type that cannot be cloned, so that two values are no handles to one object.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Receiver {
-    ty: AdtId,
+    ty: ItemId,
     is_exclusive: bool,
+    has_state: bool,
+    /// The classes of which each value of the type has its own object.
+    pub owned: Vec<usize>,
 }
 
 impl Receiver {
-    pub(super) fn of(types: &Types<'_>, function: FunctionId) -> Option<Self> {
-        let receiver = types.signature(function).params.first();
-        let receiver = receiver.filter(|_| types.index.functions[function].syntax.has_self)?;
-        let own @ &Ty::Adt(ty, _) = receiver.without_refs() else { return None };
-        let is_cloned = types.index.adts[ty].syntax.derives.iter().any(|name| name == "Clone")
-            || types.foreign_impl(own, "Clone", "clone").is_some();
-        (!is_cloned).then_some(Self { ty, is_exclusive: !matches!(receiver, Ty::Ref(false, _)) })
+    pub(super) fn of(system: &System, root: &Root, classes: impl Iterator<Item = usize>) -> Option<Self> {
+        let (program, types, objects) = (&system.graph.program, system.graph.program.types, system.paths.objects);
+        let receiver = *types
+            .signature(root.entry.function)
+            .params
+            .first()
+            .filter(|_| types.signature(root.entry.function).has_self)?;
+        let (own, is_exclusive) = if let Head::Ref { is_mut } = types.head(receiver) {
+            (types.args(receiver)[0], is_mut)
+        } else {
+            (receiver, true)
+        };
+        let Head::Adt(ty) = types.head(own) else { return None };
+        let is_cloned = types.item(ty).derives.iter().any(|it| *it == "Clone") || has_impl(program, ty, "Clone");
+        let found = objects.of_local(root.entry.instance, Local::param(0));
+        let found = if own == receiver { found } else { objects.step(&found, Step::Deref, None) };
+        let makers: Vec<_> = objects
+            .objects(&found)
+            .iter()
+            .map(|&it| objects.all[it].making)
+            .filter(|it| !it.is_repeated && it.source != Source::Outside)
+            .map(|it| it.source)
+            .collect();
+        // `&mut` to the application's own state, of which there is one, keeps calls apart on any handle.
+        let is_state = |&param: &Ty| {
+            let [state] = *types.args(param) else { return false };
+            let is_bound =
+                |it: Ty| matches!(types.head(it), Head::Trait(id) if program.is_own(id)) && types.args(it)[0] == state;
+            types.head(param) == (Head::Ref { is_mut: true })
+                && types.args(own).contains(&state)
+                && types.requirements(root.entry.function).any(is_bound)
+        };
+        if types.signature(root.entry.function).params.iter().any(is_state) {
+            let owned = classes.filter(|&it| !system.classes.all[ClassId::new(it)].is_exact).collect();
+            return Some(Self { ty, is_exclusive: false, has_state: true, owned });
+        }
+        let is_owned = |&class: &usize| {
+            let class = &system.classes.all[ClassId::new(class)];
+            !class.is_exact
+                && !class.objects.is_empty()
+                && class.objects.iter().all(|&it| makers.contains(&objects.all[it].making.source))
+        };
+        (!is_cloned && program.is_own(ty)).then(|| Self {
+            ty,
+            is_exclusive,
+            has_state: false,
+            owned: classes.filter(is_owned).collect(),
+        })
     }
 
     /// Whether two calls that run at once must be on different objects.
-    pub fn is_apart_from(self, other: Self) -> bool {
-        self.ty == other.ty && (self.is_exclusive || other.is_exclusive)
+    pub fn is_apart_from(&self, other: &Self) -> bool {
+        self.ty == other.ty && (self.is_exclusive || other.is_exclusive) || self.has_state && other.has_state
     }
 }
 
-/// Whether it takes `&mut D` in an `impl<D: Handler>` with one of the program's traits. That is how a
-/// framework passes its application's state, of which there is one.
-pub fn borrows_state(types: &Types<'_>, function: FunctionId) -> bool {
-    let Owner::Impl(owner) = types.index.functions[function].owner else { return false };
-    let signature = types.signature(function);
-    let is_state = |name| {
-        types.index.impls[owner].syntax.generics.params.iter().any(|param| param.name == name)
-            && signature.bounds.iter().any(|(bounded, bound)| *bounded == name && matches!(bound, Ty::Traits(_)))
+fn has_impl(program: &Program, adt: ItemId, name: &str) -> bool {
+    program
+        .own
+        .foreign_impls
+        .get(&adt)
+        .into_iter()
+        .flatten()
+        .any(|&it| program.types.item(it).trait_name.is_some_and(|it| it == name))
+}
+
+/// Whether no two threads can have a reference to one value of this type.
+fn is_confined(program: &Program, ty: Ty, depth: usize) -> bool {
+    let marks = program.marks_of(ty);
+    match program.types.head(ty) {
+        _ if marks.contains(Marks::CONFINED) => true,
+        Head::Adt(id)
+            if marks.intersects(Marks::OBJECT)
+                || has_impl(program, id, "Sync")
+                || !program.is_own(id) && !program.is_built_in(id) =>
+        {
+            false
+        }
+        Head::Adt(_) | Head::Tuple if depth < MAX_DEPTH => {
+            program.parts(ty).iter().any(|it| is_confined(program, it.ty, depth + 1))
+        }
+        _ => false,
+    }
+}
+
+/// Whether the thread that calls an entry is the only one that can have a place in its arguments.
+pub fn is_own(paths: &Paths, entry: InstanceId, place: PlaceId) -> bool {
+    let (program, paths::Root::Param(position)) = (&paths.graph.program, paths.store.root_of(place)) else {
+        return false;
     };
-    signature
-        .params
-        .iter()
-        .any(|ty| matches!(ty, Ty::Ref(true, target) if matches!(**target, Ty::Param(name) if is_state(name))))
+    let mut ty = paths.graph.signature(entry)[usize::from(position)];
+    for link in paths.store.links(place, None) {
+        let step = match link {
+            Link::Deref => Step::Deref,
+            Link::Field(_, step) => step,
+            Link::Element(_) => Step::Element(Position::Any),
+            Link::Via(..) | Link::Changed(_) => return false,
+        };
+        let Some(part) = program.part(ty, step) else { return false };
+        let is_shared = matches!(program.types.head(ty), Head::Ref { is_mut: false } | Head::Pointer { is_mut: false });
+        if is_shared && !is_confined(program, part.ty, 0)
+            || program.marks_of(ty).intersects(Marks::COUNTED | Marks::WEAK)
+            || matches!(step, Step::Argument(_))
+        {
+            return false;
+        }
+        ty = part.ty;
+    }
+    true
+}
+
+/// Whether code that runs under a lock can call an entry on the lock's own object: it needs no new one, and no `&mut`.
+pub fn is_callable_back(system: &System, root: &Root, class: ClassId) -> bool {
+    let (types, key) = (system.graph.program.types, &system.keys[root.proc]);
+    let is_passed = key.wants.iter().any(|it| it.lock.is_some_and(|it| it.class == class));
+    let is_destructor = types
+        .item(root.entry.function)
+        .parent()
+        .is_some_and(|it| types.item(it).trait_name.is_some_and(|it| it == "Drop"));
+    !is_destructor
+        && (is_passed || system.classes.all[class].count == Count::Once || system.classes.all[class].is_exact)
 }

@@ -1,227 +1,136 @@
-//! The encodings of waits for a signal, and of waits whose end the model cannot see.
+//! The signals that are waited for under a lock, and the kinds of thread that give them.
 
-use super::copies::*;
-use super::explore::{Explorer, Point};
-use super::source_map::{Event, Role};
-use crate::flow::body::{Opening, Signal};
-use crate::identity::{Doubt, PlaceId, SlotId};
-use crate::ids::{Id, OrderedSet};
-use crate::library::Mode;
-use crate::paths::graph::{InstanceId, Op, Recurrence};
-use rustc_hash::FxHashSet;
+use super::classes::ClassId;
+use super::procs::{Op, ProcId};
+use super::system::{Sets, System, components};
+use super::usage::Usage;
+use crate::calls::InstanceId;
+use crate::ledger::Doubt;
+use crate::limits;
+use crate::objects::{Count, Owner};
+use crate::tables::Marks;
+use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 
-/// That more kinds of waker than this are all stuck is no story that anyone can check.
-const MAX_WAKERS: usize = 8;
-/// A few of them then stand for all, which can only add deadlocks.
+/// Of too many kinds of waker, those that stand for all. That can only add deadlocks.
 const SAMPLED_WAKERS: usize = 2;
 
-/// The lock that this kind of thread holds for as long as it has not given this signal.
-pub fn signal_lock(class: SlotId, signal: Signal, waker: InstanceId) -> LockRef {
-    LockRef::Global(class, Role::Signal, waker.index() as u32 * 8 + signal as u32)
+pub struct Signal {
+    /// Each kind of thread, by the instance that it starts in.
+    pub wakers: Vec<InstanceId>,
+    pub doubt: Option<Doubt>,
+    /// It is needed again and again, so that having given it is no excuse.
+    pub is_kept_up: bool,
+    /// The other signals of its channel.
+    pub siblings: Vec<ClassId>,
 }
 
-impl Opening {
-    pub fn describe(self) -> &'static str {
-        match self {
-            Self::Condition => "a wait on a condition variable",
-            Self::Channel => "a wait on a channel",
-            Self::Semaphore => "a wait on a semaphore",
-            Self::Outside => "a wait for input or for another party",
-            Self::ForeignFuture => "a wait on a foreign future",
-            Self::UnknownCode => "a call of code that the caller supplies",
-            Self::GenericCode => "a call of a method of a type that the caller chooses",
-            Self::PerhapsHeld => "a wait for a lock that the thread may hold already",
-            Self::UnknownThread => "a join of a thread whose start is not in sight",
-            Self::Polling => "a loop that polls what other threads change",
-            Self::FurtherElement => "a wait for one more lock of a kind that is already held",
-            Self::HandedOut => "the life of a guard that is returned to an unknown caller",
-            Self::GivenAway => "the life of a guard that is given to foreign code or to a shared owner",
-            Self::UntypedReceiver => "a call of a method of a value whose type is not known",
-            Self::StaticFunction => "a call of a function that is kept in a static",
-            Self::ManyTargets => "a dynamic call with too many targets to follow",
-            Self::Endless => "a pass over an endless iterator",
-            Self::EitherOrder => "a wait for one of two locks that may come in either order",
-        }
-    }
+pub struct Signals {
+    pub modelled: OrderedMap<ClassId, Signal>,
+    /// The signals that each proc or a callee gives.
+    pub wakes: Sets,
+    /// The signals of room that is never used up.
+    pub roomy: OrderedSet<ClassId>,
 }
 
-impl Explorer<'_, '_> {
-    /// The ways for a thread to start: as it is, or as one that gets stuck before it gives a signal.
-    pub fn silences(&mut self, at: &Point) -> Vec<Point> {
-        let (usage, waker) = (self.usage, at.key.instance);
-        let touches = |class: SlotId| {
-            at.key.binding.iter().any(|bound| bound.class == class)
-                || self.footprints.of[waker].closed.contains(class.index())
-        };
-        let signals: Vec<_> = usage
-            .signals
-            .iter()
-            .filter(|((class, _), wakers)| touches(*class) && self.modelled(wakers).contains(&waker))
-            .map(|(&signal, _)| signal)
-            .collect();
-        let mut starts = vec![self.branch(at)];
-        for (class, signal) in signals {
-            let mut start = at.clone();
-            self.act(&mut start, Action::Nop, &[Mark::Silent], 0);
-            self.link(&start, VOID, Action::Nop, &[Mark::Void], 0);
-            self.act(&mut start, Action::Read(signal_lock(class, signal, waker)), &[], 0);
-            start.holds.push(Hold::new(
-                Bound::of_class(class),
-                HoldKind::Silent { signal, is_sole_waker: usage.signals[&(class, signal)].len() == 1 },
-                Mode::Shared,
-            ));
-            starts.push(start);
-        }
-        starts
-    }
+pub fn is_room(what: &str) -> bool {
+    what.starts_with("room")
+}
 
-    /// Of many wakers, those with the fewest locks to be stuck on.
-    fn modelled(&self, wakers: &OrderedSet<InstanceId>) -> Vec<InstanceId> {
-        let mut wakers: Vec<_> = wakers.iter().copied().collect();
-        if wakers.len() > MAX_WAKERS {
-            wakers.sort_by_cached_key(|&waker| self.footprints.of[waker].closed.count_ones(..));
-            wakers.truncate(SAMPLED_WAKERS);
-        }
-        wakers
-    }
-
-    pub fn wait(&mut self, at: &mut Point, place: PlaceId, signal: Signal, recurrence: Recurrence) {
-        let repeats = recurrence == Recurrence::EachRound;
-        let class = self.bound(at, place).class;
-        let capacity = self.setting.capacities.get(&class).copied();
-        if at.key.context.is_cancellable
-            || signal == Signal::Drained && capacity.is_none() && self.setting.made.contains(&class)
-        {
-            return;
-        }
-        self.open(
-            at,
-            match signal {
-                Signal::Notified => Opening::Condition,
-                Signal::Arrived => Opening::Outside,
-                _ => Opening::Channel,
-            },
-        );
-        let sends = || {
-            self.paths.instances[at.key.instance]
-                .nodes
-                .values()
-                .iter()
-                .filter(|node| matches!(node.op, Op::Wait(other, Signal::Drained, _) if other == place))
-                .count() as u64
-        };
-        let doubt = match (signal, capacity) {
-            _ if at.key.context.owns(class) => return,
-            (Signal::Drained, Some(Some(0))) => None,
-            // A channel for one reply.
-            (Signal::Drained, Some(Some(1))) if recurrence == Recurrence::Once && sends() == 1 => return,
-            (Signal::Drained, Some(count))
-                if repeats || !self.setting.has_main || count.is_some_and(|count| sends() > count) =>
-            {
-                Some(Doubt::FullChannel)
+impl Signals {
+    pub fn new(system: &System, usage: &Usage) -> Self {
+        let wakes = system
+            .calls
+            .gather(system.sets(|_, act| if let Op::Wake(class) = act.op { Some(class.index()) } else { None }));
+        let (threads, mut all) =
+            (system.threads(), Self { modelled: OrderedMap::default(), wakes, roomy: OrderedSet::default() });
+        let sends = sends(system);
+        for (id, class) in system.classes.all.iter().filter(|it| it.1.marks.contains(Marks::SIGNAL)) {
+            let surplus = sends.get(&id).map(|sends| match (class.size, sends) {
+                (None, _) => 0,
+                (Some(Some(room)), Some(sends)) => sends.saturating_sub(room),
+                (Some(None), Some(_)) => 0,
+                (_, None) => u64::MAX,
+            });
+            all.roomy.extend((surplus == Some(0)).then_some(id));
+            if surplus == Some(0) || !usage.of[id].is_waited_under_lock {
+                continue;
             }
-            (Signal::Drained, _) => return,
-            (Signal::Arrived, _) if !self.setting.has_main => Some(Doubt::SharedBarrier),
-            _ => None,
-        };
-        let (signal, doubt) = if signal == Signal::Drained && repeats {
-            (Signal::KeptUp, Some(Doubt::FullChannel))
-        } else {
-            (signal, doubt)
-        };
-        // A channel is not full and empty at once.
-        let is_consumer = at.holds.iter().any(|hold| {
-            hold.bound.class == class && matches!(hold.kind, HoldKind::Silent { signal: Signal::KeptUp, .. })
-        });
-        if is_consumer || !at.key.context.is_under_lock && at.holds.iter().all(|hold| hold.kind != HoldKind::Real) {
-            return;
-        }
-        self.seen.signals.entry((class, signal)).or_default();
-        let usage = self.usage;
-        let Some(wakers) = usage.signals.get(&(class, signal)) else { return };
-        let doubt = if wakers.len() > MAX_WAKERS { Some(Doubt::ManyWakers) } else { doubt };
-        let wakers = self.modelled(wakers);
-        if wakers.is_empty()
-            || at
-                .holds
-                .iter()
-                .any(|hold| hold.bound.class == class && hold.kind == HoldKind::Silent { signal, is_sole_waker: true })
-        {
-            return;
-        }
-        let origin = self.origin(
-            at,
-            Event::Wait(match signal {
-                Signal::Notified => "a signal",
-                Signal::Arrived => "a barrier",
-                _ => "a channel",
-            }),
-        );
-        self.detour(at, |this, side| {
-            doubt.into_iter().for_each(|doubt| this.doubt(side, doubt));
-            // The choice is external: the thread waits only if every kind of waker is stuck. At a barrier one is enough.
-            let woken = this.new_state(side.copy);
-            for waker in wakers {
-                let (mut turn, lock) = (
-                    if signal == Signal::Arrived { this.branch(side) } else { side.clone() },
-                    signal_lock(class, signal, waker),
-                );
-                this.act(&mut turn, Action::Get(lock), &[Mark::Culprit], origin);
-                this.link(&turn, woken, Action::Release(lock), &[], 0);
-            }
-            side.state = woken;
-        });
-    }
-
-    /// Tells each signal that is waited for which kinds of thread give it.
-    pub fn find_wakers(&mut self) {
-        if self.seen.signals.is_empty() {
-            return;
-        }
-        let mut callers = vec![Vec::new(); self.copies.len()];
-        self.copies
-            .iter()
-            .for_each(|(id, copy)| copy.callees.iter().for_each(|callee| callers[callee.index()].push(id)));
-        for (signal, wakers) in &mut self.seen.signals {
-            let mut pending: Vec<_> =
-                self.copies.iter().filter(|(_, copy)| copy.wakes.contains(signal)).map(|(id, _)| id).collect();
-            let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
-            while let Some(copy) = pending.pop() {
-                if seen.insert(copy) {
-                    found.extend(
-                        Some(&self.keys[copy.index()]).filter(|key| key.thread.is_some()).map(|key| key.instance),
-                    );
-                    pending.extend(&callers[copy.index()]);
+            let mut wakers: Vec<ProcId> =
+                threads.iter().map(|it| it.proc).filter(|&it| all.wakes[it].contains(id.index())).collect();
+            wakers.sort_by_key(|&it| usage.takes[it].count_ones(..));
+            let mut wakers: Vec<_> =
+                OrderedSet::from_iter(wakers.into_iter().map(|it| system.instance(it))).into_iter().collect();
+            let doubt = match surplus {
+                _ if wakers.len() > limits::WAKERS => {
+                    wakers.truncate(SAMPLED_WAKERS);
+                    Some(Doubt::ManyWakers)
                 }
+                Some(_) if class.size != Some(Some(0)) => Some(Doubt::FullChannel),
+                _ => (class.marks.contains(Marks::BARRIER) && class.count == Count::PerCall)
+                    .then_some(Doubt::SharedBarrier),
+            };
+            let is_kept_up = surplus.is_some_and(|it| it > 1);
+            all.modelled.extend((!wakers.is_empty()).then(|| {
+                (
+                    id,
+                    Signal {
+                        wakers,
+                        doubt,
+                        is_kept_up,
+                        siblings: if is_kept_up { siblings(system, id) } else { Vec::new() },
+                    },
+                )
+            }));
+        }
+        all
+    }
+}
+
+/// For each signal of room, how many sends one channel can get. None if there is no bound.
+fn sends(system: &System) -> OrderedMap<ClassId, Option<u64>> {
+    let mut sites = OrderedMap::<ClassId, OrderedMap<_, bool>>::default();
+    for (id, proc) in system.procs.iter() {
+        let room = |act| {
+            if let Op::Wait { signal, what, .. } = system.acts[act].op {
+                signal.filter(|_| is_room(&what))
+            } else {
+                None
             }
-            // Whoever made the object has left by the time that others use it.
-            let builds = |id: &InstanceId| self.setting.builders.get(id).is_some_and(|it| it.own.contains(&signal.0));
-            let has_others = !found.iter().all(builds);
-            wakers.extend(found.iter().filter(|id| !has_others || !builds(id)));
+        };
+        if system.own_acts[id].iter().all(|&it| room(it).is_none()) {
+            continue;
+        }
+        let mut component = vec![0; proc.steps.nodes.len()];
+        let found = components(component.len(), proc.steps.edges().map(|it| (it.0 as usize, it.2 as usize)));
+        found.iter().enumerate().for_each(|(at, nodes)| nodes.iter().for_each(|&it| component[it] = at));
+        for (from, act, to) in proc.steps.edges() {
+            let Some((act, class)) = act.zip(act.and_then(room)) else { continue };
+            let (channel, runs) = (&system.classes.all[class], system.paths.objects.counts[system.instance(id)]);
+            // A channel with room for one that is made again and again is one for a reply.
+            let is_once = component[from as usize] != component[to as usize]
+                && (runs == Count::Once || channel.size == Some(Some(1)) && channel.count > Count::Once);
+            *sites.entry(class).or_default().entry(system.acts[act].site).or_insert(true) &= is_once;
         }
     }
+    sites
+        .into_iter()
+        .map(|(class, sites)| (class, sites.values().all(|&it| it).then_some(sites.len() as u64)))
+        .collect()
+}
 
-    /// Whether the open waits here are assumed to end.
-    pub fn is_assumed(&self, at: &Point) -> bool {
-        let function = self.paths.bodies.get(self.paths.instances[at.key.instance].body).function;
-        function.is_some_and(|function| self.paths.bodies.types.index.has_attribute(function, "assume"))
-    }
-
-    pub fn open(&mut self, at: &mut Point, opening: Opening) {
-        use Opening::*;
-        let blocks_thread = matches!(opening, UnknownCode | GenericCode | StaticFunction | UntypedReceiver | GivenAway);
-        if at.key.context.is_cancellable && !blocks_thread {
-            return;
-        }
-        let held = at.holds.iter().filter(|hold| hold.kind == HoldKind::Real).map(|hold| hold.bound.class);
-        self.open_waits.entry((at.span, opening)).or_default().extend(held);
-        if !self.setting.has_promises() || self.is_assumed(at) {
-            return;
-        }
-        let mut stuck = self.branch(at);
-        let origin = self.origin(at, Event::Open(opening.describe()));
-        self.act(&mut stuck, Action::Nop, &[Mark::Open], origin);
-        self.link(&stuck, stuck.state, Action::Nop, &[Mark::Open, Mark::Spin], origin);
-        self.act(at, Action::Nop, &[], 0);
-    }
+fn siblings(system: &System, id: ClassId) -> Vec<ClassId> {
+    let holders = |class: ClassId| {
+        let owners =
+            system.classes.all[class].objects.iter().filter_map(|it| system.paths.objects.owners.get(it)).flatten();
+        owners.filter_map(|it| if let Owner::Field(holder, _) = *it { Some(holder) } else { None })
+    };
+    let own: OrderedSet<_> = holders(id).collect();
+    system
+        .classes
+        .all
+        .ids()
+        .filter(|&it| {
+            it != id && system.classes.all[it].marks.contains(Marks::SIGNAL) && holders(it).any(|it| own.contains(&it))
+        })
+        .collect()
 }

@@ -1,39 +1,52 @@
 //! What each step and lock of the model stands for in the source.
 
-use crate::identity::Doubt;
-use crate::source::Span;
+use crate::ledger::Doubt;
 use dlss_checker::{LockId, LockName};
+use dlss_syntax::source::Span;
 use rustc_hash::FxHashMap;
 
 /// Indexed by the origins of the model's transitions.
 #[derive(Debug, Default)]
 pub struct SourceMap {
-    pub(crate) steps: Vec<SourceStep>,
-    pub(crate) globals: FxHashMap<LockId, ModelLock>,
+    pub(super) steps: Vec<SourceStep>,
+    pub(super) globals: FxHashMap<LockId, ModelLock>,
     /// By the origin of the client's spawn.
     pub receivers: FxHashMap<u32, super::Receiver>,
+    /// The classes with locks of several types.
+    pub mixed: Vec<usize>,
+    /// For the start of an entry, the classes that it reaches through a pointer that cannot leave its thread.
+    pub confined: FxHashMap<u32, Vec<usize>>,
+    /// By the origin of a call and a class that is held there: where in the call a thread can ask for that very lock.
+    pub repeats: FxHashMap<(u32, usize), Vec<Span>>,
+    /// The pairs of classes whose second is only ever asked for inside the first one's own object, or in an older one: then true.
+    pub descents: FxHashMap<(usize, usize), bool>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct SourceStep {
-    /// None for a step of the client.
+    /// None for a step of the client or of a table.
     pub span: Option<Span>,
     /// The function that it stands in, as `Type::method`.
     pub function: &'static str,
     pub event: Event,
     /// It is a call that some returning run of its function passes by.
-    pub is_avoidable_call: bool,
+    pub is_avoidable: bool,
+    /// The class that it is about.
+    pub class: Option<usize>,
     /// The lock behind each `new` argument, by position.
-    pub(crate) makes: Vec<Option<ModelLock>>,
+    pub(super) makes: Vec<Option<ModelLock>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Event {
-    /// Bookkeeping of the encoding.
+    /// Bookkeeping of the encoding, or a call of code that has no source to show.
+    #[default]
     Nothing,
     Acquire(Access),
     /// With the callee, which is empty for a closure.
     Call(&'static str),
+    /// Code that a library's user supplied, such as `a closure`, runs and calls the function.
+    Callback(&'static str, &'static str),
     Spawn,
     /// `join!` starts an arm.
     Arm,
@@ -46,12 +59,12 @@ pub enum Event {
     /// A wait for a signal, such as `a channel`.
     Wait(&'static str),
     Suspend,
-    /// A guard of this class is forgotten.
-    Leak(&'static str),
+    /// A guard is forgotten.
+    Leak,
     Doubt(Doubt),
     /// A loop or recursion that may go on for ever.
     Spin,
-    /// A wait whose end the model cannot see, such as `a wait on a channel`.
+    /// A wait whose end the model cannot see, such as `a wait for input`.
     Open(&'static str),
     /// The start of a function that a promise names.
     Enter(&'static str),
@@ -73,14 +86,11 @@ pub struct ModelLock {
     /// The program's lock, channel or thread handle, such as `Bank::accounts`.
     pub name: &'static str,
     /// The name of its class, where `name` is that of a variable.
-    pub class: &'static str,
+    pub class_name: &'static str,
+    pub class: usize,
     pub role: Role,
     /// Which representative of its class it is, or its position among the parts of one `new` lock.
     pub index: u32,
-    /// Whether it is one object of the program, and not a class of them.
-    pub is_exact: bool,
-    /// Whether it is known only by a type with parameters, each choice of which makes another lock.
-    pub is_generic: bool,
 }
 
 /// The part that a lock of the model plays in an encoding.

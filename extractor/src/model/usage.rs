@@ -1,40 +1,42 @@
 //! How the program uses each class. An encoding has only the parts that this use needs.
 
-use crate::flow::body::Signal;
-use crate::identity::SlotId;
-use crate::ids::{OrderedMap, OrderedSet};
-use crate::paths::Paths;
-use crate::paths::graph::InstanceId;
+use super::classes::ClassId;
+use super::procs::{Act, Op, ProcId, Seat};
+use super::source_map::Role;
+use super::system::{Sets, System, components};
+use crate::calls::{Caller, Effects};
+use crate::ledger::Doubt;
+use crate::tables::{Marks, Mode, Runs, Wait};
+use dlss_arguments::Annotation;
+use dlss_syntax::ids::{Arena, Id};
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Default)]
 pub struct ClassUse {
-    /// A thread asks for one while it holds one, so places have to be told apart.
-    pub is_contested: bool,
-    /// A thread holds two at once.
-    pub is_paired: bool,
-    pub is_sharded: bool,
-    pub is_read_in_turn: bool,
-    pub is_written_in_turn: bool,
+    is_read_in_turn: bool,
+    is_written_in_turn: bool,
     pub is_upgradable: bool,
     pub is_held_across_await: bool,
-    /// Released by other means than a guard.
+    /// It is released by other means than a guard, or its threads can be aborted.
     pub is_forced: bool,
     pub is_spawned: bool,
-    /// Joined by another frame than the one that spawned it.
+    pub is_arm: bool,
+    /// Another frame than the one that spawned it joins it.
     pub is_joined_elsewhere: bool,
+    /// It is waited for while a lock is held.
+    pub is_waited_under_lock: bool,
+    /// One lock of the model for its many objects would keep apart threads that can meet: what it takes for them to.
+    pub false_gate: Option<Doubt>,
 }
 
-#[derive(Clone, Default, PartialEq)]
 pub struct Usage {
-    pub classes: FxHashMap<SlotId, ClassUse>,
-    /// The classes that are contested in each instance or its callees.
-    pub contests: FxHashMap<InstanceId, FixedBitSet>,
-    /// Each signal that is waited for under a lock, and the kinds of thread that give it.
-    pub signals: OrderedMap<(SlotId, Signal), OrderedSet<InstanceId>>,
-    /// A call under more holds than this, of locks that it may take, is not followed.
-    pub max_depth: Option<usize>,
+    pub of: Arena<ClassId, ClassUse>,
+    /// The classes that each proc or a callee waits for, other than those that it is the only one to have.
+    pub takes: Sets,
+    /// Those that it, a callee or a thread of theirs does anything with.
+    pub touches: Sets,
+    /// Those that its callers may hold.
+    pub under: Sets,
 }
 
 impl ClassUse {
@@ -43,55 +45,131 @@ impl ClassUse {
     }
 
     pub fn has_life(self) -> bool {
-        self.is_spawned && self.is_joined_elsewhere
+        self.is_spawned && self.is_joined_elsewhere && !self.is_forced
     }
 
-    fn encoding(self) -> [bool; 7] {
-        [
-            self.is_contested,
-            self.is_paired,
-            self.has_turnstile(),
-            self.is_upgradable,
-            self.is_held_across_await,
-            self.is_forced,
-            self.has_life(),
-        ]
+    /// The locks of the model that one lock of the class needs, in the order of its parameters.
+    pub fn roles(self) -> impl Iterator<Item = Role> {
+        let needed = [
+            (Role::Lock, true),
+            (Role::Turnstile, self.has_turnstile()),
+            (Role::Upgrade, self.is_upgradable),
+            (Role::Executor, self.is_held_across_await),
+        ];
+        needed.into_iter().filter(|it| it.1).map(|it| it.0)
+    }
+}
+
+impl Act {
+    pub fn held_classes(&self) -> impl Iterator<Item = usize> {
+        self.held.iter().map(|it| it.lock.class.index())
+    }
+
+    /// The class of a lock that other threads can have too, and that this step waits for.
+    pub fn contested(&self) -> Option<(ClassId, Mode)> {
+        let (Op::Take { lock, mode, wait, .. } | Op::Convert { lock, to: mode, wait, .. }) = self.op else {
+            return None;
+        };
+        (wait != Wait::Never && matches!(lock.seat, Seat::First | Seat::Second)).then_some((lock.class, mode))
     }
 }
 
 impl Usage {
-    pub fn of(&self, class: SlotId) -> ClassUse {
-        self.classes.get(&class).copied().unwrap_or_default()
+    pub fn new(system: &System) -> Self {
+        let mut under = system.sets(|_, _| None);
+        for (_, act) in system.all_acts() {
+            act.op
+                .callee()
+                .into_iter()
+                .for_each(|callee| act.held_classes().for_each(|it| under[callee].grow_and_insert(it)));
+        }
+        let mut usage = Self {
+            of: Arena::filled(ClassUse::default(), system.classes.all.len()),
+            takes: system.calls.gather(system.sets(|_, act| act.contested().map(|it| it.0.index()))),
+            touches: system.starts.gather(system.sets(|_, act| {
+                act.op.class().map(|it| it.index()).into_iter().chain(act.held_classes()).collect::<Vec<_>>()
+            })),
+            under: system.calls.spread(under),
+        };
+        system.all_acts().for_each(|(id, act)| usage.note(system, id, act));
+        // A future that its own thread drives shares that thread only with a task.
+        let is_async = |id| system.graph.instances[system.instance(id)].effects.contains(Effects::SUSPENDS);
+        let entries = system.roots.iter().filter(|it| it.entry.caller != Caller::Main && is_async(it.proc));
+        let tasks = system.threads().into_iter().filter(|it| !matches!(it.runs, Runs::Thread | Runs::Job));
+        let of_tasks: FixedBitSet =
+            entries.map(|it| it.proc).chain(tasks.map(|it| it.proc)).flat_map(|it| usage.touches[it].ones()).collect();
+        usage.of.ids().for_each(|id| usage.of[id].is_held_across_await &= of_tasks.contains(id.index()));
+        usage.find_false_gates(system);
+        usage
     }
 
-    pub fn note(&mut self, class: SlotId) -> &mut ClassUse {
-        self.classes.entry(class).or_default()
+    pub fn is_under_lock(&self, id: ProcId, act: &Act) -> bool {
+        !act.held.is_empty() || !self.under[id].is_clear()
     }
 
-    pub fn spread_contests(&mut self, paths: &Paths<'_>, components: &[Vec<InstanceId>]) {
-        for component in components {
-            let callees = component.iter().flat_map(|&id| paths.instances[id].callees()).map(|(_, call)| call.instance);
-            let mut classes = FixedBitSet::new();
-            callees
-                .chain(component.iter().copied())
-                .filter_map(|id| self.contests.get(&id))
-                .for_each(|found| classes.union_with(found));
-            if !classes.is_clear() {
-                self.contests.extend(component.iter().map(|&id| (id, classes.clone())));
+    fn note(&mut self, system: &System, id: ProcId, act: &Act) {
+        if act.op == Op::Suspend {
+            act.held
+                .iter()
+                .filter(|it| it.is_blocking)
+                .for_each(|it| self.of[it.lock.class].is_held_across_await = true);
+        }
+        let (is_under_lock, Some(class)) = (self.is_under_lock(id, act), act.op.class()) else { return };
+        let used = &mut self.of[class];
+        match act.op {
+            Op::Take { mode, wait, .. } | Op::Convert { to: mode, wait, .. } => {
+                let takes_turn = system.classes.all[class].marks.contains(Marks::TURNSTILE) && wait != Wait::Never;
+                used.is_read_in_turn |= takes_turn && mode == Mode::Shared;
+                used.is_written_in_turn |= takes_turn && mode == Mode::Exclusive;
+                used.is_upgradable |= mode == Mode::Upgradable;
             }
+            Op::Force(_) | Op::Abort(_) => used.is_forced = true,
+            Op::Spawn { runs, .. } => (used.is_spawned, used.is_arm) = (true, used.is_arm || runs == Runs::Arm),
+            Op::Join { group, wait, .. } if wait != Wait::Never => {
+                used.is_joined_elsewhere |= group.is_none();
+                used.is_waited_under_lock |= is_under_lock;
+            }
+            Op::Wait { .. } => used.is_waited_under_lock |= is_under_lock,
+            _ => {}
         }
     }
 
-    /// Whether a model that was built on `earlier` would differ from one built on this.
-    pub fn outdates(&self, earlier: &Self) -> bool {
-        self.classes.iter().any(|(&class, used)| used.encoding() != earlier.of(class).encoding())
-            || self
-                .contests
-                .iter()
-                .any(|(id, classes)| earlier.contests.get(id).is_none_or(|known| !classes.is_subset(known)))
-            || self
-                .signals
-                .iter()
-                .any(|(signal, wakers)| earlier.signals.get(signal).map_or(0, OrderedSet::len) != wakers.len())
+    /// A class of many objects may be a false gate if a cycle's locks, other than its object's own, are taken under it.
+    fn find_false_gates(&mut self, system: &System) {
+        let classes = &system.classes.all;
+        let mut after = Arena::<ClassId, _>::filled(FixedBitSet::with_capacity(classes.len()), classes.len());
+        for (_, act) in system.all_acts() {
+            for held in act.held.iter().filter(|it| matches!(it.lock.seat, Seat::First | Seat::Second)) {
+                after[held.lock.class].extend(act.contested().map(|it| it.0.index()));
+                act.op.callee().into_iter().for_each(|it| after[held.lock.class].union_with(&self.takes[it]));
+            }
+        }
+        let edges = after.iter().flat_map(|(from, to)| to.ones().map(move |to| (from.index(), to)));
+        let cycles: Vec<_> = components(classes.len(), edges)
+            .into_iter()
+            .filter(|it| it.len() > 1 || after[ClassId::new(it[0])].contains(it[0]))
+            .collect();
+        for (id, class) in classes.iter().filter(|it| !it.1.is_exact && !after[it.0].is_clear()) {
+            let is_foreign = |&it: &ClassId| {
+                let is_own = system.descents.get(&(id, it)).is_some_and(|it| it.0)
+                    && !system.graph.shared.contains(&classes[it].ty);
+                it != id && after[id].contains(it.index()) && !is_own
+            };
+            let doubt = |cycle: &Vec<usize>| {
+                let inside: Vec<_> = cycle.iter().copied().map(ClassId::new).filter(is_foreign).collect();
+                let is_likely = class.is_listed || inside.iter().all(|&it| classes[it].is_exact);
+                (inside.len() >= cycle.len().min(2)).then_some(if is_likely {
+                    Doubt::SeveralObjects
+                } else {
+                    Doubt::OtherGate
+                })
+            };
+            self.of[id].false_gate = cycles.iter().filter_map(doubt).min();
+        }
+        // Such a promise can rest on a gate alone.
+        if system.paths.annotations.declared.iter().any(|it| matches!(it.annotation, Annotation::Exclusive)) {
+            let many = classes.iter().filter(|it| it.1.is_listed && !it.1.is_exact && it.1.marks.contains(Marks::LOCK));
+            many.for_each(|(id, _)| self.of[id].false_gate = self.of[id].false_gate.or(Some(Doubt::SeveralObjects)));
+        }
     }
 }

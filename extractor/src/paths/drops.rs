@@ -1,162 +1,154 @@
-//! Dropping values: the guards that this releases, and the destructors that it runs.
+//! Dropping a value, at the end of its scope or by a panic.
 
-use super::exits::decides;
-use super::graph::Op;
-use super::state::{Fact, State};
-use super::value::Value;
-use super::walk::{Cursor, Cursors, Walk};
-use crate::flow::body::{Access, Local, Lvalue, Tag, Test};
-use crate::identity::Doubt;
-use crate::library::{Behaviour, Flag};
-use crate::names::FunctionId;
-use crate::names::mentions::Mention;
-use crate::types::{Certainty, Part, Ty};
+use super::store::{ANY, GONE, Link, Place, PlaceId, Root, Value, ValueId, bit};
+use super::summary::Event;
+use super::walk::{Forks, Path, Walk};
+use crate::calls::{Code, Effects, InstanceId};
+use crate::ledger::Doubt;
+use crate::tables::Marks;
+use dlss_flow::{Local, RESULT, Step};
+use dlss_types::{Head, Ty};
 
 impl Walk<'_, '_> {
-    pub fn drop_at(&mut self, cursor: &mut Cursor, at: &Lvalue, ty: &Ty) {
-        let is_whole = at.path.is_empty();
-        let is_droppable = if is_whole { cursor.state.is_droppable(at.local) } else { self.is_droppable(ty) };
-        if !is_droppable && cursor.state.get(at.local).is_none_or(|slot| !slot.value.has_guards()) {
-            return;
-        }
-        let mut value = self.read(&cursor.state, at);
-        if is_droppable {
-            // A proof must not lose the time for which the destructor still has the guard.
-            if let Some(destructor) = self.types.foreign_impl(ty, "Drop", "drop")
-                && value.has_guards()
-                && !self.paths.follows_everything
-            {
-                value = self.release_emptied(cursor, &value, destructor);
-            }
-            self.run_destructors(cursor, &value, ty, at);
-        }
-        if self.types.has_flag(ty, Flag::Keeps) && !self.types.has_flag(ty, Flag::Shared) {
-            self.leak(cursor, &value);
-        } else {
-            self.release(cursor, &value);
-        }
-        if is_whole {
-            cursor.state.set(at.local, value.borrowed(), false);
-        } else if value.has_guards() {
-            self.replace(&mut cursor.state, at, value.borrowed());
-        }
-    }
-
-    /// Drops the locals of this depth and deeper: inner scopes first, and within one the latest first.
-    pub fn leave(&mut self, cursor: &mut Cursor, depth: u32) {
-        let locals = &self.body.locals;
-        let owners = cursor
-            .state
-            .slots
-            .iter()
-            .filter(|slot| locals[slot.local].depth >= depth && (slot.is_droppable || slot.value.has_guards()));
-        let mut owners: Vec<Local> = owners.map(|slot| slot.local).collect();
-        owners.sort_by_key(|&local| (locals[local].depth, local));
-        for &local in owners.iter().rev() {
-            self.drop_at(cursor, &Lvalue::of(local), &locals[local].ty);
-        }
-        cursor.state.slots.retain(|slot| locals[slot.local].depth < depth);
-    }
-
-    fn run_destructors(&mut self, cursor: &mut Cursor, value: &Value, ty: &Ty, at: &Lvalue) {
-        let (bodies, local) = (self.paths.bodies, at.local);
-        let is_empty = |fact: &Fact| {
-            let depth = at.path.iter().filter(|&&access| access != Access::Referent).count();
-            let is_about = *value == Value::At(fact.place) && fact.subject.0 == local && fact.subject.1 <= depth + 1;
-            is_about && decides(fact, Test::Success) == Some(false) && !ty.argument(0).contains(&|it| it.same_head(ty))
+    /// A value whose parts are known is taken apart here, since its glue does not know which have been moved.
+    pub fn drop(&mut self, mut path: Path, place: PlaceId, ty: Ty, glue: Option<InstanceId>) -> Forks {
+        let (graph, value) = (self.paths.graph, path.state.read(&mut self.paths.store, place));
+        let has_shared_guard = || {
+            path.state.cells.0.iter().any(|it| {
+                self.paths.store.about(it.1).has_holds && matches!(self.paths.store.root_of(it.0), Root::Made(_))
+            })
         };
-        if cursor.state.facts.iter().any(is_empty) {
-            return;
-        }
-        for destructor in bodies
-            .relevance
-            .destructors(self.types, &self.actual(ty))
-            .iter()
-            .filter(|destructor| bodies.runs(destructor.function))
-        {
-            let mut part = value.borrowed();
-            for &step in &destructor.path {
-                part = if self.lacks(&cursor.state, &part, step) || part.tag() == Some(Tag::Failure) {
-                    Value::record(Tag::Failure, [])
-                } else {
-                    part.project(step.into(), &mut self.paths.places)
-                };
+        let glue = glue.filter(|&it| value != GONE && (self.paths.is_of_note(it) || has_shared_guard()));
+        let mut forks = match (glue, self.paths.store.value(value).clone()) {
+            (None, _) => {
+                self.release(&mut path, value, false);
+                [path].into_iter().collect()
             }
-            if part.tag() == Some(Tag::Failure) {
+            (Some(_), Value::Record(record))
+                if record.ty.is_some_and(|it| it != ty) && graph.program.types.head(ty) == Head::Dyn =>
+            {
+                let ty = record.ty.unwrap_or(ty);
+                return self.drop(path, place, ty, graph.glue_of(ty));
+            }
+            (Some(glue), Value::Record(_))
+                if matches!(graph.instances[glue].code, Code::Glue(_))
+                    && ty != Ty::CLIENT
+                    && !graph.program.parts(ty).iter().any(|it| matches!(it.step, Step::Element(_))) =>
+            {
+                let destructor = graph.instances[glue].target(0).filter(|_| graph.program.has_destructor(ty));
+                let pointer = self.store().make(Value::Ref(place));
+                let forks = self.call_on(destructor, pointer, path);
+                forks.into_iter().flat_map(|it| self.drop_parts(it, place, ty)).collect()
+            }
+            (Some(_), Value::List(None, items)) if let Some(part) = graph.program.parts(ty).first() => {
+                (0..items.len() as u64).fold([path].into_iter().collect(), |forks: Forks, at| {
+                    let key = self.store().int(at);
+                    let element = self.store().link(place, Link::Element(key));
+                    self.drop_in_all(forks, element, part.ty)
+                })
+            }
+            (Some(_), _) => {
+                let pointer = self.store().make(Value::Ref(place));
+                self.call_on(glue, pointer, path)
+            }
+        };
+        for path in &mut forks {
+            let left = path.state.read(self.store(), place);
+            self.release(path, left, false);
+            if value != GONE
+                && (glue.is_some()
+                    || self.paths.store.about(value).has_holds
+                    || self.paths.store.info(place).links == 0)
+            {
+                path.state.write(self.store(), place, GONE);
+            }
+        }
+        forks
+    }
+
+    fn call_on(&mut self, callee: Option<InstanceId>, pointer: ValueId, path: Path) -> Forks {
+        match callee {
+            Some(callee) => self.call(callee, &[pointer], RESULT, None, path).into_iter().map(|it| it.0).collect(),
+            None => [path].into_iter().collect(),
+        }
+    }
+
+    fn drop_in_all(&mut self, forks: Forks, place: PlaceId, ty: Ty) -> Forks {
+        let glue = self.paths.graph.glue_of(ty);
+        let forks = forks.into_iter().flat_map(|it| self.drop(it, place, ty, glue)).collect();
+        self.reduce(forks, self.at).into()
+    }
+
+    fn drop_parts(&mut self, path: Path, place: PlaceId, ty: Ty) -> Forks {
+        let program = &self.paths.graph.program;
+        let variant_of = |step| if let Step::Field { variant, .. } = step { variant } else { 0 };
+        let (mut all, mut others) = (Forks::new(), ANY);
+        for parts in program.parts(ty).chunk_by(|first, second| variant_of(first.step) == variant_of(second.step)) {
+            let (variant, mut own) = (bit(variant_of(parts[0].step).into()), path.clone());
+            others &= !variant;
+            let is_enum = matches!(program.types.head(ty), Head::Adt(id) if program.types.item(id).kind == dlss_syntax::ItemKind::Enum);
+            if is_enum && !self.narrow(&mut own, place, variant) {
                 continue;
             }
-            let call = |this: &mut Self, mut cursor, ends: &mut _| {
-                if this.counts_handles(destructor.function) {
-                    this.emit(&mut cursor, Op::Doubt(Doubt::LastHandle));
-                } else if destructor.path.is_empty()
-                    && at.path.is_empty()
-                    && this.is_disarmed(local, destructor.function)
-                {
-                    this.emit(&mut cursor, Op::Doubt(Doubt::Disarmed));
-                }
-                this.call_method(cursor, destructor.function, &destructor.ty, vec![part.payload()], local, ends)
-            };
-            match destructor.certainty {
-                Certainty::Always => self.certainly(cursor, call),
-                Certainty::IfPresent => self.optionally(cursor, call),
+            others &= if is_enum { ANY } else { 0 };
+            let mut forks: Forks = [own].into_iter().collect();
+            for part in parts.iter().filter(|it| it.is_owned) {
+                let Some(first) = forks.first() else { break };
+                let inner =
+                    first.state.step(&mut self.paths.store, place, Link::Field(program.types.head(ty), part.step));
+                forks = self.drop_in_all(forks, inner, part.ty);
             }
+            all.extend(forks);
         }
+        let mut rest = path;
+        all.extend((others != 0 && self.narrow(&mut rest, place, others)).then_some(rest));
+        all
     }
 
-    /// A value that a test has shown to be empty runs no destructor, though it may be dropped under a lock.
-    pub fn note_emptiness(&self, state: &mut State, subject: &Lvalue, test: Test, holds: bool) {
-        let variable = &self.body.locals[subject.local];
-        let is_whole = subject.path.iter().all(|&access| access == Access::Success);
-        let is_refilled = variable.is_unstable || self.overwritten.iter().any(|&(local, _)| local == subject.local);
-        let Some(slot) = state.get(subject.local).filter(|slot| slot.is_droppable && is_whole && !is_refilled) else {
-            return;
-        };
-        let is_empty = !self.is_droppable(&variable.ty.argument(1))
-            && match test {
-                Test::Success => !holds,
-                Test::Variant(adt, variant) => {
-                    let destructors = self.paths.bodies.relevance.destructors(self.types, &self.actual(&variable.ty));
-                    destructors.iter().all(|destructor| {
-                        let Some(&Part::Field(field)) = destructor.path.first() else { return false };
-                        let field = &self.types.index.fields[field];
-                        field.adt == adt && (field.variant == variant) != holds
-                    })
+    /// Ends the holds in a value, in the order of its parts.
+    pub fn release(&mut self, path: &mut Path, value: ValueId, is_leaked: bool) {
+        match self.paths.store.value(value).clone() {
+            _ if !self.paths.store.about(value).has_holds => {}
+            Value::Hold(slot) => self.let_go(path, if is_leaked { Event::Leak(slot) } else { Event::Release(slot) }),
+            Value::Record(record) => {
+                for (link, part) in record.fields {
+                    self.release(path, part, is_leaked || self.paths.store.marks(link).contains(Marks::UNDROPPED));
                 }
-                _ => false,
-            };
-        if is_empty {
-            state.set(subject.local, slot.value.clone(), false);
+            }
+            _ => self.paths.store.parts(value).into_iter().for_each(|it| self.release(path, it, is_leaked)),
         }
     }
 
-    /// Whether a value is known to be of another variant than the one with this part.
-    fn lacks(&self, state: &State, value: &Value, part: Part) -> bool {
-        let Part::Field(field) = part else { return false };
-        let field = &self.types.index.fields[field];
-        let rules_out = |fact: &Fact| {
-            *value == Value::At(fact.place) && decides(fact, Test::Variant(field.adt, field.variant)) == Some(false)
-        };
-        matches!(value.payload().tag(), Some(Tag::Variant(_, variant)) if variant != field.variant)
-            || state.facts.iter().any(rules_out)
+    /// The locals that have a guard, or a destructor that can wait.
+    pub fn owners(&mut self, path: &Path) -> Vec<(Local, PlaceId, ValueId)> {
+        let local_of =
+            |base| if let Place::Root(Root::Local(local)) = self.paths.store.place(base) { Some(local) } else { None };
+        let mut owners: Vec<_> =
+            path.state.cells.0.iter().filter_map(|&(base, value)| Some((local_of(base)?, base, value))).collect();
+        owners.retain(|&(local, _, value)| {
+            let ty = self.ty(local);
+            self.paths.store.about(value).has_holds
+                || self.instance.effects.intersects(Effects::SYNC) && self.paths.can_wait_in_drop(ty)
+        });
+        owners
     }
 
-    /// Whether a destructor asks an `Arc` for its count, as one does that has work only in the last handle.
-    fn counts_handles(&self, destructor: FunctionId) -> bool {
-        let index = self.types.index;
-        index.functions[destructor].mentions.names.iter().any(|mention| {
-            let Mention::Member(_, name) = mention else { return false };
-            index
-                .library
-                .associated(index.library.named("Arc"), *name)
-                .is_some_and(|row| row.behaviour == Behaviour::Poll)
-        })
-    }
-
-    /// Steps that every path takes, and that leave its state as it is.
-    fn certainly(&mut self, cursor: &mut Cursor, steps: impl FnOnce(&mut Self, Cursor, &mut Cursors)) {
-        let mut ends = Cursors::new();
-        steps(self, cursor.clone(), &mut ends);
-        cursor.node = self.node(Op::Skip);
-        ends.iter().for_each(|end| self.nodes[end.node].next.push(cursor.node));
+    /// Follows a panic as far as the destructors of this frame. The frames around it do the same for theirs.
+    pub fn unwind(&mut self, path: &Path, is_direct: bool) {
+        let mut owners = self.owners(path);
+        owners.sort_by_key(|it| std::cmp::Reverse(it.0));
+        let mut released = Vec::new();
+        for (local, base, value) in owners {
+            let (ty, mut held) = (self.ty(local), Vec::from_iter(path.state.holds.iter().map(|it| (it.slot, it.at))));
+            released.iter().for_each(|&it| self.paths.store.each_hold(it, &mut |slot| held.retain(|it| it.0 != slot)));
+            // What a destructor does depends on its value, which is worth a second look only where the panic is written.
+            if self.paths.can_wait_in_drop(ty) && self.unwound.insert((local, is_direct.then_some(value), held)) {
+                let mut path = path.clone();
+                self.emit(&mut path, Event::Doubt(if is_direct { Doubt::Unwinding } else { Doubt::DistantPanic }));
+                released.iter().for_each(|&it| self.release(&mut path, it, false));
+                self.drop(path, base, ty, self.paths.graph.glue_of(ty));
+            }
+            released.push(value);
+        }
     }
 }

@@ -1,332 +1,279 @@
-//! What each statement does to a path.
+//! Assignments, and the places and operands in them.
 
-use super::graph::*;
-use super::value::{Closure, Guard, Value};
-use super::walk::{Cursor, Cursors, Walk};
-use crate::flow::body::{BodyId, KeyForm, Local, Loop, Lvalue, Opening, Operand, Rvalue, Statement, Tag};
-use crate::identity::{Doubt, Key, Root, Step};
-use crate::library::{Flag, Flags, Mode, TypeId};
-use crate::syntax::tree::Literal;
-use crate::types::Ty;
-use std::rc::Rc;
+use super::state::Sharing;
+use super::store::{GONE, Link, PlaceId, Record, Root, UNKNOWN, Value, ValueId, bit};
+use super::summary::Event;
+use super::walk::{Forks, Path, Walk};
+use crate::limits;
+use crate::tables::Marks;
+use dlss_flow::{BlockId, Body, Constant, Operand, Place, Position, Rvalue, StatementKind, Step};
+use dlss_syntax::ids::Id;
+use dlss_syntax::tree::BinaryOp;
+use dlss_types::{Head, Ty};
 
-impl Walk<'_, '_> {
-    pub fn statement(&mut self, statement: &Statement, mut cursor: Cursor, ends: &mut Cursors) {
-        let here = &mut cursor;
+/// A longer list is not followed, unless it has guards.
+pub const MAX_ITEMS: usize = 6;
+
+impl<'a> Walk<'_, 'a> {
+    pub fn statement(&mut self, body: &'a Body, statement: &StatementKind, block: BlockId, mut path: Path) -> Forks {
         match statement {
-            Statement::Call(result, callee, operands) => return self.call(cursor, callee, operands, *result, ends),
-            Statement::Invoke(result, callable, operands) => {
-                return self.invoke(cursor, callable, operands, *result, ends);
-            }
-            Statement::Await { result, future, manner } => {
-                return self.await_future(cursor, future, *manner, *result, ends);
-            }
-            Statement::Drive(result, operand) => return self.drive(cursor, operand, *result, ends),
-            Statement::Foreign(result, operands) => return self.foreign(cursor, operands, *result, ends),
-            Statement::Fork(arms) => return self.fork(cursor, arms, ends),
-            Statement::Assign(target, Rvalue::Future(callee, operands)) => {
-                self.make_future(here, callee, operands, target.local)
-            }
-            Statement::Assign(target, value) => {
-                let ty = match value {
-                    Rvalue::Use(operand) if !target.path.is_empty() => self.type_of(operand.lvalue()),
-                    _ => Ty::Unknown,
-                };
-                let value = self.rvalue(here, value, target.local);
-                self.write(here, target, value, &ty);
-            }
-            Statement::Drop(at, ty) => self.drop_at(here, at, ty),
-            Statement::Leave(depth) => self.leave(here, *depth),
-            Statement::Leak(operand) => {
-                let value = self.operand(&mut here.state, operand);
-                self.leak(here, &value);
-            }
-            Statement::Store(collection, item, ty) => self.store(here, collection, item, ty),
-            Statement::Acquire { guard, lock, ty, flags } => self.acquire(here, *guard, lock, *ty, *flags),
-            Statement::Convert(at, flags) => self.change_guards(here, at, |guard| {
-                (Some(Op::Convert(guard, *flags)), Guard { mode: flags.mode(), ..guard })
-            }),
-            Statement::Unlock(at) => {
-                self.change_guards(here, at, |guard| (Some(Op::Release(guard.lock, guard.mode)), guard))
-            }
-            Statement::Relock(at) => self.change_guards(here, at, |guard| {
-                (Some(Op::Acquire { lock: guard.lock, ty: guard.ty, flags: Flags::of(guard.mode) }), guard)
-            }),
-            Statement::Retarget(at, part) => {
-                let target = self.operand(&mut here.state, part).place();
-                self.change_guards(here, at, |guard| (None, Guard { target: target.unwrap_or(guard.target), ..guard }));
-            }
-            Statement::Once { cell, initialiser, ty } => self.once(here, cell, initialiser, *ty),
-            Statement::Spawn { handle, task, set } => self.spawn(here, task, set.as_ref(), *handle),
-            Statement::Suspend => self.suspend(here),
-            Statement::Park(site, future) => self.park(here, future, *site),
-            Statement::Unpark => self.emit(here, Op::Unpark),
-            Statement::ForceUnlock(at) => self.on_place(here, at, Op::ForceUnlock),
-            Statement::MayBeAbsent(at) => {
-                let guards = self.read(&here.state, at).guards();
-                if !guards.is_empty() {
-                    self.emit(here, Op::Doubt(Doubt::ConditionalGuard));
-                }
-                if self.paths.follows_everything {
-                    guards.iter().for_each(|guard| self.emit(here, Op::Optional(guard.lock, guard.mode)));
+            StatementKind::Assign(target, value) => {
+                let value = self.rvalue(body, *target, value, &mut path);
+                if self.is_kept(target.local) {
+                    let place = self.place(body, *target, &path).0;
+                    self.write(&mut path, place, value);
+                } else {
+                    self.lend(&mut path, value, self.ty(target.local));
                 }
             }
-            Statement::Join(at) => self.on_place(here, at, |handle| Op::Join(handle, Joining::Thread)),
-            Statement::Wake(at, signal) => self.on_place(here, at, |place| Op::Wake(place, *signal)),
-            Statement::Wait(at, signal) => {
-                let recurrence = self.recurrence(at);
-                self.on_place(here, at, |place| Op::Wait(place, *signal, recurrence));
+            StatementKind::Call { result, args, .. } => return self.call_statement(body, *result, args, path),
+            StatementKind::Drop(place, ty) => {
+                let (place, ty) =
+                    (self.place(body, *place, &path).0, self.paths.graph.program.concrete(*ty, self.instance.args()));
+                return self.drop(path, place, ty, self.instance.target(self.at as usize));
             }
-            Statement::Open(opening) => self.emit(here, Op::Open(*opening)),
-            Statement::Untyped(methods) => {
-                if methods.iter().any(|&method| self.paths.bodies.reach().function(method)) {
-                    self.emit(here, Op::Open(Opening::UntypedReceiver));
-                }
+            StatementKind::Round if self.paths.annotations.has_promises() => {
+                self.emit(&mut path, Event::Round(block.index() as u32))
             }
-            Statement::Poll => self.polling.push(self.position),
-            Statement::Event(name) if self.paths.follows_everything => self.emit(here, Op::Event(*name)),
-            Statement::Event(_) => {}
+            StatementKind::Round => {}
         }
-        ends.push(cursor);
+        [path].into_iter().collect()
     }
 
-    fn recurrence(&self, channel: &Lvalue) -> Recurrence {
-        let (body, variable) = (self.body, &self.body.locals[channel.local]);
-        let is_around = |round: &Loop| (body.blocks[round.head].position..=round.end).contains(&self.position);
-        let is_owned = variable.name.is_some() && variable.depth > 0 && !matches!(variable.ty, Ty::Ref(..));
-        if body.loops.values().iter().any(is_around) {
-            Recurrence::EachRound
-        } else if is_owned && channel.path.is_empty() {
-            Recurrence::Once
-        } else {
-            Recurrence::EachCall
-        }
-    }
-
-    fn on_place(&mut self, cursor: &mut Cursor, at: &Lvalue, op: impl FnOnce(crate::identity::PlaceId) -> Op) {
-        let place = self.place(&cursor.state, at);
-        self.emit(cursor, op(place));
-    }
-
-    fn rvalue(&mut self, cursor: &mut Cursor, value: &Rvalue, target: Local) -> Value {
-        let state = &mut cursor.state;
-        match value {
-            Rvalue::Unknown | Rvalue::Future(..) => Value::Unknown,
-            Rvalue::Use(operand) => self.operand(state, operand),
-            Rvalue::Literal(Literal::Other) => Value::Unknown,
-            Rvalue::Literal(literal) => Value::Const(*literal),
-            Rvalue::Global(global) => Value::At(self.paths.places.root(Root::Global(*global))),
-            Rvalue::Ambient(name) => Value::At(self.paths.places.root(Root::Ambient(*name))),
-            Rvalue::Make(capacity) => {
-                if let Some(capacity) = capacity {
-                    let constant = if let Value::Const(Literal::Int(count)) = self.operand(state, capacity) {
-                        Some(count)
+    /// Also gives its type, and whether anyone may write there unseen.
+    pub fn place(&mut self, body: &Body, place: Place, path: &Path) -> (PlaceId, Ty, bool) {
+        let (program, mut found, mut ty) = (&self.paths.graph.program, self.local(place.local), self.ty(place.local));
+        let mut is_unsafe = false;
+        for &step in body.steps(place) {
+            let head = program.types.head(ty);
+            let link = match step {
+                Step::Deref => Link::Deref,
+                Step::Element(Position::At(at)) => Link::Element(self.store().int(at.into())),
+                Step::Element(Position::Any) => Link::Element(self.stamp()),
+                Step::Element(Position::In(index)) if !self.is_kept(index) => Link::Element(UNKNOWN),
+                Step::Element(Position::In(index)) => {
+                    let index = self.local(index);
+                    let index = path.state.read(self.store(), index);
+                    Link::Element(self.store().as_key(index))
+                }
+                Step::Named(_) => Link::Field(Head::Never, step),
+                _ => Link::Field(
+                    if program.types.cause(head).is_some() && !matches!(head, Head::Absent(_)) {
+                        Head::Tuple
                     } else {
-                        None
-                    };
-                    let origin = self.origin(target);
-                    self.paths.capacities.insert(origin, constant);
-                }
-                self.note_default(&self.body.locals[target].ty);
-                Value::At(self.make(target))
-            }
-            Rvalue::Record(Tag::Variant(adt, variant), fields) => {
-                let declared: Vec<_> = self.types.index.variant_fields(*adt, *variant).collect();
-                let mut values = Vec::new();
-                for (position, operand) in fields {
-                    let value = self.operand(state, operand);
-                    let (value, ty) = (self.weakened(&value), self.types.declared_field(declared[*position]));
-                    if value.is_active()
-                        || self.types.bears_locks(ty)
-                        || self.is_made(&value)
-                            && ty.contains(&|ty| matches!(ty, Ty::Param(_) | Ty::Traits(_) | Ty::Foreign(..)))
-                        || ty.contains(&|ty| matches!(ty, Ty::Param(_) | Ty::Function(_) | Ty::Traits(_)))
-                    {
-                        values.push((*position, value));
+                        head
+                    },
+                    step,
+                ),
+            };
+            let is_guarded = self.paths.store.info(found).marks.intersects(Marks::LOCK | Marks::CELL)
+                || !body.steps(place).starts_with(&[Step::Deref]);
+            is_unsafe |= self.is_visible && matches!(head, Head::Pointer { .. }) && !is_guarded;
+            found = path.state.step(self.store(), found, link);
+            ty = program.part(ty, step).map_or(Ty::UNKNOWN, |it| it.ty);
+        }
+        (found, ty, is_unsafe)
+    }
+
+    /// What lies at a place, by a name that outlives the body.
+    pub fn read(&mut self, path: &mut Path, place: PlaceId, ty: Ty) -> ValueId {
+        let value = path.state.read(self.store(), place);
+        let is_tracked = self.paths.objects.layouts.is_tracked(ty);
+        if value != UNKNOWN || !is_tracked {
+            return value;
+        }
+        // It is one of the elements of a known list.
+        let whole = path.state.cells.get(self.paths.store.info(place).base);
+        whole.into_iter().for_each(|it| self.publish(path, it, None));
+        let lasting = self.lasting(place);
+        self.store().of(lasting)
+    }
+
+    pub fn operand(&mut self, body: &Body, operand: &Operand, path: &mut Path) -> ValueId {
+        match *operand {
+            Operand::Constant(constant) => self.constant(constant),
+            Operand::Copy(place) | Operand::Move(place) if !self.is_kept(place.local) => UNKNOWN,
+            Operand::Copy(place) | Operand::Move(place) => {
+                let (place, ty, is_unsafe) = self.place(body, place, path);
+                let value = self.read(path, place, ty);
+                match operand {
+                    Operand::Move(_) if self.paths.store.about(value).carries() || self.paths.has_destructors(ty) => {
+                        _ = path.state.write(self.store(), place, GONE)
                     }
-                }
-                values.sort_by_key(|(position, _)| *position);
-                let fields = values
-                    .into_iter()
-                    .filter(|(_, value)| *value != Value::Unknown)
-                    .map(|(position, value)| (Step::Field(declared[position]), value))
-                    .collect();
-                let record = Value::structure(Tag::Variant(*adt, *variant), Some(self.identity(target)), fields);
-                self.flow_into_fields(&record, target);
-                self.note_construction(*adt, &record, target);
-                // The nodes of a list or tree are known by their depth, not one by one.
-                let is_link = |step| matches!(step, Step::Field(field) if self.paths.classes.is_recursive(field));
-                let Value::Record(known) = &record else { return record };
-                let fields =
-                    known.fields.iter().filter(|(step, value)| value.is_active() || !is_link(*step)).cloned().collect();
-                Value::structure(known.tag, known.base, fields)
-            }
-            Rvalue::Record(tag, fields) => {
-                Value::record(*tag, fields.iter().map(|(_, operand)| self.operand(state, operand)))
-            }
-            Rvalue::List(items) => Value::Many(items.iter().map(|item| self.operand(state, item)).collect()),
-            Rvalue::Closure(body, captures) => {
-                let captures: Vec<_> = captures.iter().map(|capture| self.operand(state, capture)).collect();
-                if let Some(inert) = self.inert(*body, &captures) {
-                    return inert;
-                }
-                Value::Closure(Rc::new(Closure::new(*body, captures, self.key.bindings.clone())))
-            }
-            Rvalue::Initialiser(global) => {
-                self.paths.bodies.of_initialiser(*global).map_or(Value::Unknown, |body| {
-                    Value::Closure(Rc::new(Closure::new(body, Vec::new(), Rc::default())))
-                })
-            }
-            Rvalue::Take(at) => {
-                let value = self.read(state, at);
-                self.forget_facts(state, &value);
-                let is_option = matches!(value.tag(), Some(Tag::Success | Tag::Failure))
-                    || self.types.shape(self.type_of(at).without_refs()) == Some(crate::library::Shape::Maybe);
-                let is_own = at.path.is_empty() && !matches!(self.body.locals[at.local].ty, Ty::Ref(..));
-                if !at.is_direct() {
-                    return value.borrowed();
-                } else if is_own || !matches!(value, Value::At(_)) {
-                    self.replace(state, at, if is_option { Value::record(Tag::Failure, []) } else { Value::Unknown });
+                    Operand::Move(it) if it.as_local().is_some() => path.state.cells.set(place, None),
+                    Operand::Copy(_) if self.is_plain(ty) => {
+                        return if is_unsafe { UNKNOWN } else { self.store().as_datum(value) };
+                    }
+                    _ => {}
                 }
                 value
             }
-            Rvalue::Remove(at, key) => {
-                let (collection, key) = (self.read(state, at), self.key_in(state, *key));
-                let (Some((item, rest)), _) = self.advance(&collection, key) else {
-                    return Value::record(Tag::Failure, []);
+        }
+    }
+
+    /// Whether a value of this type is data alone.
+    pub fn is_plain(&self, ty: Ty) -> bool {
+        let types = self.paths.graph.program.types;
+        match types.head(ty) {
+            Head::Primitive(_) => true,
+            Head::Adt(_) | Head::Tuple => {
+                !self.paths.objects.layouts.is_tracked(ty)
+                    && !types.contains(ty, &mut |it| matches!(types.head(it), Head::Ref { .. } | Head::Unknown(_)))
+            }
+            _ => false,
+        }
+    }
+
+    pub fn constant(&mut self, constant: Constant) -> ValueId {
+        let program = &self.paths.graph.program;
+        let value = match constant {
+            Constant::Int(value) => Value::Int(value),
+            Constant::Text(text) => Value::Text(text),
+            Constant::Item(item) => match program.concrete(item, self.instance.args()) {
+                ty if let Head::Const(value) = program.types.head(ty) => Value::Int(value),
+                ty if program.types.cause(program.types.head(ty)).is_some() => Value::Unknown,
+                ty => Value::Item(ty),
+            },
+            Constant::Other => Value::Unknown,
+        };
+        self.store().make(value)
+    }
+
+    pub fn write(&mut self, path: &mut Path, place: PlaceId, value: ValueId) {
+        let (store, info) = (&self.paths.store, self.paths.store.info(place));
+        let is_own =
+            matches!(store.root_of(place), Root::Local(_)) || path.state.fresh.get(info.root) == Some(Sharing::Private);
+        let is_crowded = || {
+            let written = path
+                .state
+                .cells
+                .0
+                .iter()
+                .filter(|it| path.state.is_shared(store, it.0))
+                .map(|it| usize::from(store.about(it.1).size) + 1);
+            info.stamps != 0 && info.links > 4
+                || written.sum::<usize>() + usize::from(store.about(value).size) > 2 * limits::WRITES
+        };
+        if !is_own
+            && (value == UNKNOWN
+                || path.state.is_shared(store, place) && !store.about(value).carries() && value != GONE && is_crowded())
+        {
+            self.blur(path, place);
+            return self.publish(path, value, None);
+        }
+        if !path.state.write(self.store(), place, value) {
+            let store = &self.paths.store;
+            let list = store
+                .ancestors(place)
+                .filter(|&it| matches!(store.place(it), super::store::Place::Link(_, Link::Element(_))))
+                .last();
+            self.blur(path, list.and_then(|it| store.ancestors(it).nth(1)).unwrap_or(place));
+        } else if is_own {
+            return;
+        }
+        self.publish(path, value, None);
+    }
+
+    /// Some value of a local's type.
+    pub fn some_value(&mut self, local: dlss_flow::Local) -> ValueId {
+        if self.ty(local) == Ty::UNIT {
+            return UNKNOWN;
+        }
+        let origin = self.origin(local, false);
+        self.store().of(origin)
+    }
+
+    fn rvalue(&mut self, body: &Body, target: Place, value: &Rvalue, path: &mut Path) -> ValueId {
+        match value {
+            Rvalue::Use(operand) | Rvalue::Unsize { operand, .. } => self.operand(body, operand, path),
+            Rvalue::Cast(operand) => {
+                let value = self.operand(body, operand, path);
+                let is_kept = match *self.paths.store.value(value) {
+                    Value::Int(number) => number < 128,
+                    Value::Record(_) | Value::Binary(..) => false,
+                    _ => true,
                 };
-                if rest != collection {
-                    self.replace(state, at, rest);
-                }
-                if matches!(item, Value::Guard(_) | Value::Thread(_)) {
-                    Value::record(Tag::Success, [item])
+                if is_kept { value } else { UNKNOWN }
+            }
+            Rvalue::Ref { place, .. } if !self.is_kept(place.local) => {
+                if self.is_kept(target.local) {
+                    self.some_value(target.local)
                 } else {
-                    item
+                    UNKNOWN
                 }
             }
-            Rvalue::Collected(at) => {
-                let (items, rest) = Self::collected(&self.read(state, at));
-                state.set(at.local, rest, false);
-                items
+            Rvalue::Ref { place, .. } => {
+                let place = self.place(body, *place, path).0;
+                self.store().make(Value::Ref(place))
             }
-            Rvalue::Less(a, b) => match (self.read(state, a).place(), self.read(state, b).place()) {
-                (Some(a), Some(b)) if self.may_rank_locks(a, b) => Value::Less(a, b),
-                _ => Value::Unknown,
-            },
-            Rvalue::Key(form, a, b) => match (form, self.read(state, a), self.read(state, b)) {
-                (KeyForm::Below, Value::Const(Literal::Int(a)), Value::Const(Literal::Int(b))) => {
-                    Value::Const(Literal::Int(a.saturating_sub(b)))
-                }
-                (_, Value::At(place), _)
-                    if self.paths.places[place]
-                        .steps
-                        .iter()
-                        .filter(|step| matches!(step, Step::Derived(_)))
-                        .count()
-                        < 2 =>
-                {
-                    Value::At(self.paths.places.step(place, Step::Derived(*form)))
-                }
-                _ => Value::Unknown,
-            },
-        }
-    }
-
-    /// A closure or future that has no bearing on locks is a constant, which callees need no instance for.
-    fn inert(&self, id: BodyId, captures: &[Value]) -> Option<Value> {
-        let body = self.paths.bodies.get(id);
-        let handles_locks = |local: &Local| {
-            self.types.bears_guards(&body.locals[*local].ty)
-                || *local == body.result && self.types.bears_locks(&body.locals[*local].ty)
-        };
-        let matters = self.paths.follows_everything
-            || self.paths.bodies.reach().body(id)
-            || captures.iter().any(Value::is_active)
-            || body.inputs.iter().chain([&body.result]).any(handles_locks);
-        (!matters).then_some(Value::Const(Literal::Bool(body.is_async)))
-    }
-
-    /// Whether a comparison of these could decide which of two locks is taken first.
-    fn may_rank_locks(&self, a: crate::identity::PlaceId, b: crate::identity::PlaceId) -> bool {
-        let (a, b) = (&self.paths.places[a], &self.paths.places[b]);
-        let is_alike = a.fields().eq(b.fields()) && a != b && !a.steps.contains(&Step::Inside);
-        let takes_two = self.body.sites.len() > 1
-            || a.root != b.root
-                && [a.root, b.root].iter().all(|root| match *root {
-                    Root::Input(position) => {
-                        self.types.bears_locks(&self.body.locals[self.body.inputs[usize::from(position)]].ty)
-                    }
-                    root => {
-                        root.origin().is_some_and(|origin| self.types.bears_locks(&self.paths.places.facts[origin].ty))
-                    }
-                });
-        is_alike && takes_two
-    }
-
-    fn store(&mut self, cursor: &mut Cursor, at: &Lvalue, item: &Operand, ty: &Ty) {
-        let item = self.operand(&mut cursor.state, item);
-        let collection = self.read(&cursor.state, at);
-        let is_followed = item.is_active() || item.any(&|part| matches!(part, Value::Thread(_)));
-        let is_local = !matches!(collection, Value::At(place) if !matches!(self.paths.places[place].root, Root::Made(_) | Root::Opaque(_)) || !self.paths.places[place].steps.is_empty());
-        if at.is_direct() && (is_followed && is_local || item.has_guards()) {
-            let mut items = if let Value::Many(items) = &collection { items.to_vec() } else { Vec::new() };
-            if items.contains(&item) {
-                self.release(cursor, &item)
-            } else {
-                items.push(item)
+            Rvalue::Static(_) => {
+                let place = match self.instance.target(self.at as usize) {
+                    Some(id) => self.store().root(Root::Static(id)),
+                    None => self.store().nowhere(),
+                };
+                self.store().make(Value::Ref(place))
             }
-            return self.replace(&mut cursor.state, at, Value::Many(items.into()));
+            Rvalue::Aggregate { ty, variant, fields } => self.aggregate(body, target, *ty, *variant, fields, path),
+            Rvalue::List { elements, is_open } => {
+                let items: Box<[_]> = elements.iter().map(|it| self.operand(body, it, path)).collect();
+                let list = self.paths.store.make(Value::List(None, items.clone()));
+                if !is_open && items.len() <= MAX_ITEMS || self.paths.store.about(list).has_holds {
+                    return list;
+                }
+                self.publish(path, list, None);
+                self.some_value(target.local)
+            }
+            Rvalue::Binary(operator, pair) => {
+                let [left, right] = [&pair[0], &pair[1]].map(|it| self.operand(body, it, path));
+                // A counter would make each round of its loop another state.
+                if pair[0].place() == Some(target) { UNKNOWN } else { self.store().binary(*operator, left, right) }
+            }
+            Rvalue::Not(operand) => {
+                let (value, zero) = (self.operand(body, operand, path), self.store().int(0));
+                self.store().binary(BinaryOp::Equal, value, zero)
+            }
+            &Rvalue::Flag(name) => {
+                let source = self.store().root(Root::Result);
+                let source = self.store().link(source, Link::Field(Head::Never, Step::Named(name)));
+                let flag = self.store().root(Root::Made(super::store::Origin {
+                    source,
+                    at: u32::MAX - 1,
+                    is_new: false,
+                    is_old: false,
+                }));
+                self.store().of(flag)
+            }
+            Rvalue::Any => self.some_value(target.local),
         }
-        let home = self.place(&cursor.state, at);
-        let element = self.paths.places.step(home, Step::Element(Key::Any));
-        self.flow(element, &item, ty);
-        self.abandon(cursor, &item);
     }
 
-    fn acquire(&mut self, cursor: &mut Cursor, result: Local, at: &Lvalue, ty: TypeId, flags: Flags) {
-        let lock = self.place(&cursor.state, at);
-        let row = self.types.index.library.types[ty].flags;
-        if row.has(Flag::Guessed) {
-            self.emit(cursor, Op::Doubt(Doubt::GuessedLock));
+    fn aggregate(
+        &mut self,
+        body: &Body,
+        target: Place,
+        ty: Ty,
+        variant: u16,
+        fields: &[Operand],
+        path: &mut Path,
+    ) -> ValueId {
+        let program = &self.paths.graph.program;
+        let ty = program.concrete(ty, self.instance.args());
+        let (head, marks) = (program.types.head(ty), program.marks_of(ty));
+        let fields = (0..)
+            .zip(fields)
+            .map(|(index, it)| (Link::Field(head, Step::Field { variant, index }), self.operand(body, it, path)))
+            .collect();
+        if !marks.intersects(Marks::WAITED) {
+            return self.store().record(Record { ty: Some(ty), variants: bit(variant.into()), rest: None, fields });
         }
-        self.polling.push(self.position);
-        self.emit(cursor, Op::Acquire { lock, ty, flags });
-        let guard =
-            Value::Guard(Guard { lock, target: self.paths.places.step(lock, Step::Inside), ty, mode: flags.mode() });
-        self.rank_guards(cursor, &guard);
-        self.assign(cursor, result, guard);
-    }
-
-    fn change_guards(&mut self, cursor: &mut Cursor, at: &Lvalue, change: impl Fn(Guard) -> (Option<Op>, Guard)) {
-        let value = self.read(&cursor.state, at).map_guards(&mut |guard| {
-            let (op, changed) = change(guard);
-            op.into_iter().for_each(|op| self.emit(cursor, op));
-            Value::Guard(changed)
-        });
-        if value.has_guards() {
-            self.forget_shared_facts(&mut cursor.state);
-            self.replace(&mut cursor.state, at, value);
+        let origin = self.origin(target.local, true);
+        path.state.fresh.set(origin, Some(Sharing::Private));
+        self.summary.owned.set(origin, Some(self.is_repeated));
+        if marks.contains(Marks::LIFE) {
+            return self.store().make(Value::Life(origin));
         }
-    }
-
-    fn once(&mut self, cursor: &mut Cursor, cell: &Lvalue, initialiser: &Lvalue, ty: TypeId) {
-        let Value::Closure(closure) = self.read(&cursor.state, initialiser).borrowed() else { return };
-        let Some((call, _)) = self.prepare(cursor, (*closure).clone(), initialiser.local, Manner::Plain) else {
-            return;
-        };
-        if !self.paths.instances[call.instance].has_steps {
-            return;
-        }
-        let lock = self.place(&cursor.state, cell);
-        self.optionally(cursor, |this, mut cursor, ends| {
-            this.emit(&mut cursor, Op::Pending(lock));
-            this.emit(&mut cursor, Op::Acquire { lock, ty, flags: Flags::default() });
-            this.optionally(&mut cursor, |this, cursor, ends| {
-                this.enter_aside(cursor, (*closure).clone(), initialiser.local, ends)
-            });
-            this.emit(&mut cursor, Op::Release(lock, Mode::Exclusive));
-            ends.push(cursor);
-        });
-        self.emit(cursor, Op::Completed(lock));
+        let inside = self.store().record(Record { ty: None, variants: super::store::ANY, rest: Some(origin), fields });
+        path.state.write(self.store(), origin, inside);
+        self.store().of(origin)
     }
 }

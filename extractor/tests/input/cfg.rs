@@ -52,7 +52,8 @@ fn tests_are_read_only_when_selected() {
     let target = Some("x86_64-unknown-linux-gnu".into());
     assert_eq!(
         items(&read(&Selection { tests: true, target, ..project.selection() })),
-        "#[test()] fn a() {m.lock();} #[tokio::test()] fn b() {} mod c {fn c() {m.lock();}}"
+        "#[test()] fn a() {m.lock();} #[tokio::test()] fn b() -> impl $std::future::Future<()> async {{}} \
+         mod c {fn c() {m.lock();}}"
     );
 }
 
@@ -71,8 +72,8 @@ fn what_a_build_script_decides_is_kept_both_ways() {
         }";
     assert_eq!(
         items(&library(source)),
-        "?type L = Slow; impl S {fn f() {2} fn f() {1}} \
-         fn g() {let a = 2; if (cfg(fast) And !cfg(small)) {h()}; if cfg(fast) {{1}} else {2}} ?type L = Fast;"
+        "type L = Slow; impl S {fn f() {2} fn f() {1}} \
+         fn g() {let a = 2; if (cfg(fast) And !cfg(small)) {h()}; if cfg(fast) {{1}} else {2}} type L = Fast;"
     );
 }
 
@@ -80,7 +81,7 @@ fn what_a_build_script_decides_is_kept_both_ways() {
 fn a_build_script_may_choose_the_file_of_a_module() {
     let source = r#"#[cfg_attr(one, path = "one.rs")] #[cfg_attr(two, path = "two.rs")] mod backend;"#;
     let files = [("src/lib.rs", source), ("src/one.rs", "fn one() {}"), ("src/two.rs", "fn two() {}")];
-    assert_eq!(items(&Project::package(2021, &files).read()), "?mod backend {fn one() {}} ?mod backend {fn two() {}}");
+    assert_eq!(items(&Project::package(2021, &files).read()), "mod backend {fn one() {}} mod backend {fn two() {}}");
 }
 
 #[test]
@@ -139,6 +140,6 @@ fn cfg_if_and_cfg_select_choose_a_branch() {
         }"#;
     assert_eq!(
         items(&library(source)),
-        "fn a() {2} ?type T = B; fn b() {let x = 2; let y = 2; if cfg(flag) {{c(); 1}} else 2} ?type T = A;"
+        "fn a() {2} type T = B; fn b() {let x = 2; let y = 2; if cfg(flag) {{c(); 1}} else 2} type T = A;"
     );
 }

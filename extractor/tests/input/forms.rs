@@ -1,18 +1,16 @@
 //! Source as people really have it.
 
-use crate::print;
-use crate::project::{Project, assert_gaps, items, library, read};
+use crate::project::{Program, Project, assert_gaps, items, library, read};
 use dlss_extractor::source::{GapKind, Position};
-use dlss_extractor::syntax::tree::{Expr, ItemKind};
-use dlss_extractor::syntax::{Program, Role};
 use dlss_extractor::workspace::Selection;
+use dlss_syntax::tree::{Expr, ExprKind};
 
 /// The value of the last function.
 pub fn tail(program: &Program) -> &Expr {
-    let ItemKind::Function(function) = &program.crates[0].items.last().unwrap().kind else {
+    let ExprKind::Block(_, block) = &program.last_body.as_ref().unwrap().value.kind else {
         panic!("no function");
     };
-    function.body.as_ref().unwrap().tail.as_ref().unwrap()
+    block.tail.as_ref().unwrap()
 }
 
 #[test]
@@ -58,7 +56,7 @@ fn literals_and_names_are_told_apart() {
     let source = r####"fn r#fn<'a>() { (0xff_u8, 1_000, 1.5e-3, 1., 2..3, 4.max(x.0.1), 0xe-1, '\'', b'"', "a\"b", r##"c"#"##, br"\", c"", r#in) }"####;
     assert_eq!(
         items(&library(source)),
-        r##"fn fn() {(255, 1000, LITERAL, LITERAL, (2..3), 4.max(x.0.1), (14 Subtract 1), LITERAL, LITERAL, 'a\"b', 'c"#', LITERAL, LITERAL, in)}"##
+        r##"fn fn() {(255, 1000, LITERAL, LITERAL, $std::ops::Range {start: 2, end: 3}, 4.max(x.0.1), (14 Subtract 1), '\'', b'"', 'a\"b', 'c"#', LITERAL, LITERAL, in)}"##
     );
 }
 
@@ -74,8 +72,8 @@ fn items_keep_what_later_stages_need() {
     assert_eq!(
         items(&library(source)),
         "use a as b; use a::c::d as d; use a::c::*; use a::e as _; extern crate f as g; \
-         adt S(0: A<B, C>, 1: dyn Fn<(u8), D>) +Debug +Default; \
-         impl S: T {fn f(self: &mut Self, (a, ..): P) {}} \
+         adt S(0: A<B, C>, 1: fn(u8, D)) +Debug +Default; \
+         impl S: T<N, 1> {fn f(self: &mut Self, (a, ..): P) {}} impl S: !Sync {} \
          fn g() {let Some(x) = |y| async {y} else {return};}"
     );
 }
@@ -88,9 +86,9 @@ fn edition_2015_is_read() {
         fn g<F: Fn()>(async: &dyn T) { let dyn = try!(async.await); match dyn { 0...9 => try } }";
     assert_eq!(
         items(&Project::package(2015, &[("src/lib.rs", source)]).read()),
-        "trait T {fn f(self: &Self, _: u8, _: &Map<A, B>, named: Box<dyn FnMut<(u8), ()> + Send>)} \
+        "trait T {fn f(_: &Self, _: u8, _: &Map<A, B>, _: Box<dyn FnMut<(u8), ()> + Send>)} \
          type Callback = &dyn ::std::ops::Fn<(), ()> + Sync; \
-         fn g(async: &dyn T) {let dyn = async.await?; match dyn {LITERAL => try}}"
+         fn g(async: &dyn T) {let dyn = tried(async.await); match dyn {? => try}}"
     );
 }
 
@@ -99,7 +97,7 @@ fn edition_2018_may_leave_out_dyn() {
     let source = "fn f(a: Box<Fn() -> u8>) { r#try!(a as &mut FnMut()) }";
     assert_eq!(
         items(&Project::package(2018, &[("src/lib.rs", source)]).read()),
-        "fn f(a: Box<dyn Fn<(), u8>>) {(a as &mut dyn FnMut<(), ()>)?}"
+        "fn f(a: Box<dyn Fn<(), u8>>) {tried((a as &mut dyn FnMut<(), ()>))}"
     );
 }
 
@@ -108,7 +106,7 @@ fn an_item_that_does_not_parse_is_a_gap_and_the_rest_is_read() {
     let program = library("fn a() {}\nfn b() {\n let = 1;\n}\nnonsense here;\nuse ,;\nfn c() {}");
     let kind = GapKind::UnreadFile;
     assert_gaps(&program, &[(kind, "lib.rs:3: this does not parse"), (kind, "lib.rs:5:"), (kind, "lib.rs:6:")]);
-    assert_eq!(print::last_crate(&program), "fn a() {} fn c() {}");
+    assert_eq!(program.text, "fn a() {} fn b() ? fn c() {}");
 }
 
 #[test]
@@ -124,19 +122,17 @@ fn a_file_that_does_not_lex_is_a_gap_and_the_others_are_read() {
     ] {
         let program = Project::package(2021, &[("src/lib.rs", "mod a; fn b() {}"), ("src/a.rs", source)]).read();
         assert_gaps(&program, &[(GapKind::UnreadFile, cause)]);
-        assert_eq!(print::last_crate(&program), "fn b() {}");
+        assert_eq!(program.text, "fn b() {}");
     }
 }
 
 #[test]
-fn a_lone_file_is_executable_if_it_has_a_main() {
+fn a_lone_file_is_read_with_its_modules() {
     let project = Project::new(&[("tool.rs", "mod part; fn main() {}"), ("part.rs", "fn f() {}")]);
-    for (file, role, expected) in
-        [("tool.rs", Role::Executable, "mod part {fn f() {}} fn main() {}"), ("part.rs", Role::Library, "fn f() {}")]
-    {
+    for (file, expected) in [("tool.rs", "mod part {fn f() {}} fn main() {}"), ("part.rs", "fn f() {}")] {
         let program = read(&Selection { path: project.path(file), ..Selection::default() });
-        assert_eq!((program.crates[0].role, program.crates[0].edition), (role, 2021));
-        assert_eq!(program.sources.files[0].name, file);
+        assert_eq!(program.sources.own_targets().map(|it| it.edition).collect::<Vec<_>>(), [2021]);
+        assert_eq!(program.sources.own_files().next().unwrap().1.name, file);
         assert_eq!(items(&program), expected);
     }
 }

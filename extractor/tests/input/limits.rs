@@ -1,13 +1,11 @@
 //! Past each limit there is a gap, and the rest is read.
 
-use crate::project::{Project, assert_gaps, gaps, library};
+use crate::project::{Program, Project, assert_gaps, gaps, library};
 use dlss_extractor::source::GapKind::Limit;
-use dlss_extractor::syntax::Program;
-use dlss_extractor::syntax::tree::ItemKind;
 
-/// The stack that the stages after reading have.
+/// The stack that the command gives its threads.
 pub fn on_big_stack(test: impl FnOnce() + Send + 'static) {
-    let thread = std::thread::Builder::new().stack_size(256 << 20).spawn(test);
+    let thread = std::thread::Builder::new().stack_size(dlss_syntax::limits::STACK_BYTES).spawn(test);
     thread.unwrap().join().unwrap();
 }
 
@@ -15,8 +13,7 @@ pub fn on_big_stack(test: impl FnOnce() + Send + 'static) {
 fn assert_refused(program: &Program, cause: &str) {
     let gaps = gaps(program);
     assert!(!gaps.is_empty() && gaps.iter().all(|it| it.0 == Limit && it.1.contains(cause)), "{cause}: {gaps:?}");
-    let last = &program.crates[0].items.last().unwrap().kind;
-    assert!(matches!(last, ItemKind::Function(it) if it.name == "rest"));
+    assert!(program.text.ends_with("fn rest() {}"));
 }
 
 fn with_module(source: &str) -> Project {
@@ -116,12 +113,12 @@ fn files_that_multiply() {
 }
 
 #[test]
-fn the_macros_of_a_whole_program() {
+fn the_macros_of_a_whole_crate() {
     let bomb = "macro_rules! m { ($($t:tt)*) => { m!{a $($t)* $($t)*} } }";
     for call in ["m!{}", "fn f() { m!{} }"] {
         let program = with_module(&format!("{bomb} {}", call.repeat(2_000))).read();
         assert_refused(&program, "steps");
-        assert!(gaps(&program).last().unwrap().1.contains("the macros of the whole program"));
+        assert!(gaps(&program).last().unwrap().1.contains("the macros of its crate"));
     }
 }
 

@@ -1,12 +1,9 @@
 //! `macro_rules!`, the built-in macros, and macros without a definition.
 
 use crate::forms::tail;
-use crate::print;
 use crate::project::{Project, assert_gaps, assert_reads_as, items, library, manifest};
 use dlss_extractor::source::GapKind::UnexpandedMacro;
-use dlss_extractor::syntax::tree::ExprKind;
-use dlss_extractor::syntax::{self, ReadOptions};
-use dlss_extractor::workspace::Workspace;
+use dlss_syntax::tree::ExprKind;
 
 #[test]
 fn macros_expand_in_every_position() {
@@ -90,14 +87,14 @@ fn variables_and_labels_are_hygienic() {
         let outer = 0;
         macro_rules! hold { ($n:ident, $e:expr) => {
             let g = outer.lock(); let $n = S { g }; let outer = outer;
-            'l: loop { match $e { None => break 'l, Some(g) => println!("{g}") } }
+            'l: loop { match $e { None => break 'l, Some(g) => formatted!("{g}") } }
         } }
         'l: loop { hold!(g, { drop(g); break 'l }); }
     }"#;
     assert_eq!(
         items(&library(source)),
         "fn f() {let outer = 0; loop 'l {let g#0 = outer.lock(); let g = S {g: g#0}; let outer#1 = outer; \
-         loop 'l#2 {match {drop(g); break 'l} {None => break 'l#2, Some(g#0) => println!('{g}', g#0)}};}}"
+         loop 'l#2 {match {drop(g); break 'l} {None => break 'l#2, Some(g#0) => $std::fmt::shown::Display(&g#0)}};}}"
     );
 }
 
@@ -110,8 +107,8 @@ fn a_body_has_the_span_of_the_outermost_call_and_an_argument_its_own() {
     let ExprKind::MethodCall(call) = &tail(&program).kind else {
         panic!("not expanded");
     };
-    let spans = [tail(&program).span, call.name_span, call.receiver.span];
-    assert_eq!(spans.map(|it| program.sources.text(it)), ["outer!(self.state)", "outer!(self.state)", "self.state"]);
+    let spans = [tail(&program).span, call.receiver.span];
+    assert_eq!(spans.map(|it| program.sources.text(it)), ["outer!(self.state)", "self.state"]);
 }
 
 #[test]
@@ -132,7 +129,7 @@ fn a_name_means_the_definition_in_scope() {
         }";
     assert_eq!(
         items(&library(source)),
-        "fn early() {(hidden!(), crate::g(), 4)} fn made() {} mod private {} mod shared {} fn first() {(2, hidden!())} \
+        "fn early() {(hidden!(), $p::g(), 4)} fn made() {} mod private {} mod shared {} fn first() {(2, hidden!())} \
          mod user {use super::late::*; fn second() {(3, 4)}} mod late {use local as renamed;}"
     );
 }
@@ -165,52 +162,19 @@ fn the_macros_of_a_dependency_expand() {
     ]);
     assert_eq!(
         items(&project.read()),
-        "extern crate base_macros as base_macros; fn f() {(::base_macros::take(&m), &1, ready!(a))}"
-    );
-}
-
-#[test]
-fn well_known_macros_need_no_definition() {
-    let source = "
-        lazy_static::lazy_static! { /** A. */ pub static ref A: Mutex<u8> = make(); static ref B: u8 = 1; }
-        thread_local!(static C: u8 = const { 2 });
-        pin_project! { #[project = P] struct S<T> { #[pin] inner: T } }
-        bitflags! { struct Flags: u8 { const A = 1; } }
-        impl S { thread_local! { static D: u8 = 0; } }
-        fn f() { matches!(m.lock(), Ok(g) | Err(g) if g.is_set(),) }";
-    assert_eq!(
-        items(&library(source)),
-        "Lazy A: Mutex<u8> = make(); Lazy B: u8 = 1; ThreadLocal C: u8 = {2}; adt S(inner: T); impl S {} \
-         fn f() {match m.lock() {(Ok(g) | Err(g)) if g.is_set() => true, _ => false}}"
-    );
-}
-
-#[test]
-fn select_has_arms() {
-    let source = "fn f() {
-        tokio::select! { biased; Some(a) = r.recv(), if open => { a } _ = &mut t => match b {} else => c, }
-        select! { recv(r) -> m => m, send(s, 1) -> _ => {} default(time) => () }
-    }";
-    assert_eq!(
-        items(&library(source)),
-        "fn f() {select {Some(a) = r.recv() if open => {a}, _ = &t => match b {}, _ => c}; \
-         select {m = r.recv() => m, _ = s.send(1) => {}, _ => ()}}"
+        "extern crate base_macros as base_macros; fn f() {($base_macros::take(&m), &1, 0)}"
     );
 }
 
 #[test]
 fn expressions_are_recovered_from_unknown_macros() {
     for (call, expected) in [
-        (
-            r#"info!(target: "t", ?a, %b.lock(), c.d = ?e, "{f:?} {{g}} {h} {0}", h = 1)"#,
-            "info!('t', a, b.lock(), e, '{f:?} {{g}} {h} {0}', 1, f)",
-        ),
-        (r#"json!({ "a": m.lock().a, "b": [{ "c": null }] })"#, "json!('a', m.lock().a, 'b', 'c', null)"),
+        (r#"info!(target: "t", ?a, %b.lock(), c.d = ?e, "{f:?} {{g}} {h} {0}", h = 1)"#, "info!(a, b.lock(), e, f)"),
+        (r#"json!({ "a": m.lock().a, "b": [{ "c": null }] })"#, "json!(m.lock().a, null)"),
         ("vec![m.lock(); n]", "vec!(m.lock(), n)"),
         ("hashmap! { a => m.read(), }", "hashmap!(a, m.read())"),
         ("defer! { let g = m.lock(); drop(g); }", "defer!({let g = m.lock(); drop(g);})"),
         ("defer!(count.value = m.lock())", "defer!(m.lock())"),
-        ("stringify!(m.lock())", "stringify!()"),
         ("block_on!(clock!(unlock!(a)))", "block_on!(clock!(unlock!(a)))"),
     ] {
         assert_eq!(items(&library(&format!("fn f() {{ {call} }}"))), format!("fn f() {{{expected}}}"));
@@ -218,33 +182,14 @@ fn expressions_are_recovered_from_unknown_macros() {
 }
 
 #[test]
-fn a_macro_that_may_lock_out_of_sight_is_a_gap_unless_declared() {
-    let source =
-        "#[macro_use] extern crate sync_macros; #[macro_use] extern crate other; mod a { use sync_macros::zread; }
-        fn f() { zread!(m); }
-        fn g() { other::write_lock!(m); }
+fn a_macro_that_loses_a_lock_call_or_fits_no_rule_is_a_gap() {
+    let source = "use web::routes;
         routes! { GET / => m.lock() }
-        fn h() { zasynclock!(m); }
+        routes! { GET / => page }
         macro_rules! own { (a) => {} } fn i() { own!(b); }";
-    let dependencies = "edition = \"2021\"\n[dependencies]\nsync-macros = \"*\"\nother = \"1\"";
+    let dependencies = "edition = \"2021\"\n[dependencies]\nweb = \"99\"";
     let project = Project::new(&[("Cargo.toml", &manifest("p", dependencies)), ("src/lib.rs", source)]);
-    assert_gaps(
-        &project.read(),
-        &[
-            (
-                UnexpandedMacro,
-                "lib.rs:2: `zread!` may take a lock, and its definition is not in sight; read its definition with `--with-deps sync-macros`",
-            ),
-            (UnexpandedMacro, "`--with-deps other`"),
-            (UnexpandedMacro, "lib.rs:4: `routes!`"),
-            (UnexpandedMacro, "`--with-deps other,sync-macros`"),
-            (UnexpandedMacro, "no rule of `own!` matches"),
-        ],
-    );
-
-    let known_macros = ["zread", "other::write_lock", "routes!", "zasynclock", "own"].map(String::from).into();
-    let workspace = Workspace::open(&project.selection()).unwrap();
-    let program = syntax::read(&workspace, &ReadOptions { known_macros, jobs: 1 });
-    assert_gaps(&program, &[]);
-    assert!(print::last_crate(&program).ends_with("fn h() {zasynclock!(m);} fn i() {own!(b);}"));
+    let lost = "lib.rs:2: `routes!` may take a lock, and its definition is not in sight; \
+        `cargo fetch` gets the source of `web`";
+    assert_gaps(&project.read(), &[(UnexpandedMacro, lost), (UnexpandedMacro, "lib.rs:4: no rule of `own!` matches")]);
 }

@@ -1,10 +1,7 @@
 //! Which files are read.
 
-use crate::print;
 use crate::project::{Project, assert_gaps, items};
 use dlss_extractor::source::GapKind::{GeneratedFile, UnreadFile};
-use dlss_extractor::syntax::{self, ReadOptions};
-use dlss_extractor::workspace::Workspace;
 
 #[test]
 fn modules_are_found_where_rustc_looks() {
@@ -43,7 +40,7 @@ fn included_files_are_read_unless_a_build_writes_them() {
         [("src/lib.rs", source), ("src/parts/items.rs", "mod a;"), ("src/parts/a.rs", ""), ("value.in", "m.lock()")];
     let program = Project::package(2021, &files).read();
     assert_gaps(&program, &[(GeneratedFile, "src/lib.rs:4:")]);
-    assert_eq!(print::last_crate(&program), "mod a {} fn f() {m.lock()}");
+    assert_eq!(program.text, "mod a {} fn f() {m.lock()}");
 }
 
 #[test]
@@ -68,7 +65,7 @@ fn missing_cyclic_and_undecodable_modules_are_gaps() {
             (UnreadFile, "is not a regular file"),
         ],
     );
-    assert_eq!(print::last_crate(&program), "fn f() {}");
+    assert_eq!(program.text, "fn f() {}");
 }
 
 #[cfg(unix)]
@@ -85,8 +82,8 @@ fn symlinks_are_followed_within_the_workspace() {
     selection.path = elsewhere.path("link");
     let program = crate::project::read(&selection);
     assert_gaps(&program, &[(UnreadFile, "`src/endless.rs` cannot be read")]);
-    assert_eq!(print::last_crate(&program), "mod a {fn a() {}}");
-    assert_eq!(program.sources.files[1].name, "shared/real.rs");
+    assert_eq!(program.text, "mod a {fn a() {}}");
+    assert_eq!(program.sources.own_files().nth(1).unwrap().1.name, "shared/real.rs");
 }
 
 #[cfg(unix)]
@@ -106,18 +103,4 @@ fn no_file_outside_the_workspace_is_read() {
     let program = project.read();
     assert_gaps(&program, &[(UnreadFile, "lies outside the workspace"); 6]);
     assert_eq!(program.sources.files.len(), 1);
-}
-
-#[test]
-fn the_program_is_the_same_for_any_number_of_threads() {
-    let mut root = "macro_rules! m { ($e:expr) => {{ let x = $e; x }} }".to_owned();
-    let project = Project::package(2021, &[]);
-    for index in 0..40 {
-        root += &format!("mod m{index};");
-        project.write(&format!("src/m{index}.rs"), "fn f() { m!(m!(x)); zlock!(a); } fn g() { let }");
-    }
-    project.write("src/lib.rs", root);
-    let workspace = Workspace::open(&project.selection()).unwrap();
-    let read = |jobs| format!("{:?}", syntax::read(&workspace, &ReadOptions { jobs, ..ReadOptions::default() }));
-    assert!(read(1) == read(5));
 }

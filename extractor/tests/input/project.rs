@@ -1,12 +1,36 @@
 //! Temporary packages, and what is read from them.
 
-use crate::print;
-use dlss_extractor::source::GapKind;
-use dlss_extractor::syntax::{self, Program, ReadOptions};
 use dlss_extractor::workspace::{Selection, Workspace};
+use dlss_syntax::print::Printer;
+use dlss_syntax::source::{Gap, GapKind, Sources};
+use dlss_syntax::tree::Body;
+use dlss_syntax::{ModuleId, Name, Options, Syntax, Table};
 use std::fs;
 use std::path::PathBuf;
+use std::sync::Arc;
 use tempfile::TempDir;
+
+/// No more of the standard library than reading needs, so that no table's wording shows in these tests.
+const STD: &str = "//! Stands for: std
+    #[builtin] #[prelude] macro_rules! include {}
+    #[builtin] #[prelude] macro_rules! cfg {}
+    #[builtin] #[prelude] macro_rules! cfg_select {}
+    #[builtin] #[prelude] macro_rules! formatted {}
+    #[prelude] macro_rules! r#try { ($value:expr) => { tried($value) } }";
+
+const STAND_INS: &str = "//! Stands for: *
+    #[builtin] macro_rules! cfg_if {}";
+
+/// All that is read of the crates that are checked.
+pub struct Program {
+    /// The items of the last crate, as one line.
+    pub text: String,
+    /// In order of their places.
+    pub gaps: Vec<Gap>,
+    pub sources: Sources,
+    /// That of the last item in the root of the last crate.
+    pub last_body: Option<Arc<Body>>,
+}
 
 pub struct Project(TempDir);
 
@@ -48,7 +72,34 @@ pub fn manifest(name: &str, rest: &str) -> String {
 }
 
 pub fn read(selection: &Selection) -> Program {
-    syntax::read(&Workspace::open(selection).unwrap(), &ReadOptions::default())
+    let workspace = Workspace::open(selection).unwrap();
+    let options = Options {
+        tables: [STD, STAND_INS].map(|text| Table { text: text.into(), source: None }).into(),
+        notable_calls: ["lock", "read", "write"].map(Name::from).into(),
+        tool: Name::from("dlss"),
+    };
+    let syntax = Syntax::new(&workspace, options);
+    let (mut gaps, mut root) = (Vec::new(), None);
+    for (id, _) in syntax.crates().filter(|it| it.1.is_whole) {
+        gaps.extend_from_slice(syntax.gaps(id));
+        add_gaps_of_items(&syntax, &syntax.outline(id).modules, &mut gaps);
+        root = Some(syntax.outline(id).root);
+    }
+    gaps.sort_by_key(|it| it.span);
+    let root = root.unwrap();
+    let (text, last_body) =
+        (Printer(&syntax).module(root), syntax.items_in(root).last().and_then(|it| syntax.body(it)));
+    Program { text, gaps, sources: syntax.sources(), last_body }
+}
+
+fn add_gaps_of_items(syntax: &Syntax, modules: &[ModuleId], gaps: &mut Vec<Gap>) {
+    for item in modules.iter().flat_map(|&it| syntax.items_in(it)) {
+        gaps.extend_from_slice(&syntax.declaration(item).gaps);
+        if let Some(body) = syntax.body(item) {
+            gaps.extend_from_slice(&body.gaps);
+            add_gaps_of_items(syntax, &body.modules, gaps);
+        }
+    }
 }
 
 pub fn library(source: &str) -> Program {
@@ -59,12 +110,12 @@ pub fn library(source: &str) -> Program {
 #[track_caller]
 pub fn items(program: &Program) -> String {
     assert_eq!(gaps(program), []);
-    print::last_crate(program)
+    program.text.clone()
 }
 
 /// Each gap's kind, and its place, cause and help as one line.
 pub fn gaps(program: &Program) -> Vec<(GapKind, String)> {
-    let describe = |gap: &dlss_extractor::source::Gap| {
+    let describe = |gap: &Gap| {
         let place = gap.span.map(|span| {
             let position = program.sources.position(span.file, span.start);
             format!("{}:{}: ", program.sources.file(span.file).name, position.line)

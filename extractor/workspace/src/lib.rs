@@ -8,6 +8,7 @@ mod config;
 mod disk;
 mod error;
 mod features;
+mod files;
 mod graph;
 mod locator;
 mod lock_file;
@@ -32,6 +33,7 @@ mod versions;
 
 pub use disk::{Snapshot, canonical, normalize};
 pub use error::Error;
+pub use files::Refusal;
 pub use plan::{CratePlan, DependencyPlan, DependencySource, Role, Target};
 pub use platform::Platform;
 use rustc_hash::FxHashSet;

@@ -7,8 +7,9 @@ mod revision;
 
 use std::path::MAIN_SEPARATOR;
 
+use crate::report::GapKind;
 use dlss_extractor::Afterwards;
-use dlss_extractor::source::{GapKind, Sources};
+use dlss_extractor::source::Sources;
 use dlss_extractor::workspace::{Earlier, Selection, Workspace};
 
 use self::checkout::Checkout;
@@ -94,7 +95,7 @@ impl<'a> Base<'a> {
         let settings = Settings::of(&workspace)?;
         // The base reads every dependency that the head does.
         let project = match self.head.settings.dependencies {
-            Dependencies::All => Project { workspace, settings },
+            Dependencies::All => Project { workspace, progress: Default::default(), settings },
             Dependencies::None => Project::new(settings, workspace),
         };
         let mut report = project.analyse("the base", Afterwards::Exits)?;

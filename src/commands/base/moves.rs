@@ -30,7 +30,7 @@ impl Moves {
         let mut files: BTreeMap<_, _> = renames.iter().map(|(old, new)| (new.clone(), old.clone())).collect();
         let vanished = copy.files.iter().filter(|it| !it.exists() && !renames.contains_key(*it));
         let mut by_text: FxHashMap<_, _> = vanished.filter_map(|it| Some((text_of(&copy.place(it)?)?, it))).collect();
-        for file in &sources.files {
+        for file in sources.files.values() {
             let path = sources.root.join(&file.name);
             if !by_text.is_empty() && !copy.has(&path) && !file.text.trim().is_empty() && !files.contains_key(&path) {
                 files.extend(by_text.remove(&file.text.replace("\r\n", "\n")).map(|old| (path, old.clone())));

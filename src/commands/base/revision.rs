@@ -33,7 +33,7 @@ pub struct Revision<'a> {
 impl<'a> Revision<'a> {
     pub fn new(repository: &Repository, commit: &str, head: &'a Head) -> Result<Self, Error> {
         let mut extensions = FxHashSet::from_iter(["rs", "toml", "lock"].map(OsString::from));
-        let names = head.sources.files.iter().map(|file| Path::new(&file.name));
+        let names = head.sources.files.values().map(|file| Path::new(&file.name));
         extensions.extend(names.map(|name| name.extension().unwrap_or_default().to_owned()));
         let renames = BTreeMap::from_iter(repository.renames(commit)?);
         let wanted = Wanted { checkout: &head.checkout, extensions: &extensions, renames: &renames };
@@ -62,7 +62,7 @@ impl<'a> Revision<'a> {
         }
         let roots: FxHashSet<_> = workspace.crates().iter().map(|it| &it.target.root_file).collect();
         for path in
-            sources.files.iter().map(|file| sources.root.join(&file.name)).filter(|it| checkout.is_untracked(it))
+            sources.files.values().map(|file| sources.root.join(&file.name)).filter(|it| checkout.is_untracked(it))
         {
             let origin = self.moves.origin(&path);
             let manifest = path.ancestors().map(|it| it.join(MANIFEST)).find(|it| it.is_file());
@@ -115,7 +115,7 @@ impl<'a> Revision<'a> {
     /// Takes the temporary folder out of the names of this revision's files.
     pub fn name_files(&self, sources: &mut Sources) {
         let root = self.copy.original(&sources.root);
-        for file in &mut sources.files {
+        for file in sources.files.values_mut().map(std::sync::Arc::make_mut) {
             file.name = name_from(&root, &self.copy.original(&sources.root.join(&file.name)));
         }
         sources.root = root;
@@ -124,7 +124,7 @@ impl<'a> Revision<'a> {
     /// `root` is that of this revision's workspace, as a path of the checkout.
     pub fn changes(&self, root: &Path) -> Changes {
         let (sources, mut changes) = (self.head.sources, Changes::default());
-        for file in &sources.files {
+        for file in sources.files.values() {
             let path = sources.root.join(&file.name);
             let origin = self.moves.origin(&path);
             if let Some(place) = self.copy.place(&origin).filter(|_| !self.head.checkout.is_ignored(&path)) {

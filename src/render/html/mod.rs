@@ -5,7 +5,7 @@ mod graph;
 use dlss_extractor::source::{Sources, Span};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{account, excerpt, human, place};
+use super::{Further, account, excerpt, human, place};
 use crate::Status;
 use crate::report::{Action, OrderPlace, Witness};
 use crate::review::{Diagnostic, Review};
@@ -101,6 +101,12 @@ fn diagnostic(sources: &Sources, index: usize, diagnostic: &Diagnostic) -> Marku
                 details {
                     summary { (prose(&heading)) }
                     ul { @for it in places { li { (order_place(it)) } } }
+                }
+            }
+            @for further in Further::of(diagnostic) {
+                details {
+                    summary { (prose(&further.heading)) }
+                    ul { @for (span, label) in further.starts() { li { (place(sources, span)) ": " (prose(label)) } } }
                 }
             }
             @for note in &diagnostic.notes { p { b { "Note: " } (prose(note)) } }

@@ -1,0 +1,99 @@
+//! Which dependencies have their bodies read: those that hand out a lock or a guard, and those
+//! that may hold a lock of their own while they run code of ours that matters.
+
+use super::{Code, Effects, Graph, Program};
+use crate::limits;
+use crate::tables::Marks;
+use dlss_syntax::ids::OrderedSet;
+use dlss_syntax::lazy::Lazy;
+use dlss_syntax::{CrateId, ItemId};
+use dlss_types::{Head, Ty};
+
+/// The calls at which a hold can begin.
+pub const NOTABLE_CALLS: [&str; 3] = ["lock", "read", "write"];
+
+#[derive(Default)]
+pub struct Scans(Lazy<CrateId, Scan>);
+
+#[derive(Clone, Copy)]
+struct Scan {
+    has_locks: bool,
+    bytes: usize,
+}
+
+fn has_notable_call(text: &str) -> bool {
+    NOTABLE_CALLS.iter().any(|name| text.contains(&format!(".{name}()")))
+}
+
+impl Program<'_> {
+    fn scan(&self, krate: CrateId) -> Scan {
+        *self.bodies.scans.0.get_once(krate, || {
+            let files: Vec<_> = self.types.syntax.files(krate).collect();
+            Scan {
+                has_locks: files.iter().any(|it| has_notable_call(&it.text)),
+                bytes: files.iter().map(|it| it.text.len()).sum(),
+            }
+        })
+    }
+
+    /// Whether an item lies in a dependency that takes locks, and that neither a table nor its source stands for.
+    pub fn may_lock_unread(&self, id: ItemId) -> bool {
+        let krate = self.types.item(id).krate;
+        !self.is_read(id)
+            && !self.is_built_in(id)
+            && self.types.syntax.krate(krate).table.is_none()
+            && self.scan(krate).has_locks
+    }
+
+    /// Whether a function hands out a guard, or a lock that its caller did not give it.
+    fn hands_out_lock(&self, item: Ty) -> bool {
+        let Head::Item(id) = self.types.head(item) else { return false };
+        let (declared, args) = (self.types.signature(id).output(), self.types.args(item));
+        let output = if self.types.get(declared).has_projections() { self.concrete(declared, args) } else { declared };
+        let is_given = |ty| args.iter().any(|&arg| self.types.contains(arg, &mut |it| it == ty));
+        let is_own_lock = &mut |it| self.marks_of(it).contains(Marks::LOCK) && !is_given(it);
+        self.types.contains(output, is_own_lock) || self.shows(output, Marks::HOLD, 0) && !is_given(output)
+    }
+
+    /// Whether a type is a lock, or a pointer to one. An impl for such a type is read wherever it stands.
+    pub fn is_lock_handle(&self, ty: Ty) -> bool {
+        let is_pointer = matches!(self.types.head(ty), Head::Ref { .. }) || self.marks_of(ty).contains(Marks::COUNTED);
+        self.marks_of(ty).contains(Marks::LOCK) || is_pointer && self.is_lock_handle(self.types.args(ty)[0])
+    }
+}
+
+/// The dependencies that the next round reads, beside those that this one did.
+pub fn to_expose(graph: &Graph) -> OrderedSet<CrateId> {
+    let (program, mut found) = (&graph.program, OrderedSet::default());
+    for (_, instance) in graph.instances.iter() {
+        let Code::Foreign(item, by) = instance.code else { continue };
+        let Head::Item(id) = program.types.head(by.unwrap_or(item)) else { continue };
+        let declared = program.types.item(id);
+        if found.contains(&declared.krate)
+            || program.is_read(id)
+            || program.is_built_in(id)
+            || program.types.syntax.krate(declared.krate).table.is_some()
+        {
+            continue;
+        }
+        let runs_ours = || {
+            let matters =
+                instance.callees().any(|it| graph.instances[it].effects.intersects(Effects::LOCKS | Effects::HIDDEN));
+            let is_small = program.scan(declared.krate).bytes <= limits::DEPENDENCY_BYTES;
+            let is_for_std =
+                by.is_some()
+                    && program.types.args(item).first().is_some_and(
+                        |&it| !matches!(program.types.head(it), Head::Adt(id) if !program.is_built_in(id)),
+                    );
+            matters
+                && is_small
+                && !is_for_std
+                && !graph.is_large()
+                && has_notable_call(&program.types.syntax.file(declared.span.file).text)
+        };
+        if program.hands_out_lock(item) || runs_ours() {
+            found.insert(declared.krate);
+        }
+    }
+    found
+}

@@ -1,0 +1,279 @@
+//! Grows the graph from the entries, a layer at a time. Each layer is read in parallel and
+//! numbered in order, so the graph does not depend on the number of threads.
+
+use super::entries::Finder;
+use super::{Action, BodyRef, Code, Effects, Graph, Instance, InstanceId, Program, effects, shims};
+use crate::annotations::Annotations;
+use crate::limits;
+use crate::tables::{Intrinsic, Marks};
+use dlss_flow::{Body, Constant, Operand, Rvalue, StatementKind};
+use dlss_syntax::ids::{Arena, Id, Interner, OrderedMap};
+use dlss_types::{Head, Ty};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// How many callers up a function is looked for.
+const MAX_LINE: usize = 256;
+
+struct Expansion<'a> {
+    instance: Instance<'a>,
+    callees: Vec<(usize, Code)>,
+    /// Each type with the `dyn` or function pointer that it becomes.
+    coercions: Vec<(Ty, Ty)>,
+}
+
+pub struct Builder<'a> {
+    pub graph: Graph<'a>,
+    /// The dynamic calls on each erased type.
+    dynamic: FxHashMap<Ty, Vec<InstanceId>>,
+    /// The erased types that each one is coerced to.
+    upcasts: FxHashMap<Ty, Vec<Ty>>,
+    /// Dynamic calls that have yet to get a type as a candidate.
+    unmatched: Vec<(InstanceId, Ty)>,
+    /// The instance that first called each.
+    parents: Arena<InstanceId, Option<InstanceId>>,
+}
+
+pub fn from_entries<'a>(program: Program<'a>, annotations: &Annotations) -> Graph<'a> {
+    let graph = Graph {
+        program,
+        instances: Arena::default(),
+        codes: Interner::default(),
+        erased: OrderedMap::default(),
+        entries: Vec::new(),
+        exported: Default::default(),
+        shared: Default::default(),
+        cut: Vec::new(),
+    };
+    let mut builder = Builder {
+        graph,
+        dynamic: FxHashMap::default(),
+        upcasts: FxHashMap::default(),
+        unmatched: Vec::new(),
+        parents: Arena::default(),
+    };
+    Finder::new(&mut builder, annotations).run();
+    effects::propagate(&mut builder.graph, annotations);
+    builder.graph.shared = shared(&builder.graph);
+    builder.graph
+}
+
+fn shared(graph: &Graph) -> FxHashSet<Ty> {
+    let (program, types) = (&graph.program, graph.program.types);
+    let mut shared = FxHashSet::default();
+    let mut note = |ty| {
+        types.contains(ty, &mut |it| {
+            shared.extend(program.marks_of(it).contains(Marks::COUNTED).then(|| types.args(it)[0]));
+            false
+        })
+    };
+    for (id, instance) in graph.instances.iter() {
+        let is_table = graph.item_of(id).is_some_and(|it| {
+            types.is_in_table(it) && ["clone", "upgrade", "from_raw"].contains(&types.item(it).name.as_str())
+        });
+        if is_table || matches!(instance.code, Code::Entry(_) | Code::Foreign(..) | Code::Unknown { .. }) {
+            graph.signature(id).iter().for_each(|&it| _ = note(it));
+        }
+    }
+    shared
+}
+
+impl<'a> Builder<'a> {
+    pub fn add(&mut self, code: Code) -> InstanceId {
+        self.graph.find(code).unwrap_or_else(|| self.create(code, None))
+    }
+
+    fn create(&mut self, code: Code, parent: Option<InstanceId>) -> InstanceId {
+        self.parents.add(parent);
+        self.graph.codes.intern(code)
+    }
+
+    pub fn coerce(&mut self, from: Ty, to: Ty) {
+        let types = self.graph.program.types;
+        if types.head(from) == Head::Dyn && types.head(to) == Head::Dyn {
+            if !self.upcasts.entry(from).or_default().contains(&to) {
+                self.upcasts.entry(from).or_default().push(to);
+                self.graph.erased.get(&from).cloned().into_iter().flatten().for_each(|it| self.coerce(it, to));
+            }
+        } else if self.graph.erased.entry(to).or_default().insert(from) {
+            self.unmatched.extend(self.dynamic.get(&to).into_iter().flatten().map(|&it| (it, from)));
+            self.upcasts.get(&to).cloned().into_iter().flatten().for_each(|it| self.coerce(from, it));
+        }
+    }
+
+    /// Expands all that has been added, and all that it leads to.
+    pub fn settle(&mut self) {
+        while self.graph.instances.len() < self.graph.codes.len() || !self.unmatched.is_empty() {
+            let (graph, first) = (&self.graph, self.graph.instances.len());
+            let last = graph.codes.len().min(first + limits::LAYER);
+            let layer: Vec<_> = (first..last)
+                .into_par_iter()
+                .map(|it| expand(&graph.program, graph.codes[InstanceId::new(it)]))
+                .collect();
+            layer.into_iter().for_each(|it| self.enter(it));
+
+            let (unmatched, graph) = (std::mem::take(&mut self.unmatched), &self.graph);
+            let choose = |&(call, ty): &(InstanceId, Ty)| match graph.codes[call] {
+                Code::Dynamic(_, action) => graph.program.candidate(action, ty),
+                _ => None,
+            };
+            let chosen: Vec<_> = unmatched.par_iter().map(choose).collect();
+            for ((call, ty), code) in unmatched.into_iter().zip(chosen) {
+                let target = code.and_then(|it| self.callee(call, it));
+                self.graph.instances[call].candidates.push((ty, target));
+            }
+        }
+    }
+
+    fn callee(&mut self, caller: InstanceId, code: Code) -> Option<InstanceId> {
+        let known = self.graph.find(code).or_else(|| self.folded(caller, code));
+        if known.is_none() && self.graph.codes.len() >= limits::INSTANCES {
+            self.graph.cut.push(caller);
+            return None;
+        }
+        known.or_else(|| Some(self.create(code, Some(caller))))
+    }
+
+    /// The instance that stands for a function whose generic arguments grow each time that it comes back to itself.
+    fn folded(&self, caller: InstanceId, code: Code) -> Option<InstanceId> {
+        let types = self.graph.program.types;
+        let (Code::Written(ty) | Code::Foreign(ty, _) | Code::Derived(ty)) = code else { return None };
+        if types.args(ty).iter().all(|&it| types.args(it).is_empty()) {
+            return None;
+        }
+        let is_smaller = |&earlier: &InstanceId| {
+            let (Code::Written(old) | Code::Foreign(old, _) | Code::Derived(old)) = self.graph.codes[earlier] else {
+                return false;
+            };
+            let mut pairs = types.args(old).iter().zip(types.args(ty));
+            types.head(old) == types.head(ty) && pairs.all(|(&old, &new)| types.contains(new, &mut |it| it == old))
+        };
+        let line = std::iter::successors(Some(caller), |&it| self.parents[it]).take(MAX_LINE);
+        let smaller: Vec<_> = line.filter(is_smaller).take(limits::GROWTH).collect();
+        smaller.first().copied().filter(|_| smaller.len() == limits::GROWTH)
+    }
+
+    fn enter(&mut self, Expansion { mut instance, callees, coercions }: Expansion<'a>) {
+        let (id, code) = (InstanceId::new(self.graph.instances.len()), instance.code);
+        callees.into_iter().for_each(|(at, code)| instance.targets[at] = self.callee(id, code));
+        self.graph.instances.add(instance);
+        match code {
+            Code::Dynamic(Ty::CLIENT, _) => self.unmatched.extend(coercions.into_iter().map(|it| (id, it.0))),
+            _ => {
+                if let Code::Dynamic(object, _) = code {
+                    self.dynamic.entry(object).or_default().push(id);
+                    self.unmatched.extend(self.graph.erased.get(&object).into_iter().flatten().map(|&it| (id, it)));
+                }
+                coercions.into_iter().for_each(|(from, to)| self.coerce(from, to));
+            }
+        }
+    }
+}
+
+fn expand<'a>(program: &Program<'a>, code: Code) -> Expansion<'a> {
+    let (types, mut coercions, mut intrinsic) = (program.types, Vec::new(), None);
+    let body = match code {
+        Code::Written(ty) => {
+            if let Head::Item(id) = types.head(ty) {
+                intrinsic = program
+                    .marks(id)
+                    .contains(Marks::INTRINSIC)
+                    .then(|| Intrinsic::named(&types.item(id).name))
+                    .flatten();
+            }
+            program.body(ty).map_or(BodyRef::None, |(body, args)| BodyRef::Written(body, args))
+        }
+        Code::Dynamic(object, action) => {
+            coercions = implementors(program, object, action).into_iter().map(|it| (it, object)).collect();
+            BodyRef::None
+        }
+        _ => BodyRef::Shim(Box::new(shims::write(program, code, &mut coercions))),
+    };
+    let mut instance = Instance {
+        code,
+        body,
+        intrinsic,
+        targets: Box::default(),
+        candidates: Vec::new(),
+        effects: Effects::empty(),
+        signature: Default::default(),
+    };
+    let mut callees = Vec::new();
+    if let Some(body) = instance.body() {
+        for (at, statement) in body.statements.iter().enumerate() {
+            // The walk does what an intrinsic does, so only the code that it is handed runs.
+            if intrinsic.is_none() || matches!(statement.kind, StatementKind::Call { .. }) {
+                callees.extend(
+                    callee_of(program, body, instance.args(), &statement.kind, &mut coercions).map(|it| (at, it)),
+                );
+            }
+        }
+        instance.targets = vec![None; if callees.is_empty() { 0 } else { body.statements.len() }].into();
+    }
+    Expansion { instance, callees, coercions }
+}
+
+fn callee_of(
+    program: &Program,
+    body: &Body,
+    args: &[Ty],
+    statement: &StatementKind,
+    coercions: &mut Vec<(Ty, Ty)>,
+) -> Option<Code> {
+    match *statement {
+        StatementKind::Call { result, callee, args: ref operands } => program.callee(callee, args, || {
+            let operands = operands.iter().map(|it| operand_type(program, body, args, it));
+            program.types.make(
+                Head::FnPointer,
+                &operands.chain([program.concrete(body.locals[result].ty, args)]).collect::<Vec<_>>(),
+            )
+        }),
+        StatementKind::Drop(_, ty) => program.glue(program.concrete(ty, args)),
+        StatementKind::Assign(_, Rvalue::Static(id)) => program.item(program.types.make(Head::Item(id), &[])),
+        StatementKind::Assign(_, Rvalue::Unsize { from, to, .. }) => {
+            coercions.extend(program.erasure(program.concrete(from, args), program.concrete(to, args)));
+            None
+        }
+        _ => None,
+    }
+}
+
+pub fn operand_type(program: &Program, body: &Body, args: &[Ty], operand: &Operand) -> Ty {
+    match *operand {
+        Operand::Constant(Constant::Item(item)) => program.concrete(item, args),
+        Operand::Constant(_) => Ty::UNIT,
+        Operand::Copy(place) | Operand::Move(place) => {
+            let whole = program.concrete(body.locals[place.local].ty, args);
+            body.steps(place).iter().fold(whole, |ty, &step| program.part(ty, step).map_or(Ty::UNKNOWN, |it| it.ty))
+        }
+    }
+}
+
+/// The own types that implement an own trait, which a caller out of sight may pass for it, and that caller's own.
+fn implementors(program: &Program, object: Ty, action: Action) -> Vec<Ty> {
+    let types = program.types;
+    let implemented = match action {
+        Action::Method(method) if object == Ty::CLIENT => {
+            if let Head::Item(id) = types.head(method) {
+                types.trait_of(id).map(Head::Trait)
+            } else {
+                None
+            }
+        }
+        _ => types
+            .principal(types.args(object).iter().map(|&it| types.head(it)))
+            .filter(|_| types.head(object) == Head::Dyn),
+    };
+    let Some(Head::Trait(id)) = implemented.filter(|it| matches!(it, Head::Trait(id) if program.is_own(*id))) else {
+        return Vec::new();
+    };
+    let chosen = |it| program.concrete(types.declared_type(it), &vec![Ty::CLIENT; types.generics(it).names.len()]);
+    let own =
+        types.own_impls_of(id).map(chosen).filter(|&it| matches!(types.head(it), Head::Adt(id) if program.is_own(id)));
+    let fits = |&ty: &Ty| {
+        object == Ty::CLIENT
+            || program
+                .with_table(|table| table.predicates_of_object(object, ty).into_iter().all(|it| table.may_hold(it)))
+    };
+    own.filter(fits).chain((object == Ty::CLIENT).then_some(Ty::CLIENT)).collect()
+}

@@ -1,0 +1,204 @@
+//! One call graph over instances.
+//!
+//! An instance is some code with all its generic arguments. Code that is not written out, or not
+//! read, gets a made-up body, a shim, so that the later stages see only bodies and their calls.
+
+mod bodies;
+mod choose;
+mod dependencies;
+mod effects;
+mod entries;
+mod expand;
+mod parts;
+mod print;
+mod program;
+mod shims;
+
+pub use bodies::Bodies;
+pub use dependencies::NOTABLE_CALLS;
+pub use effects::Effects;
+pub use entries::{Caller, Entry};
+pub use parts::{Part, Reach};
+pub use program::{Own, Program};
+
+use crate::annotations::Annotations;
+use crate::limits;
+use crate::tables::Intrinsic;
+use dlss_flow::{Body, Local, Operand, RESULT};
+use dlss_syntax::ids::{Arena, Interner, OrderedMap, OrderedSet};
+use dlss_syntax::{ItemId, Name};
+use dlss_types::{Args, Cause, Head, Ty};
+
+use rustc_hash::FxHashSet;
+
+dlss_syntax::ids!(InstanceId);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Code {
+    /// A function, constant, static, closure or `async` block whose body is read.
+    Written(Ty),
+    /// A function whose body is not, with the impl that has it.
+    Foreign(Ty, Option<Ty>),
+    /// A trait's method that a macro wrote.
+    Derived(Ty),
+    /// Drops what its argument points to.
+    Glue(Ty),
+    /// Something done to a `dyn`, a function pointer, or a type that the client chooses.
+    Dynamic(Ty, Action),
+    /// A call, with this signature, of a value that is no closure.
+    Invoke(Ty, Ty),
+    /// An `async` method, called through a `dyn`, so that its future is erased too.
+    Boxed(Ty),
+    /// Runs the `async` block that its argument points to.
+    Resume(Ty),
+    /// Calls a value as code out of sight would.
+    Given(Ty),
+    /// Calls the own impls that a table's function stands for.
+    Registered(ItemId),
+    /// A trait's method for which several impls fit.
+    Overloads(Ty),
+    /// A trait's method for which none is found.
+    Unread(Ty),
+    /// A call that inference did not resolve.
+    Unknown { name: Name, cause: Cause, is_method: bool, signature: Ty },
+    /// A caller out of sight, who calls a function and uses its result.
+    Entry(Ty),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Action {
+    Method(Ty),
+    Call(Ty),
+    Drop,
+}
+
+pub enum BodyRef<'a> {
+    None,
+    Written(&'a Body, &'a [Ty]),
+    Shim(Box<Body>),
+}
+
+pub struct Instance<'a> {
+    pub code: Code,
+    body: BodyRef<'a>,
+    pub intrinsic: Option<Intrinsic>,
+    /// For each statement, what it calls or drops with, or the static that it names.
+    pub targets: Box<[Option<InstanceId>]>,
+    /// Of a dynamic call: each type that can be behind it, and what runs for it.
+    pub candidates: Vec<(Ty, Option<InstanceId>)>,
+    /// Its own, and those of all that it calls.
+    pub effects: Effects,
+    signature: std::sync::OnceLock<Args>,
+}
+
+pub struct Graph<'a> {
+    pub program: Program<'a>,
+    pub instances: Arena<InstanceId, Instance<'a>>,
+    codes: Interner<InstanceId, Code>,
+    /// For each `dyn` or function pointer, the types that become it.
+    pub erased: OrderedMap<Ty, OrderedSet<Ty>>,
+    pub entries: Vec<Entry>,
+    /// The items that a client can name, and the types whose values it can get.
+    pub exported: OrderedSet<ItemId>,
+    /// The types to which a second counted pointer is ever made.
+    pub shared: FxHashSet<Ty>,
+    /// The instances whose callees were left out, because there are too many.
+    pub cut: Vec<InstanceId>,
+}
+
+impl Instance<'_> {
+    pub fn body(&self) -> Option<&Body> {
+        match &self.body {
+            BodyRef::None => None,
+            BodyRef::Written(body, _) => Some(body),
+            BodyRef::Shim(body) => Some(body),
+        }
+    }
+
+    pub fn args(&self) -> &[Ty] {
+        if let BodyRef::Written(_, args) = self.body { args } else { &[] }
+    }
+
+    pub fn target(&self, statement: usize) -> Option<InstanceId> {
+        self.targets.get(statement).copied().flatten()
+    }
+
+    pub fn callees(&self) -> impl Iterator<Item = InstanceId> {
+        self.targets.iter().flatten().copied().chain(self.candidates.iter().filter_map(|it| it.1))
+    }
+}
+
+impl<'a> Graph<'a> {
+    pub fn build(bodies: &'a Bodies<'a>, own: &'a Own, annotations: &Annotations) -> Self {
+        let mut exposed = OrderedSet::default();
+        for round in 1.. {
+            let graph = expand::from_entries(Program::new(bodies, own, exposed.clone()), annotations);
+            let more = dependencies::to_expose(&graph);
+            if more.is_empty() || round + usize::from(graph.is_large()) >= limits::DEPENDENCY_ROUNDS {
+                return graph;
+            }
+            exposed.extend(more);
+        }
+        unreachable!("the last round returns")
+    }
+
+    pub fn is_large(&self) -> bool {
+        self.instances.len() > limits::LARGE_GRAPH
+    }
+
+    pub fn find(&self, code: Code) -> Option<InstanceId> {
+        self.codes.find(&code)
+    }
+
+    pub fn glue_of(&self, ty: Ty) -> Option<InstanceId> {
+        self.find(self.program.glue(ty)?)
+    }
+
+    pub fn local_type(&self, instance: &Instance, local: Local) -> Ty {
+        instance.body().map_or(Ty::UNKNOWN, |body| self.program.concrete(body.locals[local].ty, instance.args()))
+    }
+
+    pub fn operand_type(&self, instance: &Instance, operand: &Operand) -> Ty {
+        instance.body().map_or(Ty::UNKNOWN, |body| expand::operand_type(&self.program, body, instance.args(), operand))
+    }
+
+    /// The types of its parameters, and then that of its result.
+    pub fn signature(&self, id: InstanceId) -> &[Ty] {
+        self.instances[id].signature.get_or_init(|| self.signature_of(&self.instances[id]))
+    }
+
+    fn signature_of(&self, instance: &Instance) -> Args {
+        let types = self.program.types;
+        match (instance.body(), instance.code) {
+            (Some(body), _) => body.param_locals().chain([RESULT]).map(|it| self.local_type(instance, it)).collect(),
+            (_, Code::Written(item) | Code::Dynamic(_, Action::Method(item))) => {
+                self.program.signature(item).unwrap_or_default()
+            }
+            (_, Code::Dynamic(_, Action::Call(signature))) => types.args(signature).into(),
+            (_, Code::Dynamic(object, Action::Drop)) => [types.reference(object, true), Ty::UNIT].into_iter().collect(),
+            _ => Args::new(),
+        }
+    }
+
+    pub fn arity(&self, id: InstanceId) -> usize {
+        self.instances[id].body().map_or_else(|| self.signature(id).len().saturating_sub(1), |it| it.params)
+    }
+
+    pub fn generics(&self, id: InstanceId) -> &[Ty] {
+        if let Code::Written(item) = self.instances[id].code { self.program.types.args(item) } else { &[] }
+    }
+
+    /// The item that an instance's code is written in.
+    pub fn item_of(&self, id: InstanceId) -> Option<ItemId> {
+        let Code::Written(ty) = self.instances[id].code else { return None };
+        match self.program.types.head(ty) {
+            Head::Item(id) | Head::Closure(id, _) | Head::Coroutine(id, _) => Some(id),
+            _ => None,
+        }
+    }
+
+    /// Whether its steps have places that a user can look at.
+    pub fn is_visible(&self, id: InstanceId) -> bool {
+        self.item_of(id).is_some_and(|it| !self.program.is_built_in(it))
+    }
+}

@@ -1,0 +1,124 @@
+//! Shims that go through the parts of a value: drop glue and derived impls.
+
+use super::{Shim, Typed};
+use crate::calls::Part;
+use dlss_flow::{Callee, End, Operand, RESULT, Rvalue, StatementKind, Step, Test};
+use dlss_syntax::ItemKind;
+use dlss_types::{Args, Head, Ty};
+
+impl Shim<'_, '_> {
+    /// Runs `work` with the parts of whichever variant a value has.
+    fn each_variant(&mut self, value: Typed, mut work: impl FnMut(&mut Self, u16, &[Part])) {
+        let (types, parts) = (self.program.types, self.program.parts(value.1));
+        let count = match types.head(value.1) {
+            Head::Adt(id) if types.item(id).kind == ItemKind::Enum => {
+                types.syntax.declaration(id).variants().len() as u16
+            }
+            _ => return work(self, 0, parts),
+        };
+        let (after, mut rest) = (self.out.block(), parts);
+        for variant in 0..count {
+            let own;
+            (own, rest) = rest.split_at(
+                rest.partition_point(|it| matches!(it.step, Step::Field { variant: of, .. } if of == variant)),
+            );
+            let next = self.out.block();
+            self.out.check(Test::Variant { place: value.0, variant, count }, next);
+            work(self, variant, own);
+            self.out.end(End::Goto(after), next);
+        }
+        self.out.end(End::Unreachable, after);
+    }
+
+    pub(super) fn glue(&mut self, ty: Ty) {
+        let (program, types, value) = (self.program, self.program.types, self.target(self.params[0]));
+        if ty == Ty::CLIENT {
+            return self.callback("a destructor");
+        }
+        if matches!(types.head(ty), Head::Slice | Head::Array) {
+            return self.helper("drop_list", &types.args(ty)[..1], self.forwarded(0));
+        }
+        if program.has_destructor(ty) {
+            self.call(
+                Callee::Item(types.make(Head::Item(types.lang.drop), &[ty])),
+                vec![Operand::Copy(self.params[0].0)],
+                Ty::UNIT,
+            );
+        }
+        self.each_variant(value, |shim, _, parts| {
+            for part in parts.iter().filter(|it| it.is_owned && program.has_glue(it.ty)) {
+                let (place, ty) = shim.step(value.0, part.step, part.ty);
+                shim.push(StatementKind::Drop(place, ty));
+            }
+        });
+    }
+
+    pub(super) fn derived(&mut self, item: Ty) {
+        let (program, types) = (self.program, self.program.types);
+        let (Head::Item(id), &[subject, ..]) = (types.head(item), types.args(item)) else { return };
+        let Some(owner) = types.trait_of(id) else { return };
+        let for_part = |ty: Ty| {
+            types.make(
+                Head::Item(id),
+                &types.args(item).iter().map(|&it| if it == subject { ty } else { it }).collect::<Args>(),
+            )
+        };
+        let receiver = self
+            .params
+            .first()
+            .copied()
+            .filter(|it| types.args(it.1).first() == Some(&subject))
+            .map(|it| self.target(it));
+        let is_struct = matches!(types.head(subject), Head::Adt(id) if types.item(id).kind != ItemKind::Enum);
+        match receiver {
+            Some(value)
+                if id == types.lang.clone && program.parts(subject).iter().all(|it| !program.has_code(it.ty)) =>
+            {
+                self.assign(RESULT, Rvalue::Use(Operand::Copy(value.0)))
+            }
+            Some(value) if id == types.lang.clone => self.each_variant(value, |shim, variant, parts| {
+                let copy = |part: &Part| {
+                    let field = shim.step(value.0, part.step, part.ty);
+                    if program.has_code(part.ty) {
+                        Operand::Move(shim.call_with(for_part(part.ty), Some(field)).0)
+                    } else {
+                        Operand::Copy(field.0)
+                    }
+                };
+                let fields = parts.iter().map(copy).collect();
+                shim.assign(RESULT, Rvalue::Aggregate { ty: subject, variant, fields });
+            }),
+            None if is_struct && self.params.is_empty() && self.output == subject => {
+                let fields = program
+                    .parts(subject)
+                    .iter()
+                    .map(|part| Operand::Move(self.call_with(for_part(part.ty), None).0))
+                    .collect();
+                self.assign(RESULT, Rvalue::Aggregate { ty: subject, variant: 0, fields });
+            }
+            _ => {
+                let runs = |part: &&Part| program.has_code(part.ty) && program.implements(part.ty, owner);
+                match receiver {
+                    Some(value) if program.parts(subject).iter().any(|it| runs(&it)) => {
+                        self.each_variant(value, |shim, _, parts| {
+                            for part in parts.iter().filter(runs) {
+                                let field = shim.step(value.0, part.step, part.ty);
+                                shim.call_with(for_part(part.ty), Some(field));
+                            }
+                        })
+                    }
+                    // One that takes nothing of its type but makes one, as a deserialiser does.
+                    None if types.generics(id).inherited == 1 => {
+                        program
+                            .parts(subject)
+                            .iter()
+                            .filter(runs)
+                            .for_each(|part| self.perhaps(|shim| _ = shim.call_with(for_part(part.ty), None)));
+                    }
+                    _ => {}
+                }
+                self.assign(RESULT, Rvalue::Any);
+            }
+        }
+    }
+}

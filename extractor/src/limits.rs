@@ -1,0 +1,71 @@
+//! The limits of the analysis. docs/input.md lists them.
+
+/// Functions with their generic arguments, and shims.
+pub const INSTANCES: usize = 2_000_000;
+/// Those of a large program, which starts with fewer objects and reads only the dependencies that hand out locks.
+pub const LARGE_GRAPH: usize = 50_000;
+/// How many of them are read at once.
+pub const LAYER: usize = 8_192;
+/// How often the graph is built, each time with the dependencies that the last one showed to matter.
+pub const DEPENDENCY_ROUNDS: usize = 3;
+/// The source of a dependency that is read only because it runs our code.
+pub const DEPENDENCY_BYTES: usize = 1 << 20;
+/// The methods of one name that a call on a value of unknown type is taken to reach.
+pub const NAMESAKES: usize = 3;
+/// The targets of a dynamic call, among those that wait, up to which each is likely.
+pub const LIKELY_TARGETS: usize = 4;
+/// How often a function may come back to itself with larger generic arguments before it is folded onto the last.
+pub const GROWTH: usize = 2;
+/// The points-to sets of one value. A larger one becomes an object.
+pub const SLOTS: usize = 24;
+/// The statements, with those of its callees, up to which a function gets points-to sets of its own for each call.
+pub const CLONED_WEIGHT: usize = 120;
+/// The same for a function of a table.
+pub const CLONED_TABLE_WEIGHT: usize = 800;
+/// The objects that one place in the source makes, told apart by who called. Each next number is tried if the
+/// last one takes more than `FLOWS` edges. With 0, only locks and signals are told apart by where they are made.
+pub const OBJECTS_PER_SITE: [usize; 4] = [24, 3, 1, 0];
+pub const FLOWS: usize = 2_000_000;
+/// The paths with the same holds that the walk keeps apart at one point, and in a function of over `LONG_BODY` statements.
+pub const PATHS: usize = 4;
+pub const PATHS_IN_LONG_BODY: usize = 2;
+pub const LONG_BODY: usize = 600;
+/// The different sets of guards at one point of a function.
+pub const GUARD_SETS: usize = 256;
+/// The guards that one expression has taken and that are held at once. An older one counts as released.
+pub const GUARDS_PER_SITE: usize = 2;
+/// The statements, with those of its callees, up to which a function that cannot wait is walked for its result.
+pub const WALKED_WEIGHT: usize = 300;
+/// The changes to its callers' memory that a path keeps apart.
+pub const WRITES: usize = 8;
+/// The places whose values a summary may depend on, and the summaries of one instance for such values.
+pub const INSPECTED: usize = 24;
+pub const SPECIALISATIONS: usize = 10;
+/// The statements that may be walked again for one instance, for data that a caller with no hold knows.
+pub const SPECIALISED_WORK: usize = 400;
+/// The statements, with those of its callees, past which callers learn nothing from what a function returns or writes.
+pub const SHARP_WORK: usize = 1_500;
+/// What a path remembers of the branches that it took.
+pub const FACTS: usize = 16;
+/// The summaries of one instance for the guards that it is passed.
+pub const SUMMARIES: usize = 1_000;
+/// The steps up to which a table's function is copied into its caller.
+pub const SPLICED_STEPS: usize = 16;
+pub const SPLICED_STEPS_WITH_THREADS: usize = 320;
+/// The summaries of one instance that can be under way at once before it is called with no more than its types.
+pub const RECURSION: usize = 3;
+pub const CALL_DEPTH: usize = 20_000;
+/// The steps of all summaries.
+pub const STEPS: usize = 20_000_000;
+/// The places in its arguments at which a function waits: in all, and of one type. Past them, its callers are not told apart.
+pub const WANTS: usize = 40;
+pub const WANTS_OF_TYPE: usize = 6;
+/// The bindings of one summary after which the next ones no longer order two objects of one class, or try whether they are one.
+pub const RELATED_BINDINGS: usize = 12;
+/// The combinations of classes that come to the wants of one summary. Further ones are merged with the nearest.
+pub const MIXES: usize = 6;
+/// The bindings of one summary to locks, and the states of them all.
+pub const BINDINGS: usize = 200;
+pub const STATES: usize = 4_000_000;
+/// The kinds of thread that can give a signal and are told apart.
+pub const WAKERS: usize = 8;

@@ -1,0 +1,274 @@
+//! What a proof of a promise rests on: the locks that its function needs, and whatever their holders wait for.
+
+use super::classes::ClassId;
+use super::coverage::{self, Lacking, Unresolved};
+use super::emit::HANDED_OUT;
+use super::open::{Open, Opens};
+use super::procs::{Act, ActId, Op, ProcId};
+use crate::annotations::FunctionPaths;
+use crate::knowledge::Accepted;
+use crate::ledger::{Assumed, Direction, Entry, GapKind};
+use crate::paths::Site;
+use crate::tables::{Manner, Marks, Runs, Wait};
+use dlss_syntax::ItemId;
+use dlss_syntax::ids::{Arena, OrderedMap, OrderedSet};
+use dlss_syntax::source::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
+
+const GENERAL: [&str; 3] = [
+    "iterators, loops that have an exit, and recursion that has a base case end, open waits aside",
+    "a dependency whose bodies are not read returns, and takes none of the program's locks but through what it is given",
+    "only an explicit panic ends a thread",
+];
+const POLLED: &str = "a future that has started is polled until it ends or is dropped";
+
+#[derive(Clone, Debug, Default)]
+pub struct Grounds {
+    /// What a proof takes for granted.
+    pub assumptions: Vec<String>,
+    /// The open waits that it may come to or wait behind, nearest first: one for each function and class.
+    pub waits: Vec<OpenWait>,
+    /// What the model lacks of the code that it can reach or wait behind.
+    pub gaps: Vec<Entry>,
+    /// It, or a callee, can wait for another thread.
+    pub can_wait: bool,
+}
+
+/// An open wait that is not assumed to end.
+#[derive(Clone, Debug)]
+pub struct OpenWait {
+    pub span: Option<Span>,
+    /// Such as `a wait for a channel`.
+    pub what: &'static str,
+    /// The shortest end of its function's path that names no other.
+    pub function: String,
+    /// The entries of the setting `assume` that would accept it, the narrowest first.
+    pub acceptable_by: Vec<Accepted>,
+    /// A call of the promised function comes to it itself.
+    pub is_own: bool,
+}
+
+/// How an act is reached.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Via {
+    /// That of the call, for an act of a table.
+    site: Option<Site>,
+    is_cancellable: bool,
+}
+
+pub struct Dependences<'d> {
+    opens: &'d Opens<'d>,
+    functions: &'d FunctionPaths<'d>,
+    procs: FxHashMap<ItemId, Vec<ProcId>>,
+    /// The acts that are passed while a lock of each class is held.
+    under: Arena<ClassId, Vec<ActId>>,
+    /// The threads of each class, and those that hand out a guard of it.
+    threads: Arena<ClassId, Vec<ProcId>>,
+    /// The gaps in the code of each item.
+    lacking: &'d Lacking,
+    names: FxHashMap<ItemId, String>,
+}
+
+struct Search<'s> {
+    pending: VecDeque<(ActId, Via)>,
+    entered: FxHashSet<(ProcId, Via)>,
+    classes: OrderedSet<ClassId>,
+    opens: OrderedMap<(Open, Option<Site>), bool>,
+    entries: OrderedSet<Entry>,
+    unresolved: Unresolved<'s>,
+    /// What attributes say of the doubts that it passes.
+    assumed: OrderedSet<String>,
+    suspends: bool,
+}
+
+impl<'d> Dependences<'d> {
+    pub fn new(opens: &'d Opens<'d>, functions: &'d FunctionPaths<'d>, lacking: &'d Lacking) -> Self {
+        let (system, count) = (opens.system, opens.system.classes.all.len());
+        let mut this = Self {
+            opens,
+            functions,
+            procs: FxHashMap::default(),
+            under: Arena::filled(Vec::new(), count),
+            threads: Arena::filled(Vec::new(), count),
+            lacking,
+            names: FxHashMap::default(),
+        };
+        for id in system.procs.ids() {
+            system
+                .function_of(system.instance(id))
+                .into_iter()
+                .for_each(|it| this.procs.entry(it).or_default().push(id));
+            system.own_acts[id]
+                .iter()
+                .for_each(|&act| system.acts[act].held.iter().for_each(|it| this.under[it.lock.class].push(act)));
+        }
+        for thread in system.threads() {
+            let handed = system.procs[thread.proc].ends.iter().flat_map(|it| &it.held).map(|it| it.lock.class);
+            thread.life.into_iter().chain(handed).for_each(|it| this.threads[it].push(thread.proc));
+        }
+        this
+    }
+
+    /// With `is_about_threads`, the promise speaks of the whole of any thread that calls one of the functions.
+    pub fn of(&mut self, functions: &[ItemId], is_about_threads: bool) -> Grounds {
+        let (opens, system) = (self.opens, self.opens.system);
+        let (pending, entered, classes, waits, entries) = Default::default();
+        let mut search = Search {
+            pending,
+            entered,
+            classes,
+            opens: waits,
+            entries,
+            unresolved: Unresolved::new(system.graph),
+            assumed: OrderedSet::default(),
+            suspends: false,
+        };
+        let own: Vec<_> = functions.iter().filter_map(|it| self.procs.get(it)).flatten().copied().collect();
+        own.iter().for_each(|&it| self.enter(&mut search, it, Via { site: None, is_cancellable: false }));
+        self.run(&mut search, true);
+        let can_wait = !search.classes.is_empty() || !search.opens.is_empty();
+        if is_about_threads {
+            let callers = system
+                .calls
+                .gather(system.procs.ids().map(|it| own.contains(&it).then_some(0).into_iter().collect()).collect());
+            system
+                .threads()
+                .iter()
+                .filter(|it| !callers[it.proc].is_clear())
+                .for_each(|it| self.enter(&mut search, it.proc, Via { site: None, is_cancellable: false }));
+        }
+        let mut done = 0;
+        while self.run(&mut search, false) || done < search.classes.len() {
+            let Some(&class) = search.classes.get_index(done) else { continue };
+            done += 1;
+            search.pending.extend(self.under[class].iter().map(|&it| (it, Via { site: None, is_cancellable: false })));
+            for &thread in &self.threads[class] {
+                match system.classes.all[class].marks.contains(Marks::LOCK) {
+                    true => {
+                        _ = search.opens.entry((HANDED_OUT, system.site_of(system.instance(thread)))).or_insert(false)
+                    }
+                    false => self.enter(&mut search, thread, Via { site: None, is_cancellable: false }),
+                }
+            }
+        }
+        let (mut assumptions, mut waits) = (std::mem::take(&mut search.assumed), OrderedMap::default());
+        for ((open, site), is_own) in search.opens {
+            match opens.assumption(open, site) {
+                Some(assumption) => _ = assumptions.insert(assumption),
+                None => {
+                    let (function, acceptable_by): (_, Vec<_>) =
+                        (self.name(site), opens.acceptable_by(open, site).collect());
+                    waits.entry((function.clone(), acceptable_by[0].clone())).or_insert(OpenWait {
+                        span: site.map(|it| it.span),
+                        what: open.what,
+                        function,
+                        acceptable_by,
+                        is_own,
+                    });
+                }
+            }
+        }
+        let unfair = search
+            .classes
+            .iter()
+            .map(|&it| &system.classes.all[it])
+            .filter(|it| it.marks.contains(Marks::LOCK) && !it.marks.intersects(Marks::FAIR | Marks::ONCE));
+        let unfair: std::collections::BTreeSet<_> =
+            unfair.map(|it| format!("`{}` is fair, which its library does not promise", it.name)).collect();
+        // Code that is not read can hold the locks of its own crate.
+        let objects = search.classes.iter().flat_map(|&it| system.classes.makers(system.paths, it));
+        let crates: FxHashSet<_> = objects
+            .map(|it| it.file.krate())
+            .chain(functions.iter().filter(|_| can_wait).map(|&it| self.functions.types.item(it).krate))
+            .collect();
+        let unread = self
+            .lacking
+            .get(&None)
+            .into_iter()
+            .flatten()
+            .filter(|it| it.span.map_or(can_wait, |it| crates.contains(&it.file.krate())));
+        let entries =
+            search.entries.into_iter().chain(unread.cloned()).filter(|it| it.gap_kind() != Some(GapKind::DisabledCode));
+        let (gaps, assumed): (Vec<_>, Vec<_>) = entries.partition(|it| it.gap_kind().is_some());
+        let reason = |entry: &Entry| {
+            let Direction::Assumes(Assumed::Absent(package)) = &entry.direction else { return None };
+            opens
+                .accepted
+                .iter()
+                .find(|it| it.0.matches(&Accepted::Crate(package.clone())))
+                .map(|(accepted, reason)| format!("{}: {reason}", accepted.describe()))
+        };
+        assumptions.extend(assumed.iter().map(|it| reason(it).unwrap_or_else(|| it.cause.clone())));
+        let general = search.suspends.then_some(POLLED).into_iter().chain(GENERAL).map(str::to_owned);
+        Grounds {
+            assumptions: unfair.into_iter().chain(assumptions).chain(general).collect(),
+            waits: waits.into_values().collect(),
+            gaps,
+            can_wait,
+        }
+    }
+
+    fn name(&mut self, site: Option<Site>) -> String {
+        let Some((site, item)) = site.and_then(|it| Some((it, self.opens.system.graph.item_of(it.instance)?))) else {
+            return String::new();
+        };
+        let is_own = self.opens.system.graph.program.is_own(item);
+        self.names
+            .entry(item)
+            .or_insert_with(|| {
+                if is_own { self.functions.shortest(item) } else { self.opens.system.name_of(site.instance).to_owned() }
+            })
+            .clone()
+    }
+
+    fn enter(&self, search: &mut Search, id: ProcId, via: Via) {
+        let system = self.opens.system;
+        let via = Via { site: via.site.filter(|_| !system.is_visible(id)), ..via };
+        if search.entered.insert((id, via)) {
+            search.pending.extend(system.own_acts[id].iter().map(|&it| (it, via)));
+            search.entries.extend(
+                system
+                    .graph
+                    .item_of(system.instance(id))
+                    .and_then(|it| self.lacking.get(&Some(it)))
+                    .into_iter()
+                    .flatten()
+                    .cloned(),
+            );
+        }
+    }
+
+    /// True if there was anything to do.
+    fn run(&self, search: &mut Search, is_own: bool) -> bool {
+        let (system, has_work) = (self.opens.system, !search.pending.is_empty());
+        while let Some((act, via)) = search.pending.pop_front() {
+            let act: &Act = &system.acts[act];
+            let site = act.site.or(via.site);
+            let can_wait = |wait| wait == Wait::Block || wait == Wait::Suspend && !via.is_cancellable;
+            if let Some(open) = self.opens.of(act).filter(|it| !(it.can_be_cancelled && via.is_cancellable)) {
+                search.opens.entry((open, site)).or_insert(is_own);
+            }
+            match act.op {
+                Op::Call { ref start, manner, .. } => {
+                    let is_cancellable =
+                        manner.map_or(via.is_cancellable, |it| matches!(it, Manner::Cancellable | Manner::Pausable));
+                    self.enter(search, start.proc, Via { site, is_cancellable });
+                }
+                Op::Spawn { ref start, runs: Runs::Arm, .. } => self.enter(search, start.proc, Via { site, ..via }),
+                Op::Take { wait, .. } | Op::Convert { wait, .. } | Op::Join { wait, .. } if can_wait(wait) => {
+                    search.suspends |= wait == Wait::Suspend;
+                    search.classes.extend(act.op.class());
+                    let unknown = act.op.class().filter(|&it| {
+                        system.classes.all[it].is_unknown && system.classes.all[it].marks.contains(Marks::LOCK)
+                    });
+                    search.entries.extend(unknown.map(|_| coverage::unknown_lock(site.map(|it| it.span))));
+                }
+                Op::Doubt(_) => search.assumed.extend(self.opens.assumed_at(site)),
+                Op::Pass(callee) => search.entries.extend(search.unresolved.behind(callee, site.map(|it| it.span))),
+                _ => {}
+            }
+        }
+        has_work
+    }
+}

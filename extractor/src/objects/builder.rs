@@ -1,0 +1,212 @@
+//! Makes the constraints of the whole program, and solves them together with its dynamic calls.
+
+use super::layout::Layouts;
+use super::plan::Plan;
+use super::solver::{End, NodeId, ObjectId, Solver, WatchId};
+use super::values::Value;
+use super::{Making, Object, Source};
+use crate::calls::{Code, Graph, InstanceId};
+use crate::limits;
+use crate::tables::Marks;
+use dlss_flow::{Local, RESULT, Step};
+use dlss_syntax::ItemId;
+use dlss_syntax::ids::{Arena, OrderedMap};
+use dlss_syntax::source::Span;
+use dlss_types::{Head, Ty};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+/// Where an object is made, with its type and the one that stands behind it.
+type Site = (Option<Span>, Ty, Option<Ty>);
+
+/// The frame that the callers of an instance share.
+pub struct Home {
+    pub params: Vec<Value>,
+    pub result: Value,
+}
+
+/// A dynamic call, waiting to see what its receiver can be.
+struct Dispatch {
+    call: InstanceId,
+    receiver: NodeId,
+    args: Vec<Value>,
+    result: Value,
+    making: Making,
+    seen: SmallVec<[Ty; 2]>,
+}
+
+pub struct Builder<'a> {
+    pub graph: &'a Graph<'a>,
+    pub layouts: &'a Layouts<'a>,
+    pub plans: &'a Arena<InstanceId, Plan>,
+    pub solver: Solver,
+    pub objects: Arena<ObjectId, Object>,
+    pub homes: FxHashMap<InstanceId, Rc<Home>>,
+    /// For each type, the objects that code out of sight has, and whether it hands any back.
+    pub pools: OrderedMap<Ty, (NodeId, bool)>,
+    pub observed: FxHashMap<(InstanceId, Local), Vec<Value>>,
+    /// The declared fields that are written after their object has been made.
+    pub written: FxHashSet<(ItemId, Step)>,
+    pub sizes: Vec<(End, Option<u64>)>,
+    unframed: Vec<InstanceId>,
+    /// The frames that each constructor has got at each place. A recursion would make them for ever.
+    constructing: FxHashMap<(InstanceId, Option<Span>), usize>,
+    /// The objects that one place may make, other than those that threads wait at.
+    per_site: usize,
+    dispatches: Arena<WatchId, Dispatch>,
+    /// How many objects a place has made, and the last.
+    sites: FxHashMap<Site, (usize, ObjectId)>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(
+        graph: &'a Graph<'a>,
+        layouts: &'a Layouts<'a>,
+        plans: &'a Arena<InstanceId, Plan>,
+        per_site: usize,
+    ) -> Self {
+        Self {
+            graph,
+            layouts,
+            plans,
+            solver: Solver::default(),
+            objects: Arena::default(),
+            homes: FxHashMap::default(),
+            pools: OrderedMap::default(),
+            observed: FxHashMap::default(),
+            written: FxHashSet::default(),
+            sizes: Vec::new(),
+            unframed: Vec::new(),
+            constructing: FxHashMap::default(),
+            per_site,
+            dispatches: Arena::default(),
+            sites: FxHashMap::default(),
+        }
+    }
+
+    /// False if the sets grow too large.
+    pub fn run(&mut self) -> bool {
+        self.plans.iter().filter(|it| !it.1.is_cloned && !it.1.types.is_empty()).for_each(|it| _ = self.home(it.0));
+        for entry in &self.graph.entries {
+            let home = self.home(entry.instance);
+            home.params.iter().for_each(|it| self.supply(it));
+            self.hand_out(&home.result);
+        }
+        loop {
+            while let Some(id) = self.unframed.pop() {
+                self.frame_home(id);
+            }
+            if !self.solver.propagate(if self.per_site > 0 { limits::FLOWS } else { usize::MAX }) {
+                return false;
+            }
+            let sightings = std::mem::take(&mut self.solver.sightings);
+            if sightings.is_empty() && !self.seed() {
+                return true;
+            }
+            sightings.into_iter().for_each(|(watch, object)| self.sight(watch, object));
+        }
+    }
+
+    pub fn home(&mut self, id: InstanceId) -> Rc<Home> {
+        if let Some(home) = self.homes.get(&id) {
+            return home.clone();
+        }
+        let params = self.graph.instances[id].body().into_iter().flat_map(|it| it.param_locals());
+        let home = Rc::new(Home {
+            params: params.map(|it| self.fresh(self.plans[id].ty(it))).collect(),
+            result: self.fresh(self.plans[id].ty(RESULT)),
+        });
+        self.homes.insert(id, home.clone());
+        self.unframed.push(id);
+        home
+    }
+
+    pub fn call_home(&mut self, id: InstanceId, args: &[Value]) -> Value {
+        let home = self.home(id);
+        args.iter().zip(&home.params).for_each(|(arg, param)| self.write(arg.clone(), &param.clone().into()));
+        home.result.clone()
+    }
+
+    /// A node with a new object.
+    pub fn make(&mut self, ty: Ty, behind: Option<Ty>, making: Making) -> NodeId {
+        let is_waited = self.graph.program.marks_of(ty).intersects(Marks::WAITED);
+        let most = if is_waited && self.per_site > 1 { limits::OBJECTS_PER_SITE[0] } else { self.per_site.max(1) };
+        let (site, next) = ((making.span.filter(|_| is_waited || self.per_site > 0), ty, behind), self.objects.len());
+        let (count, last) = self.sites.entry(site).or_insert((0, dlss_syntax::ids::Id::new(next)));
+        if *count >= most && matches!(making.source, Source::Made(id) if !self.graph.is_static(id)) {
+            self.objects[*last].making.is_repeated = true;
+        } else {
+            (*count, *last) = (*count + 1, self.objects.add(Object { ty, behind, making, size: None }));
+        }
+        self.solver.node_of(*last)
+    }
+
+    pub fn declared_field(&self, ty: Ty, step: Step) -> Option<(ItemId, Step)> {
+        match self.graph.program.types.head(ty) {
+            Head::Adt(id) if !self.graph.program.is_built_in(id) => Some((id, step)),
+            _ => None,
+        }
+    }
+
+    pub fn dispatch(&mut self, call: InstanceId, object: Ty, args: Vec<Value>, output: Ty, making: Making) -> Value {
+        let result = self.fresh(output);
+        let receiver = args.first().and_then(|it| {
+            self.layouts.slots(it.ty).iter().zip(&it.ends).find(|it| it.0.ty == object && !it.0.is_backward)
+        });
+        match receiver.map(|it| *it.1) {
+            Some(end) => {
+                let Some(receiver) = self.solver.read(end) else { return result };
+                let watch = self.dispatches.add(Dispatch {
+                    call,
+                    receiver,
+                    args,
+                    result: result.clone(),
+                    making,
+                    seen: SmallVec::new(),
+                });
+                self.solver.watch(receiver, watch);
+            }
+            None if args.iter().chain([&result]).all(|it| it.ends.is_empty()) => {}
+            None => {
+                for target in self.graph.instances[call].callees() {
+                    let value = self.call_candidate(target, &args, making);
+                    self.write(value, &result.clone().into());
+                }
+            }
+        }
+        result
+    }
+
+    fn call_candidate(&mut self, target: InstanceId, args: &[Value], making: Making) -> Value {
+        match self.graph.instances[target].code {
+            Code::Dynamic(object, _) => self.dispatch(target, object, args.to_vec(), Ty::UNIT, making),
+            // A constructor behind a function pointer makes another object for each caller.
+            _ if self.plans[target].is_cloned
+                && args.len() == 1
+                && matches!(self.graph.instances[target].code, Code::Invoke(..))
+                && *self.constructing.entry((target, making.span)).and_modify(|it| *it += 1).or_default()
+                    < self.per_site =>
+            {
+                self.frame(target, args.to_vec(), &[], making)
+            }
+            _ => self.call_home(target, args),
+        }
+    }
+
+    fn sight(&mut self, watch: WatchId, object: ObjectId) {
+        let dispatch = &mut self.dispatches[watch];
+        let Some(ty) = self.objects[object].behind.filter(|it| !dispatch.seen.contains(it)) else { return };
+        dispatch.seen.push(ty);
+        let Some(target) =
+            self.graph.instances[dispatch.call].candidates.iter().find(|it| it.0 == ty).and_then(|it| it.1)
+        else {
+            return;
+        };
+        let (mut args, result, receiver, making) =
+            (dispatch.args.clone(), dispatch.result.clone(), dispatch.receiver, dispatch.making);
+        args[0] = self.behind(End::Node(receiver), ty);
+        let value = self.call_candidate(target, &args, making);
+        self.write(value, &result.into());
+    }
+}

@@ -1,0 +1,181 @@
+//! Runs the stages, one after the other.
+
+use crate::annotations::{Annotations, TOOL, error_at};
+use crate::calls::{Bodies, Graph, NOTABLE_CALLS, Own};
+use crate::model::{self, Extraction};
+use crate::objects::{Layouts, Objects};
+use crate::paths::Paths;
+use crate::{Knowledge, tables};
+use dlss_names::Names;
+use dlss_syntax::print::join;
+use dlss_syntax::source::Sources;
+use dlss_syntax::{CrateId, Name, Options, Syntax};
+use dlss_types::Types;
+use dlss_workspace::Workspace;
+use rayon::prelude::*;
+
+/// What the process does once it has the model. Freeing what led to it is wasted on one that exits.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Afterwards {
+    Exits,
+    GoesOn,
+}
+
+impl Afterwards {
+    fn free<T>(self, value: T) {
+        if self == Self::Exits {
+            std::mem::forget(value);
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Syntax,
+    Names,
+    Types,
+    Infer,
+    Flow,
+    Calls,
+    Objects,
+    Paths,
+    Model,
+    /// No stage: the inference of the tables themselves, which is printed for those who write one.
+    Tables,
+}
+
+impl Stage {
+    pub const ALL: [Self; 10] = [
+        Self::Syntax,
+        Self::Names,
+        Self::Types,
+        Self::Infer,
+        Self::Flow,
+        Self::Calls,
+        Self::Objects,
+        Self::Paths,
+        Self::Model,
+        Self::Tables,
+    ];
+
+    pub fn name(self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+enum Outcome {
+    Printed(String),
+    Extracted(Box<(Extraction, Sources)>),
+}
+
+/// Reads a workspace and models it, and tells `begin` of each stage. This recurses as deep as the
+/// source nests and calls, so it needs a stack of some hundred MiB.
+pub fn extract(
+    workspace: &Workspace,
+    knowledge: &Knowledge,
+    afterwards: Afterwards,
+    begin: &dyn Fn(Stage),
+) -> Result<(Extraction, Sources), String> {
+    match run(workspace, knowledge, None, afterwards, begin)? {
+        Outcome::Extracted(both) => Ok(*both),
+        Outcome::Printed(_) => unreachable!("no stage was asked for"),
+    }
+}
+
+/// What a stage makes of the checked crates.
+pub fn print(workspace: &Workspace, knowledge: &Knowledge, stage: Stage) -> Result<String, String> {
+    Ok(match run(workspace, knowledge, Some(stage), Afterwards::GoesOn, &|_| {})? {
+        Outcome::Printed(text) => text,
+        Outcome::Extracted(both) => both.0.model.to_string(),
+    })
+}
+
+fn run(
+    workspace: &Workspace,
+    knowledge: &Knowledge,
+    shown: Option<Stage>,
+    afterwards: Afterwards,
+    begin: &dyn Fn(Stage),
+) -> Result<Outcome, String> {
+    knowledge.check_facts()?;
+    begin(Stage::Syntax);
+    let tables = knowledge.table()?.into_iter().chain(tables::built_in()).collect();
+    let syntax = Syntax::new(
+        workspace,
+        Options { tables, notable_calls: NOTABLE_CALLS.map(Name::from).into(), tool: Name::from(TOOL) },
+    );
+    let whole: Vec<CrateId> = syntax.crates().filter(|it| it.1.is_whole).map(|it| it.0).collect();
+    let modules: Vec<_> = whole.par_iter().flat_map(|&it| syntax.modules_with_impls(it, |_| true)).collect();
+    begin(Stage::Types);
+    let names = Names::new(&syntax);
+    let types = Types::new(&names, &modules);
+    let own = Own::collect(&types, &modules);
+    let annotations = Annotations::read(&types, &own, knowledge)?;
+    let bodies = Bodies::new(&types);
+    if let Some(text) = shown.and_then(|it| print_early(&bodies, &own, &whole, it)) {
+        return Ok(Outcome::Printed(text));
+    }
+    begin(Stage::Calls);
+    let graph = Graph::build(&bodies, &own, &annotations);
+    if shown == Some(Stage::Calls) {
+        return Ok(Outcome::Printed(graph.print()));
+    }
+    begin(Stage::Objects);
+    let layouts = Layouts::new(&graph);
+    let objects = Objects::solve(&graph, &layouts);
+    if shown == Some(Stage::Objects) {
+        return Ok(Outcome::Printed(objects.print()));
+    }
+    begin(Stage::Paths);
+    let mut paths = Paths::new(&objects, &annotations);
+    let entries = paths.walk_entries();
+    if shown == Some(Stage::Paths) {
+        return Ok(Outcome::Printed(paths.print(|it| graph.is_visible(paths.summaries[it].instance))));
+    }
+    begin(Stage::Model);
+    let both = (model::extract(&mut paths, &entries, knowledge)?, syntax.sources());
+    afterwards.free(paths);
+    afterwards.free(objects);
+    afterwards.free(layouts);
+    afterwards.free(graph);
+    afterwards.free(bodies);
+    afterwards.free(types);
+    afterwards.free(names);
+    afterwards.free(syntax);
+    Ok(Outcome::Extracted(Box::new(both)))
+}
+
+/// The stages that know nothing of locks.
+fn print_early(bodies: &Bodies, own: &Own, whole: &[CrateId], stage: Stage) -> Option<String> {
+    let (types, syntax) = (bodies.types, bodies.types.syntax);
+    let gap = |it: &dlss_syntax::source::Gap| {
+        format!("GAP {}\n", it.span.map_or_else(|| it.cause.clone(), |span| error_at(syntax, span, &it.cause)))
+    };
+    let infer = |id| {
+        let body = syntax.body(id)?;
+        let (text, gaps) = (
+            dlss_infer::infer(types, id, &body).print(types, &body),
+            join(body.gaps.iter().chain(&syntax.declaration(id).gaps), "", gap),
+        );
+        Some(format!(
+            "{}\n{text}{gaps}",
+            error_at(syntax, types.item(id).span, &format!("fn {}", types.function_name(id)))
+        ))
+    };
+    Some(match stage {
+        Stage::Syntax => join(whole, "", |&it| syntax.print(it)),
+        Stage::Names => join(whole, "", |&it| types.names.print(it)),
+        Stage::Types => join(whole, "", |&it| types.print(it)),
+        Stage::Infer => own.functions.par_iter().filter_map(|&it| infer(it)).collect(),
+        Stage::Flow => own
+            .functions
+            .iter()
+            .filter_map(|&it| Some(format!("fn {}\n{}", types.function_name(it), bodies.get(it)?.flow.print(types))))
+            .collect(),
+        Stage::Tables => join(syntax.crates().filter(|it| it.1.is_table), "", |(id, _)| {
+            let items = syntax.outline(id).modules.iter().flat_map(|&it| syntax.items_in(it));
+            join(syntax.gaps(id), "", gap) + &items.filter_map(infer).collect::<String>()
+        }),
+        Stage::Calls | Stage::Objects | Stage::Paths | Stage::Model => return None,
+    })
+}

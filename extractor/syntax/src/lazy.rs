@@ -1,0 +1,44 @@
+//! A table whose entries are made when they are first asked for, by any thread.
+
+use crate::ids::Id;
+use std::marker::PhantomData;
+use std::sync::OnceLock;
+
+const PAGE: usize = 64;
+
+type Page<T> = Box<[OnceLock<Box<T>>; PAGE]>;
+
+pub struct Lazy<I, T>(boxcar::Vec<OnceLock<Page<T>>>, PhantomData<I>);
+
+impl<I, T> Default for Lazy<I, T> {
+    fn default() -> Self {
+        Self(boxcar::Vec::new(), PhantomData)
+    }
+}
+
+impl<I: Id, T> Lazy<I, T> {
+    fn slot(&self, id: I) -> &OnceLock<Box<T>> {
+        loop {
+            match self.0.get(id.index() / PAGE) {
+                Some(page) => {
+                    return &page.get_or_init(|| Box::new([const { OnceLock::new() }; PAGE]))[id.index() % PAGE];
+                }
+                None => drop(self.0.push(OnceLock::new())),
+            }
+        }
+    }
+
+    /// `make` may ask for any entry, this one too. Two threads may both run it.
+    pub fn get(&self, id: I, make: impl FnOnce() -> T) -> &T {
+        let slot = self.slot(id);
+        slot.get().unwrap_or_else(|| {
+            let value = Box::new(make());
+            slot.get_or_init(|| value)
+        })
+    }
+
+    /// `make` runs once, and must not ask for this entry.
+    pub fn get_once(&self, id: I, make: impl FnOnce() -> T) -> &T {
+        self.slot(id).get_or_init(|| Box::new(make()))
+    }
+}

@@ -1,0 +1,3 @@
+//! Stands for: cfg_if
+
+#[builtin] macro_rules! cfg_if {}

@@ -1,0 +1,240 @@
+//! Stands for: std core alloc
+
+/// What the other tables are written in. docs/adding-a-library.md explains each part.
+pub mod model {
+    /// A lock is held for as long as this value exists.
+    #[hold]
+    pub struct Hold;
+
+    pub enum Mode { Exclusive, Shared, Upgradable, Recursive, Initialise }
+
+    /// Whether a wait stops its thread, only its task, or ends by itself.
+    pub enum Wait { Block, Suspend, Never }
+
+    #[derive(Clone, Copy)]
+    pub enum Runs { Thread, Task, LocalTask, Arm, Job }
+
+    pub enum Manner {
+        /// Dropped if it has to wait for long.
+        Cancellable,
+        /// Left where it waits, with all that it holds.
+        Pausable,
+        /// The future that a thread blocks on, with the tasks that it spawns.
+        Driven,
+        /// Likewise, with its tasks on other threads.
+        Blocking,
+    }
+
+    /// Some value, which is no object that the program knows.
+    #[intrinsic] pub fn any<T>() -> T;
+    /// One of the values of this type that code out of sight has.
+    #[intrinsic] pub fn given<T>() -> T;
+    #[intrinsic] pub fn same<A, B>(value: A) -> B { value }
+    #[intrinsic] pub fn copy<T>(place: &T) -> T { *place }
+    /// Drops nothing.
+    #[intrinsic] pub fn write<T>(place: &mut T, value: T) { *place = value }
+    #[intrinsic] pub fn forget<T>(value: T) {}
+    #[intrinsic] pub fn allocate<T>(mut value: T) -> *mut T { &mut value }
+    /// The value goes where other threads can get it.
+    #[intrinsic] pub fn publish<T>(place: &mut [T], value: T) { place[0] = value }
+    #[intrinsic] pub fn downcast<A, B>(value: &A) -> Option<&B>;
+    /// False unless the thread has seen it to be true.
+    #[intrinsic] pub fn known(flag: &bool) -> bool;
+    /// Whether no other handle points where this one does.
+    #[intrinsic] pub fn is_last<T>(handle: &*const T) -> bool;
+
+    /// Whether the output of a future has a guard in it.
+    #[intrinsic] pub fn gives_guard<F: IntoFuture<Output = T>, T>(future: &F) -> bool;
+
+    #[intrinsic] pub fn empty<T>() -> [T];
+    #[intrinsic] pub fn is_empty<T>(list: &[T]) -> bool;
+    #[intrinsic] pub fn push<T>(list: &mut [T], value: T) { list[0] = value }
+    #[intrinsic] pub fn pop_first<T>(list: &mut [T]) -> Option<T> { Some(list[0]) }
+    #[intrinsic] pub fn pop_last<T>(list: &mut [T]) -> Option<T> { Some(list[0]) }
+    /// Some element, which is no longer there, of a list that other threads fill.
+    #[intrinsic] pub fn take_out<T>(list: &[T]) -> T { list[0] }
+    /// Some of its elements, in their order.
+    #[intrinsic] pub fn part_of<A, B>(list: &A) -> &mut B { list }
+    /// Any element, and another each time.
+    #[intrinsic] pub fn pick<T>(list: &[T]) -> &T { &list[0] }
+    #[intrinsic] pub fn pick_mut<T>(list: &mut [T]) -> &mut T { &mut list[0] }
+    /// The same element for the same key.
+    #[intrinsic] pub fn at<T, K>(list: &[T], key: &K) -> &T { &list[0] }
+    #[intrinsic] pub fn at_mut<T, K>(list: &mut [T], key: &K) -> &mut T { &mut list[0] }
+
+    #[intrinsic] pub fn acquire<L>(lock: &L, mode: Mode, wait: Wait) -> Hold;
+    #[intrinsic] pub fn acquire_permits<L>(semaphore: &L, count: usize, wait: Wait) -> Hold;
+    #[intrinsic] pub fn convert(hold: &Hold, mode: Mode, wait: Wait);
+    #[intrinsic] pub fn is_held(hold: &Hold) -> bool;
+    /// The lock can be released, or given permits, by someone who does not hold it.
+    #[intrinsic] pub fn force<L>(lock: &L);
+    /// How many permits a semaphore is made with, or how much room a signal stands for.
+    #[intrinsic] pub fn sized<L>(object: L, count: usize) -> L { object }
+
+    #[intrinsic] pub fn spawn<T, F: FnOnce()>(life: &Life<T>, runs: Runs, work: F) { work() }
+    #[intrinsic] pub fn join<T>(life: &Life<T>, wait: Wait);
+    #[intrinsic] pub fn abort<T>(life: &Life<T>);
+    /// The value is dropped when its thread ends.
+    #[intrinsic] pub fn at_exit<T>(value: &mut T) { crate::ptr::drop_in_place(value) }
+    #[intrinsic] pub fn within<T, F: FnOnce() -> T>(manner: Manner, work: F) -> T { work() }
+
+    /// Leaves with a future the holds that it was paused with, and lets go of all such holds.
+    #[intrinsic] pub fn pause<F, T>(future: &mut F, holds: T);
+    #[intrinsic] pub fn resume();
+
+    #[intrinsic] pub fn wait<S>(signal: &S, what: &str, wait: Wait);
+    #[intrinsic] pub fn wake<S>(signal: &S);
+    #[intrinsic] pub fn suspend();
+    /// A wait whose end cannot be seen, with its class in the setting `assume`.
+    #[intrinsic] pub fn open(class: &str, what: &str);
+    /// A value that other threads change, so that a loop round it is an open wait.
+    #[intrinsic] pub fn polled<T>() -> T;
+    /// An iterator that has no end gives an item.
+    #[intrinsic] pub fn endless();
+    /// What follows may not be a step of the program.
+    #[intrinsic] pub fn doubt(name: &str);
+    #[intrinsic] pub fn mark(event: &str);
+    #[intrinsic] pub fn unwind() -> !;
+    /// The path is followed no further.
+    #[intrinsic] pub fn stop() -> !;
+
+    /// Code that its user supplied runs inside a library.
+    #[intrinsic] pub fn callback(what: &str);
+    /// Calls a closure as code out of sight would, and uses its result.
+    #[shim] pub fn call_given<F>(work: &F);
+    /// The traits whose impls no one expects to call back into a library.
+    pub trait Quiet: Clone + Default + Ord + crate::hash::Hash + crate::hash::Hasher + crate::hash::BuildHasher + crate::ops::DerefMut
+        + AsRef<()> + AsMut<()> + From<()> + Into<()> + TryFrom<()> + TryInto<()> + ToOwned + crate::borrow::BorrowMut<()>
+        + crate::ops::RangeBounds<()> + crate::any::Any + IntoIterator + IntoFuture {}
+
+    pub fn drop_list<T>(list: &mut [T]) { pop_first(list); }
+
+    /// What an `async` method of a `dyn` returns.
+    pub fn boxed<F: crate::future::Future<Output = T>, T>(future: F) -> crate::pin::Pin<Box<dyn crate::future::Future<Output = T>>> { Box::pin(future) }
+
+    /// Code out of sight keeps a closure, and runs it on threads of its own.
+    pub fn later<F>(runs: Runs, work: F) {
+        let work = allocate(work);
+        while any() { start(runs, move || { doubt("foreign callback"); call_given(&*work) }); }
+    }
+
+    #[runs(GlobalAlloc::alloc)] pub fn heap();
+
+    /// A thread or task, with its result.
+    #[life] pub struct Life<T>(pub [T]);
+
+    #[signal] pub struct Signal;
+
+    pub fn start<T, F: FnOnce() -> T>(runs: Runs, work: F) -> Life<T> {
+        let mut life = Life(empty());
+        let result = &mut life.0;
+        spawn(&life, runs, move || publish(result, work()));
+        life
+    }
+
+    pub fn start_task<F: IntoFuture>(runs: Runs, future: F) -> Life<F::Output> {
+        start(runs, move || crate::future::wait(future))
+    }
+
+    pub fn finish<T>(life: &Life<T>, wait: Wait) -> T {
+        if let Wait::Suspend = wait { suspend() }
+        join(life, wait);
+        take_out(&life.0)
+    }
+
+    /// Runs an initialiser. With one that does nothing of note, the lock is left out too.
+    #[passive]
+    pub fn initialise<L, T, F: FnOnce() -> T>(lock: &L, wait: Wait, make: F) -> T {
+        let _hold = acquire(lock, Mode::Initialise, wait);
+        make()
+    }
+
+    pub fn maybe<T>(value: T) -> Option<T> { if any() { Some(value) } else { forget(value); None } }
+
+    pub fn one<T>(value: T) -> [T] { let mut list = empty(); push(&mut list, value); list }
+
+    pub fn some<T>(list: &[T]) -> Option<&T> { if any() && !is_empty(list) { Some(pick(list)) } else { None } }
+
+    pub fn some_mut<T>(list: &mut [T]) -> Option<&mut T> { if any() && !is_empty(list) { Some(pick_mut(list)) } else { None } }
+
+    pub fn take_all<T>(list: &mut [T]) -> [T] { crate::mem::replace(list, empty()) }
+
+    pub fn take_any<T>(list: &mut [T]) -> Option<T> { if any() { pop_first(list) } else { pop_last(list) } }
+
+    pub fn fill<T, I: IntoIterator<Item = T>>(list: &mut [T], items: I) { for item in items { push(list, item) } }
+
+    pub fn cloned<T: Clone>(list: &[T]) -> [T] {
+        let mut copies = empty();
+        while let Some(item) = some(list) { push(&mut copies, item.clone()) }
+        copies
+    }
+
+    /// Runs a future that may be given up.
+    pub fn attempt<F: Future>(mut future: F) -> Option<F::Output> {
+        if any() { return Some(within(Manner::Cancellable, || future.__run())) }
+        future.__start();
+        suspend();
+        None
+    }
+
+    pub fn block_on<F: IntoFuture>(manner: Manner, future: F) -> F::Output {
+        within(manner, move || crate::future::wait(future))
+    }
+
+    crate::guards!(Bare);
+
+    /// The guard of a lock that is not in sight, which may come bare, in a `Result` or in a future.
+    impl<T> Bare<T> {
+        pub fn unwrap(self) -> Self { self }
+        pub fn expect(self, _: &str) -> Self { self }
+        pub fn unwrap_or_else<F>(self, _: F) -> Self { self }
+        pub fn map_err<F>(self, _: F) -> Self { self }
+        pub fn ok(self) -> Option<Self> { Some(self) }
+    }
+    impl<T> Future for Bare<T> { type Output = Self; fn __run(&mut self) -> Self { *self } }
+    impl<T> crate::ops::Try for Bare<T> {
+        type Output = Self;
+        type Residual = Option<crate::convert::Infallible>;
+        fn branch(self) -> crate::ops::ControlFlow<Self::Residual, Self> { crate::ops::ControlFlow::Continue(self) }
+    }
+
+    /// What the ends of a channel share. Only one with a capacity has `room`.
+    #[shared]
+    pub struct Channel<T> { queue: [T], news: Signal, room: Signal }
+
+    pub struct Tx<T>(*const Channel<T>);
+    pub struct Rx<T>(*const Channel<T>);
+
+    pub fn unbounded<T>() -> (Tx<T>, Rx<T>) { ends(any()) }
+
+    pub fn bounded<T>(capacity: usize) -> (Tx<T>, Rx<T>) { ends(sized(Signal, capacity)) }
+
+    fn ends<T>(room: Signal) -> (Tx<T>, Rx<T>) {
+        let channel = allocate(Channel { queue: empty(), news: Signal, room });
+        (Tx(channel), Rx(channel))
+    }
+
+    impl<T> Tx<T> {
+        /// Gives the message back if no receiver is left, or if it would have to wait.
+        pub fn send(&self, message: T, how: Wait) -> Result<(), T> {
+            if polled() { doubt("closed"); return Err(message) }
+            if !matches!(how, Wait::Never) { wait(&(*self.0).room, "room in a channel", how) }
+            publish(&mut (*self.0).queue, message);
+            wake(&(*self.0).news);
+            Ok(())
+        }
+        pub fn subscribe(&self) -> Rx<T> { Rx(self.0) }
+    }
+
+    impl<T> Rx<T> {
+        pub fn receive(&self, how: Wait) -> Option<T> {
+            if !matches!(how, Wait::Never) { wait(&(*self.0).news, "a channel", how) }
+            if polled() { return None }
+            wake(&(*self.0).room);
+            Some(take_out(&(*self.0).queue))
+        }
+    }
+
+    impl<T> Clone for Tx<T> { fn clone(&self) -> Self { Tx(self.0) } }
+    impl<T> Clone for Rx<T> { fn clone(&self) -> Self { Rx(self.0) } }
+}

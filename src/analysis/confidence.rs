@@ -1,0 +1,111 @@
+//! What a deadlock rests on, and so how likely it is to be real.
+
+use std::collections::BTreeSet;
+
+use dlss_checker::{Deadlock, Member, Schedule};
+use dlss_extractor::ledger::Doubt;
+use dlss_extractor::model::{Event, Role};
+
+use super::story::Reader;
+use crate::report::Confidence;
+
+/// Data may rule out each call between a hold and a wait.
+const MAX_CERTAIN_CALLS: usize = 4;
+const MAX_LIKELY_CALLS: usize = 12;
+/// Each doubt is likely to hold, and several together are not.
+const MAX_LIKELY_DOUBTS: usize = 2;
+
+pub fn of(doubts: &BTreeSet<Doubt>) -> Confidence {
+    match doubts.last() {
+        None => Confidence::High,
+        Some(doubt) if doubt.is_low() => Confidence::Low,
+        Some(_) => Confidence::Medium,
+    }
+}
+
+pub fn doubts(reader: &Reader<'_>, deadlock: &Deadlock) -> BTreeSet<Doubt> {
+    let Deadlock { schedule, members, leakers, .. } = deadlock;
+    let mut first_holds = vec![None; schedule.processes.len()];
+    members.iter().for_each(|it| {
+        first_holds[it.process] = it.holds.iter().filter(|hold| hold.awaited).map(|hold| hold.step).min()
+    });
+    let doubt_at = |(position, step): (usize, &dlss_checker::Step)| {
+        let Event::Doubt(doubt) = reader.map.step(step.origin).event else { return None };
+        // A lock that no one waits for makes a call no more doubtful.
+        Some(if first_holds[step.process].is_some_and(|first| position < first) { doubt.without_lock() } else { doubt })
+    };
+    let mut doubts: BTreeSet<_> = schedule.steps.iter().enumerate().filter_map(doubt_at).collect();
+    doubts.extend(members.iter().filter_map(|member| of_chain(reader, member)).max());
+    doubts.extend(mixes_objects(reader, schedule, members, leakers).then_some(Doubt::SameObject));
+    let waits = members.iter().flat_map(|it| &it.waits).filter_map(|wait| reader.map.lock(wait.lock?.0.name()));
+    let is_mixed =
+        members.len() > 1 && waits.filter(|it| it.role <= Role::Upgrade).any(|it| reader.map.mixed.contains(&it.class));
+    doubts.extend(is_mixed.then_some(Doubt::MixedTypes));
+    // What a thread passes before its hold mostly has other ways round it, which the witness does not show.
+    let is_under_hold = |&(position, step): &(usize, &dlss_checker::Step)| {
+        first_holds[step.process].is_some_and(|first| position > first)
+    };
+    let mut weighty: BTreeSet<_> =
+        schedule.steps.iter().enumerate().filter(is_under_hold).filter_map(doubt_at).collect();
+    let of_threads =
+        [Doubt::MissingCaller, Doubt::NoCaller, Doubt::SeveralObjects].into_iter().filter(|_| members.len() > 1);
+    weighty.extend(of_threads.chain([Doubt::LongChain]).filter(|it| doubts.contains(it)));
+    doubts.extend((weighty.len() > MAX_LIKELY_DOUBTS).then_some(Doubt::Compound));
+    doubts.extend(is_stacked(reader, members).then_some(Doubt::Stacked));
+    doubts
+}
+
+/// Weighs the calls, closures aside, between a member's first awaited hold and its wait.
+fn of_chain(reader: &Reader<'_>, member: &Member) -> Option<Doubt> {
+    let depth = reader.awaited(member).iter().map(|hold| hold.common).min()?;
+    let steps = member.calls[depth..]
+        .iter()
+        .map(|&call| reader.map.step(call))
+        .take_while(|step| !matches!(step.event, Event::Callback(..)));
+    let calls = steps.filter(|step| matches!(step.event, Event::Call(name) if !name.is_empty()));
+    match (calls.clone().count(), calls.filter(|call| call.is_avoidable).count()) {
+        (all, 2..) if all > MAX_LIKELY_CALLS => Some(Doubt::LongerChain),
+        (all, 1..) if all > MAX_CERTAIN_CALLS => Some(Doubt::LongChain),
+        _ => None,
+    }
+}
+
+/// Whether one thread waits for another that, by their entries' signatures, works on a different object.
+pub fn mixes_objects(reader: &Reader<'_>, schedule: &Schedule, waiting: &[Member], keeping: &[Member]) -> bool {
+    let (map, processes) = (reader.map, &schedule.processes);
+    let entry = |member: &Member| {
+        let line = std::iter::successors(Some(member.process), |&process| processes[process].parent);
+        line.filter_map(|process| Some((process, map.receivers.get(&processes[process].spawned_at?)?))).last()
+    };
+    let is_confined = |waiter: &Member| {
+        let confined = processes[waiter.process].spawned_at.and_then(|it| map.confined.get(&it));
+        let mut waits = waiter.waits.iter().filter(|wait| wait.on.iter().any(|&it| it != waiter.process));
+        waits.any(|wait| {
+            wait.lock.and_then(|it| map.lock(it.0.name())).zip(confined).is_some_and(|it| it.1.contains(&it.0.class))
+        })
+    };
+    waiting.iter().any(is_confined)
+        || waiting.iter().any(|waiter| {
+            let Some((process, own)) = entry(waiter) else { return false };
+            let waits = waiter.waits.iter().filter(|wait| {
+                wait.lock.and_then(|it| map.lock(it.0.name())).is_some_and(|lock| own.owned.contains(&lock.class))
+            });
+            let mut holders = waits
+                .flat_map(|wait| waiting.iter().chain(keeping).filter(|it| wait.on.contains(&it.process)))
+                .filter_map(entry);
+            holders.any(|other| other.0 != process && own.is_apart_from(other.1))
+        })
+}
+
+/// Whether each thread of a cycle only goes from a wrapper to what it wraps, which no one chain of objects allows.
+fn is_stacked(reader: &Reader<'_>, members: &[Member]) -> bool {
+    let class = |lock: dlss_checker::RunLock| {
+        reader.map.lock(lock.name()).filter(|it| it.role <= Role::Upgrade).map(|it| it.class)
+    };
+    let edges = members.iter().flat_map(|member| {
+        let wanted = member.waits.first().and_then(|wait| class(wait.lock?.0));
+        reader.awaited(member).into_iter().map(move |hold| class(hold.lock).zip(wanted))
+    });
+    let descents: Option<Vec<_>> = edges.map(|edge| reader.map.descents.get(&edge?).copied()).collect();
+    descents.is_some_and(|it| it.len() > 1 && it.contains(&true))
+}
