@@ -4,6 +4,8 @@
 pub const INSTANCES: usize = 2_000_000;
 /// Those of a large program, which starts with fewer objects and reads only the dependencies that hand out locks.
 pub const LARGE_GRAPH: usize = 50_000;
+/// Those that binaries reach, past which a library's function that they call is checked only as they call it.
+pub const LARGE_APPLICATION: usize = 10_000;
 /// How many of them are read at once.
 pub const LAYER: usize = 8_192;
 /// How often the graph is built, each time with the dependencies that the last one showed to matter.
@@ -16,6 +18,10 @@ pub const NAMESAKES: usize = 3;
 pub const LIKELY_TARGETS: usize = 4;
 /// How often a function may come back to itself with larger generic arguments before it is folded onto the last.
 pub const GROWTH: usize = 2;
+/// The instances of a function for closures that wrap others so deep, and the functions that get any.
+pub const CLOSURE_DEPTH: usize = 2;
+pub const DEEP_INSTANCES: usize = 64;
+pub const DEEP_FUNCTIONS: usize = 200;
 /// The points-to sets of one value. A larger one becomes an object.
 pub const SLOTS: usize = 24;
 /// The statements, with those of its callees, up to which a function gets points-to sets of its own for each call.
@@ -45,6 +51,9 @@ pub const SPECIALISATIONS: usize = 10;
 pub const SPECIALISED_WORK: usize = 400;
 /// The statements, with those of its callees, past which callers learn nothing from what a function returns or writes.
 pub const SHARP_WORK: usize = 1_500;
+/// With more instances that can wait, data is followed only in those with a guard or a thread, and so many calls below a guard.
+pub const WAITING_INSTANCES: usize = 4_000;
+pub const NEAR_CALLS: usize = 5;
 /// What a path remembers of the branches that it took.
 pub const FACTS: usize = 16;
 /// The summaries of one instance for the guards that it is passed.
@@ -55,6 +64,10 @@ pub const SPLICED_STEPS_WITH_THREADS: usize = 320;
 /// The summaries of one instance that can be under way at once before it is called with no more than its types.
 pub const RECURSION: usize = 3;
 pub const CALL_DEPTH: usize = 20_000;
+/// The statements and meetings of paths in one summary.
+pub const WORK: usize = 200_000;
+/// The known elements of a list. Older ones are forgotten.
+pub const ITEMS: usize = 32;
 /// The steps of all summaries.
 pub const STEPS: usize = 20_000_000;
 /// The places in its arguments at which a function waits: in all, and of one type. Past them, its callers are not told apart.
@@ -67,5 +80,6 @@ pub const MIXES: usize = 6;
 /// The bindings of one summary to locks, and the states of them all.
 pub const BINDINGS: usize = 200;
 pub const STATES: usize = 4_000_000;
+pub const PROC_STATES: usize = 40_000;
 /// The kinds of thread that can give a signal and are told apart.
 pub const WAKERS: usize = 8;

@@ -36,7 +36,19 @@ pub fn doubts(reader: &Reader<'_>, deadlock: &Deadlock) -> BTreeSet<Doubt> {
     };
     let mut doubts: BTreeSet<_> = schedule.steps.iter().enumerate().filter_map(doubt_at).collect();
     doubts.extend(members.iter().filter_map(|member| of_chain(reader, member)).max());
-    doubts.extend(mixes_objects(reader, schedule, members, leakers).then_some(Doubt::SameObject));
+    // Any other taker of the lock blocks a suspended holder's thread as well as the one that the witness chose.
+    let has_other_takers = members.iter().flat_map(|it| &it.waits).any(|wait| {
+        let step = reader.map.step(wait.origin);
+        let lock = wait.lock.and_then(|it| reader.map.lock(it.0.name())).filter(|_| step.event == Event::Suspend);
+        let mut sites = reader
+            .locks
+            .iter()
+            .filter(|it| lock.is_some_and(|lock| lock.class_name == it.name))
+            .flat_map(|it| &it.sites);
+        sites.any(|site| site.1 != step.function)
+    });
+    doubts
+        .extend((!has_other_takers && mixes_objects(reader, schedule, members, leakers)).then_some(Doubt::SameObject));
     let waits = members.iter().flat_map(|it| &it.waits).filter_map(|wait| reader.map.lock(wait.lock?.0.name()));
     let is_mixed =
         members.len() > 1 && waits.filter(|it| it.role <= Role::Upgrade).any(|it| reader.map.mixed.contains(&it.class));

@@ -204,3 +204,13 @@ fn unknown_code_that_is_lent_a_lock_rules_out_the_assurance() {
     let library = "pub fn twice(lock: &std::sync::Mutex<u8>) { let _first = other::hold!(lock); other::hold!(lock); }";
     crate::sandbox::Sandbox::package(library).run("--strict").exits(2).says("`hold` is given a lock");
 }
+
+#[test]
+fn a_chain_of_adaptors_keeps_the_type_of_its_items() {
+    let library = "pub fn list(lock: &std::sync::Mutex<u8>, folders: Vec<String>) {
+        let _held = lock.lock();
+        let entries = folders.iter().filter_map(|it| std::fs::read_dir(it).ok()).flatten().flatten();
+        entries.map(|it| it.file_name()).count();
+    }";
+    crate::sandbox::Sandbox::package(library).run("--strict").exits(0);
+}

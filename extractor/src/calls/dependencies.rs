@@ -52,7 +52,11 @@ impl Program<'_> {
         let output = if self.types.get(declared).has_projections() { self.concrete(declared, args) } else { declared };
         let is_given = |ty| args.iter().any(|&arg| self.types.contains(arg, &mut |it| it == ty));
         let is_own_lock = &mut |it| self.marks_of(it).contains(Marks::LOCK) && !is_given(it);
-        self.types.contains(output, is_own_lock) || self.shows(output, Marks::HOLD, 0) && !is_given(output)
+        self.types.contains(output, is_own_lock)
+            || self.shows(output, Marks::HOLD, 0)
+                && !args.iter().any(|&it| {
+                    self.types.contains(it, &mut |it| self.marks_of(it).contains(Marks::HOLD) || self.is_guard(it))
+                })
     }
 
     /// Whether a type is a lock, or a pointer to one. An impl for such a type is read wherever it stands.

@@ -3,6 +3,7 @@
 use super::expand::Builder;
 use super::{Code, InstanceId, Program};
 use crate::annotations::Annotations;
+use crate::limits;
 use dlss_syntax::ids::{Id, OrderedSet};
 use dlss_syntax::{CrateId, ItemId, ItemKind, Visibility};
 use dlss_types::{Head, Ty};
@@ -64,15 +65,12 @@ impl<'b, 'a> Finder<'b, 'a> {
             self.program().plan(it).is_some_and(|it| matches!(it.role, Role::Library | Role::Executable))
         };
         let mut left: Vec<_> = self.program().own.functions.iter().copied().filter(is_checked).collect();
-        // What one function returns makes the methods of that type public.
-        loop {
-            let known = self.exported.len();
-            left.retain(|&function| self.caller_of(function).map(|caller| self.enter(function, caller)).is_none());
-            if self.exported.len() == known {
-                break;
-            }
-        }
-        self.builder.settle();
+        self.enter_all(&mut left, &|_, caller| !matches!(caller, Caller::Missing { .. }));
+        // Of a large application's libraries, other callers are tried only for what it does not call itself.
+        let graph = &self.builder.graph;
+        let called = graph.instances.ids().filter(|_| graph.instances.len() > limits::LARGE_APPLICATION);
+        let called: FxHashSet<_> = called.filter_map(|it| graph.item_of(it)).collect();
+        self.enter_all(&mut left, &|function, _| !called.contains(&function));
         self.supply_unimplemented();
         // A function that one of these calls needs no entry, so those of foreign traits go first.
         for is_late in [false, true] {
@@ -89,6 +87,20 @@ impl<'b, 'a> Finder<'b, 'a> {
             self.builder.settle();
         }
         self.builder.graph.exported = self.exported;
+    }
+
+    fn enter_all(&mut self, left: &mut Vec<ItemId>, admits: &dyn Fn(ItemId, Caller) -> bool) {
+        // What one function returns makes the methods of that type public.
+        loop {
+            let known = self.exported.len();
+            left.retain(|&function| {
+                self.caller_of(function).filter(|&it| admits(function, it)).map(|it| self.enter(function, it)).is_none()
+            });
+            if self.exported.len() == known {
+                break;
+            }
+        }
+        self.builder.settle();
     }
 
     /// Whatever way it takes there, only the client can be behind a public trait that nothing in sight implements.

@@ -8,7 +8,7 @@ use crate::limits;
 use crate::tables::{Intrinsic, Marks};
 use dlss_flow::{Body, Constant, Operand, Rvalue, StatementKind};
 use dlss_syntax::ids::{Arena, Id, Interner, OrderedMap};
-use dlss_types::{Head, Ty};
+use dlss_types::{Head, Ty, Types};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -32,6 +32,7 @@ pub struct Builder<'a> {
     unmatched: Vec<(InstanceId, Ty)>,
     /// The instance that first called each.
     parents: Arena<InstanceId, Option<InstanceId>>,
+    deep_instances: FxHashMap<dlss_syntax::ItemId, usize>,
 }
 
 pub fn from_entries<'a>(program: Program<'a>, annotations: &Annotations) -> Graph<'a> {
@@ -51,6 +52,7 @@ pub fn from_entries<'a>(program: Program<'a>, annotations: &Annotations) -> Grap
         upcasts: FxHashMap::default(),
         unmatched: Vec::new(),
         parents: Arena::default(),
+        deep_instances: FxHashMap::default(),
     };
     Finder::new(&mut builder, annotations).run();
     effects::propagate(&mut builder.graph, annotations);
@@ -126,12 +128,38 @@ impl<'a> Builder<'a> {
     }
 
     fn callee(&mut self, caller: InstanceId, code: Code) -> Option<InstanceId> {
+        let code = self.with_erased_closures(code);
         let known = self.graph.find(code).or_else(|| self.folded(caller, code));
         if known.is_none() && self.graph.codes.len() >= limits::INSTANCES {
             self.graph.cut.push(caller);
             return None;
         }
         known.or_else(|| Some(self.create(code, Some(caller))))
+    }
+
+    /// Closures that wrap closures would give a function an instance for each chain of callers. Past
+    /// some, one that lies deep is passed as a function pointer.
+    fn with_erased_closures(&mut self, code: Code) -> Code {
+        let (types, Code::Written(item)) = (self.graph.program.types, code) else { return code };
+        let is_deep =
+            |ty| matches!(types.head(ty), Head::Closure(..)) && wraps_closures(types, ty, limits::CLOSURE_DEPTH);
+        let Head::Item(id) = types.head(item) else { return code };
+        if self.graph.program.is_built_in(id)
+            || !types.args(item).iter().any(|&it| is_deep(it))
+            || self.graph.find(code).is_some()
+        {
+            return code;
+        }
+        let count = self.deep_instances.entry(id).or_default();
+        *count += 1;
+        if *count <= limits::DEEP_INSTANCES && self.deep_instances.len() <= limits::DEEP_FUNCTIONS {
+            return code;
+        }
+        let erase = |&arg: &Ty| {
+            let pointer = Some(arg).filter(|&it| is_deep(it)).map(|it| types.args(it)[0]);
+            pointer.inspect(|&it| self.coerce(arg, it)).unwrap_or(arg)
+        };
+        Code::Written(types.make(Head::Item(id), &types.args(item).iter().map(erase).collect::<Vec<_>>()))
     }
 
     /// The instance that stands for a function whose generic arguments grow each time that it comes back to itself.
@@ -168,6 +196,13 @@ impl<'a> Builder<'a> {
             }
         }
     }
+}
+
+/// Whether closures lie so deep in each other's generic arguments.
+fn wraps_closures(types: &Types, ty: Ty, depth: usize) -> bool {
+    depth == 0
+        || matches!(types.head(ty), Head::Closure(..))
+            && types.args(ty)[1..].iter().any(|&it| wraps_closures(types, it, depth - 1))
 }
 
 fn expand<'a>(program: &Program<'a>, code: Code) -> Expansion<'a> {

@@ -134,7 +134,7 @@ impl<'a> Graph<'a> {
         for round in 1.. {
             let graph = expand::from_entries(Program::new(bodies, own, exposed.clone()), annotations);
             let more = dependencies::to_expose(&graph);
-            if more.is_empty() || round + usize::from(graph.is_large()) >= limits::DEPENDENCY_ROUNDS {
+            if more.is_empty() || round + graph.instances.len() / limits::LARGE_GRAPH >= limits::DEPENDENCY_ROUNDS {
                 return graph;
             }
             exposed.extend(more);

@@ -28,6 +28,7 @@ pub struct Shapes {
     has_code: Reach,
     has_glue: Reach,
     is_guard: Reach,
+    shows: dashmap::DashMap<(Ty, Marks, usize), bool, rustc_hash::FxBuildHasher>,
 }
 
 /// Which types lead to one that passes a test.
@@ -149,6 +150,15 @@ impl Program<'_> {
 
     /// Whether a declared type has a part with one of these marks, by the fields that its crate declares.
     pub fn shows(&self, ty: Ty, marks: Marks, depth: usize) -> bool {
+        let known = self.shapes.shows.get(&(ty, marks, depth)).map(|it| *it);
+        known.unwrap_or_else(|| {
+            let found = self.search(ty, marks, depth);
+            self.shapes.shows.insert((ty, marks, depth), found);
+            found
+        })
+    }
+
+    fn search(&self, ty: Ty, marks: Marks, depth: usize) -> bool {
         let is_inside = |id: ItemId| {
             let is_searched = self.types.is_in_table(id)
                 || !self.is_built_in(id) && self.types.syntax.krate(self.types.item(id).krate).table.is_none();

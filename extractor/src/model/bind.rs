@@ -45,7 +45,7 @@ pub struct Explorer<'e, 'b, 'a> {
     pub made: OrderedSet<PlaceId>,
     /// A step turned out to be two-sided after it had been passed.
     pub is_outdated: bool,
-    nodes: FxHashMap<(Node, Held), Node>,
+    pub nodes: FxHashMap<(Node, Held), Node>,
     pending: Vec<(Node, Held, Node)>,
     groups: OrderedSet<(u32, PlaceId)>,
 }
@@ -161,11 +161,11 @@ impl<'b, 'a> Binder<'b, 'a> {
                 groups: OrderedSet::default(),
             };
             explorer.run();
+            explorer.binder.states += explorer.nodes.len();
             if !explorer.is_outdated {
                 break explorer.proc;
             }
         };
-        self.states += proc.steps.nodes.len();
         self.procs[id] = Some(proc);
     }
 
@@ -236,8 +236,11 @@ impl Explorer<'_, '_, '_> {
                     self.proc.steps.edge(last, None, next);
                 }
             }
-            if self.is_outdated || self.nodes.len() > limits::STATES / 8 {
-                return;
+            if self.nodes.len() > limits::PROC_STATES {
+                let what = format!("is not followed to its end: it has more than {} states", limits::PROC_STATES);
+                self.binder.paths.gap(self.binder.paths.summaries[self.key.summary].instance, GapKind::Limit, &what);
+                self.is_outdated = false;
+                break;
             }
         }
         let mut ends: Vec<_> = self.proc.ends.iter().map(|it| Some(it.node)).collect();

@@ -92,7 +92,13 @@ impl Classes {
                     set.retain(|it| is_started(it));
                 }
                 let fits = |it: &ObjectId| may_be_same(paths.graph.program.types, objects.all[*it].ty, target.ty);
-                if set.iter().any(fits) {
+                if is_known(target.ty) && set.iter().any(|&it| objects.all[it].ty == target.ty) {
+                    set.retain(|it| objects.all[*it].ty == target.ty);
+                } else if set.iter().any(fits) {
+                    set.retain(|it| fits(it));
+                } else if set.len() > 1 && paths.marks_of(target.ty).contains(Marks::LOCK) {
+                    // The flows are lost, and its type still says which locks it can be.
+                    set = objects.objects(&objects.of_head(types.head(target.ty)));
                     set.retain(|it| fits(it));
                 }
                 let mut choices = SmallVec::<[(Option<Ty>, usize); 1]>::new();
@@ -143,12 +149,12 @@ impl Classes {
         let mut sets = UnionFind::new(members.len());
         links.into_iter().for_each(|(first, second)| _ = sets.union(first, second));
         let found: FxHashMap<_, _> = uses.iter().map(|it| ((it.summary, it.target), &it.members[..])).collect();
-        super::crowding::merge_mixes(
-            paths,
-            wants,
-            |id, target| found.get(&(id, target)).map_or(&[], |it| it),
-            &mut sets,
-        );
+        let type_of = |member: usize| match members[member] {
+            Member::Object(object) => Some(objects.all[object].ty),
+            Member::Named(_, ty) => ty,
+        };
+        let of_use = |id, target| found.get(&(id, target)).map_or(&[][..], |it| it);
+        super::crowding::merge_mixes(paths, wants, of_use, |own, other| type_of(own) == type_of(other), &mut sets);
         let mut groups = OrderedMap::<usize, (Vec<ObjectId>, Vec<&Use>)>::default();
         for (position, member) in members.iter().enumerate() {
             groups.entry(sets.find_mut(position)).or_default().0.extend(if let Member::Object(object) = member {
@@ -242,7 +248,14 @@ fn describe(paths: &Paths, naming: &Naming, facts: &[Fact], members: Vec<ObjectI
             && (elements().next().is_some() || members.iter().any(|&it| objects.all[it].making.is_repeated))
             || members.is_empty() && elements().next().is_some(),
         is_scanned: elements().any(|it| store.picker(it).is_some()),
-        is_mixed: members
+        is_mixed: uses.iter().any(|it| {
+            it.is_merging
+                && paths
+                    .graph
+                    .program
+                    .types
+                    .contains(it.target.ty, &mut |it| paths.graph.program.types.head(it) == Head::Dyn)
+        }) && members
             .iter()
             .any(|&it| !may_be_same(paths.graph.program.types, objects.all[it].ty, objects.all[members[0]].ty)),
         is_spilt: uses.iter().any(|it| it.is_spilt),

@@ -61,6 +61,13 @@ pub fn account(opens: &Opens, ledger: &mut OrderedSet<Entry>) -> Coverage {
             taken.insert(lock.class);
         },
     );
+    // A dependency's accessor takes its lock where the user calls it.
+    for (id, act) in system.all_acts() {
+        let Op::Call { ref start, end: Some((_, ref held)), .. } = act.op else { continue };
+        let is_foreign = system.site_of(system.instance(start.proc)).is_some_and(|it| !is_own(it));
+        let takes = held.len() > system.keys[start.proc].passed.len() && system.is_visible(id);
+        coverage.sites.extend(act.site.filter(|&it| takes && is_foreign && is_own(it)).map(|it| (it.span, true)));
+    }
     for id in taken {
         let class = &system.classes.all[id];
         let lock = locks.entry(class.name.as_str()).or_default();
@@ -223,7 +230,7 @@ impl<'g> Unresolved<'g> {
         let (graph, mut pending, mut found) = (self.graph, vec![(start, span)], Vec::new());
         while let Some((id, span)) = pending.pop() {
             let instance = &graph.instances[id];
-            found.extend(self.entry(instance.code, span));
+            found.extend(span.and_then(|it| given_lock(graph, id, it)).or_else(|| self.entry(instance.code, span)));
             if !instance.effects.contains(Effects::UNKNOWN)
                 || matches!(instance.code, Code::Unknown { .. })
                 || self.seen.put(id.index())

@@ -93,6 +93,7 @@ pub fn merge_mixes<'m>(
     paths: &mut Paths,
     wants: &Wants,
     members: impl Fn(SummaryId, Target) -> &'m [usize],
+    are_alike: impl Fn(usize, usize) -> bool,
     sets: &mut UnionFind<usize>,
 ) {
     type Mix = Vec<Option<usize>>;
@@ -114,7 +115,10 @@ pub fn merge_mixes<'m>(
         };
         match known.iter().map(differing).min_by_key(Vec::len) {
             Some(pairs) if pairs.is_empty() || mix.len() > 2 && known.len() >= limits::MIXES => {
-                pairs.into_iter().for_each(|(own, other)| _ = sets.union(own, other));
+                pairs
+                    .into_iter()
+                    .filter(|it| are_alike(it.0, it.1))
+                    .for_each(|(own, other)| _ = sets.union(own, other));
                 continue;
             }
             _ => known.push(mix.clone()),

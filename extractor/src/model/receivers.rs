@@ -140,6 +140,9 @@ pub fn is_own(paths: &Paths, entry: InstanceId, place: PlaceId) -> bool {
 pub fn is_callable_back(system: &System, root: &Root, class: ClassId) -> bool {
     let (types, key) = (system.graph.program.types, &system.keys[root.proc]);
     let is_passed = key.wants.iter().any(|it| it.lock.is_some_and(|it| it.class == class));
+    // A function that is far from every hold does not say where its locks come from.
+    let is_far = system.graph.instances[root.entry.instance].callees().any(|it| system.paths.is_far(it));
+    let is_passed = is_passed || is_far && types.signature(root.entry.function).has_self;
     let is_destructor = types
         .item(root.entry.function)
         .parent()

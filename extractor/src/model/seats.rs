@@ -234,7 +234,7 @@ impl Explorer<'_, '_, '_> {
     }
 
     fn ask_for_second_side(&mut self, taken: Taken) {
-        let Some(step) = taken.by else { return };
+        let Some(step) = taken.by.filter(|_| self.nodes.len() < crate::limits::PROC_STATES / 8) else { return };
         let classes = self.binder.two_sided.entry((self.key.summary, step)).or_default();
         if !classes.contains(&taken.lock.class) {
             classes.push(taken.lock.class);

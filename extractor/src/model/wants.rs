@@ -7,6 +7,7 @@ use crate::tables::Intrinsic;
 use dlss_syntax::ids::{OrderedMap, OrderedSet};
 use dlss_types::Ty;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
 
 #[derive(Default)]
 pub struct Needs {
@@ -35,7 +36,7 @@ pub struct Wants {
     /// What each thread drops when it ends.
     pub at_exit: FxHashMap<SummaryId, Vec<SummaryId>>,
     /// Each place in a parameter as callers see it.
-    seen: FxHashMap<PlaceId, PlaceId>,
+    seen: RefCell<FxHashMap<PlaceId, PlaceId>>,
 }
 
 impl Wants {
@@ -97,8 +98,10 @@ impl Wants {
             for step in paths.summaries[id].steps.labels().map(|it| paths.steps[it]) {
                 let images = step.event.call().and_then(|it| self.images.get(&it)).into_iter().flatten().copied();
                 let asked = images.chain(step.event.target());
-                for held in paths.holds[step.holds].held.iter().filter_map(|it| self.seen.get(&it.lock?)) {
-                    let types = needs.wants.iter().filter(|it| it.place == *held).map(|it| it.ty);
+                for held in
+                    paths.holds[step.holds].held.iter().filter_map(|it| self.seen.get_mut().get(&it.lock?).copied())
+                {
+                    let types = needs.wants.iter().filter(|it| it.place == held).map(|it| it.ty);
                     needs.nested.extend(types.filter(|&ty| asked.clone().any(|it| it.ty == ty)));
                 }
             }
@@ -153,7 +156,8 @@ impl Wants {
     fn add(&mut self, store: &mut Store, id: SummaryId, target: Target) -> bool {
         let needs = &mut self.needs[&id];
         let is_param = matches!(store.root_of(target.place), Root::Param(_));
-        let place = is_param.then(|| *self.seen.entry(target.place).or_insert_with(|| as_seen(store, target.place)));
+        let place =
+            is_param.then(|| *self.seen.get_mut().entry(target.place).or_insert_with(|| as_seen(store, target.place)));
         match place.map(|place| Target { place, is_private: false, ..target }) {
             Some(want) if needs.wants.contains(&want) => false,
             Some(want) if has_room(&needs.wants, want) => needs.wants.insert(want),
@@ -168,7 +172,7 @@ impl Wants {
     /// Which want a target of a summary is, if it is one.
     pub fn position(&self, store: &mut Store, id: SummaryId, target: Target) -> Option<usize> {
         matches!(store.root_of(target.place), Root::Param(_)).then_some(())?;
-        let place = self.seen.get(&target.place).copied().unwrap_or_else(|| as_seen(store, target.place));
+        let place = *self.seen.borrow_mut().entry(target.place).or_insert_with(|| as_seen(store, target.place));
         self.needs[&id].wants.get_index_of(&Target { place, is_private: false, ..target })
     }
 }

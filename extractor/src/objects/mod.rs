@@ -87,7 +87,7 @@ impl<'a> Objects<'a> {
         };
         let builder = crate::limits::OBJECTS_PER_SITE
             .into_iter()
-            .skip(graph.is_large().into())
+            .skip([0, 1, 3][(graph.instances.len() / crate::limits::LARGE_GRAPH).min(2)])
             .find_map(solved)
             .expect("the last try has no limit");
         let builder::Builder { mut solver, objects: mut all, mut observed, written, sizes, homes, pools, .. } = builder;

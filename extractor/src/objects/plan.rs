@@ -107,8 +107,9 @@ impl Weigher<'_> {
         let inner: usize = callees.into_iter().map(|it| self.weigh(it)).sum();
         let own = self.plans[id].statements.len();
         // What a table adds to a small function costs little, and is what tells its results apart.
-        let fits = own + inner <= limits::CLONED_TABLE_WEIGHT
-            && (!self.graph.is_visible(id) || own + inner / 4 <= limits::CLONED_WEIGHT);
+        let scale = if self.graph.is_large() { 4 } else { 1 };
+        let fits = (own + inner) * scale <= limits::CLONED_TABLE_WEIGHT
+            && (!self.graph.is_visible(id) || (own + inner / 4) * scale <= limits::CLONED_WEIGHT);
         self.plans[id].is_cloned &= fits;
         let weight = if self.plans[id].is_cloned { own + inner } else { 0 };
         self.weights[id] = Weight::Known(weight);

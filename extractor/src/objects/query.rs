@@ -5,6 +5,7 @@ use super::solver::{Holder, Set};
 use super::values::keys;
 use crate::calls::InstanceId;
 use dlss_flow::{Local, Step};
+use dlss_syntax::ids::OrderedSet;
 use dlss_types::{Head, Ty};
 use smallvec::SmallVec;
 
@@ -39,7 +40,7 @@ impl Found {
         self.values.iter().flat_map(|it| &it.sets).all(|it| it.is_empty())
     }
 
-    pub fn members(&self) -> dlss_syntax::ids::OrderedSet<super::ObjectId> {
+    pub fn members(&self) -> OrderedSet<super::ObjectId> {
         self.values.iter().flat_map(|it| &it.sets).flatten().copied().collect()
     }
 
@@ -51,8 +52,17 @@ impl Found {
 impl Objects<'_> {
     pub fn of_local(&self, instance: InstanceId, local: Local) -> Found {
         let mut found = Found::default();
-        for value in self.observed.get(&(instance, local)).into_iter().flatten() {
-            found.add(Typed { ty: value.ty, sets: value.ends.iter().map(|&it| self.solver.at(it)).collect() });
+        let values = self.observed.get(&(instance, local)).map_or(&[][..], |it| it);
+        for alike in values.chunk_by(|first, second| first.ty == second.ty) {
+            let of_slot = |slot: usize| {
+                let ends = OrderedSet::from_iter(alike.iter().filter_map(|it| it.ends.get(slot)));
+                let sets = OrderedSet::from_iter(ends.into_iter().map(|&it| self.solver.at(it)));
+                let mut set: Set = sets.into_iter().flatten().collect();
+                set.sort();
+                set.dedup();
+                set
+            };
+            found.add(Typed { ty: alike[0].ty, sets: (0..alike[0].ends.len()).map(of_slot).collect() });
         }
         found
     }
@@ -94,8 +104,7 @@ impl Objects<'_> {
         for value in &found.values {
             match value.sets.first().filter(|_| self.layouts.is_erased(value.ty)) {
                 Some(boxes) => {
-                    let types: dlss_syntax::ids::OrderedSet<_> =
-                        boxes.iter().filter_map(|&it| self.all[it].behind).collect();
+                    let types: OrderedSet<_> = boxes.iter().filter_map(|&it| self.all[it].behind).collect();
                     types.into_iter().for_each(|ty| all.add(self.held(boxes, Holder::Erased(ty), ty)));
                 }
                 None if self.layouts.is_erased(value.ty) => {}

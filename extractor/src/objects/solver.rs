@@ -5,12 +5,15 @@ use dlss_syntax::ids::{Arena, Interner};
 use dlss_types::Ty;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::cell::RefCell;
 use std::collections::VecDeque;
 
 dlss_syntax::ids!(ObjectId, NodeId, KeyId, WatchId);
 
 /// Sorted.
 pub type Set = SmallVec<[ObjectId; 2]>;
+
+type Fields = FxHashMap<KeyId, Set>;
 
 /// One slot of a field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -61,6 +64,7 @@ pub struct Solver {
     loads: FxHashMap<(NodeId, KeyId), NodeId>,
     edges: FxHashSet<(NodeId, Edge)>,
     edge_count: usize,
+    gathered: RefCell<FxHashMap<Box<[ObjectId]>, Fields>>,
     pending: VecDeque<NodeId>,
     /// Each object that has come to a watched set, until its watcher takes it.
     pub sightings: Vec<(WatchId, ObjectId)>,
@@ -188,6 +192,19 @@ impl Solver {
     }
 
     pub fn of_field(&self, objects: &[ObjectId], key: KeyId) -> Set {
+        if objects.len() < 4 {
+            return self.gather(objects, key);
+        }
+        // Many places have the same large set.
+        let mut known = self.gathered.borrow_mut();
+        if !known.contains_key(objects) {
+            known.insert(objects.into(), FxHashMap::default());
+        }
+        let of_set = known.get_mut(objects).expect("it was just put there");
+        of_set.entry(key).or_insert_with(|| self.gather(objects, key)).clone()
+    }
+
+    fn gather(&self, objects: &[ObjectId], key: KeyId) -> Set {
         let mut found: Set = objects
             .iter()
             .filter_map(|&it| self.fields.get(&(it, key)))

@@ -59,7 +59,7 @@ impl Walk<'_, '_> {
             let mut values = exit.state.cells.0.iter().map(|it| it.1).chain([exit.result]);
             exit.state.holds.is_empty() && !exit.is_paused && !values.any(|it| paths.store.about(it).carries())
         };
-        let is_blunt = whole_work > limits::SHARP_WORK
+        let is_blunt = (whole_work > limits::SHARP_WORK || paths.is_far(self.id))
             && self.is_visible
             && summary.passed == 0
             && summary.exits.iter().all(is_plain);

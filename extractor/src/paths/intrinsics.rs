@@ -8,6 +8,7 @@ use super::summary::{Ask, Event, Target};
 use super::walk::{Path, Walk};
 use crate::calls::InstanceId;
 use crate::ledger::Doubt;
+use crate::limits;
 use crate::tables::{Intrinsic, Manner, Marks, Mode, Runs, Wait};
 use dlss_flow::{Local, Step};
 use dlss_syntax::Name;
@@ -303,6 +304,17 @@ impl Walk<'_, '_> {
                 .collect(),
             I::Push => {
                 items.extend((!self.paths.store.about(second).has_lives || !items.contains(&second)).then_some(second));
+                let spent = items.iter().position(|&it| !self.paths.store.about(it).carries());
+                let carries = items.iter().any(|&it| self.paths.store.about(it).has_holds);
+                // Only guards keep two lists of different lengths apart.
+                let base = match spent.filter(|_| items.len() > limits::ITEMS || carries && self.is_repeated) {
+                    Some(at) => {
+                        let old = items.remove(at);
+                        self.publish(&mut path, old, None);
+                        base.or_else(|| Some(self.lasting(place)))
+                    }
+                    None => base,
+                };
                 let list = self.store().make(Value::List(base, items.into()));
                 self.write_list(&mut path, place, list);
                 one(path, UNKNOWN)

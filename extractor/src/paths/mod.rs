@@ -5,13 +5,16 @@
 
 mod calls;
 mod carry;
+mod dispatch;
 mod drops;
 mod exits;
 mod facts;
+mod far;
 mod intrinsics;
 mod join;
 mod loops;
 mod print;
+mod returns;
 mod slice;
 mod splice;
 mod state;
@@ -19,6 +22,7 @@ mod statements;
 mod store;
 mod summary;
 mod translate;
+mod unwalked;
 mod walk;
 
 pub use state::{Order, Sharing};
@@ -64,6 +68,7 @@ pub struct Paths<'a> {
     found: FxHashMap<(Option<InstanceId>, PlaceId), Rc<Found>>,
     slices: FxHashMap<InstanceId, Option<Rc<slice::Slice>>>,
     flag_setters: FxHashMap<InstanceId, bool>,
+    far: fixedbitset::FixedBitSet,
     guard_types: Reach,
     lenders: Reach,
     depth: usize,
@@ -93,6 +98,7 @@ impl<'a> Paths<'a> {
             found: FxHashMap::default(),
             slices: FxHashMap::default(),
             flag_setters: FxHashMap::default(),
+            far: Default::default(),
             guard_types: Reach::default(),
             lenders: Reach::default(),
             depth: 0,
@@ -101,6 +107,7 @@ impl<'a> Paths<'a> {
 
     /// The summary of each entry that can wait, or that a promise is about.
     pub fn walk_entries(&mut self) -> OrderedMap<SummaryId, crate::calls::Entry> {
+        self.far = self.find_far();
         let graph = self.graph;
         let entries = graph
             .entries

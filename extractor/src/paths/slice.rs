@@ -62,6 +62,11 @@ impl<'a> Paths<'a> {
         let (graph, instance) = (self.graph, &self.graph.instances[id]);
         let body = instance.body().filter(|_| instance.intrinsic.is_none())?;
         let types: Box<[_]> = body.locals.ids().map(|it| graph.local_type(instance, it)).collect();
+        if self.is_far(id) {
+            let slice = Some(Rc::new(self.far_slice(id, body, types)));
+            self.slices.insert(id, slice.clone());
+            return slice;
+        }
         // Code out of sight may hand a guard back as a value of unknown type.
         let has_guards = types.iter().any(|&it| graph.program.is_guard(it));
         let is_kept = |ty| {
@@ -92,7 +97,7 @@ impl<'a> Paths<'a> {
     }
 
     /// Not through a lock, since what a guard is stored behind cannot be told by types alone.
-    fn leads_to_guard(&self, ty: Ty) -> bool {
+    pub(super) fn leads_to_guard(&self, ty: Ty) -> bool {
         let program = &self.graph.program;
         self.guard_types.from(ty, &|ty| match (program.marks_of(ty), self.graph.erased.get(&ty)) {
             (marks, _) if marks.contains(Marks::HOLD) => None,
@@ -100,6 +105,13 @@ impl<'a> Paths<'a> {
             (_, Some(behind)) => Some(behind.iter().copied().collect()),
             _ => Some(program.parts(ty).iter().map(|it| it.ty).collect()),
         })
+    }
+
+    /// Whether a call is walked for its steps alone.
+    pub(super) fn is_step(&self, callee: InstanceId) -> bool {
+        let hidden = if self.graph.is_visible(callee) { Effects::empty() } else { Effects::OPEN | Effects::SUSPENDS };
+        let steps = Effects::SYNC | Effects::CALLBACK | (Effects::MARKS | hidden) & self.noted;
+        self.graph.instances[callee].effects.intersects(steps)
     }
 
     fn is_flag(&self, ty: Ty) -> bool {
@@ -325,14 +337,10 @@ impl Slicer<'_, '_> {
                     _ => false,
                 };
         };
-        let (effects, intrinsic) = (graph.instances[callee].effects, graph.instances[callee].intrinsic);
-        let hidden = if graph.is_visible(callee) { Effects::empty() } else { Effects::OPEN | Effects::SUSPENDS };
-        if has_guard
-            || effects.intersects(Effects::SYNC | Effects::CALLBACK | (Effects::MARKS | hidden) & self.paths.noted)
-        {
+        if has_guard || self.paths.is_step(callee) {
             return true;
         }
-        if let Some(intrinsic) = intrinsic {
+        if let Some(intrinsic) = graph.instances[callee].intrinsic {
             return !matches!(intrinsic, Intrinsic::Any | Intrinsic::Given | Intrinsic::Polled);
         }
         let signature = graph.signature(callee);

@@ -66,7 +66,11 @@ impl<'w, 'a> Walk<'w, 'a> {
         let can_return = graph.instances[id]
             .body()
             .is_some_and(|it| it.blocks.values().iter().any(|it| matches!(it.end, End::Return)));
-        let is_suspect = summary.exits.is_empty() && context.facts.0.is_empty() && can_return && graph.is_visible(id);
+        let is_suspect = summary.exits.is_empty()
+            && context.facts.0.is_empty()
+            && can_return
+            && !paths.is_far(id)
+            && graph.is_visible(id);
         if is_suspect { Walk::run_once(&mut *paths, own, context, true) } else { summary }
     }
 
@@ -101,6 +105,7 @@ impl<'w, 'a> Walk<'w, 'a> {
         };
         let start = walk.start(context);
         match body.zip(walk.slice.clone()) {
+            Some((body, slice)) if walk.paths.is_far(id) => walk.far_blocks(body, &slice, start),
             Some((body, slice)) => walk.blocks(body, &slice, start),
             None => walk.dispatch(start),
         }
@@ -156,6 +161,9 @@ impl<'w, 'a> Walk<'w, 'a> {
             if self.paths.steps.len() + self.summary.steps.nodes.len() > limits::STEPS {
                 return self
                     .gap(GapKind::Limit, format!("is not followed to its end: the model has {} steps", limits::STEPS));
+            }
+            if self.summary.work > limits::WORK + body.statements.len() * limits::PATHS {
+                return self.gap(GapKind::Limit, "is not followed to its end: it has too many paths".to_owned());
             }
             let meeting = (body.statements.len() + block.index()) as u32;
             for path in &mut paths {
@@ -354,6 +362,7 @@ impl<'w, 'a> Walk<'w, 'a> {
         'paths: for mut path in paths {
             let mut closest = None;
             let alike: Vec<_> = (0..seen.len()).filter(|&it| seen[it].state.has_same_holds(&path.state)).collect();
+            self.summary.work += alike.len() * alike.len().min(64);
             for &position in alike.iter().rev() {
                 let Some((state, escaped, differences, _)) = self.join(&seen[position].state, &path.state, at, true)
                 else {

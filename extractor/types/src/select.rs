@@ -219,8 +219,16 @@ impl Table<'_> {
                 return Selection::Ambiguous(written);
             }
         }
-        let mut fitting = self.fitting(id, args);
-        self.narrow(&mut fitting, args);
+        let goal = Some(self.resolved(goal)).filter(|it| !it.is_local());
+        let fitting = goal.and_then(|it| self.narrowed.get(&it).cloned()).unwrap_or_else(|| {
+            let mut fitting = self.fitting(id, args);
+            let had_choice = fitting.len() > 1;
+            self.narrow(&mut fitting, args);
+            self.narrowed.extend(
+                goal.filter(|_| had_choice && (self.depth == 0 || fitting.len() < 2)).map(|it| (it, fitting.clone())),
+            );
+            fitting
+        });
         match fitting[..] {
             [only] => self.confirm(only, args, nested).map_or(Selection::None, |found| Selection::Impl(only, found)),
             [] => match self.absent_among(args) {
@@ -407,9 +415,12 @@ impl Table<'_> {
             let ty = self.resolved(it);
             ty.is_local() || self.types.get(ty).has_unknowns()
         };
-        if is_wide && args.iter().any(is_open) {
+        let is_open = args.iter().any(is_open);
+        if is_open && is_wide {
             return;
         }
+        let spared = if is_open { self.fuel.saturating_sub(FUEL / 16) } else { 0 };
+        self.fuel -= spared;
         let types = self.types;
         fitting.retain(|&mut candidate| {
             self.probe(|table| {
@@ -417,6 +428,7 @@ impl Table<'_> {
                 table.confirm(candidate, args, &mut nested).is_some() && table.may_all_hold(nested)
             })
         });
+        self.fuel += spared;
         // A table's impl hides the library's own, and the first of two `cfg` alternatives the second.
         let mut kept = Impls::new();
         for &candidate in fitting.iter() {
@@ -482,6 +494,10 @@ impl Table<'_> {
     /// None while it waits for a variable. A projection that nothing resolves is its own value.
     fn project(&mut self, projection: Ty, nested: &mut Vec<Ty>) -> Option<Ty> {
         let (Head::Projection(member), mut args) = self.parts(projection) else { return Some(projection) };
+        let goal = Some(self.resolved(projection)).filter(|it| !it.is_local());
+        if let Some(&known) = goal.and_then(|it| self.projected.get(&it)) {
+            return Some(known);
+        }
         if self.depth == 0 {
             self.fuel = FUEL;
         }
@@ -493,6 +509,9 @@ impl Table<'_> {
         args.iter_mut().for_each(|it| *it = self.normalise(*it, nested));
         let value = self.value_of(member, &args, nested);
         self.depth -= 1;
+        let settled =
+            value.map(|it| self.resolved(it)).filter(|it| !it.is_local() && !self.types.get(*it).has_unknowns());
+        self.projected.extend(goal.zip(settled));
         value
     }
 
@@ -549,7 +568,13 @@ impl Table<'_> {
                 types.unknown(self.absent_among(trait_args).unwrap_or(Cause::Unread))
             }
         };
-        nested.extend(asked.into_iter().filter(|it| it.is_local()));
+        // An impl's parameter may be given only by a where-clause, as a closure's result is.
+        for predicate in asked.into_iter().filter(|it| it.is_local()) {
+            let gives = self.head(predicate) == Head::Equals && self.resolved(value).is_local();
+            if !gives || self.solve(predicate, nested) == Outcome::Stuck {
+                nested.push(predicate);
+            }
+        }
         Some(self.normalise(value, nested))
     }
 }

@@ -48,6 +48,10 @@ pub struct Table<'a> {
     pub(crate) fuel: usize,
     /// How often a proof has been given up.
     pub(crate) cuts: usize,
+    /// The impls that are left for each goal that has no variable and had a choice.
+    pub(crate) narrowed: rustc_hash::FxHashMap<Ty, crate::impls::Impls>,
+    /// The value of each projection that has no variable.
+    pub(crate) projected: rustc_hash::FxHashMap<Ty, Ty>,
 }
 
 impl<'a> Table<'a> {
@@ -65,6 +69,8 @@ impl<'a> Table<'a> {
             depth: 0,
             fuel: 0,
             cuts: 0,
+            narrowed: Default::default(),
+            projected: Default::default(),
         }
     }
 

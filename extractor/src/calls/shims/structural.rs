@@ -2,8 +2,12 @@
 
 use super::{Shim, Typed};
 use crate::calls::Part;
+use crate::ledger::Doubt;
 use dlss_flow::{Callee, End, Operand, RESULT, Rvalue, StatementKind, Step, Test};
-use dlss_syntax::ItemKind;
+use dlss_names::{Def, Namespace};
+use dlss_syntax::ids::OrderedSet;
+use dlss_syntax::source::Span;
+use dlss_syntax::{ItemKind, Name, Root};
 use dlss_types::{Args, Head, Ty};
 
 impl Shim<'_, '_> {
@@ -53,6 +57,28 @@ impl Shim<'_, '_> {
         });
     }
 
+    /// A derive macro may call the functions that the type's attributes name in strings.
+    fn run_named_functions(&mut self, subject: Ty) {
+        let (program, types) = (self.program, self.program.types);
+        let Head::Adt(id) = types.head(subject) else { return };
+        let (item, outer) = (types.item(id), types.syntax.declaration(id).attributes.iter().map(|it| &*it.arguments));
+        let inner = types.syntax.text(Span { end: item.end.end, ..item.span }).split("#[").skip(1);
+        let texts = outer.chain(inner.filter_map(|it| it.split(']').next()));
+        for path in OrderedSet::from_iter(texts.flat_map(|it| it.split('"').skip(1).step_by(2))) {
+            let path: Vec<_> = path.split("::").map(Name::from).collect();
+            if let Some((Def::Item(function), _)) =
+                types.names.resolve(item.module, Root::Relative, &path, Namespace::Values)
+                && types.item(function).kind == ItemKind::Function
+                && program.is_own(function)
+            {
+                self.perhaps(|shim| {
+                    shim.doubt(Some(Doubt::ForeignCaller));
+                    shim.call_with(types.make(Head::Item(function), &program.padded(function, &[], &[])), None);
+                });
+            }
+        }
+    }
+
     pub(super) fn derived(&mut self, item: Ty) {
         let (program, types) = (self.program, self.program.types);
         let (Head::Item(id), &[subject, ..]) = (types.head(item), types.args(item)) else { return };
@@ -69,6 +95,9 @@ impl Shim<'_, '_> {
             .copied()
             .filter(|it| types.args(it.1).first() == Some(&subject))
             .map(|it| self.target(it));
+        if !program.is_built_in(owner) {
+            self.run_named_functions(subject);
+        }
         let is_struct = matches!(types.head(subject), Head::Adt(id) if types.item(id).kind != ItemKind::Enum);
         match receiver {
             Some(value)
