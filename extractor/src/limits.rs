@@ -80,6 +80,9 @@ pub const MIXES: usize = 6;
 /// The bindings of one summary to locks, and the states of them all.
 pub const BINDINGS: usize = 200;
 pub const STATES: usize = 4_000_000;
+/// The procs past which a summary gets at most two, and their variants past which threads are no longer told apart.
+pub const PROCS: usize = 60_000;
+pub const VARIANTS: usize = 150_000;
 pub const PROC_STATES: usize = 40_000;
 /// The kinds of thread that can give a signal and are told apart.
 pub const WAKERS: usize = 8;

@@ -78,6 +78,10 @@ impl<'b, 'a> Binder<'b, 'a> {
             return Some(known);
         }
         let count = self.crowding.add(key.summary);
+        if count > 2 && self.procs.len() > limits::PROCS {
+            self.crowding.thinned.insert(key.summary);
+            return None;
+        }
         let size = count * self.paths.summaries[key.summary].steps.nodes.len();
         if count > limits::BINDINGS && size > limits::STATES / 64 || self.states > limits::STATES {
             let what = if self.states > limits::STATES {
@@ -228,6 +232,10 @@ impl Explorer<'_, '_, '_> {
                 };
                 for (last, mut held) in nexts {
                     held.sort();
+                    // A recursion that is cut short can leave a guard in a slot that is filled again.
+                    if held.windows(2).any(|it| it[0].slot == it[1].slot) {
+                        continue;
+                    }
                     let next = *self.nodes.entry((to, held.clone())).or_insert_with(|| {
                         let next = self.proc.steps.node();
                         self.pending.push((to, held, next));

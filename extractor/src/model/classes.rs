@@ -153,8 +153,12 @@ impl Classes {
             Member::Object(object) => Some(objects.all[object].ty),
             Member::Named(_, ty) => ty,
         };
+        // A lock of a type that is not known would tie together all that it fits.
+        let is_open = |member| {
+            type_of(member).is_none_or(|ty| types.contains(ty, &mut |it| types.cause(types.head(it)).is_some()))
+        };
         let of_use = |id, target| found.get(&(id, target)).map_or(&[][..], |it| it);
-        super::crowding::merge_mixes(paths, wants, of_use, |own, other| type_of(own) == type_of(other), &mut sets);
+        super::crowding::merge_mixes(paths, wants, of_use, |own, other| is_open(own) == is_open(other), &mut sets);
         let mut groups = OrderedMap::<usize, (Vec<ObjectId>, Vec<&Use>)>::default();
         for (position, member) in members.iter().enumerate() {
             groups.entry(sets.find_mut(position)).or_default().0.extend(if let Member::Object(object) = member {

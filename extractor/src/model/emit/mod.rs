@@ -17,6 +17,7 @@ use super::signals::Signals;
 use super::source_map::{Event, ModelLock, Role, SourceMap, SourceStep};
 use super::system::{Sets, System};
 use super::usage::Usage;
+use crate::limits;
 use crate::paths::Site;
 use crate::tables::Manner;
 use context::{Context, Relevance};
@@ -261,7 +262,11 @@ impl<'e> Emitter<'e> {
     }
 
     fn variant(&mut self, proc: ProcId, context: Context, ends: Vec<usize>) -> checker::ProcId {
-        let variant = Variant { proc, context: self.masked(context, proc), ends };
+        let mut variant = Variant { proc, context: self.masked(context, proc), ends };
+        // Without these a thread may give the signal that it was to owe, which only adds runs.
+        if self.variants.len() > limits::VARIANTS && !self.variants.contains_key(&variant) {
+            variant.context = Context { waker: None, silent: None, life: None, ..variant.context };
+        }
         if let Some(&known) = self.variants.get(&variant) {
             return known;
         }
