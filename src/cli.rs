@@ -46,6 +46,8 @@ pub struct Cli {
 pub enum Command {
     /// List the locks, who takes them and in which order, and what could not be modelled
     Locks(LocksArgs),
+    /// List what each public function that can wait could promise today, and what the rest would need
+    Promises(PromisesArgs),
     /// Print what a diagnostic's code means, and how to mend its cause
     Explain {
         /// Such as `lock_cycle` or `gap`; without it, the codes are listed
@@ -81,9 +83,37 @@ pub struct LocksArgs {
     pub why: Option<String>,
     /// What to print
     #[arg(long, value_name = "FORMAT", default_value = "human")]
-    pub message_format: GraphFormat,
+    pub message_format: LocksFormat,
     #[command(flatten)]
     pub selection: SelectionArgs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum LocksFormat {
+    Human,
+    Json,
+    Mermaid,
+    Dot,
+    /// The setting `order` that today's code keeps
+    Order,
+}
+
+#[derive(Debug, Args)]
+pub struct PromisesArgs {
+    /// List only this function, public or not; may be repeated
+    #[arg(long, value_name = "PATH")]
+    pub function: Vec<String>,
+    /// What to print
+    #[arg(long, value_name = "FORMAT", default_value = "human")]
+    pub message_format: ListFormat,
+    #[command(flatten)]
+    pub selection: SelectionArgs,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum ListFormat {
+    Human,
+    Json,
 }
 
 #[derive(Debug, Args)]

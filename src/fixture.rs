@@ -175,6 +175,7 @@ impl Fixture {
             function: "Bank::pay".into(),
             span: self.span("pay"),
             verdict,
+            deadlock: None,
             assumptions: assumptions.iter().map(|&it| it.into()).collect(),
         });
         self

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dlss_extractor::source::Span;
 
 use crate::Error;
-use crate::names;
+use crate::names::{self, nearest};
 use crate::render::order_graph::{OrderGraph, Role};
 use crate::report::{Gap, Lock, OpenWait, OrderEdge, Report};
 
@@ -73,11 +73,4 @@ impl<'a> Listing<'a> {
     pub fn sites(&self, lock: &'a Lock) -> impl Iterator<Item = &'a (Span, String)> {
         lock.sites.iter().filter(|(_, function)| self.functions.as_ref().is_none_or(|it| it.contains(&**function)))
     }
-}
-
-/// The end of a message about an unknown name. A name may lack its type, so that part counts by itself too.
-fn nearest<'a>(wanted: &str, known: impl Iterator<Item = &'a str>) -> String {
-    let distance = |name: &str| strsim::damerau_levenshtein(&wanted.to_lowercase(), &name.to_lowercase());
-    let key = |&name: &&'a str| (name.split("::").map(distance).fold(distance(name), usize::min), name);
-    known.min_by_key(key).map(|name| format!("; the nearest name is `{name}`")).unwrap_or_default()
 }

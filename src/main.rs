@@ -17,6 +17,7 @@ mod project;
 mod render;
 mod report;
 mod review;
+mod rules;
 mod settings;
 mod terminal;
 mod text;

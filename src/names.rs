@@ -56,6 +56,13 @@ pub fn in_finding(report: &Report, finding: &Finding, name: &str) -> Vec<String>
     all
 }
 
+/// The end of a message about an unknown name. A name may lack its type, so that part counts by itself too.
+pub fn nearest<'a>(wanted: &str, known: impl Iterator<Item = &'a str>) -> String {
+    let distance = |name: &str| strsim::damerau_levenshtein(&wanted.to_lowercase(), &name.to_lowercase());
+    let key = |&name: &&'a str| (name.split("::").map(distance).fold(distance(name), usize::min), name);
+    known.min_by_key(key).map(|name| format!("; the nearest name is `{name}`")).unwrap_or_default()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -33,9 +33,23 @@ impl Project {
         Self { workspace, settings, progress: Progress::default() }
     }
 
+    /// For a listing, which is what mends a rule that is wrong.
+    pub fn without_rules(mut self) -> Self {
+        (self.settings.rules, self.settings.knowledge.activities) = Default::default();
+        self
+    }
+
     /// `activity` is what a terminal shows meanwhile.
     pub fn analyse(&self, activity: &str, afterwards: Afterwards) -> Result<Report, Error> {
-        let analyse = || analysis::analyse(&self.workspace, &self.settings.knowledge, afterwards, &self.progress);
+        let analyse = || {
+            analysis::analyse(
+                &self.workspace,
+                &self.settings.knowledge,
+                &self.settings.rules,
+                afterwards,
+                &self.progress,
+            )
+        };
         let mut report = terminal::with_progress(activity, &self.progress, analyse)?;
         twins::merge(&mut report);
         self.blame_submodules(&mut report.coverage.gaps);

@@ -14,6 +14,7 @@ pub struct Report {
     pub coverage: Coverage,
     /// Each `#[dlss::allow]` on a function.
     pub allowances: Vec<Allowance>,
+    pub unchecked_rules: crate::rules::Unchecked,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,6 +27,8 @@ pub enum Kind {
     AwaitWhileLocked,
     LeakedGuard,
     CallbackWhileLocked,
+    LockOrder,
+    ForbiddenWhileLocked,
 }
 
 #[derive(
@@ -147,6 +150,8 @@ pub struct Promise {
     pub span: Span,
     pub verdict: Verdict,
     pub assumptions: Vec<String>,
+    /// The deadlock in the run that violates it.
+    pub deadlock: Option<crate::analysis::promises::Behind>,
 }
 
 #[derive(Clone, Debug)]

@@ -11,6 +11,7 @@ use serde::Deserialize;
 
 use crate::Error;
 use crate::report::{Confidence, Kind};
+use crate::rules::Rules;
 use dlss_extractor::Knowledge;
 use dlss_extractor::workspace::Workspace;
 
@@ -18,7 +19,7 @@ use dlss_extractor::workspace::Workspace;
 const KNOWLEDGE_KEYS: [&str; 6] = ["locks", "macros", "spawns", "facts", "promises", "assume"];
 /// The keys that decide about a whole run, which no member of a workspace may set.
 const RUN_KEYS: [&str; 5] = ["min-confidence", "fail-on", "strict", "baseline", "dependencies"];
-const PACKAGE_KEYS: [&str; 2] = ["levels", "allow"];
+const PACKAGE_KEYS: [&str; 4] = ["levels", "allow", "order", "forbid"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -38,7 +39,7 @@ pub enum Dependencies {
     None,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Level {
     Allow,
@@ -85,6 +86,9 @@ pub struct Settings {
     pub dependencies: Dependencies,
     pub scopes: Vec<Scope>,
     pub knowledge: Knowledge,
+    pub rules: Rules,
+    /// The entries of `assume` as written.
+    pub assumed: Vec<toml::Value>,
     /// The `facts` as written, which findings may have been dropped for.
     pub facts: Vec<toml::Value>,
     /// The declarations of lock types, macros and spawn functions as written.
@@ -147,6 +151,9 @@ impl Settings {
         let mut knowledge = table.clone();
         knowledge.retain(|key, _| KNOWLEDGE_KEYS.contains(&key));
         self.knowledge.extend(knowledge.try_into()?);
+        self.rules.extend(table.clone().try_into()?)?;
+        self.knowledge.activities = self.rules.activities();
+        self.assumed.extend(rows(table, "assume"));
         self.facts.extend(rows(table, "facts"));
         self.declarations.extend(["locks", "macros", "spawns"].iter().flat_map(|key| rows(table, key)));
 

@@ -54,7 +54,10 @@ pub use model::{
     ProcId, Rule, RuleTarget, State, Transition,
 };
 pub use query::{Goal, Ltl, Objective, Query};
-pub use survey::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided, survey};
+pub use survey::{
+    Cause, Deadlock, OrderEdge, OrderWitness, OrderWitnesses, Place, Survey, SurveyOptions, Undecided, order_witnesses,
+    survey,
+};
 pub use text::SyntaxError;
 pub use witness::{
     Action, Hold, LocalRun, LocalStep, LockName, Member, Process, RunEnd, RunLock, Schedule, Step, Tree, Wait, Witness,

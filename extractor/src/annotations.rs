@@ -71,6 +71,10 @@ impl Annotations {
                 all.add(&paths, function, name, arguments, None).map_err(in_settings)?;
             }
         }
+        if knowledge.candidates.is_some() {
+            let hints = std::mem::take(&mut all).declared.into_iter().filter(|it| !it.is_promise());
+            hints.for_each(|it| all.push(it));
+        }
         Ok(all)
     }
 
@@ -98,12 +102,16 @@ impl Annotations {
             named: named.collect::<Result<_, _>>()?,
             is_in_settings: span.is_none(),
         };
-        if declared.is_promise() {
-            self.watched.extend(declared.named.iter().map(|it| it.1).chain([function]));
-        }
-        self.by_function.entry(function).or_default().push(self.declared.len());
-        self.declared.push(declared);
+        self.push(declared);
         Ok(())
+    }
+
+    fn push(&mut self, declared: Declared) {
+        if declared.is_promise() {
+            self.watched.extend(declared.named.iter().map(|it| it.1).chain([declared.function]));
+        }
+        self.by_function.entry(declared.function).or_default().push(self.declared.len());
+        self.declared.push(declared);
     }
 
     pub fn on(&self, function: ItemId) -> impl Iterator<Item = &Annotation> {

@@ -16,6 +16,11 @@ pub struct Knowledge {
     pub(crate) facts: Vec<Fact>,
     pub(crate) promises: Vec<PromiseRow>,
     assume: Vec<AssumeRow>,
+    /// What the setting `forbid` names.
+    #[serde(skip)]
+    pub activities: Vec<crate::Activity>,
+    #[serde(skip)]
+    pub candidates: Option<crate::Candidates>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

@@ -5,6 +5,7 @@
 mod annotations;
 mod automaton;
 mod calls;
+mod candidates;
 mod knowledge;
 pub mod ledger;
 mod limits;
@@ -14,6 +15,8 @@ mod paths;
 mod stages;
 mod tables;
 
+pub use calls::Activity;
+pub use candidates::Candidates;
 pub use dlss_syntax::{source, tokens};
 pub use dlss_workspace as workspace;
 pub use knowledge::{Accepted, Knowledge, abridges_type};

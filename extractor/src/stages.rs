@@ -1,7 +1,7 @@
 //! Runs the stages, one after the other.
 
 use crate::annotations::{Annotations, TOOL, error_at};
-use crate::calls::{Bodies, Graph, NOTABLE_CALLS, Own};
+use crate::calls::{Activities, Bodies, Graph, NOTABLE_CALLS, Own};
 use crate::model::{self, Extraction};
 use crate::objects::{Layouts, Objects};
 use crate::paths::Paths;
@@ -110,13 +110,15 @@ fn run(
     let names = Names::new(&syntax);
     let types = Types::new(&names, &modules);
     let own = Own::collect(&types, &modules);
-    let annotations = Annotations::read(&types, &own, knowledge)?;
-    let bodies = Bodies::new(&types);
+    let mut annotations = Annotations::read(&types, &own, knowledge)?;
+    let mut bodies = Bodies::new(&types);
+    bodies.activities = Activities::new(&knowledge.activities);
     if let Some(text) = shown.and_then(|it| print_early(&bodies, &own, &whole, it)) {
         return Ok(Outcome::Printed(text));
     }
     begin(Stage::Calls);
-    let graph = Graph::build(&bodies, &own, &annotations);
+    let mut graph = Graph::build(&bodies, &own, &annotations);
+    knowledge.candidates.iter().try_for_each(|it| it.promise(&mut graph, &mut annotations))?;
     if shown == Some(Stage::Calls) {
         return Ok(Outcome::Printed(graph.print()));
     }

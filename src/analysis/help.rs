@@ -35,6 +35,7 @@ pub fn title(kind: Kind, locks: &[String], count: usize) -> String {
         Kind::AwaitWhileLocked => format!("a task can suspend holding {names}, and another block its thread on it"),
         Kind::LeakedGuard => format!("a guard of {names} is never dropped, and the lock is asked for again"),
         Kind::CallbackWhileLocked => format!("a user's code runs under {names}, and hangs if it calls back"),
+        Kind::LockOrder | Kind::ForbiddenWhileLocked => unreachable!("no deadlock is of a rule's kind"),
     }
 }
 
@@ -64,6 +65,7 @@ pub fn mend(reader: &Reader<'_>, kind: Kind, orders: &[Vec<OrderPlace>]) -> Stri
         Kind::CallbackWhileLocked => {
             "release the lock before running the user's code, or document what it must not call"
         }
+        Kind::LockOrder | Kind::ForbiddenWhileLocked => unreachable!("no deadlock is of a rule's kind"),
     }
     .to_owned()
 }

@@ -4,7 +4,8 @@ mod confidence;
 mod findings;
 mod help;
 mod order;
-mod promises;
+pub mod promises;
+mod rules;
 mod story;
 
 use dlss_checker::{Checker, Survey, SurveyOptions};
@@ -18,11 +19,13 @@ use crate::Error;
 use crate::progress::Progress;
 use crate::report::{Allowance, Coverage, Gap, GapKind, Lock, OpenWait, Report};
 use crate::review::twins::spot;
+use crate::rules::Rules;
 use story::Reader;
 
 pub fn analyse(
     workspace: &Workspace,
     knowledge: &Knowledge,
+    rules: &Rules,
     afterwards: Afterwards,
     progress: &Progress,
 ) -> Result<Report, Error> {
@@ -43,18 +46,33 @@ pub fn analyse(
     });
     let locks: Vec<_> = extraction.coverage.locks.iter().map(lock).collect();
     let places = order::places(&reader, &survey);
-    let findings = findings::read(&reader, &survey.deadlocks, &places);
+    let mut findings = findings::read(&reader, &survey.deadlocks, &places);
+    let resolved = rules.resolve(&locks)?;
+    let (breaches, undecided) = rules::Judge { reader: &reader, rules, resolved: &resolved }.check(&extraction);
+    let unchecked_rules = resolved.unchecked;
+    findings.extend(breaches);
     progress.begin("promises");
     let promises = extraction.promises.iter().map(|promise| promises::decide(&reader, &mut checker, promise)).collect();
     progress.begin("report");
-    let coverage = Coverage { target: workspace.target_triple().to_owned(), ..coverage(&reader, &extraction, &survey) };
+    let mut coverage =
+        Coverage { target: workspace.target_triple().to_owned(), ..coverage(&reader, &extraction, &survey) };
+    coverage.gaps.extend(undecided);
     let allowances = extraction.allowances.iter().map(|(attribute, arguments, function)| Allowance {
         attribute: *attribute,
         arguments: arguments.clone(),
         function: *function,
     });
     let order = order::edges(&locks, places);
-    Ok(Report { findings, promises, order, locks, coverage, allowances: allowances.collect(), sources })
+    Ok(Report {
+        findings,
+        promises,
+        order,
+        locks,
+        coverage,
+        allowances: allowances.collect(),
+        unchecked_rules,
+        sources,
+    })
 }
 
 fn lock(lock: &LockSites) -> Lock {

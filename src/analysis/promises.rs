@@ -1,5 +1,6 @@
 //! The verdict on a promise, and the story of a violation.
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use dlss_checker::{Budget, Checker, Member, RunEnd, Schedule, Tree, Verdict as Answer, Witness as Run};
@@ -7,18 +8,45 @@ use dlss_extractor::Accepted;
 use dlss_extractor::model::{self, Event, OpenWait, Queries};
 use dlss_extractor::source::Span;
 
+use petgraph::algo::{has_path_connecting, kosaraju_scc};
+use petgraph::graphmap::DiGraphMap;
+
 use super::confidence;
 use super::story::{Reader, Story};
-use crate::report::{Action, Promise, Verdict, Witness};
+use crate::report::{Action, Finding, Promise, Report, Verdict, Witness};
 
 const GLANCE: Budget = Budget { total: 1_000_000, per_candidate: 250_000 };
 
 /// Of more functions with open waits, only the likeliest is named.
 const MOST_NAMED: usize = 4;
 
+/// A deadlock that keeps a promised function waiting.
+#[derive(Clone, Debug)]
+pub struct Behind {
+    locks: Vec<String>,
+    waits: Vec<Span>,
+    /// The run without the deadlock's own threads, if the function only queues behind them.
+    pub queue: Option<Witness>,
+}
+
+impl Promise {
+    /// The findings that are the deadlock in its way, each with its index, the closest first.
+    pub fn cause<'a>(&self, report: &'a Report) -> impl Iterator<Item = (usize, &'a Finding)> + use<'a> {
+        let shared = |finding: &Finding| {
+            let Behind { locks, waits, .. } = self.deadlock.as_ref()?;
+            let count = finding.witness.steps.iter().filter(|step| waits.contains(&step.span)).count();
+            (!finding.kind.is_rule() && finding.locks == *locks && (count > 0 || !locks.is_empty())).then_some(count)
+        };
+        let mut found: Vec<_> = report.findings.iter().enumerate().filter(|it| shared(it.1).is_some()).collect();
+        found.sort_by_key(|it| std::cmp::Reverse((shared(it.1), it.1.confidence)));
+        found.into_iter()
+    }
+}
+
 pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::Promise) -> Promise {
+    let judge = Judge { reader, promise, deadlock: Cell::default() };
     let verdict = match &promise.queries {
-        Some(queries) => Judge { reader, promise }.verdict(checker, queries),
+        Some(queries) => judge.verdict(checker, queries),
         None => unknown("nothing in sight calls this function", None, "call it, or mark it `#[dlss::entry]`"),
     };
     let assumptions = if matches!(verdict, Verdict::Proved) { promise.grounds.assumptions.clone() } else { Vec::new() };
@@ -28,6 +56,7 @@ pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::P
         span: promise.span,
         verdict,
         assumptions,
+        deadlock: judge.deadlock.take(),
     }
 }
 
@@ -64,6 +93,7 @@ fn members(run: &Run) -> (&[Member], &[Member]) {
 struct Judge<'a> {
     reader: &'a Reader<'a>,
     promise: &'a model::Promise,
+    deadlock: Cell<Option<Behind>>,
 }
 
 impl Judge<'_> {
@@ -74,7 +104,8 @@ impl Judge<'_> {
         let ask = |query| checker.check(query, &budget).map_err(|error| error.to_string());
         let violation = || match ask(&queries.certain) {
             Ok(Answer::Sat(run)) if !self.mixes_objects(&run) => {
-                Some(Verdict::Violated { title: self.title(), witness: self.story(&run) })
+                self.deadlock.set(self.behind(&run));
+                Some(Verdict::Violated { title: self.title(), witness: self.story(&run, &[]) })
             }
             _ => None,
         };
@@ -190,9 +221,32 @@ impl Judge<'_> {
         }
     }
 
-    fn story(&self, run: &Run) -> Witness {
+    /// The threads that wait for each other, where the one that breaks the promise is among them or queues behind them.
+    fn behind(&self, run: &Run) -> Option<Behind> {
+        let (caller, waiting) = (self.caller(run)?, members(run).0);
+        let edges = waiting.iter().flat_map(|it| it.waits.iter().flat_map(|wait| &wait.on).map(|&on| (it.process, on)));
+        let graph: DiGraphMap<_, ()> = edges.collect();
+        let is_ahead = |set: &Vec<usize>| {
+            graph.contains_node(caller)
+                && (set.len() > 1 || graph.contains_edge(set[0], set[0]))
+                && has_path_connecting(&graph, caller, set[0], None)
+        };
+        let ring = kosaraju_scc(&graph).into_iter().find(is_ahead)?;
+        let members = || waiting.iter().filter(|member| ring.contains(&member.process));
+        let locks = members().flat_map(|member| &member.waits).filter_map(|wait| Some(wait.lock?.0.name()));
+        let waits = members().filter_map(|it| self.reader.site(&it.calls, it.waits.first()?.origin).span);
+        Some(Behind {
+            locks: self.reader.names(locks),
+            waits: waits.collect(),
+            queue: (!ring.contains(&caller)).then(|| self.story(run, &ring)),
+        })
+    }
+
+    /// `untold` are the processes to leave out.
+    fn story(&self, run: &Run, untold: &[usize]) -> Witness {
         let mut story = Story::new(self.reader, run.schedule());
         let (waiting, keeping) = members(run);
+        let waiting: Vec<_> = waiting.iter().filter(|member| !untold.contains(&member.process)).cloned().collect();
         let callers = match run {
             Run::Together { processes, .. } => processes.clone(),
             _ => self.caller(run).into_iter().collect(),

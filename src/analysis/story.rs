@@ -228,10 +228,12 @@ impl<'a> Story<'a> {
     fn tell_wait(&mut self, member: &Member, link: &str) {
         let (reader, Some(wait)) = (self.reader, member.waits.first()) else { return };
         let lock = wait.lock.and_then(|(lock, _)| reader.map.lock(lock.name()));
-        let name = lock.filter(|it| it.role != Role::Life).map_or("a thread", |lock| lock.name);
+        let other = if let Event::Does(it) = reader.map.step(wait.origin).event { it.name() } else { "a thread" };
+        let name = lock.filter(|it| it.role != Role::Life).map_or(other, |lock| lock.name);
         let deed = match reader.map.step(wait.origin).event {
             Event::Join => "joins a thread that cannot end".to_owned(),
             Event::JoinArms => "waits for the arms of `join!`".to_owned(),
+            Event::Does(activity) => super::rules::told(activity).to_owned(),
             Event::Suspend => "suspends, and needs its thread to go on".to_owned(),
             Event::Wait(what) => format!("waits for {what} (`{name}`)"),
             Event::Acquire(Access::Read) => format!("waits to read `{name}`"),

@@ -18,12 +18,13 @@ pub enum Code {
     NewSuppression,
     NewAssumption,
     RemovedPromise,
+    WeakenedRule,
     UncheckedBase,
 }
 
 impl Code {
     /// Those that are no kind of finding.
-    pub const OTHERS: [Self; 9] = [
+    pub const OTHERS: [Self; 10] = [
         Self::Violated,
         Self::Unknown,
         Self::Gap,
@@ -32,6 +33,7 @@ impl Code {
         Self::NewSuppression,
         Self::NewAssumption,
         Self::RemovedPromise,
+        Self::WeakenedRule,
         Self::UncheckedBase,
     ];
 
@@ -74,6 +76,7 @@ impl Code {
             Self::NewSuppression => named!("new_suppression"),
             Self::NewAssumption => named!("new_assumption"),
             Self::RemovedPromise => named!("removed_promise"),
+            Self::WeakenedRule => named!("weakened_rule"),
             Self::UncheckedBase => named!("unchecked_base"),
         }
     }

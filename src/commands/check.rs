@@ -37,6 +37,7 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
         .transpose()?;
 
     let report = project.analyse("the source", if base.is_some() { Afterwards::GoesOn } else { Afterwards::Exits })?;
+    crate::rules::check_names(&report)?;
     let mut triage = Triage::new(&report, &project.settings, &policy);
     if let Some(path) = &arguments.write_baseline {
         write(path, &baseline.insert(triage.to_baseline(project.workspace.checked_packages().len() > 1)).to_text())?;

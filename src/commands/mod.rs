@@ -5,6 +5,7 @@ mod check;
 mod fetch;
 mod files;
 mod locks;
+mod promises;
 mod verify;
 
 use clap::CommandFactory;
@@ -27,6 +28,7 @@ pub fn run(cli: Cli) -> Result<Status, Error> {
             )?
         }
         Some(Command::Locks(arguments)) => locks::output(&arguments)?,
+        Some(Command::Promises(arguments)) => promises::output(&arguments)?,
         Some(Command::Explain { code: Some(code) }) => format!("# {}\n\n{}", code.name(), code.explanation()),
         Some(Command::Explain { code: None }) => {
             let line = |code: Code| format!("{:23}{}\n", code.name(), code.summary());

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use crate::report::Kind;
 
 impl Kind {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 10] = [
         Self::DoubleLock,
         Self::RecursiveRead,
         Self::LockCycle,
@@ -19,7 +19,14 @@ impl Kind {
         Self::AwaitWhileLocked,
         Self::LeakedGuard,
         Self::CallbackWhileLocked,
+        Self::LockOrder,
+        Self::ForbiddenWhileLocked,
     ];
+
+    /// Whether it is a breach of the settings' rules, and no hang.
+    pub fn is_rule(self) -> bool {
+        matches!(self, Self::LockOrder | Self::ForbiddenWhileLocked)
+    }
 
     pub fn name(self) -> &'static str {
         self.name_and_text().0
@@ -45,6 +52,8 @@ impl Kind {
             Self::AwaitWhileLocked => named!("await_while_locked"),
             Self::LeakedGuard => named!("leaked_guard"),
             Self::CallbackWhileLocked => named!("callback_while_locked"),
+            Self::LockOrder => named!("lock_order"),
+            Self::ForbiddenWhileLocked => named!("forbidden_while_locked"),
         }
     }
 }

@@ -6,7 +6,9 @@ use dlss_extractor::source::Sources;
 
 use crate::codes::Code;
 use crate::report::{Gap, GapKind};
+use crate::review::rules::NewOrder;
 use crate::review::{Review, Standing};
+use crate::rules::Unchecked;
 use crate::text::{count, plain};
 
 const LISTED: &str = "`cargo dlss-lint locks` lists them";
@@ -46,7 +48,23 @@ pub fn features(sources: &Sources) -> BTreeSet<String> {
     features.collect()
 }
 
+/// The closing notes.
 pub fn coverage(review: &Review) -> Vec<String> {
+    let orders = new_orders(review).into_iter().map(|order| format!("new order: {order}"));
+    orders.chain(checked(review)).collect()
+}
+
+/// One line for each order of two locks that the change is the first to take.
+pub fn new_orders(review: &Review) -> Vec<String> {
+    let line = |NewOrder { held, taken, place }: &NewOrder| {
+        let at = super::place(&review.report.sources, place.asked);
+        plain(&format!("`{}` asks for `{taken}` while it holds `{held}` ({at})", place.function))
+    };
+    review.new_orders().map(line).collect()
+}
+
+/// What the run covered, and what it did not see or show.
+pub fn checked(review: &Review) -> Vec<String> {
     let (sources, coverage) = (&review.report.sources, &review.report.coverage);
     let features = Vec::from_iter(features(sources));
     let features = match features.len() {
@@ -78,6 +96,12 @@ pub fn coverage(review: &Review) -> Vec<String> {
     let help = format!("`{}`; `cargo fetch` gets them", coverage.absent.join("`, `"));
     tell("dependencies that are called under a lock, and whose source is not there", coverage.absent.len(), &help);
     tell("waits under a lock whose end cannot be seen", coverage.open_waits.len(), LISTED);
+    let Unchecked { unseen, merged } = &review.report.unchecked_rules;
+    let help = format!("`{}`", unseen.join("`, `"));
+    tell("locks that the rules name, and that the checked code does not take", unseen.len(), &help);
+    let pairs: Vec<_> = merged.iter().map(|[first, second]| format!("`{first}` before `{second}`")).collect();
+    let help = format!("{}; the fact `separate` parts them", pairs.join(", "));
+    tell("declared orders that are not checked, since the model has one lock for both", merged.len(), &help);
     let findings = review.report.findings.iter().zip(&review.standings);
     let below = findings.filter(|(_, standing)| **standing == Standing::BelowConfidence);
     if let Some(least) = below.map(|(finding, _)| finding.confidence).min() {
@@ -127,7 +151,10 @@ pub fn assumptions(review: &Review) -> Vec<String> {
 
 pub fn verdict(review: &Review) -> String {
     let new = if review.comparison.is_some() { "new " } else { "" };
-    let mut verdict = match review.count(Standing::Shown) {
+    let findings = || review.report.findings.iter().zip(&review.standings);
+    let breaches = findings().filter(|(it, standing)| it.kind.is_rule() && **standing == Standing::Shown).count();
+    let deadlocks = findings().filter(|(it, _)| !it.kind.is_rule()).count();
+    let mut verdict = match review.count(Standing::Shown) - breaches {
         0 if review.is_proof() => {
             let proof = "no lock deadlock in this configuration, for any number of threads";
             match review.facts {
@@ -136,10 +163,15 @@ pub fn verdict(review: &Review) -> String {
             }
         }
         0 if review.comparison.is_some() => "no new deadlock found".to_owned(),
+        0 if breaches > 0 && deadlocks == 0 => "no deadlock found".to_owned(),
+        0 if breaches > 0 => format!("no deadlock shown, and {deadlocks} hidden"),
         0 if review.report.findings.is_empty() => "no deadlock found, but not all of the code was checked".to_owned(),
         0 => format!("no deadlock shown, and {} hidden", review.report.findings.len()),
         shown => format!("{} found", count(shown, &format!("{new}deadlock"))),
     };
+    if breaches > 0 {
+        verdict += &format!("; {} of the declared rules", count(breaches, &format!("{new}violation")));
+    }
     let diagnostics = review.diagnostics.iter();
     let unproved = diagnostics.filter(|it| matches!(it.code, Code::Violated | Code::Unknown)).count();
     if unproved > 0 {

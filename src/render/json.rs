@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Further, account, excerpt, human};
 use crate::report::{OrderPlace, Promise, Verdict, Witness};
+use crate::review::rules::NewOrder;
 use crate::review::{Diagnostic, Review, Standing};
 
 pub fn render(review: &Review) -> String {
@@ -25,7 +26,11 @@ pub fn render(review: &Review) -> String {
             "fingerprint": gone.fingerprint,
         })
     });
-    let lines = messages.chain(promises).chain(gone).chain([summary(review)]);
+    let orders = review.new_orders().map(|NewOrder { held, taken, place }| {
+        let fields = json!({ "reason": "dlss-new-order", "held": held, "taken": taken, "function": place.function });
+        located(sources, place.asked, fields)
+    });
+    let lines = messages.chain(promises).chain(gone).chain(orders).chain([summary(review)]);
     lines.map(|line| format!("{line}\n")).collect()
 }
 
@@ -158,7 +163,7 @@ fn witness(sources: &Sources, witness: &Witness) -> Option<Value> {
     (!witness.steps.is_empty()).then(|| json!({ "threads": Vec::from_iter(threads), "steps": Vec::from_iter(steps) }))
 }
 
-fn property(sources: &Sources, promise: &Promise) -> Value {
+pub fn property(sources: &Sources, promise: &Promise) -> Value {
     let fields = json!({
         "reason": "dlss-property",
         "attribute": promise.attribute,

@@ -6,6 +6,7 @@ use super::json::located;
 use super::order_graph::Role;
 use super::{account, mermaid, place};
 use crate::listing::Listing;
+use crate::rules::kept::{self, Kept};
 use crate::text::{count, plain};
 
 /// Mermaid refuses more than 500 edges or 50,000 characters.
@@ -89,6 +90,20 @@ pub fn json(listing: &Listing) -> String {
         gap.span.into_iter().fold(object, |object, span| at(span, object))
     });
     locks.chain(order).chain(waits).chain(gaps).map(|line| format!("{line}\n")).collect()
+}
+
+/// A line for the settings, after a comment for each set of locks that has no one order.
+pub fn order(listing: &Listing) -> String {
+    let Kept { lists, unordered } = kept::order(listing);
+    let comments = unordered.into_iter().map(|locks| {
+        format!(
+            "# taken in more than one order, and so not ordered here: {}\n",
+            plain(&Vec::from_iter(locks).join(", "))
+        )
+    });
+    let list =
+        |names: &Vec<&str>| format!("[{}]", Vec::from_iter(names.iter().map(|&it| json!(it).to_string())).join(", "));
+    comments.chain([format!("order = [{}]\n", Vec::from_iter(lists.iter().map(list)).join(", "))]).collect()
 }
 
 pub fn mermaid(listing: &Listing) -> String {

@@ -19,11 +19,12 @@ pub fn render(review: &Review, context: &Context) -> String {
     let writer = Writer { context, sources: &review.report.sources };
     let mut output = format!("## dlss-lint: {}\n\n", inline(&account::verdict(review)));
 
-    let mut closing = section("Gone since the base", &account::gone(review));
+    let mut closing = section("New lock orders", &account::new_orders(review));
+    closing += &section("Gone since the base", &account::gone(review));
     let proofs = account::proofs(review).into_iter();
     let proofs = proofs.map(|(promise, assumptions)| [vec![promise], assumptions].concat().join("; "));
     closing += &section("Proved", &proofs.collect::<Vec<_>>());
-    closing += &section("Coverage", &account::coverage(review));
+    closing += &section("Coverage", &account::checked(review));
 
     let total = review.diagnostics.len();
     for (shown, diagnostic) in review.diagnostics.iter().enumerate() {

@@ -12,6 +12,7 @@ pub mod locks;
 mod markdown;
 mod mermaid;
 pub mod order_graph;
+pub mod promises;
 mod sarif;
 pub mod why;
 

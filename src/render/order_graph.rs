@@ -43,7 +43,7 @@ impl<'a> OrderGraph<'a> {
             let is_part = |finding| edge.places.iter().any(|place| goes_through(finding, place));
             if component_of[edge.first] != component_of[edge.second] {
                 Role::Plain
-            } else if report.findings.iter().any(is_part) {
+            } else if report.findings.iter().filter(|it| !it.kind.is_rule()).any(is_part) {
                 Role::Deadlock
             } else {
                 Role::Cycle

@@ -6,7 +6,7 @@ use super::fingerprint::{self, code_of, digest};
 use super::{Case, starts_in};
 use crate::codes::Code;
 use crate::names::short_path;
-use crate::report::{Confidence, Gap, OrderPlace, Promise, Step, Verdict, Witness};
+use crate::report::{Confidence, Finding, Gap, OrderPlace, Promise, Step, Verdict, Witness};
 use crate::settings::Level;
 use crate::text::count;
 
@@ -103,6 +103,7 @@ impl<'a> Diagnostic<'a> {
             }
             None => "each place that takes one of the orders".to_owned(),
         };
+        let excuse = if finding.kind.is_rule() { "is an exception" } else { "cannot happen" };
         let span = new_places.first().map(|place| place.asked);
         let span = span.or(witness.primary_step().map(|step| step.span));
         Self {
@@ -118,7 +119,7 @@ impl<'a> Diagnostic<'a> {
             help: finding.help.clone(),
             ..Self::notice(Code::Finding(finding.kind), finding.title.clone(), span)
         }
-        .with_help(format!("if this cannot happen, write `// dlss-lint: allow({kind}) REASON` above {target}"))
+        .with_help(format!("if this {excuse}, write `// dlss-lint: allow({kind}) REASON` above {target}"))
     }
 
     /// Nothing for a promise that is proved.
@@ -146,6 +147,21 @@ impl<'a> Diagnostic<'a> {
         };
         let fingerprint = promise.fingerprint(sources);
         Some(Self { severity: Severity::Error, fingerprint, ..diagnostic })
+    }
+
+    pub(super) fn point_to(&mut self, promise: &'a Promise, finding: &Finding, sources: &Sources) {
+        let queue = promise.deadlock.as_ref().and_then(|it| it.queue.as_ref());
+        let place = finding.witness.primary_step().map(|Step { span, .. }| {
+            format!(" at {}:{}", sources.file(span.file).name, sources.position(span.file, span.start).line)
+        });
+        let relation = if queue.is_some() { "it queues behind" } else { "this is" };
+        self.witness = queue.unwrap_or(self.witness);
+        self.notes.push(format!(
+            "{relation} the `{}` that is reported{}: {}",
+            finding.kind.name(),
+            place.unwrap_or_default(),
+            finding.title
+        ));
     }
 
     pub(super) fn of_gap(gap: &Gap, severity: Severity, sources: &Sources) -> Self {

@@ -7,17 +7,20 @@ use rustc_hash::FxHashMap;
 use super::changes::Changes;
 use super::fingerprint::{self, Entry, code_of, without_places};
 use super::matching::{self, Novelty};
+use super::rules::NewOrder;
 use super::{Case, Diagnostic, Severity, Standing, Triage, is_blind, is_grave};
 use crate::codes::Code;
 use crate::names::short_path;
 use crate::report::{Gap, GapKind, Kind, Promise, Verdict};
 use crate::settings::{Dependencies, Level, Lint};
 
+#[derive(Default)]
 pub struct Comparison {
     /// The merge base's commit id. There is none before the first commit.
     pub base: Option<String>,
     pub changes: Changes,
     pub gone: Vec<Gone>,
+    pub new_orders: Vec<NewOrder>,
     /// The promises that are not proved, and fared no better in the base.
     pub existing_promises: usize,
 }
@@ -86,13 +89,15 @@ impl<'a> Triage<'a> {
         self.others.extend(notices.into_iter().chain(in_all(others, key)));
 
         let gone = in_all(gone, |it| it.fingerprint.clone());
+        let new_orders = bases.iter().map(|base| self.new_orders(&base.triage)).collect();
+        let new_orders = in_all(new_orders, |it| format!("{} {}", it.held, it.taken));
         let changes = bases.into_iter().next().map(|it| it.changes).unwrap_or_default();
-        self.comparison = Some(Comparison { base: commit, changes, gone, existing_promises });
+        self.comparison = Some(Comparison { base: commit, changes, gone, new_orders, existing_promises });
     }
 
     /// For a base that has nothing to compare with, so that everything counts as new.
     pub fn compare_with_nothing(&mut self, commit: Option<String>, changes: Changes) {
-        self.comparison = Some(Comparison { base: commit, changes, gone: Vec::new(), existing_promises: 0 });
+        self.comparison = Some(Comparison { base: commit, changes, ..Comparison::default() });
     }
 
     /// Says why findings that count as new may be old.
@@ -100,7 +105,7 @@ impl<'a> Triage<'a> {
         self.others.push(Diagnostic::notice(Code::UncheckedBase, title, None));
     }
 
-    /// What the change does to gaps, promises and facts.
+    /// What the change does to gaps, promises, rules and facts.
     fn notices(&mut self, base: &Triage, new_gaps: &[&'a Gap]) -> Vec<Diagnostic<'a>> {
         // A strict check lists every gap anyway.
         let blind = new_gaps.iter().filter(|gap| is_blind(gap) && !self.policy.strict);
@@ -110,6 +115,7 @@ impl<'a> Triage<'a> {
             notice
         }));
         notices.extend(self.promise_notices(base));
+        notices.extend(self.weakenings(base));
         let facts = self.settings.facts.iter().filter(|fact| !base.settings.facts.contains(fact));
         notices.extend(facts.map(|fact| {
             Diagnostic::notice(Code::NewAssumption, format!("the settings state a new fact: `{fact}`"), None)
@@ -264,6 +270,9 @@ impl<'a> Triage<'a> {
         }
         if let Some(name) = files.iter().find(|it| !is_read(it) && sources.root.join(it).exists()) {
             return Some(format!("{name} is no longer read"));
+        }
+        if self.lacks_rule(base, case.finding) {
+            return Some("the settings weaken its rule".to_owned());
         }
         let (old, new) = (base.settings, self.settings);
         if old.dependencies == Dependencies::All && new.dependencies == Dependencies::None {

@@ -52,6 +52,11 @@ pub fn entries(finding: &Finding, sources: &Sources) -> Vec<Entry> {
         return places.collect();
     }
     match finding.witness.held_step() {
+        // Each step that breaks a rule under one hold is a finding of its own.
+        Some(step) if finding.kind.is_rule() => {
+            let spans = [step].into_iter().chain(finding.witness.primary_step()).map(|it| it.span);
+            vec![entry(&step.function, &Vec::from_iter(spans), "")]
+        }
         Some(step) => vec![entry(&step.function, &[step.span], "")],
         None => vec![entry("", &[], "")],
     }

@@ -6,9 +6,10 @@ mod diagnostic;
 pub mod diff;
 mod fingerprint;
 pub mod git;
-mod lexing;
+pub mod lexing;
 mod markers;
 mod matching;
+pub mod rules;
 mod suppression;
 pub mod twins;
 
@@ -192,12 +193,13 @@ impl<'a> Triage<'a> {
         let (sources, mut groups) = (&self.report.sources, Vec::<Vec<usize>>::new());
         let mut positions = FxHashMap::default();
         for (at, case) in self.cases.iter().enumerate().filter(|(_, case)| case.standing == Standing::Shown) {
-            let Finding { kind, locks, witness, .. } = case.finding;
+            let Finding { kind, locks, witness, title, .. } = case.finding;
             let wait = witness
                 .waiting_step()
                 .filter(|_| *kind != Kind::CallbackWhileLocked)
                 .map(|step| twins::spot(sources, step.span));
-            let cause = (*kind, locks, wait, case.level == Level::Deny, (*kind == Kind::LockCycle).then_some(at));
+            let rule = kind.is_rule().then_some(title);
+            let cause = (*kind, locks, rule, wait, case.level == Level::Deny, (*kind == Kind::LockCycle).then_some(at));
             let position = *positions.entry(cause).or_insert(groups.len());
             groups.resize_with(groups.len().max(position + 1), Vec::new);
             groups[position].push(at);
@@ -215,8 +217,20 @@ impl<'a> Triage<'a> {
         groups.into_iter().map(of_group).collect()
     }
 
+    /// A violated promise does not tell again a deadlock that is shown.
+    fn point_to_findings(&mut self) {
+        for promise in &self.report.promises {
+            let is_shown = |at: usize| matches!(self.cases[at].standing, Standing::Shown | Standing::Grouped);
+            let Verdict::Violated { witness, .. } = &promise.verdict else { continue };
+            let Some((_, finding)) = promise.cause(self.report).find(|it| is_shown(it.0)) else { continue };
+            let own = self.others.iter_mut().filter(|it| std::ptr::eq(it.witness, witness));
+            own.for_each(|it| it.point_to(promise, finding, &self.report.sources));
+        }
+    }
+
     pub fn finish(mut self) -> Review<'a> {
         let mut diagnostics = self.group();
+        self.point_to_findings();
         diagnostics.extend(self.others);
         fingerprint::make_distinct(diagnostics.iter_mut().map(|it| &mut it.fingerprint));
 
@@ -274,6 +288,10 @@ impl Review<'_> {
 
     pub fn proved(&self) -> impl Iterator<Item = &crate::report::Promise> {
         self.report.promises.iter().filter(|promise| matches!(promise.verdict, Verdict::Proved))
+    }
+
+    pub fn new_orders(&self) -> impl Iterator<Item = &rules::NewOrder> {
+        self.comparison.iter().flat_map(|comparison| &comparison.new_orders)
     }
 
     /// Whether the run shows that there is no lock deadlock.

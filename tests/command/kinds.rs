@@ -26,7 +26,7 @@ fn explanations() -> Vec<(String, String)> {
     let list = sandbox.run("explain").exits(0).stdout;
     let names = list.lines().take_while(|line| !line.is_empty()).filter_map(|line| line.split(' ').next());
     let all: Vec<_> = names.map(|it| (it.to_owned(), sandbox.run(&format!("explain {it}")).stdout)).collect();
-    assert_eq!(all.len(), 8);
+    assert_eq!(all.len(), 10);
     all
 }
 
@@ -47,9 +47,10 @@ fn the_first_example_is_found_and_the_second_is_clean() {
         let examples = text.split("```rust\n").skip(1).filter_map(|rest| rest.split("```").next());
         // Only a library has users out of sight.
         let file = if kind == "callback_while_locked" { "src/lib.rs" } else { "src/main.rs" };
+        let settings = text.split("```toml\n").nth(1).and_then(|rest| rest.split("```").next()).unwrap_or_default();
         let found = examples.map(|example| {
             let sandbox = Sandbox::empty();
-            sandbox.write("Cargo.toml", &format!("{MANIFEST}[dependencies]\ntokio = \"1\"\n"));
+            sandbox.write("Cargo.toml", &format!("{MANIFEST}{settings}[dependencies]\ntokio = \"1\"\n"));
             sandbox.write(file, example).json("").kinds()
         });
         assert_eq!(found.collect::<Vec<_>>(), [vec![kind.as_str()], vec![]]);

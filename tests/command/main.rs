@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod action;
+mod candidates;
 mod cases;
 mod check;
 mod diff;
@@ -22,6 +23,7 @@ mod projects;
 mod promises;
 mod proofs;
 mod released;
+mod rules;
 mod sandbox;
 mod sharing;
 mod traits;

@@ -40,10 +40,10 @@ fn the_readme_shows_a_real_finding() {
     assert_shows("README.md", &[run.exits(1).says("dlss::lock_cycle")]);
 }
 
-/// The tutorial's program at each of its stages.
-fn stages() -> Vec<String> {
-    let mut stages = blocks("docs/promises.md", "rust");
-    for patch in blocks("docs/promises.md", "diff") {
+/// A page's program at each of its stages.
+fn stages(page: &str) -> Vec<String> {
+    let mut stages = blocks(page, "rust");
+    for patch in blocks(page, "diff") {
         let side = |sign| -> String { patch.split_inclusive('\n').filter_map(|it| it.strip_prefix(sign)).collect() };
         stages.push(stages[stages.len() - 1].replace(&side('-'), &side('+')));
     }
@@ -59,14 +59,14 @@ fn program(text: &str) -> Sandbox {
 #[test]
 fn the_tutorial_goes_from_a_violation_through_an_open_wait_to_a_proof() {
     let outcomes = [(1, "1 violated"), (1, "1 unknown"), (0, "1 proved")];
-    let stages = stages().into_iter().zip(outcomes);
+    let stages = stages("docs/promises.md").into_iter().zip(outcomes);
     let runs = stages.map(|(text, (status, verdict))| program(&text).run("").exits(status).says(verdict));
     assert_shows("docs/promises.md", &runs.collect::<Vec<_>>());
 }
 
 #[test]
 fn the_settings_can_stand_for_the_attributes() {
-    let sandbox = program(&stages()[1].replace("#[dlss::returns]", ""));
+    let sandbox = program(&stages("docs/promises.md")[1].replace("#[dlss::returns]", ""));
     sandbox.write("Cargo.toml", &(MANIFEST.to_owned() + &blocks("docs/promises.md", "toml")[0]));
     sandbox.run("").exits(0).says("1 proved").says("its feeder never stops");
 
@@ -77,4 +77,23 @@ fn the_settings_can_stand_for_the_attributes() {
     promise("progres", "returns").refuses("`progres` names no function");
     promise("progress", "retruns").refuses("retruns");
     promise("progress", "leads_to(nothing)").refuses("`nothing` names no function");
+}
+
+#[test]
+fn the_walk_goes_from_no_annotations_to_an_order_and_three_promises_in_ci() {
+    let page = "docs/rules.md";
+    let (stages, settings, scripts) = (stages(page), &blocks(page, "toml")[0], blocks(page, "sh").concat());
+    let commands: Vec<_> = scripts.lines().map(|line| line.strip_prefix("cargo dlss-lint").unwrap()).collect();
+    let sandbox = Sandbox::package(&stages[0]);
+    let (order, listed) = (sandbox.run(commands[0]).exits(0), sandbox.run(commands[1]).exits(0));
+    assert!(settings.contains(&order.stdout));
+
+    sandbox.write("Cargo.toml", &format!("{MANIFEST}{settings}")).run("").exits(0).says("3 proved");
+    sandbox.start_branch();
+    sandbox.run(commands[2]).exits(0);
+    let mut broken = sandbox.write("src/lib.rs", &stages[1]).run(commands[2]).exits(1).says("3 proved");
+    // The proofs are the same as before.
+    let is_proof = |line: &&str| line.starts_with("proved: ") || line.starts_with("  = assumes: ");
+    broken.stdout = broken.stdout.split_inclusive('\n').filter(|line| !is_proof(line)).collect();
+    assert_shows(page, &[order, listed, broken]);
 }

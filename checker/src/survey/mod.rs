@@ -16,6 +16,7 @@ mod passages;
 mod report;
 mod round;
 mod tangles;
+mod witnessed;
 
 pub(crate) use candidate::{Candidate, Part};
 pub(crate) use direct::direct_plan;
@@ -25,6 +26,7 @@ pub(crate) use ledger::Ledger;
 pub(crate) use links::{LinkGraph, can_be_stuck};
 pub use report::{Cause, Deadlock, OrderEdge, Place, Survey, SurveyOptions, Undecided};
 pub(crate) use round::{Effort, Round};
+pub use witnessed::{OrderWitness, OrderWitnesses, order_witnesses};
 
 use rustc_hash::FxHashSet;
 

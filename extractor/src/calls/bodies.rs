@@ -17,13 +17,14 @@ pub struct Lowered {
 
 pub struct Bodies<'a> {
     pub types: &'a Types<'a>,
+    pub activities: super::Activities,
     pub(super) scans: super::dependencies::Scans,
     lowered: Lazy<ItemId, Option<Lowered>>,
 }
 
 impl<'a> Bodies<'a> {
     pub fn new(types: &'a Types<'a>) -> Self {
-        Self { types, scans: Default::default(), lowered: Lazy::default() }
+        Self { types, activities: Default::default(), scans: Default::default(), lowered: Lazy::default() }
     }
 
     pub fn get(&self, id: ItemId) -> Option<&Lowered> {

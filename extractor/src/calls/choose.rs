@@ -94,7 +94,8 @@ impl Program<'_> {
             .flatten()
             .chain(self.types.args(item).iter().copied())
             .any(|it| self.has_code(it));
-        (is_of_note || self.may_lock_unread(id)).then_some(Code::Foreign(item, by))
+        Some(Code::Foreign(item, by))
+            .filter(|&it| is_of_note || self.may_lock_unread(id) || self.activity(it).is_some())
     }
 
     fn member_of_trait(&self, id: ItemId, args: &[Ty]) -> Option<Code> {

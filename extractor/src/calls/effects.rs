@@ -27,7 +27,7 @@ bitflags::bitflags! {
         const POLLS = 1 << 7;
         /// Has a loop or a recursion that may not end.
         const SPINS = 1 << 8;
-        /// Enters a function, or passes an event, that a promise names.
+        /// Enters a function, or passes an event, that a promise names. Or does what a rule forbids.
         const MARKS = 1 << 9;
         /// May write to a cell.
         const CELLS = 1 << 10;
@@ -65,6 +65,7 @@ impl Intrinsic {
 fn own(graph: &Graph, id: InstanceId, annotations: &Annotations) -> Effects {
     let (instance, program) = (&graph.instances[id], &graph.program);
     let mut effects = instance.intrinsic.map(Intrinsic::effects).unwrap_or_default();
+    effects |= program.activity(instance.code).map_or(Effects::empty(), |_| Effects::MARKS);
     match instance.code {
         Code::Unknown { .. } | Code::Unread(_) => effects |= Effects::UNKNOWN,
         Code::Foreign(item, by) if let Head::Item(id) = program.types.head(by.unwrap_or(item)) => {

@@ -3,6 +3,7 @@
 //! An instance is some code with all its generic arguments. Code that is not written out, or not
 //! read, gets a made-up body, a shim, so that the later stages see only bodies and their calls.
 
+mod activities;
 mod bodies;
 mod choose;
 mod dependencies;
@@ -14,6 +15,7 @@ mod print;
 mod program;
 mod shims;
 
+pub use activities::{Activities, Activity};
 pub use bodies::Bodies;
 pub use dependencies::NOTABLE_CALLS;
 pub use effects::Effects;
@@ -140,6 +142,11 @@ impl<'a> Graph<'a> {
             exposed.extend(more);
         }
         unreachable!("the last round returns")
+    }
+
+    /// Finds the effects anew, for promises that were added since.
+    pub fn find_effects(&mut self, annotations: &Annotations) {
+        effects::propagate(self, annotations);
     }
 
     pub fn is_large(&self) -> bool {

@@ -343,7 +343,7 @@ impl Explorer<'_, '_, '_> {
         let is_async = !graph.is_visible(own)
             || matches!(graph.instances[own].code, Code::Written(it) if matches!(graph.program.types.head(it), Head::Coroutine(..)));
         if is_async
-            && held.iter().any(|it| it.is_blocking)
+            && (held.iter().any(|it| it.is_blocking) || graph.program.bodies.activities.watches(crate::Activity::Await))
             && (step.event == Event::Suspend
                 || callee.is_some_and(|it| graph.instances[it].effects.contains(Effects::SUSPENDS)))
         {
@@ -353,16 +353,10 @@ impl Explorer<'_, '_, '_> {
     }
 
     fn pass(&mut self, instance: InstanceId, mut from: Node, site: Option<Site>, held: &Held) -> Node {
-        let key = self.binder.wants.passes.get(&instance).map(|&summary| Key {
-            summary,
-            wants: [].into(),
-            shifts: Vec::new(),
-            passed: Held::new(),
-            params: Vec::new(),
-        });
+        let summary = self.binder.wants.passes.get(&instance).copied();
         let is_unknown =
             matches!(self.binder.paths.graph.instances[instance].code, Code::Unknown { .. } | Code::Unread(_));
-        let op = match key.and_then(|it| self.binder.proc(it)).filter(|_| !is_unknown) {
+        let op = match summary.and_then(|it| self.binder.root(it, None).pop()).filter(|_| !is_unknown) {
             Some(proc) => {
                 Op::Call { start: Start { proc, args: Vec::new() }, end: Some((None, Held::new())), manner: None }
             }

@@ -107,6 +107,9 @@ pub(crate) fn extract(
             .map(|it| compiler.compile(it))
             .collect::<Result<_, _>>()?;
     }
+    if knowledge.candidates.as_ref().is_some_and(|it| it.functions.is_empty()) {
+        promises.retain(|it: &Promise| it.grounds.can_wait);
+    }
     add_checks(&mut emitter, &promises);
     let [medium, low, callback, void, culprit] =
         [Mark::Medium, Mark::Low, Mark::Callback, Mark::Void, Mark::Culprit].map(|it| emitter.used_label(it));

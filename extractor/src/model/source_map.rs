@@ -14,6 +14,10 @@ pub struct SourceMap {
     pub receivers: FxHashMap<u32, super::Receiver>,
     /// The classes with locks of several types.
     pub mixed: Vec<usize>,
+    /// The cells that have the name of a lock inside them, as a lazy static's has.
+    pub cells_of_locks: Vec<usize>,
+    /// The lock that stands for each activity that a rule forbids.
+    pub activities: Vec<(LockId, crate::Activity)>,
     /// For the start of an entry, the classes that it reaches through a pointer that cannot leave its thread.
     pub confined: FxHashMap<u32, Vec<usize>>,
     /// By the origin of a call and a class that is held there: where in the call a thread can ask for that very lock.
@@ -70,6 +74,8 @@ pub enum Event {
     Enter(&'static str),
     /// A `dlss::event!`.
     Mark(&'static str),
+    /// What a rule forbids under some lock.
+    Does(crate::Activity),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -123,10 +123,18 @@ impl Wants {
         let graph = paths.graph;
         match event {
             Event::Pass(id) if !self.passes.contains_key(&id) => {
-                let effects = graph.instances[id].effects;
+                let mut effects = graph.instances[id].effects;
+                // Its caller has left the mark of what it does itself.
+                if graph.program.activity(graph.instances[id].code).is_some() {
+                    let mut callees = graph.instances[id].callees();
+                    effects.set(Effects::MARKS, callees.any(|it| graph.instances[it].effects.contains(Effects::MARKS)));
+                }
                 let is_needed = match paths.annotations.has_promises() {
                     true => effects.intersects(Effects::OPEN | Effects::SPINS | Effects::MARKS | Effects::CALLBACK),
-                    false => effects.contains(Effects::OPEN) && !effects.contains(Effects::CALLBACK),
+                    false => {
+                        effects.contains(Effects::MARKS)
+                            || effects.contains(Effects::OPEN) && !effects.contains(Effects::CALLBACK)
+                    }
                 } && !effects.intersects(Effects::SYNC);
                 let summary = is_needed.then(|| paths.general(id)).flatten();
                 self.passes.extend(summary.map(|it| (id, it)));

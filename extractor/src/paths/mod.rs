@@ -76,7 +76,8 @@ pub struct Paths<'a> {
 
 impl<'a> Paths<'a> {
     pub fn new(objects: &'a Objects<'a>, annotations: &'a Annotations) -> Self {
-        let always = Effects::SYNC | Effects::SUSPENDS | Effects::UNKNOWN | Effects::CALLBACK | Effects::OPEN;
+        let mut always = Effects::SYNC | Effects::SUSPENDS | Effects::UNKNOWN | Effects::CALLBACK | Effects::OPEN;
+        always.set(Effects::MARKS, objects.graph.program.bodies.activities.has_marks());
         Self {
             graph: objects.graph,
             objects,

@@ -104,7 +104,11 @@ impl Relevance {
         system
             .procs
             .ids()
-            .filter(|&it| watch(it).is_some() || endless.contains(it.index()))
+            .filter(|&it| {
+                watch(it).is_some()
+                    || endless.contains(it.index())
+                    || system.acts_of(it).any(|act| super::activities::forbidden(opens, it, act).is_some())
+            })
             .for_each(|it| does[it].grow_and_insert(Does::Matter as usize));
         let classes =
             |test: &dyn Fn(ClassId) -> bool| system.classes.all.ids().filter(|&it| test(it)).map(Id::index).collect();

@@ -1,5 +1,6 @@
 //! From bound procs to the checker's.
 
+mod activities;
 mod client;
 mod context;
 mod locks;
@@ -118,6 +119,7 @@ impl<'e> Emitter<'e> {
         }
         this.map.steps = this.steps.drain(..).collect();
         this.map.mixed = system.classes.all.iter().filter(|it| it.1.is_mixed).map(|it| it.0.index()).collect();
+        this.map.cells_of_locks = activities::cells_of_locks(system);
         this.map.descents = system
             .descents
             .iter()
@@ -196,7 +198,7 @@ impl<'e> Emitter<'e> {
             Op::Call { ref start, ref end, manner } => vec![self.call(frame, act, start, end.as_ref(), manner)],
             Op::CallbackUnder { .. } => self.reenter(frame, act).into_iter().collect(),
             Op::Doubt(doubt) => vec![Way::on([self.doubt(doubt, act.site, &frame.context)])],
-            Op::Mark(name) if self.has_promises() => {
+            Op::Mark(name) if self.has_promises() && crate::Activity::of_mark(name).is_none() => {
                 vec![Way::on([
                     Piece::note(self.origin(act.site, Event::Mark(name.as_str()), None)).marked(Mark::Event(name))
                 ])]
@@ -207,6 +209,7 @@ impl<'e> Emitter<'e> {
             _ => vec![Way::on([])],
         };
         ways.extend(self.open_wait(frame, act));
+        ways.extend(self.activity(frame, act));
         if !frame.context.inside.is_empty() {
             ways.iter_mut().flat_map(|it| &mut it.pieces).for_each(|it| self.mark_inside(&frame.context, it));
         }
