@@ -63,6 +63,8 @@ pub enum Command {
     },
     /// Answer the checks in a model file
     Verify(VerifyArgs),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Server(ServerArgs),
     /// Print a shell's completion script for `cargo-dlss-lint`
     Completions {
         /// The shell to complete for
@@ -114,6 +116,18 @@ pub struct PromisesArgs {
 pub enum ListFormat {
     Human,
     Json,
+}
+
+#[derive(Debug, Args)]
+pub struct ServerArgs {
+    /// Changes nothing; some editors pass it
+    #[arg(long, hide = true)]
+    stdio: bool,
+    /// Do one check for the server that starts this process
+    #[arg(long, hide = true)]
+    pub worker: bool,
+    #[command(flatten)]
+    pub selection: SelectionArgs,
 }
 
 #[derive(Debug, Args)]
@@ -187,7 +201,27 @@ pub struct CheckArgs {
     pub timings: bool,
 
     #[command(flatten)]
+    pub fixing: FixArgs,
+
+    #[command(flatten)]
     pub selection: SelectionArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Fixes")]
+pub struct FixArgs {
+    /// Apply the suggestions that are safe, and report what is left
+    #[arg(long, conflicts_with = "write_baseline")]
+    pub fix: bool,
+    /// Fix even if there are changes that are not committed
+    #[arg(long, requires = "fix")]
+    pub allow_dirty: bool,
+    /// Fix even if there are staged changes
+    #[arg(long, requires = "fix")]
+    pub allow_staged: bool,
+    /// Fix even if there is no version control
+    #[arg(long, requires = "fix")]
+    pub allow_no_vcs: bool,
 }
 
 #[derive(Debug, Args)]

@@ -7,6 +7,7 @@ mod analysis;
 mod cli;
 mod codes;
 mod commands;
+mod fixes;
 #[cfg(test)]
 mod fixture;
 mod kinds;
@@ -18,6 +19,7 @@ mod render;
 mod report;
 mod review;
 mod rules;
+mod server;
 mod settings;
 mod terminal;
 mod text;

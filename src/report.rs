@@ -15,6 +15,7 @@ pub struct Report {
     /// Each `#[dlss::allow]` on a function.
     pub allowances: Vec<Allowance>,
     pub unchecked_rules: crate::rules::Unchecked,
+    pub insight: dlss_extractor::insight::Insight,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,6 +1,7 @@
 //! Scores and times the release build of cargo-dlss-lint, through its JSON. See `docs/benchmarks.md`.
 
 mod accuracy;
+mod edits;
 mod floor;
 mod labels;
 mod plant;
@@ -48,6 +49,8 @@ enum Command {
     Plant(plant::Options),
     /// Time and memory on crates.tsv, beside parsing alone and beside `cargo check`
     Speed(speed::Options),
+    /// How soon the server shows a relock that is typed, beside a cold run; and its memory
+    Edits(edits::Options),
     /// Time and memory on generated code of growing size
     Scale(scale::Options),
     /// Verdicts and cost of `returns` and `starvation_free` on the functions of promises.tsv
@@ -94,6 +97,7 @@ fn run(cli: Cli) -> Result<bool> {
         Command::Accuracy(options) => accuracy::run(&tool()?, &filter, &options),
         Command::Plant(options) => plant::run(&tool()?, &filter, &options),
         Command::Speed(options) => speed::run(&tool()?, &filter, &options),
+        Command::Edits(options) => edits::run(&tool()?, &filter, &options),
         Command::Scale(options) => scale::run(&tool()?, &filter, &options),
         Command::Promises(options) => promises::run(&tool()?, &filter, &options),
         Command::Projects(options) => projects::run(&filter, &options),

@@ -3,7 +3,7 @@
 use crate::published::{self, Release};
 use crate::tool::Tool;
 use crate::{Filter, Result};
-use dlss_extractor::workspace::{Selection, Workspace};
+use dlss_extractor::workspace::Workspace;
 use dlss_extractor::{Knowledge, Stage};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
@@ -29,18 +29,24 @@ pub struct Options {
 
 /// A statement `let guard = ….lock()…;` that starts a line.
 #[derive(Debug, PartialEq)]
-struct Site {
+pub struct Site {
     /// Counted from 0.
-    line: usize,
-    lines: usize,
+    pub line: usize,
+    pub lines: usize,
     /// The text after `=`, semicolon included.
     value: String,
 }
 
-struct Target {
+pub struct Target {
     krate: usize,
-    file: String,
-    site: Site,
+    pub file: String,
+    pub site: Site,
+}
+
+impl Target {
+    pub fn planted(&self, text: &str) -> String {
+        planted(text, &self.site)
+    }
 }
 
 pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
@@ -74,9 +80,9 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
 }
 
 /// The sites in code that is switched on.
-fn live_targets(krate: usize, copy: &Release) -> Result<Vec<Target>> {
-    let (mut targets, mut originals) = (Vec::new(), Vec::new());
-    for path in published::files(&copy.folder, "src/**/*.rs")? {
+pub fn live_targets(krate: usize, copy: &Release) -> Result<Vec<Target>> {
+    let (mut targets, mut texts) = (Vec::new(), Vec::new());
+    for path in published::files(&copy.folder, "**/src/**/*.rs")? {
         let text = fs::read_to_string(&path)?;
         let file = path.strip_prefix(&copy.folder)?.to_string_lossy().replace('\\', "/");
         let mut marked: Vec<_> = text.lines().map(str::to_owned).collect();
@@ -84,17 +90,15 @@ fn live_targets(krate: usize, copy: &Release) -> Result<Vec<Target>> {
             marked[site.line].insert_str(0, &format!("{MARKER}({});", targets.len()));
             targets.push(Target { krate, file: file.clone(), site });
         }
-        fs::write(&path, marked.join("\n"))?;
-        originals.push((path, text));
+        texts.push((dunce::canonicalize(path)?, marked.join("\n")));
     }
-    let live = live_markers(&copy.selection())?;
-    originals.into_iter().try_for_each(|(path, text)| fs::write(path, text))?;
+    let live = live_markers(&Workspace::open(&copy.selection())?.with_texts(texts))?;
     Ok(targets.into_iter().enumerate().filter(|it| live.contains(&it.0)).map(|it| it.1).collect())
 }
 
-fn live_markers(selection: &Selection) -> Result<BTreeSet<usize>> {
-    let (workspace, pool) = (Workspace::open(selection)?, rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES));
-    let text = pool.build()?.install(|| dlss_extractor::print(&workspace, &Knowledge::default(), Stage::Infer))?;
+fn live_markers(workspace: &Workspace) -> Result<BTreeSet<usize>> {
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES);
+    let text = pool.build()?.install(|| dlss_extractor::print(workspace, &Knowledge::default(), Stage::Infer))?;
     let prefix = format!("unresolved {MARKER}(");
     Ok(text.lines().filter_map(|it| it.strip_prefix(&prefix)?.strip_suffix(')')?.parse().ok()).collect())
 }
@@ -159,6 +163,7 @@ fn is_found(tool: &Tool, copy: &Release, Target { file, site, .. }: &Target) -> 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use dlss_extractor::workspace::Selection;
 
     #[test]
     fn a_marker_is_live_only_in_code_that_is_switched_on() {
@@ -166,7 +171,10 @@ mod tests {
         let path = folder.path().join("lib.rs");
         let text = "fn a() { @(0); } #[cfg(test)] fn b() { @(1); } pub async fn c() { let work = || { @(2); }; }";
         fs::write(&path, text.replace('@', MARKER)).unwrap();
-        assert_eq!(live_markers(&Selection { path, ..Selection::default() }).unwrap(), [0, 2].into());
+        assert_eq!(
+            live_markers(&Workspace::open(&Selection { path, ..Selection::default() }).unwrap()).unwrap(),
+            [0, 2].into()
+        );
     }
 
     #[test]

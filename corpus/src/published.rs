@@ -54,6 +54,12 @@ impl Release {
         Ok(Self { folder: download(name, version)?, features, sibling })
     }
 
+    /// A package or workspace on this machine.
+    pub fn at(folder: &Path) -> Result<Self> {
+        let folder = dunce::canonicalize(folder).map_err(|cause| format!("{}: {cause}", folder.display()))?;
+        Ok(Self { folder, features: String::new(), sibling: None })
+    }
+
     pub fn selection(&self) -> Selection {
         let is_list = !matches!(self.features.as_str(), "" | "default" | "all");
         Selection {

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 pub struct Tool {
     binary: PathBuf,
-    time_limit: Duration,
+    pub time_limit: Duration,
 }
 
 pub struct Report {
@@ -87,8 +87,12 @@ impl Tool {
         Ok(Self { binary, time_limit })
     }
 
+    pub fn command(&self) -> Command {
+        Command::new(&self.binary)
+    }
+
     pub fn run(&self, folder: &Path, flags: &[String]) -> Result<process::Finished> {
-        let mut command = Command::new(&self.binary);
+        let mut command = self.command();
         let run = process::run(command.arg(folder).args(flags).args(["--message-format", "json"]), self.time_limit)?;
         if matches!(run.status.code(), Some(0 | 1)) { Ok(run) } else { Err(run.failure()) }
     }

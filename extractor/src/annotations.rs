@@ -30,6 +30,8 @@ pub struct Annotations {
     pub declared: Vec<Declared>,
     /// The functions that a promise is about, or names.
     pub watched: OrderedSet<ItemId>,
+    /// If there are any, threads start only in these.
+    pub focus: Option<Vec<ItemId>>,
     by_function: FxHashMap<ItemId, Vec<usize>>,
 }
 
@@ -53,6 +55,10 @@ impl Annotations {
         let (syntax, paths, mut all) = (types.syntax, FunctionPaths { types, own }, Self::default());
         let is_checked =
             |id: &ItemId| syntax.workspace().crates()[types.item(*id).krate.index()].role != Role::Dependency;
+        all.focus = knowledge.editing.as_ref().and_then(|it| it.focused(syntax, &own.functions));
+        if all.focus.is_some() {
+            return Ok(all);
+        }
         own.functions.par_iter().for_each(|&it| _ = syntax.declaration(it));
         for function in own.functions.iter().copied().filter(is_checked) {
             for attribute in &syntax.declaration(function).attributes {

@@ -21,6 +21,8 @@ pub struct Knowledge {
     pub activities: Vec<crate::Activity>,
     #[serde(skip)]
     pub candidates: Option<crate::Candidates>,
+    #[serde(skip)]
+    pub editing: Option<crate::insight::Editing>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

@@ -99,13 +99,9 @@ fn run(
 ) -> Result<Outcome, String> {
     knowledge.check_facts()?;
     begin(Stage::Syntax);
-    let tables = knowledge.table()?.into_iter().chain(tables::built_in()).collect();
-    let syntax = Syntax::new(
-        workspace,
-        Options { tables, notable_calls: NOTABLE_CALLS.map(Name::from).into(), tool: Name::from(TOOL) },
-    );
+    let syntax = syntax(workspace, knowledge)?;
     let whole: Vec<CrateId> = syntax.crates().filter(|it| it.1.is_whole).map(|it| it.0).collect();
-    let modules: Vec<_> = whole.par_iter().flat_map(|&it| syntax.modules_with_impls(it, |_| true)).collect();
+    let modules = whole_modules(&syntax);
     begin(Stage::Types);
     let names = Names::new(&syntax);
     let types = Types::new(&names, &modules);
@@ -145,6 +141,18 @@ fn run(
     afterwards.free(names);
     afterwards.free(syntax);
     Ok(Outcome::Extracted(Box::new(both)))
+}
+
+pub(crate) fn syntax<'w>(workspace: &'w Workspace, knowledge: &Knowledge) -> Result<Syntax<'w>, String> {
+    let tables = knowledge.table()?.into_iter().chain(tables::built_in()).collect();
+    let notable_calls = NOTABLE_CALLS.map(Name::from).into();
+    Ok(Syntax::new(workspace, Options { tables, notable_calls, tool: Name::from(TOOL) }))
+}
+
+/// Those of the crates that are read whole.
+pub(crate) fn whole_modules(syntax: &Syntax) -> Vec<dlss_syntax::ModuleId> {
+    let whole: Vec<_> = syntax.crates().filter(|it| it.1.is_whole).map(|it| it.0).collect();
+    whole.par_iter().flat_map(|&it| syntax.modules_with_impls(it, |_| true)).collect()
 }
 
 /// The stages that know nothing of locks.

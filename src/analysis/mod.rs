@@ -71,6 +71,7 @@ pub fn analyse(
         coverage,
         allowances: allowances.collect(),
         unchecked_rules,
+        insight: extraction.insight,
         sources,
     })
 }

@@ -3,20 +3,22 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use clap::Parser;
 use dlss_extractor::Afterwards;
-use dlss_extractor::workspace::Workspace;
+use dlss_extractor::workspace::{Selection, Workspace};
 
 use super::base::Base;
 use super::fetch::fetch;
 use super::files::write;
-use crate::cli::CheckArgs;
+use crate::cli::{CheckArgs, Cli};
 use crate::project::Project;
 use crate::render::Context;
+use crate::report::Report;
 use crate::review::baseline::Baseline;
 use crate::review::git::Repository;
 use crate::review::{Policy, Review, Triage};
 use crate::settings::{Level, Settings};
-use crate::{Error, Status, terminal};
+use crate::{Error, Status, fixes, terminal};
 
 pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     let selection = arguments.selection.to_selection();
@@ -24,19 +26,33 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
         fetch("the", &selection, Workspace::open)?;
     }
     let project = Project::open(&selection)?;
+    if arguments.fixing.fix {
+        fixes::vcs::check(project.workspace.root(), &arguments.fixing)?;
+    }
+    // Each round of fixes leaves fewer findings.
+    loop {
+        if let Some(status) = check(arguments, &selection, &project)? {
+            return Ok(status);
+        }
+    }
+}
+
+/// None if it has applied fixes, and so has nothing to report yet.
+fn check(arguments: &CheckArgs, selection: &Selection, project: &Project) -> Result<Option<Status>, Error> {
     let root = project.workspace.root();
     let policy = policy(arguments, &project.settings)?;
     if policy.strict && project.workspace.crates().is_empty() {
         return Err("the check is strict, and there is nothing to check".into());
     }
-    let mut baseline = baseline_path(arguments, &project)?.map(|path| read_baseline(&path)).transpose()?;
+    let mut baseline = baseline_path(arguments, project)?.map(|path| read_baseline(&path)).transpose()?;
     let base = arguments
         .diff
         .as_ref()
-        .map(|revision| Base::find(revision, &selection, &project, arguments.fetch))
+        .map(|revision| Base::find(revision, selection, project, arguments.fetch))
         .transpose()?;
 
-    let report = project.analyse("the source", if base.is_some() { Afterwards::GoesOn } else { Afterwards::Exits })?;
+    let goes_on = base.is_some() || arguments.fixing.fix;
+    let report = project.analyse("the source", if goes_on { Afterwards::GoesOn } else { Afterwards::Exits })?;
     crate::rules::check_names(&report)?;
     let mut triage = Triage::new(&report, &project.settings, &policy);
     if let Some(path) = &arguments.write_baseline {
@@ -49,11 +65,16 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     if let Some(base) = base {
         base.compare(&mut triage, &report.sources, &policy)?;
     }
-    let review = Review {
+    let mut review = Review {
         members_left_out: project.workspace.members_left_out(),
         has_guessed_versions: project.workspace.has_guessed_versions(),
         ..triage.finish()
     };
+
+    fixes::suggest(project, &mut review, arguments.fixing.fix)?;
+    if arguments.fixing.fix && super::fix::write_fixes(&review)? {
+        return Ok(None);
+    }
 
     let source_url = arguments.source_url.clone().or_else(source_url_in_ci);
     let context = Context { repository: Repository::around(root), source_url };
@@ -67,7 +88,22 @@ pub fn run(arguments: &CheckArgs) -> Result<Status, Error> {
     if review.status == Status::Incomplete {
         terminal::error("the check is strict, and some code that may lock was not modelled");
     }
-    Ok(review.status)
+    Ok(Some(review.status))
+}
+
+/// What a check with no flag shows of a report.
+pub fn review_by_settings<'a>(
+    project: &'a Project,
+    report: &'a Report,
+    policy: &'a mut Policy,
+) -> Result<Review<'a>, Error> {
+    let arguments = Cli::parse_from(["cargo-dlss-lint"]).check;
+    *policy = self::policy(&arguments, &project.settings)?;
+    let mut triage = Triage::new(report, &project.settings, policy);
+    if let Some(path) = baseline_path(&arguments, project)? {
+        triage.apply_baseline(&read_baseline(&path)?, project.workspace.members_left_out() > 0);
+    }
+    Ok(triage.finish())
 }
 
 fn policy(arguments: &CheckArgs, settings: &Settings) -> Result<Policy, Error> {

@@ -4,12 +4,14 @@ mod base;
 mod check;
 mod fetch;
 mod files;
+mod fix;
 mod locks;
 mod promises;
 mod verify;
 
 use clap::CommandFactory;
 
+pub use self::check::review_by_settings;
 use crate::cli::{Cli, Command};
 use crate::codes::Code;
 use crate::project::Project;
@@ -19,6 +21,7 @@ use crate::{Error, Status, terminal};
 pub fn run(cli: Cli) -> Result<Status, Error> {
     let output = match cli.command {
         None => return check::run(&cli.check),
+        Some(Command::Server(arguments)) => return crate::server::run(&arguments),
         Some(Command::Verify(arguments)) => return verify::run(&arguments),
         Some(Command::Model { stage, selection }) => {
             let project = Project::open(&selection.to_selection())?;

@@ -3,11 +3,12 @@
 use annotate_snippets::renderer::{
     DEFAULT_ERROR_STYLE, DEFAULT_HELP_STYLE, DEFAULT_NOTE_STYLE, DEFAULT_WARNING_STYLE, Style,
 };
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Patch, Renderer, Snippet};
 use dlss_extractor::source::{Sources, Span};
 
 use super::{Further, account, excerpt, place};
 use crate::Status;
+use crate::fixes::{Fix, Safety};
 use crate::report::OrderPlace;
 use crate::review::{Diagnostic, Review, Severity};
 use crate::text::{count, is_unprintable, plain};
@@ -56,6 +57,11 @@ fn closing(review: &Review, color: bool) -> String {
     }
     let note = paint("note", DEFAULT_HELP_STYLE, color);
     lines.extend(account::coverage(review).iter().map(|line| format!("{note}: {line}")));
+    let fixes = || review.diagnostics.iter().flat_map(|it| &it.fixes).map(|it| it.safety);
+    for (safety, verb) in [(Safety::Safe, "applies"), (Safety::Unchecked, "tries")] {
+        let number = fixes().filter(|&it| it == safety).count();
+        lines.extend((number > 0).then(|| format!("{note}: `--fix` {verb} {}", count(number, "suggestion"))));
+    }
     let style = if review.status == Status::Passed { DEFAULT_NOTE_STYLE } else { DEFAULT_ERROR_STYLE };
     lines.push(format!("{}: {}\n", paint("result", style, color), account::verdict(review)));
     lines.join("\n")
@@ -75,7 +81,23 @@ pub fn diagnostic(sources: &Sources, diagnostic: &Diagnostic, color: bool) -> St
     let renderer = if color { Renderer::styled() } else { Renderer::plain() };
     // The renderer replaces the ASCII controls in the source, but not the others.
     let is_left = |character: char| !character.is_ascii() && is_unprintable(character);
-    renderer.render(&[group]).replace(is_left, "\u{fffd}") + "\n"
+    let groups: Vec<_> = [group].into_iter().chain(diagnostic.fixes.iter().map(|it| suggestion(sources, it))).collect();
+    renderer.render(&groups).replace(is_left, "\u{fffd}") + "\n"
+}
+
+fn suggestion<'a>(sources: &'a Sources, fix: &Fix) -> Group<'a> {
+    let (first, last) = (fix.edits[0].0, fix.edits[fix.edits.len() - 1].0);
+    let file = sources.file(first.file);
+    let lines = excerpt::whole_lines(&file.text, excerpt::bytes(&file.text, Span { end: last.end, ..first }), 0);
+    let patches = fix.edits.iter().map(|(span, text)| {
+        let range = excerpt::bytes(&file.text, *span);
+        Patch::new(range.start - lines.start..range.end - lines.start, text.replace("\r\n", "\n"))
+    });
+    let end = file.text.len().min(lines.end + usize::from(file.text[lines.end..].starts_with('\n')));
+    let snippet = Snippet::source(&file.text[lines.start..end])
+        .path(plain(&file.name))
+        .line_start(sources.position(first.file, lines.start as u32).line);
+    Group::with_title(Level::HELP.secondary_title(plain(&fix.title()))).element(snippet.patches(patches))
 }
 
 /// The marks, cut where they would not read from top to bottom in one excerpt.

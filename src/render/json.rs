@@ -113,7 +113,19 @@ fn children(sources: &Sources, diagnostic: &Diagnostic) -> Vec<Value> {
         }))
         .chain(diagnostic.notes.iter().map(|note| child("note", note, &[])))
         .chain(diagnostic.help.iter().map(|help| child("help", help, &[])))
+        .chain(diagnostic.fixes.iter().map(|fix| {
+            let mut help = child("help", &fix.title(), &[]);
+            help["spans"] = fix.edits.iter().map(|(at, text)| edit(sources, *at, text, fix.applicability())).collect();
+            help
+        }))
         .collect()
+}
+
+fn edit(sources: &Sources, at: Span, text: &str, applicability: &str) -> Value {
+    let mut edit = span(sources, at, None, true);
+    edit["suggested_replacement"] = text.into();
+    edit["suggestion_applicability"] = applicability.into();
+    edit
 }
 
 fn span(sources: &Sources, span: Span, label: Option<&str>, is_primary: bool) -> Value {

@@ -18,7 +18,7 @@ pub mod why;
 
 use dlss_extractor::source::{Sources, Span};
 
-use self::further::Further;
+pub use self::further::Further;
 use crate::review::git::Repository;
 use crate::review::{Diagnostic, Review};
 use crate::text::plain;

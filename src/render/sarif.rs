@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use super::{Context, Further, account, details, url_path};
 use crate::Status;
 use crate::codes::Code;
+use crate::fixes::Fix;
 use crate::report::Witness;
 use crate::review::{Diagnostic, Review};
 use crate::text::plain;
@@ -132,7 +133,25 @@ impl Writer<'_> {
         if !diagnostic.witness.steps.is_empty() {
             result["codeFlows"] = json!([{ "threadFlows": self.thread_flows(diagnostic.witness) }]);
         }
+        if !diagnostic.fixes.is_empty() {
+            result["fixes"] = diagnostic.fixes.iter().map(|it| self.fix(it)).collect();
+        }
         result
+    }
+
+    fn fix(&self, fix: &Fix) -> Value {
+        let place = |span| self.location(span, "")["physicalLocation"].take();
+        let replacements = fix.edits.iter().map(
+            |(span, text)| json!({ "deletedRegion": place(*span)["region"], "insertedContent": { "text": text } }),
+        );
+        json!({
+            "description": message(&fix.title()),
+            "artifactChanges": [{
+                "artifactLocation": place(fix.edits[0].0)["artifactLocation"],
+                "replacements": replacements.collect::<Vec<_>>(),
+            }],
+            "properties": { "applicability": fix.applicability() },
+        })
     }
 
     fn thread_flows(&self, witness: &Witness) -> Vec<Value> {

@@ -37,6 +37,7 @@ pub struct Diagnostic<'a> {
     pub other_waits: &'a [Span],
     pub notes: Vec<String>,
     pub help: Vec<String>,
+    pub fixes: Vec<crate::fixes::Fix>,
 }
 
 impl Severity {
@@ -65,6 +66,7 @@ impl<'a> Diagnostic<'a> {
             other_waits: &[],
             notes: Vec::new(),
             help: Vec::new(),
+            fixes: Vec::new(),
         }
     }
 

@@ -61,6 +61,12 @@ impl<'b, 'a> Finder<'b, 'a> {
     }
 
     pub fn run(mut self) {
+        if let Some(focus) = &self.annotations.focus {
+            focus.iter().for_each(|&it| self.enter(it, self.caller_of(it).unwrap_or(Caller::Client)));
+            self.builder.settle();
+            self.builder.graph.exported = self.exported;
+            return;
+        }
         let is_checked = |&it: &ItemId| {
             self.program().plan(it).is_some_and(|it| matches!(it.role, Role::Library | Role::Executable))
         };

@@ -151,8 +151,15 @@ pub fn lacking(paths: &Paths) -> Lacking {
         let gaps = body.iter().flat_map(|it| &it.gaps).chain(&syntax.declaration(item).gaps);
         gaps.filter(|it| it.kind == source::GapKind::UnreadFile).map(Entry::from).collect::<Vec<_>>()
     };
-    let broken: Vec<_> =
-        program.own.items.par_iter().filter(|it| !all.contains_key(&Some(**it))).flat_map(broken).collect();
+    let broken: Vec<_> = paths
+        .annotations
+        .focus
+        .as_ref()
+        .unwrap_or(&program.own.items)
+        .par_iter()
+        .filter(|it| !all.contains_key(&Some(**it)))
+        .flat_map(broken)
+        .collect();
     all[&None].extend(broken);
     paths.gaps.iter().for_each(|(item, gap)| all.entry(*item).or_default().push(gap.clone()));
     let cut = (!graph.cut.is_empty()).then(|| {

@@ -23,9 +23,11 @@ mod wants;
 
 pub use coverage::{Coverage, LockSites};
 pub use grounds::{Grounds, OpenWait};
+pub(crate) use procs::{Act, Lock, Op, Proc, ProcId, Seat};
 pub use promises::{Promise, Queries};
 pub use receivers::Receiver;
 pub use source_map::{Access, Event, ModelLock, Role, SourceMap, SourceStep};
+pub(crate) use system::System;
 
 use crate::Knowledge;
 use crate::annotations::FunctionPaths;
@@ -53,6 +55,7 @@ pub struct Extraction {
     pub promises: Vec<Promise>,
     /// Each `#[dlss::allow]`: the attribute, its arguments, and its function.
     pub allowances: Vec<(Span, String, Span)>,
+    pub insight: crate::insight::Insight,
 }
 
 /// None if no step has it.
@@ -123,6 +126,7 @@ pub(crate) fn extract(
             .build()
             .map_err(|error| format!("the extracted model is not valid, which is a fault of this tool: {error}"))?,
         map: emitter.map,
+        insight: crate::insight::gather(&system, knowledge.editing.as_ref()),
         labels: Labels { medium, low, callback, void, culprit },
         coverage,
         ledger: ledger.into_iter().collect(),

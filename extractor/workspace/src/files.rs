@@ -32,18 +32,34 @@ impl fmt::Display for Refusal {
 }
 
 impl Workspace {
+    /// With these texts in the place of source files, which need not exist. The paths are without symlinks.
+    pub fn with_texts(mut self, texts: impl IntoIterator<Item = (PathBuf, String)>) -> Self {
+        self.texts.extend(texts);
+        self
+    }
+
     pub fn has_file(&self, path: &Path) -> bool {
-        path.exists()
+        path.exists() || self.unsaved(path).is_some()
+    }
+
+    /// The path of a text that has no file yet.
+    fn unsaved(&self, path: &Path) -> Option<PathBuf> {
+        let name = path.file_name().filter(|_| !self.texts.is_empty())?;
+        Some(dunce::canonicalize(path.parent()?).ok()?.join(name)).filter(|it| self.texts.contains_key(it))
     }
 
     /// The path without symlinks, if it may be read.
     pub fn resolve(&self, path: &Path) -> Result<PathBuf, Refusal> {
-        let resolved = dunce::canonicalize(path).map_err(Refusal::Unreadable)?;
+        let resolved =
+            dunce::canonicalize(path).or_else(|cause| self.unsaved(path).ok_or(Refusal::Unreadable(cause)))?;
         if self.contains(&resolved) { Ok(resolved) } else { Err(Refusal::Outside) }
     }
 
     /// The text at a path that `resolve` gave.
     pub fn read(&self, resolved: &Path) -> Result<String, Refusal> {
+        if let Some(text) = self.texts.get(resolved) {
+            return if text.len() as u64 > MAX_BYTES { Err(Refusal::TooLarge) } else { Ok(text.clone()) };
+        }
         let metadata = fs::metadata(resolved).map_err(Refusal::Unreadable)?;
         if !metadata.is_file() {
             return Err(Refusal::NotRegular);

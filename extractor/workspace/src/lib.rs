@@ -56,6 +56,8 @@ pub struct Workspace {
     /// The role of a crate whose version is guessed, by preference of one that is read whole.
     guessed: Option<Role>,
     warnings: Vec<String>,
+    /// Texts that stand for files, by their paths without symlinks.
+    texts: rustc_hash::FxHashMap<PathBuf, String>,
 }
 
 /// A `dlss-lint` table in the metadata of a manifest.
@@ -156,6 +158,7 @@ impl Workspace {
             crates: vec![plan],
             members_left_out: 0,
             guessed: None,
+            texts: Default::default(),
             warnings: Vec::new(),
         })
     }

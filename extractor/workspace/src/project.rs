@@ -75,6 +75,7 @@ pub(crate) fn open(start: &Path, selection: &Selection, earlier: Option<&Earlier
         start: members.current.as_ref().map_or(&members.root, |it| &it.folder).clone(),
         settings: settings(&members, &graph, &checked, &store)?,
         members_left_out: members.all.len() - checked.iter().filter(|&&id| members.contains(graph.package(id))).count(),
+        texts: Default::default(),
         checked: checked.iter().map(describe).collect(),
         guessed,
         crates: planner.crates.into_iter().map(|it| it.1).collect(),

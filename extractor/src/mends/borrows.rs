@@ -1,0 +1,144 @@
+//! What may borrow from a guard. Types have no lifetimes here, so this errs towards borrowing.
+
+use super::function::{Function, Part};
+use dlss_infer::Adjust;
+use dlss_names::Namespace;
+use dlss_syntax::ItemId;
+use dlss_syntax::tree::{ExprKind, NodeId};
+use dlss_types::{Head, Ty};
+use rustc_hash::FxHashSet;
+
+/// The standard library's signatures leave lifetimes out. These types have none.
+const OWNING: &[&str] = &[
+    "boxed::Box",
+    "cmp::Ordering",
+    "collections::BTreeMap",
+    "collections::BTreeSet",
+    "collections::BinaryHeap",
+    "collections::HashMap",
+    "collections::HashSet",
+    "collections::VecDeque",
+    "fmt::Error",
+    "io::Error",
+    "net::SocketAddr",
+    "ops::ControlFlow",
+    "ops::Range",
+    "option::Option",
+    "path::PathBuf",
+    "rc::Rc",
+    "result::Result",
+    "string::String",
+    "sync::Arc",
+    "sync::Mutex",
+    "sync::RwLock",
+    "sync::Weak",
+    "sync::mpsc::Sender",
+    "thread::JoinHandle",
+    "time::Duration",
+    "time::Instant",
+    "vec::IntoIter",
+    "vec::Vec",
+];
+
+pub struct Borrows {
+    /// The guard, and the variables that may borrow from it.
+    pub variables: FxHashSet<NodeId>,
+    /// For each node, whether it is one of those, a place in one, or a value that may borrow from one.
+    pub nodes: Vec<bool>,
+}
+
+impl Function<'_> {
+    pub fn is_standard(&self, id: ItemId, paths: &[&str]) -> bool {
+        let name = self.types.item(id).name;
+        paths
+            .iter()
+            .any(|it| it.ends_with(name.as_str()) && self.types.names.standard(it, Namespace::Types) == Some(id))
+    }
+
+    pub fn may_borrow(&self, ty: Ty) -> bool {
+        let is_owning = match self.types.head(ty) {
+            Head::Adt(id) if self.program.is_built_in(id) => self.is_standard(id, OWNING),
+            Head::Adt(id) => {
+                let item = self.types.item(id);
+                let (text, after) = self.types.syntax.file(item.span.file).text.split_at(item.span.end as usize);
+                let generics = after.trim_start().strip_prefix('<').map(str::trim_start);
+                text.ends_with(item.name.as_str()) && generics.is_none_or(|it| it.starts_with(char::is_alphabetic))
+            }
+            Head::Primitive(_) | Head::Never | Head::Tuple | Head::Array | Head::Slice | Head::Const(_) => true,
+            // A caller's type cannot borrow from a variable of this function.
+            Head::Param(..) => true,
+            _ => false,
+        };
+        !is_owning || self.types.args(ty).iter().any(|&it| self.may_borrow(it))
+    }
+
+    pub fn borrows_of(&self, guard: NodeId) -> Borrows {
+        let mut found = Borrows { variables: FxHashSet::from_iter([guard]), nodes: vec![false; self.nodes.len()] };
+        loop {
+            let known = found.variables.len();
+            for node in self.all().rev() {
+                self.follow(node, &mut found);
+            }
+            let lent = self.variables.iter().filter(|it| it.source.is_some_and(|it| found.nodes[it]));
+            found.variables.extend(lent.filter(|it| it.borrows || self.may_borrow(it.ty)).map(|it| it.id));
+            if found.variables.len() == known {
+                return found;
+            }
+        }
+    }
+
+    fn follow(&self, node: usize, found: &mut Borrows) {
+        let lends = |child: usize| {
+            found.nodes[child]
+                && (self.may_borrow(self.ty(child))
+                    || self.adjustments(child).any(|it| matches!(it, Adjust::Borrow(_))))
+        };
+        let is_lent = self.children(node).any(lends);
+        found.nodes[node] = match self.kind(node) {
+            Some(ExprKind::Path(_)) => self.named(node).is_some_and(|it| found.variables.contains(&it)),
+            Some(ExprKind::Borrow { .. }) => found.nodes[node + 1],
+            _ if self.is_place(node) => found.nodes[node + 1],
+            _ if self.is_frame(node) => self.subtree(node).skip(1).any(|it| found.nodes[it]),
+            // A `break` may carry the value.
+            Some(ExprKind::Loop(..) | ExprKind::Block(Some(_), _) | ExprKind::Macro(_)) => {
+                self.may_borrow(self.ty(node)) && self.subtree(node).skip(1).any(|it| found.nodes[it])
+            }
+            _ => is_lent && self.may_borrow(self.ty(node)) && !matches!(self.nodes[node].part, Part::Let(_)),
+        };
+        // The borrow may be stored in whatever else the call or assignment is given.
+        if is_lent
+            && matches!(self.kind(node), Some(ExprKind::Call(..) | ExprKind::MethodCall(_) | ExprKind::Assign(..)))
+        {
+            let is_assignment = matches!(self.kind(node), Some(ExprKind::Assign(..)));
+            for root in self.children(node).filter_map(|it| self.root(it)) {
+                let mut ty = self.ty(root);
+                while !is_assignment && matches!(self.types.head(ty), Head::Ref { .. }) {
+                    ty = self.types.args(ty)[0];
+                }
+                let is_local = |id: &NodeId| self.variables.iter().any(|it| it.id == *id);
+                found.variables.extend(self.named(root).filter(is_local).filter(|_| self.may_borrow(ty)));
+            }
+        }
+    }
+
+    /// The variable at the start of a chain of fields, borrows and method calls.
+    fn root(&self, node: usize) -> Option<usize> {
+        match self.kind(node)? {
+            ExprKind::Path(_) => Some(node),
+            ExprKind::Borrow { .. } | ExprKind::MethodCall(_) => self.root(node + 1),
+            _ => self.is_place(node).then(|| self.root(node + 1))?,
+        }
+    }
+
+    /// Whether dropping it counts as a use of what it borrows.
+    pub fn has_destructor(&self, ty: Ty) -> bool {
+        match self.types.head(ty) {
+            Head::Ref { .. } => false,
+            Head::Tuple => self.types.args(ty).iter().any(|&it| self.has_destructor(it)),
+            Head::Adt(id) if self.is_standard(id, &["option::Option", "result::Result"]) => {
+                self.types.args(ty).iter().any(|&it| self.has_destructor(it))
+            }
+            head => self.inference.moving.contains(&ty) || self.types.cause(head).is_some(),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The quick check after an edit. It follows only the edited functions, and the nearest that hold a
+//! lock around them. Every other finding is kept until the whole check has run again.
+//!
+//! Out of context a finding may be missed, or be false. So it counts only what the same check did
+//! not say before the edit.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use super::checked::{Checked, Focus, Function, Place, Problem, hash};
+use super::documents::Texts;
+use super::project::Layer;
+use super::shift::Shift;
+use crate::Error;
+
+/// With more, the edit is no longer a small one.
+const MOST_EDITS: usize = 12;
+const MOST_HOLDERS: usize = 6;
+
+pub fn focus(whole: &Layer, texts: &Texts) -> Option<Focus> {
+    let files = &whole.checked.files;
+    let function_at = |file: &Path, at: usize| -> Option<&Function> {
+        files.get(file)?.functions.iter().rfind(|it| it.bytes().contains(&at))
+    };
+    let (mut focus, mut shifts, mut edited) = (Focus::default(), Vec::new(), Vec::new());
+    for (path, text) in texts.iter().filter(|(path, text)| files.get(*path).is_some_and(|it| it.hash != hash(text))) {
+        let before = whole.texts.get(path)?;
+        let shift = Shift::new(before, text);
+        for (old, new) in &shift.0 {
+            let inside = text.floor_char_boundary(new.start.midpoint(new.end));
+            focus.entries.extend([new.start, inside].map(|it| (path.clone(), old.start, it)));
+            focus.edits.push(Place { file: path.clone(), start: new.start, end: new.end });
+            edited.extend(function_at(path, old.start).map(|it| (path, it)));
+        }
+        focus.before.insert(path.clone(), before.to_string());
+        shifts.push((path, shift));
+    }
+    let is_edited =
+        |place: &Place| edited.iter().any(|(file, it)| **file == place.file && it.bytes().contains(&place.start));
+    let mut others = BTreeSet::<(&PathBuf, usize)>::new();
+    for (problem, key) in whole.checked.problems.iter().filter_map(|it| Some((it, it.key.clone()?))) {
+        let is_touched = problem.places().any(is_edited);
+        others.extend(problem.places().filter(|_| is_touched).map(|it| (&it.file, it.start)));
+        *focus.known.entry(key).or_default() |= is_touched;
+    }
+    let mut holders: Vec<&Place> = edited.iter().flat_map(|it| &it.1.holders).collect();
+    for at in 0..MOST_HOLDERS {
+        let Some(&holder) = holders.get(at) else { break };
+        if others.insert((&holder.file, holder.start)) {
+            holders.extend(function_at(&holder.file, holder.start).into_iter().flat_map(|it| &it.holders));
+        }
+    }
+    focus.entries.extend(
+        others.into_iter().map(|(file, at)| {
+            (file.clone(), at, shifts.iter().find(|it| it.0 == file).map_or(at, |it| it.1.point(at)))
+        }),
+    );
+    (1..=MOST_EDITS).contains(&focus.edits.len()).then_some(focus)
+}
+
+/// Leaves of a quick check what the edit has changed, and says for each problem whether it stays.
+/// `before` runs the same check on the text before the edit.
+pub fn compare(
+    focus: &Focus,
+    after: &mut Checked,
+    before: impl FnOnce() -> Result<Checked, Error>,
+) -> Result<Vec<bool>, Error> {
+    let keys = |checked: &Checked| checked.problems.iter().filter_map(|it| it.key.clone()).collect::<BTreeSet<_>>();
+    let is_new = |it: &Problem| it.key.as_ref().is_some_and(|key| !focus.known.contains_key(key));
+    let is_typed = |it: &Problem| {
+        it.places().any(|place| {
+            focus.edits.iter().any(|it| it.file == place.file && it.start < place.end && place.start < it.end)
+        })
+    };
+    let found = keys(after);
+    let missing: Vec<_> =
+        focus.known.iter().filter(|(key, is_touched)| **is_touched && !found.contains(*key)).map(|it| it.0).collect();
+    let is_clear = missing.is_empty() && after.problems.iter().filter(|it| is_new(it)).all(is_typed);
+    let earlier = if is_clear { BTreeSet::new() } else { keys(&before()?) };
+    after.gone = missing.into_iter().filter(|it| earlier.contains(*it)).cloned().collect();
+    let stays: Vec<_> =
+        after.problems.iter().map(|it| is_new(it) && it.key.as_ref().is_some_and(|it| !earlier.contains(it))).collect();
+    let mut each = stays.iter();
+    after.problems.retain(|_| each.next() == Some(&true));
+    Ok(stays)
+}
