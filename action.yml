@@ -39,6 +39,9 @@ runs:
   steps:
     - id: version
       shell: bash
+      env:
+        # Read first: after a step that uses another action, it names that one.
+        DLSS_REPOSITORY: ${{ github.action_repository }}
       run: bash "$GITHUB_ACTION_PATH/action/run.sh" version
     - id: cache
       uses: actions/cache/restore@v4
@@ -47,6 +50,10 @@ runs:
         key: dlss-lint-${{ runner.os }}-${{ runner.arch }}-${{ steps.version.outputs.hash }}
     - if: steps.cache.outputs.cache-hit != 'true'
       shell: bash
+      env:
+        DLSS_HASH: ${{ steps.version.outputs.hash }}
+        DLSS_VERSION: ${{ steps.version.outputs.version }}
+        DLSS_REPOSITORY: ${{ steps.version.outputs.repository }}
       run: bash "$GITHUB_ACTION_PATH/action/run.sh" install
     # Saved at once: `actions/cache` would not save it in a job that fails.
     - if: steps.cache.outputs.cache-hit != 'true'

@@ -5,16 +5,52 @@ set -euo pipefail
 readonly home="$RUNNER_TEMP/dlss-lint"
 readonly marker='<!-- dlss-lint -->'
 
-# The key of the cached binary: a hash of what it is built from.
+# The version, and a hash of what the binary is built from. That is the key of its cache.
 version() {
     cd "$GITHUB_ACTION_PATH"
     local hash
     hash=$(find Cargo.toml Cargo.lock src annotations checker extractor -type f -print0 |
         LC_ALL=C sort -z | xargs -0 cat | git hash-object --stdin)
-    echo "hash=$hash" >>"$GITHUB_OUTPUT"
+    {
+        echo "hash=$hash"
+        echo "version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml | head -n 1)"
+        echo "repository=${DLSS_REPOSITORY:-}"
+    } >>"$GITHUB_OUTPUT"
+}
+
+# Takes the binary from the release of this version, if that was built from this very source.
+download() {
+    local target program=cargo-dlss-lint folder archive expected actual
+    case "${RUNNER_OS:-}/${RUNNER_ARCH:-}" in
+    Linux/X64) target=x86_64-unknown-linux-gnu ;;
+    Linux/ARM64) target=aarch64-unknown-linux-gnu ;;
+    macOS/X64) target=x86_64-apple-darwin ;;
+    macOS/ARM64) target=aarch64-apple-darwin ;;
+    Windows/X64) target=x86_64-pc-windows-msvc program+=.exe ;;
+    *) return 1 ;;
+    esac
+    [[ -n "${DLSS_REPOSITORY:-}" ]] || return
+    folder=$(mktemp -d "$RUNNER_TEMP/dlss-release.XXXXXX") && cd "$folder" || return
+    get() {
+        curl --fail --silent --location --retry 2 --max-time 300 --proto-redir =https --output "$1" \
+            "$GITHUB_SERVER_URL/$DLSS_REPOSITORY/releases/download/v$DLSS_VERSION/$1"
+    }
+    archive="cargo-dlss-lint-$target.tar.gz"
+    get source-hash.txt && [[ "$(<source-hash.txt)" == "$DLSS_HASH" ]] && get SHA256SUMS && get "$archive" || return
+    expected=$(awk -v name="$archive" '$2 == name { print $1 }' SHA256SUMS)
+    actual=$(sha256sum "$archive" 2>/dev/null || shasum -a 256 "$archive")
+    if [[ -z "$expected" || "${actual%% *}" != "$expected" ]]; then
+        echo "::warning title=dlss-lint::$archive does not have the checksum of its release, so it is not used"
+        return 1
+    fi
+    tar -xzf "$archive" "$program" && "./$program" --version && mkdir -p "$home/bin" && mv "$program" "$home/bin/"
 }
 
 install() {
+    if (download); then
+        return
+    fi
+    echo "There is no release of this source for this runner, so it is built."
     # Within the checkout, cargo would obey its aliases and its toolchain file.
     cd "$RUNNER_TEMP"
     cargo install --locked --force --path "$GITHUB_ACTION_PATH" --root "$home"

@@ -140,3 +140,45 @@ fn the_cache_key_is_a_hash() {
     job.step("version", &[]);
     assert!(job.output("hash").unwrap().len() >= 40);
 }
+
+#[test]
+fn a_release_is_used_only_if_it_is_of_this_source_and_has_its_checksum() {
+    let (job, site) = (Job::new(CLEAN), Sandbox::empty());
+    let (version, target) = (env!("CARGO_PKG_VERSION"), "x86_64-unknown-linux-gnu");
+    let (folder, archive) = (format!("o/r/releases/download/v{version}"), format!("cargo-dlss-lint-{target}.tar.gz"));
+    let script = |sandbox: &Sandbox, name: &str, line: &str| {
+        sandbox.write(name, &format!("#!/bin/sh\necho {line}\n"));
+        fs::set_permissions(sandbox.path(name), Permissions::from_mode(0o755)).unwrap();
+    };
+    let release = |arguments: &[&str]| {
+        Run::of(site.command(concat!(env!("CARGO_MANIFEST_DIR"), "/.ci/release")).args(arguments).arg(&folder))
+    };
+    script(&site, "built/cargo-dlss-lint", "released");
+    script(&job.runner, "dlss-lint/bin/cargo", "building");
+    fs::remove_file(job.runner.path("dlss-lint/bin/cargo-dlss-lint")).unwrap();
+    job.step("version", &[]);
+    let (hash, url) = (job.output("hash").unwrap(), url::Url::from_file_path(site.path("")).unwrap());
+    let install = |hash: &str| {
+        let runner = [("RUNNER_OS", "Linux"), ("RUNNER_ARCH", "X64"), ("GITHUB_SERVER_URL", url.as_str())];
+        let source = [("DLSS_REPOSITORY", "o/r"), ("DLSS_VERSION", version), ("DLSS_HASH", hash)];
+        job.step("install", &[runner, source].concat())
+    };
+    install(&hash).says("building").omits("::warning");
+
+    release(&["archive", target, "built"]).exits(0);
+    release(&["seal", "v0.0.0"]).exits(1);
+    release(&["seal", &format!("v{version}")]).exits(0);
+    install("another").says("building");
+    install(&hash).says("released").omits("building");
+    assert!(job.runner.read("dlss-lint/bin/cargo-dlss-lint").contains("released"));
+
+    let manifest: toml::Table = include_str!("../../Cargo.toml").parse().unwrap();
+    let template = manifest["package"]["metadata"]["binstall"]["pkg-url"].as_str().unwrap().to_owned();
+    let words = [("repo", "o/r"), ("version", version), ("name", "cargo-dlss-lint"), ("target", target)];
+    let found = words.iter().fold(template, |url, (word, value)| url.replace(&format!("{{ {word} }}"), value));
+    assert_eq!(found, format!("{folder}/{archive}"));
+
+    script(&site, "built/cargo-dlss-lint", "forged");
+    release(&["archive", target, "built"]).exits(0);
+    install(&hash).says("::warning").says("building").omits("forged");
+}
