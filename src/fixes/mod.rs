@@ -100,6 +100,7 @@ fn hangs<'a>(report: &'a Report, finding: &'a Finding) -> impl Iterator<Item = H
         let fate: Option<Fate> = report.insight.fates.get(&wait.span).copied();
         let cause = match (finding.kind, fate) {
             (Kind::DoubleLock, Some(fate)) if is_sure && threads.len() == 1 => Cause::Relock(fate),
+            (Kind::RecursiveRead, Some(Fate::Rereads)) => Cause::Relock(Fate::Rereads),
             (Kind::JoinWhileLocked, _) if is_sure && finding.locks.len() == 1 && wait.subject != hold.subject => {
                 Cause::Join
             }

@@ -68,7 +68,12 @@ impl Server {
                 self.projects.iter_mut().for_each(|it| it.touch(&file, false));
                 self.publish(None);
             }
-            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => self.next_watch = Instant::now(),
+            ("textDocument/didSave" | "workspace/didChangeWatchedFiles", _) => {
+                for file in params["changes"].as_array().into_iter().flatten().filter_map(|it| path_of(&it["uri"])) {
+                    self.projects.iter_mut().for_each(|it| it.hear_of(&file));
+                }
+                self.next_watch = Instant::now();
+            }
             ("workspace/didChangeWorkspaceFolders", _) => {
                 let folders = |key: &str| params["event"][key].as_array().into_iter().flatten().map(|it| &it["uri"]);
                 for folder in folders("removed").filter_map(path_of) {

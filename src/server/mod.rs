@@ -35,6 +35,8 @@ use crate::{Error, Status};
 const WATCH_INTERVAL: Duration = Duration::from_secs(1);
 /// How long a request waits for a check, before it is answered from the last one.
 const PATIENCE: Duration = Duration::from_secs(2);
+/// The same where there is no last one. An editor may hold back other servers' answers meanwhile.
+const FIRST_PATIENCE: Duration = Duration::from_secs(10);
 
 struct Server {
     connection: Connection,
@@ -46,6 +48,8 @@ struct Server {
     projects: Vec<Project>,
     /// The command line names the one project to check.
     is_fixed: bool,
+    /// If a whole check takes longer, a quick one goes first.
+    slow: Duration,
     /// The diagnostics that the client has for each file.
     published: BTreeMap<PathBuf, Vec<Value>>,
     /// Each with its file, and when it came.
@@ -101,6 +105,7 @@ impl Server {
             documents: Documents::default(),
             launcher,
             is_fixed: given.is_some(),
+            slow: params["initializationOptions"]["slowCheckMs"].as_u64().map_or(project::SLOW, Duration::from_millis),
             projects: given.into_iter().map(|it| Project::new(it, true)).collect(),
             published: BTreeMap::new(),
             waiting: Vec::new(),
@@ -147,15 +152,16 @@ impl Server {
         }
         self.adopt_strays();
         for at in 0..self.projects.len() {
-            if self.projects[at].advance(&mut self.documents, &mut self.launcher) {
+            if self.projects[at].advance(&mut self.documents, &mut self.launcher, self.slow) {
                 self.publish(Some(at));
             }
         }
         self.show_progress();
         for (request, file, since) in std::mem::take(&mut self.waiting) {
             let is_known = self.projects.iter().any(|it| it.has_read(&file));
-            let is_busy = self.projects.iter().any(|it| it.is_busy() && (it.has_read(&file) || !is_known));
-            match is_busy && (!is_known || since.elapsed() < PATIENCE) {
+            let is_busy =
+                self.projects.iter().any(|it| it.is_worth_waiting(PATIENCE) && (it.has_read(&file) || !is_known));
+            match is_busy && since.elapsed() < if is_known { PATIENCE } else { FIRST_PATIENCE } {
                 true => self.waiting.push((request, file, since)),
                 false => self.answer(request, &file),
             }

@@ -12,7 +12,9 @@ use super::quick;
 /// The pause in typing after which a check starts.
 const PAUSE: Duration = Duration::from_millis(120);
 /// If a whole check takes longer, a quick one of the edited functions goes first.
-const SLOW: Duration = Duration::from_millis(700);
+pub const SLOW: Duration = Duration::from_millis(700);
+/// How long a quick check has the cores to itself, beside a third of the last whole one's time.
+const HEAD_START: Duration = Duration::from_secs(3);
 
 /// None for a file that is not there.
 type Stamp = Option<(SystemTime, u64)>;
@@ -114,8 +116,10 @@ impl Project {
         self.look_at.is_some() || self.is_checking() && self.quick.is_none()
     }
 
-    pub fn is_busy(&self) -> bool {
-        self.due().is_some() || self.whole_run.is_some()
+    /// Whether a better answer may come within this time.
+    pub fn is_worth_waiting(&self, patience: Duration) -> bool {
+        let is_busy = self.due().is_some() || self.whole_run.is_some();
+        is_busy && self.last_duration < patience || self.look_at.is_some() || self.quick_run.is_some()
     }
 
     pub fn due(&self) -> Option<Instant> {
@@ -143,6 +147,16 @@ impl Project {
         self.look_at = Some(Instant::now() + if is_typed { PAUSE } else { Duration::ZERO });
     }
 
+    /// The client has seen a file change. It may be one that no check has known of, such as a new member's manifest.
+    pub fn hear_of(&mut self, file: &Path) {
+        let root = self.whole.as_ref().map_or(&self.start, |it| &it.checked.root);
+        let is_ours = file.strip_prefix(root).is_ok_and(|it| !it.starts_with("target"));
+        if is_ours && file.ends_with("Cargo.toml") && !self.stamps.contains_key(file) {
+            self.has_new_inputs = true;
+            self.look_at.get_or_insert_with(Instant::now);
+        }
+    }
+
     /// Notes whether something on disk has changed. The editor's text stands for an open file.
     pub fn watch(&mut self, documents: &Documents) {
         for (path, known) in &mut self.stamps {
@@ -155,11 +169,11 @@ impl Project {
     }
 
     /// Starts what is due. Returns whether there is something to publish.
-    pub fn advance(&mut self, documents: &mut Documents, launcher: &mut Launcher) -> bool {
+    pub fn advance(&mut self, documents: &mut Documents, launcher: &mut Launcher, slow: Duration) -> bool {
         let mut is_news = false;
         if self.look_at.take_if(|it| *it <= Instant::now()).is_some() {
             documents.settle();
-            is_news = self.look(documents.texts(), launcher);
+            is_news = self.look(documents.texts(), launcher, slow);
         }
         if self.whole_at.take_if(|it| *it <= Instant::now()).is_some() {
             match self.launch(documents.texts(), None, launcher) {
@@ -171,7 +185,7 @@ impl Project {
     }
 
     /// Ends the checks that are stale, and plans the next. Returns whether the results hold as they are.
-    fn look(&mut self, texts: Texts, launcher: &mut Launcher) -> bool {
+    fn look(&mut self, texts: Texts, launcher: &mut Launcher, slow: Duration) -> bool {
         let is_read = |path: &Path| {
             self.whole
                 .as_ref()
@@ -199,12 +213,15 @@ impl Project {
             (self.quick, self.whole_at) = (None, None);
             return true;
         }
-        self.whole_run = None;
-        let focus = self.whole.as_ref().filter(|_| self.last_duration > SLOW).and_then(|it| quick::focus(it, &texts));
+        // A check that is ended after its findings leaves them without actions.
+        self.is_outdated |= self.whole_run.take().is_some_and(|it| it.has_replied);
+        let focus = self.whole.as_ref().filter(|_| self.last_duration > slow).and_then(|it| quick::focus(it, &texts));
         self.quick_run = focus.and_then(|it| self.launch(texts, Some(it), launcher).ok());
-        // The quick check gets the cores first.
-        self.whole_at =
-            Some(Instant::now() + if self.quick_run.is_some() { self.last_duration / 3 } else { Duration::ZERO });
+
+        self.whole_at = Some(
+            Instant::now()
+                + if self.quick_run.is_some() { HEAD_START + self.last_duration / 3 } else { Duration::ZERO },
+        );
         false
     }
 
@@ -264,10 +281,7 @@ impl Project {
 
     /// Watches what the result depends on. A file that was written while it was checked may have been read before that.
     fn restamp(&mut self, started: SystemTime, documents: &Documents) {
-        let own = self
-            .whole
-            .iter()
-            .flat_map(|it| it.checked.files.iter().filter(|it| it.1.is_own).map(|it| it.0).chain(&it.checked.inputs));
+        let own = self.whole.iter().flat_map(|it| it.checked.files.keys().chain(&it.checked.inputs));
         let blamed = self.failure.as_ref().map(|_| self.failed_at().0);
         let earlier = self.stamps.keys().filter(|_| self.failure.is_some());
         let paths = own.chain(earlier).cloned().chain(blamed).chain([self.manifest()]);

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use dlss_extractor::Afterwards;
 use dlss_extractor::insight::{self, Editing, Locks};
-use dlss_extractor::source::{Sources, Span};
+use dlss_extractor::source::{Sources, Span, Target};
 use dlss_extractor::workspace::{Selection, Workspace};
 
 use super::checked::{Action, Checked, File, Function, Job, Place, Problem, Reply, hash};
@@ -92,6 +92,11 @@ fn bytes(span: Span) -> std::ops::Range<usize> {
     span.start as usize..span.end as usize
 }
 
+/// Whether someone may be editing it, as opposed to a package in cargo's cache.
+fn is_local(target: &Target) -> bool {
+    target.package_id.starts_with("path+")
+}
+
 fn describe(project: &Project, review: &Review) -> Checked {
     let (report, sources) = (review.report, &review.report.sources);
     let problems: Vec<_> = review.diagnostics.iter().map(|it| problem(sources, it)).collect();
@@ -100,7 +105,7 @@ fn describe(project: &Project, review: &Review) -> Checked {
     for (&id, source) in &sources.files {
         let path = sources.root.join(&source.name);
         let text = shown.contains(&path).then(|| source.text.clone());
-        if sources.is_own(id) || text.is_some() {
+        if sources.is_own(id) || text.is_some() || is_local(sources.target(id)) {
             files.entry(path).or_insert_with(|| File { hash: hash(&source.text), text, ..File::default() }).is_own |=
                 sources.is_own(id);
         }
@@ -122,6 +127,14 @@ fn describe(project: &Project, review: &Review) -> Checked {
     let folders = files.keys().filter(|_| lacks_file).flat_map(|it| [it.with_file_name(""), it.with_extension("")]);
     let inputs: BTreeSet<_> = (at_root.map(|it| sources.root.join(it)).chain(configuration).chain(folders))
         .chain(packages.iter().flat_map(|it| of_package.map(|name| it.join(name))))
+        .chain(
+            project
+                .workspace
+                .crates()
+                .iter()
+                .filter(|it| is_local(&it.target))
+                .map(|it| it.target.manifest_path.clone()),
+        )
         .collect();
     Checked {
         root: sources.root.clone(),

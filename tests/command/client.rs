@@ -28,7 +28,12 @@ pub struct Client<'a> {
 }
 
 impl<'a> Client<'a> {
+    /// However busy the machine is, each check is a whole one.
     pub fn start(sandbox: &'a Sandbox, capabilities: Value) -> Self {
+        Self::with_options(sandbox, capabilities, json!({ "slowCheckMs": LIMIT.as_secs() * 1_000 }))
+    }
+
+    pub fn with_options(sandbox: &'a Sandbox, capabilities: Value, options: Value) -> Self {
         let mut command = sandbox.command(TOOL);
         let mut child =
             command.args(["dlss-lint", "server"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
@@ -38,7 +43,8 @@ impl<'a> Client<'a> {
         });
         let (published, versions) = Default::default();
         let mut client = Self { sandbox, child, messages, count: 0, capabilities: Value::Null, published, versions };
-        let params = json!({ "rootUri": client.uri(""), "capabilities": capabilities });
+        let params =
+            json!({ "rootUri": client.uri(""), "capabilities": capabilities, "initializationOptions": options });
         client.capabilities = client.request("initialize", params)["capabilities"].take();
         client.notify("initialized", json!({}));
         client
@@ -113,6 +119,18 @@ impl<'a> Client<'a> {
     pub fn diagnostics(&mut self, name: &str) -> Vec<Value> {
         let version = self.versions[name];
         self.until(name, |it| it["version"] == version)
+    }
+
+    /// Those of the quick check of the last version, and then those of the whole one.
+    pub fn both_diagnostics(&mut self, name: &str) -> [Value; 2] {
+        loop {
+            let own =
+                self.published.iter().filter(|it| it["uri"] == self.uri(name) && it["version"] == self.versions[name]);
+            match own.map(|it| it["diagnostics"].clone()).collect::<Vec<_>>().try_into() {
+                Ok(both) => return both,
+                Err(_) => _ = self.receive(),
+            }
+        }
     }
 
     /// The diagnostics of a file, once its latest `publishDiagnostics` passes a test.

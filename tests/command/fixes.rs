@@ -47,6 +47,11 @@ const APPLIED: &[(&str, &str)] = &[
         "let mut a = LIST.lock().unwrap(); a.push(1);",
     ),
     ("let mut a = TEXT.write().unwrap(); let n = TEXT.read().unwrap().len(); a.push('x');", "let n = a.len();"),
+    (
+        "std::thread::spawn(|| TEXT.write().unwrap().clear()); let a = TEXT.read().unwrap(); let n = TEXT.read().unwrap().len(); println!(\"{a}\");",
+        "let n = a.len();",
+    ),
+    ("add((list().len() + 1) as u32);", "let value = list().len() + 1;"),
     ("match list().len() { 0 => add(1), n => println!(\"{n}\") };", "let value = list().len();\n    match value {"),
     ("let value = 1; if let 0 = list().len() { add(value) };", "let value2 = list().len(); if let 0 = value2"),
     (
@@ -69,7 +74,7 @@ const SUGGESTED: &[&str] = &[
     "add(1); while let Some(n) = list().pop() { add(n) }",
     "let a = TEXT.read().unwrap(); let n = a.len(); TEXT.write().unwrap().truncate(n);",
     "let a = TEXT.read().unwrap(); if !a.is_empty() { return } TEXT.write().unwrap().push('x');",
-    "std::thread::spawn(|| { let a = TEXT.write().unwrap(); add(1) }); let a = list(); TEXT.write().unwrap().clear();",
+    "std::thread::spawn(|| { let a = TEXT.write().unwrap(); add(1) }); let mut a = list(); a.push(1); TEXT.write().unwrap().clear();",
 ];
 
 /// No edit of these kinds would compile, or mean the same.
@@ -86,6 +91,7 @@ const LEFT: &[&str] = &[
     "match list().first() { Some(n) => println!(\"{n}\"), None => add(1) };",
     "let all = &*list(); add(1);",
     "std::mem::forget(list()); add(1);",
+    "let _gate = list(); maybe_add();",
 ];
 
 fn program(body: &str) -> String {

@@ -1,5 +1,8 @@
 //! `cargo dlss-lint server`.
 
+use std::collections::BTreeSet;
+use std::time::Duration;
+
 use serde_json::{Value, json};
 
 use crate::client::Client;
@@ -168,7 +171,10 @@ fn each_action_removes_its_finding() {
         [(buggy(), "Drop `accounts` first"), (format!("{CLEAN}{}", reversed("close")), "Drop `accounts` first")]
     {
         client.replace(LIB, &text).diagnostics(LIB);
-        let mut answers = std::iter::repeat_with(|| client.ask("codeAction", LIB, everywhere())).take(30);
+        let mut answers = (0..300).map(|round| {
+            std::thread::sleep(Duration::from_millis(round));
+            client.ask("codeAction", LIB, everywhere())
+        });
         let actions = answers.find(|it| it[0].is_object()).unwrap();
         assert!(actions[0]["title"].as_str().unwrap().starts_with(expected), "{actions:#}");
         assert!(actions[1]["title"].as_str().unwrap().starts_with("Allow this"), "{actions:#}");
@@ -252,7 +258,7 @@ fn after_random_edits_the_findings_are_the_commands() {
             let new = format!("{}\n", random.choice(statements).unwrap());
             text = edited(&text, &json!([{ "range": { "start": start, "end": end }, "newText": new }]));
             client.change(LIB, json!({ "range": { "start": start, "end": end }, "text": new }));
-            std::thread::sleep(std::time::Duration::from_millis(random.u64(0..200)));
+            std::thread::sleep(Duration::from_millis(random.u64(0..200)));
         }
         let expected = copy.write(LIB, &text).json("");
         let primary = |it: &Value| {
@@ -260,11 +266,39 @@ fn after_random_edits_the_findings_are_the_commands() {
         };
         let expected: Vec<_> =
             expected.values("/message").iter().map(|it| (it["message"].clone(), primary(it))).collect();
-        client.diagnostics(LIB);
         let seen = |it: &Value| (it["message"].clone(), it["range"]["start"]["line"].as_u64().map(|it| it + 1));
-        // On a busy machine, a quick check comes first.
-        client.until(LIB, |it| it["diagnostics"].as_array().unwrap().iter().map(seen).eq(expected.iter().cloned()));
+
+        assert_eq!(client.diagnostics(LIB).iter().map(seen).collect::<Vec<_>>(), expected, "{text}");
         total += expected.len();
     }
     assert!(total > 8);
+}
+
+#[test]
+fn a_quick_check_shows_what_an_edit_changes_and_keeps_the_rest() {
+    // Only its caller shows that the two are one lock, and only out of context can `relock` hang.
+    let far = "
+fn merge(from: &Mutex<u32>, to: &Mutex<u32>) {
+    let from = from.lock().unwrap();
+    *to.lock().unwrap() += *from; // merge
+}
+pub fn far(one: &Mutex<u32>) { merge(one, one) }
+fn relock(one: &Mutex<u32>, again: bool) {
+    let _held = one.lock().unwrap(); // relock
+    if again { drop(one.lock()) }
+}
+pub fn never(one: &Mutex<u32>) { relock(one, false) }
+";
+    let clean = format!("{CLEAN}{far}");
+    let sandbox = Sandbox::package(&clean);
+    let mut client = Client::with_options(&sandbox, json!({}), json!({ "slowCheckMs": 0 }));
+    assert_eq!(client.open(LIB, &clean).diagnostics(LIB).len(), 1);
+    let buggy = buggy() + far;
+    let mended = buggy.replace("*accounts += 1;", "*accounts += 1;\ndrop(accounts);");
+    let touched = mended.replace("// merge", "let _more = 1;").replace("// relock", "let _more = 2;");
+    for (text, count) in [(buggy, 2), (mended, 1), (touched, 1)] {
+        let [quick, whole] = client.replace(LIB, &text).both_diagnostics(LIB);
+        let places = |it: &Value| BTreeSet::from_iter(it.as_array().unwrap().iter().map(|it| it["range"].to_string()));
+        assert_eq!((places(&quick), places(&quick).len()), (places(&whole), count), "{text}");
+    }
 }

@@ -12,6 +12,8 @@ use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fate {
+    /// It reads a lock that its thread is reading, which hangs only behind a writer.
+    Rereads,
     /// A library decides whether to run the user's code, as a sort does, and that code hangs.
     HangsIfRun,
     Hangs,
@@ -26,6 +28,17 @@ struct Fates<'s> {
     /// Those that are, or whose table's code calls, a function of the user's that always hangs; and one that does not.
     runs_hanging: FixedBitSet,
     runs_other: FixedBitSet,
+}
+
+/// What some step at one site does.
+#[derive(Default)]
+struct Site {
+    may_go_on: bool,
+    runs_hanging: bool,
+    runs_other: bool,
+    rereads: bool,
+    /// Anything but read a lock that is held.
+    does_more: bool,
 }
 
 pub fn find(system: &System) -> BTreeMap<Span, Fate> {
@@ -59,20 +72,22 @@ fn fates_in(both: &[Fates; 2], id: ProcId) -> BTreeMap<Span, Fate> {
     }
     let proc = &system.procs[id];
     let doomed = both.each_ref().map(|it| it.doomed(proc));
-    // For each site: whether all of its steps are doomed, whether one runs code that hangs, and whether one runs other code.
-    let mut sites = BTreeMap::<Span, (bool, bool, bool)>::new();
+    let mut sites = BTreeMap::<Span, Site>::new();
     for (act, to) in both[1].reachable(proc) {
         let Some(site) = act.site else { continue };
         let side = usize::from(act.held.iter().all(|it| it.mode == Mode::Exclusive));
-        let (fates, seen) = (&both[side], sites.entry(site.span).or_insert((true, false, false)));
+        let (fates, site) = (&both[side], sites.entry(site.span).or_default());
         let runs = |set: &FixedBitSet| act.op.callee().is_some_and(|it| set.contains(it.index()));
-        seen.0 &= fates.hangs(act) || doomed[side].contains(to as usize);
-        seen.1 |= runs(&fates.runs_hanging) || fates.hangs(act);
-        seen.2 |= runs(&fates.runs_other) || matches!(act.op, Op::Doubt(_)) || is_cancellable(act);
+        site.may_go_on |= !fates.hangs(act) && !doomed[side].contains(to as usize);
+        site.runs_hanging |= runs(&fates.runs_hanging) || fates.hangs(act);
+        site.runs_other |= runs(&fates.runs_other) || matches!(act.op, Op::Doubt(_)) || is_cancellable(act);
+        site.does_more |= !matches!(act.op, Op::Take { is_again: true, mode: Mode::Shared, .. } | Op::Suspend);
+        site.rereads |= matches!(act.op, Op::Take { .. });
     }
-    let fate = |(span, seen)| match seen {
-        (true, true, _) => Some((span, Fate::Hangs)),
-        (false, true, false) => Some((span, Fate::HangsIfRun)),
+    let fate = |(span, site): (Span, Site)| match site {
+        Site { runs_hanging: true, may_go_on: false, .. } => Some((span, Fate::Hangs)),
+        Site { runs_hanging: true, runs_other: false, .. } => Some((span, Fate::HangsIfRun)),
+        Site { rereads: true, does_more: false, .. } => Some((span, Fate::Rereads)),
         _ => None,
     };
     sites.into_iter().filter_map(fate).collect()

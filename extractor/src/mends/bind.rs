@@ -4,7 +4,7 @@ use super::Mend;
 use super::function::{Function, Part, WrittenStatement};
 use super::section::LEAVES_SECTION;
 use dlss_infer::Resolution;
-use dlss_syntax::tokens::Kind;
+use dlss_syntax::tokens::{Delimiter, Kind};
 use dlss_syntax::tree::ExprKind;
 use dlss_types::Head;
 
@@ -34,7 +34,10 @@ pub fn bind(function: &Function) -> Option<Mend> {
     };
     let name = names.into_iter().find(is_free)?;
     let span = function.nodes[value].span;
-    let text = function.slice(span.start..span.end);
+    let is_parenthesised =
+        function.tokens.iter().any(|it| it.span == span && it.delimiter() == Some(Delimiter::Parenthesis));
+    let margin = u32::from(is_parenthesised && !matches!(function.kind(value), Some(ExprKind::Tuple(_))));
+    let text = function.slice(span.start + margin..span.end - margin);
     // What is matched in part is dropped later, once it has a variable.
     let edits = match comes_first(function, value, &statement) && !function.program.has_glue(function.ty(value)) {
         true if span.start == statement.bytes.start => vec![(span, format!("let {name} = {text}; {name}"))],

@@ -136,7 +136,8 @@ impl<'f> Guard<'f> {
     /// Writes the variable in the place of a second acquisition. The critical section stays as it is.
     pub fn reuse(&self) -> Option<Mend> {
         let (function, own) = (self.function, self.variable);
-        (function.hang.cause == Cause::Relock(Fate::Hangs) && function.hang.is_direct).then_some(())?;
+        (matches!(function.hang.cause, Cause::Relock(Fate::Hangs | Fate::Rereads)) && function.hang.is_direct)
+            .then_some(())?;
         function.subtree(own.source?).contains(&function.hold).then_some(())?;
         let is_guard = |&it: &usize| function.program.is_guard(function.ty(it)) && function.expr(it).is_some();
         let start = function.nodes[function.wait].span.start;
@@ -225,7 +226,11 @@ impl<'f> Guard<'f> {
         let late = self.mentions(at..own.scope.end.max(at)).find(is_drop).and_then(|it| function.statement(it));
         let skipped = late.as_ref().map_or(0..0, |it| it.bytes.clone());
         let is_ended = |it| self.borrows.variables.contains(&it) && !(is_renewed && it == own.id);
-        if at < own.scope.start || !self.is_at_hand(at) || self.is_named_from(at, byte, &skipped, is_ended) {
+        // A guard that is never used is there for what comes after it.
+        let guards_data = self.mentions(0..at).next().is_some();
+        let is_needed = !guards_data && matches!(function.hang.cause, Cause::Chance | Cause::Relock(Fate::Rereads));
+        if is_needed || at < own.scope.start || !self.is_at_hand(at) || self.is_named_from(at, byte, &skipped, is_ended)
+        {
             return None;
         }
         let end = late.as_ref().map_or(own.scope.end, |it| it.nodes.start);
@@ -245,7 +250,7 @@ impl<'f> Guard<'f> {
                     .iter()
                     .filter(is_inner)
                     .any(|it| function.program.has_glue(it.ty) && !function.program.is_guard(it.ty));
-        let risk = function.risk(at..end.max(at), |_| false, self.mentions(0..at).next().is_some());
+        let risk = function.risk(at..end.max(at), |_| false, guards_data);
         let mut edits = vec![function.before(byte, &format!("{}({});", self.drop_path(), self.name()))];
         edits.extend(late.map(|it| (function.span(with_its_line(function.text, it.bytes)), String::new())));
         Some(Mend {

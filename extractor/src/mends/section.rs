@@ -49,7 +49,7 @@ impl Function<'_> {
             Cause::Relock(Fate::Hangs) if self.hang.is_direct || is_call_of_ours || is_awaited => {
                 self.hung(moved.start)
             }
-            Cause::Relock(_) if !is_call_of_ours && !self.hang.is_direct => 0..0,
+            Cause::Relock(Fate::Hangs | Fate::HangsIfRun) if !is_call_of_ours && !self.hang.is_direct => 0..0,
             Cause::Join if self.hang.is_direct => 0..0,
             _ => return Some(MAY_NOT_HANG),
         };
