@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod edits;
+mod fixes;
 mod floor;
 mod labels;
 mod plant;
@@ -49,6 +50,8 @@ enum Command {
     Plant(plant::Options),
     /// Time and memory on crates.tsv, beside parsing alone and beside `cargo check`
     Speed(speed::Options),
+    /// Whether the programs of cases/ that `--fix` changes build and run to their end
+    Fixes,
     /// How soon the server shows a relock that is typed, beside a cold run; and its memory
     Edits(edits::Options),
     /// Time and memory on generated code of growing size
@@ -97,6 +100,7 @@ fn run(cli: Cli) -> Result<bool> {
         Command::Accuracy(options) => accuracy::run(&tool()?, &filter, &options),
         Command::Plant(options) => plant::run(&tool()?, &filter, &options),
         Command::Speed(options) => speed::run(&tool()?, &filter, &options),
+        Command::Fixes => fixes::run(&tool()?, &filter),
         Command::Edits(options) => edits::run(&tool()?, &filter, &options),
         Command::Scale(options) => scale::run(&tool()?, &filter, &options),
         Command::Promises(options) => promises::run(&tool()?, &filter, &options),

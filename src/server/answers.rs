@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::Server;
-use super::checked::{Action, File};
+use super::checked::{Action, File, Function};
 use super::lines::{Position, Range};
 use super::publish::{View, Views};
 
@@ -145,10 +145,18 @@ fn locks_at(view: &View, known: &File, position: Position) -> Vec<String> {
         lines.extend(sentence("May take", &functions().flat_map(|it| &it.takes).collect()));
         lines.extend(sentence("May be called under", &under));
     } else {
-        let held = functions().flat_map(|it| &it.held).filter(|it| line.contains(&view.shift.point(it.0)));
-        let held: Names = held.flat_map(|it| &it.1).collect();
+        let held: Names = functions().flat_map(|it| held_on(view, it, &line)).collect();
         lines.extend(sentence("May be held here:", &held));
-        lines.extend(sentence("May be held by a caller:", &under));
+        lines.extend(sentence("May be held by a caller:", &(&under - &held)));
     }
     lines
+}
+
+/// On a line that does nothing by itself, such as a `continue`, it is what is held both before and after.
+fn held_on<'a>(view: &View, function: &'a Function, line: &std::ops::Range<usize>) -> Names<'a> {
+    let [first, end] = [line.start, line.end].map(|at| function.held.partition_point(|it| view.shift.point(it.0) < at));
+    match (first.checked_sub(1).map(|it| &function.held[it]), function.held.get(end)) {
+        (Some(before), Some(after)) if first == end => before.1.iter().filter(|it| after.1.contains(it)).collect(),
+        _ => function.held[first..end.max(first)].iter().flat_map(|it| &it.1).collect(),
+    }
 }

@@ -125,8 +125,20 @@ pub fn poll(bank: &Bank, flag: bool) -> u32 {
         let released = 2;
         return released;
     }
-    let kept = 3;
+        let kept = 3;
     kept
+}
+fn first(bank: &Bank) -> Option<u32> {
+    let audit = bank.audit.lock().ok()?;
+    let tried = *audit;
+    Some(tried)
+}
+pub fn serve(bank: &Bank) {
+    first(bank);
+    let _audit = bank.audit.lock().unwrap();
+    loop {
+        let endless = 4;
+    }
 }
 ";
     let text = CLEAN.replace("// Nobody listens.", "let quiet = 0;") + more;
@@ -142,6 +154,8 @@ pub fn poll(bank: &Bank, flag: bool) -> u32 {
         ("let between", None),
         ("let released", None),
         ("let kept", Some("May be held here: `Bank::accounts`")),
+        ("let tried", Some("May be held here: `Bank::audit`")),
+        ("let endless", Some("May be held here: `Bank::audit`")),
         ("pub struct", None),
     ] {
         let hover = client.ask("hover", LIB, json!({ "position": at(&text, piece) }));
@@ -156,6 +170,7 @@ pub fn poll(bank: &Bank, flag: bool) -> u32 {
         "+= 1;<unlocks Bank::audit>\n",
         "*audit;\n    }<unlocks Bank::audit>\n",
         "drop(accounts);\n",
+        ".ok()?;\n",
         "kept\n}<unlocks Bank::accounts>\n",
     ] {
         assert!(shown.contains(expected), "no {expected:?} in:\n{shown}");

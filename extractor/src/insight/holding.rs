@@ -9,7 +9,7 @@ use crate::tables::Intrinsic;
 use dlss_flow::{BlockId, Body, End, Statement, StatementKind};
 use dlss_names::Namespace;
 use dlss_syntax::ItemId;
-use dlss_syntax::ids::{Arena, Id, OrderedMap};
+use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
 use dlss_syntax::source::Span;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,14 +17,25 @@ use std::collections::{BTreeMap, BTreeSet};
 
 type Held = BTreeSet<Lock>;
 
-/// What the steps at one site do, in any proc of a body.
+/// What the steps at one site do together, in any proc of a body.
 #[derive(Default)]
 struct Change {
     before: Held,
-    taken: Held,
-    ended: Held,
-    /// Those of `ended` that no other thread or lost guard keeps.
-    released: Held,
+    after: Held,
+    /// What some step there takes, even if it was held before.
+    renewed: Held,
+    /// A guard may go on elsewhere: in a new thread, or where it is not followed.
+    hands_on: bool,
+}
+
+impl Change {
+    fn taken(&self) -> Held {
+        self.after.iter().copied().filter(|it| self.renewed.contains(it) || !self.before.contains(it)).collect()
+    }
+
+    fn ended(&self) -> Held {
+        &self.before - &self.after
+    }
 }
 
 /// The changes in one body.
@@ -68,16 +79,13 @@ pub fn find(system: &System) -> Vec<Function> {
         let is_drop = |at| instance.target(at).and_then(|it| graph.item_of(it)).is_some_and(|it| Some(it) == drop);
         let written: Vec<_> =
             body.statements.iter().enumerate().filter(|it| is_drop(it.0)).map(|it| it.1.span).collect();
-        for (&span, change) in changes.sites.iter().filter(|it| !written.contains(it.0)) {
-            let locks = names(&mut change.released.difference(&change.taken));
+        for (&span, change) in changes.sites.iter().filter(|it| !written.contains(it.0) && !it.1.hands_on) {
+            let locks = names(&mut change.ended().iter());
             function.releases.extend((!locks.is_empty() && span.file == function.name.file).then_some((span, locks)));
         }
         for (at, statement) in body.statements.iter().enumerate().filter(|it| it.1.span.file == function.name.file) {
             for offset in offsets(types.syntax.text(statement.span), statement) {
-                let locks = names(&mut held_at(id, at));
-                if !locks.is_empty() {
-                    function.held.entry(offset).or_default().extend(locks);
-                }
+                function.held.entry(offset).or_default().extend(names(&mut held_at(id, at)));
             }
         }
     }
@@ -98,6 +106,7 @@ pub fn find(system: &System) -> Vec<Function> {
         }
     }
     let mut functions: Vec<_> = functions.into_values().collect();
+    functions.iter_mut().filter(|it| it.held.values().all(Locks::is_empty)).for_each(|it| it.held.clear());
     functions.sort_by_key(|it| it.name);
     functions
 }
@@ -168,26 +177,51 @@ impl Changes {
         let proc = &system.procs[id];
         self.passed.extend(system.keys[id].passed.iter().map(|it| it.lock));
         self.returned.extend(proc.ends.iter().flat_map(|it| &it.held).map(|it| it.lock));
+        self.arrive(system, proc, None, 0);
         for (_, label, to) in proc.steps.edges() {
-            let Some((act, site)) = label.map(|it| &system.acts[it]).and_then(|it| Some((it, it.site?))) else {
+            let Some((act, site)) = label.map(|it| &system.acts[it]).and_then(|it| Some((it, it.site?.span))) else {
                 continue;
             };
-            let (change, before): (_, Held) =
-                (self.sites.entry(site.span).or_default(), act.held.iter().map(|it| it.lock).collect());
-            let after = match act.op {
-                Op::Take { .. } | Op::Beyond(_) | Op::Call { .. } | Op::Spawn { .. } => held_from(system, proc, to),
-                Op::Release(it) | Op::Leak(it) | Op::Lose(it) => Some(&before - &Held::from([it.lock])),
-                _ => None,
-            };
-            if let Some(after) = after {
-                change.taken.extend(after.difference(&before));
-                change.ended.extend(before.difference(&after));
-                if matches!(act.op, Op::Release(_) | Op::Call { .. }) {
-                    change.released.extend(before.difference(&after));
+            let goes_on = self.arrive(system, proc, Some(site), to);
+            let change = self.sites.entry(site).or_default();
+            change.hands_on |= matches!(act.op, Op::Leak(_) | Op::Lose(_) | Op::Spawn { .. });
+            let taken = if let Op::Take { lock, .. } = act.op { Some(lock) } else { None };
+            change.renewed.extend(taken);
+            // Where no step follows, as before an endless loop, nothing ends.
+            change.after.extend(act.held.iter().map(|it| it.lock).chain(taken).filter(|_| !goes_on));
+        }
+        // A call such as `ok` drops the guard on one path, and on the other returns it with no step at all.
+        let (graph, instance) = (system.graph, &system.graph.instances[system.instance(id)]);
+        for statement in instance.body().into_iter().flat_map(|it| &it.statements) {
+            if let StatementKind::Call { result, .. } = statement.kind
+                && let Some(change) = self.sites.get_mut(&statement.span)
+                && graph.program.is_guard(graph.local_type(instance, result))
+            {
+                change.after.extend(&change.before);
+            }
+        }
+    }
+
+    /// Notes what is held on the way from one site, at this node, to each next one. Returns whether there is any step or end.
+    fn arrive(&mut self, system: &System, proc: &Proc, from: Option<Span>, node: Node) -> bool {
+        let (mut nodes, mut done, mut goes_on) = (OrderedSet::from_iter([node]), 0, false);
+        while let Some(&node) = nodes.get_index(done) {
+            done += 1;
+            let mut next: Vec<_> = proc.ends.iter().filter(|it| it.node == node).map(|it| (None, &it.held)).collect();
+            for &(label, to) in &proc.steps.nodes[node as usize] {
+                match label.map(|it| &system.acts[it]).and_then(|it| Some((it.site?.span, &it.held))) {
+                    Some((site, held)) => next.push((Some(site), held)),
+                    None => _ = nodes.insert(to),
                 }
             }
-            change.before.extend(before);
+            goes_on |= !next.is_empty();
+            for (site, held) in next.into_iter().filter(|it| it.0 != from) {
+                let locks = || held.iter().map(|it| it.lock);
+                from.into_iter().for_each(|it| self.sites.entry(it).or_default().after.extend(locks()));
+                site.into_iter().for_each(|it| self.sites.entry(it).or_default().before.extend(locks()));
+            }
         }
+        goes_on
     }
 
     /// What is held before each statement: it was taken on a path there, and is still held on a path from there.
@@ -204,7 +238,7 @@ impl Changes {
             let mut held = entries[block].clone().unwrap_or_default();
             for (at, statement) in body.statements_of(block) {
                 taken[at] = held.clone();
-                held = change(statement).map(|it| &(&held | &it.taken) - &it.ended).unwrap_or(held);
+                held = change(statement).map(|it| &(&held - &it.ended()) | &it.taken()).unwrap_or(held);
             }
             for next in body.blocks[block].end.successors() {
                 if entries[next].as_ref().is_none_or(|it| !held.is_subset(it)) {
@@ -213,6 +247,7 @@ impl Changes {
                 }
             }
         }
+        let ended: Held = self.sites.values().flat_map(Change::ended).collect();
         let (predecessors, mut kept) = (body.predecessors(), taken.clone());
         let mut exits = Arena::<BlockId, _>::filled(Held::new(), body.blocks.len());
         let mut pending: BTreeSet<_> = body.blocks.ids().collect();
@@ -223,8 +258,8 @@ impl Changes {
                 _ => exits[block].clone(),
             };
             for (at, statement) in body.statements_of(block).rev() {
-                held = change(statement).map(|it| &(&held - &it.taken) | &it.before).unwrap_or(held);
-                kept[at] = &taken[at] & &held;
+                held = change(statement).map(|it| &(&held - &it.taken()) | &it.before).unwrap_or(held);
+                kept[at] = taken[at].iter().copied().filter(|it| held.contains(it) || !ended.contains(it)).collect();
             }
             for &earlier in &predecessors[block] {
                 if !held.is_subset(&exits[earlier]) {
@@ -235,21 +270,4 @@ impl Changes {
         }
         kept
     }
-}
-
-/// What is held at the next steps. None if there is none, as after a call that does not return.
-fn held_from(system: &System, proc: &Proc, node: Node) -> Option<Held> {
-    let (mut nodes, mut done) = (vec![node], 0);
-    while let Some(&node) = nodes.get(done) {
-        done += 1;
-        let edges = &proc.steps.nodes[node as usize];
-        let acts = edges.iter().filter_map(|it| Some(&system.acts[it.0?].held));
-        if let Some(held) = acts.chain(proc.ends.iter().filter(|it| it.node == node).map(|it| &it.held)).next() {
-            return Some(held.iter().map(|it| it.lock).collect());
-        }
-        for &(_, to) in edges {
-            nodes.extend((!nodes.contains(&to)).then_some(to));
-        }
-    }
-    None
 }
