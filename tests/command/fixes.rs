@@ -51,6 +51,13 @@ const APPLIED: &[(&str, &str)] = &[
         "std::thread::spawn(|| TEXT.write().unwrap().clear()); let a = TEXT.read().unwrap(); let n = TEXT.read().unwrap().len(); println!(\"{a}\");",
         "let n = a.len();",
     ),
+    ("let n = match 1 { 0 => 0, _ => list().len() + size() };", "_ => ({ let value = list().len(); value }) + size()"),
+    (
+        "match &LIST { all => add(all.lock().unwrap().len() as u32) };",
+        "add({ let value = all.lock().unwrap().len(); value } as u32)",
+    ),
+    ("list().clone().push(size() as u32);", "let mut value = list().clone(); value.push("),
+    ("let mut a = list(); a.push(1); a = list(); drop(a); COUNT.load(SeqCst);", "drop(a); a = list(); drop(a);"),
     ("add((list().len() + 1) as u32);", "let value = list().len() + 1;"),
     ("match list().len() { 0 => add(1), n => println!(\"{n}\") };", "let value = list().len();\n    match value {"),
     ("let value = 1; if let 0 = list().len() { add(value) };", "let value2 = list().len(); if let 0 = value2"),
@@ -68,6 +75,7 @@ const APPLIED: &[(&str, &str)] = &[
 const SUGGESTED: &[&str] = &[
     "let mut a = list(); a.push(1); maybe_add();",
     "let mut a = list(); a.push(1); add(2); COUNT.store(1, SeqCst);",
+    "let mut a = list(); a.push(1); add(match COUNT.swap(1, SeqCst) { 0 => 1, _ => return });",
     "let _a = list(); add(2); println!(\"done\");",
     "let mut a = list(); a.push(1); let _note = Note; if COUNT.load(SeqCst) == 0 { add(2) }",
     "match list().len() { 0 => add(1), _ => COUNT.store(1, SeqCst) };",

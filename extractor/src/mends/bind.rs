@@ -38,11 +38,16 @@ pub fn bind(function: &Function) -> Option<Mend> {
         function.tokens.iter().any(|it| it.span == span && it.delimiter() == Some(Delimiter::Parenthesis));
     let margin = u32::from(is_parenthesised && !matches!(function.kind(value), Some(ExprKind::Tuple(_))));
     let text = function.slice(span.start + margin..span.end - margin);
+    let mutable = if function.is_mutated(value) { "mut " } else { "" };
+    let starts_arm = function.text[..span.start as usize].trim_end().ends_with("=>");
     // What is matched in part is dropped later, once it has a variable.
     let edits = match comes_first(function, value, &statement) && !function.program.has_glue(function.ty(value)) {
-        true if span.start == statement.bytes.start => vec![(span, format!("let {name} = {text}; {name}"))],
-        true => vec![function.before(statement.bytes.start, &format!("let {name} = {text};")), (span, name)],
-        false if span.start == statement.bytes.start => vec![(span, format!("({{ let {name} = {text}; {name} }})"))],
+        true if span.start == statement.bytes.start => vec![(span, format!("let {mutable}{name} = {text}; {name}"))],
+        true => vec![function.before(statement.bytes.start, &format!("let {mutable}{name} = {text};")), (span, name)],
+        // A block would end the statement or the arm.
+        false if span.start == statement.bytes.start || starts_arm => {
+            vec![(span, format!("({{ let {name} = {text}; {name} }})"))]
+        }
         false => vec![(span, format!("{{ let {name} = {text}; {name} }}"))],
     };
     let is_in_macro = function.ancestors(value).any(|it| matches!(function.kind(it), Some(ExprKind::Macro(_))));
@@ -76,7 +81,11 @@ fn can_be_bound(function: &Function, node: usize) -> bool {
     // The span of a cast ends before its type.
     let is_whole = !function.tokens.iter().any(|it| it.span.end == expr.span.end && it.is("as"));
     let is_lent = function.variables.iter().any(|it| it.source == Some(node) && it.borrows);
-    let is_copied = !function.inference.moving.contains(&ty) && !function.is_mutated(node) && !is_lent;
+    let may_move = |it| matches!(function.types.head(it), Head::Adt(id) if !function.program.is_built_in(id) && function.types.item(id).derives.iter().all(|it| *it != "Copy"));
+    let is_copied = !function.inference.moving.contains(&ty)
+        && !function.types.contains(ty, &mut { may_move })
+        && !function.is_mutated(node)
+        && !is_lent;
     let is_sized = !matches!(function.types.head(ty), Head::Slice | Head::Never) && function.types.spell(ty) != "str";
     is_outermost
         && !is_head(node)
@@ -110,7 +119,12 @@ fn comes_first(function: &Function, value: usize, statement: &WrittenStatement) 
         }
         None => false,
     };
-    !statement.has_attribute && function.nodes[value].is_certain && (statement.nodes.start..value).all(is_trivial)
+    let is_bound_there =
+        function.variables.iter().any(|it| it.scope.start > statement.nodes.start && it.scope.contains(&value));
+    !statement.has_attribute
+        && !is_bound_there
+        && function.nodes[value].is_certain
+        && (statement.nodes.start..value).all(is_trivial)
 }
 
 /// Whether the guard is that of a `while let`, and no round gets past the wait.

@@ -223,7 +223,11 @@ impl<'f> Guard<'f> {
                 function.statement(call).is_some_and(|it| function.slice(it.bytes) == format!("drop({});", self.name()))
             })
         };
-        let late = self.mentions(at..own.scope.end.max(at)).find(is_drop).and_then(|it| function.statement(it));
+        let late = self
+            .mentions(at..own.scope.end.max(at))
+            .find(is_drop)
+            .filter(|_| !is_renewed)
+            .and_then(|it| function.statement(it));
         let skipped = late.as_ref().map_or(0..0, |it| it.bytes.clone());
         let is_ended = |it| self.borrows.variables.contains(&it) && !(is_renewed && it == own.id);
         // A guard that is never used is there for what comes after it.

@@ -77,6 +77,13 @@ impl Function<'_> {
             }
             node = parent;
         }
+        // A run that leaves by a `?` among the operands does not hang.
+        let leaves =
+            |it| matches!(self.kind(it), Some(ExprKind::Return(_) | ExprKind::Break(..) | ExprKind::Continue(_)));
+        let mut operands = (node..self.nodes[self.wait].end).filter(|&it| !self.subtree(it).contains(&self.wait));
+        if operands.any(|it| leaves(it) && self.frame(it) == self.frame(self.wait)) {
+            return 0..0;
+        }
         let is_kept = matches!(self.nodes[node].part, Part::Let(_)) && self.program.is_guard(self.ty(node + 1));
         node..self.nodes[self.nodes[node].parent.filter(|_| is_kept).unwrap_or(node)].end
     }
