@@ -176,6 +176,8 @@ impl Fixture {
             span: self.span("pay"),
             verdict,
             deadlock: None,
+            rests_on: Vec::new(),
+            facts: Vec::new(),
             assumptions: assumptions.iter().map(|&it| it.into()).collect(),
         });
         self

@@ -152,7 +152,11 @@ pub struct Promise {
     pub verdict: Verdict,
     pub assumptions: Vec<String>,
     /// The deadlock in the run that violates it.
-    pub deadlock: Option<crate::analysis::promises::Behind>,
+    pub deadlock: Option<crate::analysis::violation::Behind>,
+    /// The doubts of that run.
+    pub rests_on: Vec<String>,
+    /// The entries of the setting `facts` that would rule out the guess in its way.
+    pub facts: Vec<String>,
 }
 
 #[derive(Clone, Debug)]

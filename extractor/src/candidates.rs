@@ -35,7 +35,8 @@ impl Candidates {
 fn public(graph: &Graph) -> Vec<ItemId> {
     let (program, types) = (&graph.program, graph.program.types);
     let may_wait = |effects: Effects| {
-        effects.intersects(Effects::SYNC | Effects::OPEN) || effects.contains(Effects::POLLS | Effects::SPINS)
+        effects.intersects(Effects::SYNC | Effects::OPEN | Effects::MARKS)
+            || effects.contains(Effects::POLLS | Effects::SPINS)
     };
     let waiting: FxHashSet<_> =
         graph.instances.iter().filter(|it| may_wait(it.1.effects)).filter_map(|it| graph.item_of(it.0)).collect();

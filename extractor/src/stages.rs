@@ -108,7 +108,8 @@ fn run(
     let own = Own::collect(&types, &modules);
     let mut annotations = Annotations::read(&types, &own, knowledge)?;
     let mut bodies = Bodies::new(&types);
-    bodies.activities = Activities::new(&knowledge.activities);
+    bodies.activities =
+        Activities::new(&knowledge.activities, annotations.has_promises() || knowledge.candidates.is_some());
     if let Some(text) = shown.and_then(|it| print_early(&bodies, &own, &whole, it)) {
         return Ok(Outcome::Printed(text));
     }

@@ -4,9 +4,10 @@ mod confidence;
 mod findings;
 mod help;
 mod order;
-pub mod promises;
+mod promises;
 mod rules;
 mod story;
+pub mod violation;
 
 use dlss_checker::{Checker, Survey, SurveyOptions};
 use dlss_extractor::ledger::{Assumed, Direction};

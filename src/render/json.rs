@@ -186,6 +186,7 @@ pub fn property(sources: &Sources, promise: &Promise) -> Value {
     let mut line = located(sources, promise.span, fields);
     if let Verdict::Unknown { needs, .. } = &promise.verdict {
         line["needs"] = json!(needs);
+        line["facts"] = json!(promise.facts);
     }
     line
 }

@@ -59,7 +59,10 @@ fn standing(report: &Report, promise: &Promise) -> String {
             (None, None) => "violated".to_owned(),
         },
         Verdict::Unknown { needs, .. } if !needs.is_empty() => format!("unknown: needs {}", needs.join(", ")),
-        Verdict::Unknown { obstacle, span, .. } => format!("unknown: {obstacle}{}", span.map(at).unwrap_or_default()),
+        Verdict::Unknown { obstacle, span, .. } => {
+            let facts: String = promise.facts.iter().map(|it| format!("; the fact {it} would rule that out")).collect();
+            format!("unknown: {obstacle}{}{facts}", span.map(at).unwrap_or_default())
+        }
     }
 }
 

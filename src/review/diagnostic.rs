@@ -131,7 +131,10 @@ impl<'a> Diagnostic<'a> {
             Verdict::Proved => return None,
             Verdict::Violated { title, witness } => Self {
                 witness,
-                notes: vec![format!("this run breaks {name}")],
+                notes: vec![match promise.rests_on.as_slice() {
+                    [] => format!("this run breaks {name}"),
+                    grounds => format!("this run breaks {name}; it rests on: {}", grounds.join("; ")),
+                }],
                 ..Self::notice(Code::Violated, title.clone(), Some(promise.span))
             },
             Verdict::Unknown { obstacle, span, help, .. } => {

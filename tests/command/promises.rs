@@ -5,7 +5,9 @@ use crate::sandbox::{Run, Sandbox};
 /// A run with `returns` on each of these functions.
 pub fn promising(library: &str, functions: &[&str]) -> Run {
     let rows: String = functions.iter().map(|it| format!("{{ function = '{it}', promise = 'returns' }},")).collect();
-    Sandbox::package(library).settings(&format!("promises = [{rows}]\n[dependencies]\nother = '1'")).run("")
+    Sandbox::package(library)
+        .settings(&format!("promises = [{rows}]\n[dependencies]\nother = '1'\ntokio = '1'"))
+        .run("")
 }
 
 #[test]
@@ -139,4 +141,73 @@ fn an_unknown_promise_names_all_that_it_needs() {
         .says("a loop that polls")
         .says("on `call`")
         .says(r#"[{ waits = "callbacks", reason = ".." }, { waits = "retries""#);
+}
+
+#[test]
+fn a_guess_about_objects_comes_with_the_fact_that_rules_it_out() {
+    let library = "
+        use std::sync::Mutex;
+        pub struct Account { sum: Mutex<u32> }
+        pub fn compare(left: &Account, right: &Account) -> bool {
+            let left = left.sum.lock().unwrap();
+            *left < *right.sum.lock().unwrap()
+        }";
+    let (sandbox, mut facts) = (Sandbox::package(library), Vec::new());
+    for _ in 0..3 {
+        let settings =
+            format!("promises = [{{ function = 'compare', promise = 'returns' }}]\nfacts = [{}]", facts.join(", "));
+        let offered = sandbox.settings(&settings).json("").values("/facts/0");
+        facts.extend(offered.iter().map(|it| it.as_str().unwrap().to_owned()));
+    }
+    assert_eq!(facts.last().unwrap(), r#"{ ordered = "Account::sum", reason = ".." }"#);
+    sandbox.run("").exits(0).says("1 proved").says("always taken in one order");
+}
+
+#[test]
+fn a_loop_that_a_timeout_ends_needs_no_entry() {
+    let promise = |body: &str| {
+        let prelude = "use std::sync::{*, atomic::*}; use std::time::*; use Ordering::SeqCst;";
+        let params =
+            "flag: &AtomicBool, state: &Mutex<bool>, ready: &Condvar, jobs: &mpsc::Receiver<u8>, time: Duration";
+        let news = "news: &mut tokio::sync::mpsc::Receiver<u8>";
+        promising(
+            &format!("{prelude} pub async fn poll({params}, {news}) {{ let start = Instant::now(); {body} }}"),
+            &["poll"],
+        )
+    };
+    for body in [
+        "while !flag.load(SeqCst) && start.elapsed() < time {}",
+        "let end = start + time; loop { if flag.load(SeqCst) || Instant::now() >= end { break } }",
+        "while !*state.lock().unwrap() { if start.elapsed() > time { return } std::thread::sleep(time / 9) }",
+        "while jobs.recv_timeout(time.saturating_sub(start.elapsed())).is_ok() && start.elapsed() < time {}",
+        "let mut it = state.lock().unwrap();
+         while !*it { let (back, end) = ready.wait_timeout(it, time).unwrap(); it = back; if end.timed_out() { break } }",
+        "while let Ok(_job) = jobs.recv_timeout(time) {}",
+        "loop { if !jobs.recv_timeout(time).is_ok() || flag.load(SeqCst) { break } }",
+        "loop { match tokio::time::timeout(time, news.recv()).await { Ok(Some(_)) => {} _ => break } }",
+        "for _ in 0..9 { if flag.load(SeqCst) { break } }",
+    ] {
+        assert_eq!(promise(body).status, 0, "{body}");
+    }
+    for body in [
+        "while !flag.load(SeqCst) { std::thread::sleep(time) }",
+        "while jobs.recv_timeout(time).is_err() {}",
+        "while jobs.try_recv().is_err() {}",
+        "loop { match jobs.recv_timeout(time) { Err(mpsc::RecvTimeoutError::Timeout) => {} _ => break } }",
+        "while tokio::time::timeout(time, news.recv()).await.is_err() {}",
+        "let mut it = state.lock().unwrap(); while !*it { it = ready.wait_timeout(it, time).unwrap().0 }",
+    ] {
+        assert!(promise(body).stdout.contains(r#"[{ waits = "retries", reason = ".." }]"#), "{body}");
+    }
+}
+
+#[test]
+fn a_gap_elsewhere_is_not_in_the_way() {
+    let library = "
+        static COUNT: std::sync::Mutex<u32> = std::sync::Mutex::new(0);
+        pub fn answer() -> u32 { 42 }
+        pub fn count() -> u32 { *COUNT.lock().unwrap() }
+        pub fn elsewhere() { let found = other::pick(); let _guard = found.lock(); }";
+    promising(library, &["answer", "count"]).exits(0).says("2 proved");
+    promising(library, &["elsewhere"]).exits(1).says("the model is not complete");
 }

@@ -156,3 +156,38 @@ fn derived_impls_are_followed_at_any_depth() {
     let run = |value| promise(&format!("{nested} pub fn f() {{ let _held = HELD.lock(); {value}.clone(); }}"));
     run("D(C(B(A(S))))").says("1 violated");
 }
+
+#[test]
+fn a_destructor_that_only_a_panic_runs_is_followed() {
+    let report = "struct Report; impl Drop for Report { fn drop(&mut self) { touch() } }";
+    hang_only_under_the_lock(&[
+        (report, "std::panic::catch_unwind(|| { let _report = Report; panic!() })"),
+        (
+            report,
+            "std::panic::catch_unwind(|| { let report = Report; if HELD.is_poisoned() { panic!() } std::mem::forget(report) })",
+        ),
+    ]);
+}
+
+#[test]
+fn any_transfer_on_a_socket_or_a_pipe_is_an_open_wait() {
+    let function = |stream, statement| {
+        promise(&format!(
+            "use std::{{io::*, net::*, result::Result}}; pub fn f(mut stream: {stream}) {{ {statement}; }}"
+        ))
+    };
+    for statement in [
+        "stream.read_exact(&mut [0])",
+        "stream.read_to_end(&mut Vec::new())",
+        "io::copy(&mut stream, &mut io::sink())",
+        "stream.bytes().next()",
+        "BufReader::new(&mut stream).read_line(&mut String::new())",
+        "(&mut stream as &mut dyn Read).read_exact(&mut [0])",
+        "BufWriter::new(stream).write_all(&[0])",
+    ] {
+        function("TcpStream", statement).exits(1).says(r#"{ waits = "io""#);
+        function("std::fs::File", statement).exits(0);
+    }
+    function("PipeReader", "io::read_to_string(stream)").exits(1).says(r#"{ waits = "io""#);
+    function("UdpSocket", "stream.peek(&mut [0])").exits(1).says(r#"{ waits = "io""#);
+}

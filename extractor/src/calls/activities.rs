@@ -1,9 +1,9 @@
-//! What a rule can forbid under a lock, and the library functions that do it.
+//! What a rule can forbid under a lock, the library functions that do it, and those that wait for another process.
 
 use super::{Code, Program};
 use dlss_syntax::{ItemId, Name};
 use dlss_types::{Head, Ty};
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 
 const TABLE: &str = include_str!("../../tables/activities.txt");
@@ -30,33 +30,66 @@ impl Activity {
             Self::Lock => "lock",
         }
     }
+}
 
-    /// The mark that a call of a listed function leaves. No `dlss::event!` can have its name.
-    pub(crate) fn mark(self) -> Name {
-        Name::from(if self == Self::Io { "does io" } else { "does wait" })
+/// What a listed function does. A call of it leaves a mark, whose name no `dlss::event!` can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Deed {
+    Io,
+    /// Input or output that lasts until another process takes its turn, and so is an open wait.
+    Peer,
+    Wait,
+}
+
+impl Deed {
+    pub fn mark(self) -> Name {
+        Name::from(match self {
+            Self::Io => "does io",
+            Self::Peer => "waits for a peer",
+            Self::Wait => "does wait",
+        })
     }
 
-    pub(crate) fn of_mark(name: Name) -> Option<Self> {
-        [Self::Io, Self::Wait].into_iter().find(|it| it.mark() == name)
+    pub fn of_mark(name: Name) -> Option<Self> {
+        [Self::Io, Self::Peer, Self::Wait].into_iter().find(|it| it.mark() == name)
     }
+
+    pub fn activity(self) -> Activity {
+        if self == Self::Wait { Activity::Wait } else { Activity::Io }
+    }
+}
+
+/// What a function's result says of a timed wait.
+#[derive(Clone, Copy)]
+pub enum Expiry {
+    /// It is `true`, or `Err`, if the time has run out.
+    Tells,
+    /// It says what its first argument does, the same way round or the other.
+    Keeps,
+    Flips,
 }
 
 /// The activities that some rule forbids. Only those leave steps in the model.
 #[derive(Default)]
 pub struct Activities {
     watched: Vec<Activity>,
-    /// Each a sort, an owner and a name.
-    rows: FxHashSet<[&'static str; 3]>,
+    /// For each name, its sorts and owners.
+    rows: FxHashMap<&'static str, Vec<[&'static str; 2]>>,
 }
 
 impl Activities {
-    pub fn new(watched: &[Activity]) -> Self {
-        let mut rows = FxHashSet::default();
+    pub fn new(watched: &[Activity], has_promises: bool) -> Self {
+        let mut rows = FxHashMap::<_, Vec<_>>::default();
         for line in TABLE.lines().filter(|line| !line.starts_with('#')) {
             let [sort, owners, names] = line.split(" | ").collect::<Vec<_>>()[..] else { continue };
-            let is_needed = |it: &Activity| it.name() == if sort == "wait" { sort } else { "io" };
-            for owner in owners.split(' ').filter(|_| watched.iter().any(is_needed)) {
-                rows.extend(names.split(' ').map(|name| [sort, owner, name]));
+            let is_needed = match sort {
+                "wait" => watched.contains(&Activity::Wait),
+                "expires" | "keeps" | "flips" => has_promises,
+                "io" | "stream" => watched.contains(&Activity::Io),
+                _ => watched.contains(&Activity::Io) || has_promises,
+            };
+            for owner in owners.split(' ').filter(|_| is_needed) {
+                names.split(' ').for_each(|name| rows.entry(name).or_default().push([sort, owner]));
             }
         }
         Self { watched: watched.to_vec(), rows }
@@ -77,8 +110,8 @@ impl Activities {
 }
 
 impl Program<'_> {
-    /// What this code itself is listed as doing, if a rule forbids that.
-    pub fn activity(&self, code: Code) -> Option<Activity> {
+    /// What this code itself is listed as doing, if a rule or a promise asks.
+    pub fn deed(&self, code: Code) -> Option<Deed> {
         let (Code::Written(ty) | Code::Foreign(ty, _)) = code else { return None };
         let types = self.bodies.activities.has_marks().then_some(self.types)?;
         let (id, suffix) = match types.head(ty) {
@@ -95,27 +128,41 @@ impl Program<'_> {
         let own = if home == id { types.function_name(id) } else { format!("{}::{method}", types.item(home).name) };
         let names = [own + suffix, format!("{ANY}::{method}{suffix}")];
         let is_listed = |sort| names.iter().any(|name| self.is_listed(sort, home, name));
-        if let Some(listed) = [Activity::Io, Activity::Wait].into_iter().find(|it| is_listed(it.name())) {
-            return Some(listed);
+        let mut listed = [("peer io", Deed::Peer), ("io", Deed::Io), ("wait", Deed::Wait)].into_iter();
+        if let Some((_, deed)) = listed.find(|it| is_listed(it.0)) {
+            return Some(deed);
         }
         let is_named = |sort, id| self.is_listed(sort, id, &types.item(id).name);
-        let is_stream = &mut |it| matches!(types.head(it), Head::Adt(id) if is_named("stream", id));
+        let is_given = |sort| {
+            let is_stream = &mut |it| matches!(types.head(it), Head::Adt(id) if is_named(sort, id));
+            suffix.is_empty() && types.args(ty).iter().any(|&it| types.contains(it, is_stream))
+        };
+        let (_, deed) = [("peer stream", Deed::Peer), ("stream", Deed::Io)].into_iter().find(|it| is_given(it.0))?;
         let can_fail = |output: &Ty| types.head(*output) == Head::Adt(types.lang.result);
-        let is_given_one = suffix.is_empty() && types.args(ty).iter().any(|&it| types.contains(it, is_stream));
-        (is_given_one
-            && (types.trait_of(id).is_some_and(|it| is_named("transfers", it))
-                || is_listed("copies")
-                || !self.is_built_in(id) && self.signature(ty).is_some_and(|it| it.last().is_some_and(can_fail))))
-        .then_some(Activity::Io)
+        (types.trait_of(id).is_some_and(|it| is_named("transfers", it))
+            || is_listed("copies")
+            || !self.is_built_in(id) && self.signature(ty).is_some_and(|it| it.last().is_some_and(can_fail)))
+        .then_some(deed)
+    }
+
+    pub fn expiry(&self, ty: Ty) -> Option<Expiry> {
+        let (types, Head::Item(id)) = (self.types, self.types.head(ty)) else { return None };
+        let names = [types.function_name(id), format!("{ANY}::{}", types.item(id).name)];
+        // An `.await` is a call with the future's type.
+        let awaited = types.args(ty).first().map(|&it| types.head(it)).filter(|_| types.is_in_table(id));
+        if matches!(awaited, Some(Head::Adt(future)) if self.is_listed("expires", future, &types.item(future).name)) {
+            return Some(Expiry::Tells);
+        }
+        let mut sorts = [("expires", Expiry::Tells), ("keeps", Expiry::Keeps), ("flips", Expiry::Flips)].into_iter();
+        sorts.find(|it| names.iter().any(|name| self.is_listed(it.0, id, name))).map(|it| it.1)
     }
 
     fn is_listed(&self, sort: &str, id: ItemId, name: &str) -> bool {
+        let Some(rows) = self.bodies.activities.rows.get(name) else { return false };
         let (types, item) = (self.types, self.types.item(id));
         let module = types.names.module_path(item.module).into_iter().next().unwrap_or_default();
-        let owner = Name::from(&format!("{}::{module}", types.syntax.krate(item.krate).name));
-        let has = |owner| {
-            self.bodies.activities.rows.contains(&[Name::from(sort).as_str(), owner, Name::from(name).as_str()])
-        };
-        has(owner.as_str()) || self.is_built_in(id) && has(ANY)
+        let owner = || format!("{}::{module}", types.syntax.krate(item.krate).name);
+        let has = |it: &[&str; 2]| it[0] == sort && if it[1] == ANY { self.is_built_in(id) } else { it[1] == owner() };
+        rows.iter().any(has)
     }
 }

@@ -65,7 +65,7 @@ impl Intrinsic {
 fn own(graph: &Graph, id: InstanceId, annotations: &Annotations) -> Effects {
     let (instance, program) = (&graph.instances[id], &graph.program);
     let mut effects = instance.intrinsic.map(Intrinsic::effects).unwrap_or_default();
-    effects |= program.activity(instance.code).map_or(Effects::empty(), |_| Effects::MARKS);
+    effects |= program.deed(instance.code).map_or(Effects::empty(), |_| Effects::MARKS);
     match instance.code {
         Code::Unknown { .. } | Code::Unread(_) => effects |= Effects::UNKNOWN,
         Code::Foreign(item, by) if let Head::Item(id) = program.types.head(by.unwrap_or(item)) => {

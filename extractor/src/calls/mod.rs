@@ -15,7 +15,7 @@ mod print;
 mod program;
 mod shims;
 
-pub use activities::{Activities, Activity};
+pub use activities::{Activities, Activity, Deed, Expiry};
 pub use bodies::Bodies;
 pub use dependencies::NOTABLE_CALLS;
 pub use effects::Effects;

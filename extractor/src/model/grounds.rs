@@ -6,7 +6,7 @@ use super::emit::HANDED_OUT;
 use super::open::{Open, Opens};
 use super::procs::{Act, ActId, Op, ProcId};
 use crate::annotations::FunctionPaths;
-use crate::knowledge::Accepted;
+use crate::knowledge::{Accepted, Fact, abridges_type};
 use crate::ledger::{Assumed, Direction, Entry, GapKind};
 use crate::paths::Site;
 use crate::tables::{Manner, Marks, Runs, Wait};
@@ -67,6 +67,7 @@ pub struct Dependences<'d> {
     threads: Arena<ClassId, Vec<ProcId>>,
     /// The gaps in the code of each item.
     lacking: &'d Lacking,
+    facts: &'d [Fact],
     names: FxHashMap<ItemId, String>,
 }
 
@@ -83,7 +84,12 @@ struct Search<'s> {
 }
 
 impl<'d> Dependences<'d> {
-    pub fn new(opens: &'d Opens<'d>, functions: &'d FunctionPaths<'d>, lacking: &'d Lacking) -> Self {
+    pub fn new(
+        opens: &'d Opens<'d>,
+        functions: &'d FunctionPaths<'d>,
+        lacking: &'d Lacking,
+        facts: &'d [Fact],
+    ) -> Self {
         let (system, count) = (opens.system, opens.system.classes.all.len());
         let mut this = Self {
             opens,
@@ -92,6 +98,7 @@ impl<'d> Dependences<'d> {
             under: Arena::filled(Vec::new(), count),
             threads: Arena::filled(Vec::new(), count),
             lacking,
+            facts,
             names: FxHashMap::default(),
         };
         for id in system.procs.ids() {
@@ -200,6 +207,11 @@ impl<'d> Dependences<'d> {
                 .map(|(accepted, reason)| format!("{}: {reason}", accepted.describe()))
         };
         assumptions.extend(assumed.iter().map(|it| reason(it).unwrap_or_else(|| it.cause.clone())));
+        let is_named = |name: &String| {
+            let mut aliases = search.classes.iter().flat_map(|&it| &system.classes.all[it].aliases);
+            aliases.any(|it| *it == **name || abridges_type(name, it))
+        };
+        assumptions.extend(self.facts.iter().filter(|_| can_wait).filter_map(|it| stated(it, is_named)));
         let general = search.suspends.then_some(POLLED).into_iter().chain(GENERAL).map(str::to_owned);
         Grounds {
             assumptions: unfair.into_iter().chain(assumptions).chain(general).collect(),
@@ -271,4 +283,22 @@ impl<'d> Dependences<'d> {
         }
         has_work
     }
+}
+
+/// What a fact claims, unless it is about locks of which none `is_needed`.
+fn stated(fact: &Fact, is_needed: impl Fn(&String) -> bool) -> Option<String> {
+    let claim = match fact {
+        Fact { distinct: Some(lock), .. } if is_needed(lock) => {
+            format!("two of `{lock}` that are held together differ")
+        }
+        Fact { ordered: Some(lock), .. } if is_needed(lock) => {
+            format!("several of `{lock}` are always taken in one order")
+        }
+        Fact { separate: Some([one, other]), .. } if is_needed(one) || is_needed(other) => {
+            format!("`{one}` and `{other}` are never one lock")
+        }
+        Fact { one_thread: Some(functions), .. } => format!("`{}` never run at the same time", functions.join("`, `")),
+        _ => return None,
+    };
+    Some(format!("{claim}: {}", fact.reason))
 }

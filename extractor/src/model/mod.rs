@@ -101,7 +101,7 @@ pub(crate) fn extract(
     let mut promises = Vec::new();
     if annotations.has_promises() {
         emitter.label(Mark::Spin);
-        let dependences = grounds::Dependences::new(&opens, &functions, &lacking);
+        let dependences = grounds::Dependences::new(&opens, &functions, &lacking, &knowledge.facts);
         let mut compiler = promises::Compiler { types, annotations, emitter: &emitter, dependences };
         promises = annotations
             .declared

@@ -57,6 +57,9 @@ impl Opens<'_> {
             {
                 open("signals", "a join of a thread whose start is not in sight", wait == Wait::Suspend)
             }
+            Op::Mark(name) if name == crate::calls::Deed::Peer.mark() => {
+                open("io", "a wait for another process", false)
+            }
             Op::Lose(_) => open("callbacks", "the life of a guard that goes out of sight", false),
             Op::Callback(what) => {
                 let of_trait = what.as_str().strip_prefix('`').and_then(|it| it.split_once("::")).map(|it| it.0);

@@ -125,7 +125,7 @@ impl Wants {
             Event::Pass(id) if !self.passes.contains_key(&id) => {
                 let mut effects = graph.instances[id].effects;
                 // Its caller has left the mark of what it does itself.
-                if graph.program.activity(graph.instances[id].code).is_some() {
+                if graph.program.deed(graph.instances[id].code).is_some() {
                     let mut callees = graph.instances[id].callees();
                     effects.set(Effects::MARKS, callees.any(|it| graph.instances[it].effects.contains(Effects::MARKS)));
                 }

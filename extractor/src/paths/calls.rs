@@ -85,8 +85,8 @@ impl Walk<'_, '_> {
         mut path: Path,
     ) -> Results {
         let effects = self.paths.graph.instances[callee].effects;
-        if let Some(activity) = self.paths.graph.program.activity(self.paths.graph.instances[callee].code) {
-            self.emit(&mut path, Event::Mark(activity.mark()));
+        if let Some(deed) = self.paths.graph.program.deed(self.paths.graph.instances[callee].code) {
+            self.emit(&mut path, Event::Mark(deed.mark()));
         }
         let Some(mut prepared) = self.prepare(callee, args, result, manner, &mut path) else {
             let value = self.pass(callee, args, result, &mut path);

@@ -1,7 +1,8 @@
 //! The loops of a body: which locals live through them, and which of them may never end.
 
-use super::summary::{Event, Step};
+use super::summary::{Event, Step, StepId};
 use super::walk::Walk;
+use crate::automaton::Automaton;
 use crate::calls::Effects;
 use dlss_arguments::Annotation;
 use dlss_flow::{BlockId, Body, End, Local, RESULT, StatementKind, Use};
@@ -98,6 +99,7 @@ impl Walk<'_, '_> {
             .item_of(self.id)
             .is_some_and(|it| self.paths.annotations.on(it).any(|it| *it == Annotation::MayDiverge));
         let mut steps = std::mem::take(&mut self.summary.steps);
+        let walked = if loops.all.is_empty() { Automaton::default() } else { steps.clone() };
         for edge in steps.nodes.iter_mut().flatten() {
             let Some((step, Event::Round(block))) = edge.0.map(|it| (self.paths.steps[it], self.paths.steps[it].event))
             else {
@@ -109,7 +111,7 @@ impl Walk<'_, '_> {
             let own = loops.all.iter().find(|it| it.head.index() == block as usize);
             let event = own.and_then(|own| match () {
                 _ if may_diverge || !own.is_left || !has_way_out(body, own) => Some(Event::Round(u32::MAX)),
-                _ if self.is_visible && self.polls(body, own) => Some(Event::Open {
+                _ if self.is_visible && self.polls(body, own, &walked) => Some(Event::Open {
                     class: Name::from("retries"),
                     what: Name::from("a loop that polls shared state"),
                 }),
@@ -121,7 +123,7 @@ impl Walk<'_, '_> {
     }
 
     /// Whether every way out of a loop is decided by something that it reads afresh from other threads.
-    fn polls(&self, body: &Body, own: &Loop) -> bool {
+    fn polls(&self, body: &Body, own: &Loop, steps: &Automaton<StepId>) -> bool {
         let (graph, mut blocks) = (self.paths.graph, Vec::from_iter(own.blocks.iter().copied()));
         blocks.sort();
         let is_source = |at| {
@@ -134,11 +136,10 @@ impl Walk<'_, '_> {
             })
         };
         // Such a wait is open itself, and may let go of what the loop holds.
-        if blocks
-            .iter()
-            .flat_map(|&it| body.statements_of(it))
-            .filter_map(|it| self.instance.target(it.0))
-            .any(|it| !graph.is_visible(it) && graph.instances[it].effects.contains(Effects::SLEEPS))
+        let may_sleep = |it| !graph.is_visible(it) && graph.instances[it].effects.contains(Effects::SLEEPS);
+        let mut statements = blocks.iter().flat_map(|&it| body.statements_of(it));
+        if statements.any(|(at, it)| self.instance.target(at).is_some_and(may_sleep) && self.sleeps_at(steps, it.span))
+            || self.ends_on_expiry(body, &blocks, &own.blocks)
         {
             return false;
         }

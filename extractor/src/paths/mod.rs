@@ -21,6 +21,7 @@ mod state;
 mod statements;
 mod store;
 mod summary;
+mod timeouts;
 mod translate;
 mod unwalked;
 mod walk;

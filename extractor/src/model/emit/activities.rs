@@ -3,7 +3,7 @@
 
 use super::writer::{Piece, Way};
 use super::{Emitter, Frame};
-use crate::calls::Activity;
+use crate::calls::{Activity, Deed};
 use crate::model::open::Opens;
 use crate::model::procs::{Act, Op, ProcId};
 use crate::model::source_map::Event;
@@ -21,7 +21,7 @@ pub fn forbidden(opens: &Opens, id: ProcId, act: &Act) -> Option<Activity> {
         Op::Callback(_) => Activity::Callback,
         Op::Wait { .. } => Activity::Wait,
         Op::Join { wait, .. } if wait != Wait::Never => Activity::Wait,
-        Op::Mark(name) => Activity::of_mark(name)?,
+        Op::Mark(name) => Deed::of_mark(name)?.activity(),
         _ => match opens.of(act)?.class {
             "io" => Activity::Io,
             "channels" | "signals" => Activity::Wait,

@@ -198,7 +198,7 @@ impl<'e> Emitter<'e> {
             Op::Call { ref start, ref end, manner } => vec![self.call(frame, act, start, end.as_ref(), manner)],
             Op::CallbackUnder { .. } => self.reenter(frame, act).into_iter().collect(),
             Op::Doubt(doubt) => vec![Way::on([self.doubt(doubt, act.site, &frame.context)])],
-            Op::Mark(name) if self.has_promises() && crate::Activity::of_mark(name).is_none() => {
+            Op::Mark(name) if self.has_promises() && crate::calls::Deed::of_mark(name).is_none() => {
                 vec![Way::on([
                     Piece::note(self.origin(act.site, Event::Mark(name.as_str()), None)).marked(Mark::Event(name))
                 ])]
