@@ -1,6 +1,7 @@
 //! Scores and times the release build of cargo-dlss-lint, through its JSON. See `docs/benchmarks.md`.
 
 mod accuracy;
+mod breaks;
 mod edits;
 mod fixes;
 mod floor;
@@ -10,9 +11,12 @@ mod process;
 mod projects;
 mod promises;
 mod published;
+mod ranks;
 mod scale;
 mod speed;
 mod tool;
+mod verdicts;
+mod workspaces;
 
 use clap::{Parser, Subcommand};
 use std::path::{Path, PathBuf};
@@ -56,8 +60,12 @@ enum Command {
     Edits(edits::Options),
     /// Time and memory on generated code of growing size
     Scale(scale::Options),
-    /// Verdicts and cost of `returns` and `starvation_free` on the functions of promises.tsv
+    /// Verdicts and cost of promises on the functions of promises.tsv
     Promises(promises::Options),
+    /// Whether any proof survives an edit of breaks.toml, each of which hangs when run
+    Breaks,
+    /// What wgpu-core's own lock ranks find, given as `order`
+    Ranks(ranks::Options),
     /// Packages, targets and features beside those of `cargo metadata` and `cargo tree`
     Projects(projects::Options),
     /// Parses every file in a folder with syn, on one thread
@@ -104,6 +112,8 @@ fn run(cli: Cli) -> Result<bool> {
         Command::Edits(options) => edits::run(&tool()?, &filter, &options),
         Command::Scale(options) => scale::run(&tool()?, &filter, &options),
         Command::Promises(options) => promises::run(&tool()?, &filter, &options),
+        Command::Breaks => breaks::run(&tool()?, &filter),
+        Command::Ranks(options) => ranks::run(&tool()?, &options),
         Command::Projects(options) => projects::run(&filter, &options),
         Command::Floor { folder } => floor::run(&folder),
     }

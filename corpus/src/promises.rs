@@ -1,144 +1,119 @@
-//! `returns` and `starvation_free` on the functions of `promises.tsv`: their verdicts and their cost.
+//! The three promises about waits on the functions of `promises.tsv`: their verdicts and their cost.
 
 use crate::process::Usage;
-use crate::published::{self, Release};
 use crate::tool::Tool;
-use crate::{Filter, Result, corpus};
+use crate::verdicts::{Answers, Entries, PROMISES, Subject};
+use crate::{Filter, Result, corpus, published, workspaces};
 use serde::Deserialize;
-use serde_json::Value;
-use std::collections::BTreeSet;
-use std::fs;
 use std::num::NonZero;
+use std::path::PathBuf;
 
-const PROMISES: [&str; 2] = ["returns", "starvation_free"];
+/// So many promises are timed.
+const TIMED: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Options {
     /// Each time is the median of this many runs
     #[arg(long, default_value = "5")]
     runs: NonZero<usize>,
+    /// Also the workspaces of workspaces.toml, which this folder has
+    #[arg(long, value_name = "FOLDER")]
+    checkouts: Option<PathBuf>,
 }
 
-/// A row of `promises.tsv`, less its model-labelled reading. Both promises have the same verdicts.
+/// A row of `promises.tsv` or `workspace-promises.tsv`, less its model-labelled reading.
 #[derive(Deserialize)]
 struct Row {
     #[serde(rename = "crate")]
     krate: String,
     function: String,
+    /// One for all three promises, or one for each with `/` between them.
     verdict: String,
-    /// Once every open wait that the lint names is assumed to end.
+    /// Once every entry that the lint prints is pasted.
     assumed: String,
 }
 
-/// What one run says.
-#[derive(Default)]
-struct Answers {
-    /// In the order of the settings.
-    verdicts: Vec<String>,
-    /// The functions that are said to have open waits.
-    waiting: BTreeSet<String>,
-    out_of_budget: usize,
-    usage: Usage,
-}
-
-/// A copy of a crate, whose settings can be changed.
-struct Subject<'a> {
-    tool: &'a Tool,
-    copy: Release,
-    manifest: String,
-    rows: Vec<&'a Row>,
-}
-
 pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
-    let mut table =
-        csv::ReaderBuilder::new().delimiter(b'\t').quoting(false).from_path(corpus().join("promises.tsv"))?;
-    let rows = table.deserialize().collect::<csv::Result<Vec<Row>>>()?;
-    println!("CPU time, median of {} runs; verdicts are proved/violated/unknown", options.runs);
-    println!("crate        plain s  promised s  ratio  verdicts  assumed functions  then      out of budget");
+    let mut rows = Vec::<Row>::new();
+    for list in ["promises.tsv", "workspace-promises.tsv"] {
+        let mut table = csv::ReaderBuilder::new().delimiter(b'\t').quoting(false).from_path(corpus().join(list))?;
+        rows.extend(table.deserialize().collect::<csv::Result<Vec<_>>>()?);
+    }
+    let rows_of = |name: &str| Vec::from_iter(rows.iter().filter(|row| row.krate == name));
+    println!("verdicts are proved/violated/unknown; CPU time of {TIMED} promises, median of {} runs", options.runs);
+    println!("project      at first  assume  then      facts  then      plain s  promised s  ratio");
     let mut is_as_recorded = true;
-    for krate in published::crates(filter)? {
-        let rows: Vec<_> = rows.iter().filter(|row| row.krate == krate.name).collect();
-        if !rows.is_empty() {
-            let scratch = tempfile::tempdir()?;
-            let copy = krate.fetch()?.copy_to(scratch.path())?;
-            let manifest = fs::read_to_string(copy.folder.join("Cargo.toml"))?;
-            is_as_recorded &= Subject { tool, copy, manifest, rows }.measure(&krate.name, options.runs)?;
+    for krate in published::crates(filter)?.iter().filter(|it| !rows_of(&it.name).is_empty()) {
+        let scratch = tempfile::tempdir()?;
+        let copy = krate.fetch()?.copy_to(scratch.path())?;
+        let subject = Subject::new(tool, copy.folder.clone(), copy.flags())?;
+        is_as_recorded &= measure(&subject, &rows_of(&krate.name), options.runs)?;
+    }
+    for (name, workspace) in workspaces::all()?.iter().filter(|it| filter.admits(it.0)) {
+        let (Some(checkouts), scratch) = (&options.checkouts, tempfile::tempdir()?) else { break };
+        let subject = workspace.copy(tool, &checkouts.join(name), scratch.path())?;
+        is_as_recorded &= measure(&subject, &rows_of(name), options.runs)?;
+    }
+    Ok(is_as_recorded)
+}
+
+fn measure(subject: &Subject, rows: &[&Row], runs: NonZero<usize>) -> Result<bool> {
+    let promised: Vec<_> = rows.iter().flat_map(|row| PROMISES.map(|promise| (&*row.function, promise))).collect();
+    let mut entries = Entries::default();
+    let answers = subject.ask(&promised, &entries)?;
+    let (first, with_promises) = (answers.verdicts(), findings(&answers));
+    let answers = subject.paste(&promised, &mut entries, answers, false)?;
+    let (assumed, needed) = (answers.verdicts(), entries.clone());
+    let last = subject.paste(&promised, &mut entries, answers, true)?.verdicts();
+
+    // Every function keeps two of its promises, and each promise is left out in turn.
+    let (mut timed, spare): (Vec<_>, Vec<_>) = (0..promised.len()).partition(|at| at % 3 != at / 3 % 3);
+    timed.extend(spare);
+    let timed: Vec<_> = timed.into_iter().take(TIMED).map(|at| promised[at]).collect();
+    // The two take turns, so that other load on the machine falls on both.
+    let (mut plain, mut costly, mut without_promises) = (Vec::new(), Vec::new(), Vec::new());
+    for _ in 0..runs.get() {
+        let answers = subject.check("")?;
+        without_promises = findings(&answers);
+        plain.push(answers.usage);
+        costly.push(subject.ask(&timed, &needed)?.usage);
+    }
+    let [plain, costly] = [plain, costly].map(|runs| Usage::median(&runs).cpu_seconds);
+    println!(
+        "{:12} {:9} {:6}  {:9} {:5}  {:9} {plain:7.2} {costly:11.2} {:5.2}x",
+        rows[0].krate,
+        tally(&first),
+        needed.assume.len(),
+        tally(&assumed),
+        entries.facts.len(),
+        tally(&last),
+        costly / plain,
+    );
+    entries.assume.iter().chain(&entries.facts).for_each(|entry| println!("  pasted: {entry}"));
+
+    let mut is_as_recorded = with_promises == without_promises;
+    for (one, other, side) in
+        [(&with_promises, &without_promises, "with"), (&without_promises, &with_promises, "without")]
+    {
+        one.iter().filter(|it| !other.contains(it)).for_each(|it| println!("  only {side} the promises: {it}"));
+    }
+    for ((row, first), last) in rows.iter().zip(first.chunks(3)).zip(last.chunks(3)) {
+        let [first, last] =
+            [first, last].map(|it| if it.iter().all(|other| *other == it[0]) { it[0].clone() } else { it.join("/") });
+        if (&first, &last) != (&row.verdict, &row.assumed) {
+            println!("  differs: `{}` is {first}, then {last}", row.function);
+            is_as_recorded = false;
         }
     }
     Ok(is_as_recorded)
 }
 
-impl Subject<'_> {
-    fn measure(&self, name: &str, runs: NonZero<usize>) -> Result<bool> {
-        let mut assumed = BTreeSet::new();
-        // The two take turns, so that other load on the machine falls on both.
-        let (mut plain, mut promised) = (Vec::new(), Vec::new());
-        for _ in 0..runs.get() {
-            plain.push(self.ask(&[], &assumed)?.usage);
-            promised.push(self.ask(&self.rows, &assumed)?.usage);
-        }
-        let [plain, promised] = [plain, promised].map(|runs| Usage::median(&runs).cpu_seconds);
-        let mut last = self.ask(&self.rows, &assumed)?;
-        let (first, mut out_of_budget) = (last.verdicts.clone(), last.out_of_budget);
-        while !last.waiting.is_subset(&assumed) {
-            assumed.append(&mut last.waiting);
-            last = self.ask(&self.rows, &assumed)?;
-            out_of_budget = out_of_budget.max(last.out_of_budget);
-        }
-        println!(
-            "{name:12} {plain:7.3} {promised:11.3} {:5.1}x  {:9} {:17}  {:9} {out_of_budget}",
-            promised / plain,
-            tally(&first),
-            assumed.len(),
-            tally(&last.verdicts),
-        );
-        let mut is_as_recorded = out_of_budget == 0;
-        let found = first.iter().zip(&last.verdicts);
-        for ((row, promise), (verdict, then)) in each_promise(&self.rows).zip(found) {
-            if (verdict, then) != (&row.verdict, &row.assumed) {
-                println!("  differs: `{promise}` of `{}` is {verdict}, then {then}", row.function);
-                is_as_recorded = false;
-            }
-        }
-        Ok(is_as_recorded)
-    }
-
-    fn ask(&self, rows: &[&Row], assumed: &BTreeSet<String>) -> Result<Answers> {
-        let promised = each_promise(rows).map(|(row, promise)| (&row.function, promise));
-        let assumed = assumed.iter().map(|function| (function, "assume(returns, reason = \"it was named\")"));
-        let settings = promised.chain(assumed).map(|(function, promise)| {
-            format!("[[package.metadata.dlss-lint.promises]]\nfunction = '{function}'\npromise = '{promise}'\n")
-        });
-        fs::write(self.copy.folder.join("Cargo.toml"), format!("{}\n{}", self.manifest, String::from_iter(settings)))?;
-        let run = self.tool.run(&self.copy.folder, &self.copy.flags())?;
-        let mut answers = Answers { usage: run.usage, ..Answers::default() };
-        for line in run.output.lines() {
-            answers.read(&serde_json::from_str(line)?);
-        }
-        if answers.verdicts.len() != rows.len() * PROMISES.len() {
-            return Err(format!("{} verdicts for {} functions", answers.verdicts.len(), rows.len()).into());
-        }
-        Ok(answers)
-    }
-}
-
-impl Answers {
-    fn read(&mut self, line: &Value) {
-        self.verdicts.extend(line["verdict"].as_str().map(str::to_owned));
-        let message = &line["message"];
-        if message["code"]["code"] == "dlss::unknown" {
-            self.out_of_budget += usize::from(message["message"].as_str().is_some_and(|it| it.contains("budget")));
-            let notes = message["children"].as_array().into_iter().flatten().filter_map(|it| it["message"].as_str());
-            // The help names the attribute, and then the functions to put it on.
-            for help in notes.filter(|note| note.contains("dlss::assume")) {
-                self.waiting.extend(help.split('`').skip(3).step_by(2).map(str::to_owned));
-            }
-        }
-    }
-}
-
-fn each_promise<'a>(rows: &'a [&'a Row]) -> impl Iterator<Item = (&'a Row, &'static str)> {
-    rows.iter().flat_map(|&row| PROMISES.map(|promise| (row, promise)))
+/// A witness may take another way where there are promises, so a finding goes by its title and confidence.
+fn findings(answers: &Answers) -> Vec<String> {
+    let each = answers.findings.iter().map(|it| format!("{} ({})", it["message"]["message"], it["dlss"]["confidence"]));
+    let mut all: Vec<_> = each.collect();
+    all.sort();
+    all
 }
 
 fn tally(verdicts: &[String]) -> String {

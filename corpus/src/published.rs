@@ -81,13 +81,18 @@ impl Release {
 
     /// A copy that may be changed and built.
     pub fn copy_to(&self, folder: &Path) -> Result<Self> {
-        for file in files(&self.folder, "**/*")? {
-            let copy = folder.join(file.strip_prefix(&self.folder)?);
-            fs::create_dir_all(copy.parent().unwrap_or(folder))?;
-            fs::copy(&file, copy)?;
-        }
+        copy(&self.folder, folder)?;
         Ok(Self { folder: folder.to_owned(), ..self.clone() })
     }
+}
+
+pub fn copy(from: &Path, folder: &Path) -> Result<()> {
+    for file in files(from, "**/*")? {
+        let copy = folder.join(file.strip_prefix(from)?);
+        fs::create_dir_all(copy.parent().unwrap_or(folder))?;
+        fs::copy(&file, copy)?;
+    }
+    Ok(())
 }
 
 /// The files that match a pattern under a folder, sorted.
