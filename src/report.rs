@@ -188,6 +188,8 @@ pub struct Coverage {
     pub open_waits: Vec<OpenWait>,
     /// The dependencies whose source is not there, and that are called while something is held.
     pub absent: Vec<String>,
+    /// What is taken for granted of code that is there and is not followed.
+    pub assumptions: Vec<String>,
 }
 
 /// Something that the program may do and the model does not.

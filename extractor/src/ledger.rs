@@ -49,11 +49,17 @@ pub enum GapKind {
 pub enum Assumed {
     /// A dependency whose source is not there does nothing of note.
     Absent(String),
+    /// Code that is there, and is not followed, does as the cause says.
+    Unfollowed,
 }
 
 impl Entry {
     pub fn gap(kind: GapKind, span: Option<Span>, cause: impl Into<String>) -> Self {
         Self { direction: Direction::Removes(kind), span, cause: cause.into(), help: None }
+    }
+
+    pub fn assumption(cause: String) -> Self {
+        Self { direction: Direction::Assumes(Assumed::Unfollowed), span: None, cause, help: None }
     }
 
     pub fn gap_kind(&self) -> Option<GapKind> {
@@ -137,7 +143,7 @@ doubts! {
         ForeignDrop "foreign drop" "a foreign collection dropping a value under the lock"
         LastHandle "last handle" "a handle that is dropped under the lock being the last one"
         FreeLock "free lock" "a lock that is only tried being free"
-        DistantPanic "distant panic" "a panic in a callee"
+        DistantPanic "distant panic" "a panic in a callee, in `unwrap` or at an index"
         LongerChain "longer chain" "the data letting each call of a very long chain come to the next"
         GuessedCallee "guessed callee" "a method, called under a lock, that was recognised by its name alone"
         MixedTypes "mixed types" "locks of several types, which one `dyn` stands for, being one"

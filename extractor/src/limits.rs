@@ -75,6 +75,8 @@ pub const WANTS: usize = 40;
 pub const WANTS_OF_TYPE: usize = 6;
 /// The bindings of one summary after which the next ones no longer order two objects of one class, or try whether they are one.
 pub const RELATED_BINDINGS: usize = 12;
+/// The types of lock that one step may choose among. Further ones are merged.
+pub const LOCK_TYPES: usize = 24;
 /// The combinations of classes that come to the wants of one summary. Further ones are merged with the nearest.
 pub const MIXES: usize = 6;
 /// The bindings of one summary to locks, and the states of them all.

@@ -83,6 +83,8 @@ bitflags::bitflags! {
         const SHIM = 1 << 22;
         const RUNS = 1 << 23;
         const REQUIRED = 1 << 24;
+        const AWAITS = 1 << 25;
+        const SHARES = 1 << 26;
         /// What a thread can wait at.
         const WAITED = Self::LOCK.bits() | Self::SIGNAL.bits() | Self::LIFE.bits();
         /// What is written through a shared reference, and so has to be an object.
@@ -120,7 +122,7 @@ intrinsics! {
     Acquire "acquire" AcquirePermits "acquire_permits" Convert "convert" IsHeld "is_held" Force "force" Sized "sized"
     Spawn "spawn" Join "join" Abort "abort" AtExit "at_exit" Within "within" Pause "pause" Resume "resume"
     Wait "wait" Wake "wake" Suspend "suspend" Open "open" Polled "polled" Endless "endless"
-    Doubt "doubt" Mark "mark" Callback "callback" Unwind "unwind" Stop "stop"
+    Doubt "doubt" Mark "mark" Callback "callback" Unwind "unwind" Fail "fail" Stop "stop"
 }
 
 /// The variants of the enums in `std::model`, in their order there.

@@ -9,7 +9,7 @@ mod rules;
 mod story;
 pub mod violation;
 
-use dlss_checker::{Checker, Survey, SurveyOptions};
+use dlss_checker::{Checker, Label, Survey, SurveyOptions};
 use dlss_extractor::ledger::{Assumed, Direction};
 use dlss_extractor::model::{Extraction, Labels, LockSites};
 use dlss_extractor::source::Span;
@@ -35,16 +35,7 @@ pub fn analyse(
     progress.begin("check");
     let reader = Reader { map: &extraction.map, sources: &sources, locks: &extraction.coverage.locks };
     let mut checker = Checker::new(&extraction.model);
-    let Labels { medium, low, callback, void, culprit } = extraction.labels;
-    let survey = checker.survey(&SurveyOptions {
-        tiers: [&[medium, callback, low][..], &[callback, low], &[low], &[]]
-            .map(|labels| labels.iter().flatten().copied().collect())
-            .into(),
-        without: void.into_iter().collect(),
-        split_at: culprit.into_iter().collect(),
-        cursory_last_tier: true,
-        ..SurveyOptions::default()
-    });
+    let survey = survey(&checker, &extraction);
     let locks: Vec<_> = extraction.coverage.locks.iter().map(lock).collect();
     let places = order::places(&reader, &survey);
     let mut findings = findings::read(&reader, &survey.deadlocks, &places);
@@ -77,6 +68,32 @@ pub fn analyse(
     })
 }
 
+fn survey(checker: &Checker, extraction: &Extraction) -> Survey {
+    let Labels { medium, low, callback, void, culprit } = extraction.labels;
+    let listed = |labels: &[Option<Label>]| labels.iter().flatten().copied().collect::<Vec<_>>();
+    let mut survey = checker.survey(&SurveyOptions {
+        tiers: vec![listed(&[medium, low]), listed(&[low]), Vec::new()],
+        without: listed(&[void, callback]),
+        split_at: listed(&[culprit]),
+        cursory_last_tier: true,
+        ..SurveyOptions::default()
+    });
+    // A survey has one deadlock for each hold, and a callback under it must not hide another.
+    if callback.is_some() {
+        let options = SurveyOptions {
+            tiers: vec![listed(&[low]), Vec::new()],
+            without: listed(&[void]),
+            self_waits_only: true,
+            cursory_last_tier: true,
+            ..SurveyOptions::default()
+        };
+        let more = checker.survey(&options);
+        survey.deadlocks.extend(more.deadlocks);
+        survey.undecided.extend(more.undecided);
+    }
+    survey
+}
+
 fn lock(lock: &LockSites) -> Lock {
     let owned = |&(span, function): &(Span, &str)| (span, function.to_owned());
     Lock {
@@ -100,6 +117,7 @@ fn coverage(reader: &Reader<'_>, extraction: &Extraction, survey: &Survey) -> Co
                 help: entry.help.clone(),
             }),
             Direction::Assumes(Assumed::Absent(package)) => coverage.absent.push(package.clone()),
+            Direction::Assumes(Assumed::Unfollowed) => coverage.assumptions.push(entry.cause.clone()),
             Direction::Adds(_) => {}
         }
     }

@@ -146,7 +146,7 @@ pub fn assumptions(review: &Review) -> Vec<String> {
         coverage.open_waits.iter().map(|wait| format!("{} ends where a lock is held", wait.what)).collect();
     let facts = (review.facts > 0)
         .then(|| format!("the settings' {} true", if review.facts == 1 { "fact is" } else { "facts are" }));
-    absent.chain(waits).chain(facts).map(|it| plain(&it)).collect()
+    absent.chain(coverage.assumptions.iter().cloned()).chain(waits).chain(facts).map(|it| plain(&it)).collect()
 }
 
 pub fn verdict(review: &Review) -> String {

@@ -161,3 +161,25 @@ fn a_panic_drops_a_value_that_is_otherwise_moved() {
     );
     crate::sandbox::Sandbox::package(&library).run("--min-confidence low").exits(1).says("a panic");
 }
+
+#[test]
+fn a_panic_that_the_code_does_not_expect_runs_destructors_too() {
+    let run = |step: &str| {
+        let library = format!(
+            "static LOG: std::sync::Mutex<u8> = std::sync::Mutex::new(0);
+            struct Undo;
+            impl Drop for Undo {{ fn drop(&mut self) {{ LOG.lock(); }} }}
+            pub fn change(items: &[u8], at: usize) {{
+                let held = LOG.lock().unwrap();
+                let _undo = Undo;
+                let _item = {step};
+                drop(held);
+            }}"
+        );
+        crate::sandbox::Sandbox::package(&library).run("--min-confidence low")
+    };
+    for step in ["items.first().unwrap()", "items[at]", "items.to_vec()[at]", "if at > 3 { unreachable!() }"] {
+        run(step).exits(1).says("double_lock");
+    }
+    run("items.len()").exits(0);
+}

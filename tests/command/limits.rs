@@ -149,14 +149,24 @@ fn calls_under_each_of_very_many_locks_are_all_followed() {
 }
 
 #[test]
-fn misses_a_method_of_a_guard_that_only_a_user_of_the_library_calls() {
-    let library = "pub struct Queue(Mutex<u8>);
-        pub struct Batch<'a> { held: MutexGuard<'a, u8>, queue: &'a Queue }
-        impl Queue { pub fn batch(&self) -> Batch<'_> { Batch { held: self.0.lock().unwrap(), queue: self } } }
-        impl Batch<'_> { pub fn size(&self) -> u8 { *self.queue.0.lock().unwrap() } }";
-    assert_eq!(findings(library), NOTHING);
-    assert_eq!(
-        findings(&format!("{library} pub fn size(queue: &Queue) {{ queue.batch().size(); }}")),
-        ["double_lock high"]
-    );
+fn what_is_not_followed_is_among_the_assumptions() {
+    let library = "static LOG: std::sync::Mutex<u8> = std::sync::Mutex::new(0);
+        #[derive(Clone, serde::Serialize)] pub struct Line;
+        impl Drop for Line { fn drop(&mut self) { LOG.lock(); } }
+        #[metrics::timed] pub fn log() { LOG.lock(); }";
+    let run = Sandbox::package(library).run("--strict").exits(0);
+    run.says(PROOF).says("procedural macros add (`Serialize`, `metrics::timed`)").says("arithmetic, and code that");
+}
+
+#[test]
+fn a_third_guard_from_one_expression_is_not_let_go_in_silence() {
+    let library = "use std::sync::Mutex;
+        pub struct Banks { a: Mutex<u8>, b: Mutex<u8>, c: Mutex<u8> }
+        pub fn audit(banks: &Banks) {
+            let mut all = Vec::new();
+            for bank in [&banks.a, &banks.b, &banks.c] { all.push(bank.lock().unwrap()); }
+            banks.a.lock();
+        }";
+    let run = Sandbox::package(library).run("");
+    assert!(!(run.stdout + &run.stderr).contains(PROOF));
 }

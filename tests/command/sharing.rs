@@ -200,10 +200,28 @@ fn two_handles_of_one_type_are_two_locks() {
 }
 
 #[test]
-fn a_loop_over_a_part_of_a_slice_is_taken_to_leave_out_the_held_element() {
-    let library =
-        "pub fn gather(bins: &[Mutex<u8>]) { let _first = bins[0].lock(); for bin in &bins[1..] { bin.lock(); } }";
-    assert_eq!(findings(library), NOTHING);
+fn a_loop_over_a_part_of_a_slice_comes_to_the_held_element_unless_the_bounds_leave_it_out() {
+    let gather = |held: &str, part: &str| {
+        findings(&format!(
+            "pub fn gather(bins: &[Mutex<u8>], at: usize) {{ let _held = bins[{held}].lock(); for bin in &bins[{part}] {{ bin.lock(); }} }}"
+        ))
+    };
+    for (held, part) in [("0", "1.."), ("at", "at + 1.."), ("at", "..at"), ("4", "1..3")] {
+        assert_eq!(gather(held, part), NOTHING, "{held} {part}");
+    }
+    for (held, part) in [("0", "0.."), ("0", ".."), ("2", "1.."), ("at", "at.."), ("at", "..=at"), ("1", "..3")] {
+        assert_eq!(gather(held, part), ["double_lock medium"], "{held} {part}");
+    }
+}
+
+#[test]
+fn the_user_of_a_library_calls_the_methods_of_a_guard_that_it_is_handed() {
+    let library = "pub struct Queue(Mutex<u8>);
+        pub struct Batch<'a> { held: MutexGuard<'a, u8>, queue: &'a Queue }
+        impl Queue { pub fn batch(&self) -> Option<Batch<'_>> { Some(Batch { held: self.0.lock().ok()?, queue: self }) } }
+        impl Batch<'_> { pub fn size(&self) -> u8 { *self.queue.0.lock().unwrap() } }";
+    assert_eq!(findings(library), ["double_lock medium"]);
+    assert_eq!(findings(&library.replace("self.queue.0.lock().unwrap()", "self.held")), NOTHING);
 }
 
 #[test]
@@ -237,4 +255,31 @@ fn futures_that_each_have_their_own_runtime_share_no_thread() {
     assert_eq!(findings(library), NOTHING);
     let with_task = library.replace("{ warm_up().await }", "{ tokio::spawn(warm_up()); warm_up().await }");
     assert_eq!(findings(&with_task), ["await_while_locked medium"]);
+}
+
+#[test]
+fn a_dynamic_call_on_the_data_of_a_lock_runs_the_impl_for_that_lock() {
+    let idle = |n| format!("struct Idle{n}; impl Device for Idle{n} {{ fn reset(&self) {{}} }}");
+    let made = |n| format!("Arc::new(Mutex::new(Idle{n})),");
+    let library = format!(
+        "trait Device: Send {{ fn reset(&self); }}
+        struct Disk; impl Device for Disk {{ fn reset(&self) {{}} }}
+        struct Bridge(Arc<Mutex<Disk>>); impl Device for Bridge {{ fn reset(&self) {{ self.0.lock(); }} }}
+        struct Timer; impl Device for Timer {{ fn reset(&self) {{ CLOCK.lock(); }} }}
+        static CLOCK: Mutex<u8> = Mutex::new(0);
+        pub struct Bus(Vec<Arc<Mutex<dyn Device>>>, Arc<Mutex<Bridge>>, Arc<Mutex<Disk>>);
+        impl Bus {{
+            pub fn new() -> Self {{
+                let disk = Arc::new(Mutex::new(Disk));
+                let bridge = Arc::new(Mutex::new(Bridge(disk.clone())));
+                Bus(vec![{} Arc::new(Mutex::new(Timer)), bridge.clone(), disk.clone()], bridge, disk)
+            }}
+            pub fn reset(&self) {{ for device in &self.0 {{ device.lock().unwrap().reset(); }} }}
+        }} {}",
+        (0..4).map(made).collect::<String>(),
+        (0..4).map(idle).collect::<String>(),
+    );
+    assert_eq!(findings(&library), NOTHING);
+    let reversed = "pub fn swap(bus: &Bus) { let _disk = bus.2.lock(); bus.1.lock(); }";
+    assert_eq!(findings(&format!("{library} {reversed}")), ["lock_cycle medium"]);
 }

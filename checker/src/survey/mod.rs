@@ -57,7 +57,8 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
         let avoided: Vec<Label> = later.chain(&options.without).copied().collect();
         let effort = if is_cursory(order) { Effort::Cursory } else { Effort::Full };
         let solver = Solver { view: order.view, wants: &wants, avoided: &avoided };
-        Round { order, solver, families: &families, ledger: &mut ledger, effort }.run();
+        let mut round = Round { order, solver, families: &families, ledger: &mut ledger, effort };
+        if options.self_waits_only { round.self_waits() } else { round.run() }
     }
     let (deadlocks, mut undecided) = (ledger.deadlocks, ledger.undecided);
     let mut seen = FxHashSet::default();
@@ -67,6 +68,9 @@ pub fn survey(model: &Model, options: &SurveyOptions) -> Survey {
         undecided.push(Undecided { tier: 0, reason: Reason::TooLarge, locks: Vec::new(), origins });
     }
     let listed = &orders[..orders.partition_point(|order| !is_cursory(order))];
+    if options.self_waits_only {
+        return Survey { deadlocks, undecided, ..Survey::default() };
+    }
     Survey {
         proved: deadlocks.is_empty() && undecided.is_empty(),
         order: edges::order_edges(listed, &families, &deadlocks, options.brief_order),

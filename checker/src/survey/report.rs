@@ -20,6 +20,8 @@ pub struct SurveyOptions {
     /// Spends little on the last of several tiers, and lists none of its order edges. There a cycle
     /// of three or more locks counts as explained by a reported one that shares an edge with it.
     pub cursory_last_tier: bool,
+    /// Looks only for processes that wait for themselves, and so lists no order and proves nothing.
+    pub self_waits_only: bool,
     /// The work allowed.
     pub budget: Budget,
 }

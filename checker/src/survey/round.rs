@@ -60,7 +60,7 @@ impl Round<'_, '_> {
         self.order.view.program.site_names[site as usize]
     }
 
-    fn self_waits(&mut self) {
+    pub fn self_waits(&mut self) {
         let (order, view) = (self.order, self.order.view);
         let mut by_cause: BTreeMap<(u32, Want), Vec<Holding>> = BTreeMap::new();
         for site in 0..view.program.site_names.len() as Site {

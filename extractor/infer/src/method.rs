@@ -303,7 +303,11 @@ impl Inferrer<'_> {
                         _ if is_obscure => false,
                         Selection::None => {
                             let is_generated = |id| types.may_be_generated(id, owner);
-                            rigour == Rigour::Plausible && matches!(table.head(own), Head::Adt(id) if is_generated(id))
+                            let inherited = &args[..types.generics(owner).names.len()];
+                            rigour == Rigour::Plausible
+                                && (matches!(table.head(own), Head::Adt(id) if is_generated(id))
+                                    || table.head(own) == table.head(bare)
+                                        && !table.fitting(owner, inherited).is_empty())
                         }
                         _ => {
                             table.may_all_hold(nested)

@@ -200,6 +200,14 @@ impl<'n> Search<'n> {
                 Some(public(Def::Module(names.named_module(syntax.module(module).parent?))))
             }
             _ if name == "self" => Some(public(owner)),
+            // The signatures leave out the processors' intrinsics, which are many and touch no lock.
+            Def::Module(_) if name == "arch" && owner == self.root_of(syntax.std()) => {
+                Some(public(Def::Absent(names.intern(Extern {
+                    package: syntax.krate(syntax.std()).name,
+                    source: None,
+                    path: vec![name],
+                }))))
+            }
             Def::Module(module) => {
                 let found = self.member(module, name, namespace)?;
                 let is_imported = self.is_own_import(module, name, found);

@@ -70,13 +70,7 @@ impl Program<'_> {
         let (item, marks) = (self.types.make(Head::Item(id), args), self.marks(id));
         match args.first().map(|&it| self.types.head(it)) {
             // An `async` block that is awaited where it stands is called.
-            Some(Head::Coroutine(..))
-                if self.types.is_in_table(id)
-                    && self.types.item(id).name == "wait"
-                    && !marks.contains(Marks::INTRINSIC) =>
-            {
-                Some(Code::Written(args[0]))
-            }
+            Some(Head::Coroutine(..)) if marks.contains(Marks::AWAITS) => Some(Code::Written(args[0])),
             _ if marks.contains(Marks::RUNS) => self.registered(id).next().map(|_| Code::Registered(id)),
             _ if marks.contains(Marks::SHIM) => Some(Code::Given(args[0])),
             _ if marks.contains(Marks::INTRINSIC) || self.is_read(id) && self.types.item(id).has_body => {
@@ -129,7 +123,8 @@ impl Program<'_> {
                 let shared = (!is_required
                     && !types.item(id).name.starts_with("__")
                     && owner != types.lang.future
-                    && self.is_built_in(id))
+                    && self.is_built_in(id)
+                    && !self.is_overridden(owner, id))
                 .then(|| self.provided(id, args));
                 shared.flatten().unwrap_or(Some(Code::Dynamic(subject, Action::Method(item))))
             }
@@ -156,6 +151,12 @@ impl Program<'_> {
             }
             _ => self.foreign(item, None),
         }
+    }
+
+    /// Whether an own impl has its own body for a trait's method.
+    fn is_overridden(&self, owner: ItemId, method: ItemId) -> bool {
+        let name = self.types.item(method).name;
+        self.types.own_impls_of(owner).any(|it| self.member(it, &name).is_some())
     }
 
     /// The body that a trait gives its method, or that a table gives it in the trait's place.

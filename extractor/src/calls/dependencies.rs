@@ -4,7 +4,7 @@
 use super::{Code, Effects, Graph, Program};
 use crate::limits;
 use crate::tables::Marks;
-use dlss_syntax::ids::OrderedSet;
+use dlss_syntax::ids::OrderedMap;
 use dlss_syntax::lazy::Lazy;
 use dlss_syntax::{CrateId, ItemId};
 use dlss_types::{Head, Ty};
@@ -66,14 +66,14 @@ impl Program<'_> {
     }
 }
 
-/// The dependencies that the next round reads, beside those that this one did.
-pub fn to_expose(graph: &Graph) -> OrderedSet<CrateId> {
-    let (program, mut found) = (&graph.program, OrderedSet::default());
+/// The dependencies whose bodies matter and are not read, each with whether it hands out a lock.
+pub fn of_note(graph: &Graph) -> OrderedMap<CrateId, bool> {
+    let (program, mut found) = (&graph.program, OrderedMap::default());
     for (_, instance) in graph.instances.iter() {
         let Code::Foreign(item, by) = instance.code else { continue };
         let Head::Item(id) = program.types.head(by.unwrap_or(item)) else { continue };
         let declared = program.types.item(id);
-        if found.contains(&declared.krate)
+        if found.get(&declared.krate) == Some(&true)
             || program.is_read(id)
             || program.is_built_in(id)
             || program.types.syntax.krate(declared.krate).table.is_some()
@@ -83,21 +83,24 @@ pub fn to_expose(graph: &Graph) -> OrderedSet<CrateId> {
         let runs_ours = || {
             let matters =
                 instance.callees().any(|it| graph.instances[it].effects.intersects(Effects::LOCKS | Effects::HIDDEN));
-            let is_small = program.scan(declared.krate).bytes <= limits::DEPENDENCY_BYTES;
             let is_for_std =
                 by.is_some()
                     && program.types.args(item).first().is_some_and(
                         |&it| !matches!(program.types.head(it), Head::Adt(id) if !program.is_built_in(id)),
                     );
-            matters
-                && is_small
-                && !is_for_std
-                && !graph.is_large()
-                && has_notable_call(&program.types.syntax.file(declared.span.file).text)
+            matters && !is_for_std && has_notable_call(&program.types.syntax.file(declared.span.file).text)
         };
-        if program.hands_out_lock(item) || runs_ours() {
-            found.insert(declared.krate);
+        if program.hands_out_lock(item) {
+            found.insert(declared.krate, true);
+        } else if !found.contains_key(&declared.krate) && runs_ours() {
+            found.insert(declared.krate, false);
         }
     }
     found
+}
+
+/// Those of them that the next round reads.
+pub fn to_expose(graph: &Graph) -> Vec<CrateId> {
+    let is_cheap = |krate| !graph.is_large() && graph.program.scan(krate).bytes <= limits::DEPENDENCY_BYTES;
+    graph.cuts.dependencies.iter().filter(|it| *it.1 || is_cheap(*it.0)).map(|it| *it.0).collect()
 }

@@ -3,7 +3,7 @@
 use super::{Code, Graph, InstanceId};
 use crate::annotations::Annotations;
 use crate::tables::{Intrinsic, Marks};
-use dlss_flow::{Rvalue, StatementKind, Step};
+use dlss_flow::{Body, Position, Rvalue, StatementKind, Step};
 use dlss_syntax::ids::{Arena, Id};
 use dlss_types::{Head, Ty};
 use rayon::prelude::*;
@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-    pub struct Effects: u16 {
+    pub struct Effects: u32 {
         const LOCKS = 1;
         /// Spawns, joins, waits for a signal or gives one.
         const WAITS = 1 << 1;
@@ -39,6 +39,8 @@ bitflags::bitflags! {
         const SIZES = 1 << 13;
         /// Waits for a signal.
         const SLEEPS = 1 << 14;
+        /// Unwraps or indexes, and so may panic though the code expects no panic.
+        const FAILS = 1 << 15;
         const SYNC = Self::LOCKS.bits() | Self::WAITS.bits();
     }
 }
@@ -51,6 +53,7 @@ impl Intrinsic {
             Self::Spawn | Self::Join | Self::Wake | Self::Abort => Effects::WAITS,
             Self::Suspend => Effects::SUSPENDS,
             Self::Unwind => Effects::PANICS,
+            Self::Fail => Effects::FAILS,
             Self::Open => Effects::OPEN,
             Self::Polled => Effects::POLLS,
             Self::Endless => Effects::SPINS,
@@ -77,6 +80,9 @@ fn own(graph: &Graph, id: InstanceId, annotations: &Annotations) -> Effects {
             if graph.is_visible(id) && statements.clone().any(|it| matches!(it, StatementKind::Round)) {
                 effects |= Effects::SPINS;
             }
+            if graph.is_visible(id) && statements.clone().any(|it| indexes(body, it)) {
+                effects |= Effects::FAILS;
+            }
             let is_cell = |local| {
                 program
                     .types
@@ -97,6 +103,14 @@ fn own(graph: &Graph, id: InstanceId, annotations: &Annotations) -> Effects {
     effects
 }
 
+/// Whether a statement uses an element by an index that may be out of bounds.
+pub fn indexes(body: &Body, statement: &StatementKind) -> bool {
+    let mut found = false;
+    statement
+        .places(|&place, _| found |= body.steps(place).iter().any(|it| matches!(it, Step::Element(Position::In(_)))));
+    found
+}
+
 /// What a caller gets of the effects of its callee.
 fn inherited(graph: &Graph, caller: InstanceId, effects: Effects) -> Effects {
     let instance = &graph.instances[caller];
@@ -114,6 +128,13 @@ fn inherited(graph: &Graph, caller: InstanceId, effects: Effects) -> Effects {
             if graph.is_visible(caller) && !matches!(graph.program.types.head(ty), Head::Coroutine(..)) =>
         {
             effects - Effects::SUSPENDS
+        }
+        // A lock is poisoned only after another panic.
+        _ if effects.contains(Effects::FAILS)
+            && !graph.is_visible(caller)
+            && graph.signature(caller).iter().any(|&it| graph.program.is_guard(it)) =>
+        {
+            effects - Effects::FAILS
         }
         _ => effects,
     }

@@ -77,6 +77,7 @@ impl<'b, 'a> Finder<'b, 'a> {
         let called = graph.instances.ids().filter(|_| graph.instances.len() > limits::LARGE_APPLICATION);
         let called: FxHashSet<_> = called.filter_map(|it| graph.item_of(it)).collect();
         self.enter_all(&mut left, &|function, _| !called.contains(&function));
+        self.builder.graph.cuts.entries = left.iter().copied().filter(|&it| self.caller_of(it).is_some()).collect();
         self.supply_unimplemented();
         // A function that one of these calls needs no entry, so those of foreign traits go first.
         for is_late in [false, true] {
@@ -170,20 +171,27 @@ impl<'b, 'a> Finder<'b, 'a> {
     fn may_be_called_unseen(&self, id: ItemId, is_late: bool) -> bool {
         let (program, types) = (self.program(), self.program().types);
         let item = types.item(id);
-        if is_late {
-            let has_macro = |id| {
-                types.syntax.declaration(id).attributes.iter().any(|it| it.path.first().is_some_and(|it| *it != "dlss"))
-            };
-            return has_macro(id)
-                || item.parent().is_some_and(has_macro)
-                || types.syntax.outline(item.krate).mentions.contains(&item.name);
-        }
+        let owner = item.parent().filter(|&it| types.item(it).kind == ItemKind::Impl);
+        let foreign_trait = owner
+            .and_then(|it| types.header(it).implemented)
+            .map(|it| types.head(it))
+            .filter(|it| !matches!(*it, Head::Trait(id) if program.is_own(id)));
         // The standard library runs an impl only by a bound, which the shims follow.
-        let implemented = item
-            .parent()
-            .filter(|&it| types.item(it).kind == ItemKind::Impl)
-            .and_then(|it| types.header(it).implemented);
-        implemented.is_some_and(|it| !matches!(types.head(it), Head::Trait(id) if program.is_own(id) || program.is_built_in(id) && types.syntax.krate(types.item(id).krate).name == "std"))
+        let is_standard = |id| program.is_built_in(id) && types.syntax.krate(types.item(id).krate).name == "std";
+        if !is_late {
+            return foreign_trait.is_some_and(|it| !matches!(it, Head::Trait(id) if is_standard(id)));
+        }
+        let has_macro = |id| {
+            types.syntax.declaration(id).attributes.iter().any(|it| it.path.first().is_some_and(|it| *it != "dlss"))
+        };
+        // A client comes to it through a derived impl of a public type, or through a `dyn` that it is handed.
+        let is_behind_api = program.plan(id).is_some_and(|it| it.role == Role::Library)
+            && types.signature(id).has_self
+            && foreign_trait.is_some_and(|it| it != Head::Trait(types.lang.drop_trait));
+        is_behind_api
+            || has_macro(id)
+            || item.parent().is_some_and(has_macro)
+            || types.syntax.outline(item.krate).mentions.contains(&item.name)
     }
 
     fn enter(&mut self, function: ItemId, caller: Caller) {

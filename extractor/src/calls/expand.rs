@@ -18,6 +18,7 @@ const MAX_LINE: usize = 256;
 struct Expansion<'a> {
     instance: Instance<'a>,
     callees: Vec<(usize, Code)>,
+    unwound: Vec<Code>,
     /// Each type with the `dyn` or function pointer that it becomes.
     coercions: Vec<(Ty, Ty)>,
 }
@@ -44,7 +45,7 @@ pub fn from_entries<'a>(program: Program<'a>, annotations: &Annotations) -> Grap
         entries: Vec::new(),
         exported: Default::default(),
         shared: Default::default(),
-        cut: Vec::new(),
+        cuts: Default::default(),
     };
     let mut builder = Builder {
         graph,
@@ -70,10 +71,8 @@ fn shared(graph: &Graph) -> FxHashSet<Ty> {
         })
     };
     for (id, instance) in graph.instances.iter() {
-        let is_table = graph.item_of(id).is_some_and(|it| {
-            types.is_in_table(it) && ["clone", "upgrade", "from_raw"].contains(&types.item(it).name.as_str())
-        });
-        if is_table || matches!(instance.code, Code::Entry(_) | Code::Foreign(..) | Code::Unknown { .. }) {
+        let shares = graph.item_of(id).is_some_and(|it| program.marks(it).contains(Marks::SHARES));
+        if shares || matches!(instance.code, Code::Entry(_) | Code::Foreign(..) | Code::Unknown { .. }) {
             graph.signature(id).iter().for_each(|&it| _ = note(it));
         }
     }
@@ -131,7 +130,7 @@ impl<'a> Builder<'a> {
         let code = self.with_erased_closures(code);
         let known = self.graph.find(code).or_else(|| self.folded(caller, code));
         if known.is_none() && self.graph.codes.len() >= limits::INSTANCES {
-            self.graph.cut.push(caller);
+            self.graph.cuts.calls += 1;
             return None;
         }
         known.or_else(|| Some(self.create(code, Some(caller))))
@@ -157,7 +156,11 @@ impl<'a> Builder<'a> {
         }
         let erase = |&arg: &Ty| {
             let pointer = Some(arg).filter(|&it| is_deep(it)).map(|it| types.args(it)[0]);
-            pointer.inspect(|&it| self.coerce(arg, it)).unwrap_or(arg)
+            let Some(pointer) = pointer else { return arg };
+            self.coerce(arg, pointer);
+            let glue = self.graph.program.glue(arg).map(|it| (id, self.add(it)));
+            self.graph.cuts.drops.extend(glue);
+            pointer
         };
         Code::Written(types.make(Head::Item(id), &types.args(item).iter().map(erase).collect::<Vec<_>>()))
     }
@@ -181,9 +184,10 @@ impl<'a> Builder<'a> {
         smaller.first().copied().filter(|_| smaller.len() == limits::GROWTH)
     }
 
-    fn enter(&mut self, Expansion { mut instance, callees, coercions }: Expansion<'a>) {
+    fn enter(&mut self, Expansion { mut instance, callees, unwound, coercions }: Expansion<'a>) {
         let (id, code) = (InstanceId::new(self.graph.instances.len()), instance.code);
         callees.into_iter().for_each(|(at, code)| instance.targets[at] = self.callee(id, code));
+        instance.unwound = unwound.into_iter().filter_map(|it| self.callee(id, it)).collect();
         self.graph.instances.add(instance);
         match code {
             Code::Dynamic(Ty::CLIENT, _) => self.unmatched.extend(coercions.into_iter().map(|it| (id, it.0))),
@@ -230,6 +234,7 @@ fn expand<'a>(program: &Program<'a>, code: Code) -> Expansion<'a> {
         intrinsic,
         targets: Box::default(),
         candidates: Vec::new(),
+        unwound: Vec::new(),
         effects: Effects::empty(),
         signature: Default::default(),
     };
@@ -245,7 +250,24 @@ fn expand<'a>(program: &Program<'a>, code: Code) -> Expansion<'a> {
         }
         instance.targets = vec![None; if callees.is_empty() { 0 } else { body.statements.len() }].into();
     }
-    Expansion { instance, callees, coercions }
+    let unwound = unwound(program, &instance, &callees);
+    Expansion { instance, callees, unwound, coercions }
+}
+
+/// A variable that is always forgotten, handed on or left by a panic has no statement that drops it.
+fn unwound(program: &Program, instance: &Instance, callees: &[(usize, Code)]) -> Vec<Code> {
+    let (Code::Written(code), Some(body)) = (instance.code, instance.body()) else { return Vec::new() };
+    if !matches!(program.types.head(code), Head::Item(id) | Head::Closure(id, _) | Head::Coroutine(id, _) if program.is_own(id))
+    {
+        return Vec::new();
+    }
+    let variables = body.locals.iter().filter(|it| it.0.index() > body.params && !it.1.name.is_empty());
+    variables
+        .map(|it| program.concrete(it.1.ty, instance.args()))
+        .filter(|&it| program.has_destructor(it) && !program.marks_of(it).contains(Marks::COUNTED))
+        .filter_map(|it| program.glue(it))
+        .filter(|&glue| callees.iter().all(|it| it.1 != glue))
+        .collect()
 }
 
 fn callee_of(

@@ -18,7 +18,7 @@ mod shims;
 pub use activities::{Activities, Activity, Deed, Expiry};
 pub use bodies::Bodies;
 pub use dependencies::NOTABLE_CALLS;
-pub use effects::Effects;
+pub use effects::{Effects, indexes};
 pub use entries::{Caller, Entry};
 pub use parts::{Part, Reach};
 pub use program::{Own, Program};
@@ -28,7 +28,7 @@ use crate::limits;
 use crate::tables::Intrinsic;
 use dlss_flow::{Body, Local, Operand, RESULT};
 use dlss_syntax::ids::{Arena, Interner, OrderedMap, OrderedSet};
-use dlss_syntax::{ItemId, Name};
+use dlss_syntax::{CrateId, ItemId, Name};
 use dlss_types::{Args, Cause, Head, Ty};
 
 use rustc_hash::FxHashSet;
@@ -88,6 +88,8 @@ pub struct Instance<'a> {
     pub targets: Box<[Option<InstanceId>]>,
     /// Of a dynamic call: each type that can be behind it, and what runs for it.
     pub candidates: Vec<(Ty, Option<InstanceId>)>,
+    /// The glue of the variables that only a panic drops.
+    unwound: Vec<InstanceId>,
     /// Its own, and those of all that it calls.
     pub effects: Effects,
     signature: std::sync::OnceLock<Args>,
@@ -104,8 +106,20 @@ pub struct Graph<'a> {
     pub exported: OrderedSet<ItemId>,
     /// The types to which a second counted pointer is ever made.
     pub shared: FxHashSet<Ty>,
-    /// The instances whose callees were left out, because there are too many.
-    pub cut: Vec<InstanceId>,
+    pub cuts: Cuts,
+}
+
+/// What the limits have kept out of the graph.
+#[derive(Default)]
+pub struct Cuts {
+    /// The calls whose callees were left out, because there are too many instances.
+    pub calls: usize,
+    /// The public functions that are checked only as the binaries call them.
+    pub entries: Vec<ItemId>,
+    /// The dependencies whose bodies matter and are not read, each with whether it hands out a lock.
+    pub dependencies: OrderedMap<CrateId, bool>,
+    /// Each function that is passed a closure as a pointer, with the glue that it then does not run.
+    pub drops: Vec<(ItemId, InstanceId)>,
 }
 
 impl Instance<'_> {
@@ -126,7 +140,12 @@ impl Instance<'_> {
     }
 
     pub fn callees(&self) -> impl Iterator<Item = InstanceId> {
-        self.targets.iter().flatten().copied().chain(self.candidates.iter().filter_map(|it| it.1))
+        self.targets
+            .iter()
+            .flatten()
+            .copied()
+            .chain(self.candidates.iter().filter_map(|it| it.1))
+            .chain(self.unwound.iter().copied())
     }
 }
 
@@ -134,7 +153,8 @@ impl<'a> Graph<'a> {
     pub fn build(bodies: &'a Bodies<'a>, own: &'a Own, annotations: &Annotations) -> Self {
         let mut exposed = OrderedSet::default();
         for round in 1.. {
-            let graph = expand::from_entries(Program::new(bodies, own, exposed.clone()), annotations);
+            let mut graph = expand::from_entries(Program::new(bodies, own, exposed.clone()), annotations);
+            graph.cuts.dependencies = dependencies::of_note(&graph);
             let more = dependencies::to_expose(&graph);
             if more.is_empty() || round + graph.instances.len() / limits::LARGE_GRAPH >= limits::DEPENDENCY_ROUNDS {
                 return graph;

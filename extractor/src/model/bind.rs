@@ -1,7 +1,7 @@
 //! Makes a proc of a summary for each way in which its callers bind its wants.
 
 use super::classes::{ClassId, Classes};
-use super::crowding::Crowding;
+use super::crowding::{Crowding, Loss};
 use super::procs::{Above, Act, ActId, Binding, End, Held, Key, Lock, Op, Proc, ProcId, Seat, Start, Taken};
 use super::receivers::is_own;
 use super::seats::Choice;
@@ -9,7 +9,7 @@ use super::system::{self, System};
 use super::wants::Wants;
 use crate::automaton::Node;
 use crate::calls::{Code, Effects, Entry, InstanceId};
-use crate::ledger::GapKind;
+use crate::ledger::{self, Doubt, GapKind};
 use crate::limits;
 use crate::paths::{Event, Paths, PlaceId, Root, Site, Step, StepId, SummaryId, Target};
 use crate::tables::{Manner, Marks, Mode, Wait};
@@ -79,7 +79,7 @@ impl<'b, 'a> Binder<'b, 'a> {
         }
         let count = self.crowding.add(key.summary);
         if count > 2 && self.procs.len() > limits::PROCS {
-            self.crowding.thinned.insert(key.summary);
+            self.crowding.lose(Loss::Call, key.summary);
             return None;
         }
         let size = count * self.paths.summaries[key.summary].steps.nodes.len();
@@ -121,11 +121,13 @@ impl<'b, 'a> Binder<'b, 'a> {
             at_exit.extend(dropped.map(|all| (id, all.iter().flat_map(|&it| self.root(it, None)).collect())));
             done += 1;
         }
-        if let Some(&first) =
-            self.crowding.thinned.iter().find(|&&it| self.paths.graph.is_visible(self.paths.summaries[it].instance))
-        {
-            let what = "takes again too many of the locks that its callers hold, so some orders among those locks are not followed";
-            self.paths.gap(self.paths.summaries[first].instance, GapKind::Limit, what);
+        for (loss, &summary) in &self.crowding.losses {
+            match loss.describe() {
+                Some(what) => self.paths.gap(self.paths.summaries[summary].instance, GapKind::Limit, &what),
+                None => {
+                    _ = self.paths.gaps.insert((None, ledger::Entry::assumption(super::crowding::UNRELATED.to_owned())))
+                }
+            }
         }
         let Self { paths, classes, keys, procs, acts, descents, .. } = self;
         let (procs, (own_acts, calls, starts)) =
@@ -199,7 +201,7 @@ impl<'b, 'a> Binder<'b, 'a> {
                 }
             };
             let wants = wants.iter().enumerate().map(bind).collect();
-            self.proc(Key { summary, wants, shifts: Vec::new(), passed: Held::new(), params })
+            self.proc(Key { summary, wants, shifts: Vec::new(), passed: Held::new(), params, receiver: None })
         };
         (0..choices).filter_map(root).collect()
     }
@@ -234,6 +236,12 @@ impl Explorer<'_, '_, '_> {
                     held.sort();
                     // A recursion that is cut short can leave a guard in a slot that is filled again.
                     if held.windows(2).any(|it| it[0].slot == it[1].slot) {
+                        let instance = self.binder.paths.summaries[self.key.summary].instance;
+                        self.binder.paths.gap(
+                            instance,
+                            GapKind::LostGuard,
+                            "is not followed past a guard that a recursion keeps",
+                        );
                         continue;
                     }
                     let next = *self.nodes.entry((to, held.clone())).or_insert_with(|| {
@@ -261,13 +269,7 @@ impl Explorer<'_, '_, '_> {
         self.proc.steps.step(from, act)
     }
 
-    pub fn doubted(
-        &mut self,
-        from: Node,
-        doubt: Option<crate::ledger::Doubt>,
-        site: Option<Site>,
-        held: &Held,
-    ) -> Node {
+    pub fn doubted(&mut self, from: Node, doubt: Option<Doubt>, site: Option<Site>, held: &Held) -> Node {
         doubt.map_or(from, |it| self.act(from, Op::Doubt(it), site, held))
     }
 
@@ -288,6 +290,13 @@ impl Explorer<'_, '_, '_> {
     /// Adds what a step of the summary comes to. Gives each node that it leads to, with what is held there.
     fn step(&mut self, id: StepId, from: Node, held: &Held) -> Vec<(Node, Held)> {
         let step @ Step { event, site, .. } = self.binder.paths.steps[id];
+        match event {
+            Event::Call(call) if self.is_for_another_type(call) => return Vec::new(),
+            Event::Doubt(Doubt::Dispatch | Doubt::WideDispatch) if self.key.receiver.is_some() => {
+                return vec![(from, held.clone())];
+            }
+            _ => {}
+        }
         let (from, mut after) = (self.before(step, from, held), held.clone());
         let guard = |slot: u16| held.iter().find(|it| it.slot == slot).map(|it| it.anonymous());
         let op = match event {
@@ -388,7 +397,7 @@ impl Explorer<'_, '_, '_> {
             } else {
                 mode
             };
-            let doubt = doubt.max(class.marks.contains(Marks::GUESSED).then_some(crate::ledger::Doubt::GuessedLock));
+            let doubt = doubt.max(class.marks.contains(Marks::GUESSED).then_some(Doubt::GuessedLock));
             let is_blocking = !class.marks.contains(Marks::ASYNC) && wait != Wait::Suspend;
             let start = self.doubted(from, doubt, step.site, held);
             let node = self.act(start, Op::Take { lock, mode, wait, is_again }, step.site, held);

@@ -3,6 +3,7 @@
 use super::naming::{Naming, Rank};
 use super::wants::Wants;
 use crate::knowledge::{Fact, abridges_type};
+use crate::limits;
 use crate::objects::{Count, ObjectId, Owner, Source};
 use crate::paths::{Link, Paths, PlaceId, Root, SummaryId, Target};
 use crate::tables::Marks;
@@ -16,8 +17,8 @@ use smallvec::SmallVec;
 
 dlss_syntax::ids!(ClassId);
 
-/// The classes that one step may choose among. More are merged.
-const MAX_CHOICES: usize = 4;
+/// The statics that one step may choose among. More are merged, if they are of one type.
+const MAX_STATICS: usize = 4;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Member {
@@ -101,10 +102,17 @@ impl Classes {
                     set = objects.objects(&objects.of_head(types.head(target.ty)));
                     set.retain(|it| fits(it));
                 }
+                // Generic code that a stranger calls with a type of its own says nothing about all these locks.
+                let is_generic = types.contains(target.ty, &mut |it| it == Ty::CLIENT || it == Ty::FOREIGN);
+                if is_generic
+                    && OrderedSet::from_iter(set.iter().map(|&it| objects.all[it].ty)).len() > limits::LIKELY_TARGETS
+                {
+                    set.retain(|it| objects.all[*it].ty == target.ty);
+                }
                 let mut choices = SmallVec::<[(Option<Ty>, usize); 1]>::new();
                 let is_apart = name.is_some_and(|it| is_separate(it.1));
                 for &object in set.iter().filter(|_| !is_apart) {
-                    let is_static = set.len() <= MAX_CHOICES
+                    let is_static = set.len() <= MAX_STATICS
                         && objects
                             .owners
                             .get(&object)
@@ -113,7 +121,11 @@ impl Classes {
                         Some(objects.all[object].ty).filter(|_| !is_static),
                         members.insert_full(Member::Object(object)).0,
                     );
-                    match choices.iter().find(|it| it.0.is_some() && it.0 == kind).or(choices.get(MAX_CHOICES - 1)) {
+                    match choices
+                        .iter()
+                        .find(|it| it.0.is_some() && it.0 == kind)
+                        .or(choices.get(limits::LOCK_TYPES - 1))
+                    {
                         Some(known) => links.push((known.1, member)),
                         None => choices.push((kind, member)),
                     }
@@ -158,7 +170,13 @@ impl Classes {
             type_of(member).is_none_or(|ty| types.contains(ty, &mut |it| types.cause(types.head(it)).is_some()))
         };
         let of_use = |id, target| found.get(&(id, target)).map_or(&[][..], |it| it);
-        super::crowding::merge_mixes(paths, wants, of_use, |own, other| is_open(own) == is_open(other), &mut sets);
+        super::crowding::merge_mixes(
+            paths,
+            wants,
+            of_use,
+            |own, other| type_of(own) == type_of(other) || is_open(own) && is_open(other),
+            &mut sets,
+        );
         let mut groups = OrderedMap::<usize, (Vec<ObjectId>, Vec<&Use>)>::default();
         for (position, member) in members.iter().enumerate() {
             groups.entry(sets.find_mut(position)).or_default().0.extend(if let Member::Object(object) = member {

@@ -6,7 +6,7 @@ use super::procs::{Op, ProcId};
 use super::system::System;
 use crate::calls::{Code, Effects, Graph, InstanceId};
 use crate::ledger::{Assumed, Direction, Entry, GapKind};
-use crate::limits;
+
 use crate::paths::{Paths, Site};
 use crate::tables::{Marks, Mode};
 use dlss_syntax::ItemId;
@@ -162,14 +162,7 @@ pub fn lacking(paths: &Paths) -> Lacking {
         .collect();
     all[&None].extend(broken);
     paths.gaps.iter().for_each(|(item, gap)| all.entry(*item).or_default().push(gap.clone()));
-    let cut = (!graph.cut.is_empty()).then(|| {
-        format!(
-            "the program has more than {} instances of functions, and {} were not followed",
-            limits::INSTANCES,
-            graph.cut.len()
-        )
-    });
-    all[&None].extend(cut.map(|it| Entry::gap(GapKind::Limit, None, it)));
+    all[&None].extend(super::unfollowed::entries(graph));
     all
 }
 
@@ -274,6 +267,7 @@ impl<'g> Unresolved<'g> {
             Cause::Unread => {
                 Some(Entry::gap(GapKind::UnresolvedCall, span, format!("what this call of `{name}` runs is not known")))
             }
+            Cause::Absent(package) if package == types.syntax.krate(types.syntax.std()).name => None,
             Cause::Absent(package) => {
                 let cause = format!("`{package}`, whose source is not there, takes none of the program's locks");
                 Some(Entry {

@@ -5,10 +5,13 @@ use super::wants::Wants;
 use crate::ledger::Doubt;
 use crate::limits;
 use crate::paths::{Paths, SummaryId, Target};
-use dlss_syntax::ids::{Id, OrderedSet};
+use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use fixedbitset::FixedBitSet;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
+
+pub const UNRELATED: &str =
+    "where a function is called under many sets of locks, two locks of one kind are two, and are taken in one order";
 
 /// One way to make a call.
 #[derive(Clone)]
@@ -25,14 +28,37 @@ pub struct Crowding {
     procs: FxHashMap<SummaryId, usize>,
     /// The classes that a crowded summary takes again while several of them are held.
     tangled: FixedBitSet,
-    /// The summaries that were called without a lock which was free.
-    pub thinned: OrderedSet<SummaryId>,
+    /// The first summary that lost something in each way.
+    pub losses: OrderedMap<Loss, SummaryId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Loss {
+    /// Whether two objects of one class are one, or their order.
+    Relation,
+    /// A lock that was free.
+    Lock,
+    Call,
+}
+
+impl Loss {
+    /// None if it is an assumption and no gap.
+    pub fn describe(self) -> Option<String> {
+        Some(match self {
+            Self::Relation => return None,
+            Self::Lock => "takes again too many of the locks that its callers hold, so some orders among those locks are not followed".to_owned(),
+            Self::Call => format!("is not followed under each set of locks: the model has {} functions", limits::PROCS), })
+    }
 }
 
 impl Crowding {
     /// Counts a new proc, and gives the number that its summary now has.
     pub fn add(&mut self, summary: SummaryId) -> usize {
         *self.procs.entry(summary).and_modify(|it| *it += 1).or_insert(1)
+    }
+
+    pub fn lose(&mut self, loss: Loss, summary: SummaryId) {
+        self.losses.entry(loss).or_insert(summary);
     }
 
     pub fn is_crowded(&self, summary: SummaryId) -> bool {
@@ -44,7 +70,11 @@ impl Crowding {
         if !self.is_crowded(callee) {
             return vec![told];
         } else if told.is_aside && told.doubt.is_some_and(Doubt::is_low) {
+            self.lose(Loss::Relation, callee);
             return Vec::new();
+        }
+        if told.bindings.iter().any(|it| unordered(*it).lock != it.lock) {
+            self.lose(Loss::Relation, callee);
         }
         told.bindings.iter_mut().for_each(|it| *it = unordered(*it));
         let held = |test: fn(Above) -> bool| {
@@ -59,7 +89,9 @@ impl Crowding {
         let is_tangled = |it: &Binding| shared_class(it).is_some_and(|it| self.tangled.contains(it));
         let is_free = told.bindings.iter().any(|it| it.above == Above::Nothing && is_tangled(it))
             || self.tangled.intersection(loose).any(|it| !taken_again.contains(&it));
-        self.thinned.extend(is_free.then_some(callee));
+        if is_free {
+            self.losses.entry(Loss::Lock).or_insert(callee);
+        }
         let with = |kept: Option<usize>| {
             let is_kept = |it: &Binding| it.above == Above::Same && shared_class(it) == kept;
             let (own, shifts) = told.bindings.split_at(wants);

@@ -6,6 +6,7 @@ mod callbacks;
 mod classes;
 mod coverage;
 mod crowding;
+mod dispatch;
 mod emit;
 mod grounds;
 mod naming;
@@ -18,6 +19,7 @@ mod seats;
 mod signals;
 mod source_map;
 mod system;
+mod unfollowed;
 mod usage;
 mod wants;
 

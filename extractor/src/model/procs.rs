@@ -9,6 +9,7 @@ use crate::paths::{Site, StepId, SummaryId};
 use crate::tables::{Manner, Mode, Runs, Wait};
 use dlss_syntax::Name;
 use dlss_syntax::ids::OrderedSet;
+use dlss_types::Ty;
 use smallvec::SmallVec;
 
 dlss_syntax::ids!(ProcId, ActId);
@@ -61,6 +62,8 @@ pub struct Key {
     pub passed: SmallVec<[Taken; 2]>,
     /// The class of each lock that it gets as a parameter.
     pub params: Vec<ClassId>,
+    /// For a dynamic call on the data of a lock that is held, the type which that lock has in it.
+    pub receiver: Option<Ty>,
 }
 
 /// A guard.

@@ -121,7 +121,7 @@ pub fn is_own(paths: &Paths, entry: InstanceId, place: PlaceId) -> bool {
             Link::Deref => Step::Deref,
             Link::Field(_, step) => step,
             Link::Element(_) => Step::Element(Position::Any),
-            Link::Via(..) | Link::Changed(_) => return false,
+            Link::Via(..) | Link::Changed(_) | Link::Part(_) => return false,
         };
         let Some(part) = program.part(ty, step) else { return false };
         let is_shared = matches!(program.types.head(ty), Head::Ref { is_mut: false } | Head::Pointer { is_mut: false });

@@ -216,6 +216,9 @@ fn by_paths(paths: &Paths, class: &Class, held: PlaceId, wanted: PlaceId) -> Rel
     match (own.first(), other.first()) {
         (Some(&Link::Element(first)), Some(&Link::Element(second)))
         | (Some(&Link::Via(_, first)), Some(&Link::Via(_, second))) => of_keys(store, class, first, second),
+        (Some(&Link::Element(key)), Some(&Link::Part(bounds))) => of_part(store, key, bounds, &other),
+        (Some(&Link::Part(bounds)), Some(&Link::Element(key))) => of_part(store, key, bounds, &own).reversed(),
+        (Some(Link::Part(_)), Some(Link::Part(_))) => Relation::other(Some(Doubt::SameObject), Sequence::Before),
         // A parent's child, and then that child's parent.
         _ if is_weak(&other) && has_element(&other) && !has_element(&own) => {
             Relation::other(Some(Doubt::BackPointer), Sequence::Before)
@@ -251,9 +254,34 @@ fn by_paths(paths: &Paths, class: &Class, held: PlaceId, wanted: PlaceId) -> Rel
     }
 }
 
+/// Whether one key is another with a constant added or subtracted.
+fn is_step(store: &Store, from: ValueId, to: ValueId, operator: BinaryOp) -> bool {
+    matches!(*store.value(to), Value::Binary(found, left, right) if found == operator && store.is_same_key(left, from) && matches!(store.value(right), Value::Int(1..)))
+}
+
+/// An element of a list, and the one to which `way` leads in a part of that list.
+fn of_part(store: &Store, key: ValueId, bounds: ValueId, way: &[Link]) -> Relation {
+    let is_less = |first, second| match (store.value(first), store.value(second)) {
+        (Value::Int(first), Value::Int(second)) => first < second,
+        _ => is_step(store, first, second, BinaryOp::Add) || is_step(store, second, first, BinaryOp::Subtract),
+    };
+    let is_scan = way.iter().any(|it| matches!(*it, Link::Element(key) if store.picker(key).is_some()));
+    match store.parts(bounds)[..] {
+        [start, _] if is_less(key, start) => Relation::other(None, Sequence::Before),
+        [_, end]
+            if *store.value(end) != Value::Int(0)
+                && !store.is_vague(end)
+                && (end == key || store.is_same_key(end, key) || is_less(end, key)) =>
+        {
+            Relation::other(None, Sequence::After)
+        }
+        _ => Relation::other(Some(if is_scan { Doubt::ScannedAgain } else { Doubt::SameObject }), Sequence::Before),
+    }
+}
+
 /// Two elements of one collection.
 fn of_keys(store: &Store, class: &Class, held: ValueId, wanted: ValueId) -> Relation {
-    let is_step = |from: ValueId, to: ValueId, operator| matches!(*store.value(to), Value::Binary(found, left, right) if found == operator && store.is_same_key(left, from) && matches!(store.value(right), Value::Int(1..)));
+    let is_step = |from, to, operator| is_step(store, from, to, operator);
     let wraps = |key| matches!(store.value(key), Value::Binary(BinaryOp::Remainder, ..));
     match (store.value(held), store.value(wanted), store.picker(held), store.picker(wanted)) {
         _ if class.marks.contains(Marks::SHARDED) => {

@@ -9,7 +9,7 @@ use super::relation::{self, Relation, Sequence};
 use super::wants::Wants;
 use crate::automaton::Node;
 use crate::ledger::Doubt;
-use crate::paths::{Ending, Event, Paths, PlaceId, Root, StepId, SummaryId, Target};
+use crate::paths::{Ending, Event, Paths, PlaceId, Root, StepId, Store, SummaryId, Target};
 use crate::tables::Marks;
 use dlss_syntax::Name;
 use dlss_syntax::ids::{Id, OrderedSet};
@@ -178,7 +178,19 @@ impl Explorer<'_, '_, '_> {
                         .any(|(order, is_before)| order.is_ordered && is_before != (taken.lock < lock))
                 })
         };
-        if !named.orders.is_empty() && held.iter().any(contradicts) {
+        // A path on which two places were seen to differ is not taken where they are one lock.
+        let is_sharded = self.binder.classes.all[lock.class].marks.contains(Marks::SHARDED);
+        let differs = |store: &Store, taken: &Taken| {
+            let places = named.held.iter().find(|it| it.slot == taken.slot).and_then(|it| it.lock).zip(target);
+            !is_sharded
+                && places.is_some_and(|(own, other)| {
+                    relation::compared(store, own, other.place, &named.orders).any(|it| it.0.is_strict)
+                })
+        };
+        let is_ruled_out = |it: &Taken| {
+            it.lock == lock && matches!(lock.seat, Seat::Param(_)) && differs(&self.binder.paths.store, it)
+        };
+        if !named.orders.is_empty() && held.iter().any(|it| contradicts(it) || is_ruled_out(it)) {
             choices[0].binding.lock = Some(lock.at(Seat::Omitted));
             return choices;
         }
@@ -197,6 +209,11 @@ impl Explorer<'_, '_, '_> {
                 continue;
             }
             match self.relation(lock.class, place, target, base, &named.orders) {
+                Relation::Same if differs(&self.binder.paths.store, taken) => {
+                    choices[0].binding.lock = Some(lock.at(Seat::Omitted));
+                    choices.truncate(1);
+                    return choices;
+                }
                 Relation::Same => {
                     return [Choice { binding: same(taken), doubt: None, is_aside: false }].into_iter().collect();
                 }
@@ -312,6 +329,7 @@ impl Explorer<'_, '_, '_> {
         loose.sort();
         loose.dedup();
         loose.retain(|it| self.binder.loose[&call.callee].contains(it.index()));
+        let receiver = self.receiver(step, call_id, held);
         let count = images.iter().map(|&it| self.alternatives(it)).max().unwrap_or(1);
         let mut nexts = Vec::new();
         for choice in 0..count {
@@ -333,7 +351,7 @@ impl Explorer<'_, '_, '_> {
                 for Told { bindings, doubt, is_aside } in ways.into_iter().flat_map(thin).collect::<Vec<_>>() {
                     let node =
                         self.doubted(from, doubt.max((count > 1).then_some(Doubt::SharedObject)), step.site, held);
-                    let start = self.start(call.callee, bindings, images.len(), &passed);
+                    let start = self.start(call.callee, bindings, images.len(), &passed, receiver);
                     nexts.extend(self.finish_call(id, start, is_aside, node, held));
                 }
             }
@@ -416,7 +434,14 @@ impl Explorer<'_, '_, '_> {
         }
     }
 
-    fn start(&mut self, summary: SummaryId, mut told: Vec<Binding>, wants: usize, passed: &Held) -> Option<Start> {
+    fn start(
+        &mut self,
+        summary: SummaryId,
+        mut told: Vec<Binding>,
+        wants: usize,
+        passed: &Held,
+        receiver: Option<dlss_types::Ty>,
+    ) -> Option<Start> {
         let (mut args, mut passed) = (OrderedSet::default(), passed.clone());
         let own = |lock: &Lock| if let Seat::Param(own) = lock.seat { Some((own, lock.class)) } else { None };
         args.extend(
@@ -440,6 +465,7 @@ impl Explorer<'_, '_, '_> {
             shifts,
             passed,
             params: args.iter().map(|it| it.1).collect(),
+            receiver,
         })?;
         Some(Start { proc, args: args.into_iter().map(|it| it.0).collect() })
     }

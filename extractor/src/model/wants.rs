@@ -208,7 +208,7 @@ fn as_seen(store: &mut Store, place: PlaceId) -> PlaceId {
                 links.extend((links.last() != Some(&Link::Changed(UNKNOWN))).then_some(Link::Changed(UNKNOWN)));
                 links.push(link);
             }
-            _ if matches!(link, Link::Changed(_)) && links.last() == Some(&link) => {}
+            _ if matches!(link, Link::Changed(_) | Link::Part(_)) && links.last() == Some(&link) => {}
             _ => links.push(link),
         }
     }

@@ -49,6 +49,8 @@ pub struct Builder<'a> {
     /// The declared fields that are written after their object has been made.
     pub written: FxHashSet<(ItemId, Step)>,
     pub sizes: Vec<(End, Option<u64>)>,
+    /// The values that an array has many times over.
+    pub repeated: Vec<End>,
     unframed: Vec<InstanceId>,
     /// The frames that each constructor has got at each place. A recursion would make them for ever.
     constructing: FxHashMap<(InstanceId, Option<Span>), usize>,
@@ -77,6 +79,7 @@ impl<'a> Builder<'a> {
             observed: FxHashMap::default(),
             written: FxHashSet::default(),
             sizes: Vec::new(),
+            repeated: Vec::new(),
             unframed: Vec::new(),
             constructing: FxHashMap::default(),
             per_site,

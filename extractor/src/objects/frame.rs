@@ -242,10 +242,13 @@ impl Frame<'_, '_> {
             Rvalue::Aggregate { ty, variant, fields } => {
                 self.aggregate(at, target.local, program.concrete(*ty, args), *variant, fields)
             }
-            Rvalue::List { elements, .. } => {
+            Rvalue::List { elements, is_open } => {
                 let list = self.builder.fresh(target_ty());
                 for (element, part) in elements.iter().zip(program.parts(list.ty).iter().cycle()) {
                     let (value, spot) = (self.operand(element), self.builder.part(&list.clone().into(), part));
+                    // `[CONSTANT; N]` evaluates its constant for each element.
+                    let slots = self.builder.layouts.slots(value.ty).iter().zip(&value.ends);
+                    self.builder.repeated.extend(slots.filter(|it| *is_open && it.0.is_inline).map(|it| *it.1));
                     self.builder.write(value, &spot);
                 }
                 list

@@ -129,6 +129,16 @@ impl<'a> Layouts<'a> {
                 .any(|it| it.ty == to || is_passed(it.ty) && self.leads_to(it.ty, to, depth + 1))
     }
 
+    /// Whether an object has one of another type as a part, and not behind a pointer.
+    pub fn is_inline_in(&self, inner: Ty, outer: Ty) -> bool {
+        self.graph
+            .program
+            .parts(outer)
+            .iter()
+            .flat_map(|it| self.of_part(outer, it))
+            .any(|it| it.ty == inner && it.is_inline)
+    }
+
     /// Whether a part has its slots twice.
     pub fn is_written_through(&self, whole: Ty, part: &Part) -> bool {
         match part.step {

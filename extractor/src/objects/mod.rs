@@ -90,9 +90,20 @@ impl<'a> Objects<'a> {
             .skip([0, 1, 3][(graph.instances.len() / crate::limits::LARGE_GRAPH).min(2)])
             .find_map(solved)
             .expect("the last try has no limit");
-        let builder::Builder { mut solver, objects: mut all, mut observed, written, sizes, homes, pools, .. } = builder;
+        let builder::Builder {
+            mut solver, objects: mut all, mut observed, written, sizes, repeated, homes, pools, ..
+        } = builder;
         solver.finish();
         sizes.into_iter().for_each(|(end, size)| solver.at(end).into_iter().for_each(|it| all[it].size = Some(size)));
+        let mut repeated: Vec<_> = repeated.into_iter().flat_map(|it| solver.at(it)).collect();
+        while let Some(id) = repeated.pop() {
+            if !std::mem::replace(&mut all[id].making.is_repeated, true) {
+                let keys =
+                    (0..solver.keys.len()).filter_map(|key| solver.fields.get(&(id, dlss_syntax::ids::Id::new(key))));
+                let is_inline = |it: &ObjectId| layouts.is_inline_in(all[*it].ty, all[id].ty);
+                repeated.extend(keys.flat_map(|&it| solver.set(it)).copied().filter(is_inline));
+            }
+        }
         let (mut owners, mut by_head) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, Set>::default());
         for (id, home) in homes.iter().filter(|it| graph.is_static(*it.0)) {
             observed.insert((*id, dlss_flow::RESULT), vec![home.result.clone()]);

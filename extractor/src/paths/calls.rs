@@ -31,8 +31,10 @@ impl Walk<'_, '_> {
                 self.intrinsic(intrinsic, id, &args, result, path)
             }
             Some((id, callee)) => {
-                if self.is_visible && callee.effects.contains(Effects::PANICS) {
-                    self.unwind(&path, self.ty_is_never(result) && !graph.is_visible(id));
+                if self.is_visible && callee.effects.intersects(Effects::PANICS | Effects::FAILS) {
+                    let is_written =
+                        callee.effects.contains(Effects::PANICS) && self.ty_is_never(result) && !graph.is_visible(id);
+                    self.unwind(&path, is_written);
                 }
                 let is_skimmed = self.slice.as_ref().is_some_and(|it| it.statements[self.at as usize] == Care::Skim);
                 // Only the walk can tell what has a guard or a thread in it.

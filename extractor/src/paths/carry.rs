@@ -6,6 +6,8 @@ use super::store::{ANY, FIRST_ITEM, GONE, Link, PlaceId, Root, Store, Value, Val
 use super::summary::Context;
 use crate::tables::Marks;
 
+use rustc_hash::FxHashSet;
+
 /// Pointers to pointers.
 const MAX_DEPTH: u16 = 40;
 
@@ -16,21 +18,32 @@ pub struct Carrier<'c, 'a> {
     passed: Slots,
     /// Behind a shared reference, only what lies in a cell or a lock can be moved.
     is_shared: bool,
+    /// The targets that are being searched, or have nothing to carry. Pointers can form cycles.
+    searched: FxHashSet<PlaceId>,
 }
 
 impl<'c, 'a> Carrier<'c, 'a> {
     pub fn new(store: &'c mut Store<'a>, state: &'c State) -> Self {
-        Self { store, state, context: Context::default(), passed: Slots::new(), is_shared: false }
+        Self {
+            store,
+            state,
+            context: Context::default(),
+            passed: Slots::new(),
+            is_shared: false,
+            searched: FxHashSet::default(),
+        }
     }
 
     pub fn argument(&mut self, position: usize, value: ValueId, is_shared: bool) {
         self.is_shared = is_shared;
+        self.searched.clear();
         let param = self.store.root(Root::Param(position as u16));
         self.visit(value, param);
     }
 
     pub fn statics(&mut self) {
         self.is_shared = false;
+        self.searched.clear();
         for &(base, value) in self
             .state
             .cells
@@ -51,9 +64,14 @@ impl<'c, 'a> Carrier<'c, 'a> {
     fn visit(&mut self, value: ValueId, place: PlaceId) {
         match *self.store.value(value) {
             _ if self.store.info(place).links > MAX_DEPTH => {}
+            Value::Ref(target) if !self.searched.insert(target) => {}
             Value::Ref(target) => {
+                let known = self.context.carried.len();
                 let (inside, inner) = (self.state.read(self.store, target), self.store.link(place, Link::Deref));
                 self.visit(inside, inner);
+                if self.context.carried.len() > known {
+                    self.searched.remove(&target);
+                }
             }
             _ => {
                 self.structure(value, place);

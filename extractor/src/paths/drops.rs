@@ -5,6 +5,7 @@ use super::summary::Event;
 use super::walk::{Forks, Path, Walk};
 use crate::calls::{Code, Effects, InstanceId};
 use crate::ledger::Doubt;
+use crate::objects::Count;
 use crate::tables::Marks;
 use dlss_flow::{Local, RESULT, Step};
 use dlss_types::{Head, Ty};
@@ -144,7 +145,13 @@ impl Walk<'_, '_> {
             // What a destructor does depends on its value, which is worth a second look only where the panic is written.
             if self.paths.can_wait_in_drop(ty) && self.unwound.insert((local, is_direct.then_some(value), held)) {
                 let mut path = path.clone();
-                self.emit(&mut path, Event::Doubt(if is_direct { Doubt::Unwinding } else { Doubt::DistantPanic }));
+                // A destructor that nothing else runs is there for a panic.
+                let is_meant =
+                    self.paths.graph.glue_of(ty).is_some_and(|it| self.paths.objects.counts[it] == Count::Never);
+                self.emit(
+                    &mut path,
+                    Event::Doubt(if is_direct || is_meant { Doubt::Unwinding } else { Doubt::DistantPanic }),
+                );
                 released.iter().for_each(|&it| self.release(&mut path, it, false));
                 self.drop(path, base, ty, self.paths.graph.glue_of(ty));
             }

@@ -74,12 +74,12 @@ impl Walk<'_, '_> {
             I::GivesGuard => self.paths.store.int(graph.program.is_guard(graph.generics(id)[1]).into()),
             I::PartOf => {
                 let whole = path.state.read(self.store(), first);
-                let (named, stamp) =
-                    (self.paths.store.name_of(whole).unwrap_or_else(|| self.lasting(first)), self.stamp());
+                let named = self.paths.store.name_of(whole).unwrap_or_else(|| self.lasting(first));
                 if matches!(self.paths.store.value(whole), Value::List(..)) {
                     self.blur(&mut path, first);
                 }
-                let part = self.store().link(named, Link::Changed(stamp));
+                let bounds = self.store().as_key(arg(1));
+                let part = self.store().link(named, Link::Part(bounds));
                 self.store().make(Value::Ref(part))
             }
             I::IsLast => return self.is_last(first, generic, path),
@@ -118,7 +118,7 @@ impl Walk<'_, '_> {
                 paused.into_iter().for_each(|slot| self.let_go(&mut path, Event::Release(slot)));
                 UNKNOWN
             }
-            I::Unwind | I::Stop => return Results::new(),
+            I::Unwind | I::Fail | I::Stop => return Results::new(),
             I::AtExit | I::Endless => UNKNOWN,
             _ => {
                 let event = self.event(intrinsic, &mut path, first, id, args);

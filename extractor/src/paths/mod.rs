@@ -341,7 +341,7 @@ impl<'a> Paths<'a> {
             Place::Link(parent, link) => {
                 let whole = self.find(instance, parent);
                 match link {
-                    Link::Changed(_) => whole,
+                    Link::Changed(_) | Link::Part(_) => whole,
                     Link::Deref => Rc::new(objects.step(&whole, dlss_flow::Step::Deref, None)),
                     Link::Element(_) => {
                         Rc::new(objects.step(&whole, dlss_flow::Step::Element(dlss_flow::Position::Any), None))

@@ -39,6 +39,7 @@ impl Paths<'_> {
                         Link::Element(key) => format!("[{}]", self.spell_key(key)),
                         Link::Via(_, key) => format!(".get({})", self.spell_key(key)),
                         Link::Changed(_) => "'".to_owned(),
+                        Link::Part(_) => "[..]".to_owned(),
                     }
             }
         }

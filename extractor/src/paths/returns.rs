@@ -166,7 +166,13 @@ impl Walk<'_, '_> {
         let own: Slots =
             path.state.holds.iter().filter(|it| it.at == self.at && it.lock.is_some()).map(|it| it.slot).collect();
         let excess = own.len().saturating_sub(limits::GUARDS_PER_SITE.max(taken));
-        own[..excess].iter().for_each(|&slot| self.let_go(path, Event::Release(slot)));
+        for &slot in &own[..excess] {
+            let is_named = |it: &Held| it.slot == slot && it.lock.is_some_and(|it| !self.paths.store.info(it).is_vague);
+            let lock = path.state.holds.iter().find(|it| is_named(it)).map(|it| it.lock);
+            // None stands for a lock with a name of its own.
+            let is_lost = lock.is_some_and(|lock| path.state.holds.iter().all(|it| it.slot == slot || it.lock != lock));
+            self.let_go(path, if is_lost { Event::Lose(slot) } else { Event::Release(slot) });
+        }
         if excess > 0 {
             let store = &mut self.paths.store;
             path.state.cells.0.iter_mut().for_each(|it| it.1 = store.without_spent(it.1));

@@ -177,13 +177,19 @@ impl Slicer<'_, '_> {
         }
         let unwinds = is_visible && self.slice.types.iter().any(|&it| self.paths.can_wait_in_drop(it));
         for at in 0..body.statements.len() {
-            let panics =
-                || self.instance.target(at).is_some_and(|it| graph.instances[it].effects.contains(Effects::PANICS));
+            let panics = || {
+                self.instance
+                    .target(at)
+                    .is_some_and(|it| graph.instances[it].effects.intersects(Effects::PANICS | Effects::FAILS))
+            };
             match body.statements[at].kind {
                 _ if self.is_seed(at) => self.walk(at, Need::Full),
                 StatementKind::Call { result, .. } if unwinds && panics() => {
                     self.slice.statements[at] =
                         if self.slice.types[result.index()] == Ty::NEVER { Care::Walk } else { Care::Skim }
+                }
+                ref statement if unwinds && crate::calls::indexes(body, statement) => {
+                    self.slice.statements[at] = Care::Skim
                 }
                 StatementKind::Drop(place, _)
                     if self.instance.target(at).is_some_and(|it| self.paths.is_of_note(it)) =>
@@ -411,12 +417,13 @@ impl Slicer<'_, '_> {
                 }
             }
             statement => {
-                let need =
-                    if matches!(statement, StatementKind::Assign(_, Rvalue::Aggregate { .. } | Rvalue::List { .. })) {
-                        Need::Part
-                    } else {
-                        need
-                    };
+                let types = self.paths.graph.program.types;
+                let need = match *statement {
+                    // A tuple is mostly made to be taken apart.
+                    StatementKind::Assign(_, Rvalue::Aggregate { ty, .. }) if types.head(ty) == Head::Tuple => need,
+                    StatementKind::Assign(_, Rvalue::Aggregate { .. } | Rvalue::List { .. }) => Need::Part,
+                    _ => need,
+                };
                 statement.places(|&place, used| {
                     self.want_place(
                         place,

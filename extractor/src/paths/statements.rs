@@ -4,6 +4,7 @@ use super::state::Sharing;
 use super::store::{GONE, Link, PlaceId, Record, Root, UNKNOWN, Value, ValueId, bit};
 use super::summary::Event;
 use super::walk::{Forks, Path, Walk};
+use crate::calls::{Effects, indexes};
 use crate::limits;
 use crate::tables::Marks;
 use dlss_flow::{BlockId, Body, Constant, Operand, Place, Position, Rvalue, StatementKind, Step};
@@ -16,6 +17,12 @@ pub const MAX_ITEMS: usize = 6;
 
 impl<'a> Walk<'_, 'a> {
     pub fn statement(&mut self, body: &'a Body, statement: &StatementKind, block: BlockId, mut path: Path) -> Forks {
+        if self.is_visible
+            && self.instance.effects.contains(Effects::FAILS | Effects::LOCKS)
+            && indexes(body, statement)
+        {
+            self.unwind(&path, false);
+        }
         match statement {
             StatementKind::Assign(target, value) => {
                 let value = self.rvalue(body, *target, value, &mut path);

@@ -54,6 +54,8 @@ pub enum Link {
     Via(InstanceId, ValueId),
     /// Another value at this place, or one that has been taken from it. With `GONE`, a list without its known items.
     Changed(ValueId),
+    /// The elements of a list between a pair of bounds.
+    Part(ValueId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -148,7 +150,11 @@ pub fn bit(number: u64) -> u64 {
 
 impl Link {
     pub fn key(self) -> Option<ValueId> {
-        if let Self::Element(key) | Self::Via(_, key) | Self::Changed(key) = self { Some(key) } else { None }
+        if let Self::Element(key) | Self::Via(_, key) | Self::Changed(key) | Self::Part(key) = self {
+            Some(key)
+        } else {
+            None
+        }
     }
 
     pub fn with_key(self, key: ValueId) -> Self {
@@ -156,6 +162,7 @@ impl Link {
             Self::Element(_) => Self::Element(key),
             Self::Via(getter, _) => Self::Via(getter, key),
             Self::Changed(_) => Self::Changed(key),
+            Self::Part(_) => Self::Part(key),
             other => other,
         }
     }

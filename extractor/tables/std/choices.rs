@@ -11,9 +11,9 @@ pub mod option {
         pub fn as_mut(&mut self) -> Option<&mut T> { match self { Some(value) => Some(value), None => None } }
         pub fn as_deref(&self) -> Option<&T::Target> where T: Deref { match self { Some(value) => Some(T::deref(value)), None => None } }
         pub fn as_deref_mut(&mut self) -> Option<&mut T::Target> where T: DerefMut { match self { Some(value) => Some(T::deref_mut(value)), None => None } }
-        pub fn unwrap(self) -> T { match self { Some(value) => value, None => stop() } }
+        pub fn unwrap(self) -> T { match self { Some(value) => value, None => fail() } }
         pub fn expect(self, _: &str) -> T { self.unwrap() }
-        pub fn unwrap_unchecked(self) -> T { self.unwrap() }
+        pub fn unwrap_unchecked(self) -> T { match self { Some(value) => value, None => stop() } }
         pub fn unwrap_or(self, other: T) -> T { match self { Some(value) => value, None => other } }
         pub fn unwrap_or_else<F: FnOnce() -> T>(self, other: F) -> T { match self { Some(value) => value, None => other() } }
         pub fn unwrap_or_default(self) -> T where T: Default { match self { Some(value) => value, None => T::default() } }
@@ -29,10 +29,10 @@ pub mod option {
         pub fn or(self, other: Self) -> Self { match self { Some(value) => Some(value), None => other } }
         pub fn or_else<F: FnOnce() -> Self>(self, other: F) -> Self { match self { Some(value) => Some(value), None => other() } }
         pub fn zip<U>(self, other: Option<U>) -> Option<(T, U)> { Some((self?, other?)) }
-        pub fn insert(&mut self, value: T) -> &mut T { *self = Some(value); self.as_mut().unwrap() }
+        pub fn insert(&mut self, value: T) -> &mut T { *self = Some(value); self.as_mut().unwrap_unchecked() }
         pub fn get_or_insert(&mut self, value: T) -> &mut T { self.get_or_insert_with(move || value) }
         pub fn get_or_insert_default(&mut self) -> &mut T where T: Default { self.get_or_insert_with(T::default) }
-        pub fn get_or_insert_with<F: FnOnce() -> T>(&mut self, make: F) -> &mut T { if let None = self { write(self, Some(make())) } self.as_mut().unwrap() }
+        pub fn get_or_insert_with<F: FnOnce() -> T>(&mut self, make: F) -> &mut T { if let None = self { write(self, Some(make())) } self.as_mut().unwrap_unchecked() }
         pub fn take(&mut self) -> Self { match self { Some(_) => replace(self, None), None => None } }
         pub fn take_if<P: FnOnce(&mut T) -> bool>(&mut self, test: P) -> Self { if self.as_mut().is_some_and(test) { self.take() } else { None } }
         pub fn replace(&mut self, value: T) -> Self { replace(self, Some(value)) }

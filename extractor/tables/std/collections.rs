@@ -60,8 +60,17 @@ pub mod slice {
     /// A position, or a range of them.
     pub trait SliceIndex<S> {
         type Output;
-        fn __of(self, list: &S) -> &Self::Output { part_of(list) }
-        fn __of_mut(self, list: &mut S) -> &mut Self::Output { part_of(list) }
+        fn __bounds(self) -> (usize, usize) { (any(), 0) }
+        fn __of(self, list: &S) -> &Self::Output { part_of(list, self.__bounds()) }
+        fn __of_mut(self, list: &mut S) -> &mut Self::Output { part_of(list, self.__bounds()) }
+    }
+    impl<T> SliceIndex<[T]> for crate::ops::Range<usize> { type Output = [T]; fn __bounds(self) -> (usize, usize) { (self.start, self.end) } }
+    impl<T> SliceIndex<[T]> for crate::ops::RangeFrom<usize> { type Output = [T]; fn __bounds(self) -> (usize, usize) { (self.start, 0) } }
+    impl<T> SliceIndex<[T]> for crate::ops::RangeTo<usize> { type Output = [T]; fn __bounds(self) -> (usize, usize) { (0, self.end) } }
+    impl<T> SliceIndex<[T]> for crate::ops::RangeFull {
+        type Output = [T];
+        fn __of(self, list: &[T]) -> &[T] { list }
+        fn __of_mut(self, list: &mut [T]) -> &mut [T] { list }
     }
     impl<T> SliceIndex<[T]> for usize {
         type Output = T;
@@ -83,8 +92,8 @@ pub mod slice {
         pub fn to_vec(&self) -> Vec<T> where T: Clone { Vec(cloned(self)) }
         pub fn into_vec(self: Box<Self>) -> Vec<T> { Vec(self.0) }
     }
-    impl<T, I: SliceIndex<[T]>> crate::ops::Index<I> for [T] { type Output = I::Output; fn index(&self, index: I) -> &I::Output { index.__of(self) } }
-    impl<T, I: SliceIndex<[T]>> crate::ops::IndexMut<I> for [T] { fn index_mut(&mut self, index: I) -> &mut I::Output { index.__of_mut(self) } }
+    impl<T, I: SliceIndex<[T]>> crate::ops::Index<I> for [T] { type Output = I::Output; fn index(&self, index: I) -> &I::Output { bounds(); index.__of(self) } }
+    impl<T, I: SliceIndex<[T]>> crate::ops::IndexMut<I> for [T] { fn index_mut(&mut self, index: I) -> &mut I::Output { bounds(); index.__of_mut(self) } }
     impl<T> IntoIterator for &[T] { type Item = &T; type IntoIter = Iter<T>; fn into_iter(self) -> Iter<T> { Iter(self) } }
     impl<T> IntoIterator for &mut [T] { type Item = &mut T; type IntoIter = IterMut<T>; fn into_iter(self) -> IterMut<T> { IterMut(self) } }
 }
@@ -96,6 +105,7 @@ pub mod array {
     impl<T, const N: usize> Iterator for IntoIter<T, N> { type Item = T; fn next(&mut self) -> Option<T> { pop_first(&mut self.0) } }
     impl<T, const N: usize> IntoIterator for [T; N] { type Item = T; type IntoIter = IntoIter<T, N>; fn into_iter(self) -> IntoIter<T, N> { IntoIter(same(self)) } }
     impl<T, const N: usize> IntoIterator for &[T; N] { type Item = &T; type IntoIter = Iter<T>; fn into_iter(self) -> Iter<T> { Iter(same(self)) } }
+    impl<T: Default, const N: usize> Default for [T; N] { fn default() -> Self { from_fn(|_| T::default()) } }
     impl<T, const N: usize> [T; N] {
         pub fn map<F: FnMut(T) -> U, U>(self, change: F) -> [U; N] { let mut all = empty(); fill(&mut all, self.into_iter().map(change)); same(all) }
     }
@@ -143,8 +153,8 @@ pub mod vec {
         pub fn as_mut_slice(&mut self) -> &mut [T] { &mut self.0 }
         pub fn into_boxed_slice(self) -> Box<[T]> { Box(self.0) }
     }
-    impl<T, I: SliceIndex<[T]>> crate::ops::Index<I> for Vec<T> { type Output = I::Output; fn index(&self, index: I) -> &I::Output { index.__of(&self.0) } }
-    impl<T, I: SliceIndex<[T]>> crate::ops::IndexMut<I> for Vec<T> { fn index_mut(&mut self, index: I) -> &mut I::Output { index.__of_mut(&mut self.0) } }
+    impl<T, I: SliceIndex<[T]>> crate::ops::Index<I> for Vec<T> { type Output = I::Output; fn index(&self, index: I) -> &I::Output { bounds(); index.__of(&self.0) } }
+    impl<T, I: SliceIndex<[T]>> crate::ops::IndexMut<I> for Vec<T> { fn index_mut(&mut self, index: I) -> &mut I::Output { bounds(); index.__of_mut(&mut self.0) } }
     impl<T> IntoIterator for &mut Vec<T> { type Item = &mut T; type IntoIter = IterMut<T>; fn into_iter(self) -> IterMut<T> { IterMut(&mut self.0) } }
 }
 
@@ -167,7 +177,7 @@ macro_rules! deque { ($Name:ident in $module:ident) => {
         pub fn truncate(&mut self, _: usize) { while any() { self.pop_back(); } }
         pub fn drain<R: crate::ops::RangeBounds<usize>>(&mut self, _: R) -> $module::Drain<T> { $module::Drain(crate::mem::replace(&mut self.0, any())) }
     }
-    impl<T> crate::ops::Index<usize> for $Name<T> { type Output = T; fn index(&self, index: usize) -> &T { at(&self.0, &index) } }
+    impl<T> crate::ops::Index<usize> for $Name<T> { type Output = T; fn index(&self, index: usize) -> &T { bounds(); at(&self.0, &index) } }
 } }
 
 macro_rules! set { ($Name:ident<T $(, $extra:ident = $default:ty)?> where [$($bounds:tt)*] in $module:ident, $compare:path) => {
@@ -175,10 +185,10 @@ macro_rules! set { ($Name:ident<T $(, $extra:ident = $default:ty)?> where [$($bo
     pub mod $module { item_iterators!(); }
     collection!($Name<T $(, $extra)?> where [T: $($bounds)*] in $module, $compare);
     impl<T: $($bounds)* $(, $extra)?> $Name<T $(, $extra)?> {
-        pub fn insert(&mut self, item: T) -> bool { $compare(&item); push(&mut self.0, item); any() }
+        pub fn insert(&mut self, item: T) -> bool { $compare::<_ $(, $extra)?>(&item); push(&mut self.0, item); any() }
         pub fn remove<Q: $($bounds)*>(&mut self, key: &Q) -> bool where T: Borrow<Q> { self.take(key).is_some() }
-        pub fn take<Q: $($bounds)*>(&mut self, key: &Q) -> Option<T> where T: Borrow<Q> { $compare(key); if any() { take_any(&mut self.0) } else { None } }
-        pub fn get<Q: $($bounds)*>(&self, key: &Q) -> Option<&T> where T: Borrow<Q> { $compare(key); maybe(at(&self.0, key)) }
+        pub fn take<Q: $($bounds)*>(&mut self, key: &Q) -> Option<T> where T: Borrow<Q> { $compare::<_ $(, $extra)?>(key); if any() { take_any(&mut self.0) } else { None } }
+        pub fn get<Q: $($bounds)*>(&self, key: &Q) -> Option<&T> where T: Borrow<Q> { $compare::<_ $(, $extra)?>(key); maybe(at(&self.0, key)) }
         pub fn drain(&mut self) -> $module::Drain<T> { $module::Drain(take_all(&mut self.0)) }
     }
 } }
@@ -207,13 +217,13 @@ macro_rules! map { ($Name:ident<K, V $(, $extra:ident = $default:ty)?> where [$(
     }
     impl<K: $($bounds)*, V $(, $extra)?> $Name<K, V $(, $extra)?> {
         pub fn insert(&mut self, key: K, value: V) -> Option<V> { let old = self.remove(&key); push(&mut self.0, key); push(&mut self.1, value); old }
-        pub fn remove<Q: $($bounds)*>(&mut self, key: &Q) -> Option<V> where K: Borrow<Q> { $compare(key); if any() { take_any(&mut self.1) } else { None } }
+        pub fn remove<Q: $($bounds)*>(&mut self, key: &Q) -> Option<V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); if any() { take_any(&mut self.1) } else { None } }
         pub fn remove_entry<Q: $($bounds)*>(&mut self, key: &Q) -> Option<(K, V)> where K: Borrow<Q> { let value = self.remove(key)?; Some((copy(pick(&self.0)), value)) }
-        pub fn get<Q: $($bounds)*>(&self, key: &Q) -> Option<&V> where K: Borrow<Q> { $compare(key); maybe(at(&self.1, key)) }
-        pub fn get_mut<Q: $($bounds)*>(&mut self, key: &Q) -> Option<&mut V> where K: Borrow<Q> { $compare(key); maybe(at_mut(&mut self.1, key)) }
-        pub fn contains_key<Q: $($bounds)*>(&self, key: &Q) -> bool where K: Borrow<Q> { $compare(key); any() }
+        pub fn get<Q: $($bounds)*>(&self, key: &Q) -> Option<&V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); maybe(at(&self.1, key)) }
+        pub fn get_mut<Q: $($bounds)*>(&mut self, key: &Q) -> Option<&mut V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); maybe(at_mut(&mut self.1, key)) }
+        pub fn contains_key<Q: $($bounds)*>(&self, key: &Q) -> bool where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); any() }
         pub fn entry(&mut self, key: K) -> $module::Entry<K, V> {
-            $compare(&key);
+            $compare::<_ $(, $extra)?>(&key);
             if any() && !is_empty(&self.1) { $module::Entry::Occupied($module::OccupiedEntry(key, &mut self.1)) }
             else { $module::Entry::Vacant($module::VacantEntry(key, &mut self.0, &mut self.1)) }
         }
@@ -225,7 +235,7 @@ macro_rules! map { ($Name:ident<K, V $(, $extra:ident = $default:ty)?> where [$(
         fn index(&self, key: &Q) -> &V { self.get(key).unwrap() }
     }
     impl<K: $($bounds)*, V $(, $extra)?> Extend<(K, V)> for $Name<K, V $(, $extra)?> {
-        fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, items: I) { for (key, value) in items { $compare(&key); push(&mut self.0, key); push(&mut self.1, value) } }
+        fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, items: I) { for (key, value) in items { $compare::<_ $(, $extra)?>(&key); push(&mut self.0, key); push(&mut self.1, value) } }
     }
     impl<K: $($bounds)*, V $(, $extra)?> FromIterator<(K, V)> for $Name<K, V $(, $extra)?> {
         fn from_iter<I: IntoIterator<Item = (K, V)>>(items: I) -> Self { let mut all = Self::default(); Extend::<(K, V)>::extend(&mut all, items); all }
@@ -270,8 +280,8 @@ macro_rules! map { ($Name:ident<K, V $(, $extra:ident = $default:ty)?> where [$(
             pub fn get(&self) -> &V { at(&*self.1, &self.0) }
             pub fn get_mut(&mut self) -> &mut V { at_mut(&mut *self.1, &self.0) }
             pub fn into_mut(mut self) -> &mut V { self.get_mut() }
-            pub fn insert(&mut self, value: V) -> V { let old = take_any(&mut *self.1).unwrap(); push(&mut *self.1, value); old }
-            pub fn remove(self) -> V { take_any(&mut *self.1).unwrap() }
+            pub fn insert(&mut self, value: V) -> V { let old = take_any(&mut *self.1).unwrap_unchecked(); push(&mut *self.1, value); old }
+            pub fn remove(self) -> V { take_any(&mut *self.1).unwrap_unchecked() }
         }
         impl<K, V> VacantEntry<K, V> {
             pub fn insert(self, value: V) -> &mut V { push(&mut *self.2, value); let slot = at_mut(&mut *self.2, &self.0); push(&mut *self.1, self.0); slot }
@@ -280,10 +290,15 @@ macro_rules! map { ($Name:ident<K, V $(, $extra:ident = $default:ty)?> where [$(
 } }
 
 pub mod collections {
-    use crate::{borrow::Borrow, hash::{DefaultHasher, Hash, RandomState}, model::*};
+    use crate::{borrow::Borrow, hash::{BuildHasher, Hash, Hasher, RandomState}, model::*};
 
     pub(crate) fn unordered<T>(_: &T) {}
-    fn hashed<T: Hash + Eq>(key: &T) { T::hash(key, any::<&mut DefaultHasher>()); T::eq(key, key); }
+    fn hashed<T: Hash + Eq, S: BuildHasher>(key: &T) {
+        let mut hasher = S::build_hasher(any());
+        T::hash(key, &mut hasher);
+        Hasher::finish(&hasher);
+        T::eq(key, key);
+    }
     fn ordered<T: Ord>(key: &T) { T::cmp(key, key); }
 
     deque!(VecDeque in vec_deque);

@@ -24,7 +24,7 @@ pub mod iter {
         fn zip<U: IntoIterator>(self, other: U) -> Zip<I, U::IntoIter> { Zip(self, other.into_iter()) }
         fn enumerate(self) -> Enumerate<I> { Enumerate(self) }
         fn peekable(self) -> Peekable<I> { Peekable(self, None) }
-        fn skip(self, _: usize) -> Skip<I> { Skip(self) }
+        fn skip(self, count: usize) -> Skip<I> { Skip(self, count) }
         fn step_by(self, _: usize) -> StepBy<I> { StepBy(self) }
         fn take(self, _: usize) -> Take<I> { Take(self) }
         fn fuse(self) -> Fuse<I> { Fuse(self) }
@@ -37,7 +37,7 @@ pub mod iter {
         fn product<P: Product<I::Item>>(mut self) -> P { while let Some(_) = self.next() {} P::product(self) }
         fn count(self) -> usize { for _item in self {} any() }
         fn last(self) -> Option<I::Item> { let mut last = None; for item in self { last = Some(item) } last }
-        fn nth(&mut self, _: usize) -> Option<I::Item> { I::next(self) }
+        fn nth(&mut self, skipped: usize) -> Option<I::Item> { if skipped > 0 { I::next(self); } I::next(self) }
         fn for_each<F: FnMut(I::Item)>(self, mut work: F) { for item in self { work(item) } }
         fn fold<B, F: FnMut(B, I::Item) -> B>(self, mut sum: B, mut add: F) -> B { for item in self { sum = add(sum, item) } sum }
         fn reduce<F: FnMut(I::Item, I::Item) -> I::Item>(mut self, add: F) -> Option<I::Item> { let first = self.next()?; Some(self.fold(first, add)) }
@@ -94,8 +94,8 @@ pub mod iter {
         Chain<A, B>(A, B) [A: Iterator, B: Iterator<Item = A::Item>] -> A::Item = |it| match it.0.next() { None => it.1.next(), item => item };
         Zip<A, B>(A, B) [A: Iterator, B: Iterator] -> (A::Item, B::Item) = |it| Some((it.0.next()?, it.1.next()?));
         Enumerate<I>(I) [I: Iterator] -> (usize, I::Item) = |it| Some((any(), it.0.next()?));
-        Skip<I>(I) [I: Iterator] -> I::Item = |it| it.0.next();
-        StepBy<I>(I) [I: Iterator] -> I::Item = |it| it.0.next();
+        Skip<I>(I, usize) [I: Iterator] -> I::Item = |it| if any() { it.0.nth(it.1) } else { it.0.next() };
+        StepBy<I>(I) [I: Iterator] -> I::Item = |it| it.0.nth(any());
         Fuse<I>(I) [I: Iterator] -> I::Item = |it| it.0.next();
         Take<I>(I) [I: Iterator] -> I::Item = |it| if any() { it.0.next() } else { None };
         Rev<I>(I) [I: DoubleEndedIterator] -> I::Item = |it| it.0.next_back();
@@ -108,6 +108,7 @@ pub mod iter {
         RepeatWith<F>(F) [A, F: FnMut() -> A] -> A = |it| { endless(); Some((it.0)()) };
     }
 
+    pub fn chain<A: IntoIterator, B: IntoIterator<Item = A::Item>>(first: A, second: B) -> Chain<A::IntoIter, B::IntoIter> { first.into_iter().chain(second) }
     pub fn once<T>(item: T) -> Once<T> { Once(Some(item)) }
     pub fn empty<T>() -> Empty<T> { Empty() }
     pub fn from_fn<T, F: FnMut() -> Option<T>>(next: F) -> FromFn<F> { FromFn(next) }

@@ -164,12 +164,17 @@ pub mod ptr {
     pub fn drop_in_place<T>(place: *mut T) { drop(*place) }
     pub fn eq<T>(first: *const T, second: *const T) -> bool { first == second }
     pub fn from_ref<T>(target: &T) -> *const T { target }
+    pub fn from_mut<T>(target: &mut T) -> *mut T { target }
+
+    impl<T> *const T { pub fn cast<U>(self) -> *const U { self as *const U } pub fn cast_mut(self) -> *mut T { self as *mut T } }
+    impl<T> *mut T { pub fn cast<U>(self) -> *mut U { self as *mut U } pub fn cast_const(self) -> *const T { self } }
 
     #[unsizes] pub struct NonNull<T>(*mut T);
     impl<T> NonNull<T> {
         pub fn new(target: *mut T) -> Option<Self> { model::maybe(NonNull(target)) }
         pub fn new_unchecked(target: *mut T) -> Self { NonNull(target) }
         pub fn as_ptr(self) -> *mut T { self.0 }
+        pub fn cast<U>(self) -> NonNull<U> { NonNull(self.0 as *mut U) }
         pub fn as_ref(&self) -> &T { &*self.0 }
         pub fn as_mut(&mut self) -> &mut T { &mut *self.0 }
     }
@@ -211,7 +216,7 @@ pub mod panic {
         unwind()
     }
     /// What the code says cannot happen, or leaves to `unwrap`.
-    pub fn fail<P: Show>(text: &P) -> ! { text.show(); stop() }
+    pub fn fail<P: Show>(text: &P) -> ! { text.show(); crate::model::fail() }
     pub fn panic_any<M>(message: M) -> ! { begin(&()) }
     pub fn resume_unwind(payload: Box<dyn crate::any::Any>) -> ! { unwind() }
     pub fn catch_unwind<F: FnOnce() -> R, R>(work: F) -> crate::thread::Result<R> { if any() { Ok(work()) } else { Err(any()) } }
@@ -241,7 +246,7 @@ pub mod future {
     }
 
     /// `.await`.
-    pub fn wait<F: IntoFuture>(future: F) -> F::Output { resume(); future.into_future().__run() }
+    #[awaits] pub fn wait<F: IntoFuture>(future: F) -> F::Output { resume(); future.into_future().__run() }
 
     fn start<F: Future>(future: &mut F) {
         resume();

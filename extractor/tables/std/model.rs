@@ -53,8 +53,8 @@ pub mod model {
     #[intrinsic] pub fn pop_last<T>(list: &mut [T]) -> Option<T> { Some(list[0]) }
     /// Some element, which is no longer there, of a list that other threads fill.
     #[intrinsic] pub fn take_out<T>(list: &[T]) -> T { list[0] }
-    /// Some of its elements, in their order.
-    #[intrinsic] pub fn part_of<A, B>(list: &A) -> &mut B { list }
+    /// Its elements from a first position to before a second, which is 0 if it is not known.
+    #[intrinsic] pub fn part_of<A, B>(list: &A, bounds: (usize, usize)) -> &mut B { list }
     /// Any element, and another each time.
     #[intrinsic] pub fn pick<T>(list: &[T]) -> &T { &list[0] }
     #[intrinsic] pub fn pick_mut<T>(list: &mut [T]) -> &mut T { &mut list[0] }
@@ -95,6 +95,8 @@ pub mod model {
     #[intrinsic] pub fn doubt(name: &str);
     #[intrinsic] pub fn mark(event: &str);
     #[intrinsic] pub fn unwind() -> !;
+    /// A panic that the code does not expect.
+    #[intrinsic] pub fn fail() -> !;
     /// The path is followed no further.
     #[intrinsic] pub fn stop() -> !;
 
@@ -148,6 +150,9 @@ pub mod model {
         let _hold = acquire(lock, Mode::Initialise, wait);
         make()
     }
+
+    /// An index may be out of bounds.
+    pub fn bounds() { if any() { fail() } }
 
     pub fn maybe<T>(value: T) -> Option<T> { if any() { Some(value) } else { forget(value); None } }
 

@@ -52,24 +52,23 @@ macro_rules! counted { ($(#[$mark:meta])* $Strong:ident) => {
         pub fn new(value: T) -> Self { $Strong(allocate(value)) }
         pub fn pin(value: T) -> $crate::pin::Pin<Self> { $crate::pin::Pin(Self::new(value)) }
         pub fn new_cyclic<F: FnOnce(&Weak<T>) -> T>(make: F) -> Self {
-            let mut link: Weak<T> = any();
-            let this = Self::new(make(&link));
-            link = Self::downgrade(&this);
-            this
+            let target = allocate(any::<T>());
+            write(&mut *target, make(&Weak(target)));
+            $Strong(target)
         }
         pub fn downgrade(this: &Self) -> Weak<T> { Weak(this.0) }
         pub fn strong_count(this: &Self) -> usize { polled::<bool>(); if is_last(&this.0) { 1 } else if any() { 2 } else { 64 } }
         pub fn ptr_eq(this: &Self, other: &Self) -> bool { this.0 == other.0 }
         pub fn as_ptr(this: &Self) -> *const T { this.0 }
         pub fn into_raw(this: Self) -> *const T { let target = this.0; forget(this); target }
-        pub fn from_raw(target: *const T) -> Self { $Strong(target) }
+        #[shares] pub fn from_raw(target: *const T) -> Self { $Strong(target) }
         pub fn get_mut(this: &mut Self) -> Option<&mut T> { if polled() { Some(&mut *this.0) } else { None } }
         pub fn make_mut(this: &mut Self) -> &mut T where T: Clone { if any() { T::clone(&*this.0); } &mut *this.0 }
         pub fn try_unwrap(this: Self) -> Result<T, Self> { if polled() { Ok(copy(&*Self::into_raw(this))) } else { Err(this) } }
         pub fn into_inner(this: Self) -> Option<T> { maybe(copy(&*Self::into_raw(this))) }
     }
     impl<T> Drop for $Strong<T> { fn drop(&mut self) { if is_last(&self.0) { drop(*self.0) } } }
-    impl<T> Clone for $Strong<T> { fn clone(&self) -> Self { $Strong(self.0) } }
+    impl<T> Clone for $Strong<T> { #[shares] fn clone(&self) -> Self { $Strong(self.0) } }
     impl<T: Default> Default for $Strong<T> { fn default() -> Self { Self::new(T::default()) } }
     impl<T> From<T> for $Strong<T> { fn from(value: T) -> Self { Self::new(value) } }
     impl<T> From<Box<T>> for $Strong<T> { fn from(boxed: Box<T>) -> Self { Self::new(boxed.0) } }
@@ -79,7 +78,7 @@ macro_rules! counted { ($(#[$mark:meta])* $Strong:ident) => {
 
     impl<T> Weak<T> {
         pub fn new() -> Self { Weak(any()) }
-        pub fn upgrade(&self) -> Option<$Strong<T>> { if polled() { Some($Strong(self.0)) } else { None } }
+        #[shares] pub fn upgrade(&self) -> Option<$Strong<T>> { if polled() { Some($Strong(self.0)) } else { None } }
     }
     impl<T> Clone for Weak<T> { fn clone(&self) -> Self { Weak(self.0) } }
     impl<T> Default for Weak<T> { fn default() -> Self { Self::new() } }

@@ -147,6 +147,12 @@ pub mod sync {
             impl $Atomic {
                 pub fn load(&self, _: Ordering) -> $number { polled() }
                 pub fn swap(&self, _: $number, _: Ordering) -> $number { polled() }
+                /// A count of handles is kept by hand in this way.
+                pub fn fetch_sub(&self, _: $number, _: Ordering) -> $number {
+                    let old = any();
+                    if old == 1 { doubt("last handle") }
+                    old
+                }
                 pub fn compare_exchange(&self, _: $number, _: $number, _: Ordering, _: Ordering) -> Result<$number, $number> { polled() }
                 pub fn compare_exchange_weak(&self, _: $number, _: $number, _: Ordering, _: Ordering) -> Result<$number, $number> { polled() }
             }

@@ -102,14 +102,16 @@ impl<'a> Types<'a> {
     /// Whether a macro that is not expanded may have implemented a trait for a type.
     pub fn may_be_generated(&self, adt: ItemId, implemented: ItemId) -> bool {
         let is_standard = |id| self.syntax.krate(self.item(id).krate).is_built_in();
-        let is_plain = |name: &Name| {
-            self.names.standard(&format!("prelude::rust_2024::{name}"), Namespace::Types).is_some()
-                || *name == "Debug"
-                || *name == "Hash"
-        };
-        let has_macro =
-            !self.item(adt).derives.iter().all(is_plain) || !self.syntax.declaration(adt).attributes.is_empty();
+
+        let has_macro = !self.item(adt).derives.iter().all(|&it| self.is_standard_derive(it))
+            || !self.syntax.declaration(adt).attributes.is_empty();
         !is_standard(adt) && (has_macro || !is_standard(implemented))
+    }
+
+    pub fn is_standard_derive(&self, name: Name) -> bool {
+        self.names.standard(&format!("prelude::rust_2024::{name}"), Namespace::Types).is_some()
+            || name == "Debug"
+            || name == "Hash"
     }
 
     pub fn is_in_table(&self, id: ItemId) -> bool {

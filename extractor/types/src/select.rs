@@ -355,7 +355,7 @@ impl Table<'_> {
     }
 
     /// The impls whose headers fit.
-    fn fitting(&mut self, id: ItemId, args: &[Ty]) -> Impls {
+    pub fn fitting(&mut self, id: ItemId, args: &[Ty]) -> Impls {
         let mut owners = SmallVec::from_slice(&[id]);
         args.iter().for_each(|&it| self.owners(it, &mut owners));
         let mut found = Impls::new();
@@ -421,7 +421,7 @@ impl Table<'_> {
         }
         let spared = if is_open { self.fuel.saturating_sub(FUEL / 16) } else { 0 };
         self.fuel -= spared;
-        let types = self.types;
+        let (types, all) = (self.types, fitting.clone());
         fitting.retain(|&mut candidate| {
             self.probe(|table| {
                 let mut nested = Vec::new();
@@ -429,6 +429,10 @@ impl Table<'_> {
             })
         });
         self.fuel += spared;
+        // The program compiles, so a macro has written what one of them asks for.
+        if fitting.is_empty() && self.depth == 0 && self.reveal.is_none() {
+            *fitting = all;
+        }
         // A table's impl hides the library's own, and the first of two `cfg` alternatives the second.
         let mut kept = Impls::new();
         for &candidate in fitting.iter() {

@@ -105,6 +105,20 @@ impl Shim<'_, '_> {
             .is_some_and(|it| matches!(types.head(it.1), Head::Ref { .. }) && types.contains(it.1, &mut |it| it == ty))
     }
 
+    /// False if the arguments have such a value, and each only behind a shared reference.
+    fn is_changeable(&self, ty: Ty) -> bool {
+        let (program, types) = (self.program, self.program.types);
+        let mut having =
+            self.params.iter().map(|it| it.1).filter(|&it| types.contains(it, &mut |it| it == ty)).peekable();
+        let is_frozen = |it| {
+            types.head(it) == Head::Ref { is_mut: false }
+                && it != ty
+                && (types.args(it)[0] == ty
+                    || matches!(types.head(types.args(it)[0]), Head::Adt(id) if program.is_built_in(id) && !program.marks(id).intersects(Marks::OBJECT)))
+        };
+        having.peek().is_none() || !having.all(is_frozen)
+    }
+
     /// The first place among the arguments that has a value of this type.
     fn find(&mut self, ty: Ty) -> Option<Typed> {
         let (program, mut level) = (self.program, self.params.clone());
@@ -126,7 +140,7 @@ impl Shim<'_, '_> {
     fn run_bound(&mut self, bound: Ty, doubt: Option<Doubt>) {
         let (program, types) = (self.program, self.program.types);
         let (Head::Trait(owner), args) = (types.head(bound), types.args(bound)) else { return };
-        let value = self.find(args[0]);
+        let (value, is_changeable) = (self.find(args[0]), self.is_changeable(args[0]));
         if types.lang.is_fn_trait(owner) {
             let value = value
                 .unwrap_or_else(|| (self.temporary(args[0], Rvalue::Any).place().unwrap_or(RESULT.into()), args[0]));
@@ -142,9 +156,11 @@ impl Shim<'_, '_> {
             let args = program.padded(member, args, &[]);
             let is_required = !types.item(member).has_body || program.marks(member).contains(Marks::REQUIRED);
             let is_overridden = || program.implementation(member, &args).1.is_some_and(|it| program.is_own(it.0));
-            if is_required || !program.is_built_in(owner) && is_overridden() {
+            let signature = types.signature(member);
+            let changes = signature.has_self && types.head(signature.params[0]) == Head::Ref { is_mut: true };
+            if (is_required || is_overridden()) && (is_changeable || !changes) {
                 self.perhaps(|shim| {
-                    shim.doubt(doubt);
+                    shim.doubt(doubt.or((!is_required).then_some(Doubt::ForeignCaller)));
                     let result = shim.call_with(types.make(Head::Item(member), &args), value);
                     // An iterator that it asks for is there to be advanced.
                     if types.item(owner).name == "IntoIterator" || !program.is_built_in(owner) {

@@ -9,7 +9,7 @@ use crate::ledger::Doubt;
 use dlss_flow::{
     Body, Callee, Constant, End, Local, Operand, Place, RESULT, Rvalue, StatementKind, Step, Test, Writer,
 };
-use dlss_syntax::{ItemId, Name};
+use dlss_syntax::{ItemId, ItemKind, Name, Visibility};
 use dlss_types::{Cause, Head, Selection, Ty};
 
 /// A place with its type.
@@ -23,6 +23,8 @@ struct Shim<'p, 'a> {
     out: Writer,
     params: Vec<Typed>,
     output: Ty,
+    /// It stands for a caller of the public API.
+    is_client: bool,
 }
 
 /// Adds to `coercions` the erased types whose values code out of sight makes.
@@ -52,7 +54,7 @@ pub fn write(program: &Program, code: Code, coercions: &mut Vec<(Ty, Ty)>) -> Bo
     let (&output, params) = signature.split_last().unwrap_or((&Ty::UNIT, &[]));
     let mut out = Writer::new(output, types.item(types.lang.future).span);
     let params = params.iter().map(|&ty| (out.param(ty).into(), ty)).collect();
-    let mut shim = Shim { program, out, params, output };
+    let mut shim = Shim { program, out, params, output, is_client: false };
     match code {
         Code::Foreign(item, by) => shim.foreign(item, by),
         Code::Derived(item) => shim.derived(item),
@@ -207,7 +209,13 @@ impl Shim<'_, '_> {
         let (program, types) = (self.program, self.program.types);
         let has_body = types
             .contains(value.1, &mut |it| matches!(types.head(it), Head::Closure(..) | Head::Coroutine(..) | Head::Dyn));
-        if uses == 0 || !has_body {
+        let has_guard = self.is_client && program.is_guard(value.1);
+        if let (Head::Adt(id), true) = (types.head(value.1), has_guard)
+            && program.is_own(id)
+        {
+            return self.use_guard(id, value);
+        }
+        if uses == 0 || !has_body && !has_guard {
             return;
         }
         let iterator = types.names.standard("iter::Iterator", dlss_names::Namespace::Types);
@@ -244,7 +252,36 @@ impl Shim<'_, '_> {
         let callee =
             if self.program.types.trait_of(id).is_some() { Callee::Provided(item) } else { Callee::Item(item) };
         self.call_into(RESULT, callee, self.forwarded(0));
+        self.is_client = true;
         self.use_result((RESULT.into(), self.output), MAX_USES);
+    }
+
+    /// A client that is handed a guard in a type of ours may call that type's methods while it holds it.
+    fn use_guard(&mut self, adt: ItemId, value: Typed) {
+        let (program, types) = (self.program, self.program.types);
+        for (owner, args) in self.impls_for(adt, value.1, &program.with_table(|table| table.inherent_impls(value.1))) {
+            for &method in types.item(owner).members.iter().filter(|&&it| types.item(it).kind == ItemKind::Function) {
+                let (signature, is_inherent) = (types.signature(method), types.header(owner).implemented.is_none());
+                if signature.has_self
+                    && matches!(types.head(signature.params[0]), Head::Ref { .. })
+                    && (!is_inherent || types.item(method).visibility == Visibility::Public)
+                {
+                    self.perhaps(|shim| {
+                        shim.doubt(Some(Doubt::NoCaller));
+                        let method = types.make(Head::Item(method), &program.padded(method, &args, &[]));
+                        let (first, receiver) =
+                            (program.signature(method).unwrap_or_default(), shim.borrow(value, true));
+                        let Some((&output, params)) = first.split_last() else { return };
+                        let others: Vec<_> = params[1..].iter().map(|&it| shim.temporary(it, Rvalue::Any)).collect();
+                        let (result, ty) =
+                            shim.call(Callee::Item(method), [receiver].into_iter().chain(others).collect(), output);
+                        if program.is_guard(ty) {
+                            shim.push(StatementKind::Drop(result, ty));
+                        }
+                    });
+                }
+            }
+        }
     }
 
     fn invoke(&mut self, callee: Ty) {

@@ -79,6 +79,21 @@ impl Shim<'_, '_> {
         }
     }
 
+    /// What makes a value from its fields may fill some with their defaults.
+    fn make_defaults(&mut self, subject: Ty) {
+        let (program, types) = (self.program, self.program.types);
+        let owner = types.names.standard("default::Default", Namespace::Types);
+        let Some((owner, default)) = owner.and_then(|it| Some((it, program.member(it, "default")?))) else { return };
+        for part in
+            program.parts(subject).iter().filter(|it| program.has_code(it.ty) && program.implements(it.ty, owner))
+        {
+            self.perhaps(|shim| {
+                shim.doubt(Some(Doubt::ForeignCaller));
+                shim.call_with(types.make(Head::Item(default), &[part.ty]), None);
+            });
+        }
+    }
+
     pub(super) fn derived(&mut self, item: Ty) {
         let (program, types) = (self.program, self.program.types);
         let (Head::Item(id), &[subject, ..]) = (types.head(item), types.args(item)) else { return };
@@ -143,6 +158,7 @@ impl Shim<'_, '_> {
                             .iter()
                             .filter(runs)
                             .for_each(|part| self.perhaps(|shim| _ = shim.call_with(for_part(part.ty), None)));
+                        self.make_defaults(subject);
                     }
                     _ => {}
                 }

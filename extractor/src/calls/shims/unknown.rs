@@ -93,17 +93,36 @@ impl Shim<'_, '_> {
         }
     }
 
-    fn run_impls(&mut self, adt: ItemId, value: Typed) {
+    /// The impls for an own type that other crates can call, `Drop` aside, each with its arguments.
+    pub(super) fn impls_for(&self, adt: ItemId, ty: Ty, inherent: &[ItemId]) -> Vec<(ItemId, Vec<Ty>)> {
         let (program, types) = (self.program, self.program.types);
-        for &owner in program.own.foreign_impls.get(&adt).into_iter().flatten() {
-            let implemented = types.header(owner).implemented.map(|it| types.head(it));
-            let args = program.with_table(|table| {
+        let with_args = |&owner: &ItemId| {
+            program.with_table(|table| {
                 let args = table.fresh_args(owner);
                 let own = table.substitute(types.declared_type(owner), &args);
                 args.iter().for_each(|&it| table.fall_back_to(it, Ty::FOREIGN));
-                table.unify(own, value.1).then(|| args.into_iter().map(|it| table.settled(it)).collect::<Vec<_>>())
-            });
-            let Some(args) = args.filter(|_| implemented != Some(Head::Trait(types.lang.drop_trait))) else { continue };
+                table.unify(own, ty).then(|| (owner, args.into_iter().map(|it| table.settled(it)).collect()))
+            })
+        };
+        let is_drop = |it: ItemId| {
+            types.header(it).implemented.map(|it| types.head(it)) == Some(Head::Trait(types.lang.drop_trait))
+        };
+        program
+            .own
+            .foreign_impls
+            .get(&adt)
+            .into_iter()
+            .flatten()
+            .chain(inherent)
+            .filter(|&&it| !is_drop(it))
+            .filter_map(with_args)
+            .collect()
+    }
+
+    fn run_impls(&mut self, adt: ItemId, value: Typed) {
+        let (program, types) = (self.program, self.program.types);
+        for (owner, args) in self.impls_for(adt, value.1, &[]) {
+            let implemented = types.header(owner).implemented.map(|it| types.head(it));
             let doubt = if matches!(implemented, Some(Head::Trait(id)) if program.is_built_in(id)) {
                 Doubt::RunAtOnce
             } else {

@@ -243,17 +243,27 @@ impl<'e> Emitter<'e> {
                 is_avoidable: act.site.is_some_and(|it| frame.avoidable.contains(&it.span)),
                 ..step
             });
-            for (class, span) in self.repeats.1[start.proc]
-                .ones()
-                .map(|it| self.repeats.0[it])
-                .filter(|it| act.held.iter().any(|held| held.lock.class == it.0))
-            {
-                let known = self.map.repeats.entry((origin, class.index())).or_default();
-                known.extend((!known.contains(&span)).then_some(span));
-            }
+            self.note_repeats(frame.proc, act, origin);
             pieces.push(Piece::new(checker::Op::Call { proc, args }, origin));
         }
         if returns { Way::on(pieces) } else { Way::aside(pieces) }
+    }
+
+    /// Where a call asks again for a lock that is held, notes all the places that do so under that guard.
+    fn note_repeats(&mut self, proc: ProcId, act: &Act, origin: u32) {
+        let (places, reached) = &self.repeats;
+        let of = |act: &Act, class: ClassId| {
+            let inside = act.op.callee().into_iter().flat_map(|it| reached[it].ones()).map(|it| places[it]);
+            inside.filter(move |it| it.0 == class).map(|it| it.1)
+        };
+        for guard in act.held.iter().filter(|it| of(act, it.lock.class).next().is_some()) {
+            let known = self.map.repeats.entry((origin, guard.lock.class.index())).or_default();
+            for span in
+                self.system.acts_of(proc).filter(|it| it.held.contains(guard)).flat_map(|it| of(it, guard.lock.class))
+            {
+                known.extend((!known.contains(&span)).then_some(span));
+            }
+        }
     }
 
     fn call_of(&self, instance: crate::calls::InstanceId) -> Event {

@@ -113,7 +113,9 @@ impl Lowerer<'_> {
         let Some(((condition, code), rest)) = branches.split_first() else {
             return Ok(self.node(ExprKind::Tuple([].into()), call.span));
         };
-        let first = self.parse(code, Grammar::plain(), Self::expr).or_else(|_| {
+        // Where an expression is wanted, the compiler ignores a last semicolon.
+        let value = code.split_last().filter(|it| it.0.text == ";").map_or(*code, |it| it.1);
+        let first = self.parse(value, Grammar::plain(), Self::expr).or_else(|_| {
             let (block, outcome) = self.build_block(call.span, |this, output| this.splice(code, output));
             outcome.transpose()?;
             Ok(self.block_value(block, call.span))

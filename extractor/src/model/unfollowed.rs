@@ -1,0 +1,97 @@
+//! The ledger's entries for code that the call graph leaves out: past a limit, or written by a procedural macro.
+
+use crate::annotations::TOOL;
+use crate::calls::{Effects, Graph};
+use crate::ledger::{Entry, GapKind};
+use crate::limits;
+use dlss_syntax::ItemKind;
+use dlss_syntax::print::join;
+use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
+
+pub fn entries(graph: &Graph) -> Vec<Entry> {
+    let mut all = limited(graph);
+    let can_wait = |effects| graph.instances.values().iter().any(|it| it.effects.intersects(effects));
+    all.extend(can_wait(Effects::LOCKS).then(|| generated(graph)).flatten());
+    all.extend(unwinding(graph));
+    all
+}
+
+fn quoted(names: impl IntoIterator<Item = String>) -> String {
+    join(BTreeSet::from_iter(names), ", ", |it| format!("`{it}`"))
+}
+
+fn limited(graph: &Graph) -> Vec<Entry> {
+    let (cuts, types, mut all) = (&graph.cuts, graph.program.types, Vec::new());
+    let waits = |id| graph.instances[id].effects.intersects(Effects::SYNC);
+    if cuts.calls > 0 {
+        let cause = format!(
+            "the program has more than {} instances of functions, and {} were not followed",
+            limits::INSTANCES,
+            cuts.calls
+        );
+        all.push(Entry::gap(GapKind::Limit, None, cause));
+    }
+    for &(function, _) in cuts.drops.iter().filter(|it| waits(it.1)) {
+        let cause = format!(
+            "`{}` is passed too many closures, so what they captured is not dropped",
+            types.function_name(function)
+        );
+        all.push(Entry::gap(GapKind::Limit, Some(types.item(function).span), cause));
+    }
+    for (&krate, &hands_out_lock) in &cuts.dependencies {
+        let name = types.syntax.krate(krate).name;
+        all.push(if hands_out_lock {
+            let cause =
+                format!("`{name}` hands out a lock or a guard, and the program is too large for its bodies to be read");
+            Entry {
+                help: Some("`--with-deps` reads a dependency whole".to_owned()),
+                ..Entry::gap(GapKind::Limit, None, cause)
+            }
+        } else {
+            Entry::assumption(format!(
+                "`{name}`, whose bodies are not read, holds no lock while it runs the program's code"
+            ))
+        });
+    }
+    let waiting: FxHashSet<_> =
+        graph.instances.ids().filter(|&it| waits(it)).filter_map(|it| graph.item_of(it)).collect();
+    if cuts.entries.iter().any(|it| waiting.contains(it)) {
+        all.push(Entry::assumption(
+            "a public function that the checked binaries call is called only as they call it".to_owned(),
+        ));
+    }
+    all
+}
+
+fn generated(graph: &Graph) -> Option<Entry> {
+    let (program, types) = (&graph.program, graph.program.types);
+    let names = program.own.items.iter().flat_map(|&id| {
+        let item = types.item(id);
+        // On a type, an attribute mostly belongs to a derive.
+        let is_code = matches!(item.kind, ItemKind::Function | ItemKind::Impl | ItemKind::Trait);
+        let attributes = is_code.then(|| &types.syntax.declaration(id).attributes).into_iter().flatten();
+        let attributes =
+            attributes.filter(|it| it.path.first().is_some_and(|it| ![TOOL, "test"].contains(&it.as_str())));
+        let derives = item.derives.iter().filter(|&&it| !types.is_standard_derive(it));
+        attributes.map(|it| join(&it.path, "::", |it| it.to_string())).chain(derives.map(|it| it.to_string()))
+    });
+    let names = quoted(names);
+    (!names.is_empty())
+        .then(|| Entry::assumption(format!("the code that procedural macros add ({names}) takes no lock itself")))
+}
+
+/// A panic is followed where it is written, unwrapped or indexed. Any other matters only to a destructor that waits.
+fn unwinding(graph: &Graph) -> Option<Entry> {
+    let (program, types) = (&graph.program, graph.program.types);
+    let is_destructor = |id| {
+        types
+            .item(id)
+            .parent()
+            .is_some_and(|it| types.item(it).trait_name == Some(types.item(types.lang.drop_trait).name))
+    };
+    let locking = graph.instances.iter().filter(|it| it.1.effects.contains(Effects::LOCKS));
+    locking.filter_map(|it| graph.item_of(it.0)).any(|it| program.is_own(it) && is_destructor(it)).then(|| {
+        Entry::assumption("arithmetic, and code that is not read, do not panic while a lock is held".to_owned())
+    })
+}
