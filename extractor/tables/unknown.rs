@@ -32,27 +32,27 @@ impl<T> RwLock<T> {
 
 /// Methods of a value whose type is not in sight.
 pub mod methods {
-    use super::*;
+    use std::model::{self, Bare, Mode, Wait};
 
-    pub fn lock<S, T>(this: &S) -> MutexGuard<T> { guard(this, given(), Mode::Exclusive, Wait::Block) }
+    pub fn lock<S, T>(this: &S) -> Bare<T> { super::guard(this, model::given(), Mode::Exclusive, Wait::Block) }
 
-    macro_rules! waits { ($($name:ident)*) => {$(pub fn $name<S, T, R>(_: &S) -> R { open("io", "a wait for input"); given() })*} }
+    macro_rules! waits { ($($name:ident)*) => {$(pub fn $name<S, T, R>(_: &S) -> R { model::open("io", "a wait for input"); model::given() })*} }
     waits!(recv recv_blocking blocking_recv wait wait_blocking accept park);
-    pub fn join<S, T, R>(_: &S) -> R { open("signals", "a join of a thread"); given() }
+    pub fn join<S, T, R>(_: &S) -> R { model::open("signals", "a join of a thread"); model::given() }
 
-    macro_rules! polls { ($($name:ident)*) => {$(pub fn $name<S, T>(_: &S) -> bool { polled() })*} }
+    macro_rules! polls { ($($name:ident)*) => {$(pub fn $name<S, T>(_: &S) -> bool { model::polled() })*} }
     polls!(is_cancelled is_canceled is_closed is_disconnected is_finished is_terminated is_ready is_set is_locked is_completed);
 }
 
 /// Methods of any type that has none of the name.
 pub mod fallback {
-    use super::*;
+    use std::model::{self, Bare, Mode, Wait};
 
     /// What `pin_project` writes. Its fields are the type's own.
     pub fn project<S, T>(this: &S) -> &mut S { &mut *this }
     pub fn project_ref<S, T>(this: &S) -> &S { this }
     /// What a macro of the settings comes to.
-    pub fn __declared_lock<S, T>(this: &S, mode: Mode) -> Bare<T> { guard(this, given(), mode, Wait::Block) }
+    pub fn __declared_lock<S, T>(this: &S, mode: Mode) -> Bare<T> { super::guard(this, model::given(), mode, Wait::Block) }
 }
 
 #[builtin] macro_rules! cfg_if {}

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dlss_checker::{Deadlock, Member, Schedule};
+use dlss_checker::{Deadlock, Member, RunLock, Schedule};
 use dlss_extractor::ledger::Doubt;
 use dlss_extractor::model::{Event, Role};
 
@@ -64,6 +64,7 @@ pub fn doubts(reader: &Reader<'_>, deadlock: &Deadlock) -> BTreeSet<Doubt> {
     weighty.extend(of_threads.chain([Doubt::LongChain]).filter(|it| doubts.contains(it)));
     doubts.extend((weighty.len() > MAX_LIKELY_DOUBTS).then_some(Doubt::Compound));
     doubts.extend(is_stacked(reader, members).then_some(Doubt::Stacked));
+    doubts.extend(meets_on_fresh_lock(reader, schedule, members).then_some(Doubt::FreshObject));
     doubts
 }
 
@@ -111,13 +112,41 @@ pub fn mixes_objects(reader: &Reader<'_>, schedule: &Schedule, waiting: &[Member
 
 /// Whether each thread of a cycle only goes from a wrapper to what it wraps, which no one chain of objects allows.
 fn is_stacked(reader: &Reader<'_>, members: &[Member]) -> bool {
-    let class = |lock: dlss_checker::RunLock| {
-        reader.map.lock(lock.name()).filter(|it| it.role <= Role::Upgrade).map(|it| it.class)
-    };
+    let class = |lock: RunLock| reader.map.lock(lock.name()).filter(|it| it.role <= Role::Upgrade).map(|it| it.class);
     let edges = members.iter().flat_map(|member| {
         let wanted = member.waits.first().and_then(|wait| class(wait.lock?.0));
         reader.awaited(member).into_iter().map(move |hold| class(hold.lock).zip(wanted))
     });
     let descents: Option<Vec<_>> = edges.map(|edge| reader.map.descents.get(&edge?).copied()).collect();
     descents.is_some_and(|it| it.len() > 1 && it.contains(&true))
+}
+
+/// Whether two callers of a library meet on a lock that one of them has just made.
+fn meets_on_fresh_lock(reader: &Reader<'_>, schedule: &Schedule, members: &[Member]) -> bool {
+    let parent =
+        |&process: &usize| schedule.processes[process].parent.filter(|&it| schedule.processes[it].parent.is_some());
+    let caller = |process| std::iter::successors(Some(process), parent).last();
+    let is_fresh = |process: usize, calls: &[u32], origin: u32, lock: RunLock| {
+        // A thread that the maker has started may do what the other caller does.
+        if schedule.processes.iter().any(|it| it.parent == Some(process)) {
+            return false;
+        }
+        let mut spans = calls.iter().chain([&origin]).filter_map(|&it| reader.map.step(it).span);
+        reader.map.lock(lock.name()).is_some_and(|lock| spans.any(|it| reader.map.fresh.contains(&(it, lock.class))))
+    };
+    let meets = |waiter: &Member, holder: &Member| {
+        let mut waits = waiter.waits.iter().filter(|it| it.on.contains(&holder.process));
+        waits.any(|wait| {
+            wait.lock.is_some_and(|(lock, _)| {
+                is_fresh(waiter.process, &waiter.calls, wait.origin, lock)
+                    || holder
+                        .holds
+                        .iter()
+                        .any(|it| it.lock == lock && is_fresh(holder.process, &it.calls, it.origin, lock))
+            })
+        })
+    };
+    members
+        .iter()
+        .any(|waiter| members.iter().any(|it| caller(it.process) != caller(waiter.process) && meets(waiter, it)))
 }

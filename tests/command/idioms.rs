@@ -386,3 +386,75 @@ fn a_callback_under_a_lock_is_a_warning_until_its_code_is_in_sight() {
     let used = findings(&format!("{library} pub fn show(bar: &Bar) {{ bar.suspend(|| bar.tick()); }}"));
     assert!(used.contains(&"double_lock high".to_owned()), "{used:?}");
 }
+
+#[test]
+fn lazy_statics_of_one_type_each_run_their_own_initialiser() {
+    let library = "static HOST: LazyLock<String> = LazyLock::new(|| String::new());
+        static PORT: LazyLock<String> = LazyLock::new(|| HOST.clone());
+        static URL: LazyLock<String> = LazyLock::new(|| format!(\"{}{}\", *HOST, *PORT));
+        static HELP: LazyLock<String> = LazyLock::new(|| format!(\"{}{}\", *URL, *PORT));
+        pub fn help() -> usize { HELP.len() + URL.len() }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("String::new()", "URL.clone()"))[0], "double_lock high");
+}
+
+#[test]
+fn no_warning_comes_of_a_users_error_or_of_a_handle_that_may_be_the_last() {
+    let library = |ty: &str| {
+        format!(
+            "pub struct Slot<T>(Mutex<Option<{ty}>>, Option<T>);
+        impl<T> Slot<T> {{ pub fn set(&self, it: {ty}) {{ *self.0.lock().unwrap() = Some(it); }} }}"
+        )
+    };
+    assert_eq!(findings(&library("T")), ["callback_while_locked high"]);
+    assert_eq!(findings(&library("Arc<T>")), NOTHING);
+    assert_eq!(findings(&library("Box<dyn std::error::Error>")), NOTHING);
+}
+
+#[test]
+fn a_count_of_handles_that_is_kept_by_hand_is_not_sure_to_reach_zero() {
+    let library = "static GATE: Mutex<()> = Mutex::new(());
+        pub struct Handle(&'static atomic::AtomicUsize);
+        impl Drop for Handle {
+            fn drop(&mut self) { if self.0.fetch_sub(1, atomic::Ordering::AcqRel) == 1 { GATE.lock(); } }
+        }
+        pub fn close(handle: Handle) { let _gate = GATE.lock(); drop(handle); }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("== 1", "> 1")), ["double_lock high"]);
+}
+
+#[test]
+fn a_guard_comes_through_a_macro_that_ends_in_a_semicolon_and_an_impl_that_needs_a_derive() {
+    let library = "macro_rules! checked { ($it:expr) => { $it.within(1); } }
+        #[derive(framework::Error)] pub enum Fault { Low(#[from] Low) }
+        #[derive(framework::Error)] pub enum Other { Low(#[from] Low) }
+        pub struct Low;
+        pub struct Placed<E>(E);
+        trait Within<T, O> { fn within(self, line: u8) -> Result<T, O>; }
+        impl<T, E: Into<Fault>> Within<T, Placed<Fault>> for Result<T, E> {
+            fn within(self, _: u8) -> Result<T, Placed<Fault>> { self.map_err(|it| Placed(it.into())) }
+        }
+        impl<T, E: Into<Other>> Within<T, Placed<Other>> for Result<T, E> {
+            fn within(self, _: u8) -> Result<T, Placed<Other>> { self.map_err(|it| Placed(it.into())) }
+        }
+        fn take(lock: &Mutex<u8>) -> Result<MutexGuard<'_, u8>, Low> { lock.lock().map_err(|_| Low) }
+        pub fn twice(lock: &Mutex<u8>) -> Result<(), Placed<Fault>> { let _held = checked!(take(lock))?; lock.lock(); Ok(()) }";
+    assert_eq!(findings(library), ["double_lock high"]);
+}
+
+#[test]
+fn a_processors_intrinsics_are_no_gap() {
+    let library = "use std::arch::x86_64::*;
+        pub fn sum(lock: &std::sync::Mutex<u8>) { let _held = lock.lock(); unsafe { _mm_add_ps(_mm_setzero_ps(), _mm_setzero_ps()); } }";
+    Sandbox::package(library).run("--strict").exits(0);
+}
+
+#[test]
+fn a_warning_does_not_hide_a_double_lock_under_the_same_guard() {
+    let library = "pub struct Bus(Mutex<u8>);
+        impl Bus {
+            pub fn len(&self) -> u8 { *self.0.lock().unwrap() }
+            pub fn emit(&self, hook: impl Fn()) { let _held = self.0.lock(); hook(); self.len(); }
+        }";
+    assert_eq!(findings(library)[0], "double_lock high");
+}

@@ -283,3 +283,43 @@ fn a_dynamic_call_on_the_data_of_a_lock_runs_the_impl_for_that_lock() {
     let reversed = "pub fn swap(bus: &Bus) { let _disk = bus.2.lock(); bus.1.lock(); }";
     assert_eq!(findings(&format!("{library} {reversed}")), ["lock_cycle medium"]);
 }
+
+#[test]
+fn no_other_caller_has_a_lock_that_is_still_being_made() {
+    let library = "static OPEN: Mutex<Vec<Db>> = Mutex::new(Vec::new());
+        #[derive(Clone)] pub struct Db(Arc<Mutex<u8>>);
+        pub fn open() -> Db {
+            let mut open = OPEN.lock().unwrap();
+            let db = Db(Arc::default());
+            open.push(db.clone());
+            db.0.lock();
+            db
+        }
+        impl Db { pub fn commit(&self) { let _own = self.0.lock(); OPEN.lock(); } }";
+    assert_eq!(findings(library), NOTHING);
+    assert_eq!(findings(&library.replace("db.0.lock()", "open[0].0.lock()")), ["lock_cycle high"]);
+}
+
+#[test]
+fn the_future_that_a_users_impl_returns_is_none_of_the_librarys() {
+    let library = "type Boxed<'a> = std::pin::Pin<Box<dyn Future<Output = ()> + 'a>>;
+        pub trait Link { fn shut(&self) -> Boxed<'_>; }
+        pub struct Session(tokio::sync::Mutex<u8>, Box<dyn Link>);
+        impl Session {
+            pub fn close(&self) -> Boxed<'_> { Box::pin(async { let _held = self.0.lock().await; self.1.shut().await }) }
+        }";
+    assert!(findings(library).iter().all(|it| it.starts_with("callback_while_locked")));
+}
+
+#[test]
+fn a_users_impl_of_one_method_or_constant_does_not_run_the_librarys_impls_of_others() {
+    let library = "pub trait Store {
+            const LIMIT: u8;
+            fn guard(&self) -> MutexGuard<'_, u8>;
+            fn fits(&self, held: &u8) -> bool { *held < Self::LIMIT }
+            fn check(&self) -> bool { self.fits(&self.guard()) }
+        }
+        pub struct Tree(Mutex<u8>);
+        impl Store for Tree { const LIMIT: u8 = 1; fn guard(&self) -> MutexGuard<'_, u8> { self.0.lock().unwrap() } }";
+    assert!(findings(library).iter().all(|it| it.starts_with("callback_while_locked")));
+}

@@ -117,7 +117,7 @@ impl Inferrer<'_> {
         syntax.stand_ins().iter().find_map(|&table| {
             let root = dlss_syntax::Root::Crate(table);
             match names.resolve(syntax.outline(table).root, root, path, dlss_names::Namespace::Values)? {
-                (dlss_types::Def::Item(id), taken) if taken == path.len() && syntax.item(id).krate == table => Some(id),
+                (dlss_types::Def::Item(id), taken) if taken == path.len() => Some(id),
                 _ => None,
             }
         })

@@ -201,7 +201,9 @@ impl<'n> Search<'n> {
             }
             _ if name == "self" => Some(public(owner)),
             // The signatures leave out the processors' intrinsics, which are many and touch no lock.
-            Def::Module(_) if name == "arch" && owner == self.root_of(syntax.std()) => {
+            Def::Module(module) | Def::Overlay(module, _)
+                if name == "arch" && module == syntax.outline(syntax.std()).root =>
+            {
                 Some(public(Def::Absent(names.intern(Extern {
                     package: syntax.krate(syntax.std()).name,
                     source: None,

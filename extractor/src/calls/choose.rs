@@ -26,8 +26,15 @@ impl Program<'_> {
     }
 
     /// What a dynamic call runs for one of the types behind it.
-    pub fn candidate(&self, action: Action, ty: Ty) -> Option<Code> {
+    pub fn candidate(&self, object: Ty, action: Action, ty: Ty) -> Option<Code> {
+        let principal = |it| self.types.principal(self.types.args(it).iter().map(|&it| self.types.head(it)));
         match action {
+            _ if ty == Ty::CLIENT
+                && self.types.head(object) == Head::Dyn
+                && principal(object) == principal(self.types.declared_type(self.helper("Inert"))) =>
+            {
+                None
+            }
             Action::Drop => self.glue(ty),
             Action::Call(signature) => self.value(ty, signature),
             Action::Method(method) => {

@@ -6,7 +6,7 @@ use super::{Action, BodyRef, Code, Effects, Graph, Instance, InstanceId, Program
 use crate::annotations::Annotations;
 use crate::limits;
 use crate::tables::{Intrinsic, Marks};
-use dlss_flow::{Body, Constant, Operand, Rvalue, StatementKind};
+use dlss_flow::{Body, Callee, Constant, Operand, Rvalue, StatementKind};
 use dlss_syntax::ids::{Arena, Id, Interner, OrderedMap};
 use dlss_types::{Head, Ty, Types};
 use rayon::prelude::*;
@@ -115,7 +115,7 @@ impl<'a> Builder<'a> {
 
             let (unmatched, graph) = (std::mem::take(&mut self.unmatched), &self.graph);
             let choose = |&(call, ty): &(InstanceId, Ty)| match graph.codes[call] {
-                Code::Dynamic(_, action) => graph.program.candidate(action, ty),
+                Code::Dynamic(object, action) => graph.program.candidate(object, action, ty),
                 _ => None,
             };
             let chosen: Vec<_> = unmatched.par_iter().map(choose).collect();
@@ -242,7 +242,9 @@ fn expand<'a>(program: &Program<'a>, code: Code) -> Expansion<'a> {
     if let Some(body) = instance.body() {
         for (at, statement) in body.statements.iter().enumerate() {
             // The walk does what an intrinsic does, so only the code that it is handed runs.
-            if intrinsic.is_none() || matches!(statement.kind, StatementKind::Call { .. }) {
+            if (intrinsic.is_none() || matches!(statement.kind, StatementKind::Call { .. }))
+                && !ends_callback(program, body, instance.args(), at)
+            {
                 callees.extend(
                     callee_of(program, body, instance.args(), &statement.kind, &mut coercions).map(|it| (at, it)),
                 );
@@ -268,6 +270,13 @@ fn unwound(program: &Program, instance: &Instance, callees: &[(usize, Code)]) ->
         .filter_map(|it| program.glue(it))
         .filter(|&glue| callees.iter().all(|it| it.1 != glue))
         .collect()
+}
+
+/// Whether a statement drops a client's closure that the last one has used up. That is a part of the call.
+fn ends_callback(program: &Program, body: &Body, args: &[Ty], at: usize) -> bool {
+    let (StatementKind::Drop(_, ty), Some(last)) = (&body.statements[at].kind, at.checked_sub(1)) else { return false };
+    matches!(body.statements[last].kind, StatementKind::Call { callee: Callee::Value(called), .. } if called == *ty)
+        && program.concrete(*ty, args) == Ty::CLIENT
 }
 
 fn callee_of(

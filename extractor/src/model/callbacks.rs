@@ -4,11 +4,13 @@ use super::bind::Explorer;
 use super::procs::{Held, Op, Seat};
 use super::wants::Wants;
 use crate::automaton::Node;
-use crate::calls::{Effects, Graph, InstanceId};
+use crate::calls::{Code, Effects, Graph, InstanceId};
+use crate::ledger::Doubt;
 use crate::paths::{Event, Paths, PlaceId, Site, Step, SummaryId};
-use crate::tables::{Intrinsic, Marks};
+use crate::tables::{Intrinsic, Marks, Mode};
 use dlss_flow::{Constant, Operand, StatementKind};
 use dlss_syntax::Name;
+use dlss_types::{Head, Ty};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -22,6 +24,8 @@ struct Route {
     site: Option<Site>,
     what: Name,
     data: Option<PlaceId>,
+    /// Why the way there may not be taken.
+    doubt: Option<Doubt>,
 }
 
 pub struct Routes {
@@ -40,16 +44,30 @@ fn nearest_callbacks(graph: &Graph) -> FxHashMap<InstanceId, (usize, InstanceId)
             .filter_map(|(at, it)| Some((at, it?)))
             .for_each(|(at, it)| callers.entry(it).or_default().push((id, at)));
     }
-    let mut nearest = FxHashMap::default();
-    while let Some(callee) = pending.pop_front() {
+    let (mut nearest, mut doubtful) = (FxHashMap::default(), VecDeque::new());
+    while let Some(callee) = pending.pop_front().or_else(|| doubtful.pop_front()) {
         for (caller, at) in callers.remove(&callee).unwrap_or_default() {
             nearest.entry(caller).or_insert_with(|| {
-                pending.push_back(caller);
+                if doubt_in(graph, caller).is_some() { &mut doubtful } else { &mut pending }.push_back(caller);
                 (at, callee)
             });
         }
     }
     nearest
+}
+
+/// What a callback behind an instance that is not walked rests on.
+fn doubt_in(graph: &Graph, id: InstanceId) -> Option<Doubt> {
+    let (program, types) = (&graph.program, graph.program.types);
+    match graph.instances[id].code {
+        Code::Glue(ty) if program.marks_of(ty).contains(Marks::COUNTED) => Some(Doubt::LastHandle),
+        Code::Unknown { .. } => Some(Doubt::GuessedCallee),
+        // A library's impl of a trait need not use each of its bounds.
+        Code::Foreign(_, Some(by)) if matches!(types.head(by), Head::Item(it) if !program.is_built_in(it)) => {
+            Some(Doubt::RunAtOnce)
+        }
+        _ => None,
+    }
 }
 
 impl Routes {
@@ -62,9 +80,20 @@ impl Routes {
         while std::mem::take(&mut is_changed) {
             for &id in &summaries {
                 let mut own = routes.walked.get(&id).cloned().unwrap_or_default();
-                for step in paths.summaries[id].steps.labels().collect::<Vec<_>>() {
-                    for route in routes.from(paths, paths.steps[step]) {
-                        if own.len() < MAX_ROUTES && own.iter().all(|it| (it.site, it.what) != (route.site, route.what))
+                let steps: Vec<_> = paths.summaries[id].steps.labels().map(|it| paths.steps[it]).collect();
+                let low = |it: &Step| match it.event {
+                    Event::Doubt(
+                        doubt @ (Doubt::LastHandle | Doubt::GuessedCallee | Doubt::RunAtOnce | Doubt::ForeignDrop),
+                    ) => Some((it.site, doubt)),
+                    _ => None,
+                };
+                let doubts: FxHashMap<_, _> = steps.iter().filter_map(low).collect();
+                for step in steps {
+                    for mut route in routes.from(paths, step) {
+                        route.doubt = route.doubt.or(doubts.get(&step.site).copied());
+                        let alike = || own.iter().filter(|it| it.doubt.is_some() == route.doubt.is_some());
+                        if alike().count() < MAX_ROUTES
+                            && alike().all(|it| (it.site, it.what) != (route.site, route.what))
                         {
                             own.push(route);
                             is_changed = true;
@@ -84,7 +113,7 @@ impl Routes {
 
     fn unwalked(&self, graph: &Graph, site: Option<Site>, mut id: InstanceId) -> Option<Route> {
         self.nearest.get(&id)?;
-        let mut route = Route { calls: vec![(site, id)], site, what: Name::from("code"), data: None };
+        let mut route = Route { calls: vec![(site, id)], site, what: Name::from("code"), data: None, doubt: None };
         while let Some(&(at, callee)) = self.nearest.get(&id) {
             let statement = graph.instances[id].body().and_then(|it| it.statements.get(at));
             let site = statement.filter(|_| graph.is_visible(id)).map(|it| Site { span: it.span, instance: id });
@@ -94,6 +123,7 @@ impl Routes {
                 route.what = what;
             }
             route.calls.push((site, callee));
+            route.doubt = route.doubt.or(doubt_in(graph, id));
             (route.site, id) = (site.or(route.site), callee);
         }
         Some(route)
@@ -101,7 +131,9 @@ impl Routes {
 
     fn from(&self, paths: &mut Paths, step: Step) -> Vec<Route> {
         match step.event {
-            Event::Callback { what, data } => vec![Route { calls: Vec::new(), site: step.site, what, data }],
+            Event::Callback { what, data } => {
+                vec![Route { calls: Vec::new(), site: step.site, what, data, doubt: None }]
+            }
             Event::Pass(callee) => self.unwalked(paths.graph, step.site, callee).into_iter().collect(),
             Event::Call(call) => {
                 let callee = paths.summaries[paths.calls[call].callee].instance;
@@ -126,6 +158,9 @@ impl Explorer<'_, '_, '_> {
             return;
         }
         let (paths, classes) = (&*self.binder.paths, self.binder.classes);
+        let (types, instance) =
+            (paths.graph.program.types, &paths.graph.instances[paths.summaries[self.key.summary].instance]);
+        let has_client_type = instance.args().iter().any(|&it| types.contains(it, &mut |it| it == Ty::CLIENT));
         // A callee that is passed the guard sees to it itself.
         let is_passed = |slot| step.event.call().is_some_and(|it| paths.calls[it].passed.contains(&slot));
         let is_shared = |it: &&super::procs::Taken| {
@@ -136,15 +171,23 @@ impl Explorer<'_, '_, '_> {
         let op = |taken: &super::procs::Taken| {
             let lock = paths.holds[step.holds].held.iter().find(|it| it.slot == taken.slot)?.lock;
             let is_handed = |data: PlaceId| lock.is_none_or(|it| paths.store.is_under(data, it));
-            let route = routes.iter().find(|it| !it.data.is_some_and(is_handed))?;
-            let calls = route.calls.clone();
-            Some(Op::CallbackUnder { lock: taken.anonymous(), calls, site: route.site, what: route.what })
+            let route = routes.iter().filter(|it| !it.data.is_some_and(is_handed)).min_by_key(|it| it.doubt)?;
+            let is_initialiser =
+                taken.mode == Mode::Initialise && classes.all[taken.lock.class].is_static && !has_client_type;
+            let doubt = route.doubt.or(is_initialiser.then_some(Doubt::ClientInStatic));
+            Some((
+                doubt,
+                Op::CallbackUnder {
+                    lock: taken.anonymous(),
+                    calls: route.calls.clone(),
+                    site: route.site,
+                    what: route.what,
+                },
+            ))
         };
-        held.iter()
-            .filter(is_shared)
-            .filter_map(op)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|op| _ = self.act(from, op, step.site, held));
+        for (doubt, op) in held.iter().filter(is_shared).filter_map(op).collect::<Vec<_>>() {
+            let from = self.doubted(from, doubt, step.site, held);
+            self.act(from, op, step.site, held);
+        }
     }
 }

@@ -37,6 +37,8 @@ pub struct Class {
     pub count: Count,
     /// It is one object.
     pub is_exact: bool,
+    /// Every way to it starts at a static.
+    pub is_static: bool,
     /// Its objects lie in a collection, and a scan of that can come to any.
     pub is_listed: bool,
     pub is_scanned: bool,
@@ -269,6 +271,7 @@ fn describe(paths: &Paths, naming: &Naming, facts: &[Fact], members: Vec<ObjectI
         is_listed: (count == Count::Many || members.iter().any(|&it| objects.all[it].making.source == Source::Outside))
             && (elements().next().is_some() || members.iter().any(|&it| objects.all[it].making.is_repeated))
             || members.is_empty() && elements().next().is_some(),
+        is_static: uses.iter().all(|it| matches!(store.root_of(it.target.place), Root::Static(_))),
         is_scanned: elements().any(|it| store.picker(it).is_some()),
         is_mixed: uses.iter().any(|it| {
             it.is_merging

@@ -8,6 +8,7 @@ mod coverage;
 mod crowding;
 mod dispatch;
 mod emit;
+mod fresh;
 mod grounds;
 mod naming;
 mod open;
@@ -82,6 +83,7 @@ pub(crate) fn extract(
     let (graph, annotations, types) = (paths.graph, paths.annotations, paths.graph.program.types);
     let wants = Wants::collect(paths, &entries.keys().copied().collect::<Vec<_>>());
     let classes = Classes::find(paths, &wants, &knowledge.facts);
+    let fresh = fresh::uses(paths, &wants, &classes);
     let system = bind::Binder::new(paths, &wants, &classes).bind(entries);
     let usage = usage::Usage::new(&system);
     let signals = signals::Signals::new(&system, &usage);
@@ -127,7 +129,7 @@ pub(crate) fn extract(
             .builder
             .build()
             .map_err(|error| format!("the extracted model is not valid, which is a fault of this tool: {error}"))?,
-        map: emitter.map,
+        map: SourceMap { fresh, ..emitter.map },
         insight: crate::insight::gather(&system, knowledge.editing.as_ref()),
         labels: Labels { medium, low, callback, void, culprit },
         coverage,

@@ -147,6 +147,7 @@ pub fn is_callable_back(system: &System, root: &Root, class: ClassId) -> bool {
         .item(root.entry.function)
         .parent()
         .is_some_and(|it| types.item(it).trait_name.is_some_and(|it| it == "Drop"));
+    let class = &system.classes.all[class];
     !is_destructor
-        && (is_passed || system.classes.all[class].count == Count::Once || system.classes.all[class].is_exact)
+        && (is_passed || class.count == Count::Once || class.is_exact || class.is_static || class.objects.is_empty())
 }

@@ -12,6 +12,8 @@ pub struct SourceMap {
     pub(super) globals: FxHashMap<LockId, ModelLock>,
     /// By the origin of the client's spawn.
     pub receivers: FxHashMap<u32, super::Receiver>,
+    /// The acquisitions and calls whose lock of a class is one that their function has just made.
+    pub fresh: rustc_hash::FxHashSet<(Span, usize)>,
     /// The classes with locks of several types.
     pub mixed: Vec<usize>,
     /// The cells that have the name of a lock inside them, as a lazy static's has.

@@ -79,6 +79,10 @@ impl Frame<'_, '_> {
             _ => false,
         };
         let Some(mut soup) = self.soup.take() else { return };
+        let is_client = match self.instance.code {
+            Code::Foreign(item, _) => program.types.args(item).first() == Some(&Ty::CLIENT),
+            code => matches!(code, Code::Invoke(Ty::CLIENT, _)),
+        };
         let plan = self.plan;
         let outlets = || {
             (0..=self.body.params).flat_map(|it| {
@@ -95,7 +99,7 @@ impl Frame<'_, '_> {
                 .zip(&value.ends)
                 .filter(|it| keeps(value.ty) && !outlets.contains(&it.0.ty))
             {
-                self.builder.give(end, slot.ty);
+                if is_client { self.builder.give_to_client(end, slot.ty) } else { self.builder.give(end, slot.ty) }
             }
         }
         self.soup = Some(soup);
@@ -201,8 +205,10 @@ impl Frame<'_, '_> {
                 let value = self.call(at, values, args, self.plan.ty(*result));
                 if let Some(soup) = &mut self.soup {
                     self.builder.absorb(soup, &value);
-                    if matches!(self.instance.code, Code::Given(_) | Code::Entry(_) | Code::Unknown { .. }) {
-                        self.builder.hand_out(&value);
+                    match self.instance.code {
+                        Code::Given(_) | Code::Unknown { .. } => self.builder.hand_out(&value),
+                        Code::Entry(_) => self.builder.hand_to_client(&value),
+                        _ => {}
                     }
                 }
                 self.assign((*result).into(), value);

@@ -88,6 +88,20 @@ impl Builder<'_> {
         slots.filter(|it| !it.0.is_backward).for_each(|(slot, &end)| self.give(end, slot.ty));
     }
 
+    /// A closure or future that the client hands back runs as its own code does, so it need not be pooled.
+    pub fn give_to_client(&mut self, end: End, ty: Ty) {
+        let (program, types) = (&self.graph.program, self.graph.program.types);
+        let is_own = || matches!(types.principal(types.args(ty).iter().map(|&it| types.head(it))), Some(Head::Trait(id)) if program.is_own(id));
+        if !self.layouts.is_erased(ty) || types.head(ty) == Head::Dyn && is_own() {
+            self.give(end, ty);
+        }
+    }
+
+    pub fn hand_to_client(&mut self, value: &Value) {
+        let slots = self.layouts.slots(value.ty).iter().zip(&value.ends);
+        slots.filter(|it| !it.0.is_backward).for_each(|(slot, &end)| self.give_to_client(end, slot.ty));
+    }
+
     /// Gives an object to each pool that is drawn from and has none. False if there is no such pool.
     pub fn seed(&mut self) -> bool {
         let is_dry = |it: &(&Ty, &(NodeId, bool))| {

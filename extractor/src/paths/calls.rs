@@ -150,13 +150,18 @@ impl Walk<'_, '_> {
             serial: self.store().images.serial(),
         };
         let general = self.paths.summary(callee, context.clone())?;
+        if self.paths.summaries[general].is_open && !self.paths.graph.is_visible(callee) {
+            self.paths.expect_dispatch(general);
+        }
         let summary = &self.paths.summaries[general];
         // The exits say what the result depends on, so only steps call for another summary.
         let asked: SmallVec<[_; 4]> = summary
             .inspected
             .iter()
             .copied()
-            .filter(|it| !is_deep && (!summary.is_blunt || it.1 == Ask::Types || !path.state.holds.is_empty()))
+            // The types behind a pointer are few, and a table's function is run for every static of its type.
+            .filter(|it| !is_deep || it.1 == Ask::Types && !self.paths.graph.is_visible(callee))
+            .filter(|it| !summary.is_blunt || it.1 == Ask::Types || !path.state.holds.is_empty())
             .filter(|it| {
                 summary.steps.labels().next().is_some() || it.1 != Ask::Value || summary.is_blurry || summary.is_open
             })

@@ -5,11 +5,13 @@ use super::state::Fact;
 use super::store::{Link, Root, UNKNOWN};
 use super::summary::{Ask, Event};
 use super::walk::{Path, Walk};
+use super::{Paths, SummaryId};
 use crate::calls::{Code, Effects};
 use crate::ledger::Doubt;
 use crate::limits;
+use crate::tables::Marks;
 use dlss_flow::{Local, RESULT, Step};
-use dlss_types::Ty;
+use dlss_types::{Head, Ty};
 
 /// The pointers and wrappers round the receiver of a dynamic call.
 const MAX_POINTERS: u16 = 8;
@@ -91,6 +93,33 @@ impl Walk<'_, '_> {
         for (mut path, value) in results {
             path.state.write(self.store(), place, value);
             self.ended.push((path, false));
+        }
+    }
+}
+
+impl Paths<'_> {
+    /// A table's function that is reached again from one of its own dynamic calls has yet to learn that it depends
+    /// on the types behind the pointers in its arguments.
+    pub(super) fn expect_dispatch(&mut self, id: SummaryId) {
+        let (program, instance) = (&self.graph.program, self.summaries[id].instance);
+        let params = self.graph.signature(instance).iter().take(self.graph.arity(instance));
+        let mut pending: Vec<_> = (0..).zip(params).map(|(at, &ty)| (self.store.root(Root::Param(at)), ty)).collect();
+        while let Some((place, ty)) = pending.pop() {
+            let head = program.types.head(ty);
+            if matches!(head, Head::FnPointer | Head::Dyn) && self.summaries[id].inspected.len() < limits::INSPECTED {
+                self.summaries[id].inspected.insert((place, Ask::Types));
+            }
+            let is_closed = matches!(head, Head::Adt(it) if !program.is_built_in(it) || program.marks(it).intersects(Marks::OBJECT));
+            if is_closed || self.store.info(place).links > 2 * MAX_POINTERS {
+                continue;
+            }
+            for part in program.parts(ty).iter().filter(|it| self.objects.layouts.is_tracked(it.ty)) {
+                match part.step {
+                    Step::Deref => pending.push((self.store.link(place, Link::Deref), part.ty)),
+                    Step::Field { .. } => pending.push((self.store.link(place, Link::Field(head, part.step)), part.ty)),
+                    _ => {}
+                }
+            }
         }
     }
 }

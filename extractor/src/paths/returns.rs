@@ -32,7 +32,11 @@ impl Walk<'_, '_> {
         let is_watched =
             self.paths.graph.item_of(summary.instance).is_some_and(|it| self.paths.annotations.is_watched(it));
         // A thread is joined exactly only in the frame that started it.
+        // Which candidate runs can depend on the lock that is held.
+        let is_choice =
+            self.paths.graph.instances[summary.instance].candidates.len() > 1 && !path.state.holds.is_empty();
         let is_spliced = !is_watched
+            && (!is_choice || has_lives)
             && (is_hidden && steps <= if is_table { limits::SPLICED_STEPS } else { 2 }
                 || has_lives && steps <= limits::SPLICED_STEPS_WITH_THREADS);
         let taken: Slots = path.state.holds.iter().map(|it| it.slot).collect();

@@ -17,7 +17,7 @@ macro_rules! collection { ($Name:ident<T $(, $extra:ident)?> where [$($bounds:tt
     impl<T $(, $extra)?> Default for $Name<T $(, $extra)?> { fn default() -> Self { $Name(empty()) } }
     impl<T: Clone $(, $extra)?> Clone for $Name<T $(, $extra)?> { fn clone(&self) -> Self { $Name(cloned(&self.0)) } }
     impl<T $(, $extra)?> Extend<T> for $Name<T $(, $extra)?> where $($bounds)* {
-        fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) { for item in items { $compare(&item); push(&mut self.0, item) } }
+        fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) { for item in items { $compare::<_ $(, $extra)?>(&item); push(&mut self.0, item) } }
     }
     impl<T $(, $extra)?> FromIterator<T> for $Name<T $(, $extra)?> where $($bounds)* {
         fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self { let mut all = $Name(empty()); Extend::<T>::extend(&mut all, items); all }
@@ -297,6 +297,7 @@ pub mod collections {
         let mut hasher = S::build_hasher(any());
         T::hash(key, &mut hasher);
         Hasher::finish(&hasher);
+        forget(hasher);
         T::eq(key, key);
     }
     fn ordered<T: Ord>(key: &T) { T::cmp(key, key); }

@@ -108,6 +108,8 @@ pub mod model {
     pub trait Quiet: Clone + Default + Ord + crate::hash::Hash + crate::hash::Hasher + crate::hash::BuildHasher + crate::ops::DerefMut
         + AsRef<()> + AsMut<()> + From<()> + Into<()> + TryFrom<()> + TryInto<()> + ToOwned + crate::borrow::BorrowMut<()>
         + crate::ops::RangeBounds<()> + crate::any::Any + IntoIterator + IntoFuture {}
+    /// The `dyn` types of which that holds as a whole, with their destructors.
+    pub type Inert = dyn crate::error::Error;
 
     pub fn drop_list<T>(list: &mut [T]) { pop_first(list); }
 

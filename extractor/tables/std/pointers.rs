@@ -52,9 +52,12 @@ macro_rules! counted { ($(#[$mark:meta])* $Strong:ident) => {
         pub fn new(value: T) -> Self { $Strong(allocate(value)) }
         pub fn pin(value: T) -> $crate::pin::Pin<Self> { $crate::pin::Pin(Self::new(value)) }
         pub fn new_cyclic<F: FnOnce(&Weak<T>) -> T>(make: F) -> Self {
-            let target = allocate(any::<T>());
-            write(&mut *target, make(&Weak(target)));
-            $Strong(target)
+            let mut link: Weak<T> = any();
+            let this = Self::new(make(&link));
+            link = Self::downgrade(&this);
+            // Wherever the link has gone, others can have it.
+            forget(this.0);
+            this
         }
         pub fn downgrade(this: &Self) -> Weak<T> { Weak(this.0) }
         pub fn strong_count(this: &Self) -> usize { polled::<bool>(); if is_last(&this.0) { 1 } else if any() { 2 } else { 64 } }

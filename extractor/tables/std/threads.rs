@@ -149,8 +149,9 @@ pub mod sync {
                 pub fn swap(&self, _: $number, _: Ordering) -> $number { polled() }
                 /// A count of handles is kept by hand in this way.
                 pub fn fetch_sub(&self, _: $number, _: Ordering) -> $number {
-                    let old = any();
-                    if old == 1 { doubt("last handle") }
+                    if any() { doubt("last handle"); return 1 }
+                    let old: $number = any();
+                    if old == 1 { stop() }
                     old
                 }
                 pub fn compare_exchange(&self, _: $number, _: $number, _: Ordering, _: Ordering) -> Result<$number, $number> { polled() }

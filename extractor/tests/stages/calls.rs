@@ -65,7 +65,8 @@ fn drop_glue_goes_through_containers_closures_and_dyn() {
         pub fn f() { make(); }",
         "
         f -> A::drop
-        f -> make",
+        f -> make
+        make -> A::drop",
     );
 }
 
@@ -92,6 +93,7 @@ fn formatting_runs_the_trait_that_the_placeholder_names() {
         fn unused() {}
         pub fn f() { let a = A; format!("{a:?} {}", B); }"#,
         "
+        A::fmt -> unused
         f -> A::fmt
         f -> B::fmt",
     );

@@ -16,14 +16,16 @@ impl Shim<'_, '_> {
         let (program, types) = (self.program, self.program.types);
         let Head::Item(id) = types.head(item) else { return };
         let subject = types.trait_of(id).map(|_| types.args(item)[0]);
-        if subject == Some(Ty::CLIENT) {
+        if subject == Some(Ty::CLIENT) && types.item(id).kind == ItemKind::Function {
             self.client_method(id, item);
         }
         let doubt = (!program.is_built_in(
             by.and_then(|it| if let Head::Item(id) = types.head(it) { Some(id) } else { None }).unwrap_or(id),
         ))
         .then_some(Doubt::ForeignCaller);
-        let bounds = self.bounds(id, item, by);
+        let mut bounds = self.bounds(id, item, by);
+        // What a client's impl does with its own value is a callback.
+        bounds.retain(|&it| subject != Some(Ty::CLIENT) || types.args(it).first() != Some(&Ty::CLIENT));
         let mut is_kept = vec![false; self.params.len()];
         for &bound in &bounds {
             let (Head::Trait(owner), &[ty, ..]) = (types.head(bound), types.args(bound)) else { continue };

@@ -123,7 +123,7 @@ impl<'e> Emitter<'e> {
         this.map.descents = system
             .descents
             .iter()
-            .filter(|it| it.1.0)
+            .filter(|(pair, it)| it.0 && (it.1 || !system.graph.shared.contains(&system.classes.all[pair.1].ty)))
             .map(|(pair, it)| ((pair.0.index(), pair.1.index()), it.1))
             .collect();
         this

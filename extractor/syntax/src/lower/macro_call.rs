@@ -114,7 +114,7 @@ impl Lowerer<'_> {
             return Ok(self.node(ExprKind::Tuple([].into()), call.span));
         };
         // Where an expression is wanted, the compiler ignores a last semicolon.
-        let value = code.split_last().filter(|it| it.0.text == ";").map_or(*code, |it| it.1);
+        let value = code.split_at_operator(";").filter(|it| it.1.is_empty()).map_or(*code, |it| it.0);
         let first = self.parse(value, Grammar::plain(), Self::expr).or_else(|_| {
             let (block, outcome) = self.build_block(call.span, |this, output| this.splice(code, output));
             outcome.transpose()?;
