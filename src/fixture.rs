@@ -117,6 +117,7 @@ impl Fixture {
             locks: locks.iter().map(|&name| name.into()).collect(),
             variables: Vec::new(),
             is_in_initialiser: false,
+            former_kind: None,
             witness: Witness { threads, steps, primary },
             rests_on: Vec::new(),
             places,

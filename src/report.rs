@@ -28,6 +28,12 @@ pub enum Kind {
     AwaitWhileLocked,
     LeakedGuard,
     CallbackWhileLocked,
+    WaitCycle,
+    NeverWoken,
+    PermitsExhausted,
+    BlockedExecutor,
+    UnpolledFuture,
+    FullPipe,
     LockOrder,
     ForbiddenWhileLocked,
 }
@@ -45,6 +51,8 @@ pub enum Confidence {
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub kind: Kind,
+    /// The kind that earlier releases gave this hang. Baselines, levels and suppressions of that kind still match it.
+    pub former_kind: Option<Kind>,
     pub confidence: Confidence,
     /// One line; names stand in backticks.
     pub title: String,
@@ -190,6 +198,8 @@ pub struct Coverage {
     pub absent: Vec<String>,
     /// What is taken for granted of code that is there and is not followed.
     pub assumptions: Vec<String>,
+    /// What is taken for granted of the waits for other things than locks, if there are any.
+    pub waits_assume: Option<String>,
 }
 
 /// Something that the program may do and the model does not.

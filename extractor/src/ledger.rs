@@ -40,6 +40,8 @@ pub enum GapKind {
     UnresolvedCall,
     /// A guard that goes where it is not followed.
     LostGuard,
+    /// A wait that the program's own threads have to end, and that they may not.
+    OpenWait,
     Limit,
     /// A candidate that the checker neither confirmed nor refuted.
     Undecided,
@@ -51,6 +53,8 @@ pub enum Assumed {
     Absent(String),
     /// Code that is there, and is not followed, does as the cause says.
     Unfollowed,
+    /// A wait for the program's own threads ends if nothing is seen to keep them from ending it.
+    Waits,
 }
 
 impl Entry {
@@ -129,6 +133,17 @@ doubts! {
         SharedThread "shared thread" "two tasks being polled by one thread"
         FullChannel "full channel" "a bounded channel being full"
         Paused "paused" "a future that lost a race being left where it holds or queues for the lock"
+        FullPipe "full pipe" "the child process writing more than a pipe holds"
+        ReadsToEnd "reads to end" "the child process reading its input to the end"
+        Unanswered "unanswered" "the request not having been taken yet"
+        StillThere "still there" "an optional sender or receiver being there"
+        TooFewMessages "too few messages" "the loop asking for more messages than are sent"
+        Sleeps "sleeps" "the waiter finding that it has to wait"
+        Early "early" "the notifier being the first to get there"
+        AllPermits "all permits" "the holders being as many as the permits"
+        AllWorkers "all workers" "every worker blocking before the queued work has run"
+        Stolen "stolen" "a worker running another job while it waits"
+        OwnHandle "own handle" "the handle being the thread's own"
         Unwinding "unwinding" "a panic"
         LongChain "long chain" "the data letting each call of a long chain come to the next"
     }
@@ -140,6 +155,12 @@ doubts! {
         FreshObject "fresh object" "an object that is still being made having come to another caller"
         SharedBarrier "shared barrier" "the threads that meet at a barrier sharing one lock"
         ManyWakers "many wakers" "the many other threads that can give the signal being stuck too"
+        SmallCapacity "small capacity" "a capacity that is not known being less than the sends"
+        NotTaken "not taken" "a sender or receiver that other code can take still being there"
+        NoLastMessage "no last message" "no message ending the loop"
+        FewWorkers "few workers" "the machine having no more cores than there are tasks that block"
+        SameRuntime "same runtime" "a handle being that of the current runtime"
+        Server "server" "a loop that is fed for ever being meant to end"
         RunAtOnce "run at once" "foreign code calling a function at once, under the lock, instead of keeping it"
         ForeignDrop "foreign drop" "a foreign collection dropping a value under the lock"
         LastHandle "last handle" "a handle that is dropped under the lock being the last one"

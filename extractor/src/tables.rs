@@ -9,7 +9,7 @@ macro_rules! table {
     };
 }
 
-const STD: &str = table!("std/model" "std/macros" "std/language" "std/choices" "std/pointers" "std/collections" "std/iterators" "std/text" "std/threads");
+const STD: &str = table!("std/model" "std/macros" "std/language" "std/choices" "std/pointers" "std/collections" "std/iterators" "std/text" "std/pipes" "std/threads");
 
 const OTHERS: &[&str] = &[
     table!("anyhow"),
@@ -57,7 +57,7 @@ pub fn built_in() -> Vec<Table> {
 bitflags::bitflags! {
     /// The attributes of a table's item, and the words in their parentheses.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-    pub struct Marks: u32 {
+    pub struct Marks: u64 {
         const HOLD = 1;
         const LOCK = 1 << 1;
         const SIGNAL = 1 << 2;
@@ -85,6 +85,16 @@ bitflags::bitflags! {
         const REQUIRED = 1 << 24;
         const AWAITS = 1 << 25;
         const SHARES = 1 << 26;
+        const NEWS = 1 << 32;
+        const ROOM = 1 << 33;
+        const PIPE = 1 << 34;
+        const CONDITION = 1 << 35;
+        const WORKERS = 1 << 36;
+        const STEALING = 1 << 37;
+        const SENDS = 1 << 38;
+        const RECEIVES = 1 << 39;
+        const LIMITS = 1 << 40;
+        const LENGTHENS = 1 << 41;
         /// What a thread can wait at.
         const WAITED = Self::LOCK.bits() | Self::SIGNAL.bits() | Self::LIFE.bits();
         /// What is written through a shared reference, and so has to be an object.
@@ -121,7 +131,7 @@ intrinsics! {
     PartOf "part_of" TakeOut "take_out" Pick "pick" PickMut "pick_mut" At "at" AtMut "at_mut"
     Acquire "acquire" AcquirePermits "acquire_permits" Convert "convert" IsHeld "is_held" Force "force" Sized "sized"
     Spawn "spawn" Join "join" Abort "abort" AtExit "at_exit" Within "within" Pause "pause" Resume "resume"
-    Wait "wait" Wake "wake" Suspend "suspend" Open "open" Polled "polled" Endless "endless"
+    Wait "wait" Wake "wake" Note "note" Suspend "suspend" Open "open" Polled "polled" Endless "endless"
     Doubt "doubt" Mark "mark" Callback "callback" Unwind "unwind" Fail "fail" Stop "stop"
 }
 
@@ -144,6 +154,14 @@ macro_rules! variants {
 variants! {
     Mode { Exclusive, Shared, Upgradable, Recursive, Initialise }
     Wait { Block, Suspend, Never }
-    Runs { Thread, Task, LocalTask, Arm, Job }
-    Manner { Cancellable, Pausable, Driven, Blocking }
+    Runs { Thread, Task, LocalTask, Arm, Job, Remote }
+    Manner { Cancellable, Pausable, Driven, Blocking, Alone, Relieved, Concurrent }
+    Note { Ends, Escapes, Listens, Checks, Single, Works, Sizes, Idles }
+}
+
+impl Manner {
+    /// Whether the thread stays in the call, however what it runs there waits.
+    pub fn blocks(self) -> bool {
+        matches!(self, Self::Driven | Self::Blocking | Self::Alone | Self::Relieved)
+    }
 }

@@ -17,7 +17,7 @@ pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) { let (tx, rx) = std::model::u
 macro_rules! __ends { ($($End:ident $Weak:ident $Inner:ident;)*) => {$(
     dlss_common::ends! { $End($Inner<T>), $Weak(dlss_common::Weak<$Inner<T>>) }
     impl<T> $End<T> {
-        pub fn close(&self) -> bool { dlss_common::close(&self.0); any() }
+        pub fn close(&self) -> bool { self.0.close(); any() }
         pub fn downgrade(&self) -> $Weak<T> { $Weak(dlss_common::Weak::new(&self.0)) }
         dlss_common::gauges!();
     }

@@ -55,10 +55,10 @@ pub mod sync {
     pub struct WaitTimeoutResult;
     impl WaitTimeoutResult { pub fn timed_out(self) -> bool { polled() } }
 
-    #[signal] #[derive(Debug)] pub struct Condvar;
+    #[signal(condition)] #[derive(Debug)] pub struct Condvar;
     impl Condvar {
         pub fn new() -> Self { Condvar }
-        pub fn notify_one(&self) { wake(self) }
+        pub fn notify_one(&self) { note(self, Note::Single); wake(self) }
         pub fn notify_all(&self) { wake(self) }
         fn sleep<T>(&self, guard: MutexGuard<T>, how: Wait) -> MutexGuard<T> {
             let mutex = MutexGuard::source(&guard);
@@ -67,7 +67,7 @@ pub mod sync {
             wait(self, "a condition variable", how);
             mutex.lock().await
         }
-        pub async fn wait<T>(&self, guard: MutexGuard<T>) -> MutexGuard<T> { self.sleep(guard, Wait::Suspend) }
+        pub async fn wait<T>(&self, guard: MutexGuard<T>) -> MutexGuard<T> { note(self, Note::Listens); self.sleep(guard, Wait::Suspend) }
         pub async fn wait_until<T, F: FnMut(&mut T) -> bool>(&self, mut guard: MutexGuard<T>, mut test: F) -> MutexGuard<T> {
             if test(&mut *guard) { guard } else { self.sleep(guard, Wait::Suspend) }
         }

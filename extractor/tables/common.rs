@@ -174,9 +174,6 @@ pub fn send<T>(tx: &Tx<T>, message: T) -> Result<(), T> { suspend(); tx.send(mes
 pub fn receive<T>(rx: &Rx<T>) -> Option<T> { suspend(); rx.receive(Wait::Suspend) }
 pub fn poll<T>(rx: &Rx<T>) -> Poll<Option<T>> { if polled() { Poll::Ready(rx.receive(Wait::Never)) } else { Poll::Pending } }
 
-/// One end closes its channel, though the others may live on.
-pub fn close<E>(_end: &E) {}
-
 /// Waits until the other side of a channel has gone.
 pub fn closed() { suspend(); open("channels", "a wait for a channel to close") }
 

@@ -63,18 +63,18 @@ mod __futures {
     // These run each future in turn. The futures are made at once, as the library makes them.
     pub fn join_all<I: IntoIterator<Item: Future>>(futures: I) -> impl Future<Output = Vec<<I::Item as Future>::Output>> {
         let futures = Vec::from_iter(futures);
-        async move { let mut outputs = Vec::new(); for future in futures { outputs.push(future.await) } outputs }
+        async move { let mut outputs = Vec::new(); for future in futures { outputs.push(beside_others(future)) } outputs }
     }
     pub fn try_join_all<I: IntoIterator<Item = F>, F: TryFuture>(futures: I) -> impl Future<Output = Result<Vec<F::Ok>, F::Error>> {
         let futures = Vec::from_iter(futures);
-        async move { let mut outputs = Vec::new(); for future in futures { outputs.push(future.await?) } Ok(outputs) }
+        async move { let mut outputs = Vec::new(); for future in futures { outputs.push(beside_others(future)?) } Ok(outputs) }
     }
 
     /// The loser is handed back as it is, so it is paused and not dropped.
     pub async fn select<A: Future, B: Future>(mut first: A, mut second: B) -> Either<(A::Output, B), (B::Output, A)> {
         if any() { Either::Left((win(&mut first), paused(second))) } else { Either::Right((win(&mut second), paused(first))) }
     }
-    fn paused<F: Future>(mut future: F) -> F { <&mut F as Future>::__start(&mut &mut future); future }
+    pub(crate) fn paused<F: Future>(mut future: F) -> F { <&mut F as Future>::__start(&mut &mut future); future }
     pub async fn try_select<A: TryFuture, B: TryFuture>(first: A, second: B) -> Result<Either<(A::Ok, B), (B::Ok, A)>, Either<(A::Error, B), (B::Error, A)>> {
         match select(first, second).await {
             Either::Left((Ok(value), other)) => Ok(Either::Left((value, other))),
@@ -289,9 +289,9 @@ mod __streams {
 
     /// Sets of futures or streams. Whoever waits for the next item runs one member.
     macro_rules! __sets { ($($(#[$mark:meta])* $Set:ident<$Member:ident: $Trait:ident> -> $item:ty = |$this:ident| $next:expr;)*) => {$(
-        $(#[$mark])* pub struct $Set<$Member>([$Member]);
+        $(#[$mark])* pub struct $Set<$Member>([$Member], Option<$Member>);
         impl<$Member> $Set<$Member> {
-            pub fn new() -> Self { $Set(std::model::empty()) }
+            pub fn new() -> Self { $Set(std::model::empty(), None) }
             pub fn push(&self, member: $Member) { push(&mut self.0, member) }
             pub fn len(&self) -> usize { any() }
             pub fn is_empty(&self) -> bool { is_empty(&self.0) }
@@ -317,8 +317,8 @@ mod __streams {
         }
     )*} }
     __sets! {
-        #[cell] FuturesUnordered<F: Future> -> F::Output = |it| Some(pop_first(&mut it.0)?.await);
-        FuturesOrdered<F: Future> -> F::Output = |it| Some(pop_first(&mut it.0)?.await);
+        #[cell] FuturesUnordered<F: Future> -> F::Output = |it| next_of(&mut it.1, || pop_first(&mut it.0));
+        FuturesOrdered<F: Future> -> F::Output = |it| next_of(&mut it.1, || pop_first(&mut it.0));
         SelectAll<S: Stream> -> S::Item = |it| { let member = some_mut(&mut it.0)?; within(Manner::Cancellable, move || S::__next(member)) };
     }
     std::iterators! { Members<T>([T]) -> T = |it| pop_first(&mut it.0); }
@@ -332,6 +332,21 @@ mod __streams {
     }
     pub fn select_all<I: IntoIterator<Item: Stream>>(streams: I) -> SelectAll<I::Item> { SelectAll::from_iter(streams) }
     pub mod futures_unordered { pub use super::FuturesUnordered; }
+
+    /// Runs one of several futures. Until the next call, another that has begun is left where it waits.
+    fn next_of<U: Future, F: FnMut() -> Option<U>>(begun: &mut Option<U>, mut next: F) -> Option<U::Output> {
+        resume();
+        *begun = None;
+        let output = beside_others(next()?);
+        if any() && let Some(future) = within(Manner::Cancellable, || next()) { *begun = Some(crate::future::paused(future)) }
+        Some(output)
+    }
+    struct Buffered<S, U>(S, Option<U>);
+    impl<S: Stream<Item = U>, U: Future> Stream for Buffered<S, U> {
+        type Item = U::Output;
+        fn __next(&mut self) -> Option<U::Output> { next_of(&mut self.1, || self.0.__next()) }
+    }
+    impl<S: Stream<Item = U>, U: Future> FusedStream for Buffered<S, U> {}
     pub mod select_all { pub use super::{SelectAll, select_all}; }
 
     // An adaptor that runs several futures at once runs each in turn here.
@@ -381,9 +396,9 @@ mod __streams {
         }
         fn flatten<U: Stream>(self) -> impl FusedStream<Item = U::Item> where Self: Stream<Item = U> { stream(Items(self).flat_map(Items)) }
         fn flatten_unordered<U: Stream>(self, _: impl Sized) -> impl FusedStream<Item = U::Item> where Self: Stream<Item = U> { StreamExt::flatten(self) }
-        fn buffered<U: Future>(mut self, _: usize) -> impl FusedStream<Item = U::Output> where Self: Stream<Item = U> { generate(move || Some(self.__next()?.await)) }
-        fn buffer_unordered<U: Future>(self, limit: usize) -> impl FusedStream<Item = U::Output> where Self: Stream<Item = U> { self.buffered(limit) }
-        fn take(self, count: usize) -> impl FusedStream<Item = Self::Item> { stream(Items(self).take(count)) }
+        #[limits] fn buffered<U: Future>(self, _: usize) -> impl FusedStream<Item = U::Output> where Self: Stream<Item = U> { Buffered(self, None) }
+        #[limits] fn buffer_unordered<U: Future>(self, limit: usize) -> impl FusedStream<Item = U::Output> where Self: Stream<Item = U> { self.buffered(limit) }
+        #[limits] fn take(self, count: usize) -> impl FusedStream<Item = Self::Item> { stream(Items(self).take(count)) }
         fn skip(self, _: usize) -> Fuse<Self> { Fuse(self) }
         fn cycle(self) -> Fuse<Self> { Fuse(self) }
         fn zip<S: Stream>(self, other: S) -> impl FusedStream<Item = (Self::Item, S::Item)> { stream(Items(self).zip(Items(other))) }
@@ -400,7 +415,9 @@ mod __streams {
         async fn any<U: Future<Output = bool>, F: FnMut(Self::Item) -> U>(self, mut test: F) -> bool { Items(self).any(|it| test(it).await) }
         async fn all<U: Future<Output = bool>, F: FnMut(Self::Item) -> U>(self, mut test: F) -> bool { Items(self).all(|it| test(it).await) }
         async fn for_each<U: Future<Output = ()>, F: FnMut(Self::Item) -> U>(mut self, mut work: F) { while let Some(item) = self.__next() { work(item).await } }
-        async fn for_each_concurrent<U: Future<Output = ()>, F: FnMut(Self::Item) -> U>(self, _: impl Sized, work: F) { StreamExt::for_each(self, work).await }
+        #[limits] async fn for_each_concurrent<U: Future<Output = ()>, F: FnMut(Self::Item) -> U>(mut self, _: impl Sized, mut work: F) {
+            while let Some(item) = self.__next() { beside_others(work(item)) }
+        }
         async fn forward<S: Sink<T, Error = E>, T, E>(mut self, mut sink: S) -> Result<(), E> where Self: Stream<Item = Result<T, E>> {
             while let Some(item) = self.__next() { sink.__feed(item?)? }
             crate::SinkExt::close(&mut sink).await
@@ -444,10 +461,10 @@ mod __streams {
             generate(move || match self.__next()? { Ok(mut inner) => inner.__next(), Err(_) => Some(Err(any())) })
         }
         fn try_flatten_unordered<T, E>(self, _: impl Sized) -> impl FusedStream<Item = Result<T, E>> where Self::Ok: Stream<Item = Result<T, E>> { self.try_flatten() }
-        fn try_buffered<T>(self, _: usize) -> impl FusedStream<Item = Result<T, Self::Error>> where Self::Ok: Future<Output = Result<T, Self::Error>> {
-            self.map(|it| it.and_then(|it| it.await))
+        #[limits] fn try_buffered<T>(self, _: usize) -> impl FusedStream<Item = Result<T, Self::Error>> where Self::Ok: Future<Output = Result<T, Self::Error>> {
+            self.map(|it| it.and_then(beside_others))
         }
-        fn try_buffer_unordered<T>(self, limit: usize) -> impl FusedStream<Item = Result<T, Self::Error>> where Self::Ok: Future<Output = Result<T, Self::Error>> {
+        #[limits] fn try_buffer_unordered<T>(self, limit: usize) -> impl FusedStream<Item = Result<T, Self::Error>> where Self::Ok: Future<Output = Result<T, Self::Error>> {
             self.try_buffered(limit)
         }
         fn try_chunks(self, _: usize) -> impl FusedStream<Item = Result<Vec<Self::Ok>, futures::stream::TryChunksError<Self::Ok, Self::Error>>> {
@@ -461,8 +478,9 @@ mod __streams {
             while let Some(item) = self.__next() { work(item?).await? }
             Ok(())
         }
-        async fn try_for_each_concurrent<U: TryFuture<Ok = (), Error = Self::Error>, F: FnMut(Self::Ok) -> U>(self, _: impl Sized, work: F) -> Result<(), Self::Error> {
-            self.try_for_each(work).await
+        #[limits] async fn try_for_each_concurrent<U: TryFuture<Ok = (), Error = Self::Error>, F: FnMut(Self::Ok) -> U>(mut self, _: impl Sized, mut work: F) -> Result<(), Self::Error> {
+            while let Some(item) = self.__next() { beside_others(work(item?))? }
+            Ok(())
         }
         async fn try_fold<T, U: TryFuture<Ok = T, Error = Self::Error>, F: FnMut(T, Self::Ok) -> U>(mut self, mut sum: T, mut add: F) -> Result<T, Self::Error> {
             while let Some(item) = self.__next() { sum = add(sum, item?).await? }
@@ -569,7 +587,7 @@ pub mod channel {
                 pub fn $try_send(&self, message: T) -> Result<(), TrySendError<T>> { self.0.send(message, Wait::Never).map_err(TrySendError) }
                 pub fn start_send(&mut self, message: T) -> Result<(), SendError> { self.0.send(message, Wait::Never).map_err(|_| SendError) }
                 pub fn poll_ready(&self, _: &mut Context) -> Poll<Result<(), SendError>> { polled() }
-                pub fn close_channel(&self) { dlss_common::close(&self.0) }
+                pub fn close_channel(&self) { self.0.close() }
                 pub fn disconnect(&mut self) { self.0 = any() }
                 pub fn same_receiver(&self, _: &Self) -> bool { any() }
                 pub fn is_connected_to(&self, _: &$Receiver<T>) -> bool { any() }
@@ -590,7 +608,7 @@ pub mod channel {
                 pub async fn recv(&mut self) -> Result<T, RecvError> { dlss_common::receive(&self.0).ok_or(RecvError) }
                 pub fn try_recv(&mut self) -> Result<T, TryRecvError> { self.0.receive(Wait::Never).ok_or(any()) }
                 pub fn try_next(&mut self) -> Result<Option<T>, TryRecvError> { if polled() { Ok(self.0.receive(Wait::Never)) } else { Err(any()) } }
-                pub fn close(&mut self) { dlss_common::close(&self.0) }
+                pub fn close(&mut self) { self.0.close() }
             }
         } }
         __channel! { Sender try_send Receiver, |tx, message| dlss_common::send(tx, message) }
@@ -623,7 +641,7 @@ pub mod channel {
         }
         impl<T> Receiver<T> {
             pub fn try_recv(&mut self) -> Result<Option<T>, Canceled> { if polled() { Ok(self.0.receive(Wait::Never)) } else { Err(Canceled) } }
-            pub fn close(&mut self) { dlss_common::close(&self.0) }
+            pub fn close(&mut self) { self.0.close() }
         }
         impl<T> Future for Receiver<T> {
             type Output = Result<T, Canceled>;
@@ -680,7 +698,7 @@ mod __executors {
     impl ThreadPool {
         pub fn new() -> io::Result<Self>;
         pub fn builder() -> ThreadPoolBuilder;
-        pub fn spawn_ok<F: Future<Output = ()>>(&self, future: F) { start_task(Runs::Task, future); }
+        pub fn spawn_ok<F: Future<Output = ()>>(&self, future: F) { start_task(Runs::Remote, future); }
         pub fn spawn_obj_ok<F: Future<Output = ()>>(&self, future: F) { self.spawn_ok(future) }
         __spawns!(spawn spawn_with_handle);
     }

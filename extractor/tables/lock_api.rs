@@ -312,20 +312,22 @@ pub mod kinds {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)] pub struct WaitTimeoutResult;
 impl WaitTimeoutResult { pub fn timed_out(self) -> bool { polled() } }
 
-#[signal] pub struct Condvar<C>;
+#[signal(condition)] pub struct Condvar<C>;
 impl<C> Condvar<C> {
     pub fn new() -> Self { Condvar }
     pub fn raw(&self) -> &C;
-    pub fn notify_one(&self) -> bool { wake(self); any() }
+    pub fn notify_one(&self) -> bool { note(self, Note::Single); wake(self); any() }
     pub fn notify_all(&self) -> usize { wake(self); any() }
     fn sleep<R, T>(&self, guard: &mut MutexGuard<R, T>, how: Wait) -> WaitTimeoutResult {
         unlocked(&mut guard.1, &*guard.2, Mode::Exclusive, Wait::Block, || wait(self, "a condition variable", how));
         WaitTimeoutResult
     }
-    pub fn wait<R, T>(&self, guard: &mut MutexGuard<R, T>) { self.sleep(guard, Wait::Block); }
+    pub fn wait<R, T>(&self, guard: &mut MutexGuard<R, T>) { note(self, Note::Listens); self.sleep(guard, Wait::Block); }
     pub fn wait_for<R, T>(&self, guard: &mut MutexGuard<R, T>, _: Duration) -> WaitTimeoutResult { self.sleep(guard, Wait::Never) }
     pub fn wait_until<R, T>(&self, guard: &mut MutexGuard<R, T>, _: Instant) -> WaitTimeoutResult { self.sleep(guard, Wait::Never) }
-    pub fn wait_while<R, T, F: FnMut(&mut T) -> bool>(&self, guard: &mut MutexGuard<R, T>, mut test: F) { if test(&mut *guard.0) { self.wait(guard) } }
+    pub fn wait_while<R, T, F: FnMut(&mut T) -> bool>(&self, guard: &mut MutexGuard<R, T>, mut test: F) {
+        if test(&mut *guard.0) { note(self, Note::Checks); self.sleep(guard, Wait::Block); }
+    }
     pub fn wait_while_for<R, T, F: FnMut(&mut T) -> bool>(&self, guard: &mut MutexGuard<R, T>, mut test: F, _: Duration) -> WaitTimeoutResult {
         test(&mut *guard.0);
         self.sleep(guard, Wait::Never)

@@ -17,7 +17,7 @@ pub fn join_context<A: FnOnce(FnContext) -> RA, B: FnOnce(FnContext) -> RB, RA, 
 }
 
 /// Two jobs stand for as many as share some work, and the first one's result for all of theirs.
-fn twice<T, F: FnMut() -> T>(mut work: F) -> T { join(|| work(), || work()).0 }
+fn twice<T, F: FnMut() -> T>(mut work: F) -> T { join(|| within(Manner::Concurrent, || work()), || within(Manner::Concurrent, || work())).0 }
 
 #[derive(Debug)] pub struct BroadcastContext;
 impl BroadcastContext { pub fn index(&self) -> usize; pub fn num_threads(&self) -> usize; }
@@ -34,18 +34,19 @@ impl Scope {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)] pub enum Yield { Executed, Idle }
 
-// Pools are not told apart.
-#[derive(Debug)] pub struct ThreadPool;
+#[signal(workers, stealing)] pub struct Thieves;
+#[derive(Debug)] pub struct ThreadPool(*const Thieves);
 impl ThreadPool {
     pub fn new(_: impl Sized) -> Result<ThreadPool, Box<dyn std::error::Error>>;
-    pub fn install<F: FnOnce() -> R, R>(&self, work: F) -> R { finish(&start(Runs::Job, work), Wait::Block) }
-    pub fn join<A: FnOnce() -> RA, B: FnOnce() -> RB, RA, RB>(&self, first: A, second: B) -> (RA, RB) { join(first, second) }
+    pub fn install<F: FnOnce() -> R, R>(&self, work: F) -> R { finish(&start(Runs::Job, self.job(work)), Wait::Block) }
+    fn job<F: FnOnce() -> R, R>(&self, work: F) -> impl FnOnce() -> R { let workers = self.0; move || { note(&*workers, Note::Works); work() } }
+    pub fn join<A: FnOnce() -> RA, B: FnOnce() -> RB, RA, RB>(&self, first: A, second: B) -> (RA, RB) { join(self.job(first), self.job(second)) }
     pub fn scope<F: FnOnce(&Scope) -> R, R>(&self, work: F) -> R { self.install(move || scope(work)) }
     pub fn scope_fifo<F: FnOnce(&Scope) -> R, R>(&self, work: F) -> R { self.scope(work) }
     pub fn in_place_scope<F: FnOnce(&Scope) -> R, R>(&self, work: F) -> R { scope(work) }
     pub fn in_place_scope_fifo<F: FnOnce(&Scope) -> R, R>(&self, work: F) -> R { scope(work) }
-    pub fn spawn<F: FnOnce()>(&self, work: F) { spawn(work) }
-    pub fn spawn_fifo<F: FnOnce()>(&self, work: F) { spawn(work) }
+    pub fn spawn<F: FnOnce()>(&self, work: F) { spawn(self.job(work)) }
+    pub fn spawn_fifo<F: FnOnce()>(&self, work: F) { spawn(self.job(work)) }
     pub fn broadcast<F: Fn(BroadcastContext) -> R, R>(&self, work: F) -> Vec<R> { broadcast(work) }
     pub fn spawn_broadcast<F: Fn(BroadcastContext)>(&self, work: F) { spawn_broadcast(work) }
     pub fn current_num_threads(&self) -> usize;
@@ -56,21 +57,23 @@ impl ThreadPool {
 }
 
 dlss_common::errors! { ThreadPoolBuildError }
-#[derive(Debug, Default)] pub struct ThreadPoolBuilder;
+#[derive(Debug)] pub struct ThreadPoolBuilder(Thieves);
+impl Default for ThreadPoolBuilder { fn default() -> Self { Self::new() } }
 impl ThreadPoolBuilder {
-    pub fn new() -> Self;
-    pub fn build(self) -> Result<ThreadPool, ThreadPoolBuildError>;
+    pub fn new() -> Self { ThreadPoolBuilder(Thieves) }
+    pub fn num_threads(self, count: usize) -> Self { ThreadPoolBuilder(sized(Thieves, count)) }
+    pub fn build(self) -> Result<ThreadPool, ThreadPoolBuildError> { if any() { Ok(ThreadPool(allocate(self.0))) } else { Err(ThreadPoolBuildError) } }
     pub fn build_global(self) -> Result<(), ThreadPoolBuildError>;
     pub fn build_scoped<W: Fn(rayon::ThreadBuilder), F: FnOnce(&ThreadPool) -> R, R>(self, wrapper: W, work: F) -> Result<R, ThreadPoolBuildError> {
         later(Runs::Thread, wrapper);
-        if any() { Ok(work(&ThreadPool)) } else { Err(ThreadPoolBuildError) }
+        Ok(work(&self.build()?))
     }
     pub fn spawn_handler<F: FnMut(rayon::ThreadBuilder) -> std::io::Result<()>>(self, mut start: F) -> Self { start(any()); self }
     pub fn thread_name<F: FnMut(usize) -> String>(self, mut name: F) -> Self { name(any()); self }
     pub fn panic_handler<F: Fn(Box<dyn Any>)>(self, hook: F) -> Self { later(Runs::Job, hook); self }
     pub fn start_handler<F: Fn(usize)>(self, hook: F) -> Self { later(Runs::Thread, hook); self }
     pub fn exit_handler<F: Fn(usize)>(self, hook: F) -> Self { later(Runs::Thread, hook); self }
-    dlss_common::setters! { Self: num_threads(usize) stack_size(usize) use_current_thread() breadth_first() }
+    dlss_common::setters! { Self: stack_size(usize) use_current_thread() breadth_first() }
 }
 
 pub mod prelude {

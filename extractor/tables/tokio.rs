@@ -9,13 +9,16 @@ macro_rules! pin { ($($names:tt)*) => { $crate::__common::pin!($($names)*); } }
 use dlss_common as __common;
 
 #[attribute] macro_rules! main { (($($option:tt)*) $body:block) => { $crate::__flavoured!(Blocking $body $($option)*) } }
-#[attribute] macro_rules! test { (($($option:tt)*) $body:block) => { $crate::__flavoured!(Driven $body $($option)*) } }
+#[attribute] macro_rules! test { (($($option:tt)*) $body:block) => { $crate::__flavoured!(Alone $body $($option)*) } }
 macro_rules! __flavoured {
     ($manner:ident $body:block) => { ::std::model::block_on(::std::model::Manner::$manner, async $body) };
-    ($manner:ident $body:block flavor = "multi_thread" $($rest:tt)*) => { $crate::__flavoured!(Blocking $body) };
+    (Blocking $body:block worker_threads = $count:literal $($rest:tt)*) => {
+        $crate::__flavoured!(Blocking { ::std::model::note(&::std::model::sized(::std::model::Workers, $count), ::std::model::Note::Works); $body })
+    };
+    ($manner:ident $body:block flavor = "multi_thread" $($rest:tt)*) => { $crate::__flavoured!(Blocking $body $($rest)*) };
     ($manner:ident $body:block threaded_scheduler $($rest:tt)*) => { $crate::__flavoured!(Blocking $body) };
-    ($manner:ident $body:block flavor $($rest:tt)*) => { $crate::__flavoured!(Driven $body) };
-    ($manner:ident $body:block basic_scheduler $($rest:tt)*) => { $crate::__flavoured!(Driven $body) };
+    ($manner:ident $body:block flavor $($rest:tt)*) => { $crate::__flavoured!(Alone $body) };
+    ($manner:ident $body:block basic_scheduler $($rest:tt)*) => { $crate::__flavoured!(Alone $body) };
     ($manner:ident $body:block $other:tt $($rest:tt)*) => { $crate::__flavoured!($manner $body $($rest)*) };
 }
 
@@ -177,11 +180,11 @@ pub mod sync {
     impl Notify {
         pub fn new() -> Self { Notify }
         pub fn const_new() -> Self { Notify }
-        pub fn notified(&self) -> futures::Notified { futures::Notified(self) }
-        pub fn notified_owned(self: Arc<Self>) -> futures::OwnedNotified { futures::OwnedNotified(self) }
-        pub fn notify(&self) { wake(self) }
-        pub fn notify_one(&self) { wake(self) }
-        pub fn notify_last(&self) { wake(self) }
+        pub fn notified(&self) -> futures::Notified { note(self, Note::Listens); futures::Notified(self) }
+        pub fn notified_owned(self: Arc<Self>) -> futures::OwnedNotified { note(&*self, Note::Listens); futures::OwnedNotified(self) }
+        pub fn notify(&self) { self.notify_one() }
+        pub fn notify_one(&self) { note(self, Note::Single); wake(self) }
+        pub fn notify_last(&self) { self.notify_one() }
         pub fn notify_waiters(&self) { wake(self) }
     }
     impl Default for Notify { fn default() -> Self { Notify } }
@@ -290,7 +293,7 @@ pub mod sync {
                 pub async fn recv_many(&mut self, into: &mut Vec<T>, _: usize) -> usize { gather(into, dlss_common::receive(&self.0)) }
                 pub fn blocking_recv_many(&mut self, into: &mut Vec<T>, _: usize) -> usize { gather(into, self.blocking_recv()) }
                 pub fn poll_recv_many(&mut self, _: &mut Context, into: &mut Vec<T>, _: usize) -> Poll<usize> { dlss_common::poll(&self.0).map(|it| gather(into, it)) }
-                pub fn close(&mut self) { dlss_common::close(&self.0) }
+                pub fn close(&mut self) { self.0.close() }
                 dlss_common::polls! { bool: is_closed is_empty; usize: len capacity max_capacity sender_strong_count sender_weak_count; }
             }
         )*} }
@@ -320,7 +323,7 @@ pub mod sync {
         impl<T> Receiver<T> {
             pub fn blocking_recv(self) -> Result<T, RecvError> { self.0.receive(Wait::Block).ok_or(RecvError) }
             pub fn try_recv(&mut self) -> Result<T, TryRecvError> { self.0.receive(Wait::Never).ok_or(any()) }
-            pub fn close(&mut self) { dlss_common::close(&self.0) }
+            pub fn close(&mut self) { self.0.close() }
             dlss_common::polls! { bool: is_terminated is_empty; }
         }
         impl<T> Future for Receiver<T> {
@@ -443,7 +446,7 @@ pub mod task {
     pub fn spawn<F: Future>(future: F) -> JoinHandle<F::Output> { JoinHandle(start_task(Runs::Task, future)) }
     pub fn spawn_local<F: Future>(future: F) -> JoinHandle<F::Output> { JoinHandle(start_task(Runs::LocalTask, future)) }
     pub fn spawn_blocking<F: FnOnce() -> R, R>(work: F) -> JoinHandle<R> { JoinHandle(start(Runs::Thread, work)) }
-    pub fn block_in_place<F: FnOnce() -> R, R>(work: F) -> R { within(Manner::Blocking, work) }
+    pub fn block_in_place<F: FnOnce() -> R, R>(work: F) -> R { within(Manner::Relieved, work) }
     pub async fn yield_now() { suspend() }
     pub async fn consume_budget() { suspend() }
 
@@ -468,7 +471,7 @@ pub mod task {
         pub fn abort(&self) { abort(&self.0) }
         pub fn abort_handle(&self) -> AbortHandle { AbortHandle(same(copy(&self.0))) }
         pub fn is_finished(&self) -> bool { polled() }
-        pub fn id(&self) -> Id { any() }
+        pub fn id(&self) -> Id { note(&self.0, Note::Escapes); any() }
         fn outcome(&self, how: Wait) -> Result<T, JoinError> { let result = finish(&self.0, how); if any() { Ok(result) } else { forget(result); Err(JoinError) } }
     }
     impl<T> Future for JoinHandle<T> {
@@ -486,7 +489,7 @@ pub mod task {
         pub fn id(&self) -> Id { any() }
     }
 
-    /// Waiting for whichever task ends first is waiting for one of them.
+    /// Waiting for whichever task ends first is waiting for one of them. Those that its drop aborts, no one can join.
     pub struct JoinSet<T>([JoinHandle<T>]);
     impl<T> JoinSet<T> {
         pub fn new() -> Self { JoinSet(empty()) }
@@ -516,7 +519,6 @@ pub mod task {
         pub fn abort_all(&mut self) { while let Some(task) = some(&self.0) { task.abort() } }
         pub fn detach_all(&mut self) { take_all(&mut self.0); }
     }
-    impl<T> Drop for JoinSet<T> { fn drop(&mut self) { self.abort_all() } }
     impl<T> Default for JoinSet<T> { fn default() -> Self { Self::new() } }
     impl<T> std::fmt::Debug for JoinSet<T> {}
     impl<T, F: Future<Output = T>> Extend<F> for JoinSet<T> {
@@ -554,6 +556,76 @@ pub mod task {
     }
 }
 
+pub mod process {
+    use std::{ffi::OsStr, io, model::*, path::Path, pin::Pin, process::{self, ExitStatus, Output, Stdio, Streams}, task::{Context, Poll}};
+    use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+
+    #[derive(Debug)] pub struct Command(process::Command);
+    impl Command {
+        pub fn new<S: AsRef<OsStr>>(program: S) -> Command { Command(process::Command::new(program)) }
+        pub fn as_std(&self) -> &process::Command { &self.0 }
+        pub fn as_std_mut(&mut self) -> &mut process::Command { &mut self.0 }
+        pub fn into_std(self) -> process::Command { self.0 }
+        pub fn get_kill_on_drop(&self) -> bool { any() }
+        pub fn args<I: IntoIterator<Item = S>, S: AsRef<OsStr>>(&mut self, words: I) -> &mut Command { self.0.args(words); self }
+        pub fn env<K, V>(&mut self, _: K, _: V) -> &mut Command { self }
+        pub fn envs<I: IntoIterator>(&mut self, pairs: I) -> &mut Command { for _pair in pairs {} self }
+        dlss_common::setters! {
+            &mut Self: arg(impl AsRef<OsStr>) arg0(impl AsRef<OsStr>) raw_arg(impl AsRef<OsStr>) env_remove(impl AsRef<OsStr>) env_clear() current_dir(impl AsRef<Path>)
+            kill_on_drop(bool) creation_flags(u32) uid(u32) gid(u32) process_group(i32) pre_exec(impl FnMut() -> io::Result<()>)
+        }
+        pub fn stdin<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { self.0.stdin(end); self }
+        pub fn stdout<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { self.0.stdout(end); self }
+        pub fn stderr<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { self.0.stderr(end); self }
+        pub fn spawn(&mut self) -> io::Result<Child> {
+            let process::Child { stdin, stdout, stderr, streams } = self.0.spawn()?;
+            Ok(Child { stdin: stdin.map(ChildStdin), stdout: stdout.map(ChildStdout), stderr: stderr.map(ChildStderr), streams })
+        }
+        pub fn spawn_with(&mut self, _: impl FnOnce(&mut process::Command) -> io::Result<process::Child>) -> io::Result<Child> { self.spawn() }
+        pub async fn status(&mut self) -> io::Result<ExitStatus> { suspend(); self.0.status() }
+        pub async fn output(&mut self) -> io::Result<Output> { suspend(); self.0.output() }
+    }
+    impl From<process::Command> for Command { fn from(command: process::Command) -> Command { Command(command) } }
+
+    #[derive(Debug)] pub struct Child { pub stdin: Option<ChildStdin>, pub stdout: Option<ChildStdout>, pub stderr: Option<ChildStderr>, streams: Streams }
+    impl Child {
+        pub fn id(&self) -> Option<u32> { any() }
+        pub fn start_kill(&mut self) -> io::Result<()> { self.streams.kill(); any() }
+        pub async fn kill(&mut self) -> io::Result<()> { suspend(); self.start_kill() }
+        pub fn try_wait(&mut self) -> io::Result<Option<ExitStatus>> { polled() }
+        pub async fn wait(&mut self) -> io::Result<ExitStatus> { self.stdin = None; suspend(); self.streams.finish(Wait::Suspend); any() }
+        pub async fn wait_with_output(self) -> io::Result<Output> { suspend(); self.streams.collect(Wait::Suspend); any() }
+    }
+
+    // The methods that `AsyncReadExt` and `AsyncWriteExt` give these are their own here, so that they can wait.
+    #[derive(Debug)] pub struct ChildStdin(process::ChildStdin);
+    impl ChildStdin {
+        pub async fn write_all(&mut self, _: &[u8]) -> io::Result<()> { self.0.feed(Wait::Suspend); any() }
+    }
+    impl AsyncWrite for ChildStdin {}
+    macro_rules! __outputs { ($($End:ident)*) => {$(
+        #[derive(Debug)] pub struct $End(process::$End);
+        impl $End {
+            pub async fn read_to_end(&mut self, _: &mut Vec<u8>) -> io::Result<usize> { self.0.take_all(Wait::Suspend); any() }
+            pub async fn read_to_string(&mut self, _: &mut String) -> io::Result<usize> { self.0.take_all(Wait::Suspend); any() }
+        }
+        impl AsyncRead for $End {
+            fn poll_read(self: Pin<&mut Self>, _: &mut Context, _: &mut ReadBuf) -> Poll<io::Result<()>> { self.get_mut().0.hand_on(); any() }
+        }
+    )*} }
+    __outputs!(ChildStdout ChildStderr);
+    macro_rules! __ends { ($($End:ident)*) => {$(
+        impl $End {
+            pub fn from_std(end: process::$End) -> io::Result<Self> { Ok($End(end)) }
+            pub fn into_owned_fd(self) -> io::Result<std::os::fd::OwnedFd> { Stdio::from(self.0); any() }
+        }
+        impl TryInto<Stdio> for $End { type Error = io::Error; fn try_into(self) -> io::Result<Stdio> { Ok(Stdio::from(self.0)) } }
+        impl std::os::fd::AsFd for $End {}
+        impl std::os::fd::AsRawFd for $End {}
+    )*} }
+    __ends!(ChildStdin ChildStdout ChildStderr);
+}
+
 pub mod runtime {
     use crate::task::{self, JoinHandle};
     use std::{io, model::*, time::Duration};
@@ -568,9 +640,9 @@ pub mod runtime {
         pub fn is_thread_local_destroyed(&self) -> bool;
     }
 
-    // In each of these, the flag says that the runtime has worker threads.
-    pub struct Builder(bool);
-    #[derive(Clone, Debug)] pub struct Handle(bool);
+    // The first flag says that the runtime has worker threads, and the second that it has none.
+    pub struct Builder(bool, *const Workers);
+    #[derive(Clone, Debug)] pub struct Handle(bool, bool);
     #[derive(Debug)] pub struct Runtime(Handle);
     #[derive(Debug)] pub struct LocalRuntime(Handle);
 
@@ -579,12 +651,13 @@ pub mod runtime {
         pub fn $name<F: Fn($($param)?) -> R, R>(&mut self, hook: F) -> &mut Self { later(Runs::Thread, hook); self }
     )*} }
     impl Builder {
-        pub fn new() -> Self { Builder(false) }
-        pub fn new_current_thread() -> Self { Builder(false) }
-        pub fn new_multi_thread() -> Self { Builder(true) }
+        pub fn new() -> Self { Builder(false, any()) }
+        pub fn new_current_thread() -> Self { Builder(false, any()) }
+        pub fn new_multi_thread() -> Self { Builder(true, any()) }
+        pub fn worker_threads(&mut self, count: usize) -> &mut Self { self.1 = allocate(sized(Workers, count)); note(&*self.1, Note::Sizes); self }
         pub fn basic_scheduler(&mut self) -> &mut Self { self.0 = false; self }
         pub fn threaded_scheduler(&mut self) -> &mut Self { self.0 = true; self }
-        pub fn build(&mut self) -> io::Result<Runtime> { if any() { Ok(Runtime(Handle(self.0))) } else { Err(any()) } }
+        pub fn build(&mut self) -> io::Result<Runtime> { if any() { Ok(Runtime(if self.0 { Handle(true, false) } else { Handle(false, true) })) } else { Err(any()) } }
         pub fn build_local(&mut self, _: impl Sized) -> io::Result<LocalRuntime> { LocalRuntime::new() }
         __hooks! {
             on_thread_start() on_thread_stop() on_thread_park() on_thread_unpark() on_work_available() thread_name_fn()
@@ -593,7 +666,7 @@ pub mod runtime {
         }
         dlss_common::setters! {
             &mut Self: enable_all() enable_io() enable_time() start_paused(bool) name(impl Into<String>) thread_name(impl Into<String>)
-            worker_threads(usize) core_threads(usize) num_threads(usize) max_threads(usize) max_blocking_threads(usize) thread_stack_size(usize)
+            core_threads(usize) num_threads(usize) max_threads(usize) max_blocking_threads(usize) thread_stack_size(usize)
             thread_keep_alive(Duration) global_queue_interval(u32) event_interval(u32) max_io_events_per_tick(usize) max_io_events_per_busy_tick(usize)
             disable_lifo_slot() enable_alt_timer() enable_eager_driver_handoff() enable_io_uring() enable_sharded_blocking_queue()
             enable_metrics_poll_time_histogram() enable_metrics_schedule_latency_histogram() track_task_schedule_latency()
@@ -606,11 +679,12 @@ pub mod runtime {
 
     macro_rules! __runtimes { ($($Runtime:ident |$this:ident| $handle:expr;)*) => {$(
         impl $Runtime {
-            pub fn spawn<F: Future>(&self, future: F) -> JoinHandle<F::Output> { task::spawn(future) }
+            pub fn spawn<F: Future>(&self, future: F) -> JoinHandle<F::Output> { JoinHandle(start_task(Runs::Remote, future)) }
             pub fn spawn_blocking<F: FnOnce() -> R, R>(&self, work: F) -> JoinHandle<R> { task::spawn_blocking(work) }
             pub fn block_on<F: Future>(&self, future: F) -> F::Output {
                 let $this = self;
-                if known(&$handle.0) { block_on(Manner::Blocking, future) } else { block_on(Manner::Driven, future) }
+                if known(&$handle.0) { return block_on(Manner::Blocking, future) }
+                if known(&$handle.1) { block_on(Manner::Alone, future) } else { block_on(Manner::Driven, future) }
             }
             pub fn enter(&self) -> EnterGuard { EnterGuard }
             pub fn metrics(&self) -> tokio::runtime::RuntimeMetrics { any() }
@@ -620,20 +694,20 @@ pub mod runtime {
     __runtimes! { Handle |it| it; Runtime |it| it.0; LocalRuntime |it| it.0; }
 
     impl Handle {
-        pub fn current() -> Self { Handle(false) }
-        pub fn try_current() -> Result<Self, TryCurrentError> { if any() { Ok(Handle(false)) } else { Err(TryCurrentError) } }
+        pub fn current() -> Self { Handle(false, false) }
+        pub fn try_current() -> Result<Self, TryCurrentError> { if any() { Ok(Handle(false, false)) } else { Err(TryCurrentError) } }
         pub fn runtime_flavor(&self) -> RuntimeFlavor;
         pub fn id(&self) -> Id;
         pub fn name(&self) -> Option<&str>;
     }
     impl Runtime {
-        pub fn new() -> io::Result<Self> { Builder(true).build() }
+        pub fn new() -> io::Result<Self> { Builder(true, any()).build() }
         pub fn handle(&self) -> &Handle { &self.0 }
         pub fn shutdown_timeout(self, _: Duration) {}
         pub fn shutdown_background(self) {}
     }
     impl LocalRuntime {
-        pub fn new() -> io::Result<Self> { if any() { Ok(LocalRuntime(Handle(false))) } else { Err(any()) } }
+        pub fn new() -> io::Result<Self> { if any() { Ok(LocalRuntime(Handle(false, true))) } else { Err(any()) } }
         pub fn handle(&self) -> &Handle { &self.0 }
         pub fn spawn_local<F: Future>(&self, future: F) -> JoinHandle<F::Output> { task::spawn_local(future) }
         pub fn shutdown_timeout(self, _: Duration) {}

@@ -1,14 +1,15 @@
 //! A finding is a reading of a deadlock that the checker has replayed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use dlss_checker::{Deadlock, Member, Mode, RunLock};
-use dlss_extractor::model::{Access, Event, ModelLock, Role, SourceStep};
+use dlss_extractor::ledger::Doubt;
+use dlss_extractor::model::{Access, Event, ModelLock, Owed, Role, SourceStep};
 use dlss_extractor::source::Span;
 
 use super::order::Places;
 use super::story::{Reader, Story};
-use super::{confidence, help};
+use super::{confidence, help, waits};
 use crate::report::{Action, Confidence, Finding, Kind, OrderPlace, Witness};
 
 /// Of a longer ring of threads, so many are told.
@@ -23,6 +24,20 @@ pub fn read(reader: &Reader<'_>, deadlocks: &[Deadlock], places: &Places) -> Vec
     });
     let mut causes = BTreeSet::new();
     found.retain(|(finding, reading)| causes.insert((finding.kind, reading.classes(), reading.cause(finding))));
+    // Threads that wait at the same places can owe each other several things, of which the first in rank says most.
+    let waits = |it: &Finding| {
+        BTreeSet::from_iter(it.witness.steps.iter().filter(|it| it.action == Action::Waits).map(|it| it.span))
+    };
+    let rank = |(finding, reading): &(Finding, Reading)| {
+        Some((std::cmp::Reverse(finding.confidence), waits::rank(reading.duty()?.0)))
+    };
+    let mut best = BTreeMap::new();
+    for (at, it) in found.iter().enumerate().filter(|it| rank(it.1).is_some()) {
+        let known = best.entry(waits(&it.0)).or_insert(at);
+        *known = if rank(it) < rank(&found[*known]) { at } else { *known };
+    }
+    let is_best = |(at, it): &(usize, (Finding, Reading))| rank(it).is_none() || best[&waits(&it.0)] == *at;
+    let mut found: Vec<_> = found.into_iter().enumerate().filter(is_best).map(|it| it.1).collect();
     // Generic code, or a lock that is an argument, tells one story for each class that it is used with.
     let mut stories = BTreeSet::new();
     found.retain(|(finding, _)| {
@@ -81,7 +96,8 @@ impl Reading<'_> {
 
     /// The declarations of the locks that are waited for, whatever variable they are reached by.
     fn classes(&self) -> BTreeSet<&'static str> {
-        self.waited().filter(|(_, lock)| lock.role <= Role::Executor).map(|(_, lock)| lock.class_name).collect()
+        let is_meant = |role| role <= Role::Executor || matches!(role, Role::Duty(_)) && self.duty().is_some();
+        self.waited().filter(|(_, lock)| is_meant(lock.role)).map(|(_, lock)| lock.class_name).collect()
     }
 
     /// How many locks of the program are waited for; an encoding may have several for one.
@@ -107,6 +123,55 @@ impl Reading<'_> {
         })
     }
 
+    /// The duty that a deadlock with no lock of the program's is about, with the member that asks for it.
+    fn duty(&self) -> Option<(Owed, &'static str, usize)> {
+        let of_member = |(at, member): (usize, &Member)| {
+            let lock = self.reader.map.lock(member.waits.first()?.lock?.0.name())?;
+            if let Role::Duty(owed) = lock.role { Some((owed, lock.name, at)) } else { None }
+        };
+        let is_plain = self.waited().all(|it| matches!(it.1.role, Role::Life | Role::Duty(_)));
+        let duties = self.deadlock.members.iter().enumerate().filter_map(of_member);
+        duties.filter(|_| is_plain).min_by_key(|it| (waits::rank(it.0), it.1))
+    }
+
+    /// The kind of a `double_lock` that is about a paused future or a semaphore.
+    fn closer_kind(&self, kind: Kind, doubts: &BTreeSet<Doubt>) -> Option<Kind> {
+        let is_semaphore = self.waited().all(|it| self.reader.map.permits.contains(&it.1.class));
+        let closer = if doubts.contains(&Doubt::Paused) {
+            Some(Kind::UnpolledFuture)
+        } else {
+            is_semaphore.then_some(Kind::PermitsExhausted)
+        };
+        closer.filter(|_| kind == Kind::DoubleLock)
+    }
+
+    fn wait_finding(&self, (owed, name, asker): (Owed, &'static str, usize)) -> Option<Finding> {
+        let (map, members) = (self.reader.map, &self.deadlock.members);
+        let holds = |member| self.reader.awaited(member).into_iter().map(|it| map.step(it.origin).event);
+        let is_in_future =
+            members.iter().flat_map(holds).any(|it| matches!(it, Event::Owes(_, keeper) if keeper.is_in_future));
+        // It is the holder that has to change, unless it has gone.
+        let holder =
+            members.iter().position(|it| holds(it).any(|it| matches!(it, Event::Owes(held, _) if held == owed)));
+        let witness = Some(self.witness(holder.unwrap_or(asker))).filter(|witness| !witness.steps.is_empty())?;
+        let doubts = confidence::doubts(self.reader, self.deadlock);
+        let names = self.waited().filter(|it| it.1.role != Role::Life).map(|it| it.1.name.to_owned());
+        Some(Finding {
+            kind: waits::kind(owed, is_in_future),
+            former_kind: None,
+            confidence: confidence::of(&doubts),
+            title: waits::title(owed, name),
+            help: vec![waits::mend(owed, is_in_future).to_owned()],
+            rests_on: doubts.iter().map(|doubt| doubt.describe().to_owned()).collect(),
+            places: Vec::new(),
+            other_waits: Vec::new(),
+            locks: BTreeSet::from_iter(names).into_iter().collect(),
+            variables: Vec::new(),
+            is_in_initialiser: false,
+            witness,
+        })
+    }
+
     /// The kind, and the member whose wait is to blame.
     fn kind(&self) -> (Kind, usize) {
         let members = &self.deadlock.members;
@@ -129,7 +194,7 @@ impl Reading<'_> {
             (Kind::LeakedGuard, first)
         } else if let Some(member) = at(&|event| event == Event::Suspend) {
             (Kind::AwaitWhileLocked, member)
-        } else if let Some(member) = at(&|event| matches!(event, Event::Wait(_))) {
+        } else if let Some(member) = at(&|event| matches!(event, Event::Wait(_) | Event::Needs(_))) {
             (Kind::WaitWhileLocked, member)
         } else if let Some(member) = at(&|event| event == Event::Join) {
             (Kind::JoinWhileLocked, member)
@@ -176,6 +241,9 @@ impl Reading<'_> {
             let first = story.tell_waiting(ring[at], depths[at]);
             primary = if at == 0 { first..story.witness.steps.len() } else { primary };
         }
+        // Whoever joins a thread that is never woken hangs with it.
+        let sleepers = ring.iter().filter(|it| matches!(self.event(it), Event::Needs(Owed::Notice | Owed::Change)));
+        sleepers.for_each(|it| story.tell_joins(it.process));
         // The user can mend only the user's own code.
         let steps = &story.witness.steps;
         let own = primary
@@ -187,6 +255,9 @@ impl Reading<'_> {
     }
 
     fn finding(&self, places: &Places) -> Option<Finding> {
+        if let Some(duty) = self.duty() {
+            return self.wait_finding(duty);
+        }
         let (kind, blamed) = self.kind();
         let witness = Some(self.witness(blamed)).filter(|witness| !witness.steps.is_empty())?;
         let locks = self.reader.names(self.waited().map(|(lock, _)| lock.name()));
@@ -209,11 +280,13 @@ impl Reading<'_> {
         let variables = self.waited().filter(|(_, lock)| lock.role <= Role::Executor && lock.name != lock.class_name);
         let variables: BTreeSet<_> = variables.map(|(_, it)| (it.name.to_owned(), it.class_name.to_owned())).collect();
         let initialises = |member| self.event(member) == Event::Acquire(Access::Initialise);
+        let closer = self.closer_kind(kind, &doubts);
         Some(Finding {
-            kind,
+            kind: closer.unwrap_or(kind),
+            former_kind: closer.map(|_| kind),
             confidence: confidence::of(&doubts),
-            title: help::title(kind, &locks, self.object_count()),
-            help: [help::mend(self.reader, kind, &orders)].into_iter().chain(further).collect(),
+            title: help::title(closer.unwrap_or(kind), &locks, self.object_count()),
+            help: [help::mend(self.reader, closer.unwrap_or(kind), &orders)].into_iter().chain(further).collect(),
             rests_on: doubts.iter().map(|doubt| doubt.describe().to_owned()).collect(),
             places: orders.concat(),
             other_waits: self

@@ -3,8 +3,10 @@
 use std::collections::BTreeSet;
 
 use dlss_extractor::ledger::Doubt;
+use dlss_extractor::model::Owed;
 
 use super::story::{Reader, listed};
+use super::waits;
 use crate::report::{Kind, OrderPlace, Step, Witness};
 
 /// How many locks a title names, and how many functions a help does.
@@ -35,6 +37,13 @@ pub fn title(kind: Kind, locks: &[String], count: usize) -> String {
         Kind::AwaitWhileLocked => format!("a task can suspend holding {names}, and another block its thread on it"),
         Kind::LeakedGuard => format!("a guard of {names} is never dropped, and the lock is asked for again"),
         Kind::CallbackWhileLocked => format!("a user's code runs under {names}, and hangs if it calls back"),
+        Kind::PermitsExhausted => format!("a task can ask for {names} while it holds all of its permits"),
+        Kind::UnpolledFuture => {
+            format!("a task can ask for {names} while a future that it no longer polls holds it or is first in line")
+        }
+        Kind::WaitCycle | Kind::NeverWoken | Kind::BlockedExecutor | Kind::FullPipe => {
+            format!("threads can wait for each other on {names}")
+        }
         Kind::LockOrder | Kind::ForbiddenWhileLocked => unreachable!("no deadlock is of a rule's kind"),
     }
 }
@@ -61,6 +70,9 @@ pub fn mend(reader: &Reader<'_>, kind: Kind, orders: &[Vec<OrderPlace>]) -> Stri
         Kind::JoinWhileLocked => "drop the guard before the join",
         Kind::WaitWhileLocked => "drop the guard before waiting, or let the other side signal before it locks",
         Kind::AwaitWhileLocked => "drop the guard before the `.await`, or use an async lock",
+        Kind::PermitsExhausted => waits::mend(Owed::Permit, false),
+        Kind::UnpolledFuture => waits::mend(Owed::Permit, true),
+        Kind::WaitCycle | Kind::NeverWoken | Kind::BlockedExecutor | Kind::FullPipe => waits::mend(Owed::First, false),
         Kind::LeakedGuard => "drop the guard instead of forgetting it",
         Kind::CallbackWhileLocked => {
             "release the lock before running the user's code, or document what it must not call"

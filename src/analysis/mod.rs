@@ -8,6 +8,7 @@ mod promises;
 mod rules;
 mod story;
 pub mod violation;
+mod waits;
 
 use dlss_checker::{Checker, Label, Survey, SurveyOptions};
 use dlss_extractor::ledger::{Assumed, Direction};
@@ -118,6 +119,7 @@ fn coverage(reader: &Reader<'_>, extraction: &Extraction, survey: &Survey) -> Co
             }),
             Direction::Assumes(Assumed::Absent(package)) => coverage.absent.push(package.clone()),
             Direction::Assumes(Assumed::Unfollowed) => coverage.assumptions.push(entry.cause.clone()),
+            Direction::Assumes(Assumed::Waits) => coverage.waits_assume = Some(entry.cause.clone()),
             Direction::Adds(_) => {}
         }
     }

@@ -118,6 +118,7 @@ impl<'a> Judge<'a> {
                 locks: locks.into_iter().map(str::to_owned).collect(),
                 variables: Vec::new(),
                 is_in_initialiser: false,
+                former_kind: None,
                 witness: witness.clone(),
                 rests_on: doubts.iter().map(|doubt| doubt.describe().to_owned()).collect(),
                 places: Vec::new(),

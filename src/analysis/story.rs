@@ -4,6 +4,7 @@ use dlss_checker::{Hold, LockName, Member, Schedule};
 use dlss_extractor::model::{Access, Event, LockSites, Role, SourceMap, SourceStep};
 use dlss_extractor::source::{Sources, Span};
 
+use super::waits;
 use crate::report::{Action, Step, Thread, Witness};
 
 /// Of a longer chain of calls, so many are told at each end.
@@ -66,7 +67,9 @@ impl<'a> Reader<'a> {
                 && self.map.lock(hold.lock.name()).is_some_and(|lock| lock.role != Role::Lock)
         };
         let is_told = |hold: &&Hold| {
-            hold.awaited && matches!(self.map.step(hold.origin).event, Event::Acquire(_)) && !is_under_way(hold)
+            hold.awaited
+                && matches!(self.map.step(hold.origin).event, Event::Acquire(_) | Event::Owes(..))
+                && !is_under_way(hold)
         };
         let mut holds: Vec<_> = member.holds.iter().filter(is_told).collect();
         holds.dedup_by_key(|hold| (hold.origin, &hold.calls));
@@ -152,7 +155,9 @@ impl<'a> Story<'a> {
     /// The positions, from `first` on, of the calls that have something to tell.
     fn told(&self, calls: &[u32], first: usize) -> Vec<usize> {
         (first..calls.len())
-            .filter(|&at| matches!(self.reader.map.step(calls[at]).event, Event::Call(_) | Event::Callback(..)))
+            .filter(|&at| {
+                matches!(self.reader.map.step(calls[at]).event, Event::Call(_) | Event::Callback(..) | Event::Steal)
+            })
             .collect()
     }
 
@@ -161,6 +166,7 @@ impl<'a> Story<'a> {
             Event::Callback(what, function) => {
                 (function, format!("runs {what} that its user supplied, which may call `{function}`"))
             }
+            Event::Steal => ("a job", "waits for its jobs, and runs another job of the pool meanwhile".to_owned()),
             Event::Call("") => ("a closure", "runs a closure".to_owned()),
             Event::Call(callee) if callee.ends_with("::drop") => {
                 (callee, format!("drops a value, which runs `{callee}`"))
@@ -174,6 +180,13 @@ impl<'a> Story<'a> {
     fn tell_hold(&mut self, member: &Member, hold: &Hold) {
         let (reader, process) = (self.reader, member.process);
         let name = reader.map.lock(hold.lock.name()).map_or("", |lock| lock.name);
+        if let Event::Owes(owed, keeper) = reader.map.step(hold.origin).event {
+            // A duty that is left for ever is held by a process of its own.
+            let is_left = self.schedule.processes[process].spawned_at == Some(hold.origin);
+            let process = self.schedule.processes[process].parent.filter(|_| is_left).unwrap_or(process);
+            let site = reader.site(&hold.calls, hold.origin);
+            return self.tell(process, site, Action::Takes, name, "and", &waits::owes(owed, keeper, name));
+        }
         let verb = match reader.map.step(hold.origin).event {
             Event::Acquire(Access::Read) => "read-locks",
             Event::Acquire(Access::Write) => "write-locks",
@@ -235,12 +248,34 @@ impl<'a> Story<'a> {
             Event::JoinArms => "waits for the arms of `join!`".to_owned(),
             Event::Does(activity) => super::rules::told(activity).to_owned(),
             Event::Suspend => "suspends, and needs its thread to go on".to_owned(),
+            Event::Needs(owed) => waits::needs(owed, name),
             Event::Wait(what) => format!("waits for {what} (`{name}`)"),
             Event::Acquire(Access::Read) => format!("waits to read `{name}`"),
             Event::Acquire(Access::Write) => format!("waits to write `{name}`"),
             _ => format!("waits for `{name}`"),
         };
         self.tell(member.process, reader.site(&member.calls, wait.origin), Action::Waits, name, link, &deed);
+    }
+
+    /// Tells where the thread that started a process joins it.
+    pub fn tell_joins(&mut self, process: usize) {
+        let own = &self.schedule.processes[process];
+        let joins = own.spawned_at.and_then(|it| self.reader.map.joins.get(&it));
+        if let (Some(parent), Some(&(span, function))) = (own.parent, joins.and_then(|it| it.first())) {
+            let link = self
+                .processes
+                .iter()
+                .position(|&it| it == parent)
+                .map_or(String::new(), |it| self.witness.threads[it].name.clone());
+            self.tell(
+                parent,
+                &SourceStep::at(span, function),
+                Action::Passes,
+                "a thread",
+                &link,
+                "hangs too if it joins that thread",
+            );
+        }
     }
 
     /// Tells what a member holds that others need. Returns the depth of the outermost frame that holds it.
@@ -253,8 +288,11 @@ impl<'a> Story<'a> {
     /// Tells the calls from this depth on, and the wait. Returns the position of the first of these steps.
     pub fn tell_waiting(&mut self, member: &Member, depth: Option<usize>) -> usize {
         let first = self.witness.steps.len();
+        let is_lock = |it: &&Hold| matches!(self.reader.map.step(it.origin).event, Event::Acquire(_));
+        let link =
+            if self.reader.awaited(member).iter().any(is_lock) { "and, still holding it," } else { "and meanwhile" };
         match depth {
-            Some(depth) => self.tell_descent(member, &self.told(&member.calls, depth), "and, still holding it,"),
+            Some(depth) => self.tell_descent(member, &self.told(&member.calls, depth), link),
             None => self.tell_waiting_inside(member, 0),
         }
         first

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use crate::report::Kind;
 
 impl Kind {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 16] = [
         Self::DoubleLock,
         Self::RecursiveRead,
         Self::LockCycle,
@@ -19,6 +19,12 @@ impl Kind {
         Self::AwaitWhileLocked,
         Self::LeakedGuard,
         Self::CallbackWhileLocked,
+        Self::WaitCycle,
+        Self::NeverWoken,
+        Self::PermitsExhausted,
+        Self::BlockedExecutor,
+        Self::UnpolledFuture,
+        Self::FullPipe,
         Self::LockOrder,
         Self::ForbiddenWhileLocked,
     ];
@@ -52,6 +58,12 @@ impl Kind {
             Self::AwaitWhileLocked => named!("await_while_locked"),
             Self::LeakedGuard => named!("leaked_guard"),
             Self::CallbackWhileLocked => named!("callback_while_locked"),
+            Self::WaitCycle => named!("wait_cycle"),
+            Self::NeverWoken => named!("never_woken"),
+            Self::PermitsExhausted => named!("permits_exhausted"),
+            Self::BlockedExecutor => named!("blocked_executor"),
+            Self::UnpolledFuture => named!("unpolled_future"),
+            Self::FullPipe => named!("full_pipe"),
             Self::LockOrder => named!("lock_order"),
             Self::ForbiddenWhileLocked => named!("forbidden_while_locked"),
         }

@@ -26,6 +26,7 @@ pub fn gap_names(kind: GapKind) -> (&'static str, &'static str) {
         GapKind::UnknownLock => ("unknown_lock", "sites whose lock is unknown"),
         GapKind::UnresolvedCall => ("unresolved_call", "calls under a lock whose callee is unknown"),
         GapKind::LostGuard => ("lost_guard", "guards that go out of sight"),
+        GapKind::OpenWait => ("open_wait", "waits for the program's own threads that are not seen to end"),
         GapKind::Limit => ("limit", "limits that were passed"),
         GapKind::Undecided => ("undecided", "possible deadlocks that were not decided"),
     }
@@ -146,7 +147,13 @@ pub fn assumptions(review: &Review) -> Vec<String> {
         coverage.open_waits.iter().map(|wait| format!("{} ends where a lock is held", wait.what)).collect();
     let facts = (review.facts > 0)
         .then(|| format!("the settings' {} true", if review.facts == 1 { "fact is" } else { "facts are" }));
-    absent.chain(coverage.assumptions.iter().cloned()).chain(waits).chain(facts).map(|it| plain(&it)).collect()
+    absent
+        .chain(coverage.assumptions.iter().cloned())
+        .chain(waits)
+        .chain(coverage.waits_assume.clone())
+        .chain(facts)
+        .map(|it| plain(&it))
+        .collect()
 }
 
 pub fn verdict(review: &Review) -> String {
@@ -157,8 +164,11 @@ pub fn verdict(review: &Review) -> String {
     let mut verdict = match review.count(Standing::Shown) - breaches {
         0 if review.is_proof() => {
             let proof = "no lock deadlock in this configuration, for any number of threads";
+            let waits = review.report.coverage.waits_assume.as_ref();
+            let proof = proof.to_owned()
+                + waits.map_or("", |_| ", and none on channels, signals, permits, workers, futures or pipes");
             match review.facts {
-                0 => proof.to_owned(),
+                0 => proof,
                 facts => format!("{proof}, given {} in the settings", count(facts, "fact")),
             }
         }

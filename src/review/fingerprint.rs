@@ -38,7 +38,7 @@ pub fn goes_by_places(finding: &Finding) -> bool {
 pub fn entries(finding: &Finding, sources: &Sources) -> Vec<Entry> {
     let locks = lock_list(finding.locks.iter().map(String::as_str));
     let entry = |function: &str, spans: &[Span], order: &str| Entry {
-        kind: finding.kind.name().to_owned(),
+        kind: finding.former_kind.unwrap_or(finding.kind).name().to_owned(),
         locks: locks.clone(),
         function: function_field(function),
         code: site_code(sources, spans),

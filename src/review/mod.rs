@@ -144,7 +144,9 @@ impl<'a> Triage<'a> {
 
     fn judge(&self, finding: &'a Finding, suppressions: &mut Suppressions) -> Case<'a> {
         let span = finding.witness.primary_step().map(|step| step.span);
-        let level = self.level(Lint::Finding(finding.kind), span);
+        let is_set = |kind| self.chosen_level(Lint::Finding(kind), span).is_some();
+        let kind = finding.former_kind.filter(|_| !is_set(finding.kind)).unwrap_or(finding.kind);
+        let level = self.level(Lint::Finding(kind), span);
         let cover = suppressions.cover(finding);
         let standing = if cover.whole {
             Standing::Suppressed
@@ -166,10 +168,13 @@ impl<'a> Triage<'a> {
         }
     }
 
-    fn level(&self, lint: Lint, span: Option<Span>) -> Level {
+    fn chosen_level(&self, lint: Lint, span: Option<Span>) -> Option<Level> {
         let manifest = span.and_then(|span| manifest_of(&self.report.sources, span));
-        let chosen = self.policy.levels.get(&lint).copied();
-        chosen.or_else(|| self.settings.level(lint, manifest)).unwrap_or(match lint {
+        self.policy.levels.get(&lint).copied().or_else(|| self.settings.level(lint, manifest))
+    }
+
+    fn level(&self, lint: Lint, span: Option<Span>) -> Level {
+        self.chosen_level(lint, span).unwrap_or(match lint {
             Lint::Finding(Kind::CallbackWhileLocked) | Lint::UnusedSuppression => Level::Warn,
             Lint::Finding(_) => Level::Deny,
         })

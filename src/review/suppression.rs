@@ -119,7 +119,9 @@ impl<'a> Suppressions<'a> {
     fn reason_for(&mut self, finding: &Finding, stops: &[(Span, &str)]) -> Option<String> {
         let (report, sources) = (self.report, &self.report.sources);
         let mut reason = None;
-        for rule in self.rules.iter_mut().filter(|rule| rule.kind == finding.kind) {
+        for rule in
+            self.rules.iter_mut().filter(|rule| rule.kind == finding.kind || Some(rule.kind) == finding.former_kind)
+        {
             let reaches = |&(span, function): &(Span, &str)| match rule.reach {
                 Reach::Source { scope, .. } => starts_in(span, scope),
                 Reach::Settings(scope, allow) => {

@@ -148,7 +148,7 @@ fn a_future_that_lost_a_select_keeps_no_place_at_a_blocking_lock() {
             }}"
         )
     };
-    assert_eq!(findings(&library("tokio::sync::Mutex", ".await")), ["double_lock medium"]);
+    assert_eq!(findings(&library("tokio::sync::Mutex", ".await")), ["unpolled_future medium"]);
     assert_eq!(findings(&library("parking_lot::Mutex", "")), NOTHING);
 }
 

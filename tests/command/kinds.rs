@@ -17,7 +17,8 @@ Each finding has a confidence, which says how far the model may be from the prog
 | `medium` | something likely: two handles sharing an object, which impl a dynamic call reaches, a foreign type known only by its name, a caller that the checked binaries do not have, or a chain of more than 4 calls, some conditional |
 | `low` | something unlikely: two values that are usually different objects, such as `self` and `other`, being one; a call under the lock whose target is a guess; a dropped handle being the last one; or a chain of more than 12 calls, several conditional |
 
-A finding below `high` says what it rests on.
+A finding below `high` says what it rests on. For the kinds from `wait_cycle` to `full_pipe`, see also
+[which waits are decided](waits.md).
 ";
 
 /// Each kind's name and text.
@@ -26,7 +27,7 @@ fn explanations() -> Vec<(String, String)> {
     let list = sandbox.run("explain").exits(0).stdout;
     let names = list.lines().take_while(|line| !line.is_empty()).filter_map(|line| line.split(' ').next());
     let all: Vec<_> = names.map(|it| (it.to_owned(), sandbox.run(&format!("explain {it}")).stdout)).collect();
-    assert_eq!(all.len(), 10);
+    assert_eq!(all.len(), 16);
     all
 }
 

@@ -32,3 +32,4 @@ mod sharing;
 mod traits;
 mod usage;
 mod verify;
+mod waits;

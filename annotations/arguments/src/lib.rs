@@ -9,7 +9,7 @@ use syn::parse::{ParseStream, Parser};
 use syn::{Error, Ident, LitStr, Result, Token};
 
 /// The kinds of finding, as `allow` spells them.
-pub const KINDS: [&str; 7] = [
+pub const KINDS: [&str; 13] = [
     "double_lock",
     "recursive_read",
     "lock_cycle",
@@ -17,6 +17,12 @@ pub const KINDS: [&str; 7] = [
     "wait_while_locked",
     "await_while_locked",
     "leaked_guard",
+    "wait_cycle",
+    "never_woken",
+    "permits_exhausted",
+    "blocked_executor",
+    "unpolled_future",
+    "full_pipe",
 ];
 
 /// Words that mean something of their own in a formula, and so cannot name an event.

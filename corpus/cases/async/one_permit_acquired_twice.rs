@@ -1,7 +1,7 @@
 //! A semaphore with one permit is a lock, and its holder asks again.
 //@ edition: 2021
 //@ uses: tokio
-//@ expect: double_lock
+//@ expect: permits_exhausted
 
 use tokio::sync::Semaphore;
 

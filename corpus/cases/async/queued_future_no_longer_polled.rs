@@ -1,7 +1,7 @@
 //! `select!` only borrows a queued lock future, which is handed the mutex and never polled again.
 //@ edition: 2021
 //@ uses: tokio
-//@ expect: double_lock
+//@ expect: unpolled_future
 
 use std::sync::Arc;
 use std::time::Duration;

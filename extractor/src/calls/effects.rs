@@ -50,7 +50,7 @@ impl Intrinsic {
         match self {
             Self::Acquire | Self::AcquirePermits | Self::Convert | Self::Force => Effects::LOCKS,
             Self::Wait => Effects::WAITS | Effects::SLEEPS,
-            Self::Spawn | Self::Join | Self::Wake | Self::Abort => Effects::WAITS,
+            Self::Spawn | Self::Join | Self::Wake | Self::Note | Self::Abort => Effects::WAITS,
             Self::Suspend => Effects::SUSPENDS,
             Self::Unwind => Effects::PANICS,
             Self::Fail => Effects::FAILS,

@@ -319,6 +319,7 @@ impl Explorer<'_, '_, '_> {
             Event::Join { life, wait } => Some(Op::Join { life: self.class_of(life), group: self.group(life), wait }),
             Event::Wait { signal, what, wait } => Some(Op::Wait { signal: self.class_of(signal), what, wait }),
             Event::Wake(signal) => self.class_of(signal).map(Op::Wake),
+            Event::Note(signal, note) => self.class_of(signal).map(|it| Op::Note(it, note)),
             Event::Suspend => None,
             Event::Open { class, what } => Some(Op::Open { class, what }),
             Event::Callback { what, .. } => Some(Op::Callback(what)),
@@ -342,7 +343,7 @@ impl Explorer<'_, '_, '_> {
         self.callbacks(step, from, held);
         let (paths, graph) = (&*self.binder.paths, self.binder.paths.graph);
         let callee = match step.event {
-            Event::Call(call) if !matches!(paths.calls[call].manner, Some(Manner::Driven | Manner::Blocking)) => {
+            Event::Call(call) if !paths.calls[call].manner.is_some_and(Manner::blocks) => {
                 Some(paths.summaries[paths.calls[call].callee].instance)
             }
             Event::Pass(instance) => Some(instance),

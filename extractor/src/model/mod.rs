@@ -7,6 +7,7 @@ mod classes;
 mod coverage;
 mod crowding;
 mod dispatch;
+mod duties;
 mod emit;
 mod fresh;
 mod grounds;
@@ -25,6 +26,7 @@ mod usage;
 mod wants;
 
 pub use coverage::{Coverage, LockSites};
+pub use duties::{Keeper, Owed};
 pub use grounds::{Grounds, OpenWait};
 pub(crate) use procs::{Act, Lock, Op, Proc, ProcId, Seat};
 pub use promises::{Promise, Queries};
@@ -92,7 +94,9 @@ pub(crate) fn extract(
     let lacking = coverage::lacking(system.paths);
     let mut ledger: OrderedSet<_> = lacking.values().flatten().cloned().collect();
     let mut coverage = coverage::account(&opens, &mut ledger);
-    let mut emitter = Emitter::emit(&opens, &knowledge.turns(&functions, &coverage.locks)?);
+    let duties = duties::Duties::find(&opens);
+    ledger.extend(duties.ledger.iter().cloned());
+    let mut emitter = Emitter::emit(&opens, &duties, &knowledge.turns(&functions, &coverage.locks)?);
     for (&class, reentry) in &emitter.reentries {
         let lock = coverage.locks.iter_mut().find(|it| classes.all[class].name == it.name);
         lock.into_iter().for_each(|lock| {

@@ -35,14 +35,12 @@ impl Opens<'_> {
             Some(Open { class, what: Name::from(what).as_str(), of_trait: None, can_be_cancelled })
         };
         match act.op {
-            Op::Open { class, what } => open(
-                class.as_str(),
-                &if what.starts_with("a future") { format!("a wait for {what}") } else { what.to_string() },
-                class != "retries",
-            ),
+            Op::Open { class, what } => open(class.as_str(), &what, class != "retries"),
             Op::Wait { signal, .. } if signal.is_some_and(|it| self.signals.roomy.contains(&it)) => None,
-            Op::Wait { what, wait, .. } => open(
-                if what.ends_with("channel") { "channels" } else { "signals" },
+            // The wait for the process itself is the open one.
+            Op::Wait { signal, .. } if self.has_marks(signal, Marks::PIPE) => None,
+            Op::Wait { signal, what, wait } => open(
+                if self.has_marks(signal, Marks::NEWS | Marks::ROOM) { "channels" } else { "signals" },
                 &format!("a wait for {what}"),
                 wait == Wait::Suspend,
             ),
@@ -68,6 +66,10 @@ impl Opens<'_> {
             }
             _ => None,
         }
+    }
+
+    fn has_marks(&self, class: Option<super::classes::ClassId>, marks: Marks) -> bool {
+        class.is_some_and(|it| self.system.classes.all[it].marks.intersects(marks))
     }
 
     /// The entries of the setting `assume` that would accept it, the narrowest first.

@@ -6,7 +6,7 @@ use crate::automaton::{Automaton, Node};
 use crate::calls::InstanceId;
 use crate::ledger::Doubt;
 use crate::paths::{Site, StepId, SummaryId};
-use crate::tables::{Manner, Mode, Runs, Wait};
+use crate::tables::{Manner, Mode, Note, Runs, Wait};
 use dlss_syntax::Name;
 use dlss_syntax::ids::OrderedSet;
 use dlss_types::Ty;
@@ -167,6 +167,7 @@ pub enum Op {
         wait: Wait,
     },
     Wake(ClassId),
+    Note(ClassId, Note),
     Suspend,
     Open {
         class: Name,
@@ -198,7 +199,7 @@ impl Op {
             Self::Release(it) | Self::Leak(it) | Self::Lose(it) | Self::CallbackUnder { lock: it, .. } => {
                 Some(it.lock.class)
             }
-            Self::Force(class) | Self::Abort(class) | Self::Wake(class) => Some(class),
+            Self::Force(class) | Self::Abort(class) | Self::Wake(class) | Self::Note(class, _) => Some(class),
             Self::Spawn { life: class, .. } | Self::Join { life: class, .. } | Self::Wait { signal: class, .. } => {
                 class
             }

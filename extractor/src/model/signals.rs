@@ -32,10 +32,6 @@ pub struct Signals {
     pub roomy: OrderedSet<ClassId>,
 }
 
-pub fn is_room(what: &str) -> bool {
-    what.starts_with("room")
-}
-
 impl Signals {
     pub fn new(system: &System, usage: &Usage) -> Self {
         let wakes = system
@@ -91,8 +87,8 @@ fn sends(system: &System) -> OrderedMap<ClassId, Option<u64>> {
     let mut sites = OrderedMap::<ClassId, OrderedMap<_, bool>>::default();
     for (id, proc) in system.procs.iter() {
         let room = |act| {
-            if let Op::Wait { signal, what, .. } = system.acts[act].op {
-                signal.filter(|_| is_room(&what))
+            if let Op::Wait { signal, .. } = system.acts[act].op {
+                signal.filter(|&it| system.classes.all[it].marks.contains(Marks::ROOM))
             } else {
                 None
             }

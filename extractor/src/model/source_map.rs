@@ -1,5 +1,6 @@
 //! What each step and lock of the model stands for in the source.
 
+use super::duties::{Keeper, Owed};
 use crate::ledger::Doubt;
 use dlss_checker::{LockId, LockName};
 use dlss_syntax::source::Span;
@@ -14,6 +15,10 @@ pub struct SourceMap {
     pub receivers: FxHashMap<u32, super::Receiver>,
     /// The acquisitions and calls whose lock of a class is one that their function has just made.
     pub fresh: rustc_hash::FxHashSet<(Span, usize)>,
+    /// The classes of semaphores.
+    pub permits: Vec<usize>,
+    /// By the origin of a spawn, the places that join its thread.
+    pub joins: FxHashMap<u32, Vec<(Span, &'static str)>>,
     /// The classes with locks of several types.
     pub mixed: Vec<usize>,
     /// The cells that have the name of a lock inside them, as a lazy static's has.
@@ -64,6 +69,11 @@ pub enum Event {
     JoinArms,
     /// A wait for a signal, such as `a channel`.
     Wait(&'static str),
+    /// From here on, the thread owes something that others wait for.
+    Owes(Owed, Keeper),
+    Needs(Owed),
+    /// A worker that waits runs another job of its pool.
+    Steal,
     Suspend,
     /// A guard is forgotten.
     Leak,
@@ -115,6 +125,14 @@ pub enum Role {
     Life,
     /// Held by a thread until it signals.
     Signal,
+    /// Held by whoever has to end a wait.
+    Duty(Owed),
+}
+
+impl SourceStep {
+    pub fn at(span: Span, function: &'static str) -> Self {
+        Self { span: Some(span), function, ..Self::default() }
+    }
 }
 
 impl SourceMap {

@@ -67,6 +67,13 @@ impl Objects<'_> {
         found
     }
 
+    pub fn of_object(&self, id: super::ObjectId) -> Found {
+        Found {
+            values: [Typed { ty: self.all[id].ty, sets: [[id].into_iter().collect()].into() }].into(),
+            is_impossible: false,
+        }
+    }
+
     /// Every object of a type, whatever its arguments.
     pub fn of_head(&self, head: Head) -> Found {
         let mut found = Found::default();

@@ -9,7 +9,7 @@ use super::walk::{Path, Walk};
 use crate::calls::InstanceId;
 use crate::ledger::Doubt;
 use crate::limits;
-use crate::tables::{Intrinsic, Manner, Marks, Mode, Runs, Wait};
+use crate::tables::{Intrinsic, Manner, Marks, Mode, Note, Runs, Wait};
 use dlss_flow::{Local, Step};
 use dlss_syntax::Name;
 use dlss_types::{Head, Ty};
@@ -156,6 +156,7 @@ impl Walk<'_, '_> {
                 Event::Wait { signal: self.target(path, first, ty), what: self.text(path, args[1]), wait }
             }
             Intrinsic::Wake => Event::Wake(self.target(path, first, ty)),
+            Intrinsic::Note => Event::Note(self.target(path, first, ty), Note::at(self.variant(path, args[1]))),
             Intrinsic::Suspend => Event::Suspend,
             Intrinsic::Open => Event::Open { class: self.text(path, args[0]), what: self.text(path, args[1]) },
             Intrinsic::Doubt => Event::Doubt(Doubt::named(&self.text(path, args[0]))?),

@@ -71,6 +71,7 @@ impl Paths<'_> {
             Event::Join { life, .. } => format!("join {}", self.spell(life.place)),
             Event::Wait { signal, .. } => format!("wait {}", self.spell(signal.place)),
             Event::Wake(signal) => format!("wake {}", self.spell(signal.place)),
+            Event::Note(signal, note) => format!("{note:?} {}", self.spell(signal.place)).to_lowercase(),
             Event::Force(target) | Event::Abort(target) => format!("end {}", self.spell(target.place)),
             Event::Pass(id) => format!("pass {}", self.graph.spell(id)),
             Event::Callback { what, .. } | Event::Open { what, .. } => format!("wait for {what}"),

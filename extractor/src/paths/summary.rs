@@ -5,7 +5,7 @@ use super::store::{PlaceId, ValueId};
 use crate::automaton::{Automaton, Node};
 use crate::calls::{Effects, InstanceId};
 use crate::ledger::Doubt;
-use crate::tables::{Manner, Mode, Runs, Wait};
+use crate::tables::{Manner, Mode, Note, Runs, Wait};
 use dlss_syntax::Name;
 use dlss_syntax::ids::OrderedSet;
 use dlss_syntax::source::Span;
@@ -121,6 +121,7 @@ pub enum Event {
         wait: Wait,
     },
     Wake(Target),
+    Note(Target, Note),
     Suspend,
     Open {
         class: Name,
@@ -202,7 +203,9 @@ impl Event {
 
     pub fn target_mut(&mut self) -> Option<&mut Target> {
         match self {
-            Self::Acquire { lock: it, .. } | Self::Force(it) | Self::Abort(it) | Self::Wake(it) => Some(it),
+            Self::Acquire { lock: it, .. } | Self::Force(it) | Self::Abort(it) | Self::Wake(it) | Self::Note(it, _) => {
+                Some(it)
+            }
             Self::Spawn { life: it, .. } | Self::Join { life: it, .. } | Self::Wait { signal: it, .. } => Some(it),
             _ => None,
         }

@@ -409,6 +409,8 @@ impl<'w, 'a> Walk<'w, 'a> {
         else {
             return;
         };
+        // That a future was left with it is a guess, so no guard of the program's is lost.
+        let event = if held.is_paused && matches!(event, Event::Lose(_)) { Event::Release(held.slot) } else { event };
         self.emit(path, event);
         self.summary.leaks |= matches!(event, Event::Leak(_));
         path.state.holds.retain(|it| it.slot != held.slot);

@@ -18,15 +18,15 @@ pub mod iter {
         fn skip_while<P>(self, test: P) -> SkipWhile<I, P> { SkipWhile(self, test) }
         fn inspect<F>(self, see: F) -> Inspect<I, F> { Inspect(self, see) }
         fn scan<St, B, F>(self, state: St, step: F) -> Scan<I, St, F> { Scan(self, state, step) }
-        fn flat_map<U: IntoIterator, F>(self, change: F) -> FlatMap<I, U, F> { FlatMap(self, change, None) }
-        fn flatten(self) -> Flatten<I> { Flatten(self, None) }
-        fn chain<U: IntoIterator>(self, other: U) -> Chain<I, U::IntoIter> { Chain(self, other.into_iter()) }
+        #[lengthens] fn flat_map<U: IntoIterator, F>(self, change: F) -> FlatMap<I, U, F> { FlatMap(self, change, None) }
+        #[lengthens] fn flatten(self) -> Flatten<I> { Flatten(self, None) }
+        #[lengthens] fn chain<U: IntoIterator>(self, other: U) -> Chain<I, U::IntoIter> { Chain(self, other.into_iter()) }
         fn zip<U: IntoIterator>(self, other: U) -> Zip<I, U::IntoIter> { Zip(self, other.into_iter()) }
         fn enumerate(self) -> Enumerate<I> { Enumerate(self) }
         fn peekable(self) -> Peekable<I> { Peekable(self, None) }
         fn skip(self, count: usize) -> Skip<I> { Skip(self, count) }
         fn step_by(self, _: usize) -> StepBy<I> { StepBy(self) }
-        fn take(self, _: usize) -> Take<I> { Take(self) }
+        #[limits] fn take(self, _: usize) -> Take<I> { Take(self) }
         fn fuse(self) -> Fuse<I> { Fuse(self) }
         fn rev(self) -> Rev<I> { Rev(self) }
         fn copied<T>(self) -> Copied<I> { Copied(self) }

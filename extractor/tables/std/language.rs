@@ -238,7 +238,7 @@ pub mod future {
         fn __run(&mut self) -> Self::Output {
             match Pin(self).poll(any()) {
                 Poll::Ready(output) => output,
-                Poll::Pending => { suspend(); open("futures", "a future"); given() }
+                Poll::Pending => { suspend(); open("futures", "a wait for a future"); given() }
             }
         }
         /// Runs a part of it, if it outlives whoever gives it up.

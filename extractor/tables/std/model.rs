@@ -12,7 +12,7 @@ pub mod model {
     pub enum Wait { Block, Suspend, Never }
 
     #[derive(Clone, Copy)]
-    pub enum Runs { Thread, Task, LocalTask, Arm, Job }
+    pub enum Runs { Thread, Task, LocalTask, Arm, Job, Remote }
 
     pub enum Manner {
         /// Dropped if it has to wait for long.
@@ -23,6 +23,32 @@ pub mod model {
         Driven,
         /// Likewise, with its tasks on other threads.
         Blocking,
+        /// Likewise, on a runtime that is known to have no other thread.
+        Alone,
+        /// Its thread is no worker meanwhile.
+        Relieved,
+        /// One of many that are under way at once.
+        Concurrent,
+    }
+
+    /// What a step says of a signal or a thread, beside waiting for it and giving it.
+    pub enum Note {
+        /// A receive finds no message.
+        Ends,
+        /// It is ended by other means than its holders: a channel is closed, a process killed, a thread told from the current one.
+        Escapes,
+        /// From here on a notification is heard.
+        Listens,
+        /// The wait that follows has a condition of its own: a test, or the length of what is written.
+        Checks,
+        /// What follows is one read of a pipe, or wakes one waiter. Any signal but a condition variable keeps that until there is one.
+        Single,
+        /// The thread is a worker of this pool, or drives this runtime.
+        Works,
+        /// A runtime is built with these workers.
+        Sizes,
+        /// The thread waits until this pool has no job.
+        Idles,
     }
 
     /// Some value, which is no object that the program knows.
@@ -84,6 +110,7 @@ pub mod model {
 
     #[intrinsic] pub fn wait<S>(signal: &S, what: &str, wait: Wait);
     #[intrinsic] pub fn wake<S>(signal: &S);
+    #[intrinsic] pub fn note<S>(signal: &S, note: Note);
     #[intrinsic] pub fn suspend();
     /// A wait whose end cannot be seen, with its class in the setting `assume`.
     #[intrinsic] pub fn open(class: &str, what: &str);
@@ -128,6 +155,9 @@ pub mod model {
     #[life] pub struct Life<T>(pub [T]);
 
     #[signal] pub struct Signal;
+    #[signal(news)] pub struct News;
+    #[signal(room)] pub struct Room;
+    #[signal(workers)] pub struct Workers;
 
     pub fn start<T, F: FnOnce() -> T>(runs: Runs, work: F) -> Life<T> {
         let mut life = Life(empty());
@@ -184,6 +214,8 @@ pub mod model {
         None
     }
 
+    pub fn beside_others<F: IntoFuture>(future: F) -> F::Output { within(Manner::Concurrent, move || crate::future::wait(future)) }
+
     pub fn block_on<F: IntoFuture>(manner: Manner, future: F) -> F::Output {
         within(manner, move || crate::future::wait(future))
     }
@@ -207,17 +239,17 @@ pub mod model {
 
     /// What the ends of a channel share. Only one with a capacity has `room`.
     #[shared]
-    pub struct Channel<T> { queue: [T], news: Signal, room: Signal }
+    pub struct Channel<T> { queue: [T], news: News, room: Room }
 
-    pub struct Tx<T>(*const Channel<T>);
-    pub struct Rx<T>(*const Channel<T>);
+    #[sends] pub struct Tx<T>(*const Channel<T>);
+    #[receives] pub struct Rx<T>(*const Channel<T>);
 
     pub fn unbounded<T>() -> (Tx<T>, Rx<T>) { ends(any()) }
 
-    pub fn bounded<T>(capacity: usize) -> (Tx<T>, Rx<T>) { ends(sized(Signal, capacity)) }
+    pub fn bounded<T>(capacity: usize) -> (Tx<T>, Rx<T>) { ends(sized(Room, capacity)) }
 
-    fn ends<T>(room: Signal) -> (Tx<T>, Rx<T>) {
-        let channel = allocate(Channel { queue: empty(), news: Signal, room });
+    fn ends<T>(room: Room) -> (Tx<T>, Rx<T>) {
+        let channel = allocate(Channel { queue: empty(), news: News, room });
         (Tx(channel), Rx(channel))
     }
 
@@ -231,15 +263,17 @@ pub mod model {
             Ok(())
         }
         pub fn subscribe(&self) -> Rx<T> { Rx(self.0) }
+        pub fn close(&self) { note(&(*self.0).news, Note::Escapes) }
     }
 
     impl<T> Rx<T> {
         pub fn receive(&self, how: Wait) -> Option<T> {
             if !matches!(how, Wait::Never) { wait(&(*self.0).news, "a channel", how) }
-            if polled() { return None }
+            if polled() { note(&(*self.0).news, Note::Ends); return None }
             wake(&(*self.0).room);
             Some(take_out(&(*self.0).queue))
         }
+        pub fn close(&self) { note(&(*self.0).news, Note::Escapes) }
     }
 
     impl<T> Clone for Tx<T> { fn clone(&self) -> Self { Tx(self.0) } }

@@ -91,7 +91,7 @@ pub mod io {
     }
     impl Read for Stdin { fn read(&mut self, _: &mut [u8]) -> Result<usize> { self.read_line(any()) } }
     impl BufRead for StdinLock { fn fill_buf(&mut self) -> Result<&[u8]> { self.read(any()); any() } }
-    reads!(StdinLock, PipeReader, crate::net::TcpStream, &crate::net::TcpStream, crate::os::unix::net::UnixStream, crate::process::ChildStdout, crate::process::ChildStderr);
+    reads!(StdinLock, PipeReader, crate::net::TcpStream, &crate::net::TcpStream);
 
     pub struct Lines<B>(B);
     impl<B: BufRead> Iterator for Lines<B> { type Item = Result<String>; fn next(&mut self) -> Option<Result<String>> { self.0.fill_buf(); any() } }
@@ -143,20 +143,5 @@ pub mod fs {
     impl File {
         pub fn lock(&self) -> Result<()> { open("io", "a wait for a file's lock"); any() }
         pub fn lock_shared(&self) -> Result<()> { self.lock() }
-    }
-}
-
-pub mod process {
-    use crate::{io::Result, model::*};
-
-    pub fn exit(_: i32) -> ! { stop() }
-    pub fn abort() -> ! { stop() }
-    impl Child {
-        pub fn wait(&mut self) -> Result<ExitStatus> { open("io", "a wait for a process"); any() }
-        pub fn wait_with_output(self) -> Result<Output> { open("io", "a wait for a process"); any() }
-    }
-    impl Command {
-        pub fn status(&mut self) -> Result<ExitStatus> { open("io", "a wait for a process"); any() }
-        pub fn output(&mut self) -> Result<Output> { open("io", "a wait for a process"); any() }
     }
 }

@@ -73,17 +73,21 @@ pub mod sync {
         result
     }
 
-    #[signal] pub struct Condvar;
+    #[signal(condition)] pub struct Condvar;
     impl Condvar {
         pub fn new() -> Condvar { Condvar }
-        pub fn notify_one(&self) { wake(self) }
+        pub fn notify_one(&self) { note(self, Note::Single); wake(self) }
         pub fn notify_all(&self) { wake(self) }
         fn sleep<T>(&self, guard: &mut MutexGuard<T>, how: Wait) {
             unlocked(&mut guard.1, &*guard.2, Mode::Exclusive, Wait::Block, || wait(self, "a condition variable", how))
         }
-        pub fn wait<T>(&self, mut guard: MutexGuard<T>) -> LockResult<MutexGuard<T>> { self.sleep(&mut guard, Wait::Block); poisonable(guard) }
+        pub fn wait<T>(&self, mut guard: MutexGuard<T>) -> LockResult<MutexGuard<T>> {
+            note(self, Note::Listens);
+            self.sleep(&mut guard, Wait::Block);
+            poisonable(guard)
+        }
         pub fn wait_while<T, F: FnMut(&mut T) -> bool>(&self, mut guard: MutexGuard<T>, mut test: F) -> LockResult<MutexGuard<T>> {
-            if test(&mut *guard) { self.sleep(&mut guard, Wait::Block) }
+            if test(&mut *guard) { note(self, Note::Checks); self.sleep(&mut guard, Wait::Block) }
             poisonable(guard)
         }
         pub fn wait_timeout<T>(&self, mut guard: MutexGuard<T>, _: Duration) -> LockResult<(MutexGuard<T>, WaitTimeoutResult)> {
@@ -204,7 +208,7 @@ pub mod thread {
     impl<T> JoinHandle<T> {
         pub fn join(self) -> Result<T> { let result = finish(&self.0, Wait::Block); if any() { Ok(result) } else { forget(result); Err(any()) } }
         pub fn is_finished(&self) -> bool { polled() }
-        pub fn thread(&self) -> &Thread { any() }
+        pub fn thread(&self) -> &Thread { note(&self.0, Note::Escapes); any() }
     }
     impl<T> ScopedJoinHandle<T> {
         pub fn join(self) -> Result<T> { JoinHandle(self.0).join() }

@@ -3,6 +3,7 @@
 use super::Emitter;
 use crate::calls::InstanceId;
 use crate::model::classes::ClassId;
+use crate::model::duties::Duties;
 use crate::model::open::Opens;
 use crate::model::procs::{Act, Op, ProcId};
 use crate::model::system::Sets;
@@ -81,16 +82,18 @@ pub struct Relevance {
 impl Context {
     pub fn within(&self, manner: Option<Manner>) -> Self {
         match manner {
-            None => self.clone(),
+            None | Some(Manner::Concurrent) => self.clone(),
             Some(Manner::Cancellable | Manner::Pausable) => Self { is_cancellable: true, ..self.clone() },
-            Some(Manner::Driven) => Self { is_cancellable: false, task: Some(Task::Perhaps), ..self.clone() },
-            Some(Manner::Blocking) => Self { is_cancellable: false, task: None, ..self.clone() },
+            Some(Manner::Driven | Manner::Alone) => {
+                Self { is_cancellable: false, task: Some(Task::Perhaps), ..self.clone() }
+            }
+            Some(Manner::Blocking | Manner::Relieved) => Self { is_cancellable: false, task: None, ..self.clone() },
         }
     }
 }
 
 impl Relevance {
-    pub fn new(opens: &Opens, turn_lists: &[Vec<ItemId>]) -> Self {
+    pub fn new(opens: &Opens, duties: &Duties, turn_lists: &[Vec<ItemId>]) -> Self {
         let Opens { system, usage, .. } = *opens;
         let function = |id| system.function_of(system.instance(id));
         let watch = |id| system.paths.annotations.watched.get_index_of(&function(id)?);
@@ -110,6 +113,11 @@ impl Relevance {
                     || system.acts_of(it).any(|act| super::activities::forbidden(opens, it, act).is_some())
             })
             .for_each(|it| does[it].grow_and_insert(Does::Matter as usize));
+        duties.queued.keys().for_each(|&it| does[it].grow_and_insert(Does::Matter as usize));
+        duties
+            .parts
+            .keys()
+            .for_each(|it| does[it.0].extend([Does::Matter, Does::Suspend, Does::Wait].map(|it| it as usize)));
         let classes =
             |test: &dyn Fn(ClassId) -> bool| system.classes.all.ids().filter(|&it| test(it)).map(Id::index).collect();
         let marks = |it: ClassId| system.classes.all[it].marks;

@@ -3,6 +3,7 @@
 mod activities;
 mod client;
 mod context;
+mod duties;
 mod locks;
 mod marks;
 mod reentry;
@@ -12,15 +13,16 @@ mod writer;
 pub use marks::{HANDED_OUT, Mark};
 
 use super::classes::ClassId;
+use super::duties::{Duties, Duty};
 use super::open::Opens;
-use super::procs::{Act, Held, Made, Op, ProcId, Seat, Start};
+use super::procs::{Act, ActId, Held, Made, Op, ProcId, Seat, Start};
 use super::signals::Signals;
 use super::source_map::{Event, ModelLock, Role, SourceMap, SourceStep};
 use super::system::{Sets, System};
 use super::usage::Usage;
 use crate::limits;
 use crate::paths::Site;
-use crate::tables::Manner;
+use crate::tables::{Manner, Marks};
 use context::{Context, Relevance};
 use dlss_checker::{self as checker, Arg, Label, LockId, ModelBuilder};
 use dlss_syntax::ItemId;
@@ -44,6 +46,8 @@ pub struct Emitter<'e> {
     usage: &'e Usage,
     signals: &'e Signals,
     opens: &'e Opens<'e>,
+    duties: &'e Duties,
+    duty_locks: FxHashMap<Duty, LockId>,
     relevance: Relevance,
     /// The places that ask for a lock which a caller holds, and those of them that each proc reaches.
     repeats: (OrderedSet<(ClassId, Span)>, Sets),
@@ -79,7 +83,7 @@ impl Frame {
 
 impl<'e> Emitter<'e> {
     /// `turns` are the sets of functions that never run at the same time.
-    pub fn emit(opens: &'e Opens<'e>, turns: &[Vec<ItemId>]) -> Self {
+    pub fn emit(opens: &'e Opens<'e>, duties: &'e Duties, turns: &[Vec<ItemId>]) -> Self {
         let Opens { system, usage, signals, .. } = *opens;
         let (builder, map, reentries, labels, globals, gates, variants, threads) = Default::default();
         let steps = OrderedSet::from_iter([SourceStep::default()]);
@@ -98,7 +102,9 @@ impl<'e> Emitter<'e> {
             usage,
             signals,
             opens,
-            relevance: Relevance::new(opens, turns),
+            duties,
+            duty_locks: FxHashMap::default(),
+            relevance: Relevance::new(opens, duties, turns),
             builder,
             map,
             reentries,
@@ -120,6 +126,8 @@ impl<'e> Emitter<'e> {
         this.map.steps = this.steps.drain(..).collect();
         this.map.mixed = system.classes.all.iter().filter(|it| it.1.is_mixed).map(|it| it.0.index()).collect();
         this.map.cells_of_locks = activities::cells_of_locks(system);
+        this.map.permits =
+            system.classes.all.iter().filter(|it| it.1.marks.contains(Marks::PERMITS)).map(|it| it.0.index()).collect();
         this.map.descents = system
             .descents
             .iter()
@@ -152,8 +160,7 @@ impl<'e> Emitter<'e> {
             groups: OrderedSet::from_iter(spawned).into_iter().filter(is_joined).collect(),
         };
         let (before, after) = self.around(&mut frame);
-        let ways: FxHashMap<_, _> =
-            system.own_acts[proc].iter().map(|&it| (it, self.ways(&frame, &system.acts[it]))).collect();
+        let ways: FxHashMap<_, _> = system.own_acts[proc].iter().map(|&it| (it, self.ways(&frame, it))).collect();
         let mut steps = system.procs[proc].steps.clone();
         for edges in &mut steps.nodes {
             edges.retain(|it| it.0.is_none_or(|it| !ways[&it].is_empty()));
@@ -185,7 +192,8 @@ impl<'e> Emitter<'e> {
     }
 
     /// What an act comes to. With no way at all, it is not passed.
-    fn ways(&mut self, frame: &Frame, act: &Act) -> Vec<Way> {
+    fn ways(&mut self, frame: &Frame, id: ActId) -> Vec<Way> {
+        let act = &self.system.acts[id];
         let mut ways = match act.op {
             Op::Take { .. }
             | Op::Convert { .. }
@@ -208,6 +216,7 @@ impl<'e> Emitter<'e> {
             }
             _ => vec![Way::on([])],
         };
+        ways.extend(self.duty_ways(frame, id, &ways));
         ways.extend(self.open_wait(frame, act));
         ways.extend(self.activity(frame, act));
         if !frame.context.inside.is_empty() {

@@ -48,7 +48,10 @@ impl Emitter<'_> {
                     (Some(group), _) => ways[0]
                         .pieces
                         .extend(frame.groups.get_index_of(&group).map(|it| join(checker::Op::Join(it as u32)))),
-                    // A thread that joins one of its own kind is taken to join another.
+                    (None, Some(class)) if context.life == life && self.duties.lone_threads.contains(&class) => {
+                        ways.push(self.own_end(frame, act, class))
+                    }
+                    // Any other thread that joins one of its own kind is taken to join another.
                     (None, Some(class)) if self.usage.of[class].has_life() && context.life != life => {
                         ways.push(Way::aside([join(checker::Op::Get(self.global(class, Role::Life, 0)))]))
                     }
@@ -116,7 +119,9 @@ impl Emitter<'_> {
                 is_cancellable: parent.context.is_cancellable,
                 ..Context::default()
             },
-            Runs::Task | Runs::LocalTask => Context { ghosts, task: Some(Task::Perhaps), ..Context::default() },
+            Runs::Task | Runs::LocalTask | Runs::Remote => {
+                Context { ghosts, task: Some(Task::Perhaps), ..Context::default() }
+            }
             Runs::Thread | Runs::Job => Context { ghosts, ..Context::default() },
         };
         let begun = Begun {
@@ -129,7 +134,11 @@ impl Emitter<'_> {
         let proc = self.threads.get(&begun).copied().unwrap_or_else(|| self.begin(&begun));
         self.threads.insert(begun, proc);
         let (args, makes) = self.arguments(parent.proc, start);
-        Piece::new(checker::Op::Spawn { proc, args, group }, self.intern(SourceStep { makes, ..step }))
+        let origin = self.intern(SourceStep { makes, ..step });
+        if let Some(joins) = thread.life.and_then(|it| self.duties.joins.get(&it)) {
+            self.map.joins.insert(origin, joins.iter().map(|it| (it.span, self.system.name_of(it.instance))).collect());
+        }
+        Piece::new(checker::Op::Spawn { proc, args, group }, origin)
     }
 
     /// The proc in which a thread takes on what it owes, and chooses how to run.
@@ -181,6 +190,7 @@ impl Emitter<'_> {
                 ways.push(way);
             }
         }
+        ways.extend(self.queued_ways(*thread, &context));
         // One that can only panic still lets its joiner go on.
         ways.extend((system.procs[id].ends.is_empty() && !self.has_promises()).then(|| Way::on([])));
         if let [Way { pieces, .. }] = &ways[..]

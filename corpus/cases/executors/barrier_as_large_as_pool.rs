@@ -1,0 +1,18 @@
+//! Four jobs meet at a barrier, in a pool of four.
+//@ edition: 2021
+//@ uses: threadpool
+//@ expect: clean
+
+use std::sync::{Arc, Barrier};
+
+fn main() {
+    let pool = threadpool::ThreadPool::new(4);
+    let all = Arc::new(Barrier::new(4));
+    for _ in 0..4 {
+        let all = all.clone();
+        pool.execute(move || {
+            all.wait();
+        });
+    }
+    pool.join();
+}

@@ -1,0 +1,456 @@
+//! What the ends of a channel owe each other: the close, room, and the taking of a request.
+
+use super::amounts::{Amount, Code};
+use super::atlas::{Atlas, Spot};
+use super::counts::Tally;
+use super::keepers::{self, Keep, Way};
+use super::{Ask, Duties, Duty, Hold, Owed};
+use crate::calls::Effects;
+use crate::ledger::Doubt;
+use crate::model::classes::ClassId;
+use crate::model::procs::{Act, ActId, Op, ProcId};
+use crate::model::system::components;
+use crate::objects::{Count, ObjectId, Owner};
+use crate::tables::{Manner, Marks, Note, Wait};
+use dlss_flow::{End, StatementKind, Test};
+use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
+use dlss_types::Head;
+use fixedbitset::FixedBitSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// With more messages than this, a channel keeps the loop that reads it busy.
+const FEW_MESSAGES: u64 = 8;
+/// How many loops in a row, each fed by the last, are followed, and how many calls round a receive.
+const MAX_STAGES: usize = 4;
+
+pub struct Channel {
+    pub room: Option<ClassId>,
+    /// None if it has no bound.
+    pub capacity: Option<Amount>,
+    pub sends: Amount,
+    /// The kinds of thread that receive from it.
+    pub receivers: FixedBitSet,
+    /// The channels in whose messages its sender travels.
+    pub carriers: Vec<ClassId>,
+}
+
+pub struct Channels<'c, 'a> {
+    atlas: &'c Atlas<'a>,
+    /// By the signal of their messages.
+    pub all: OrderedMap<ClassId, Channel>,
+    pub class_of: FxHashMap<ObjectId, ClassId>,
+}
+
+/// What one proc does with one receiver.
+pub struct Reader {
+    class: ClassId,
+    proc: ProcId,
+    /// The acts that can follow a receive, and those that can be come to without finding the channel closed.
+    later: FxHashSet<ActId>,
+    unended: FxHashSet<ActId>,
+    /// The acts that can follow the start of another thread that receives.
+    handed_on: FxHashSet<ActId>,
+    has_begun: bool,
+}
+
+impl<'c, 'a> Channels<'c, 'a> {
+    pub fn new(atlas: &'c Atlas<'a>) -> Self {
+        let objects = atlas.system.paths.objects;
+        let members = |it: ClassId| atlas.class(it).objects.iter().map(move |&object| (object, it));
+        let class_of: FxHashMap<_, _> = atlas.classes_with(Marks::SIGNAL).flat_map(members).collect();
+        let holders = |class: ClassId| -> OrderedSet<_> {
+            let owners = atlas.class(class).objects.iter().filter_map(|it| objects.owners.get(it)).flatten();
+            let holders = owners.filter_map(|it| if let Owner::Field(holder, _) = *it { Some(holder) } else { None });
+            holders.filter(|&it| atlas.system.paths.marks_of(objects.all[it].ty).contains(Marks::SHARED)).collect()
+        };
+        let rooms: FxHashMap<_, _> = atlas
+            .classes_with(Marks::ROOM)
+            .flat_map(|class| holders(class).into_iter().map(move |it| (it, class)))
+            .collect();
+        let mut this = Self { atlas, all: OrderedMap::default(), class_of };
+        for class in atlas
+            .classes_with(Marks::NEWS)
+            .filter(|&it| !atlas.class(it).marks.contains(Marks::PIPE) && atlas.is_made(it))
+        {
+            let room = holders(class).iter().find_map(|it| rooms.get(it).copied());
+            let (capacity, receivers) =
+                (room.and_then(|it| atlas.size(it)), atlas.kinds_at(atlas.noters(class, Note::Ends)));
+            this.all.insert(class, Channel { room, capacity, sends: Amount::ONE, receivers, carriers: Vec::new() });
+        }
+        for class in Vec::from_iter(this.all.keys().copied()) {
+            let inside = holders(class).into_iter().flat_map(|it| keepers::senders_in(atlas, &this.class_of, it));
+            for reply in OrderedSet::from_iter(inside).into_iter().filter(|&it| it != class) {
+                this.all.get_mut(&reply).into_iter().for_each(|it| it.carriers.push(class));
+            }
+        }
+        this.count_sends();
+        this
+    }
+
+    fn count_sends(&mut self) {
+        for _ in 0..MAX_STAGES * usize::from(self.all.values().any(|it| it.capacity.is_some())) {
+            let is_open = |it: &(&ClassId, &Channel)| it.1.sends.known().is_some();
+            let counts: Vec<_> =
+                self.all.iter().filter(is_open).map(|(&class, _)| (class, self.sends(class, None))).collect();
+            if counts.iter().all(|it| self.all[&it.0].sends == it.1) {
+                break;
+            }
+            counts.into_iter().for_each(|(class, sends)| self.all[&class].sends = sends);
+        }
+    }
+
+    /// The sends that can be ahead of the receives: all, or those of some acts of a proc.
+    fn sends(&self, class: ClassId, among: Option<(ProcId, &dyn Fn(ActId) -> bool)>) -> Amount {
+        let is_slow = |it: usize| {
+            self.all.get(&ClassId::new(it)).is_some_and(|it| it.sends.known().is_some_and(|it| it <= FEW_MESSAGES))
+        };
+        let paces = |act: &&Act| match act.op {
+            Op::Wait { signal: Some(signal), .. } => is_slow(signal.index()),
+            Op::Call { ref start, manner: None, .. } => self.atlas.waits[start.proc].ones().any(is_slow),
+            _ => false,
+        };
+        let (is_send, is_paced) = (|it: &Act| it.op == Op::Wake(class), |round: &[&Act]| round.iter().any(paces));
+        let mut tally = Tally::new(self.atlas, class, &is_send, &self.atlas.all_wakes).paced_by(&is_paced);
+        match among {
+            Some((proc, is_meant)) => tally.among(proc, is_meant),
+            None if !self.atlas.is_private(class) => Amount::Many,
+            // The sender of a reply is used once, however often its taker goes round.
+            None if !self.all[&class].carriers.is_empty() && self.atlas.class(class).count > Count::Once => Amount::ONE,
+            None => tally.total(),
+        }
+    }
+
+    /// Whether a send can find it full. None if that hangs on a capacity that is not known.
+    pub fn can_fill(&self, class: ClassId) -> Option<bool> {
+        let Channel { capacity, sends, .. } = self.all[&class];
+        // A capacity that is taken from a collection is meant to have room for all of it.
+        let capacity = capacity.filter(|it| !it.symbol().is_some_and(|it| it.is_length));
+        capacity.map_or(Some(false), |it| sends.exceeds(it))
+    }
+
+    pub fn ask(&self, duties: &mut Duties) {
+        let atlas = self.atlas;
+        for (&class, channel) in &self.all {
+            let is_closed = atlas.has_note(class, Note::Escapes);
+            for spot in atlas.waiters(class) {
+                let asked = channel
+                    .carriers
+                    .iter()
+                    .filter(|&&it| self.has_sent(spot, it) && !atlas.is_under_lock_alone(spot, class));
+                let replies: Vec<_> =
+                    asked.map(|&it| Ask::new(Duty::of(Owed::Reply, it), Some(Doubt::Unanswered))).collect();
+                let close = self
+                    .ending(spot, class)
+                    .filter(|_| !is_closed)
+                    .map(|(owed, doubt)| self.close(spot, Duty::of(owed, class), doubt));
+                duties.at(spot.0, spot.1).asks.extend(replies.into_iter().chain(close));
+            }
+            let Some(room) = channel.room.filter(|_| self.can_fill(class) != Some(false)) else { continue };
+            let doubt = (channel.capacity != Some(Amount::NONE)).then_some(Doubt::FullChannel);
+            for spot in atlas.waiters(room).filter(|&it| !atlas.is_under_lock_alone(it, room)) {
+                duties.at(spot.0, spot.1).asks.push(Ask::new(Duty::of(Owed::Room, class), doubt));
+            }
+        }
+    }
+
+    fn has_sent(&self, spot: Spot, class: ClassId) -> bool {
+        let sends = |it: &Act| self.atlas.wakes(it, class);
+        self.atlas.sited(spot).into_iter().any(|it| self.atlas.after(it.0, &sends).contains(&it.1))
+    }
+
+    /// What a receive needs of the senders once their messages have run out.
+    fn ending(&self, spot: Spot, class: ClassId) -> Option<(Owed, Option<Doubt>)> {
+        let atlas = self.atlas;
+        if self.needs_close(spot, class) {
+            return Some((Owed::Close, None));
+        }
+        let is_receive = |it: &Act| it.waits_for(class);
+        let taken = Tally::new(atlas, class, &is_receive, &atlas.waits).among(spot.0, &|_| true);
+        if !is_counted(taken) {
+            return (!atlas.loop_round(spot).is_empty() && self.send_places(class) == 1)
+                .then_some((Owed::Stop, Some(Doubt::NoLastMessage)));
+        }
+        let is_send = |it: &Act| it.op == Op::Wake(class);
+        let is_short = || match (taken, Tally::new(atlas, class, &is_send, &atlas.all_wakes).total()) {
+            (Amount::Sum(taken, x), Amount::Sum(sent, y)) => {
+                x == y && taken > sent && sent + u64::from(y.is_some()) > 0
+            }
+            _ => false,
+        };
+        let is_bound = atlas
+            .statement(spot)
+            .is_some_and(|(code, at)| code.loops(at).iter().all(|it| code.exits(&it.1).len() <= 2));
+        (taken != Amount::ONE && atlas.is_private(class) && is_bound && is_short())
+            .then_some((Owed::Close, Some(Doubt::TooFewMessages)))
+    }
+
+    /// A second place that sends may be that of a last message, on which the reader stops.
+    fn send_places(&self, class: ClassId) -> usize {
+        let sites = self
+            .atlas
+            .wakers(class)
+            .flat_map(|it| self.atlas.sited(it))
+            .map(|it| self.atlas.act(it.1).site.map(|it| it.span));
+        OrderedSet::from_iter(sites).len()
+    }
+
+    /// Whether nothing but the close gets a thread past a receive: no message comes, or none ends the loop.
+    fn needs_close(&self, spot: Spot, class: ClassId) -> bool {
+        let atlas = self.atlas;
+        if atlas.wakers(class).next().is_none() {
+            return atlas.is_private(class);
+        }
+        let (round, wait) = (atlas.loop_round(spot), atlas.act(spot.1));
+        if round.is_empty() {
+            return false;
+        }
+        let (next, can_end) = atlas.follow(spot.0, Some(&|it| it == wait), &|it| !it.notes(class, Note::Ends));
+        let leaves = |it: &ActId| atlas.act(*it).can_wait() && !round.contains(&atlas.act(*it));
+        !can_end && !next.iter().any(leaves) || self.has_one_exit(spot)
+    }
+
+    /// Whether the test of a receive's own result is the only way out of its loop, errors aside.
+    fn has_one_exit(&self, spot: Spot) -> bool {
+        let Some((code, at)) = self.atlas.statement(spot) else { return false };
+        let Some((head, blocks)) = code.loops(at).pop() else { return false };
+        let StatementKind::Call { result, .. } = code.body.statements[at].kind else { return false };
+        let tests_it = |it| matches!(code.body.blocks[it].end, End::Branch { test: Test::Variant { place, .. }, .. } if place == result.into());
+        // An adaptor's closure may end the items early.
+        let (types, signature) =
+            (code.graph.program.types, code.callee(at).map_or(&[][..], |it| code.graph.signature(it)));
+        let is_plain =
+            !signature.iter().any(|&it| types.contains(it, &mut |it| matches!(types.head(it), Head::Closure(..))));
+        is_plain && !is_counted(code.rounds(head)) && matches!(code.exits(&blocks)[..], [only] if tests_it(only))
+    }
+
+    fn close(&self, spot: Spot, duty: Duty, doubt: Option<Doubt>) -> Ask {
+        let (atlas, round) = (self.atlas, self.atlas.loop_round(spot));
+        let is_released =
+            |class| round.iter().any(|it| matches!(it.op, Op::Release(guard) if guard.lock.class == class));
+        let guards = atlas.act(spot.1).held.iter().copied().filter(|it| is_released(it.lock.class)).collect();
+        let read = self.all.keys().filter(|&&other| round.iter().any(|it| atlas.takes_from(it, other)));
+        let served = read.flat_map(|&it| [Owed::Room, Owed::Reply].map(|owed| Duty::of(owed, it)));
+        let doubt = doubt.max(duty.class().is_some_and(|it| self.is_fed_for_ever(it)).then_some(Doubt::Server));
+        Ask { passing: (guards, served.collect()), ..Ask::new(duty, doubt) }
+    }
+
+    /// Whether a thread, or foreign code, sends for as long as anyone receives.
+    fn is_fed_for_ever(&self, class: ClassId) -> bool {
+        let atlas = self.atlas;
+        let mut pending: Vec<_> = atlas.wakers(class).collect();
+        let mut seen = FxHashSet::default();
+        while let Some(spot @ (proc, id)) = pending.pop() {
+            let (round, act) = (atlas.loop_round(spot), atlas.act(id));
+            let is_fed =
+                round.iter().any(|it| matches!(it.op, Op::Wait { signal: Some(it), .. } if self.all.contains_key(&it)));
+            let is_endless = !round.is_empty()
+                && !is_fed
+                && !atlas.follow(proc, Some(&|it| it == act), &|it| it.op != Op::Doubt(Doubt::Closed)).1;
+            let is_called_back = atlas.system.acts_of(proc).any(|it| it.op == Op::Doubt(Doubt::ForeignCallback));
+            let is_spawned = atlas.kinds[proc].is_disjoint(&atlas.client_kinds);
+            if is_called_back
+                || is_spawned
+                    && (is_endless
+                        || !is_fed && round.iter().any(|it| self.reads_input(it)) && matches!(act.op, Op::Spawn { .. }))
+            {
+                return true;
+            }
+            pending.extend(seen.insert(proc).then_some(&atlas.starters[proc]).into_iter().flatten());
+        }
+        false
+    }
+
+    fn reads_input(&self, act: &Act) -> bool {
+        self.atlas.opens.of(act).is_some_and(|it| it.class == "io")
+            || matches!(act.op, Op::Pass(id) if self.atlas.system.graph.instances[id].effects.contains(Effects::OPEN))
+    }
+
+    /// A sender that is alive during an act. `waiters` are the kinds of thread that need the close.
+    pub fn close_hold(&self, spot: Spot, keep: &Keep, waiters: &FixedBitSet) -> Option<Hold> {
+        let (atlas, class, act) = (self.atlas, keep.class, self.atlas.act(spot.1));
+        if atlas.class(class).marks.contains(Marks::PIPE) {
+            return Some(keep.hold(Owed::Input, None));
+        }
+        if !atlas.takes_from(act, class) {
+            return Some(keep.hold(Owed::Close, atlas.sameness(spot.0, class, waiters)));
+        }
+        // An actor that has a handle to itself is meant to go on, and so is a loop that feeds itself.
+        let feeds = |it: &&Act| it.op == Op::Wake(class) || it.starts_with(&atlas.all_wakes, class);
+        let is_meant = !keep.is_local || atlas.loop_round(spot).iter().any(feeds) || feeds(&act);
+        let goes_on = !act.waits_for(class) || atlas.follow(spot.0, Some(&|it| it == act), &|_| true).1;
+        (!is_meant && goes_on).then(|| keep.hold(Owed::Close, atlas.sameness(spot.0, class, waiters)))
+    }
+
+    /// Actors that keep each other's senders, and that no one joins, are meant to go on.
+    pub fn spare_servers(&self, duties: &mut Duties) {
+        let atlas = self.atlas;
+        let awaited = atlas.threads.iter().filter(|it| {
+            it.life.is_none_or(|it| {
+                atlas.spots(it, |it| matches!(it.op, Op::Join { wait, .. } if wait != Wait::Never)).next().is_some()
+            })
+        });
+        let awaited = awaited.fold(FixedBitSet::new(), |all, it| &all | &atlas.kinds[it.proc]);
+        let closed = |it: Duty| {
+            it.class().filter(|_| matches!(it.owed, Owed::Close | Owed::Stop)).and_then(|it| self.all.get_index_of(&it))
+        };
+        let (mut edges, mut idle) = (Vec::new(), Vec::new());
+        for (&spot, part) in duties.parts.iter().filter(|it| atlas.kinds[it.0.0].is_disjoint(&awaited)) {
+            let act = atlas.act(spot.1);
+            let read: Vec<_> = self
+                .all
+                .keys()
+                .enumerate()
+                .filter(|it| !part.holds.is_empty() && atlas.takes_from(act, *it.1))
+                .map(|it| it.0)
+                .collect();
+            edges.extend(
+                part.holds
+                    .iter()
+                    .filter_map(|it| closed(it.duty))
+                    .flat_map(|from| read.iter().map(move |&to| (from, to))),
+            );
+            idle.push((spot, read));
+        }
+        for ring in components(self.all.len(), edges.into_iter()).into_iter().filter(|it| it.len() > 1) {
+            for (spot, _) in idle.iter().filter(|it| it.1.iter().any(|it| ring.contains(it))) {
+                duties.parts[spot].holds.retain(|it| closed(it.duty).is_none_or(|it| !ring.contains(&it)));
+            }
+        }
+    }
+
+    pub fn reader(&self, proc: ProcId, class: ClassId) -> Reader {
+        let atlas = self.atlas;
+        let takes = |it: &Act| atlas.takes_from(it, class);
+        let starts_other = |it: &Act| !takes(it) && it.starts_with(&atlas.all_receives, class);
+        Reader {
+            class,
+            proc,
+            later: atlas.after(proc, &takes),
+            unended: atlas.follow(proc, None, &|it| self.can_pass_unended(it, class, 0)).0,
+            handed_on: atlas.after(proc, &starts_other),
+            has_begun: atlas.in_callers(proc, false, &takes),
+        }
+    }
+
+    fn can_pass_unended(&self, act: &Act, class: ClassId, depth: usize) -> bool {
+        match act.op.callee().filter(|_| act.calls_with(&self.atlas.receives, class)) {
+            Some(callee) => {
+                depth < MAX_STAGES
+                    && self.atlas.follow(callee, None, &|it| self.can_pass_unended(it, class, depth + 1)).1
+            }
+            None => !act.notes(class, Note::Ends),
+        }
+    }
+
+    /// A receiver that is alive during an act, and not read from.
+    pub fn drain_holds(&self, reader: &Reader, id: ActId, keep: &Keep, askers: &FixedBitSet) -> Vec<Hold> {
+        let (atlas, &Reader { class, proc, .. }, act) = (self.atlas, reader, self.atlas.act(id));
+        let (channel, kinds) = (&self.all[&class], &atlas.kinds[proc]);
+        let is_reader = channel.receivers.count_ones(..) <= 1 && channel.receivers.is_subset(kinds);
+        let is_of_client = channel.receivers.is_subset(&atlas.client_kinds) && kinds.is_subset(&atlas.client_kinds);
+        let is_only = match keep.way {
+            Way::Shared => is_reader && atlas.receives[proc].contains(class.index()),
+            Way::Lent => is_reader || is_of_client,
+            Way::Owned => {
+                is_reader || channel.receivers.count_ones(..) == 1 && atlas.all_receives[proc].contains(class.index())
+            }
+        };
+        if !is_only
+            || atlas.takes_from(act, class)
+            || act.starts_with(&atlas.all_receives, class)
+            || reader.handed_on.contains(&id)
+        {
+            return Vec::new();
+        }
+        let is_serving = atlas.loop_round((proc, id)).iter().any(|it| atlas.takes_from(it, class));
+        let is_before = !reader.later.contains(&id) && !reader.has_begun;
+        let sends_itself = channel.room.is_some_and(|it| act.waits_for(it) || act.calls_with(&atlas.waits, it));
+        let is_full = match channel.capacity.filter(|_| self.can_fill(class) != Some(false)) {
+            None => Some(false),
+            Some(_) if is_serving => Some(true),
+            Some(capacity) if is_before && sends_itself => self
+                .sends(
+                    class,
+                    Some((proc, &|it| !reader.later.contains(&it) && !atlas.takes_from(atlas.act(it), class))),
+                )
+                .exceeds(capacity),
+            Some(_) if is_before => self.can_fill(class),
+            Some(capacity) if !reader.has_begun && !sends_itself && reader.unended.contains(&id) => {
+                self.is_left_full(reader, capacity)
+            }
+            Some(_) => Some(false),
+        };
+        let doubt = atlas.sameness(proc, class, askers);
+        let room = (is_full != Some(false))
+            .then(|| keep.hold(Owed::Room, doubt.max(is_full.is_none().then_some(Doubt::SmallCapacity))));
+        room.into_iter().chain((is_serving || is_before).then(|| keep.hold(Owed::Reply, doubt))).collect()
+    }
+
+    /// Whether a reader that has stopped before the close leaves more than the channel holds.
+    fn is_left_full(&self, reader: &Reader, capacity: Amount) -> Option<bool> {
+        let (atlas, class) = (self.atlas, reader.class);
+        let is_receive = |it: &Act| it.notes(class, Note::Ends);
+        let taken = Tally::new(atlas, class, &is_receive, &atlas.all_receives).among(reader.proc, &|_| true);
+        let sends = self.all[&class].sends;
+        if is_counted(taken) {
+            return Some(
+                taken.known().is_some()
+                    && sends.exceeds(taken.plus(capacity)) == Some(true)
+                    && (sends.known().is_some() || taken == Amount::ONE),
+            );
+        }
+        let stops_on_message = |spot: Spot| {
+            let (next, can_end) = atlas.follow(spot.0, Some(&is_receive), &|_| true);
+            let is_first = |(code, at): (Code, usize)| {
+                code.loops(at).pop().is_none_or(|it| code.exits(&it.1).iter().all(|&exit| exit >= code.block_of(at)))
+            };
+            can_end && !next.contains(&spot.1) && atlas.statement(spot).is_none_or(is_first)
+        };
+        let is_timed = |it: &Act| {
+            matches!(it.op, Op::Call { manner: Some(Manner::Cancellable), .. }) && it.calls_with(&atlas.receives, class)
+        };
+        let stops = self.send_places(class) == 1
+            && atlas.waiters(class).next().is_some()
+            && atlas.waiters(class).all(stops_on_message);
+        if stops && !atlas.system.acts_of(reader.proc).any(is_timed) { self.can_fill(class) } else { Some(false) }
+    }
+}
+
+impl Atlas<'_> {
+    /// The permits, parties, workers or capacity that a class is made with.
+    pub fn size(&self, class: ClassId) -> Option<Amount> {
+        let (objects, graph) = (self.system.paths.objects, self.system.graph);
+        if let Some(known) = self.class(class).size? {
+            return Some(Amount::Sum(known, None));
+        }
+        let [only] = Vec::from_iter(self.system.classes.makers(self.system.paths, class))[..] else {
+            return Some(Amount::Many);
+        };
+        let sizing = graph
+            .instances
+            .iter()
+            .filter(|it| it.1.effects.contains(Effects::SIZES) && objects.counts[it.0] > Count::Never);
+        let argument = |code: Code| {
+            let is_call =
+                |&at: &usize| code.body.statements[at].span == only && code.effects(at).contains(Effects::SIZES);
+            Some(code.value(code.arguments((0..code.body.statements.len()).find(is_call)?).last()?, 0))
+        };
+        Some(
+            sizing
+                .filter_map(|it| Code::of(graph, it.0))
+                .filter(|it| it.has(only))
+                .find_map(argument)
+                .unwrap_or(Amount::Many),
+        )
+    }
+
+    /// Whether a wait is one under a lock, for which the signal's own locks ask less than a duty does.
+    pub fn is_under_lock_alone(&self, (proc, act): Spot, class: ClassId) -> bool {
+        self.signals.modelled.contains_key(&class) && self.usage.is_under_lock(proc, self.act(act))
+    }
+}
+
+/// Whether a number of rounds is one that the program has chosen, as opposed to the length of what it reads.
+fn is_counted(rounds: Amount) -> bool {
+    matches!(rounds, Amount::Sum(_, symbol) if symbol.is_none_or(|it| !it.is_length))
+}

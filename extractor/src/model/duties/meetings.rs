@@ -1,0 +1,135 @@
+//! What a thread owes because it has not done it yet: a first message, its arrival at a barrier, or reading a pipe.
+
+use super::amounts::Amount;
+use super::atlas::{Atlas, Spot};
+use super::channels::Channels;
+use super::counts::Tally;
+use super::{Ask, Duties, Duty, Hold, Owed};
+use crate::ledger::Doubt;
+use crate::model::classes::ClassId;
+use crate::model::procs::{Act, Op, ProcId};
+use crate::tables::{Marks, Note};
+use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
+use dlss_types::Head;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The duties that each thread has when it starts, by its first proc.
+pub type Fresh = OrderedMap<ProcId, Vec<Hold>>;
+
+pub fn add(atlas: &Atlas, channels: &Channels, duties: &mut Duties) -> Fresh {
+    let mut fresh = Fresh::default();
+    for class in
+        atlas.classes_with(Marks::SIGNAL).filter(|&it| atlas.is_private(it) && !atlas.has_note(it, Note::Escapes))
+    {
+        let (marks, is_given) = (atlas.class(class).marks, atlas.wakers(class).next().is_some());
+        let (owed, doubt) = match () {
+            _ if marks.contains(Marks::PIPE | Marks::NEWS) => (Owed::Input, Some(Doubt::ReadsToEnd)),
+            _ if marks.contains(Marks::PIPE) => (Owed::Output, Some(Doubt::FullPipe)),
+            _ if marks.contains(Marks::BARRIER) && lacks_parties(atlas, class) => (Owed::Parties, None),
+            _ if marks.contains(Marks::BARRIER) => (Owed::Arrival, None),
+            _ if marks.contains(Marks::ROOM) || !is_given => continue,
+            _ => (Owed::First, (!channels.all.contains_key(&class)).then_some(Doubt::Sleeps)),
+        };
+        let duty = Duty::of(owed, class);
+        let is_hopeless = owed == Owed::Parties || owed == Owed::Output && !is_given;
+        let is_meant = |&it: &Spot| {
+            !(owed == Owed::Output && is_short(atlas, it, class)
+                || atlas.is_under_lock_alone(it, class) && !is_hopeless)
+        };
+        let waiters: Vec<_> = atlas.waiters(class).filter(is_meant).collect();
+        waiters.iter().for_each(|it| duties.at(it.0, it.1).asks.push(Ask { is_hopeless, ..Ask::new(duty, doubt) }));
+        if !waiters.is_empty() && !is_hopeless && is_given {
+            hold_until_given(atlas, duty, &waiters, duties, &mut fresh);
+        }
+    }
+    fresh
+}
+
+fn lacks_parties(atlas: &Atlas, class: ClassId) -> bool {
+    let arrivals = Tally::new(atlas, class, &|it| it.op == Op::Wake(class), &atlas.all_wakes).total();
+    matches!((atlas.size(class), arrivals), (Some(Amount::Sum(size, x)), Amount::Sum(count, y)) if x == y && count < size && arrivals != Amount::NONE)
+}
+
+/// Whether a wait is that of a single read, or of one write of a literal or of formatted text. Any pipe has room for those.
+fn is_short(atlas: &Atlas, spot: Spot, class: ClassId) -> bool {
+    let has =
+        |note| atlas.noters(class, note).any(|it| it.0 == spot.0 && atlas.act(it.1).site == atlas.act(spot.1).site);
+    if has(Note::Single) {
+        return atlas.sited(spot).into_iter().all(|it| atlas.loop_round(it).is_empty());
+    }
+    let fits = |spot: Spot| {
+        let Some((code, at)) = atlas.statement(spot) else { return true };
+        let (graph, [_, bytes]) = (code.graph, code.arguments(at)) else { return false };
+        let is_text =
+            matches!(graph.program.types.head(graph.operand_type(&graph.instances[code.id], bytes)), Head::Adt(_));
+        (is_text || code.is_literal(bytes, 0))
+            && (atlas.loop_round(spot).is_empty() || atlas.repeats(spot).known().is_some_and(|it| it < 1000))
+    };
+    has(Note::Checks) && atlas.sited(spot).into_iter().all(fits)
+}
+
+/// A thread owes a signal at each step before which no one can have given it, and after which it will.
+fn hold_until_given(atlas: &Atlas, duty: Duty, waiters: &[Spot], duties: &mut Duties, fresh: &mut Fresh) {
+    let (system, Some(class)) = (atlas.system, duty.class()) else { return };
+    // At a barrier each party owes its own arrival.
+    let sets = if duty.owed == Owed::Arrival { &atlas.signals.wakes } else { &atlas.all_wakes };
+    let gives = |it: &Act| atlas.wakes(it, class) || duty.owed != Owed::Arrival && it.starts_with(sets, class);
+    let (givers, waiting) = (atlas.kinds_at(atlas.wakers(class)), atlas.kinds_at(waiters.iter().copied()));
+    let roots: OrderedSet<_> = system
+        .roots
+        .iter()
+        .filter(|it| sets[it.proc].contains(class.index()))
+        .map(|it| system.instance(it.proc))
+        .collect();
+    let is_sole = |proc: ProcId| {
+        atlas.signals.wakes[proc].contains(class.index()) && (duty.owed == Owed::Arrival || givers.count_ones(..) == 1)
+    };
+    let mut known = FxHashMap::<ProcId, bool>::default();
+    let mut procs = OrderedSet::from_iter(atlas.wakers(class).map(|it| it.0));
+    let mut done = 0;
+    while let Some(&proc) = procs.get_index(done) {
+        done += 1;
+        procs.extend(atlas.starters[proc].iter().filter(|it| gives(atlas.act(it.1))).map(|it| it.0));
+    }
+    // Callers come first, and a recursion has given it.
+    let mut pending: Vec<_> = procs
+        .iter()
+        .copied()
+        .filter(|&it| atlas.starters[it].iter().all(|it| atlas.act(it.1).op.callee().is_none()))
+        .collect();
+    let mut later = FxHashMap::default();
+    while let Some(proc) = pending.pop() {
+        let by_call = |it: &Spot| match atlas.act(it.1).op {
+            Op::Spawn { .. } => Some(is_sole(proc)),
+            _ => Some(*known.get(&it.0)? && later.get(&it.0).is_some_and(|acts: &FxHashSet<_>| !acts.contains(&it.1))),
+        };
+        let Some(callers) =
+            atlas.starters[proc].iter().map(by_call).collect::<Option<Vec<_>>>().filter(|_| !known.contains_key(&proc))
+        else {
+            continue;
+        };
+        let is_fresh =
+            if callers.is_empty() { roots.len() == 1 || is_sole(proc) } else { callers.iter().all(|&it| it) };
+        known.insert(proc, is_fresh);
+        if !is_fresh {
+            continue;
+        }
+        let doubt = atlas.sameness(proc, class, &waiting).filter(|_| duty.owed != Owed::Output);
+        let (after, before) = (atlas.after(proc, &gives), atlas.before(proc, &gives));
+        for &id in system.own_acts[proc].iter().filter(|it| before.contains(it) && !after.contains(it)) {
+            let act = atlas.act(id);
+            let waits_itself = act.waits_for(class) || act.calls_with(&atlas.waits, class);
+            if act.can_wait()
+                && !gives(act)
+                && (!waits_itself || duty.owed == Owed::Output || atlas.is_own(proc, class))
+            {
+                duties.at(proc, id).holds.push(Hold::new(duty, doubt));
+            }
+        }
+        if is_sole(proc) {
+            fresh.entry(proc).or_default().push(Hold::new(duty, doubt));
+        }
+        later.insert(proc, after);
+        pending.extend(system.acts_of(proc).filter(|it| gives(it)).filter_map(|it| it.op.callee()));
+    }
+}

@@ -1,0 +1,210 @@
+//! Waits that are not locks, as locks that stand for what is owed.
+//!
+//! Whoever has to end a wait holds the duty's lock around each step at which it owes it, and the waiter asks for that
+//! lock. Both are side ways from which no run goes on. So a duty never has to change hands, never keeps threads apart,
+//! and is written only where it can lie on a cycle.
+
+mod amounts;
+mod atlas;
+mod channels;
+mod counts;
+mod cycles;
+mod keepers;
+mod meetings;
+mod names;
+mod permits;
+mod undecided;
+mod wakeups;
+mod workers;
+
+use super::classes::ClassId;
+use super::open::Opens;
+use super::procs::{Act, ActId, Held, Op, ProcId, Start};
+use crate::ledger::{Doubt, Entry};
+use crate::objects::Count;
+use crate::paths::Site;
+use crate::tables::{Marks, Note};
+use atlas::Atlas;
+use dlss_syntax::ids::{OrderedMap, OrderedSet};
+
+/// What a waiter needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Owed {
+    /// That the last sender is dropped.
+    Close,
+    /// The same, or a message on which the loop ends.
+    Stop,
+    /// That the only receiver comes to a receive, and so makes room.
+    Room,
+    /// The same, so that it takes a request.
+    Reply,
+    /// The first message or notification.
+    First,
+    /// That a party comes to a barrier.
+    Arrival,
+    /// More parties than a barrier ever gets.
+    Parties,
+    /// That the parent closes a child's input.
+    Input,
+    /// That the parent reads a child's output.
+    Output,
+    /// A permit, or an object from a pool.
+    Permit,
+    /// A thread of a runtime or pool.
+    Worker,
+    /// That the thread itself ends.
+    OwnEnd,
+    /// That its own pool has no job.
+    Idle,
+    /// A notification that was given too early.
+    Notice,
+    /// A notification of a change that was made without one.
+    Change,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Duty {
+    pub owed: Owed,
+    pub subject: Subject,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Subject {
+    Class(ClassId),
+    /// The runtime that is made to run this proc.
+    Runtime(ProcId),
+    /// The runtime that no code in sight makes.
+    OuterRuntime,
+    GlobalPool,
+}
+
+/// The value that carries a duty.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Keeper {
+    /// Empty if it has none.
+    pub name: &'static str,
+    /// It lies in a future that is not being polled.
+    pub is_in_future: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hold {
+    pub duty: Duty,
+    pub doubt: Option<Doubt>,
+    pub keeper: Keeper,
+    /// Where the thread takes it on, if that is not the step itself.
+    pub since: Option<Site>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Ask {
+    pub duty: Duty,
+    pub doubt: Option<Doubt>,
+    /// No one can ever give it, so the waiter holds it itself.
+    pub is_hopeless: bool,
+    /// The guards and duties that the loop round the wait lets go of, and that the wait therefore does not keep.
+    pub passing: (Held, Vec<Duty>),
+}
+
+/// What one act has to do with duties.
+#[derive(Default)]
+pub struct Part {
+    pub holds: Vec<Hold>,
+    pub asks: Vec<Ask>,
+    /// Those that it leaves held for ever.
+    pub leaves: Vec<Hold>,
+    /// The jobs that the thread may run while it waits here.
+    pub steals: Vec<Start>,
+}
+
+/// A task or job that has not started: it needs a worker, and owes all that it is going to do.
+pub struct Queued {
+    pub workers: Duty,
+    pub doubt: Option<Doubt>,
+    pub holds: Vec<Hold>,
+}
+
+#[derive(Default)]
+pub struct Duties {
+    pub parts: OrderedMap<(ProcId, ActId), Part>,
+    /// By the thread's first proc.
+    pub queued: OrderedMap<ProcId, Vec<Queued>>,
+    /// What findings call each class that a duty is about.
+    pub names: OrderedMap<ClassId, &'static str>,
+    /// The classes with one thread, whose handle is never compared with the current thread.
+    pub lone_threads: Vec<ClassId>,
+    /// Where each class of threads is joined.
+    pub joins: OrderedMap<ClassId, OrderedSet<Site>>,
+    /// The waits that the program's own threads have to end, and that the model does not see to their end.
+    pub ledger: Vec<Entry>,
+}
+
+impl Duty {
+    fn of(owed: Owed, class: ClassId) -> Self {
+        Self { owed, subject: Subject::Class(class) }
+    }
+
+    pub fn class(self) -> Option<ClassId> {
+        if let Subject::Class(class) = self.subject { Some(class) } else { None }
+    }
+}
+
+impl Hold {
+    fn new(duty: Duty, doubt: Option<Doubt>) -> Self {
+        Self { duty, doubt, keeper: Keeper::default(), since: None }
+    }
+}
+
+impl Ask {
+    fn new(duty: Duty, doubt: Option<Doubt>) -> Self {
+        Self { duty, doubt, is_hopeless: false, passing: Default::default() }
+    }
+
+    fn hopeless(duty: Duty, doubt: Option<Doubt>) -> Self {
+        Self { is_hopeless: true, ..Self::new(duty, doubt) }
+    }
+}
+
+impl Duties {
+    pub fn find(opens: &Opens) -> Self {
+        let (atlas, mut all) = (Atlas::new(opens), Self::default());
+        let channels = channels::Channels::new(&atlas);
+        channels.ask(&mut all);
+        let fresh = meetings::add(&atlas, &channels, &mut all);
+        let pools = permits::add(&atlas, &channels, &mut all);
+        keepers::each(&atlas, &channels, &pools, &mut all);
+        channels.spare_servers(&mut all);
+        wakeups::add(&atlas, &mut all);
+        workers::add(&atlas, &channels, &fresh, &mut all);
+        all.ledger = undecided::entries(&atlas, &channels);
+        cycles::prune(&atlas, &mut all);
+        let is_lone = |&it: &ClassId| {
+            let joins = |act: &Act| matches!(act.op, Op::Join { group: None, .. });
+            let threads = || atlas.threads.iter().filter(|thread| thread.life == Some(it));
+            atlas.class(it).count < Count::Many
+                && atlas.class(it).objects.len() == 1
+                && !atlas.has_note(it, Note::Escapes)
+                && atlas
+                    .spots(it, joins)
+                    .any(|join| threads().any(|it| !atlas.kinds[it.proc].is_disjoint(&atlas.kinds[join.0])))
+        };
+        let joins =
+            |class| atlas.spots(class, |it| matches!(it.op, Op::Join { .. })).filter_map(|it| atlas.act(it.1).site);
+        all.joins = atlas.classes_with(Marks::LIFE).map(|it| (it, joins(it).collect())).collect();
+        all.lone_threads = atlas.classes_with(Marks::LIFE).filter(is_lone).collect();
+        let queued = all.queued.values().flatten().flat_map(|it| it.holds.iter().map(|it| it.duty).chain([it.workers]));
+        let held = all.parts.values().flat_map(|it| it.holds.iter().chain(&it.leaves)).map(|it| it.duty);
+        let classes = all.asks().map(|it| it.1.duty).chain(queued).chain(held).filter_map(Duty::class);
+        let classes = OrderedSet::from_iter(classes.chain(all.lone_threads.iter().copied()));
+        all.names = classes.into_iter().map(|it| (it, names::of(&atlas, it))).collect();
+        all
+    }
+
+    fn at(&mut self, proc: ProcId, act: ActId) -> &mut Part {
+        self.parts.entry((proc, act)).or_default()
+    }
+
+    fn asks(&self) -> impl Iterator<Item = (ProcId, &Ask)> {
+        self.parts.iter().flat_map(|(at, part)| part.asks.iter().map(|it| (at.0, it)))
+    }
+}

@@ -1,0 +1,29 @@
+//! What findings call a channel, signal, pool or thread: the field or static that holds it, or else its variable.
+
+use super::amounts::Code;
+use super::atlas::Atlas;
+use crate::model::classes::ClassId;
+use crate::model::naming::Naming;
+use crate::tables::Marks;
+use dlss_flow::StatementKind;
+
+pub fn of(atlas: &Atlas, id: ClassId) -> &'static str {
+    let (class, graph) = (atlas.class(id), atlas.system.graph);
+    let naming = Naming::new(atlas.system.paths.objects);
+    if class.marks.contains(Marks::PIPE) {
+        return "a child process";
+    }
+    let is_field = class.name.contains("::") && class.name != *graph.program.types.spell(class.ty);
+    let variable = || {
+        let span = atlas.system.classes.makers(atlas.system.paths, id).next()?;
+        let mut codes = graph.instances.ids().filter(|&it| graph.is_visible(it)).filter_map(|it| Code::of(graph, it));
+        codes.find_map(|code| {
+            let statements = code.body.statements.iter().filter(|_| code.body.span.file == span.file);
+            let mut results = statements
+                .filter(|it| it.span == span)
+                .filter_map(|it| if let StatementKind::Call { result, .. } = it.kind { Some(result) } else { None });
+            naming.variable(code.id, results.next()?)
+        })
+    };
+    (!is_field).then(variable).flatten().unwrap_or(class.name).as_str()
+}

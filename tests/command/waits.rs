@@ -1,0 +1,115 @@
+//! Hangs with no lock in them: what their findings say, and how they are reviewed.
+
+use crate::sandbox::{MANIFEST, PROOF, Sandbox};
+
+const KEPT_SENDER: &str = "
+use std::{sync::mpsc, thread};
+pub struct Log { lines: mpsc::Sender<u32>, writer: thread::JoinHandle<()> }
+impl Log {
+    pub fn start() -> Log {
+        let (lines, rx) = mpsc::channel();
+        Log { lines, writer: thread::spawn(move || for line in rx { println!(\"{line}\") }) }
+    }
+    pub fn write(&self, line: u32) { self.lines.send(line).unwrap() }
+    pub fn close(self) {
+        self.writer.join().unwrap();
+    }
+}";
+
+const ONLY_PERMIT: &str = "
+static GATE: tokio::sync::Semaphore = tokio::sync::Semaphore::const_new(1);
+pub async fn enter() {
+    let _first = GATE.acquire().await;
+    let _second = GATE.acquire().await;
+}";
+
+fn with_tokio(library: &str, settings: &str) -> Sandbox {
+    let sandbox = Sandbox::package(library);
+    let manifest = format!("{MANIFEST}[dependencies]\ntokio = \"1\"\n[package.metadata.dlss-lint]\n{settings}");
+    sandbox.write("Cargo.toml", &manifest);
+    sandbox
+}
+
+fn mended() -> String {
+    KEPT_SENDER.replace("self.writer.join", "drop(self.lines); self.writer.join")
+}
+
+#[test]
+fn a_finding_names_the_sender_that_is_alive_and_no_helper_lock() {
+    let sandbox = Sandbox::package(KEPT_SENDER);
+    for format in ["human", "json", "sarif", "markdown"] {
+        let run = sandbox.run(&format!("--message-format {format}")).exits(1);
+        run.says("never_woken").says("self.lines").says("Log::lines").omits("_close").omits("News");
+    }
+}
+
+#[test]
+fn the_assurance_says_that_it_covers_them_and_what_it_assumes() {
+    let run = Sandbox::package(&mended()).run("--strict").exits(0);
+    run.says(&format!("{PROOF}, and none on channels")).says("assumes that a message");
+}
+
+#[test]
+fn a_suppression_a_level_or_a_baseline_hides_one() {
+    let allowed = KEPT_SENDER.replace("self.writer.join", "// dlss-lint: allow(never_woken) known\nself.writer.join");
+    Sandbox::package(&allowed).run("").exits(0).says("suppressed findings: 1");
+    let sandbox = Sandbox::package(KEPT_SENDER);
+    sandbox.run("-W never_woken").exits(0).says("warning[dlss::never_woken]");
+    sandbox.run("--write-baseline known");
+    sandbox.write("src/lib.rs", &format!("\n\n{KEPT_SENDER}"));
+    sandbox.run("--baseline known").exits(0).says("findings in the baseline: 1");
+}
+
+#[test]
+fn a_diff_shows_one_only_where_the_change_brings_it() {
+    let sandbox = Sandbox::repository(&mended());
+    sandbox.write("src/lib.rs", KEPT_SENDER).run("--diff HEAD").exits(1).says("never_woken");
+    sandbox.commit().write("src/lib.rs", &format!("\n{KEPT_SENDER}")).run("--diff HEAD").exits(0);
+}
+
+#[test]
+fn what_was_written_for_its_former_kind_still_applies() {
+    assert_eq!(with_tokio(ONLY_PERMIT, "").json("").exits(1).kinds(), ["permits_exhausted"]);
+    with_tokio(ONLY_PERMIT, "levels = { double_lock = 'warn' }").run("").exits(0).says("warning[dlss::permits");
+    with_tokio(ONLY_PERMIT, "levels = { double_lock = 'warn', permits_exhausted = 'deny' }").run("").exits(1);
+    let allowed = ONLY_PERMIT.replace("let _first", "// dlss-lint: allow(double_lock) known\nlet _first");
+    with_tokio(&allowed, "").run("").exits(0).says("suppressed findings: 1");
+    let sandbox = with_tokio(ONLY_PERMIT, "");
+    sandbox.write("known", "dlss-lint baseline 1\ndouble_lock | GATE | enter | GATE.acquire().await\n");
+    sandbox.run("--baseline known").exits(0).says("findings in the baseline: 1");
+}
+
+#[test]
+fn a_sender_that_other_code_can_take_is_low() {
+    let program = "
+        use std::sync::{Mutex, mpsc};
+        pub struct Log { lines: Mutex<Option<mpsc::Sender<u32>>>, writer: std::thread::JoinHandle<()> }
+        impl Log {
+            pub fn start() -> Log {
+                let (lines, rx) = mpsc::channel();
+                Log { lines: Mutex::new(Some(lines)), writer: std::thread::spawn(move || for _ in rx {}) }
+            }
+            pub fn stop(&self) { self.lines.lock().unwrap().take().unwrap().send(0).unwrap() }
+            pub fn finish(self) { self.writer.join().unwrap() }
+        }";
+    let sandbox = Sandbox::package(program);
+    sandbox.run("").exits(0).says("lower confidence: 1").omits(PROOF);
+    assert_eq!(sandbox.json("--min-confidence low").kinds(), ["never_woken"]);
+}
+
+#[test]
+fn a_wait_that_is_not_seen_to_end_is_a_gap() {
+    let program = "
+        use std::sync::mpsc;
+        pub fn exchange() {
+            let ((ping, pings), (pong, pongs)) = (mpsc::channel(), mpsc::channel());
+            std::thread::spawn(move || { pong.send(0).unwrap(); pings.recv().unwrap(); pings.recv().unwrap(); pong.send(1).unwrap() });
+            ping.send(0).unwrap();
+            pongs.recv().unwrap();
+            pongs.recv().unwrap();
+            ping.send(1).unwrap();
+        }";
+    let sandbox = Sandbox::package(program);
+    sandbox.run("").exits(0).says("not seen to end").omits(PROOF);
+    assert_eq!(sandbox.json("--strict").exits(2).values("/gaps/open_wait"), [4]);
+}
