@@ -13,7 +13,7 @@ use crate::objective::{Hangs, Referee};
 use crate::order::{Order, OrderTables, Wants};
 use crate::refine::{Detail, Mark, Outcome, Question, Solver};
 use crate::run::{Machine, Replay, explore};
-use crate::survey::{Candidate, Effort, Families, Ledger, Part, Round, labelled_deadlock};
+use crate::survey::{Candidate, Effort, Families, Inside, Ledger, Part, Round, labelled_deadlock};
 use crate::{Budget, Deadlock, Goal, Label, Model, ModelError, Query, Reason, Survey, SurveyOptions, Witness};
 
 /// The answer to a [`Query`].
@@ -107,6 +107,7 @@ impl<'m> Checker<'m> {
             Goal::Deadlock(labels) if !self.slices => inquiry.whole_deadlock(&self.labels(labels), meter),
             Goal::Deadlock(labels) if labels.is_empty() => inquiry.any_deadlock(meter),
             Goal::Deadlock(labels) => inquiry.labelled_deadlock(&self.labels(labels), meter),
+            Goal::DeadlockIn(label) => inquiry.deadlock_in(self.labels(std::slice::from_ref(label))[0], meter),
             Goal::Together(labels) => inquiry.together(&self.labels(labels), meter),
             Goal::Objective(objective) => inquiry.fair_run(Spec::of_objective(self.model, objective), meter),
             Goal::Automaton(name) => {
@@ -190,13 +191,27 @@ impl<'a> Inquiry<'a, '_> {
 
     fn whole_deadlock(&self, labels: &[Label], meter: &mut Meter) -> Outcome<Witness> {
         let marks = labels.iter().copied().map(Mark::WaitsAt);
-        let question = Question {
-            marks: marks.chain(labels.is_empty().then_some(Mark::Waits)).collect(),
-            needable: Detail::everything(self.solver.view.program).tracked,
-            unmarked_members: true,
-            ..Question::default()
+        let outcome = self.solve_marks(marks.chain(labels.is_empty().then_some(Mark::Waits)).collect(), meter);
+        deadlock_witness(self.solver, outcome, labels, meter)
+    }
+
+    fn solve_marks(&self, marks: Vec<Mark>, meter: &mut Meter) -> Outcome<Replay<'a>> {
+        let needable = Detail::everything(self.solver.view.program).tracked;
+        self.solve_whole(&Question { marks, needable, unmarked_members: true, ..Question::default() }, meter)
+    }
+
+    fn deadlock_in(&self, label: Label, meter: &mut Meter) -> Outcome<Witness> {
+        let Solver { view, wants, avoided } = self.solver;
+        let outcome = match self.checker.slices.then(|| self.surveyed()) {
+            None => self.solve_marks(vec![Mark::WaitsIn(label)], meter),
+            Some(surveyed) if surveyed.ledger.suspects.is_empty() => Outcome::Refuted,
+            Some(surveyed) => {
+                let inside = Inside::of(view, self.checker.labelled().of(label.0));
+                let waits = [(label, inside.waits(view, wants))];
+                labelled_deadlock(self.solver, &self.order(), &surveyed.ledger, &waits, Some(&inside), meter)
+            }
         };
-        deadlock_witness(self.solver, self.solve_whole(&question, meter), labels, meter)
+        knot_witness(self.solver, outcome, |end| end.deadlocked_in(label, avoided), meter)
     }
 
     fn any_deadlock(&self, meter: &mut Meter) -> Outcome<Witness> {
@@ -219,7 +234,7 @@ impl<'a> Inquiry<'a, '_> {
             let locs = self.checker.labelled().of(label.0).iter().map(|&id| view.program.edge(id).from);
             (label, locs.filter(|&loc| Wants::is_open(view, loc)).collect())
         });
-        let outcome = labelled_deadlock(self.solver, &self.order(), ledger, &Vec::from_iter(waits), meter);
+        let outcome = labelled_deadlock(self.solver, &self.order(), ledger, &Vec::from_iter(waits), None, meter);
         deadlock_witness(self.solver, outcome, labels, meter)
     }
 
@@ -283,7 +298,15 @@ fn deadlock_witness<'a>(
     labels: &[Label],
     meter: &mut Meter,
 ) -> Outcome<Witness> {
-    let read = |end: &Machine| end.deadlocked_at(labels, solver.avoided);
+    knot_witness(solver, outcome, |end| end.deadlocked_at(labels, solver.avoided), meter)
+}
+
+fn knot_witness<'a>(
+    solver: Solver<'a>,
+    outcome: Outcome<Replay<'a>>,
+    read: impl Fn(&Machine) -> Option<Vec<usize>>,
+    meter: &mut Meter,
+) -> Outcome<Witness> {
     confirm(solver, outcome, read, meter).map(|(replay, stuck)| {
         let knot = replay.knot(&stuck);
         Witness::Deadlock { schedule: replay.schedule, members: knot.members, leakers: knot.leakers }

@@ -16,6 +16,8 @@ pub struct Query {
 pub enum Goal {
     /// Reach a deadlocked set in which distinct members wait at steps with these labels, if any.
     Deadlock(Vec<String>),
+    /// Reach a deadlocked set with a member that waits inside a call with this label, at any depth.
+    DeadlockIn(String),
     /// Reach a configuration in which distinct processes have just taken steps with these labels.
     Together(Vec<String>),
     /// Be fair, and satisfy the objective.
@@ -91,6 +93,7 @@ impl Query {
     pub(crate) fn labels(&self) -> Vec<&str> {
         let mut labels = match &self.goal {
             Goal::Deadlock(labels) | Goal::Together(labels) => labels.iter().map(String::as_str).collect(),
+            Goal::DeadlockIn(label) => vec![label.as_str()],
             Goal::Objective(objective) => objective.labels(),
             Goal::Automaton(_) => Vec::new(),
         };

@@ -27,6 +27,8 @@ pub(crate) enum Mark {
     WaitsFor(Want),
     /// Be a member that waits at a step with this label.
     WaitsAt(Label),
+    /// Be a member that waits inside a call with this label.
+    WaitsIn(Label),
     /// Be a member.
     Waits,
     /// Have just taken a step with this label.
@@ -268,11 +270,12 @@ impl<'a> Solver<'a> {
                 Mark::WaitsFor(wanted) => *wanted == want,
                 Mark::WaitsAt(label) => labelled(label),
                 Mark::Waits => true,
-                Mark::Latest(_) => false,
+                Mark::WaitsIn(_) | Mark::Latest(_) => false,
             }),
-            unconfirmed: question.marks_where(
-                |mark| matches!(mark, Mark::Place { want: w, steps, .. } if *w == want && !steps.is_empty()),
-            ),
+            unconfirmed: question.marks_where(|mark| {
+                matches!(mark, Mark::Place { want: w, steps, .. } if *w == want && !steps.is_empty())
+                    || matches!(mark, Mark::WaitsIn(_))
+            }),
             unmarked: question.unmarked_members,
             transitions: view.program.outgoing(loc).len(),
             waits: !question.presence_only,
@@ -288,8 +291,10 @@ impl<'a> Solver<'a> {
                 && !question.sole_givers.as_ref().is_some_and(barred)
         });
         EdgeMarks {
-            confirms: question.marks_where(|mark| {
-                edge.started().is_some() && matches!(mark, Mark::Place { steps, .. } if steps.contains(&id))
+            confirms: question.marks_where(|mark| match mark {
+                Mark::Place { steps, .. } => edge.started().is_some() && steps.contains(&id),
+                Mark::WaitsIn(label) => matches!(edge.kind, Kind::Call(_)) && self.view.labels(id).contains(label),
+                _ => false,
             }),
             latest: question
                 .marks_where(|mark| matches!(mark, Mark::Latest(label) if self.view.labels(id).contains(label))),

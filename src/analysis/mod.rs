@@ -35,7 +35,7 @@ pub fn analyse(
         dlss_extractor::extract(workspace, knowledge, afterwards, &|stage| progress.begin(&stage.name()))?;
     progress.begin("check");
     let reader = Reader { map: &extraction.map, sources: &sources, locks: &extraction.coverage.locks };
-    let mut checker = Checker::new(&extraction.model);
+    let checker = Checker::new(&extraction.model);
     let survey = survey(&checker, &extraction);
     let locks: Vec<_> = extraction.coverage.locks.iter().map(lock).collect();
     let places = order::places(&reader, &survey);
@@ -45,7 +45,7 @@ pub fn analyse(
     let unchecked_rules = resolved.unchecked;
     findings.extend(breaches);
     progress.begin("promises");
-    let promises = extraction.promises.iter().map(|promise| promises::decide(&reader, &mut checker, promise)).collect();
+    let promises = promises::decide_all(&reader, &checker, &survey, &extraction.promises);
     progress.begin("report");
     let mut coverage =
         Coverage { target: workspace.target_triple().to_owned(), ..coverage(&reader, &extraction, &survey) };

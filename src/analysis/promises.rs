@@ -1,8 +1,9 @@
 //! The verdict on a promise.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use dlss_checker::{Budget, Checker, Verdict as Answer, Witness as Run};
+use dlss_checker::{Budget, Checker, Query, Survey, Verdict as Answer, Witness as Run};
 use dlss_extractor::Accepted;
 use dlss_extractor::model::{self, Event, OpenWait, Queries};
 use dlss_extractor::source::Span;
@@ -13,13 +14,47 @@ use crate::report::{Promise, Verdict};
 
 const GLANCE: Budget = Budget { total: 1_000_000, per_candidate: 250_000 };
 
+/// So many answers are kept.
+const REMEMBERED: usize = 8;
+
 /// Of more functions with open waits, only the likeliest is named.
 const MOST_NAMED: usize = 4;
 
-pub fn decide(reader: &Reader<'_>, checker: &mut Checker<'_>, promise: &model::Promise) -> Promise {
+pub fn decide_all(
+    reader: &Reader<'_>,
+    checker: &Checker<'_>,
+    survey: &Survey,
+    promises: &[model::Promise],
+) -> Vec<Promise> {
+    let may_deadlock = !survey.deadlocks.is_empty() || !survey.undecided.is_empty();
+    let oracle = Oracle { checker, may_deadlock, latest: RefCell::default() };
+    promises.iter().map(|promise| decide(reader, &oracle, promise)).collect()
+}
+
+struct Oracle<'a, 'm> {
+    checker: &'a Checker<'m>,
+    may_deadlock: bool,
+    /// The promises on one function have a question in common.
+    latest: RefCell<VecDeque<(Query, Budget, Result<Answer, String>)>>,
+}
+
+impl Oracle<'_, '_> {
+    fn ask(&self, query: &Query, budget: Budget) -> Result<Answer, String> {
+        let mut latest = self.latest.borrow_mut();
+        if let Some((.., answer)) = latest.iter().find(|it| it.0 == *query && it.1 == budget) {
+            return answer.clone();
+        }
+        let answer = self.checker.check(query, &budget).map_err(|error| error.to_string());
+        latest.truncate(REMEMBERED);
+        latest.push_front((query.clone(), budget, answer.clone()));
+        answer
+    }
+}
+
+fn decide(reader: &Reader<'_>, oracle: &Oracle<'_, '_>, promise: &model::Promise) -> Promise {
     let teller = Teller { reader, promise };
     let (verdict, run) = match &promise.queries {
-        Some(queries) => Judge { reader, promise, teller }.verdict(checker, queries),
+        Some(queries) => Judge { reader, promise, teller }.verdict(oracle, queries),
         None => (unknown("nothing in sight calls this function", None, "call it, or mark it `#[dlss::entry]`"), None),
     };
     let violation = run.as_ref().filter(|_| matches!(verdict, Verdict::Violated { .. }));
@@ -65,27 +100,32 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     /// With the run that breaks the promise, or that would if it were certain.
-    fn verdict(&self, checker: &mut Checker<'_>, queries: &Queries) -> (Verdict, Option<Run>) {
+    fn verdict(&self, oracle: &Oracle<'_, '_>, queries: &Queries) -> (Verdict, Option<Run>) {
         // While an open wait may be in the way, that is the thing to say if no answer is at hand.
         let likely_wait = self.promise.obstacle.as_ref().or(self.promise.grounds.waits.first());
         let budget = if likely_wait.is_some() { GLANCE } else { Budget::default() };
-        let ask = |query| checker.check(query, &budget).map_err(|error| error.to_string());
-        let violation = || match ask(&queries.certain) {
+        let ask = |query| oracle.ask(query, budget);
+        let violation = |answer| match answer {
             Ok(Answer::Sat(run)) if !self.teller.mixes_objects(&run) => Some((
                 Verdict::Violated { title: self.teller.title(), witness: self.teller.story(&run, &[]) },
                 Some(run),
             )),
             _ => None,
         };
+        let deadlock = queries.deadlock.as_ref().filter(|_| oracle.may_deadlock).map_or(Ok(Answer::Unsat), ask);
+        if let Some(violation) = violation(deadlock.clone()) {
+            return violation;
+        }
         if let Some(wait) = &self.promise.obstacle {
-            return violation().unwrap_or_else(|| (self.open_wait(wait, "depends"), None));
+            return violation(ask(&queries.certain)).unwrap_or_else(|| (self.open_wait(wait, "depends"), None));
         }
         let possible = ask(&queries.possible);
         if !matches!(possible, Ok(Answer::Unsat))
-            && let Some(violation) = violation()
+            && let Some(violation) = violation(ask(&queries.certain))
         {
             return violation;
         }
+        let possible = if matches!(possible, Ok(Answer::Unsat)) { deadlock } else { possible };
         let simplify = "promise less, or put the promise on a smaller function";
         let verdict = match (possible, self.promise.grounds.gaps.first()) {
             (Ok(Answer::Unsat), None) => Verdict::Proved,

@@ -211,3 +211,19 @@ fn a_gap_elsewhere_is_not_in_the_way() {
     promising(library, &["answer", "count"]).exits(0).says("2 proved");
     promising(library, &["elsewhere"]).exits(1).says("the model is not complete");
 }
+
+#[test]
+fn no_entry_hides_a_hang_that_the_model_shows() {
+    let library = "
+        static GATE: std::sync::Mutex<u32> = std::sync::Mutex::new(0);
+        pub fn ask() {
+            let (reply, replies) = std::sync::mpsc::channel();
+            let _gate = GATE.lock();
+            std::thread::spawn(move || { drop(GATE.lock()); reply.send(1) });
+            replies.recv();
+        }
+        pub fn pass() { drop(GATE.lock()) }";
+    for settings in ["", "assume = [{ waits = 'channels', reason = 'every request is answered' }]"] {
+        Sandbox::package(library).settings(settings).run("promises").says("0 proved, 6 violated, 0 unknown");
+    }
+}

@@ -119,7 +119,7 @@ impl Model {
         known_labels(self, query.labels()).map_err(ModelError::unplaced)?;
         let message = match &query.goal {
             Goal::Together(labels) if labels.is_empty() => "`together` needs a label".to_owned(),
-            Goal::Together(_) | Goal::Deadlock(_) if query.assuming.is_some() => {
+            Goal::Together(_) | Goal::Deadlock(_) | Goal::DeadlockIn(_) if query.assuming.is_some() => {
                 "`assuming` applies to objectives only".to_owned()
             }
             Goal::Automaton(name) if self.find_automaton(name).is_none() => {

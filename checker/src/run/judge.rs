@@ -101,7 +101,7 @@ impl<'r> Judge<'r> {
                 Goal::Automaton(name) => {
                     self.model.find_automaton(name).is_some_and(|automaton| self.accepts(automaton, states))
                 }
-                Goal::Deadlock(_) | Goal::Together(_) => false,
+                Goal::Deadlock(_) | Goal::DeadlockIn(_) | Goal::Together(_) => false,
             }
     }
 

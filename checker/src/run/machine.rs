@@ -20,6 +20,8 @@ pub(super) struct Frame {
     pub state: State,
     pub locks: SmallVec<[RunLock; 2]>,
     pub children: Vec<(Group, usize)>,
+    /// Those of the call that made it.
+    pub labels: SmallVec<[Label; 2]>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -57,13 +59,13 @@ impl<'m> Machine<'m> {
     fn start(&mut self, proc: ProcId, locks: &[RunLock]) -> usize {
         self.threads.push(Thread { frames: Vec::new(), holds: Vec::new(), latest: &[] });
         let process = self.threads.len() - 1;
-        self.push(process, proc, locks);
+        self.push(process, proc, locks, &[]);
         self.unwind(process);
         process
     }
 
-    fn push(&mut self, process: usize, proc: ProcId, locks: &[RunLock]) {
-        let frame = Frame { proc, state: 0, locks: locks.into(), children: Vec::new() };
+    fn push(&mut self, process: usize, proc: ProcId, locks: &[RunLock], labels: &[Label]) {
+        let frame = Frame { proc, state: 0, locks: locks.into(), children: Vec::new(), labels: labels.into() };
         self.threads[process].frames.push(frame);
     }
 
@@ -148,7 +150,7 @@ impl<'m> Machine<'m> {
             }
             Op::Call { proc, args } => {
                 let locks = self.arguments(process, args, step.origin);
-                self.push(process, *proc, &locks);
+                self.push(process, *proc, &locks, step.labels());
                 Action::Call(*proc, locks)
             }
             Op::Spawn { proc, args, group } => {

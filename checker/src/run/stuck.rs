@@ -41,6 +41,12 @@ impl Machine<'_> {
         (!stuck.is_empty() && assign(labels, &stuck, fits).is_some()).then_some(stuck)
     }
 
+    /// The greatest deadlocked set, if a member waits inside a call with `label`.
+    pub fn deadlocked_in(&self, label: Label, avoided: &[Label]) -> Option<Vec<usize>> {
+        let is_inside = |&process: &usize| self.threads[process].frames.iter().any(|it| it.labels.contains(&label));
+        Some(self.deadlocked(avoided)).filter(|stuck| stuck.iter().any(is_inside))
+    }
+
     /// What the process waits for, counting only the blockers that `counts` admits.
     fn waits(&self, process: usize, counts: impl Fn(usize, &Wait) -> bool) -> Vec<Wait> {
         let wait = |(_, step): (usize, &Transition)| {

@@ -30,6 +30,11 @@ pub(super) fn query(cursor: &mut Cursor) -> Parsed<Query> {
     };
     let goal = if cursor.eat("deadlock") {
         Goal::Deadlock(if cursor.eat("(") { labels(cursor)? } else { Vec::new() })
+    } else if cursor.eat("deadlock_in") {
+        cursor.expect("(")?;
+        let label = cursor.word("a label")?.to_owned();
+        cursor.expect(")")?;
+        Goal::DeadlockIn(label)
     } else if cursor.eat("together") {
         cursor.expect("(")?;
         Goal::Together(labels(cursor)?)
@@ -166,6 +171,7 @@ impl Display for Query {
         match &self.goal {
             Goal::Deadlock(labels) if labels.is_empty() => f.write_str("deadlock")?,
             Goal::Deadlock(labels) => write!(f, "deadlock({})", labels.join(", "))?,
+            Goal::DeadlockIn(label) => write!(f, "deadlock_in({label})")?,
             Goal::Together(labels) => write!(f, "together({})", labels.join(", "))?,
             Goal::Objective(objective) => objective.fmt(f)?,
             Goal::Automaton(name) => write!(f, "automaton {name}")?,

@@ -15,6 +15,8 @@ pub type Labels = u8;
 pub const A: Labels = 1;
 pub const B: Labels = 2;
 pub const C: Labels = 4;
+/// Of a member of a deadlock: it waits inside a call with `a`.
+pub const INSIDE: Labels = 8;
 
 /// The creator, how many locks it had made, or `u32::MAX` and the number of a top-level lock.
 type LockName = (u32, u32);
@@ -25,6 +27,8 @@ struct Frame {
     state: State,
     locks: Vec<LockName>,
     children: Vec<(u32, u32)>,
+    /// The call that made it has the label `a`.
+    is_marked: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -123,7 +127,7 @@ impl<'m> Space<'m> {
         self.intern(Process {
             id,
             spawned_as: proc,
-            frames: vec![Frame { proc, state: 0, locks, children: Vec::new() }],
+            frames: vec![Frame { proc, state: 0, locks, children: Vec::new(), is_marked: false }],
             holds: Vec::new(),
             made: (0, 0),
             latest: 0,
@@ -169,7 +173,9 @@ impl<'m> Space<'m> {
                 taken.signs.extend(process.holds.iter().all(|hold| hold.0 != lock).then_some(Sign::Frees(id, lock)));
             }
             Op::Join(group) => taken.joins = top.children.extract_if(.., |c| c.0 == group).map(|c| c.1).collect(),
-            Op::Call { proc, .. } => callee = Some(Frame { proc, state: 0, locks, children: Vec::new() }),
+            Op::Call { proc, .. } => {
+                callee = Some(Frame { proc, state: 0, locks, children: Vec::new(), is_marked: labels & A != 0 })
+            }
             Op::Spawn { proc, group, .. } => {
                 process.made.1 += 1;
                 let child = 8 * id + process.made.1;
@@ -221,7 +227,9 @@ impl<'m> Space<'m> {
                 };
                 stuck.retain(|index| self.moves[index].iter().all(waits));
                 if stuck.len() == ids.len() {
-                    let labels = |index| self.moves[index].iter().fold(0, |all, step| all | step.labels);
+                    let inside =
+                        |index: &usize| INSIDE * u8::from(self.processes[*index].frames.iter().any(|it| it.is_marked));
+                    let labels = |index| self.moves[index].iter().fold(inside(index), |all, step| all | step.labels);
                     return (!stuck.is_empty()).then(|| stuck.iter().map(labels).collect());
                 }
             }

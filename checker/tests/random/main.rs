@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use dlss_checker::{Budget, Checker, Model, Nesting, Reason, SurveyOptions, Verdict};
-use explicit::{A, B, C, Fate, Space};
+use explicit::{A, B, C, Fate, INSIDE, Space};
 
 const AUTOMATA: &str = "
 automaton someone_blocks
@@ -181,6 +181,19 @@ fn bounded_models_agree_with_explicit_search() {
     tally.finish(|seed| generate::model(seed, false, ""));
 }
 
+#[test]
+fn deadlocks_inside_a_call_agree_with_explicit_search() {
+    let mut tally = Tally::default();
+    for seed in seeds(0..300) {
+        let model = generate::model(seed, false, "");
+        let Some(space) = Space::explore(&model, 0) else { continue };
+        let checkers = [Checker::new(&model), Checker::without_slicing(&model)];
+        let nested = model.nesting() == Nesting::Nested;
+        tally.ask(seed, &checkers, nested, "deadlock_in(a)", Some(space.deadlock(&[INSIDE])));
+    }
+    tally.finish(|seed| generate::model(seed, false, ""));
+}
+
 /// No explicit search ends on these, so the checker's different routes are compared.
 #[test]
 fn unbounded_models_get_one_answer_by_every_route() {
@@ -190,7 +203,7 @@ fn unbounded_models_get_one_answer_by_every_route() {
         let checkers = [Checker::new(&model), Checker::without_slicing(&model)];
         let nested = model.nesting() == Nesting::Nested;
         let mut ask = |query: &str, expected| tally.ask(seed, &checkers, nested, query, expected);
-        for query in ["deadlock", "deadlock(a)", "together(a, a, b)"] {
+        for query in ["deadlock", "deadlock(a)", "deadlock_in(a)", "together(a, a, b)"] {
             ask(query, None);
         }
         for form in ["#", "finite and #", "not finite and #", "# assuming b"] {

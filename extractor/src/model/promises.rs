@@ -33,6 +33,9 @@ pub struct Queries {
     pub certain: Query,
     /// A violation where open waits may last for ever, and doubtful steps are taken.
     pub possible: Query,
+    /// For a promise about waits, a deadlock inside the function on steps that the model is sure of. No entry of
+    /// `assume` accepts a wait that is part of one.
+    pub deadlock: Option<Query>,
 }
 
 pub struct Compiler<'c> {
@@ -77,15 +80,19 @@ impl Compiler<'_> {
         let mut grounds = self.dependences.of(&functions, !further.is_empty());
         grounds.assumptions.extend(further.iter().map(|&it| it.to_owned()));
         let goal = self.goal(declared);
-        let is_objective = matches!(goal, Goal::Objective(_));
-        let query = |avoided: &[Mark]| {
+        let query = |goal: &Goal, avoided: &[Mark]| {
+            let is_objective = matches!(goal, Goal::Objective(_));
             let hidden = [Mark::Void, Mark::Beyond, Mark::Assumed, Mark::Callback]
                 .into_iter()
                 .chain(is_objective.then_some(Mark::Silent));
             let without = hidden.chain(avoided.iter().copied()).filter_map(|it| emitter.label_name(it)).collect();
             Query { goal: goal.clone(), without, assuming: emitter.label_name(Mark::Spin).filter(|_| is_objective) }
         };
-        let queries = Queries { certain: query(&[Mark::Open, Mark::Low, Mark::Guess]), possible: query(&[]) };
+        let certain = |goal: &Goal| query(goal, &[Mark::Open, Mark::Low, Mark::Guess]);
+        let is_about_waits =
+            matches!(annotation, Annotation::DeadlockFree | Annotation::StarvationFree | Annotation::Returns);
+        let deadlock = self.deadlock(own).filter(|_| is_about_waits).map(|it| certain(&it));
+        let queries = Queries { certain: certain(&goal), possible: query(&goal, &[]), deadlock };
         // An open wait is a loop in the model, so neither `blocked` nor a deadlock covers it.
         let obstacle = match annotation {
             Annotation::Returns | Annotation::StarvationFree => grounds.waits.iter().find(|it| it.is_own),
@@ -102,6 +109,10 @@ impl Compiler<'_> {
         })
     }
 
+    fn deadlock(&self, number: usize) -> Option<Goal> {
+        self.emitter.label_name(Mark::Waits(number)).map(Goal::DeadlockIn)
+    }
+
     fn goal(&self, declared: &Declared) -> Goal {
         let own = self.number(declared.function);
         let (enter, leave) = (self.label(Mark::Enter(own)), self.label(Mark::Leave(own)));
@@ -109,9 +120,7 @@ impl Compiler<'_> {
         let some = |formula| Goal::Objective(Objective::Some(None, formula));
         let after_entering = |formula| some(eventually(and(enter.clone(), formula)));
         match &declared.annotation {
-            Annotation::DeadlockFree => {
-                self.emitter.label_name(Mark::Waits(own)).map_or(some(Ltl::False), |waits| Goal::Deadlock(vec![waits]))
-            }
+            Annotation::DeadlockFree => self.deadlock(own).unwrap_or(some(Ltl::False)),
             Annotation::Exclusive => {
                 Goal::Together(vec![self.emitter.label_name(Mark::Inside(own)).unwrap_or_default(); 2])
             }

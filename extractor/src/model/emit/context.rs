@@ -8,7 +8,7 @@ use crate::model::open::Opens;
 use crate::model::procs::{Act, Op, ProcId};
 use crate::model::system::Sets;
 use crate::tables::{Manner, Marks, Wait};
-use dlss_arguments::Annotation;
+
 use dlss_syntax::ItemId;
 use dlss_syntax::ids::Id;
 use fixedbitset::FixedBitSet;
@@ -196,19 +196,14 @@ impl Emitter<'_> {
     }
 
     pub(super) fn masked(&self, mut context: Context, id: ProcId) -> Context {
-        let (relevance, touches, annotations) =
-            (&self.relevance, &self.usage.touches[id], self.system.paths.annotations);
+        let (relevance, touches) = (&self.relevance, &self.usage.touches[id]);
         let is_awaited = |class: &ClassId| relevance.awaited[id].contains(class.index());
         let signals = || self.signals.modelled.iter().filter(|it| is_awaited(it.0));
-        let minds_steps = |at: usize| {
-            annotations
-                .on(annotations.watched[at])
-                .any(|it| matches!(it, Annotation::DeadlockFree | Annotation::Exclusive))
-        };
+
         context.ghosts.retain(|it| !self.ghost(*it).is_disjoint(touches));
-        context
-            .inside
-            .retain(|it| relevance.watches[id].contains(*it) || relevance.does(id, Does::Wait) && minds_steps(*it));
+        context.inside.retain(|it| {
+            relevance.watches[id].contains(*it) || relevance.does(id, Does::Wait) && self.is_exclusive(*it)
+        });
         context.turns.retain(|it| relevance.turns[id].contains(*it));
         Context {
             is_cancellable: context.is_cancellable && relevance.does(id, Does::Suspend),

@@ -141,18 +141,19 @@ impl Emitter<'_> {
     }
 
     pub(super) fn mark_inside(&self, context: &Context, piece: &mut Piece) {
+        let inside = context.inside.iter().filter(|&&it| self.is_exclusive(it));
+        piece.marks.extend(inside.filter(|_| matches!(piece.ops[0], checker::Op::Rel(_))).map(|&it| Mark::Inside(it)));
+    }
+
+    pub(super) fn is_exclusive(&self, number: usize) -> bool {
         let annotations = self.system.paths.annotations;
-        for &number in &context.inside {
-            for annotation in annotations.on(annotations.watched[number]) {
-                match annotation {
-                    Annotation::DeadlockFree if piece.can_wait() => piece.marks.push(Mark::Waits(number)),
-                    Annotation::Exclusive if matches!(piece.ops[0], checker::Op::Rel(_)) => {
-                        piece.marks.push(Mark::Inside(number))
-                    }
-                    _ => {}
-                }
-            }
-        }
+        annotations.on(annotations.watched[number]).any(|it| *it == Annotation::Exclusive)
+    }
+
+    /// The label of each call of a watched function.
+    pub(super) fn call_mark(&self, callee: ProcId) -> Option<Mark> {
+        let watched = Some(&self.system.paths.annotations.watched).filter(|it| !it.is_empty())?;
+        watched.get_index_of(&self.system.function_of(self.system.instance(callee))?).map(Mark::Waits)
     }
 
     /// A promise has to reckon with an open wait lasting for ever.

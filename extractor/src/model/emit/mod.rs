@@ -253,7 +253,7 @@ impl<'e> Emitter<'e> {
                 ..step
             });
             self.note_repeats(frame.proc, act, origin);
-            pieces.push(Piece::new(checker::Op::Call { proc, args }, origin));
+            pieces.push(Piece::new(checker::Op::Call { proc, args }, origin).marked(self.call_mark(start.proc)));
         }
         if returns { Way::on(pieces) } else { Way::aside(pieces) }
     }

@@ -254,5 +254,6 @@ impl Emitter<'_> {
     fn plain_call(&mut self, id: ProcId, context: &Context, ends: Vec<usize>) -> Piece {
         let args = (0..self.offset(id, usize::MAX)).map(|it| Arg::Lock(checker::Lock::Param(it))).collect();
         Piece::new(checker::Op::Call { proc: self.variant(id, context.clone(), ends), args }, 0)
+            .marked(self.call_mark(id))
     }
 }
