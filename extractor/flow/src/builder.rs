@@ -7,7 +7,7 @@ use dlss_syntax::Name;
 use dlss_syntax::ids::{Arena, Id, Interner};
 use dlss_syntax::source::Span;
 use dlss_syntax::tree::NodeId;
-use dlss_types::{Head, Ty, Types};
+use dlss_types::{Ty, Types};
 use rustc_hash::FxHashMap;
 
 /// A body under construction.
@@ -16,10 +16,6 @@ pub struct Writer {
     pub(crate) params: usize,
     pub(crate) blocks: Arena<BlockId, (Vec<Statement>, End)>,
     pub(crate) paths: Interner<PathId, Box<[Step]>>,
-    /// The variables whose destructor is written, and which a panic may drop though no other way does.
-    pub(crate) unwound: Vec<Local>,
-    /// It calls something that diverges, or that is not a library's and so may have a panic written in it.
-    pub(crate) may_unwind: bool,
     /// Where statements go.
     pub current: BlockId,
     pub span: Span,
@@ -32,8 +28,6 @@ impl Writer {
             params: 0,
             blocks: Arena::default(),
             paths: Interner::default(),
-            unwound: Vec::new(),
-            may_unwind: false,
             current: BlockId::new(0),
             span,
         };
@@ -101,7 +95,6 @@ impl Writer {
             }
         }
         order.reverse();
-        order.extend(self.unwinding(&order));
         let mut numbers = vec![BlockId::new(0); self.blocks.len()];
         order.iter().enumerate().for_each(|(number, block)| numbers[block.index()] = BlockId::new(number));
         let mut statements = Vec::with_capacity(order.iter().map(|&it| self.blocks[it].0.len()).sum());
@@ -125,18 +118,6 @@ impl Writer {
             captures,
             span: self.span,
         }
-    }
-
-    /// A block that nothing leads to, with the drops that these lack. The call graph finds the destructors there.
-    fn unwinding(&mut self, reached: &[BlockId]) -> Option<BlockId> {
-        let mut left = std::mem::take(&mut self.unwound);
-        for statement in reached.iter().flat_map(|&it| &self.blocks[it].0) {
-            left.retain(|&it| !matches!(statement.kind, StatementKind::Drop(place, _) if place == it.into()));
-        }
-        let drop =
-            |&it: &Local| Statement { kind: StatementKind::Drop(it.into(), self.locals[it].ty), span: self.span };
-        let drops: Vec<_> = left.iter().map(drop).collect();
-        (self.may_unwind && !drops.is_empty()).then(|| self.blocks.add((drops, End::Unreachable)))
     }
 
     fn skip_empty_blocks(&mut self) {
@@ -207,11 +188,6 @@ impl<'a> Builder<'a> {
                 self.scopes.forget_operand(local);
             }
         });
-        if let StatementKind::Call { callee, .. } = kind {
-            let is_quiet = |id| !self.types.is_own(id) && self.types.signature(id).output() != Ty::NEVER;
-            self.out.may_unwind |=
-                !matches!(callee, Callee::Item(it) if matches!(self.types.head(it), Head::Item(id) if is_quiet(id)));
-        }
         self.out.push(kind, span);
     }
 

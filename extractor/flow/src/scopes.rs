@@ -79,10 +79,6 @@ impl Builder<'_> {
         if self.needs_drop(self.out.locals[local].ty) {
             self.scopes.open[depth].drops.push(local);
         }
-        let Declaration { ty, name } = self.out.locals[local];
-        if !name.is_empty() && self.inference.dropping.contains(&ty) && self.types.is_own_adt(ty) {
-            self.out.unwound.push(local);
-        }
     }
 
     /// Has the temporary of an expression dropped where that ends.

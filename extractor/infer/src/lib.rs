@@ -33,7 +33,7 @@ pub struct Inference {
     pub output: Ty,
     /// Those of the body's types that are known not to be `Copy`.
     pub moving: FxHashSet<Ty>,
-    /// Those of them that implement `Drop`: the program's own, and all if the body has a closure.
+    /// Those of them that implement `Drop`, if the body has a closure.
     pub dropping: FxHashSet<Ty>,
 }
 
@@ -242,10 +242,7 @@ impl Inferrer<'_> {
         });
         let has_closure =
             moving.iter().any(|&it| matches!(self.types.head(it), Head::Closure(..) | Head::Coroutine(..)));
-        let structs = moving
-            .iter()
-            .copied()
-            .filter(|&it| self.types.is_own_adt(it) || has_closure && matches!(self.types.head(it), Head::Adt(_)));
+        let structs = moving.iter().copied().filter(|&it| has_closure && matches!(self.types.head(it), Head::Adt(_)));
         let dropping = structs.filter(|&it| table.may_implement(it, self.types.lang.drop_trait)).collect();
         Inference {
             dropping,

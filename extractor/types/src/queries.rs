@@ -193,15 +193,6 @@ impl<'a> Types<'a> {
         self.item(owner).members.iter().copied().find(|&it| self.item(it).name == name && fits(self.item(it).kind))
     }
 
-    /// Whether its crate is read whole.
-    pub fn is_own(&self, id: ItemId) -> bool {
-        self.syntax.krate(self.item(id).krate).is_whole
-    }
-
-    pub fn is_own_adt(&self, ty: Ty) -> bool {
-        matches!(self.head(ty), Head::Adt(id) if self.is_own(id))
-    }
-
     /// The trait that declares this member.
     pub fn trait_of(&self, member: ItemId) -> Option<ItemId> {
         self.item(member).parent().filter(|&it| self.item(it).kind == ItemKind::Trait)
