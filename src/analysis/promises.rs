@@ -31,15 +31,18 @@ pub fn decide_all(
     promises.iter().map(|promise| decide(reader, &oracle, promise)).collect()
 }
 
+/// The checker's answer, or why it refused the question.
+type Reply = Result<Answer, String>;
+
 struct Oracle<'a, 'm> {
     checker: &'a Checker<'m>,
     may_deadlock: bool,
     /// The promises on one function have a question in common.
-    latest: RefCell<VecDeque<(Query, Budget, Result<Answer, String>)>>,
+    latest: RefCell<VecDeque<(Query, Budget, Reply)>>,
 }
 
 impl Oracle<'_, '_> {
-    fn ask(&self, query: &Query, budget: Budget) -> Result<Answer, String> {
+    fn ask(&self, query: &Query, budget: Budget) -> Reply {
         let mut latest = self.latest.borrow_mut();
         if let Some((.., answer)) = latest.iter().find(|it| it.0 == *query && it.1 == budget) {
             return answer.clone();
