@@ -29,7 +29,7 @@ pub fn run(tool: &Tool, options: &Options) -> Result<bool> {
         ranked.usage.cpu_seconds,
         plain.usage.cpu_seconds
     );
-    println!("{}", ranked.summary["result"].as_str().unwrap_or_default());
+    println!("ranked locks that this configuration does not take: {}", ranked.summary["unseen_locks"]);
     Ok(!pairs.is_empty())
 }
 

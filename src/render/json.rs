@@ -213,6 +213,7 @@ fn summary(review: &Review) -> Value {
             "existing": review.count(Standing::Existing),
         },
         "base": review.comparison.as_ref().map(|comparison| &comparison.base),
+        "unseen_locks": review.report.unchecked_rules.unseen,
         "deadlock_free": review.is_proof(),
         "assumptions": account::assumptions(review),
         "result": account::verdict(review),

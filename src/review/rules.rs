@@ -1,11 +1,12 @@
 //! `--diff`: what a change does to the declared rules, and the orders of locks that it is the first to take.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Diagnostic, Triage};
 use crate::codes::Code;
-use crate::names::stands_for;
+
 use crate::report::{Finding, Kind, Lock, OrderPlace, Report};
+use crate::rules::meant;
 use crate::settings::{Level, Lint};
 
 /// Two locks that no place of the base takes in this order.
@@ -20,7 +21,9 @@ impl<'a> Triage<'a> {
     /// What the base's settings demand and these do not, and what only these assume.
     pub(super) fn weakenings(&self, base: &Triage) -> Vec<Diagnostic<'a>> {
         let (old, new) = (&base.settings.rules, &self.settings.rules);
-        let now = |name: &str| self.names_now(base, name);
+        let now: BTreeMap<_, _> =
+            BTreeSet::from_iter(old.names()).into_iter().map(|it| (it, self.names_now(base, it))).collect();
+        let now = |name: &str| &now[name];
         let is_kept = |[first, second]: [&str; 2]| {
             now(first).iter().any(|one| now(second).iter().any(|other| one != other && new.chain(one, other).is_some()))
         };
@@ -56,18 +59,24 @@ impl<'a> Triage<'a> {
 
     /// The names in today's rules that stand for what a name in the base's did.
     fn names_now(&self, base: &Triage, name: &str) -> Vec<String> {
-        let before: Vec<_> = base.report.locks.iter().filter(|lock| has_name(lock, name)).collect();
+        let named = meant(&base.report.locks, name);
+        let before: Vec<_> = base.report.locks.iter().filter(|lock| named.contains(lock.name.as_str())).collect();
         let is_heir = |lock: &&Lock| before.iter().any(|old| is_same(old, base.report, lock, self.report));
         let heirs: Vec<_> = self.report.locks.iter().filter(is_heir).collect();
-        let names = self.settings.rules.names();
-        names.filter(|&it| it == name || heirs.iter().any(|lock| has_name(lock, it))).map(str::to_owned).collect()
+        let names = BTreeSet::from_iter(self.settings.rules.names()).into_iter();
+        names
+            .filter(|&it| it == name || heirs.iter().any(|lock| has_name(self.report, lock, it)))
+            .map(str::to_owned)
+            .collect()
     }
 
     /// Whether a finding of the base broke a rule that has changed.
     pub(super) fn lacks_rule(&self, base: &Triage, finding: &Finding) -> bool {
         let names = |title: &str| {
             let mut quoted = title.split('`').skip(1).step_by(2);
-            quoted.any(|name| base.report.locks.iter().any(|it| finding.locks.contains(&it.name) && has_name(it, name)))
+            quoted.any(|name| {
+                base.report.locks.iter().any(|it| finding.locks.contains(&it.name) && has_name(base.report, it, name))
+            })
         };
         finding.kind.is_rule()
             && self.weakenings(base).iter().any(|it| it.code == Code::WeakenedRule && names(&it.title))
@@ -93,8 +102,8 @@ impl<'a> Triage<'a> {
     }
 }
 
-fn has_name(lock: &Lock, name: &str) -> bool {
-    stands_for(name, &lock.name) || lock.aliases.iter().any(|alias| stands_for(name, alias))
+fn has_name(report: &Report, lock: &Lock, name: &str) -> bool {
+    meant(&report.locks, name).contains(lock.name.as_str())
 }
 
 /// A lock counts as renamed if each name is missing from the other side, and functions of the same names take it.

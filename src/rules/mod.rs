@@ -133,11 +133,16 @@ impl Rules {
     }
 }
 
-/// The listed names of the locks that a name stands for. One that is listed as it is stands for no other.
-fn meant<'a>(locks: &'a [Lock], name: &str) -> BTreeSet<&'a str> {
-    let tests: [&dyn Fn(&Lock) -> bool; 3] = [&|it| it.name == name, &|it| names::stands_for(name, &it.name), &|it| {
-        it.aliases.iter().any(|alias| names::stands_for(name, alias))
-    }];
+/// The listed names of the locks that a name stands for, by the first of these ways that gives any. The last is
+/// that of a field whose type wraps the lock.
+pub fn meant<'a>(locks: &'a [Lock], name: &str) -> BTreeSet<&'a str> {
+    let wraps = |path: &String| path.match_indices('.').any(|(end, _)| names::stands_for(name, &path[..end]));
+    let tests: [&dyn Fn(&Lock) -> bool; 4] = [
+        &|it| it.name == name,
+        &|it| names::stands_for(name, &it.name),
+        &|it| it.aliases.iter().any(|alias| names::stands_for(name, alias)),
+        &|it| it.aliases.iter().chain([&it.name]).any(wraps),
+    ];
     let mut sets = tests.iter().map(|test| locks.iter().filter(|it| test(it)).map(|it| it.name.as_str()).collect());
     sets.find(|set: &BTreeSet<_>| !set.is_empty()).unwrap_or_default()
 }

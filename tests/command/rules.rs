@@ -108,6 +108,21 @@ fn an_order_holds_for_readers_variables_and_lazy_statics() {
     sandbox.run("locks --message-format order").says("order = [[\"jobs\", \"INDEX\"]]\n");
 }
 
+#[test]
+fn a_field_stands_for_the_lock_that_its_type_wraps() {
+    let library = "
+        use std::sync::{Mutex, RwLock, RwLockReadGuard};
+        struct Latch { lock: RwLock<()> }
+        impl Latch { fn read(&self) -> RwLockReadGuard<'_, ()> { self.lock.read().unwrap() } }
+        pub struct Device { latch: Latch, writes: Mutex<u32> }
+        impl Device {
+            pub fn new() -> Self { Device { latch: Latch { lock: RwLock::new(()) }, writes: Mutex::new(0) } }
+            pub fn write(&self) { let _writes = self.writes.lock(); let _latch = self.latch.read(); }
+        }";
+    let run = ruled(library, r#"order = [["Device::latch", "Device::writes"]]"#).json("");
+    assert_eq!((run.kinds(), run.values("/unseen_locks")), (vec![json!("lock_order")], vec![json!([])]));
+}
+
 /// The activities, of all five, that are reported for this code under `Cache::map`.
 fn done(body: &str) -> Vec<&'static str> {
     let library = format!(
