@@ -6,6 +6,8 @@ pub const INSTANCES: usize = 2_000_000;
 pub const LARGE_GRAPH: usize = 50_000;
 /// Those that binaries reach, past which a library's function that they call is checked only as they call it.
 pub const LARGE_APPLICATION: usize = 10_000;
+/// Those past which an editor's quick check follows no further function of the program.
+pub const FOCUSED_INSTANCES: usize = 2_500;
 /// How many of them are read at once.
 pub const LAYER: usize = 8_192;
 /// How often the graph is built, each time with the dependencies that the last one showed to matter.

@@ -15,7 +15,9 @@ use crate::Error;
 
 /// With more, the edit is no longer a small one.
 const MOST_EDITS: usize = 12;
+/// How many callers get a thread, and how many steps of the findings that go through the edit.
 const MOST_HOLDERS: usize = 6;
+const MOST_STEPS: usize = 12;
 
 pub fn focus(whole: &Layer, texts: &Texts) -> Option<Focus> {
     let files = &whole.checked.files;
@@ -40,7 +42,8 @@ pub fn focus(whole: &Layer, texts: &Texts) -> Option<Focus> {
     let mut others = BTreeSet::<(&PathBuf, usize)>::new();
     for (problem, key) in whole.checked.problems.iter().filter_map(|it| Some((it, it.key.clone()?))) {
         let is_touched = problem.places().any(is_edited);
-        others.extend(problem.places().filter(|_| is_touched).map(|it| (&it.file, it.start)));
+        let is_followed = is_touched && others.len() < MOST_STEPS;
+        others.extend(problem.places().take(MOST_STEPS).filter(|_| is_followed).map(|it| (&it.file, it.start)));
         *focus.known.entry(key).or_default() |= is_touched;
     }
     let mut holders: Vec<&Place> = edited.iter().flat_map(|it| &it.1.holders).collect();

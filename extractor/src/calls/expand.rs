@@ -34,6 +34,7 @@ pub struct Builder<'a> {
     /// The instance that first called each.
     parents: Arena<InstanceId, Option<InstanceId>>,
     deep_instances: FxHashMap<dlss_syntax::ItemId, usize>,
+    is_focused: bool,
 }
 
 pub fn from_entries<'a>(program: Program<'a>, annotations: &Annotations) -> Graph<'a> {
@@ -54,6 +55,7 @@ pub fn from_entries<'a>(program: Program<'a>, annotations: &Annotations) -> Grap
         unmatched: Vec::new(),
         parents: Arena::default(),
         deep_instances: FxHashMap::default(),
+        is_focused: annotations.focus.is_some(),
     };
     Finder::new(&mut builder, annotations).run();
     effects::propagate(&mut builder.graph, annotations);
@@ -129,11 +131,20 @@ impl<'a> Builder<'a> {
     fn callee(&mut self, caller: InstanceId, code: Code) -> Option<InstanceId> {
         let code = self.with_erased_closures(code);
         let known = self.graph.find(code).or_else(|| self.folded(caller, code));
-        if known.is_none() && self.graph.codes.len() >= limits::INSTANCES {
+        if known.is_none() && (self.graph.codes.len() >= limits::INSTANCES || self.is_out_of_focus(code)) {
             self.graph.cuts.calls += 1;
             return None;
         }
         known.or_else(|| Some(self.create(code, Some(caller))))
+    }
+
+    /// An editor's quick check leaves distant functions out, but none that may take or end a guard for its caller.
+    fn is_out_of_focus(&self, code: Code) -> bool {
+        let (program, Code::Written(ty)) = (&self.graph.program, code) else { return false };
+        self.is_focused
+            && self.graph.codes.len() >= limits::FOCUSED_INSTANCES
+            && matches!(program.types.head(ty), Head::Item(id) if !program.is_built_in(id))
+            && !program.signature(ty).into_iter().flatten().any(|it| program.is_guard(it))
     }
 
     /// Closures that wrap closures would give a function an instance for each chain of callers. Past
