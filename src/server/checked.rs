@@ -1,6 +1,6 @@
 //! What the server and a check say to each other, one line of JSON at a time.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -28,6 +28,8 @@ pub struct Focus {
     pub edits: Vec<Place>,
     /// The keys of the findings that are shown, each with whether it goes through an edited function.
     pub known: BTreeMap<String, bool>,
+    /// Those with a step whose own text has changed.
+    pub retyped: BTreeSet<String>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -44,6 +44,11 @@ pub fn focus(whole: &Layer, texts: &Texts) -> Option<Focus> {
         let is_touched = problem.places().any(is_edited);
         let is_followed = is_touched && others.len() < MOST_STEPS;
         others.extend(problem.places().take(MOST_STEPS).filter(|_| is_followed).map(|it| (&it.file, it.start)));
+        let is_retyped = |place: &Place| {
+            let mut hunks = shifts.iter().filter(|it| *it.0 == place.file).flat_map(|it| &it.1.0);
+            hunks.any(|(old, _)| old.start < place.end && place.start < old.end)
+        };
+        focus.retyped.extend(problem.places().any(is_retyped).then(|| key.clone()));
         *focus.known.entry(key).or_default() |= is_touched;
     }
     let mut holders: Vec<&Place> = edited.iter().flat_map(|it| &it.1.holders).collect();
@@ -78,11 +83,14 @@ pub fn compare(
     let found = keys(after);
     let missing: Vec<_> =
         focus.known.iter().filter(|(key, is_touched)| **is_touched && !found.contains(*key)).map(|it| it.0).collect();
-    let is_clear = missing.is_empty() && after.problems.iter().filter(|it| is_new(it)).all(is_typed);
-    let earlier = if is_clear { BTreeSet::new() } else { keys(&before()?) };
+    // A finding in the very code that was typed cannot have been there before, and should not wait for a second run.
+    let is_urgent = after.problems.iter().any(|it| is_new(it) && is_typed(it));
+    let is_clear = is_urgent || missing.is_empty() && !after.problems.iter().any(is_new);
+    let earlier = if is_clear { focus.retyped.clone() } else { keys(&before()?) };
     after.gone = missing.into_iter().filter(|it| earlier.contains(*it)).cloned().collect();
-    let stays: Vec<_> =
-        after.problems.iter().map(|it| is_new(it) && it.key.as_ref().is_some_and(|it| !earlier.contains(it))).collect();
+    let is_added =
+        |it: &Problem| if is_urgent { is_typed(it) } else { it.key.as_ref().is_some_and(|it| !earlier.contains(it)) };
+    let stays: Vec<_> = after.problems.iter().map(|it| is_new(it) && is_added(it)).collect();
     let mut each = stays.iter();
     after.problems.retain(|_| each.next() == Some(&true));
     Ok(stays)

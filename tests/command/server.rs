@@ -311,9 +311,10 @@ pub fn never(one: &Mutex<u32>) { relock(one, false) }
     let buggy = buggy() + far;
     let mended = buggy.replace("*accounts += 1;", "*accounts += 1;\ndrop(accounts);");
     let touched = mended.replace("// merge", "let _more = 1;").replace("// relock", "let _more = 2;");
-    for (text, count) in [(buggy, 2), (mended, 1), (touched, 1)] {
+    let respelt = buggy.replace("*self.accounts.lock().unwrap()\n", "*(self.accounts).lock().unwrap()\n");
+    for (text, count) in [(buggy, 2), (respelt, 2), (mended, 1), (touched, 1)] {
         let [quick, whole] = client.replace(LIB, &text).both_diagnostics(LIB);
         let places = |it: &Value| BTreeSet::from_iter(it.as_array().unwrap().iter().map(|it| it["range"].to_string()));
-        assert_eq!((places(&quick), places(&quick).len()), (places(&whole), count), "{text}");
+        assert_eq!((places(&quick), quick.as_array().unwrap().len()), (places(&whole), count), "{text}");
     }
 }
