@@ -183,3 +183,22 @@ fn a_panic_that_the_code_does_not_expect_runs_destructors_too() {
     }
     run("items.len()").exits(0);
 }
+
+#[test]
+fn a_value_that_is_taken_out_of_a_lock_may_have_the_last_handle_that_leads_back_to_it() {
+    let library = "#[derive(Clone, Default)] pub struct Status(Arc<Mutex<Inner>>);
+        #[derive(Default)] struct Inner { step: Option<Step> }
+        struct Step { link: Link }
+        #[derive(Clone)] pub struct Link { closer: Arc<Closer> }
+        struct Closer { status: Status }
+        impl Drop for Closer { fn drop(&mut self) { self.status.0.lock(); } }
+        impl Status {
+            pub fn connect(&self) -> Link {
+                let link = Link { closer: Arc::new(Closer { status: self.clone() }) };
+                let old = self.0.lock().unwrap().step.replace(Step { link: link.clone() });
+                link
+            }
+            pub fn fail(&self) { let mut inner = self.0.lock().unwrap(); let _step = inner.step.take(); }
+        }";
+    assert_eq!(crate::idioms::findings(library), ["double_lock medium"]);
+}

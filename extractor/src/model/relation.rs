@@ -6,8 +6,12 @@ use crate::ledger::Doubt;
 use crate::objects::Count;
 use crate::paths::{Link, Order, Paths, PlaceId, Root, Store, Value, ValueId};
 use crate::tables::Marks;
+use dlss_syntax::ids::OrderedSet;
 use dlss_syntax::tree::BinaryOp;
 use dlss_types::Head;
+
+/// A node of a list has a type for its data, and perhaps one for its handle and one for its link.
+const DETOUR_TYPES: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Relation {
@@ -151,6 +155,13 @@ pub fn between(
                 *alias = Some(Doubt::SharedObject)
             }
             _ if *alias == Some(Doubt::SameObject)
+                && !common.is_empty()
+                && common.iter().all(|&it| it < Count::Many)
+                && is_detour(&paths.store, held, wanted) =>
+            {
+                *alias = Some(Doubt::BackPointer)
+            }
+            _ if *alias == Some(Doubt::SameObject)
                 && common.contains(&Count::Once)
                 && (own.len() == 1 || other.len() == 1) =>
             {
@@ -182,6 +193,17 @@ pub fn compared<'o>(
 fn repeats_field(store: &Store, held: PlaceId, wanted: PlaceId) -> bool {
     let last = |place| store.links(place, None).into_iter().rfind(|&it| is_declared(store, it));
     last(held) == last(wanted) || store.is_under(wanted, held)
+}
+
+/// Whether a lock's data leads to another of its class through several other types, as no list or tree does.
+fn is_detour(store: &Store, held: PlaceId, wanted: PlaceId) -> bool {
+    let way = store.links(wanted, Some(held));
+    let owners = way
+        .iter()
+        .filter_map(|&it| if let Link::Field(owner, _) = it { is_declared(store, it).then_some(owner) } else { None });
+    store.is_under(wanted, held)
+        && !way.iter().any(|it| matches!(it, Link::Element(_)))
+        && OrderedSet::from_iter(owners).len() >= DETOUR_TYPES
 }
 
 fn by_paths(paths: &Paths, class: &Class, held: PlaceId, wanted: PlaceId) -> Relation {

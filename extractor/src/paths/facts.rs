@@ -257,8 +257,30 @@ impl Walk<'_, '_> {
         if is_in_place && path.state.read(self.store(), source) == pointer {
             return Some(Handle::Shared);
         }
+
         self.inspect(source, Ask::Handle);
-        if let Some(Fact::Handle(known)) = path.state.facts.get(source) { Some(known) } else { None }
+        match path.state.facts.get(source) {
+            Some(Fact::Handle(known)) => Some(known),
+            _ => self.is_loose(path, source).then_some(Handle::Loose),
+        }
+    }
+
+    fn is_loose(&self, path: &Path, place: PlaceId) -> bool {
+        self.paths.store.ancestors(place).any(|it| {
+            path.state.facts.get(it) == Some(Fact::Handle(Handle::Loose))
+                && self.paths.store.info(it).base == self.paths.store.info(place).base
+        })
+    }
+
+    /// Whether what a pointer points to has been taken out of the memory where it was kept, with all the handles in it.
+    pub fn is_taken_out(&mut self, path: &Path, pointer: ValueId) -> bool {
+        let place = path.state.target(self.store(), pointer);
+        let value = path.state.read(self.store(), place);
+        let Some(source) = self.paths.store.name_of(value) else { return false };
+        let store = &self.paths.store;
+        let was_kept = matches!(store.root_of(place), Root::Local(_))
+            && matches!(store.place(store.info(source).base), Place::Link(..));
+        self.is_loose(path, source) || was_kept && path.state.read(self.store(), source) != value
     }
 
     /// How many counted pointers in a value are this one.

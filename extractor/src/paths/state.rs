@@ -55,7 +55,7 @@ pub enum Fact {
 pub enum Handle {
     Shared,
     Sole,
-    /// It was taken from a collection, or made from a weak one.
+    /// It was taken from a collection or a field, or made from a weak one.
     Loose,
 }
 
