@@ -62,12 +62,18 @@ pub const FACTS: usize = 16;
 pub const SUMMARIES: usize = 1_000;
 /// The steps up to which a table's function is copied into its caller.
 pub const SPLICED_STEPS: usize = 16;
+pub const SPLICED_STEPS_WITH_OWN_THREADS: usize = 40;
 pub const SPLICED_STEPS_WITH_THREADS: usize = 320;
 /// The summaries of one instance that can be under way at once before it is called with no more than its types.
 pub const RECURSION: usize = 3;
 pub const CALL_DEPTH: usize = 20_000;
 /// The statements and meetings of paths in one summary.
 pub const WORK: usize = 200_000;
+/// Those after which it keeps one path for each set of guards, and so many such sets and placings of them.
+pub const HASTY_WORK: usize = 8_000;
+pub const HASTY_PATHS: usize = 12;
+/// Those that may be walked again for one instance, for data that a caller with a hold knows.
+pub const NEEDED_WORK: usize = 20_000;
 /// The known elements of a list. Older ones are forgotten.
 pub const ITEMS: usize = 32;
 /// The steps of all summaries.
@@ -81,12 +87,15 @@ pub const RELATED_BINDINGS: usize = 12;
 pub const LOCK_TYPES: usize = 24;
 /// The combinations of classes that come to the wants of one summary. Further ones are merged with the nearest.
 pub const MIXES: usize = 6;
-/// The bindings of one summary to locks, and the states of them all.
+/// The bindings of one summary to locks, the steps up to which it gets more, and the states of all procs.
 pub const BINDINGS: usize = 200;
-pub const STATES: usize = 4_000_000;
+pub const BOUND_STEPS: usize = 62_500;
+pub const STATES: usize = 1_200_000;
 /// The procs past which a summary gets at most two, and their variants past which threads are no longer told apart.
 pub const PROCS: usize = 60_000;
 pub const VARIANTS: usize = 150_000;
 pub const PROC_STATES: usize = 40_000;
+/// The transitions of the model past which threads are no longer told apart. At twice as many the program is refused.
+pub const TRANSITIONS: usize = 3_000_000;
 /// The kinds of thread that can give a signal and are told apart.
 pub const WAKERS: usize = 8;

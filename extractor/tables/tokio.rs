@@ -354,10 +354,11 @@ pub mod sync {
 
         pub struct Receiver<T>(Rx<T>);
         impl<T> std::fmt::Debug for Receiver<T> {}
+        fn own_copy<T: Clone>(message: T) -> T { let copy = message.clone(); forget(message); copy }
         impl<T> Receiver<T> {
-            pub async fn recv(&mut self) -> Result<T, RecvError> { dlss_common::receive(&self.0).ok_or(any()) }
-            pub fn blocking_recv(&mut self) -> Result<T, RecvError> { self.0.receive(Wait::Block).ok_or(any()) }
-            pub fn try_recv(&mut self) -> Result<T, TryRecvError> { self.0.receive(Wait::Never).ok_or(any()) }
+            pub async fn recv(&mut self) -> Result<T, RecvError> { dlss_common::receive(&self.0).map(own_copy).ok_or(any()) }
+            pub fn blocking_recv(&mut self) -> Result<T, RecvError> { self.0.receive(Wait::Block).map(own_copy).ok_or(any()) }
+            pub fn try_recv(&mut self) -> Result<T, TryRecvError> { self.0.receive(Wait::Never).map(own_copy).ok_or(any()) }
             pub fn resubscribe(&self) -> Self { Receiver(self.0.clone()) }
             pub fn same_channel(&self, _: &Self) -> bool { any() }
             pub fn into_stream(self) -> Self { self }

@@ -155,7 +155,7 @@ fn what_is_not_followed_is_among_the_assumptions() {
         impl Drop for Line { fn drop(&mut self) { LOG.lock(); } }
         #[metrics::timed] pub fn log() { LOG.lock(); }";
     let run = Sandbox::package(library).run("--strict").exits(0);
-    run.says(PROOF).says("procedural macros add (`Serialize`, `metrics::timed`)").says("arithmetic, and code that");
+    run.says(PROOF).says("procedural macros add (`Serialize`, `metrics::timed`)").says("a panic in arithmetic");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use super::system::{self, System};
 use super::wants::Wants;
 use crate::automaton::Node;
 use crate::calls::{Code, Effects, Entry, InstanceId};
-use crate::ledger::{self, Doubt, GapKind};
+use crate::ledger::{Doubt, GapKind};
 use crate::limits;
 use crate::paths::{Event, Paths, PlaceId, Root, Site, Step, StepId, SummaryId, Target};
 use crate::tables::{Manner, Marks, Mode, Wait};
@@ -83,12 +83,12 @@ impl<'b, 'a> Binder<'b, 'a> {
             return None;
         }
         let size = count * self.paths.summaries[key.summary].steps.nodes.len();
-        if count > limits::BINDINGS && size > limits::STATES / 64 || self.states > limits::STATES {
-            let what = if self.states > limits::STATES {
-                format!("is left out: the model has {} states", limits::STATES)
-            } else {
-                format!("is not followed under a lock: it is called with more than {} sets of locks", limits::BINDINGS)
-            };
+        if self.states > limits::STATES {
+            self.crowding.lose(Loss::Function, key.summary);
+            return None;
+        } else if count > limits::BINDINGS && size > limits::BOUND_STEPS {
+            let what =
+                format!("is not followed under a lock: it is called with more than {} sets of locks", limits::BINDINGS);
             self.paths.gap(self.paths.summaries[key.summary].instance, GapKind::Limit, &what);
             return None;
         }
@@ -121,13 +121,10 @@ impl<'b, 'a> Binder<'b, 'a> {
             at_exit.extend(dropped.map(|all| (id, all.iter().flat_map(|&it| self.root(it, None)).collect())));
             done += 1;
         }
+        // Other functions lose the same, so no promise can keep clear of it.
         for (loss, &summary) in &self.crowding.losses {
-            match loss.describe() {
-                Some(what) => self.paths.gap(self.paths.summaries[summary].instance, GapKind::Limit, &what),
-                None => {
-                    _ = self.paths.gaps.insert((None, ledger::Entry::assumption(super::crowding::UNRELATED.to_owned())))
-                }
-            }
+            let entry = loss.entry(&self.paths.name(self.paths.summaries[summary].instance));
+            self.paths.gaps.insert((None, entry));
         }
         let Self { paths, classes, keys, procs, acts, descents, .. } = self;
         let (procs, (own_acts, calls, starts)) =

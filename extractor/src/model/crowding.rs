@@ -2,16 +2,13 @@
 
 use super::procs::{Above, Binding, Seat};
 use super::wants::Wants;
-use crate::ledger::Doubt;
+use crate::ledger::{Doubt, Entry, GapKind};
 use crate::limits;
 use crate::paths::{Paths, SummaryId, Target};
 use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use fixedbitset::FixedBitSet;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
-
-pub const UNRELATED: &str =
-    "where a function is called under many sets of locks, two locks of one kind are two, and are taken in one order";
 
 /// One way to make a call.
 #[derive(Clone)]
@@ -38,16 +35,20 @@ pub enum Loss {
     Relation,
     /// A lock that was free.
     Lock,
+    /// A call under one set of locks.
     Call,
+    Function,
 }
 
 impl Loss {
-    /// None if it is an assumption and no gap.
-    pub fn describe(self) -> Option<String> {
-        Some(match self {
-            Self::Relation => return None,
-            Self::Lock => "takes again too many of the locks that its callers hold, so some orders among those locks are not followed".to_owned(),
-            Self::Call => format!("is not followed under each set of locks: the model has {} functions", limits::PROCS), })
+    pub fn entry(self, first: &str) -> Entry {
+        let what = match self {
+Self::Relation => return Entry::assumption("where a function is called under many sets of locks, two locks of one kind are two, and are taken in one order".to_owned()),
+Self::Lock => "takes again too many of the locks that its callers hold, so some orders among those locks are not followed".to_owned(),
+Self::Call => format!("is not followed under each set of locks: the model has {} functions", limits::PROCS),
+Self::Function => format!("is left out: the model has {} states", limits::STATES),
+};
+        Entry::gap(GapKind::Limit, None, format!("`{first}`, and perhaps other code, {what}"))
     }
 }
 

@@ -97,6 +97,12 @@ pub(crate) fn extract(
     let duties = duties::Duties::find(&opens);
     ledger.extend(duties.ledger.iter().cloned());
     let mut emitter = Emitter::emit(&opens, &duties, &knowledge.turns(&functions, &coverage.locks)?);
+    if emitter.is_too_large() {
+        return Err(format!(
+            "the model has more than {} steps; check fewer packages at once, with `--package` and `--no-deps`",
+            2 * crate::limits::TRANSITIONS
+        ));
+    }
     for (&class, reentry) in &emitter.reentries {
         let lock = coverage.locks.iter_mut().find(|it| classes.all[class].name == it.name);
         lock.into_iter().for_each(|lock| {

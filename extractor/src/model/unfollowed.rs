@@ -13,7 +13,7 @@ pub fn entries(graph: &Graph) -> Vec<Entry> {
     let mut all = limited(graph);
     let can_wait = |effects| graph.instances.values().iter().any(|it| it.effects.intersects(effects));
     all.extend(can_wait(Effects::LOCKS).then(|| generated(graph)).flatten());
-    all.extend(unwinding(graph));
+    all.extend(undropped(graph));
     all
 }
 
@@ -81,8 +81,8 @@ fn generated(graph: &Graph) -> Option<Entry> {
         .then(|| Entry::assumption(format!("the code that procedural macros add ({names}) takes no lock itself")))
 }
 
-/// A panic is followed where it is written, unwrapped or indexed. Any other matters only to a destructor that waits.
-fn unwinding(graph: &Graph) -> Option<Entry> {
+/// The drops that are not followed matter only if some destructor locks.
+fn undropped(graph: &Graph) -> Option<Entry> {
     let (program, types) = (&graph.program, graph.program.types);
     let is_destructor = |id| {
         types
@@ -92,6 +92,6 @@ fn unwinding(graph: &Graph) -> Option<Entry> {
     };
     let locking = graph.instances.iter().filter(|it| it.1.effects.contains(Effects::LOCKS));
     locking.filter_map(|it| graph.item_of(it.0)).any(|it| program.is_own(it) && is_destructor(it)).then(|| {
-        Entry::assumption("arithmetic, and code that is not read, do not panic while a lock is held".to_owned())
+        Entry::assumption("no destructor runs under a lock for a panic in arithmetic or unread code, a suspended future's variable, or a queued message".to_owned())
     })
 }

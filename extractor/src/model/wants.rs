@@ -2,7 +2,7 @@
 
 use crate::calls::{Effects, InstanceId};
 use crate::limits;
-use crate::paths::{CallId, Event, Link, Paths, PlaceId, Root, Store, SummaryId, Target, UNKNOWN};
+use crate::paths::{CallId, Event, Link, Paths, PlaceId, Root, Step, Store, SummaryId, Target, UNKNOWN};
 use crate::tables::Intrinsic;
 use dlss_syntax::ids::{OrderedMap, OrderedSet};
 use dlss_types::Ty;
@@ -84,6 +84,7 @@ impl Wants {
                 pending.extend(is_changed.then_some(caller));
             }
         }
+        all.merge_calls(paths);
         all.find_nested(paths);
         all.roots = roots;
         for root in &all.roots {
@@ -91,6 +92,43 @@ impl Wants {
             needs.closed.extend(needs.wants.iter().copied());
         }
         all
+    }
+
+    /// Calls that differ only in data which no wait depends on are one step, and so their paths are one.
+    fn merge_calls(&mut self, paths: &mut Paths) {
+        for (&id, needs) in &mut self.needs {
+            let (mut steps, mut known, mut is_changed) =
+                (std::mem::take(&mut paths.summaries[id].steps), FxHashMap::default(), false);
+            for label in steps.nodes.iter_mut().flatten().filter_map(|it| it.0.as_mut()) {
+                let Step { event: Event::Call(id), site, holds } = paths.steps[*label] else { continue };
+                let call = &paths.calls[id];
+                let callee = &paths.graph.instances[paths.summaries[call.callee].instance];
+                if callee.candidates.is_empty() && !callee.effects.contains(Effects::CALLBACK) {
+                    let key = (
+                        site,
+                        holds,
+                        call.callee,
+                        &call.passed,
+                        call.ending,
+                        &call.returned,
+                        call.manner,
+                        self.images.get(&id),
+                    );
+                    let first = *known.entry(key).or_insert(*label);
+                    is_changed |= std::mem::replace(label, first) != first;
+                }
+            }
+            if is_changed {
+                let exits = &mut paths.summaries[id].exits;
+                let mut ends: Vec<_> = exits.iter().map(|it| Some(it.node)).collect();
+                steps.simplify(&mut ends);
+                exits.iter_mut().zip(ends).for_each(|(exit, node)| exit.node = node.unwrap_or(exit.node));
+                needs.calls = OrderedSet::from_iter(steps.labels().filter_map(|it| paths.steps[it].event.call()))
+                    .into_iter()
+                    .collect();
+            }
+            paths.summaries[id].steps = steps;
+        }
     }
 
     fn find_nested(&mut self, paths: &Paths) {

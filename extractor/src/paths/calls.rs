@@ -2,7 +2,7 @@
 
 use super::slice::Care;
 use super::state::{Fact, Handle, Sharing};
-use super::store::{GONE, Link, PlaceId, Root, UNKNOWN, Value, ValueId};
+use super::store::{GONE, PlaceId, Root, UNKNOWN, Value, ValueId};
 use super::summary::{Ask, Call, Context, Ending, Event, Frame, SummaryId};
 use super::walk::{Forks, Path, Walk};
 use crate::calls::{Code, Effects, InstanceId};
@@ -170,8 +170,7 @@ impl Walk<'_, '_> {
         let drops_handles = matches!(self.paths.graph.instances[callee].code, Code::Glue(_))
             && asked.iter().any(|it| it.1 == Ask::Handle);
         if drops_handles && self.is_taken_out(path, args[0]) {
-            let pointer = self.store().root(Root::Param(0));
-            context.facts.set(self.store().link(pointer, Link::Deref), Some(Fact::Handle(Handle::Loose)));
+            context.facts.set(self.store().root(Root::Param(0)), Some(Fact::Handle(Handle::Loose)));
         }
         for (place, ask) in asked {
             let image = frame.image(self.store(), place);

@@ -265,11 +265,10 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// Whether a place lies in a value that is being dropped, and whose caller says so of its pointer.
     fn is_loose(&self, path: &Path, place: PlaceId) -> bool {
-        self.paths.store.ancestors(place).any(|it| {
-            path.state.facts.get(it) == Some(Fact::Handle(Handle::Loose))
-                && self.paths.store.info(it).base == self.paths.store.info(place).base
-        })
+        let store = &self.paths.store;
+        matches!(store.place(store.info(place).base), Place::Link(pointer, Link::Deref) if store.info(pointer).links == 0 && path.state.facts.get(pointer) == Some(Fact::Handle(Handle::Loose)))
     }
 
     /// Whether what a pointer points to has been taken out of the memory where it was kept, with all the handles in it.

@@ -158,16 +158,21 @@ impl<'a> Paths<'a> {
         let count = self.counts.entry(instance).or_default();
         let limit = match self.graph.is_visible(instance) {
             false => limits::SUMMARIES / 2,
-            true if is_needed => limits::SPECIALISATIONS,
+            true if is_needed => limits::SPECIALISATIONS.min(limits::NEEDED_WORK / work.max(1)),
             true => limits::SPECIALISATIONS.min(limits::SPECIALISED_WORK / work.max(1)),
         };
         (count.1 < limit).then(|| count.1 += 1)?;
         self.summary(instance, context)
     }
 
+    pub fn name(&self, instance: InstanceId) -> String {
+        self.graph
+            .item_of(instance)
+            .map_or_else(|| self.graph.spell(instance), |it| self.graph.program.types.function_name(it))
+    }
+
     pub fn gap(&mut self, instance: InstanceId, kind: GapKind, what: &str) {
-        let item = self.graph.item_of(instance);
-        let name = item.map_or_else(|| self.graph.spell(instance), |it| self.graph.program.types.function_name(it));
+        let (item, name) = (self.graph.item_of(instance), self.name(instance));
         let span = item.filter(|_| self.graph.is_visible(instance)).map(|it| self.graph.program.types.item(it).span);
         self.gaps.insert((item.filter(|_| span.is_some()), Entry::gap(kind, span, format!("`{name}` {what}"))));
     }

@@ -2,7 +2,7 @@
 
 use super::calls::{Prepared, Slots};
 use super::state::{Fact, Held};
-use super::store::{GONE, PlaceId, UNKNOWN, Value, ValueId};
+use super::store::{GONE, PlaceId, Root, UNKNOWN, Value, ValueId};
 use super::summary::{Ending, Event, Exit};
 use super::walk::{Path, Walk};
 use crate::calls::Effects;
@@ -24,10 +24,11 @@ impl Walk<'_, '_> {
         let is_hidden = !self.paths.graph.is_visible(summary.instance);
         let has_lives = has_lives
             || is_hidden
-                && summary
-                    .steps
-                    .labels()
-                    .any(|it| matches!(self.paths.steps[it].event, Event::Spawn { .. } | Event::Join { .. }));
+                && summary.steps.labels().any(|it| match self.paths.steps[it].event {
+                    Event::Join { life, .. } if matches!(self.paths.store.root_of(life.place), Root::Param(_)) => true,
+                    Event::Spawn { .. } | Event::Join { .. } => steps <= limits::SPLICED_STEPS_WITH_OWN_THREADS,
+                    _ => false,
+                });
         let is_table = self.paths.graph.item_of(summary.instance).is_some();
         let is_watched =
             self.paths.graph.item_of(summary.instance).is_some_and(|it| self.paths.annotations.is_watched(it));

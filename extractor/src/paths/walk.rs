@@ -311,6 +311,9 @@ impl<'w, 'a> Walk<'w, 'a> {
         if paths.len() < 2 {
             return paths;
         }
+        // Past its allowance, a function is followed coarsely to its end.
+        let is_hasty = self.summary.work > limits::HASTY_WORK + self.instance.targets.len() * limits::PATHS;
+        let width = if is_hasty { 1 } else { self.width };
         let (mut groups, mut positions) = (Vec::<Vec<Path>>::new(), FxHashMap::<Vec<_>, usize>::default());
         for path in paths {
             let position = *positions
@@ -331,7 +334,7 @@ impl<'w, 'a> Walk<'w, 'a> {
             }
             let mut near: SmallVec<[_; 4]> = group.iter().map(|it| it.state.distance(&path.state)).zip(0..).collect();
             near.sort_unstable();
-            let (is_full, mut best) = (group.len() >= self.width, None);
+            let (is_full, mut best) = (group.len() >= width, None);
             for (_, position) in near.into_iter().filter(|it| is_full || it.0 <= 1) {
                 let known = &group[position].state;
                 let Some((state, escaped, differences, is_lossy)) = self.join(known, &path.state, at, false) else {
@@ -353,7 +356,15 @@ impl<'w, 'a> Walk<'w, 'a> {
                 None => group.push(path),
             }
         }
-        groups.concat()
+        let mut paths = groups.concat();
+        if is_hasty && paths.len() > limits::HASTY_PATHS {
+            self.gap(
+                GapKind::Limit,
+                format!("has too many paths, and only {} ways of holding guards are followed", limits::HASTY_PATHS),
+            );
+            paths.truncate(limits::HASTY_PATHS);
+        }
+        paths
     }
 
     /// Of the paths that come to the head of a loop, those that no earlier one stands for.

@@ -6,7 +6,7 @@ use crate::ledger::Doubt;
 use crate::tables::{Marks, Runs};
 use dlss_flow::{Callee, Operand, RESULT, Rvalue, StatementKind, Step};
 use dlss_syntax::{ItemId, ItemKind};
-use dlss_types::{Head, Ty};
+use dlss_types::{Head, Selection, Ty};
 
 /// How far inside an argument a value is looked for.
 const MAX_DEPTH: usize = 5;
@@ -86,7 +86,26 @@ impl Shim<'_, '_> {
         };
         let mut all = dlss_syntax::ids::OrderedSet::from_iter(bounds.iter().copied());
         all.extend(bounds.iter().flat_map(implied));
+        all.extend(bounds.iter().flat_map(|&it| self.behind_unstable(it)));
         all.into_iter().collect()
+    }
+
+    /// An unstable trait has no methods among the signatures, so the bounds of its impl say what it runs.
+    fn behind_unstable(&self, bound: Ty) -> Vec<Ty> {
+        let (program, types) = (self.program, self.program.types);
+        let Head::Trait(id) = types.head(bound) else { return Vec::new() };
+        let members = &types.item(id).members;
+        let is_bare = program.is_built_in(id) && members.iter().all(|&it| types.item(it).kind != ItemKind::Function);
+        match members
+            .first()
+            .filter(|_| is_bare && program.has_code(types.args(bound)[0]))
+            .map(|&it| program.implementation(it, types.args(bound)).0)
+        {
+            Some(Selection::Impl(found, args)) => {
+                types.predicates(found).iter().map(|&it| program.concrete(it, &args)).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     /// Whether a type that is not followed keeps a value of `ty` inside a value of `whole`.

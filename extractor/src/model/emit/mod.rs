@@ -52,6 +52,7 @@ pub struct Emitter<'e> {
     /// The places that ask for a lock which a caller holds, and those of them that each proc reaches.
     repeats: (OrderedSet<(ClassId, Span)>, Sets),
     pub builder: ModelBuilder,
+    pub transitions: usize,
     pub map: SourceMap,
     /// For each class that is held around a callback, the public functions that take it.
     pub reentries: OrderedMap<ClassId, reentry::Reentry<'e>>,
@@ -116,10 +117,11 @@ impl<'e> Emitter<'e> {
             threads,
             callbacks: FxHashMap::default(),
             avoidable: FxHashMap::default(),
+            transitions: 0,
         };
         this.client();
         let mut done = 0;
-        while let Some((variant, &id)) = this.variants.get_index(done) {
+        while let Some((variant, &id)) = this.variants.get_index(done).filter(|_| !this.is_too_large()) {
             this.body(variant.clone(), id);
             done += 1;
         }
@@ -286,7 +288,9 @@ impl<'e> Emitter<'e> {
     fn variant(&mut self, proc: ProcId, context: Context, ends: Vec<usize>) -> checker::ProcId {
         let mut variant = Variant { proc, context: self.masked(context, proc), ends };
         // Without these a thread may give the signal that it was to owe, which only adds runs.
-        if self.variants.len() > limits::VARIANTS && !self.variants.contains_key(&variant) {
+        if (self.variants.len() > limits::VARIANTS || self.transitions > limits::TRANSITIONS)
+            && !self.variants.contains_key(&variant)
+        {
             variant.context = Context { waker: None, silent: None, life: None, ..variant.context };
         }
         if let Some(&known) = self.variants.get(&variant) {
@@ -295,6 +299,10 @@ impl<'e> Emitter<'e> {
         let id = self.builder.proc(&self.proc_name(proc), self.offset(proc, usize::MAX));
         self.variants.insert(variant, id);
         id
+    }
+
+    pub fn is_too_large(&self) -> bool {
+        self.transitions > 2 * limits::TRANSITIONS
     }
 
     pub fn has_only_exact_locks(&self) -> bool {

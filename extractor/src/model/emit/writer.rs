@@ -101,6 +101,7 @@ impl<'w, 'e> Writer<'w, 'e> {
             let void = self.void();
             self.piece(from, &Piece::note(0).marked(Mark::Void), void);
         }
+        self.emitter.transitions += piece.ops.len();
         let labels: SmallVec<[_; 2]> = piece.marks.iter().map(|&it| self.emitter.label(it)).collect();
         piece
             .ops
