@@ -588,14 +588,14 @@ pub mod process {
     }
     impl From<process::Command> for Command { fn from(command: process::Command) -> Command { Command(command) } }
 
-    #[derive(Debug)] pub struct Child { pub stdin: Option<ChildStdin>, pub stdout: Option<ChildStdout>, pub stderr: Option<ChildStderr>, streams: Streams }
+    #[derive(Debug)] pub struct Child { pub stdin: Option<ChildStdin>, pub stdout: Option<ChildStdout>, pub stderr: Option<ChildStderr>, streams: *const Streams }
     impl Child {
         pub fn id(&self) -> Option<u32> { any() }
-        pub fn start_kill(&mut self) -> io::Result<()> { self.streams.kill(); any() }
+        pub fn start_kill(&mut self) -> io::Result<()> { (*self.streams).kill(); any() }
         pub async fn kill(&mut self) -> io::Result<()> { suspend(); self.start_kill() }
         pub fn try_wait(&mut self) -> io::Result<Option<ExitStatus>> { polled() }
-        pub async fn wait(&mut self) -> io::Result<ExitStatus> { self.stdin = None; suspend(); self.streams.finish(Wait::Suspend); any() }
-        pub async fn wait_with_output(self) -> io::Result<Output> { suspend(); self.streams.collect(Wait::Suspend); any() }
+        pub async fn wait(&mut self) -> io::Result<ExitStatus> { self.stdin = None; suspend(); (*self.streams).finish(Wait::Suspend); any() }
+        pub async fn wait_with_output(self) -> io::Result<Output> { suspend(); (*self.streams).collect(Wait::Suspend); any() }
     }
 
     // The methods that `AsyncReadExt` and `AsyncWriteExt` give these are their own here, so that they can wait.
@@ -658,7 +658,7 @@ pub mod runtime {
         pub fn worker_threads(&mut self, count: usize) -> &mut Self { self.1 = allocate(sized(Workers, count)); note(&*self.1, Note::Sizes); self }
         pub fn basic_scheduler(&mut self) -> &mut Self { self.0 = false; self }
         pub fn threaded_scheduler(&mut self) -> &mut Self { self.0 = true; self }
-        pub fn build(&mut self) -> io::Result<Runtime> { if any() { Ok(Runtime(if self.0 { Handle(true, false) } else { Handle(false, true) })) } else { Err(any()) } }
+        pub fn build(&mut self) -> io::Result<Runtime> { note(&*self.1, Note::Listens); if any() { Ok(Runtime(if self.0 { Handle(true, false) } else { Handle(false, true) })) } else { Err(any()) } }
         pub fn build_local(&mut self, _: impl Sized) -> io::Result<LocalRuntime> { LocalRuntime::new() }
         __hooks! {
             on_thread_start() on_thread_stop() on_thread_park() on_thread_unpark() on_work_available() thread_name_fn()

@@ -29,6 +29,12 @@ pub fn doubts(reader: &Reader<'_>, deadlock: &Deadlock) -> BTreeSet<Doubt> {
     members.iter().for_each(|it| {
         first_holds[it.process] = it.holds.iter().filter(|hold| hold.awaited).map(|hold| hold.step).min()
     });
+    // Round a duty alone, a thread that holds nothing has no lock to make its calls more doubtful.
+    let roles =
+        || members.iter().flat_map(|it| &it.waits).filter_map(|it| Some(reader.map.lock(it.lock?.0.name())?.role));
+    if roles().all(|it| matches!(it, Role::Life | Role::Duty(_))) {
+        first_holds.iter_mut().for_each(|it| *it = it.or(Some(usize::MAX)));
+    }
     let doubt_at = |(position, step): (usize, &dlss_checker::Step)| {
         let Event::Doubt(doubt) = reader.map.step(step.origin).event else { return None };
         // A lock that no one waits for makes a call no more doubtful.

@@ -241,8 +241,8 @@ impl Reading<'_> {
             let first = story.tell_waiting(ring[at], depths[at]);
             primary = if at == 0 { first..story.witness.steps.len() } else { primary };
         }
-        // Whoever joins a thread that is never woken hangs with it.
-        let sleepers = ring.iter().filter(|it| matches!(self.event(it), Event::Needs(Owed::Notice | Owed::Change)));
+        // Whoever joins a thread that waits alone hangs with it.
+        let sleepers = ring.iter().filter(|it| ring.len() == 1 && matches!(self.event(it), Event::Needs(_)));
         sleepers.for_each(|it| story.tell_joins(it.process));
         // The user can mend only the user's own code.
         let steps = &story.witness.steps;

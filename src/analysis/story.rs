@@ -261,7 +261,10 @@ impl<'a> Story<'a> {
     pub fn tell_joins(&mut self, process: usize) {
         let own = &self.schedule.processes[process];
         let joins = own.spawned_at.and_then(|it| self.reader.map.joins.get(&it));
-        if let (Some(parent), Some(&(span, function))) = (own.parent, joins.and_then(|it| it.first())) {
+        if let (Some(parent), Some(&(span, function))) = (
+            own.parent,
+            joins.and_then(|it| it.first()).filter(|join| self.witness.steps.iter().all(|it| it.span != join.0)),
+        ) {
             let link = self
                 .processes
                 .iter()

@@ -10,7 +10,7 @@ pub fn rank(owed: Owed) -> u8 {
         Owed::Worker => 0,
         Owed::Permit => 1,
         Owed::Output => 2,
-        Owed::Close | Owed::Stop | Owed::Input | Owed::Parties | Owed::Notice | Owed::Change => 3,
+        Owed::Close | Owed::Stop | Owed::Input | Owed::Parties | Owed::Notice | Owed::Change | Owed::Silence => 3,
         Owed::Room => 4,
         Owed::Reply | Owed::First | Owed::Arrival | Owed::OwnEnd | Owed::Idle => 5,
     }
@@ -23,7 +23,9 @@ pub fn kind(owed: Owed, is_in_future: bool) -> Kind {
         Owed::Worker => Kind::BlockedExecutor,
         Owed::Permit => Kind::PermitsExhausted,
         Owed::Output => Kind::FullPipe,
-        Owed::Close | Owed::Stop | Owed::Input | Owed::Parties | Owed::Notice | Owed::Change => Kind::NeverWoken,
+        Owed::Close | Owed::Stop | Owed::Input | Owed::Parties | Owed::Notice | Owed::Change | Owed::Silence => {
+            Kind::NeverWoken
+        }
         Owed::Room | Owed::Reply | Owed::First | Owed::Arrival | Owed::OwnEnd | Owed::Idle => Kind::WaitCycle,
     }
 }
@@ -53,6 +55,7 @@ pub fn title(owed: Owed, name: &str) -> String {
         Owed::OwnEnd => format!("a thread or task can wait for its own end, through {name}"),
         Owed::Idle => format!("a job of {name} waits until that pool has no job"),
         Owed::Notice => format!("a notification of {name} can come before its waiter listens, and is then lost"),
+        Owed::Silence => format!("a thread waits on {name}, which nothing notifies"),
         Owed::Change => format!("the condition of a wait on {name} is changed with no notification"),
     }
 }
@@ -81,7 +84,7 @@ pub fn mend(owed: Owed, is_in_future: bool) -> &'static str {
         Owed::OwnEnd => "let the owner of the handle join it, and have the thread only report that it is done",
         Owed::Idle => "join the pool from outside it, or give the inner jobs a pool of their own",
         Owed::Notice => "test the condition after starting to listen, or under the mutex and in a loop",
-        Owed::Change => "notify after the change",
+        Owed::Change | Owed::Silence => "notify after the change",
     }
 }
 
@@ -101,7 +104,7 @@ pub fn owes(owed: Owed, keeper: Keeper, name: &str) -> String {
         Owed::Worker => format!("occupies the last free worker of {name}"),
         Owed::Notice => format!("notifies {name} while no one listens"),
         Owed::Change => format!("changes the condition, and does not notify {name}"),
-        Owed::Parties | Owed::OwnEnd | Owed::Idle => format!("holds up {name}"),
+        Owed::Parties | Owed::Silence | Owed::OwnEnd | Owed::Idle => format!("holds up {name}"),
     }
 }
 
@@ -119,6 +122,6 @@ pub fn needs(owed: Owed, name: &str) -> String {
         Owed::Worker => format!("waits for a worker of {name} to run it"),
         Owed::OwnEnd => "waits for its own end".to_owned(),
         Owed::Idle => format!("waits for all jobs of {name}, of which it is one"),
-        Owed::Notice | Owed::Change => format!("waits for a notification of {name}"),
+        Owed::Notice | Owed::Change | Owed::Silence => format!("waits for a notification of {name}"),
     }
 }

@@ -37,11 +37,11 @@ pub mod model {
         Ends,
         /// It is ended by other means than its holders: a channel is closed, a process killed, a thread told from the current one.
         Escapes,
-        /// From here on a notification is heard.
+        /// From here on a notification is heard, a pipe is written to, or a runtime takes tasks.
         Listens,
         /// The wait that follows has a condition of its own: a test, or the length of what is written.
         Checks,
-        /// What follows is one read of a pipe, or wakes one waiter. Any signal but a condition variable keeps that until there is one.
+        /// What follows is one look at a child or its pipe, or wakes one waiter. Any signal but a condition variable keeps that until there is one.
         Single,
         /// The thread is a worker of this pool, or drives this runtime.
         Works,

@@ -18,61 +18,66 @@ pub mod process {
     }
 
     /// A child is taken to read its input to the end, and to write more to each output than a pipe holds.
-    #[derive(Clone, Copy)] pub struct Streams { input: *const Pipe, output: *const Pipe, errors: *const Pipe }
+    #[shared] pub struct Streams { input: *const Pipe, output: *const Pipe, errors: *const Pipe }
     impl Streams {
+        fn open(&self) { note(&(*self.output).room, Note::Listens); note(&(*self.errors).room, Note::Listens) }
         fn needs_input(&self, how: Wait) { wait(&(*self.input).news, "a process", how) }
         fn needs_room(&self, how: Wait) { wait(&(*self.output).room, "a process", how); wait(&(*self.errors).room, "a process", how) }
         pub fn collect(&self, how: Wait) { wake(&(*self.output).room); wake(&(*self.errors).room); self.needs_input(how); open("io", "a wait for a process") }
+        pub fn poll(&self, how: Wait) { note(&(*self.output).room, Note::Single); note(&(*self.errors).room, Note::Single); self.needs_room(how) }
         pub fn kill(&self) { note(&(*self.input).news, Note::Escapes); note(&(*self.output).room, Note::Escapes); note(&(*self.errors).room, Note::Escapes) }
         pub fn finish(&self, how: Wait) { self.needs_input(how); self.needs_room(how); open("io", "a wait for a process") }
     }
 
-    #[shared] pub struct Command(pub Streams);
+    pub struct Command(*mut Streams);
     impl Command {
-        pub fn new<S: AsRef<OsStr>>(_: S) -> Command { Command(Streams { input: any(), output: any(), errors: any() }) }
+        pub fn new<S: AsRef<OsStr>>(_: S) -> Command { Command(allocate(Streams { input: any(), output: any(), errors: any() })) }
         pub fn arg<S: AsRef<OsStr>>(&mut self, _: S) -> &mut Command { self }
         pub fn args<I: IntoIterator<Item = S>, S: AsRef<OsStr>>(&mut self, words: I) -> &mut Command { for _word in words {} self }
         pub fn current_dir<P: AsRef<Path>>(&mut self, _: P) -> &mut Command { self }
         pub fn env<K: AsRef<OsStr>, V: AsRef<OsStr>>(&mut self, _: K, _: V) -> &mut Command { self }
-        pub fn stdin<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { self.0.input = Into::<Stdio>::into(end).0; self }
-        pub fn stdout<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { self.0.output = Into::<Stdio>::into(end).0; self }
-        pub fn stderr<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { self.0.errors = Into::<Stdio>::into(end).0; self }
+        pub fn stdin<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { (*self.0).input = Into::<Stdio>::into(end).0; self }
+        pub fn stdout<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { (*self.0).output = Into::<Stdio>::into(end).0; self }
+        pub fn stderr<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { (*self.0).errors = Into::<Stdio>::into(end).0; self }
         pub fn spawn(&mut self) -> Result<Child> {
-            let streams = self.0;
+            let streams: *const Streams = self.0;
             if any() { return Err(any()) }
+            (*streams).open();
             Ok(Child {
-                stdin: maybe(ChildStdin(Writer(streams.input), streams)),
-                stdout: maybe(ChildStdout(streams)),
-                stderr: maybe(ChildStderr(streams)),
+                stdin: maybe(ChildStdin(Writer((*streams).input), streams)),
+                stdout: maybe(ChildStdout(streams, (*streams).output)),
+                stderr: maybe(ChildStderr(streams, (*streams).errors)),
                 streams,
             })
         }
-        pub fn status(&mut self) -> Result<ExitStatus> { open("io", "a wait for a process"); any() }
+        pub fn status(&mut self) -> Result<ExitStatus> { (*self.0).needs_room(Wait::Block); open("io", "a wait for a process"); any() }
         pub fn output(&mut self) -> Result<Output> { open("io", "a wait for a process"); any() }
     }
 
-    pub struct Child { pub stdin: Option<ChildStdin>, pub stdout: Option<ChildStdout>, pub stderr: Option<ChildStderr>, pub streams: Streams }
+    pub struct Child { pub stdin: Option<ChildStdin>, pub stdout: Option<ChildStdout>, pub stderr: Option<ChildStderr>, pub streams: *const Streams }
     impl Child {
-        pub fn kill(&mut self) -> Result<()> { self.streams.kill(); any() }
-        pub fn wait(&mut self) -> Result<ExitStatus> { self.stdin = None; self.streams.finish(Wait::Block); any() }
-        pub fn wait_with_output(self) -> Result<Output> { self.streams.collect(Wait::Block); any() }
+        pub fn try_wait(&mut self) -> Result<Option<ExitStatus>> { (*self.streams).poll(Wait::Block); any() }
+        pub fn kill(&mut self) -> Result<()> { (*self.streams).kill(); any() }
+        pub fn wait(&mut self) -> Result<ExitStatus> { self.stdin = None; (*self.streams).finish(Wait::Block); any() }
+        pub fn wait_with_output(self) -> Result<Output> { (*self.streams).collect(Wait::Block); any() }
     }
 
     #[sends] pub struct Writer(*const Pipe);
-    pub struct ChildStdin(Writer, Streams);
-    pub struct ChildStdout(Streams);
-    pub struct ChildStderr(Streams);
-    impl ChildStdin { pub fn feed(&self, how: Wait) { note(&(*self.1.output).room, Note::Checks); wait(&(*self.1.output).room, "a process", how) } }
+    pub struct ChildStdin(Writer, *const Streams);
+    // With its own pipe, so that code out of sight which gets the end has that too.
+    pub struct ChildStdout(*const Streams, *const Pipe);
+    pub struct ChildStderr(*const Streams, *const Pipe);
+    impl ChildStdin { pub fn feed(&self, how: Wait) { note(&(*(*self.1).output).room, Note::Checks); wait(&(*(*self.1).output).room, "a process", how) } }
     impl Write for ChildStdin { fn write(&mut self, _: &[u8]) -> Result<usize> { self.feed(Wait::Block); any() } }
     impl Write for &ChildStdin { fn write(&mut self, _: &[u8]) -> Result<usize> { self.feed(Wait::Block); any() } }
 
     macro_rules! outputs { ($($End:ident $own:ident $other:ident;)*) => {$(
         impl $End {
-            fn drain(&self) { wake(&(*self.0.$own).room); open("io", "a wait for input") }
+            fn drain(&self) { wake(&(*(*self.0).$own).room); open("io", "a wait for input") }
             /// Another process reads it from here on, or code whose steps are not followed.
-            pub fn hand_on(&self) { note(&(*self.0.$own).room, Note::Escapes) }
-            pub fn take_some(&self, how: Wait) { self.drain(); note(&(*self.0.$other).room, Note::Single); wait(&(*self.0.$other).room, "a process", how) }
-            pub fn take_all(&self, how: Wait) { self.drain(); self.0.needs_input(how); wait(&(*self.0.$other).room, "a process", how) }
+            pub fn hand_on(&self) { note(&(*(*self.0).$own).room, Note::Escapes) }
+            pub fn take_some(&self, how: Wait) { self.drain(); note(&(*(*self.0).$other).room, Note::Single); wait(&(*(*self.0).$other).room, "a process", how) }
+            pub fn take_all(&self, how: Wait) { self.drain(); (*self.0).needs_input(how); wait(&(*(*self.0).$other).room, "a process", how) }
         }
         impl Read for $End {
             fn read(&mut self, _: &mut [u8]) -> Result<usize> { self.take_some(Wait::Block); any() }

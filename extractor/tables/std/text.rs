@@ -102,6 +102,16 @@ pub mod io {
         fn skip_until(&mut self, _: u8) -> Result<usize> { self.fill_buf(); any() }
     }
 
+    pub struct BufWriter<W>(W);
+    impl<W: Write> BufWriter<W> {
+        pub fn new(inner: W) -> Self { BufWriter(inner) }
+        pub fn with_capacity(_: usize, inner: W) -> Self { BufWriter(inner) }
+    }
+    impl<W: Write> Write for BufWriter<W> {
+        fn write(&mut self, bytes: &[u8]) -> Result<usize> { self.0.write(bytes) }
+        fn flush(&mut self) -> Result<()> { self.0.write(any()); self.0.flush() }
+    }
+
     pub struct BufReader<R>(R);
     impl<R: Read> BufReader<R> { pub fn new(inner: R) -> Self { BufReader(inner) } }
     impl<R: Read> Read for BufReader<R> { fn read(&mut self, bytes: &mut [u8]) -> Result<usize> { self.0.read(bytes) } }

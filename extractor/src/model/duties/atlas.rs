@@ -188,7 +188,22 @@ impl<'a> Atlas<'a> {
         let objects = self.system.paths.objects;
         let is_in_pooled = |owner: &Owner| matches!(*owner, Owner::Field(it, _) if objects.is_pooled(it) && self.system.paths.marks_of(objects.all[it].ty).contains(Marks::SHARED));
         let is_out = |it| objects.is_pooled(it) || objects.owners.get(&it).into_iter().flatten().any(is_in_pooled);
-        self.is_made(class) && !self.class(class).objects.iter().any(|&it| is_out(it))
+        // A command that a caller supplies may have pipes of its own, beside those that are made in sight.
+        let is_pipe = self.class(class).marks.contains(Marks::PIPE);
+        let mut members =
+            self.class(class).objects.iter().filter(|&&it| objects.all[it].making.source != Source::Outside).peekable();
+        (is_pipe || self.is_made(class)) && members.peek().is_some() && !members.any(|&it| is_out(it))
+    }
+
+    /// The kinds of thread whose end someone waits for: the client's, and those that are joined.
+    pub fn awaited(&self) -> FixedBitSet {
+        let is_joined = |life| {
+            self.spots(life, |it| matches!(it.op, Op::Join { wait, .. } if wait != Wait::Never)).next().is_some()
+        };
+        self.threads
+            .iter()
+            .filter(|it| it.life.is_none_or(is_joined))
+            .fold(FixedBitSet::new(), |all, it| &all | &self.kinds[it.proc])
     }
 
     /// Whether a proc's object of a class is the only one, or one that its own thread has made.

@@ -11,7 +11,7 @@ use crate::model::classes::ClassId;
 use crate::model::procs::{Act, ActId, Op, ProcId};
 use crate::model::system::components;
 use crate::objects::{Count, ObjectId, Owner};
-use crate::tables::{Manner, Marks, Note, Wait};
+use crate::tables::{Manner, Marks, Note};
 use dlss_flow::{End, StatementKind, Test};
 use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use dlss_types::Head;
@@ -39,6 +39,9 @@ pub struct Channels<'c, 'a> {
     /// By the signal of their messages.
     pub all: OrderedMap<ClassId, Channel>,
     pub class_of: FxHashMap<ObjectId, ClassId>,
+    awaited: FixedBitSet,
+    /// Those of them that a step of the program joins.
+    joined: FixedBitSet,
 }
 
 /// What one proc does with one receiver.
@@ -67,7 +70,12 @@ impl<'c, 'a> Channels<'c, 'a> {
             .classes_with(Marks::ROOM)
             .flat_map(|class| holders(class).into_iter().map(move |it| (it, class)))
             .collect();
-        let mut this = Self { atlas, all: OrderedMap::default(), class_of };
+        let (awaited, roots) = (
+            atlas.awaited(),
+            atlas.system.roots.iter().fold(FixedBitSet::new(), |all, it| &all | &atlas.kinds[it.proc]),
+        );
+        let joined = awaited.difference(&roots).collect();
+        let mut this = Self { atlas, all: OrderedMap::default(), class_of, awaited, joined };
         for class in atlas
             .classes_with(Marks::NEWS)
             .filter(|&it| !atlas.class(it).marks.contains(Marks::PIPE) && atlas.is_made(it))
@@ -274,9 +282,10 @@ impl<'c, 'a> Channels<'c, 'a> {
         if !atlas.takes_from(act, class) {
             return Some(keep.hold(Owed::Close, atlas.sameness(spot.0, class, waiters)));
         }
-        // An actor that has a handle to itself is meant to go on, and so is a loop that feeds itself.
+        // An actor that has a handle to itself is meant to go on, and so is a loop that feeds itself, unless it is joined.
         let feeds = |it: &&Act| it.op == Op::Wake(class) || it.starts_with(&atlas.all_wakes, class);
-        let is_meant = !keep.is_local || atlas.loop_round(spot).iter().any(feeds) || feeds(&act);
+        let is_meant = (!keep.is_local || atlas.loop_round(spot).iter().any(feeds) || feeds(&act))
+            && atlas.kinds[spot.0].is_disjoint(&self.joined);
         let goes_on = !act.waits_for(class) || atlas.follow(spot.0, Some(&|it| it == act), &|_| true).1;
         (!is_meant && goes_on).then(|| keep.hold(Owed::Close, atlas.sameness(spot.0, class, waiters)))
     }
@@ -284,17 +293,11 @@ impl<'c, 'a> Channels<'c, 'a> {
     /// Actors that keep each other's senders, and that no one joins, are meant to go on.
     pub fn spare_servers(&self, duties: &mut Duties) {
         let atlas = self.atlas;
-        let awaited = atlas.threads.iter().filter(|it| {
-            it.life.is_none_or(|it| {
-                atlas.spots(it, |it| matches!(it.op, Op::Join { wait, .. } if wait != Wait::Never)).next().is_some()
-            })
-        });
-        let awaited = awaited.fold(FixedBitSet::new(), |all, it| &all | &atlas.kinds[it.proc]);
         let closed = |it: Duty| {
             it.class().filter(|_| matches!(it.owed, Owed::Close | Owed::Stop)).and_then(|it| self.all.get_index_of(&it))
         };
         let (mut edges, mut idle) = (Vec::new(), Vec::new());
-        for (&spot, part) in duties.parts.iter().filter(|it| atlas.kinds[it.0.0].is_disjoint(&awaited)) {
+        for (&spot, part) in duties.parts.iter().filter(|it| atlas.kinds[it.0.0].is_disjoint(&self.awaited)) {
             let act = atlas.act(spot.1);
             let read: Vec<_> = self
                 .all
@@ -368,16 +371,16 @@ impl<'c, 'a> Channels<'c, 'a> {
         let is_full = match channel.capacity.filter(|_| self.can_fill(class) != Some(false)) {
             None => Some(false),
             Some(_) if is_serving => Some(true),
-            Some(capacity) if is_before && sends_itself => self
-                .sends(
-                    class,
-                    Some((proc, &|it| !reader.later.contains(&it) && !atlas.takes_from(atlas.act(it), class))),
-                )
-                .exceeds(capacity),
-            Some(_) if is_before => self.can_fill(class),
-            Some(capacity) if !reader.has_begun && !sends_itself && reader.unended.contains(&id) => {
-                self.is_left_full(reader, capacity)
+            Some(capacity) if is_before && sends_itself => {
+                let (sends, earlier) = (|it: &Act| atlas.wakes(it, class), atlas.before(proc, &|it| it == act));
+                let own = atlas.follow(proc, Some(&|it| it == act), &|it| !sends(it)).0;
+                let is_ahead = |it: ActId| {
+                    it == id || earlier.contains(&it) || own.contains(&it) && atlas.act(it).site == act.site
+                };
+                self.sends(class, Some((proc, &is_ahead))).exceeds(capacity)
             }
+            Some(_) if is_before => self.can_fill(class),
+            Some(capacity) if !sends_itself && reader.unended.contains(&id) => self.is_left_full(reader, capacity),
             Some(_) => Some(false),
         };
         let doubt = atlas.sameness(proc, class, askers);
@@ -390,14 +393,25 @@ impl<'c, 'a> Channels<'c, 'a> {
     fn is_left_full(&self, reader: &Reader, capacity: Amount) -> Option<bool> {
         let (atlas, class) = (self.atlas, reader.class);
         let is_receive = |it: &Act| it.notes(class, Note::Ends);
-        let taken = Tally::new(atlas, class, &is_receive, &atlas.all_receives).among(reader.proc, &|_| true);
-        let sends = self.all[&class].sends;
+        let is_wait = |it: &Act| it.waits_for(class);
+        let mut tally = Tally::new(atlas, class, &is_wait, &atlas.all_receives);
+        let (taken, sends) = (
+            if reader.has_begun { tally.total() } else { tally.among(reader.proc, &|_| true) },
+            self.all[&class].sends,
+        );
+        let is_tried = |(proc, act): Spot| {
+            !atlas.waiters(class).any(|it| it.0 == proc && atlas.act(it.1).site == atlas.act(act).site)
+        };
+        if atlas.noters(class, Note::Ends).any(is_tried) {
+            return Some(false);
+        }
         if is_counted(taken) {
-            return Some(
-                taken.known().is_some()
-                    && sends.exceeds(taken.plus(capacity)) == Some(true)
-                    && (sends.known().is_some() || taken == Amount::ONE),
-            );
+            let is_surplus = taken.known().is_some() && sends.exceeds(taken.plus(capacity)) == Some(true);
+            let is_sure = sends.known().is_some() || taken == Amount::ONE || self.is_fed_for_ever(class);
+            return Some(is_surplus).filter(|_| !is_surplus || is_sure);
+        }
+        if reader.has_begun {
+            return Some(false).filter(|_| self.send_places(class) > 1);
         }
         let stops_on_message = |spot: Spot| {
             let (next, can_end) = atlas.follow(spot.0, Some(&is_receive), &|_| true);
@@ -446,7 +460,9 @@ impl Atlas<'_> {
 
     /// Whether a wait is one under a lock, for which the signal's own locks ask less than a duty does.
     pub fn is_under_lock_alone(&self, (proc, act): Spot, class: ClassId) -> bool {
-        self.signals.modelled.contains_key(&class) && self.usage.is_under_lock(proc, self.act(act))
+        let mut held = self.act(act).held_classes().chain(self.usage.under[proc].ones());
+        self.signals.modelled.contains_key(&class)
+            && held.any(|it| !self.class(ClassId::new(it)).marks.contains(Marks::PERMITS))
     }
 }
 

@@ -181,6 +181,24 @@ impl<'t, 'a> Crowds<'t, 'a> {
         self.both(proc).0.max(Amount::Sum(if is_made { 1 } else { self.atlas.kinds[proc].count_ones(..) as u64 }, None))
     }
 
+    /// An upper bound, where `of` takes the largest of its callers' crowds.
+    pub fn in_all(&mut self, proc: ProcId) -> Amount {
+        let kinds = self.atlas.kinds[proc].count_ones(..);
+        if kinds == 1
+            && self
+                .atlas
+                .threads
+                .iter()
+                .filter(|it| !self.atlas.kinds[it.proc].is_disjoint(&self.atlas.kinds[proc]))
+                .count()
+                == 1
+        {
+            self.of(proc)
+        } else {
+            Amount::Many
+        }
+    }
+
     fn both(&mut self, proc: ProcId) -> (Amount, Amount) {
         let atlas = self.atlas;
         if self.class.is_some_and(|it| atlas.makes(proc, it)) {

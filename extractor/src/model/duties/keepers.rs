@@ -16,7 +16,7 @@ use crate::objects::{Found, ObjectId};
 use crate::paths::Site;
 use crate::tables::Marks;
 use dlss_flow::{BlockId, Local, Operand, Place, Rvalue, StatementKind, Step, Use};
-use dlss_syntax::ids::{Arena, Id, OrderedMap};
+use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
 
 use dlss_syntax::{ItemId, ItemKind, Name};
 use dlss_types::{Head, Ty};
@@ -48,6 +48,8 @@ pub struct Keep {
     pub class: ClassId,
     pub role: Role,
     pub way: Way,
+    /// The channels that it belongs to in the calls of its function, if they are several.
+    choices: Vec<ClassId>,
     /// The frame has not got it from its caller.
     pub is_local: bool,
     local: Local,
@@ -85,6 +87,18 @@ impl Keep {
         Hold { duty: Duty::of(owed, self.class), doubt, keeper: self.keeper, since: self.since }
     }
 
+    /// Of several channels, it belongs to the only one that the proc uses as such an end.
+    fn in_proc(self, atlas: &Atlas, proc: ProcId) -> Option<Self> {
+        if self.choices.len() < 2 {
+            return Some(self);
+        }
+        let used = if self.role == Role::Sends { &atlas.signals.wakes[proc] } else { &atlas.receives[proc] };
+        let [&class] = self.choices.iter().filter(|it| used.contains(it.index())).collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        Some(Self { class, ..self })
+    }
+
     fn overlaps(&self, local: Local, steps: &[Step]) -> bool {
         let is_same =
             |(own, other): (&Step, &Step)| own == other || matches!((own, other), (Step::Element(_), Step::Element(_)));
@@ -107,7 +121,9 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
     }
     let finder =
         Finder { atlas, class_of: &channels.class_of, pools, has_ends: Reach::default(), changers: OnceCell::new() };
-    let is_asked = |it: &Keep| askers.contains_key(&(it.class, it.role == Role::Sends));
+    let is_asked = |keep: &Keep| {
+        keep.choices.iter().chain([&keep.class]).any(|&it| askers.contains_key(&(it, keep.role == Role::Sends)))
+    };
     let mut bodies = FxHashMap::<InstanceId, Kept>::default();
     for (proc, acts) in atlas.system.own_acts.iter() {
         let (mut readers, own) = (FxHashMap::default(), atlas.system.instance(proc));
@@ -129,8 +145,8 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
                     None => {}
                 }
             }
-            for keep in keeps {
-                let askers = &askers[&(keep.class, keep.role == Role::Sends)];
+            for keep in keeps.into_iter().filter_map(|it| it.in_proc(atlas, proc)) {
+                let Some(askers) = askers.get(&(keep.class, keep.role == Role::Sends)) else { continue };
                 let holds = match keep.role {
                     Role::Sends => {
                         let first = duties.parts.get_mut(&(proc, act)).into_iter().flat_map(|it| &mut it.holds);
@@ -289,6 +305,7 @@ impl Finder<'_, '_> {
             let root = Keep {
                 class: ClassId::new(0),
                 role: Role::Sends,
+                choices: Vec::new(),
                 way: Way::Owned,
                 is_local,
                 local,
@@ -334,9 +351,12 @@ impl Finder<'_, '_> {
         if marks.intersects(Marks::SENDS | Marks::RECEIVES) {
             let classes: Vec<_> = signals_of(self.atlas, found, ty).iter().map(|it| self.class_of.get(it)).collect();
             let role = if marks.contains(Marks::SENDS) { Role::Sends } else { Role::Receives };
-            if let [Some(&class), ..] = classes[..]
-                && classes.iter().all(|it| *it == Some(&class))
+            let choices: OrderedSet<_> = classes.iter().flatten().copied().copied().collect();
+            if let Some(&class) = choices
+                .first()
+                .filter(|_| classes.iter().all(Option::is_some) && (choices.len() == 1 || !keep.is_local))
             {
+                let keep = Keep { choices: choices.into_iter().collect(), ..keep };
                 // Whoever has started a child may have taken its input.
                 let is_handed = self.atlas.class(class).marks.contains(Marks::PIPE)
                     && !self.atlas.system.classes.makers(self.atlas.system.paths, class).all(|it| code.has(it));

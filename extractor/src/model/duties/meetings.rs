@@ -3,7 +3,7 @@
 use super::amounts::Amount;
 use super::atlas::{Atlas, Spot};
 use super::channels::Channels;
-use super::counts::Tally;
+use super::counts::{Crowds, Tally};
 use super::{Ask, Duties, Duty, Hold, Owed};
 use crate::ledger::Doubt;
 use crate::model::classes::ClassId;
@@ -46,6 +46,16 @@ pub fn add(atlas: &Atlas, channels: &Channels, duties: &mut Duties) -> Fresh {
 }
 
 fn lacks_parties(atlas: &Atlas, class: ClassId) -> bool {
+    let mut crowds = Crowds::new(atlas, Some(class));
+    let procs: OrderedSet<_> = atlas.waiters(class).map(|it| it.0).collect();
+    let at_once = procs.into_iter().map(|it| crowds.in_all(it)).fold(Amount::NONE, Amount::plus);
+    if at_once
+        .known()
+        .zip(atlas.size(class).and_then(Amount::known))
+        .is_some_and(|(count, size)| (1..size).contains(&count))
+    {
+        return true;
+    }
     let arrivals = Tally::new(atlas, class, &|it| it.op == Op::Wake(class), &atlas.all_wakes).total();
     matches!((atlas.size(class), arrivals), (Some(Amount::Sum(size, x)), Amount::Sum(count, y)) if x == y && count < size && arrivals != Amount::NONE)
 }
@@ -59,7 +69,7 @@ fn is_short(atlas: &Atlas, spot: Spot, class: ClassId) -> bool {
     }
     let fits = |spot: Spot| {
         let Some((code, at)) = atlas.statement(spot) else { return true };
-        let (graph, [_, bytes]) = (code.graph, code.arguments(at)) else { return false };
+        let (graph, [_, bytes]) = (code.graph, code.arguments(at)) else { return code.arguments(at).len() < 2 };
         let is_text =
             matches!(graph.program.types.head(graph.operand_type(&graph.instances[code.id], bytes)), Head::Adt(_));
         (is_text || code.is_literal(bytes, 0))
@@ -83,6 +93,15 @@ fn hold_until_given(atlas: &Atlas, duty: Duty, waiters: &[Spot], duties: &mut Du
         .collect();
     let is_sole = |proc: ProcId| {
         atlas.signals.wakes[proc].contains(class.index()) && (duty.owed == Owed::Arrival || givers.count_ones(..) == 1)
+    };
+    // Each call that starts a child has pipes of its own.
+    let starters = atlas.kinds_at(atlas.noters(class, Note::Listens));
+    let is_first = |root: ProcId| {
+        if duty.owed == Owed::Output {
+            !atlas.kinds[root].is_disjoint(&starters)
+        } else {
+            roots.len() == 1 || is_sole(root)
+        }
     };
     let mut known = FxHashMap::<ProcId, bool>::default();
     let mut procs = OrderedSet::from_iter(atlas.wakers(class).map(|it| it.0));
@@ -108,8 +127,7 @@ fn hold_until_given(atlas: &Atlas, duty: Duty, waiters: &[Spot], duties: &mut Du
         else {
             continue;
         };
-        let is_fresh =
-            if callers.is_empty() { roots.len() == 1 || is_sole(proc) } else { callers.iter().all(|&it| it) };
+        let is_fresh = if callers.is_empty() { is_first(proc) } else { callers.iter().all(|&it| it) };
         known.insert(proc, is_fresh);
         if !is_fresh {
             continue;

@@ -60,6 +60,8 @@ pub enum Owed {
     Notice,
     /// A notification of a change that was made without one.
     Change,
+    /// A notification that no code gives.
+    Silence,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,7 +1,7 @@
 //! Permits, and the objects of a pool. Their holders owe them once they can be as many as there are.
 
 use super::amounts::Amount;
-use super::atlas::Atlas;
+use super::atlas::{Atlas, Spot};
 use super::channels::Channels;
 use super::counts::Crowds;
 use super::keepers::Keep;
@@ -9,6 +9,7 @@ use super::{Ask, Duties, Duty, Hold, Keeper, Owed};
 use crate::ledger::Doubt;
 use crate::model::classes::ClassId;
 use crate::model::procs::{Act, Op, ProcId};
+use crate::paths::Event;
 use crate::tables::{Manner, Marks, Mode, Wait};
 use dlss_syntax::ids::{Id, OrderedMap};
 use dlss_types::Ty;
@@ -88,6 +89,17 @@ fn hold_permits(atlas: &Atlas, sizes: &mut OrderedMap<ClassId, (Amount, Crowds)>
                     _ if atlas.act(id).op.callee().is_some_and(|it| is_recursion(proc, it)) => Amount::Many,
                     _ => Amount::Sum(count, None),
                 };
+                // A request for several needs that many to be free.
+                let earlier = atlas.before(proc, &|it| it == atlas.act(id));
+                let each = earlier
+                    .iter()
+                    .filter(|&&it| it != id)
+                    .filter_map(|&it| requested(atlas, (proc, it), class))
+                    .min()
+                    .unwrap_or(1);
+                let spare = requested(atlas, (proc, id), class).unwrap_or(1).saturating_sub(1);
+                let size =
+                    &size.known().map_or(*size, |it| Amount::Sum(it.saturating_sub(spare).div_ceil(each.max(1)), None));
                 if uses_up(own, *size) || uses_up(own.times(crowds.of(proc)), *size) {
                     let is_sure = Amount::Sum(count + 1, None).exceeds(*size) == Some(true) && size.known().is_some();
                     let hold = Hold::new(Duty::of(Owed::Permit, class), (!is_sure).then_some(Doubt::AllPermits));
@@ -96,6 +108,17 @@ fn hold_permits(atlas: &Atlas, sizes: &mut OrderedMap<ClassId, (Amount, Crowds)>
             }
         }
     }
+}
+
+/// How many permits an act asks for, if it asks for any.
+fn requested(atlas: &Atlas, (proc, act): Spot, class: ClassId) -> Option<u64> {
+    let (paths, act) = (atlas.system.paths, atlas.act(act));
+    matches!(act.op, Op::Take { lock, .. } if lock.class == class).then_some(())?;
+    let steps = paths.summaries[atlas.system.keys[proc].summary].steps.labels().map(|it| paths.steps[it]);
+    let mut counts = steps
+        .filter(|it| it.site == act.site)
+        .filter_map(|it| if let Event::Acquire { permits, .. } = it.event { permits } else { None });
+    Some(counts.next().flatten().unwrap_or(1))
 }
 
 /// Whether a loop comes to each of its requests with a permit of an earlier round.

@@ -5,10 +5,12 @@ use super::atlas::{Atlas, Spot};
 use super::channels::Channels;
 use super::counts::Tally;
 use super::wakeups;
+use crate::calls::Effects;
 use crate::ledger::{Assumed, Direction, Entry, GapKind};
 use crate::model::classes::ClassId;
 use crate::model::procs::{Act, ActId, Op, ProcId};
 use crate::model::system::{Sets, components};
+use crate::paths::Site;
 use crate::tables::{Manner, Marks, Note, Wait};
 use dlss_flow::{StatementKind, Step, Use};
 use dlss_syntax::ids::{Id, OrderedMap};
@@ -30,21 +32,26 @@ pub fn entries(atlas: &Atlas, channels: &Channels) -> Vec<Entry> {
     waits.retain(|class, all| {
         !all.is_empty() && !atlas.signals.roomy.contains(class) && !atlas.class(*class).marks.contains(Marks::PIPE)
     });
+    let is_own =
+        |site: &Site| atlas.system.graph.item_of(site.instance).is_some_and(|it| atlas.system.graph.program.is_own(it));
+    let gap = |site: Site, cause| {
+        Entry::gap(GapKind::OpenWait, Some(site.span), format!("this wait is not seen to end: {cause}"))
+    };
     let (on_cycles, mut all) = (on_cycles(atlas, channels, &waits), Vec::new());
     for (&class, spots) in waits.iter().filter(|it| atlas.is_private(*it.0)) {
         let cause =
             on_cycles.contains(class.index()).then_some("the thread that has to end it may first wait for this one");
         let Some(cause) = cause.or_else(|| suspicion(atlas, channels, class, spots)) else { continue };
         let sites = spots.iter().flat_map(|&it| atlas.sited(it)).filter_map(|it| atlas.act(it.1).site);
-        let own = sites.filter(|it| {
-            atlas.system.graph.item_of(it.instance).is_some_and(|it| atlas.system.graph.program.is_own(it))
-        });
-        all.extend(
-            own.map(|it| {
-                Entry::gap(GapKind::OpenWait, Some(it.span), format!("this wait is not seen to end: {cause}"))
-            }),
-        );
+        all.extend(sites.filter(is_own).map(|it| gap(it, cause)));
     }
+    let is_unseen = |it: &Act| matches!(it.op, Op::Open { class, .. } if class == "channels");
+    atlas.system.each_sited(is_unseen, |proc, _, site| {
+        all.extend(
+            (lasting.contains(proc.index()) && is_own(&site))
+                .then(|| gap(site, "where the other end goes is not followed")),
+        );
+    });
     if has_waits {
         let cause = "a message, notification or permit that some thread is free to give does come".to_owned();
         all.push(Entry { direction: Direction::Assumes(Assumed::Waits), span: None, cause, help: None });
@@ -176,6 +183,14 @@ fn suspicion(atlas: &Atlas, channels: &Channels, class: ClassId, waits: &[Spot])
         let can_lose = atlas.wakers(class).any(|it| !wakeups::wakes_one(atlas, it, class))
             && atlas.noters(class, Note::Listens).any(is_late);
         return can_lose.then_some("a notification that comes before the waiter listens is lost");
+    }
+    let polls = |(code, at): (Code, usize)| {
+        let statements =
+            code.loops(at).pop().into_iter().flat_map(|it| it.1).flat_map(|it| code.body.statements_of(it));
+        statements.map(|it| code.effects(it.0)).any(|it| it.contains(Effects::POLLS) && !it.intersects(Effects::SYNC))
+    };
+    if waits.iter().filter_map(|&it| atlas.statement(it)).any(polls) {
+        return Some("its condition reads something that its mutex does not guard");
     }
     is_changed_silently(atlas, class).then_some("what its mutex guards is changed with no notification")
 }

@@ -30,6 +30,11 @@ pub fn add(atlas: &Atlas, duties: &mut Duties) {
         if !listeners.is_empty() && (is_condition || !atlas.has_note(class, Note::Single)) {
             notify_early(atlas, class, &listeners, duties);
         }
+        if is_condition && atlas.wakers(class).next().is_none() {
+            let ask = Ask::hopeless(Duty::of(Owed::Silence, class), Some(Doubt::Sleeps));
+            atlas.waiters(class).for_each(|it| duties.at(it.0, it.1).asks.push(ask.clone()));
+            continue;
+        }
         let sleepers = atlas.noters(class, Note::Listens).chain(atlas.noters(class, Note::Checks));
         sleepers.filter(|_| is_condition).for_each(|it| change_silently(atlas, class, it, duties));
     }
@@ -55,26 +60,45 @@ fn is_after_check(atlas: &Atlas, spot: Spot, class: ClassId) -> bool {
     else {
         return false;
     };
-    let checks = |it: usize| {
-        code.effects(it).intersects(Effects::POLLS | Effects::LOCKS)
-            && matches!(code.body.statements[it].kind, StatementKind::Call { .. })
-    };
     let waits = atlas.waiters(class).filter(|it| it.0 == spot.0).filter_map(|it| atlas.statement(it));
     let Some(wait) = waits.filter(|it| it.0.id == code.id && it.1 > at).map(|it| it.1).min() else { return false };
-    let is_decided = |block: BlockId| {
-        let End::Branch { yes, no, .. } = code.body.blocks[block].end else { return false };
-        let (own, is_live) = (code.block_of(at), |it: BlockId| !matches!(code.body.blocks[it].end, End::Unreachable));
+    let mut calls = atlas.starters[spot.0]
+        .iter()
+        .flat_map(|&it| atlas.sited(it))
+        .filter(|it| atlas.act(it.1).op.callee().is_some());
+    code.block_of(wait) == code.block_of(at)
+        && !(at + 1..wait).any(|it| checks(code, it))
+        && (is_tested(code, at)
+            || calls.any(|it| atlas.statement(it).is_some_and(|(code, at)| is_tested(code, at)))
+            || is_notified_at_once(atlas, spot, class))
+}
+
+fn checks(code: Code, at: usize) -> bool {
+    code.effects(at).intersects(Effects::POLLS | Effects::LOCKS)
+        && !code.effects(at).contains(Effects::SLEEPS)
+        && matches!(code.body.statements[at].kind, StatementKind::Call { .. })
+}
+
+/// Whether a body looks at what other threads change, and then decides whether it comes to a statement.
+fn is_tested(code: Code, at: usize) -> bool {
+    let own = code.block_of(at);
+    let Some(first) = (0..at).find(|&it| checks(code, it)).map(|it| code.block_of(it)) else { return false };
+    code.body.blocks.iter().filter(|it| (first..own).contains(&it.0)).any(|(block, it)| {
+        let End::Branch { yes, no, .. } = it.end else { return false };
+        let is_live = |it: BlockId| !matches!(code.body.blocks[it].end, End::Unreachable);
         is_live(yes) && is_live(no) && leads_to(code, yes, own, block) != leads_to(code, no, own, block)
+    })
+}
+
+/// Whether the only notification is given before the listener is started, or straight after.
+fn is_notified_at_once(atlas: &Atlas, (listener, _): Spot, class: ClassId) -> bool {
+    let starts = |it: &Act| matches!(&it.op, Op::Spawn { start, .. } if !atlas.kinds[start.proc].is_disjoint(&atlas.kinds[listener]));
+    let is_quick = |it: &Act| matches!(it.op, Op::Spawn { .. } | Op::Note(..) | Op::Doubt(_));
+    let is_early = |(proc, act): Spot| {
+        atlas.follow(proc, Some(&starts), &is_quick).0.contains(&act) || atlas.before(proc, &starts).contains(&act)
     };
-    let is_tested = |it: usize| {
-        checks(it)
-            && code
-                .body
-                .blocks
-                .ids()
-                .any(|block| block >= code.block_of(it) && block < code.block_of(at) && is_decided(block))
-    };
-    code.block_of(wait) == code.block_of(at) && !(at + 1..wait).any(checks) && (0..at).any(is_tested)
+    atlas.wakers(class).all(is_early)
+        && Tally::new(atlas, class, &|it| it.op == Op::Wake(class), &atlas.all_wakes).total() == Amount::ONE
 }
 
 fn notify_early(atlas: &Atlas, class: ClassId, listeners: &[Spot], duties: &mut Duties) {

@@ -53,6 +53,7 @@ pub fn add(atlas: &Atlas, channels: &Channels, fresh: &Fresh, duties: &mut Dutie
         jobs,
     };
     workers.spread();
+    let is_any_built = atlas.classes_with(Marks::WORKERS).any(|it| atlas.has_note(it, Note::Listens));
     for (&pool, spawns) in &workers.spawns {
         let blockers = workers.block(pool, duties);
         let mut crowds = Crowds::new(atlas, Duty { owed: Owed::Worker, subject: pool }.class());
@@ -66,8 +67,9 @@ pub fn add(atlas: &Atlas, channels: &Channels, fresh: &Fresh, duties: &mut Dutie
                 && !workers.is_ahead(pool, spawn, &blockers)
                 && queued.iter().all(|it| it.workers.subject != pool)
             {
-                let doubt =
-                    matches!(atlas.act(spawn.1).op, Op::Spawn { runs: Runs::Remote, .. }).then_some(Doubt::SameRuntime);
+                let doubt = matches!(atlas.act(spawn.1).op, Op::Spawn { runs: Runs::Remote, .. })
+                    .then_some(Doubt::SameRuntime)
+                    .filter(|_| is_any_built || !matches!(pool, Subject::Runtime(_)));
                 let holds = fresh.get(&proc).into_iter().flatten().copied().chain(owed_by(atlas, channels, proc));
                 queued.push(Queued {
                     workers: Duty { owed: Owed::Worker, subject: pool },
