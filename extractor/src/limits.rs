@@ -90,7 +90,7 @@ pub const MIXES: usize = 6;
 /// The bindings of one summary to locks, the steps up to which it gets more, and the states of all procs.
 pub const BINDINGS: usize = 200;
 pub const BOUND_STEPS: usize = 62_500;
-pub const STATES: usize = 1_200_000;
+pub const STATES: usize = 800_000;
 /// The procs past which a summary gets at most two, and their variants past which threads are no longer told apart.
 pub const PROCS: usize = 60_000;
 pub const VARIANTS: usize = 150_000;

@@ -46,6 +46,7 @@ pub struct Explorer<'e, 'b, 'a> {
     /// A step turned out to be two-sided after it had been passed.
     pub is_outdated: bool,
     pub nodes: FxHashMap<(Node, Held), Node>,
+    pub calls: FxHashMap<(StepId, Held), std::rc::Rc<[super::seats::Way]>>,
     pending: Vec<(Node, Held, Node)>,
     groups: OrderedSet<(u32, PlaceId)>,
 }
@@ -82,19 +83,26 @@ impl<'b, 'a> Binder<'b, 'a> {
             self.crowding.lose(Loss::Call, key.summary);
             return None;
         }
-        let size = count * self.paths.summaries[key.summary].steps.nodes.len();
-        if self.states > limits::STATES {
-            self.crowding.lose(Loss::Function, key.summary);
+        let nodes = self.paths.summaries[key.summary].steps.nodes.len();
+        if self.states > limits::STATES * if count == 1 { 2 } else { 1 } {
+            self.crowding.lose(if count == 1 { Loss::Function } else { Loss::Call }, key.summary);
             return None;
-        } else if count > limits::BINDINGS && size > limits::BOUND_STEPS {
+        } else if count > limits::BINDINGS && count * nodes > limits::BOUND_STEPS {
             let what =
                 format!("is not followed under a lock: it is called with more than {} sets of locks", limits::BINDINGS);
             self.paths.gap(self.paths.summaries[key.summary].instance, GapKind::Limit, &what);
             return None;
         }
+        // What is yet to be explored counts too.
+        self.states += nodes;
         self.procs.add(None);
         self.is_started.grow(self.procs.len());
         Some(self.keys.intern(key))
+    }
+
+    /// Whether the model is so large that a call is made in one way only.
+    pub fn is_spent(&mut self, callee: SummaryId) -> bool {
+        (self.states > limits::STATES).then(|| self.crowding.lose(Loss::Call, callee)).is_some()
     }
 
     /// Explores the procs of the entries, and all that they ask for.
@@ -160,11 +168,14 @@ impl<'b, 'a> Binder<'b, 'a> {
                 made: OrderedSet::default(),
                 is_outdated: false,
                 nodes: FxHashMap::default(),
+                calls: FxHashMap::default(),
                 pending: Vec::new(),
                 groups: OrderedSet::default(),
             };
             explorer.run();
-            explorer.binder.states += explorer.nodes.len();
+            let expected = explorer.binder.paths.summaries[explorer.key.summary].steps.nodes.len();
+            explorer.binder.states +=
+                explorer.nodes.len().saturating_sub(if explorer.is_outdated { 0 } else { expected });
             if !explorer.is_outdated {
                 break explorer.proc;
             }

@@ -96,12 +96,14 @@ fn is_frozen(paths: &Paths, links: &[Link]) -> bool {
 
 /// The paths from the last place that two have in common.
 fn diverging(store: &Store, held: PlaceId, wanted: PlaceId) -> Option<(Vec<Link>, Vec<Link>)> {
+    let root = store.info(held).root;
+    if root != store.info(wanted).root || store.info(root).is_vague {
+        return None;
+    }
     let (first, second) = (store.links(held, None), store.links(wanted, None));
     let is_shared = |(own, other): &(&Link, &Link)| own == other && own.key().is_none_or(|it| !store.is_vague(it));
     let common = first.iter().zip(&second).take_while(is_shared).count();
-    let root = store.info(held).root;
-    (root == store.info(wanted).root && !store.info(root).is_vague)
-        .then(|| (first[common..].to_vec(), second[common..].to_vec()))
+    Some((first[common..].to_vec(), second[common..].to_vec()))
 }
 
 /// Whether the lock that is asked for lies in an object that the holder's own was made around. None if they are beside each other.

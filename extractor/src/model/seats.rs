@@ -25,6 +25,14 @@ pub struct Choice {
     pub is_aside: bool,
 }
 
+/// One way to make a call. It has no start if the callee is left out.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Way {
+    start: Option<Start>,
+    doubt: Option<Doubt>,
+    is_aside: bool,
+}
+
 pub fn loose_classes(paths: &Paths, wants: &Wants, classes: &Classes) -> FxHashMap<SummaryId, FixedBitSet> {
     let own = |(&id, needs): (&SummaryId, &super::wants::Needs)| {
         let mut set = FixedBitSet::with_capacity(classes.all.len());
@@ -200,6 +208,9 @@ impl Explorer<'_, '_, '_> {
         }) {
             let place = named.held.iter().find(|it| it.slot == taken.slot).and_then(|it| it.lock);
             if taken.lock.class != lock.class {
+                if self.binder.descents.get(&(taken.lock.class, lock.class)).is_some_and(|it| !it.0) {
+                    continue;
+                }
                 let unknown = Some(false).filter(|_| target.is_some() || !self.binder.classes.all[lock.class].is_spilt);
                 let descent = place
                     .zip(target)
@@ -309,6 +320,19 @@ impl Explorer<'_, '_, '_> {
     }
 
     pub fn call(&mut self, id: StepId, from: Node, held: &Held) -> Vec<(Node, Held)> {
+        // Many paths of a body come to one call with the same holds.
+        let key = (id, held.clone());
+        let ways = self.calls.get(&key).cloned().unwrap_or_else(|| self.ways_to_call(id, held).into());
+        let (site, mut nexts) = (self.binder.paths.steps[id].site, Vec::new());
+        for Way { start, doubt, is_aside } in ways.iter().cloned() {
+            let node = self.doubted(from, doubt, site, held);
+            nexts.extend(self.finish_call(id, start, is_aside, node, held));
+        }
+        self.calls.insert(key, ways);
+        nexts
+    }
+
+    fn ways_to_call(&mut self, id: StepId, held: &Held) -> Vec<Way> {
         let step = self.binder.paths.steps[id];
         let Some(call_id) = step.event.call() else { return Vec::new() };
         let (call, images) =
@@ -331,8 +355,8 @@ impl Explorer<'_, '_, '_> {
         loose.retain(|it| self.binder.loose[&call.callee].contains(it.index()));
         let receiver = self.receiver(step, call_id, held);
         let count = images.iter().map(|&it| self.alternatives(it)).max().unwrap_or(1);
-        let mut nexts = Vec::new();
-        for choice in 0..count {
+        let (mut all, is_spent) = (OrderedSet::default(), self.binder.is_spent(call.callee));
+        for choice in 0..if is_spent { 1 } else { count } {
             let mut bases: Vec<_> = images.iter().map(|&it| self.base(it, choice)).collect();
             bases.extend(loose.iter().map(|&it| self.shifted(it)));
             if call.is_spawn {
@@ -348,15 +372,14 @@ impl Explorer<'_, '_, '_> {
             for bases in OrderedSet::from_iter([bases, second]) {
                 let (ways, binder) = (self.tell(id, &bases, images, &holding), &mut *self.binder);
                 let thin = |it| binder.crowding.thin(call.callee, &binder.loose[&call.callee], it, images.len());
-                for Told { bindings, doubt, is_aside } in ways.into_iter().flat_map(thin).collect::<Vec<_>>() {
-                    let node =
-                        self.doubted(from, doubt.max((count > 1).then_some(Doubt::SharedObject)), step.site, held);
+                let ways = ways.into_iter().take(if is_spent { 1 } else { usize::MAX });
+                for Told { bindings, doubt, is_aside } in ways.flat_map(thin).collect::<Vec<_>>() {
                     let start = self.start(call.callee, bindings, images.len(), &passed, receiver);
-                    nexts.extend(self.finish_call(id, start, is_aside, node, held));
+                    all.insert(Way { start, doubt: doubt.max((count > 1).then_some(Doubt::SharedObject)), is_aside });
                 }
             }
         }
-        nexts
+        all.into_iter().collect()
     }
 
     /// The bindings to go on with, and then those in which some lock is one that is held.

@@ -340,7 +340,9 @@ impl<'a> Store<'a> {
 
     /// The links from an ancestor, or from the root, down to a place.
     pub fn links(&self, mut place: PlaceId, from: Option<PlaceId>) -> SmallVec<[Link; 8]> {
-        let mut links = SmallVec::new();
+        let mut links = SmallVec::with_capacity(
+            (self.info(place).links - from.map_or(0, |it| self.info(it).links.min(self.info(place).links))).into(),
+        );
         while let (Place::Link(parent, link), true) = (self.place(place), Some(place) != from) {
             links.push(link);
             place = parent;
