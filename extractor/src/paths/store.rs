@@ -320,7 +320,8 @@ impl<'a> Store<'a> {
             Value::List(base, items) => of_all(*base, &mut items.iter().copied()),
             Value::Binary(_, left, right) => of_all(None, &mut [*left, *right].into_iter()),
         };
-        if info.depth > MAX_DEPTH && !info.has_holds {
+        // Lists of threads keep paths apart, and so can grow wide as well as deep.
+        if (info.depth > MAX_DEPTH || info.has_lives && info.size == u8::MAX) && !info.has_holds {
             return UNKNOWN;
         }
         self.value_infos.add(info);

@@ -473,12 +473,11 @@ impl<'w, 'a> Walk<'w, 'a> {
     /// A value goes where the walk does not follow it, or else to a new thread.
     pub fn publish(&mut self, path: &mut Path, value: ValueId, sharing: Option<Sharing>) {
         let (store, mut pending, mut seen) =
-            (&mut self.paths.store, SmallVec::<[_; 4]>::from_slice(&[value]), SmallVec::<[_; 8]>::new());
+            (&mut self.paths.store, SmallVec::<[_; 4]>::from_slice(&[value]), FxHashSet::default());
         while let Some(value) = pending.pop() {
-            if !store.about(value).has_places || seen.contains(&value) {
+            if !store.about(value).has_places || !seen.insert(value) {
                 continue;
             }
-            seen.push(value);
             pending.extend(store.parts(value));
             let (place, is_pointer) = match *store.value(value) {
                 Value::Datum(_) => continue,
