@@ -331,7 +331,7 @@ impl<'c, 'a> Channels<'c, 'a> {
             later: atlas.after(proc, &takes),
             unended: atlas.follow(proc, None, &|it| self.can_pass_unended(it, class, 0)).0,
             handed_on: atlas.after(proc, &starts_other),
-            has_begun: atlas.in_callers(proc, false, &takes),
+            has_begun: !atlas.makes(proc, class) && atlas.in_callers(proc, false, &takes),
         }
     }
 
@@ -354,6 +354,8 @@ impl<'c, 'a> Channels<'c, 'a> {
         let is_only = match keep.way {
             Way::Shared => is_reader && atlas.receives[proc].contains(class.index()),
             Way::Lent => is_reader || is_of_client,
+            // Each kind of thread that runs this proc reads what it has made itself.
+            Way::Owned if atlas.makes(proc, class) && channel.receivers.is_subset(kinds) => true,
             Way::Owned => {
                 is_reader || channel.receivers.count_ones(..) == 1 && atlas.all_receives[proc].contains(class.index())
             }

@@ -71,7 +71,7 @@ impl<'a> Atlas<'a> {
         }
     }
 
-    fn makes(&self, proc: ProcId, class: ClassId) -> bool {
+    pub fn makes(&self, proc: ProcId, class: ClassId) -> bool {
         let proc = &self.system.procs[proc];
         proc.shared.contains(&class) || proc.made.iter().any(|it| it.class == class)
     }

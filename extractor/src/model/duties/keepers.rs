@@ -349,13 +349,16 @@ impl Finder<'_, '_> {
             out.0.push(Keep { class, role: Role::Returns, ..keep.clone() });
         }
         if marks.intersects(Marks::SENDS | Marks::RECEIVES) {
-            let classes: Vec<_> = signals_of(self.atlas, found, ty).iter().map(|it| self.class_of.get(it)).collect();
+            let signals = signals_of(self.atlas, found, ty);
+            // Those that different places make may replace each other. Those of one place belong to different calls.
+            let is_one_maker =
+                signals.iter().all(|&it| objects.all[it].making.span == objects.all[signals[0]].making.span);
+            let classes: Vec<_> = signals.iter().map(|it| self.class_of.get(it)).collect();
             let role = if marks.contains(Marks::SENDS) { Role::Sends } else { Role::Receives };
             let choices: OrderedSet<_> = classes.iter().flatten().copied().copied().collect();
-            if let Some(&class) = choices
-                .first()
-                .filter(|_| classes.iter().all(Option::is_some) && (choices.len() == 1 || !keep.is_local))
-            {
+            if let Some(&class) = choices.first().filter(|_| {
+                is_one_maker || classes.iter().all(Option::is_some) && (choices.len() == 1 || !keep.is_local)
+            }) {
                 let keep = Keep { choices: choices.into_iter().collect(), ..keep };
                 // Whoever has started a child may have taken its input.
                 let is_handed = self.atlas.class(class).marks.contains(Marks::PIPE)
