@@ -58,6 +58,7 @@ const APPLIED: &[(&str, &str)] = &[
     ),
     ("list().clone().push(size() as u32);", "let mut value = list().clone(); value.push("),
     ("let mut a = list(); a.push(1); a = list(); drop(a); COUNT.load(SeqCst);", "drop(a); a = list(); drop(a);"),
+    ("if let n = list().len() && n < 99 { add(1) };", "let value = list().len();\n    if let n = value && n < 99"),
     ("add((list().len() + 1) as u32);", "let value = list().len() + 1;"),
     ("match list().len() { 0 => add(1), n => println!(\"{n}\") };", "let value = list().len();\n    match value {"),
     ("let value = 1; if let 0 = list().len() { add(value) };", "let value2 = list().len(); if let 0 = value2"),

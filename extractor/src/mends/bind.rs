@@ -5,7 +5,7 @@ use super::function::{Function, Part, WrittenStatement};
 use super::section::LEAVES_SECTION;
 use dlss_infer::Resolution;
 use dlss_syntax::tokens::{Delimiter, Kind};
-use dlss_syntax::tree::ExprKind;
+use dlss_syntax::tree::{BinaryOp, Expr, ExprKind};
 use dlss_types::Head;
 
 const FEEDS_ITSELF: &str = "each round takes the lock that the condition reads, so the loop may never end";
@@ -62,7 +62,7 @@ pub fn bind(function: &Function) -> Option<Mend> {
 
 /// Whether the node is written out, and its value can outlive the guard.
 fn can_be_bound(function: &Function, node: usize) -> bool {
-    let Some(expr) = function.expr(node).filter(|it| !matches!(it.kind, ExprKind::Let(..))) else { return false };
+    let Some(expr) = function.expr(node).filter(|it| !is_let_chain(it)) else { return false };
     let ty = function.ty(node);
     // The calls that a `for` stands for have the span of what it goes through, and an expansion that of its macro.
     let is_head = |it: usize| {
@@ -96,6 +96,13 @@ fn can_be_bound(function: &Function, node: usize) -> bool {
         && !function.may_borrow(ty)
         && !function.program.is_guard(ty)
         && (is_copied || !function.is_place(node))
+}
+
+fn is_let_chain(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Binary(BinaryOp::And, left, right) => is_let_chain(left) || is_let_chain(right),
+        kind => matches!(kind, ExprKind::Let(..)),
+    }
 }
 
 /// Whether it can move before its statement: that evaluates it once, and nothing of note before it.
