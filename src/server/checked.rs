@@ -22,8 +22,10 @@ pub struct Job {
 pub struct Focus {
     /// The edited files as the last whole check read them.
     pub before: BTreeMap<PathBuf, String>,
-    /// A byte in each function that threads start in: before the edit, and after it.
+    /// A byte in each edited function: before the edit, and after it.
     pub entries: Vec<(PathBuf, usize, usize)>,
+    /// Likewise for the functions around them, in which threads start too if the edited ones show nothing new.
+    pub context: Vec<(PathBuf, usize, usize)>,
     /// What is new in the text.
     pub edits: Vec<Place>,
     /// The keys of the findings that are shown, each with whether it goes through an edited function.

@@ -58,7 +58,7 @@ pub fn focus(whole: &Layer, texts: &Texts) -> Option<Focus> {
             holders.extend(function_at(&holder.file, holder.start).into_iter().flat_map(|it| &it.holders));
         }
     }
-    focus.entries.extend(
+    focus.context.extend(
         others.into_iter().map(|(file, at)| {
             (file.clone(), at, shifts.iter().find(|it| it.0 == file).map_or(at, |it| it.1.point(at)))
         }),
@@ -74,17 +74,11 @@ pub fn compare(
     before: impl FnOnce() -> Result<Checked, Error>,
 ) -> Result<Vec<bool>, Error> {
     let keys = |checked: &Checked| checked.problems.iter().filter_map(|it| it.key.clone()).collect::<BTreeSet<_>>();
-    let is_new = |it: &Problem| it.key.as_ref().is_some_and(|key| !focus.known.contains_key(key));
-    let is_typed = |it: &Problem| {
-        it.places().any(|place| {
-            focus.edits.iter().any(|it| it.file == place.file && it.start < place.end && place.start < it.end)
-        })
-    };
+    let (is_new, is_typed) = (|it: &Problem| focus.is_new(it), |it: &Problem| focus.is_typed(it));
     let found = keys(after);
     let missing: Vec<_> =
         focus.known.iter().filter(|(key, is_touched)| **is_touched && !found.contains(*key)).map(|it| it.0).collect();
-    // A finding in the very code that was typed cannot have been there before, and should not wait for a second run.
-    let is_urgent = after.problems.iter().any(|it| is_new(it) && is_typed(it));
+    let is_urgent = focus.is_urgent(after);
     let is_clear = is_urgent || missing.is_empty() && !after.problems.iter().any(is_new);
     let earlier = if is_clear { focus.retyped.clone() } else { keys(&before()?) };
     after.gone = missing.into_iter().filter(|it| earlier.contains(*it)).cloned().collect();
@@ -94,4 +88,21 @@ pub fn compare(
     let mut each = stays.iter();
     after.problems.retain(|_| each.next() == Some(&true));
     Ok(stays)
+}
+
+impl Focus {
+    fn is_new(&self, problem: &Problem) -> bool {
+        problem.key.as_ref().is_some_and(|key| !self.known.contains_key(key))
+    }
+
+    fn is_typed(&self, problem: &Problem) -> bool {
+        problem.places().any(|place| {
+            self.edits.iter().any(|it| it.file == place.file && it.start < place.end && place.start < it.end)
+        })
+    }
+
+    /// A finding in the very code that was typed cannot have been there before, and should wait for no other run.
+    pub fn is_urgent(&self, checked: &Checked) -> bool {
+        checked.problems.iter().any(|it| self.is_new(it) && self.is_typed(it))
+    }
 }

@@ -36,7 +36,7 @@ pub fn run(arguments: &SelectionArgs) -> Result<Status, Error> {
     if !job.is_root {
         [&mut selection.packages, &mut selection.features, &mut selection.with_deps].into_iter().for_each(Vec::clear);
     }
-    check(&job, &selection).or_else(|error| say(&Reply::Failed(error.to_string())))?;
+    check(&job, &selection, false).or_else(|error| say(&Reply::Failed(error.to_string())))?;
     Ok(Status::Passed)
 }
 
@@ -44,11 +44,12 @@ fn say(reply: &Reply) -> Result<(), Error> {
     terminal::print(&(serde_json::to_string(reply)? + "\n"))
 }
 
-fn check(job: &Job, selection: &Selection) -> Result<(), Error> {
+fn check(job: &Job, selection: &Selection, has_context: bool) -> Result<(), Error> {
     let workspace = Workspace::open(selection)?.with_texts(job.texts.clone());
     let open = |workspace: Workspace, is_before: bool| -> Result<Project, Error> {
         let mut settings = Settings::of(&workspace)?;
-        let entries = job.focus.iter().flat_map(|it| &it.entries);
+        let entries =
+            job.focus.iter().flat_map(|it| it.entries.iter().chain(it.context.iter().filter(|_| has_context)));
         let focus = entries
             .map(|(file, before, after)| (workspace.name_of(file), *if is_before { before } else { after } as u32));
         settings.knowledge.editing = Some(Editing { focus: focus.collect() });
@@ -63,6 +64,9 @@ fn check(job: &Job, selection: &Selection) -> Result<(), Error> {
     let mut review = review_by_settings(&project, &report, &mut policy)?;
     let mut checked = describe(&project, &review);
     if let Some(focus) = &job.focus {
+        if !has_context && !focus.context.is_empty() && !focus.is_urgent(&checked) {
+            return check(job, selection, true);
+        }
         checked.files.retain(|_, it| it.text.is_some());
         let before = || {
             let project = open(project.workspace.clone().with_texts(focus.before.clone()), true)?;
