@@ -94,8 +94,10 @@ pub const STATES: usize = 800_000;
 /// The procs past which a summary gets at most two, and their variants past which threads are no longer told apart.
 pub const PROCS: usize = 60_000;
 pub const VARIANTS: usize = 150_000;
+/// The states of one proc, and of one that is explored when the model has twice its states.
 pub const PROC_STATES: usize = 40_000;
-/// The transitions of the model past which threads are no longer told apart. At twice as many the program is refused.
-pub const TRANSITIONS: usize = 3_000_000;
+pub const LATE_PROC_STATES: usize = 64;
+/// The transitions of the model past which threads are no longer told apart. At four times as many the program is refused.
+pub const TRANSITIONS: usize = 2_000_000;
 /// The kinds of thread that can give a signal and are told apart.
 pub const WAKERS: usize = 8;

@@ -174,8 +174,9 @@ impl<'b, 'a> Binder<'b, 'a> {
             };
             explorer.run();
             let expected = explorer.binder.paths.summaries[explorer.key.summary].steps.nodes.len();
-            explorer.binder.states +=
-                explorer.nodes.len().saturating_sub(if explorer.is_outdated { 0 } else { expected });
+            // A state with many ways on weighs more.
+            let size = explorer.nodes.len().max(explorer.proc.steps.edges().count() / 2);
+            explorer.binder.states += size.saturating_sub(if explorer.is_outdated { 0 } else { expected });
             if !explorer.is_outdated {
                 break explorer.proc;
             }
@@ -260,7 +261,11 @@ impl Explorer<'_, '_, '_> {
                     self.proc.steps.edge(last, None, next);
                 }
             }
-            if self.nodes.len() > limits::PROC_STATES {
+            if self.binder.states > 2 * limits::STATES && self.nodes.len() > limits::LATE_PROC_STATES {
+                self.binder.crowding.lose(Loss::Function, self.key.summary);
+                self.is_outdated = false;
+                break;
+            } else if self.nodes.len() > limits::PROC_STATES {
                 let what = format!("is not followed to its end: it has more than {} states", limits::PROC_STATES);
                 self.binder.paths.gap(self.binder.paths.summaries[self.key.summary].instance, GapKind::Limit, &what);
                 self.is_outdated = false;

@@ -46,7 +46,7 @@ impl Loss {
 Self::Relation => return Entry::assumption("where a function is called under many sets of locks, two locks of one kind are two, and are taken in one order".to_owned()),
 Self::Lock => "takes again too many of the locks that its callers hold, so some orders among those locks are not followed".to_owned(),
 Self::Call => format!("is not followed under each set of locks: the model has {} functions or {} states", limits::PROCS, limits::STATES),
-Self::Function => format!("is left out: the model has {} states", 2 * limits::STATES), };
+Self::Function => format!("is left out or cut short: the model has {} states", 2 * limits::STATES), };
         Entry::gap(GapKind::Limit, None, format!("`{first}`, and perhaps other code, {what}"))
     }
 }

@@ -100,7 +100,7 @@ pub(crate) fn extract(
     if emitter.is_too_large() {
         return Err(format!(
             "the model has more than {} steps; check fewer packages at once, with `--package` and `--no-deps`",
-            2 * crate::limits::TRANSITIONS
+            4 * crate::limits::TRANSITIONS
         ));
     }
     for (&class, reentry) in &emitter.reentries {

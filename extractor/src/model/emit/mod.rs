@@ -302,7 +302,7 @@ impl<'e> Emitter<'e> {
     }
 
     pub fn is_too_large(&self) -> bool {
-        self.transitions > 2 * limits::TRANSITIONS
+        self.transitions > 4 * limits::TRANSITIONS
     }
 
     pub fn has_only_exact_locks(&self) -> bool {
