@@ -16,6 +16,7 @@ pub struct Report {
     pub allowances: Vec<Allowance>,
     pub unchecked_rules: crate::rules::Unchecked,
     pub insight: dlss_extractor::insight::Insight,
+    pub mends: crate::fixes::Mends,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -2,8 +2,9 @@
 
 use crate::published::{self, Crate};
 use crate::tool::Tool;
-use crate::verdicts::{Entries, PROMISES, Subject};
+use crate::verdicts::{Entries, Subject};
 use crate::{Filter, Result, corpus, process};
+use dlss_extractor::Candidates;
 use serde::Deserialize;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -101,7 +102,9 @@ impl Target {
     }
 
     fn try_edit(&self, subject: &Subject, driver: &Path, number: usize, edit: &Edit) -> Result<Outcome> {
-        let broken = PROMISES.into_iter().skip_while(|&it| edit.breaks.as_ref().is_some_and(|weakest| weakest != it));
+        let broken = Candidates::PROMISES
+            .into_iter()
+            .skip_while(|&it| edit.breaks.as_ref().is_some_and(|weakest| weakest != it));
         let (promised, mut entries) = (Vec::from_iter(broken.map(|it| (&*edit.function, it))), Entries::default());
         let first = subject.ask(&promised, &entries)?;
         let verdicts = subject.paste(&promised, &mut entries, first, false)?.verdicts();

@@ -1,5 +1,6 @@
 //! Runs `--fix` on each program of `cases/` that hangs, and builds and runs those that it changes.
 
+use crate::case::{header, manifest};
 use crate::process;
 use crate::published::files;
 use crate::tool::Tool;
@@ -14,20 +15,6 @@ const RUN_LIMIT: Duration = Duration::from_secs(10);
 /// What the programs need beyond a dependency's default features.
 const FEATURES: [(&str, &str); 2] = [("parking_lot", "arc_lock"), ("tokio", "full")];
 
-fn header<'a>(text: &'a str, key: &str) -> &'a str {
-    text.lines().find_map(|it| it.strip_prefix(&format!("//@ {key}: "))).unwrap_or_default().trim()
-}
-
-fn manifest(text: &str) -> String {
-    let dependency = |name: &str| {
-        let features: Vec<_> = FEATURES.iter().filter(|it| it.0 == name).map(|it| it.1).collect();
-        format!("{name} = {{ version = \"*\", features = {features:?} }}\n")
-    };
-    let dependencies: String =
-        header(text, "uses").split([' ', ',']).filter(|it| !it.is_empty()).map(dependency).collect();
-    format!("[package]\nname = \"case\"\nedition = \"{}\"\n[dependencies]\n{dependencies}", header(text, "edition"))
-}
-
 pub fn run(tool: &Tool, filter: &Filter) -> Result<bool> {
     let (scratch, mut hanging, mut changed, mut mended) = (tempfile::tempdir()?, 0, 0, 0);
     let (folder, main) = (scratch.path(), scratch.path().join("src/main.rs"));
@@ -38,7 +25,7 @@ pub fn run(tool: &Tool, filter: &Filter) -> Result<bool> {
             continue;
         }
         hanging += 1;
-        fs::write(folder.join("Cargo.toml"), manifest(&text))?;
+        fs::write(folder.join("Cargo.toml"), manifest(&text, &FEATURES))?;
         fs::write(&main, &text)?;
         tool.run(folder, &["--fix".into(), "--allow-no-vcs".into()])?;
         if fs::read_to_string(&main)? == text {

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod breaks;
+mod case;
 mod edits;
 mod fixes;
 mod floor;

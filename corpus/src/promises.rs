@@ -2,8 +2,9 @@
 
 use crate::process::Usage;
 use crate::tool::Tool;
-use crate::verdicts::{Answers, Entries, PROMISES, Subject};
+use crate::verdicts::{Answers, Entries, Subject};
 use crate::{Filter, Result, corpus, published, workspaces};
+use dlss_extractor::Candidates;
 use serde::Deserialize;
 use std::num::NonZero;
 use std::path::PathBuf;
@@ -58,7 +59,8 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
 }
 
 fn measure(subject: &Subject, rows: &[&Row], runs: NonZero<usize>) -> Result<bool> {
-    let promised: Vec<_> = rows.iter().flat_map(|row| PROMISES.map(|promise| (&*row.function, promise))).collect();
+    let promised: Vec<_> =
+        rows.iter().flat_map(|row| Candidates::PROMISES.map(|promise| (&*row.function, promise))).collect();
     let mut entries = Entries::default();
     let answers = subject.ask(&promised, &entries)?;
     let (first, with_promises) = (answers.verdicts(), findings(&answers));

@@ -9,9 +9,6 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 
-/// Each implies those before it, as far as hangs go.
-pub const PROMISES: [&str; 3] = ["deadlock_free", "starvation_free", "returns"];
-
 pub struct Subject<'a> {
     tool: &'a Tool,
     pub folder: PathBuf,

@@ -30,6 +30,8 @@ pub struct Annotations {
     pub declared: Vec<Declared>,
     /// The functions that a promise is about, or names.
     pub watched: OrderedSet<ItemId>,
+    /// Each public function that turns out to be able to wait gets promises too.
+    pub promises_public: bool,
     /// If there are any, threads start only in these.
     pub focus: Option<Vec<ItemId>>,
     by_function: FxHashMap<ItemId, Vec<usize>>,
@@ -77,9 +79,10 @@ impl Annotations {
                 all.add(&paths, function, name, arguments, None).map_err(in_settings)?;
             }
         }
-        if knowledge.candidates.is_some() {
+        if let Some(candidates) = &knowledge.candidates {
             let hints = std::mem::take(&mut all).declared.into_iter().filter(|it| !it.is_promise());
             hints.for_each(|it| all.push(it));
+            candidates.promise_named(&paths, &mut all)?;
         }
         Ok(all)
     }

@@ -1,14 +1,12 @@
 //! The promises that a crate could make: three on each public function that can wait.
 
 use crate::annotations::{Annotations, FunctionPaths};
-use crate::calls::{Caller, Effects, Graph};
+use crate::calls::{Caller, Effects, Graph, InstanceId};
 use dlss_syntax::ids::OrderedSet;
 use dlss_syntax::{ItemId, Visibility};
 use dlss_types::Head;
 use dlss_workspace::Role;
 use rustc_hash::FxHashSet;
-
-const PROMISES: [&str; 3] = ["deadlock_free", "starvation_free", "returns"];
 
 /// Asks for these in place of the promises that are declared.
 #[derive(Clone, Debug, Default)]
@@ -18,28 +16,42 @@ pub struct Candidates {
 }
 
 impl Candidates {
-    /// Which functions can wait is known only from the call graph, whose effects then take in the promises.
-    pub(crate) fn promise(&self, graph: &mut Graph, annotations: &mut Annotations) -> Result<(), String> {
-        let paths = FunctionPaths { types: graph.program.types, own: graph.program.own };
+    /// Each implies those before it, as far as hangs go.
+    pub const PROMISES: [&str; 3] = ["deadlock_free", "starvation_free", "returns"];
+
+    pub(crate) fn promise_named(&self, paths: &FunctionPaths, annotations: &mut Annotations) -> Result<(), String> {
+        annotations.promises_public = self.functions.is_empty();
         let named = self.functions.iter().map(|it| paths.named(it, None)).collect::<Result<Vec<_>, _>>()?;
-        let functions = if named.is_empty() { public(graph) } else { named.concat() };
-        for function in OrderedSet::from_iter(functions) {
-            PROMISES.into_iter().try_for_each(|name| annotations.add(&paths, function, name, "", None))?;
-        }
-        graph.find_effects(annotations);
-        Ok(())
+        promise(named.concat(), paths, annotations)
     }
 }
 
-/// In the order of the source.
-fn public(graph: &Graph) -> Vec<ItemId> {
+fn promise(functions: Vec<ItemId>, paths: &FunctionPaths, annotations: &mut Annotations) -> Result<(), String> {
+    for function in OrderedSet::from_iter(functions) {
+        Candidates::PROMISES.into_iter().try_for_each(|name| annotations.add(paths, function, name, "", None))?;
+    }
+    Ok(())
+}
+
+/// Promises on those of the `public` instances that the call graph has marked, in the order of the source.
+pub(crate) fn promise_public(graph: &Graph, annotations: &mut Annotations) -> Result<(), String> {
+    let marked =
+        public(graph, annotations).into_iter().filter(|&it| graph.instances[it].effects.contains(Effects::MARKS));
+    let mut functions: Vec<_> = marked.filter_map(|it| graph.item_of(it)).collect();
+    functions.sort_by_key(|&it| graph.program.types.item(it).span);
+    promise(functions, &FunctionPaths { types: graph.program.types, own: graph.program.own }, annotations)
+}
+
+pub(crate) fn may_wait(effects: Effects) -> bool {
+    effects.intersects(Effects::SYNC | Effects::OPEN) || effects.contains(Effects::POLLS | Effects::SPINS)
+}
+
+/// The instances that get promises if they `may_wait`.
+pub(crate) fn public(graph: &Graph, annotations: &Annotations) -> Vec<InstanceId> {
+    if !annotations.promises_public {
+        return Vec::new();
+    }
     let (program, types) = (&graph.program, graph.program.types);
-    let may_wait = |effects: Effects| {
-        effects.intersects(Effects::SYNC | Effects::OPEN | Effects::MARKS)
-            || effects.contains(Effects::POLLS | Effects::SPINS)
-    };
-    let waiting: FxHashSet<_> =
-        graph.instances.iter().filter(|it| may_wait(it.1.effects)).filter_map(|it| graph.item_of(it.0)).collect();
     let entries = graph.entries.iter().filter(|it| matches!(it.caller, Caller::Client | Caller::Missing { .. }));
     let entries: FxHashSet<_> = entries.map(|it| it.function).collect();
     let packages = types.syntax.workspace().checked_packages();
@@ -53,10 +65,8 @@ fn public(graph: &Graph) -> Vec<ItemId> {
     };
     let is_listed = |&id: &ItemId| {
         let is_selected = |name: &String| packages.iter().any(|it| it.is_selected && it.name == *name);
-        waiting.contains(&id)
-            && program.plan(id).is_some_and(|it| is_selected(&it.target.package) && is_public(id, it.role))
+        program.plan(id).is_some_and(|it| is_selected(&it.target.package) && is_public(id, it.role))
     };
-    let mut functions: Vec<_> = program.own.functions.iter().copied().filter(is_listed).collect();
-    functions.sort_by_key(|&it| types.item(it).span);
-    functions
+    let functions: FxHashSet<_> = program.own.functions.iter().copied().filter(is_listed).collect();
+    graph.instances.ids().filter(|&it| graph.item_of(it).is_some_and(|it| functions.contains(&it))).collect()
 }

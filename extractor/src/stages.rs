@@ -2,10 +2,11 @@
 
 use crate::annotations::{Annotations, TOOL, error_at};
 use crate::calls::{Activities, Bodies, Graph, NOTABLE_CALLS, Own};
+use crate::mends::Mender;
 use crate::model::{self, Extraction};
 use crate::objects::{Layouts, Objects};
 use crate::paths::Paths;
-use crate::{Knowledge, tables};
+use crate::{Knowledge, candidates, tables};
 use dlss_names::Names;
 use dlss_syntax::print::join;
 use dlss_syntax::source::Sources;
@@ -63,45 +64,46 @@ impl Stage {
     }
 }
 
-enum Outcome {
+enum Outcome<T> {
     Printed(String),
-    Extracted(Box<(Extraction, Sources)>),
+    Extracted(T),
 }
 
-/// Reads a workspace and models it, and tells `begin` of each stage. This recurses as deep as the
-/// source nests and calls, so it needs a stack of some hundred MiB.
-pub fn extract(
+/// Reads a workspace, models it, and gives the model to `then`. It tells `begin` of each stage. This
+/// recurses as deep as the source nests and calls, so it needs a stack of some hundred MiB.
+pub fn extract<T>(
     workspace: &Workspace,
     knowledge: &Knowledge,
     afterwards: Afterwards,
     begin: &dyn Fn(Stage),
-) -> Result<(Extraction, Sources), String> {
-    match run(workspace, knowledge, None, afterwards, begin)? {
-        Outcome::Extracted(both) => Ok(*both),
+    then: impl FnOnce(Extraction, Sources, &Mender) -> T,
+) -> Result<T, String> {
+    match run(workspace, knowledge, None, afterwards, begin, then)? {
+        Outcome::Extracted(result) => Ok(result),
         Outcome::Printed(_) => unreachable!("no stage was asked for"),
     }
 }
 
 /// What a stage makes of the checked crates.
 pub fn print(workspace: &Workspace, knowledge: &Knowledge, stage: Stage) -> Result<String, String> {
-    Ok(match run(workspace, knowledge, Some(stage), Afterwards::GoesOn, &|_| {})? {
-        Outcome::Printed(text) => text,
-        Outcome::Extracted(both) => both.0.model.to_string(),
-    })
+    let outcome = run(workspace, knowledge, Some(stage), Afterwards::GoesOn, &|_| {}, |it, _, _| it.model.to_string());
+    let (Outcome::Printed(text) | Outcome::Extracted(text)) = outcome?;
+    Ok(text)
 }
 
-fn run(
+fn run<T>(
     workspace: &Workspace,
     knowledge: &Knowledge,
     shown: Option<Stage>,
     afterwards: Afterwards,
     begin: &dyn Fn(Stage),
-) -> Result<Outcome, String> {
+    then: impl FnOnce(Extraction, Sources, &Mender) -> T,
+) -> Result<Outcome<T>, String> {
     knowledge.check_facts()?;
     begin(Stage::Syntax);
     let syntax = syntax(workspace, knowledge)?;
     let whole: Vec<CrateId> = syntax.crates().filter(|it| it.1.is_whole).map(|it| it.0).collect();
-    let modules = whole_modules(&syntax);
+    let modules: Vec<_> = whole.par_iter().flat_map(|&it| syntax.modules_with_impls(it, |_| true)).collect();
     begin(Stage::Types);
     let names = Names::new(&syntax);
     let types = Types::new(&names, &modules);
@@ -109,13 +111,13 @@ fn run(
     let mut annotations = Annotations::read(&types, &own, knowledge)?;
     let mut bodies = Bodies::new(&types);
     bodies.activities =
-        Activities::new(&knowledge.activities, annotations.has_promises() || knowledge.candidates.is_some());
+        Activities::new(&knowledge.activities, annotations.has_promises() || annotations.promises_public);
     if let Some(text) = shown.and_then(|it| print_early(&bodies, &own, &whole, it)) {
         return Ok(Outcome::Printed(text));
     }
     begin(Stage::Calls);
-    let mut graph = Graph::build(&bodies, &own, &annotations);
-    knowledge.candidates.iter().try_for_each(|it| it.promise(&mut graph, &mut annotations))?;
+    let graph = Graph::build(&bodies, &own, &annotations);
+    candidates::promise_public(&graph, &mut annotations)?;
     if shown == Some(Stage::Calls) {
         return Ok(Outcome::Printed(graph.print()));
     }
@@ -132,28 +134,23 @@ fn run(
         return Ok(Outcome::Printed(paths.print(|it| graph.is_visible(paths.summaries[it].instance))));
     }
     begin(Stage::Model);
-    let both = (model::extract(&mut paths, &entries, knowledge)?, syntax.sources());
+    let extraction = model::extract(&mut paths, &entries, knowledge)?;
     afterwards.free(paths);
     afterwards.free(objects);
     afterwards.free(layouts);
     afterwards.free(graph);
+    let result = then(extraction, syntax.sources(), &Mender { bodies: &bodies, own: &own });
     afterwards.free(bodies);
     afterwards.free(types);
     afterwards.free(names);
     afterwards.free(syntax);
-    Ok(Outcome::Extracted(Box::new(both)))
+    Ok(Outcome::Extracted(result))
 }
 
-pub(crate) fn syntax<'w>(workspace: &'w Workspace, knowledge: &Knowledge) -> Result<Syntax<'w>, String> {
+fn syntax<'w>(workspace: &'w Workspace, knowledge: &Knowledge) -> Result<Syntax<'w>, String> {
     let tables = knowledge.table()?.into_iter().chain(tables::built_in()).collect();
     let notable_calls = NOTABLE_CALLS.map(Name::from).into();
     Ok(Syntax::new(workspace, Options { tables, notable_calls, tool: Name::from(TOOL) }))
-}
-
-/// Those of the crates that are read whole.
-pub(crate) fn whole_modules(syntax: &Syntax) -> Vec<dlss_syntax::ModuleId> {
-    let whole: Vec<_> = syntax.crates().filter(|it| it.1.is_whole).map(|it| it.0).collect();
-    whole.par_iter().flat_map(|&it| syntax.modules_with_impls(it, |_| true)).collect()
 }
 
 /// The stages that know nothing of locks.

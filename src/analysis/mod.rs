@@ -13,15 +13,15 @@ mod waits;
 use dlss_checker::{Checker, Label, Survey, SurveyOptions};
 use dlss_extractor::ledger::{Assumed, Direction};
 use dlss_extractor::model::{Extraction, Labels, LockSites};
-use dlss_extractor::source::Span;
+use dlss_extractor::source::{Sources, Span};
 use dlss_extractor::workspace::Workspace;
-use dlss_extractor::{Afterwards, Knowledge};
+use dlss_extractor::{Afterwards, Knowledge, Stage};
 
-use crate::Error;
 use crate::progress::Progress;
 use crate::report::{Allowance, Coverage, Gap, GapKind, Lock, OpenWait, Report};
 use crate::review::twins::spot;
 use crate::rules::Rules;
+use crate::{Error, fixes};
 use story::Reader;
 
 pub fn analyse(
@@ -31,8 +31,20 @@ pub fn analyse(
     afterwards: Afterwards,
     progress: &Progress,
 ) -> Result<Report, Error> {
-    let (extraction, sources) =
-        dlss_extractor::extract(workspace, knowledge, afterwards, &|stage| progress.begin(&stage.name()))?;
+    let begin = |stage: Stage| progress.begin(&stage.name());
+    dlss_extractor::extract(workspace, knowledge, afterwards, &begin, |extraction, sources, mender| {
+        let report = check(workspace, rules, progress, extraction, sources)?;
+        Ok(Report { mends: fixes::mends(&report, mender), ..report })
+    })?
+}
+
+fn check(
+    workspace: &Workspace,
+    rules: &Rules,
+    progress: &Progress,
+    extraction: Extraction,
+    sources: Sources,
+) -> Result<Report, Error> {
     progress.begin("check");
     let reader = Reader { map: &extraction.map, sources: &sources, locks: &extraction.coverage.locks };
     let checker = Checker::new(&extraction.model);
@@ -65,6 +77,7 @@ pub fn analyse(
         allowances: allowances.collect(),
         unchecked_rules,
         insight: extraction.insight,
+        mends: Default::default(),
         sources,
     })
 }
@@ -163,8 +176,9 @@ fn coverage(reader: &Reader<'_>, extraction: &Extraction, survey: &Survey) -> Co
 
 /// The model as text, each step with the line that it comes from.
 pub fn model_text(workspace: &Workspace, knowledge: &Knowledge, progress: &Progress) -> Result<String, Error> {
+    let begin = |stage: Stage| progress.begin(&stage.name());
     let (extraction, sources) =
-        dlss_extractor::extract(workspace, knowledge, Afterwards::Exits, &|stage| progress.begin(&stage.name()))?;
+        dlss_extractor::extract(workspace, knowledge, Afterwards::Exits, &begin, |it, sources, _| (it, sources))?;
     let reader = Reader { map: &extraction.map, sources: &sources, locks: &[] };
     Ok(extraction.model.to_annotated_string(|origin| Some(reader.place(extraction.map.step(origin).span?))))
 }

@@ -5,8 +5,9 @@ mod recheck;
 pub mod vcs;
 
 use dlss_extractor::insight::Fate;
-use dlss_extractor::mends::{self, Cause, Hang};
+use dlss_extractor::mends::{Cause, Hang, Mend, Mender};
 use dlss_extractor::source::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Error;
 use crate::codes::Code;
@@ -16,6 +17,8 @@ use crate::review::Review;
 
 /// Up to so much source, a second run is cheap enough to check the fixes that nobody has asked for yet.
 const SMALL_BYTES: usize = 1 << 20;
+
+pub type Mends = FxHashMap<Hang, Mend>;
 
 #[derive(Clone, Debug)]
 pub struct Fix {
@@ -54,38 +57,39 @@ impl Fix {
 
 /// Gives the shown findings their fixes, and checks those if that is cheap or if they are to be applied.
 pub fn suggest(project: &Project, review: &mut Review, is_applying: bool) -> Result<(), Error> {
-    propose(project, review)?;
+    propose(review);
     if is_applying || review.report.sources.files.values().map(|it| it.text.len()).sum::<usize>() <= SMALL_BYTES {
         recheck::recheck(project, review)?;
     }
     Ok(())
 }
 
+/// The mends of all findings, shown or not.
+pub fn mends(report: &Report, mender: &Mender) -> Mends {
+    let hangs: FxHashSet<_> = report.findings.iter().flat_map(|it| hangs(report, it)).collect();
+    mender.propose(hangs.into_iter().collect()).into_iter().collect()
+}
+
 /// Gives each shown finding, and each that is grouped with one, its best mend.
-pub fn propose(project: &Project, review: &mut Review) -> Result<(), Error> {
-    let (report, mut wanted) = (review.report, Vec::new());
-    for (at, diagnostic) in review.diagnostics.iter().enumerate().filter(|it| matches!(it.1.code, Code::Finding(_))) {
+pub fn propose(review: &mut Review) {
+    let report = review.report;
+    for diagnostic in review.diagnostics.iter_mut().filter(|it| matches!(it.code, Code::Finding(_))) {
         for witness in [diagnostic.witness].into_iter().chain(diagnostic.others.iter().copied()) {
-            let finding = report.findings.iter().position(|it| std::ptr::eq(&it.witness, witness));
-            wanted.extend(
-                finding.into_iter().flat_map(|it| hangs(report, &report.findings[it]).map(move |hang| (at, it, hang))),
-            );
+            let Some(finding) = report.findings.iter().position(|it| std::ptr::eq(&it.witness, witness)) else {
+                continue;
+            };
+            let mut mends = hangs(report, &report.findings[finding]).filter_map(|it| report.mends.get(&it));
+            if let Some(mend) = mends.find(|mend| diagnostic.fixes.iter().all(|it| it.edits != mend.edits)) {
+                let safety = mend.risk.map_or(Safety::Unchecked, Safety::Risky);
+                diagnostic.fixes.push(Fix {
+                    message: mend.message.clone(),
+                    edits: mend.edits.clone(),
+                    safety,
+                    finding,
+                });
+            }
         }
     }
-    if wanted.is_empty() {
-        return Ok(());
-    }
-    project.progress.begin("fixes");
-    let hangs: Vec<_> = wanted.iter().map(|it| it.2).collect();
-    let mends = mends::propose(&project.workspace, &project.settings.knowledge, &report.sources, &hangs)?;
-    for ((at, finding, _), mend) in wanted.into_iter().zip(mends) {
-        let fixes = &mut review.diagnostics[at].fixes;
-        if let Some(mend) = mend.filter(|mend| fixes.iter().all(|it| it.finding != finding && it.edits != mend.edits)) {
-            let safety = mend.risk.map_or(Safety::Unchecked, Safety::Risky);
-            fixes.push(Fix { message: mend.message, edits: mend.edits, safety, finding });
-        }
-    }
-    Ok(())
 }
 
 /// Each hold of the witness with what its function does next, the primary thread's first.

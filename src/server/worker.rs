@@ -78,7 +78,7 @@ fn check(job: &Job, selection: &Selection, has_context: bool) -> Result<(), Erro
     }
     say(&Reply::Checked(checked))?;
     match job.focus {
-        Some(_) => fixes::propose(&project, &mut review)?,
+        Some(_) => fixes::propose(&mut review),
         None => fixes::suggest(&project, &mut review, false)?,
     }
     say(&Reply::Actions(review.diagnostics.iter().map(|it| actions(&review, it)).collect()))

@@ -6,7 +6,8 @@ use std::path::Path;
 use rayon::prelude::*;
 use serde_json::Value;
 
-use crate::sandbox::{MANIFEST, Run, Sandbox};
+use crate::case::{header, manifest};
+use crate::sandbox::{Run, Sandbox};
 
 /// Programs that hang, and in which nothing is found. Each is a limit in `docs/accuracy.md`.
 const KNOWN_MISSES: [&str; 1] = [
@@ -24,22 +25,14 @@ impl Case {
     fn load(folder: &Path, path: &Path) -> Self {
         let name = path.strip_prefix(folder).unwrap().to_string_lossy().replace('\\', "/");
         let case = Self { name, text: fs::read_to_string(path).unwrap(), package: Sandbox::empty() };
-        let uses = case.header("uses").split([' ', ',']).filter(|name| !name.is_empty());
-        let dependencies: String = uses.map(|name| format!("{name} = \"*\"\n")).collect();
-        let manifest = MANIFEST.replace("2024", case.header("edition"));
         // The comments go, so that no verdict can come from them.
         let code = case.text.lines().map(|line| {
             let start = ["//!", "//@", "//~"].iter().filter_map(|mark| line.find(mark)).min();
             format!("{}\n", &line[..start.unwrap_or(line.len())])
         });
-        case.package.write("Cargo.toml", &format!("{manifest}[dependencies]\n{dependencies}"));
+        case.package.write("Cargo.toml", &manifest(&case.text, &[]));
         case.package.write("src/main.rs", &code.collect::<String>());
         case
-    }
-
-    fn header(&self, key: &str) -> &str {
-        let prefix = format!("//@ {key}: ");
-        self.text.lines().find_map(|line| line.strip_prefix(&prefix)).unwrap_or_default().trim()
     }
 
     /// Each line that ends in `//~ WORD`, with the word.
@@ -85,7 +78,7 @@ fn touches(message: &Value, line: u64) -> bool {
 #[test]
 fn each_hang_is_found_at_its_waiting_lines_and_each_clean_program_passes() {
     check_each("cases", |case| {
-        let (run, expected) = (case.package.json(""), case.header("expect"));
+        let (run, expected) = (case.package.json(""), header(&case.text, "expect"));
         let mut findings = findings(&run);
         let codes: Vec<_> = findings.iter().map(|(code, _)| code.clone()).collect();
         let outcome = || format!("expected {expected}, got {codes:?} and exit {}", run.status);

@@ -3,6 +3,8 @@
 #[cfg(unix)]
 mod action;
 mod candidates;
+#[path = "../../corpus/src/case.rs"]
+mod case;
 mod cases;
 mod check;
 mod client;

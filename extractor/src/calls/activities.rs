@@ -1,13 +1,10 @@
 //! What a rule can forbid under a lock, the library functions that do it, and those that wait for another process.
 
+use super::lists::{ANY, Sort};
 use super::{Code, Program};
-use dlss_syntax::{ItemId, Name};
+use dlss_syntax::Name;
 use dlss_types::{Head, Ty};
-use rustc_hash::FxHashMap;
 use serde::Deserialize;
-
-const TABLE: &str = include_str!("../../tables/activities.txt");
-const ANY: &str = "*";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -73,26 +70,12 @@ pub enum Expiry {
 #[derive(Default)]
 pub struct Activities {
     watched: Vec<Activity>,
-    /// For each name, its sorts and owners.
-    rows: FxHashMap<&'static str, Vec<[&'static str; 2]>>,
+    has_promises: bool,
 }
 
 impl Activities {
     pub fn new(watched: &[Activity], has_promises: bool) -> Self {
-        let mut rows = FxHashMap::<_, Vec<_>>::default();
-        for line in TABLE.lines().filter(|line| !line.starts_with('#')) {
-            let [sort, owners, names] = line.split(" | ").collect::<Vec<_>>()[..] else { continue };
-            let is_needed = match sort {
-                "wait" => watched.contains(&Activity::Wait),
-                "expires" | "keeps" | "flips" => has_promises,
-                "io" | "stream" => watched.contains(&Activity::Io),
-                _ => watched.contains(&Activity::Io) || has_promises,
-            };
-            for owner in owners.split(' ').filter(|_| is_needed) {
-                names.split(' ').for_each(|name| rows.entry(name).or_default().push([sort, owner]));
-            }
-        }
-        Self { watched: watched.to_vec(), rows }
+        Self { watched: watched.to_vec(), has_promises }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -105,7 +88,11 @@ impl Activities {
 
     /// Whether any call leaves a mark.
     pub fn has_marks(&self) -> bool {
-        !self.rows.is_empty()
+        [Deed::Io, Deed::Peer, Deed::Wait].into_iter().any(|it| self.needs(it))
+    }
+
+    fn needs(&self, deed: Deed) -> bool {
+        self.watches(deed.activity()) || deed == Deed::Peer && self.has_promises
     }
 }
 
@@ -127,20 +114,23 @@ impl Program<'_> {
         let (home, method) = (if let Some(Head::Adt(adt)) = subject { adt } else { id }, types.item(id).name);
         let own = if home == id { types.function_name(id) } else { format!("{}::{method}", types.item(home).name) };
         let names = [own + suffix, format!("{ANY}::{method}{suffix}")];
-        let is_listed = |sort| names.iter().any(|name| self.is_listed(sort, home, name));
-        let mut listed = [("peer io", Deed::Peer), ("io", Deed::Io), ("wait", Deed::Wait)].into_iter();
-        if let Some((_, deed)) = listed.find(|it| is_listed(it.0)) {
+        let is_listed = |sort| names.iter().any(|name| self.is_listed_as(sort, home, name));
+        let find = |sorts: &[(Sort, Deed)], test: &dyn Fn(Sort) -> bool| {
+            sorts.iter().find(|it| self.bodies.activities.needs(it.1) && test(it.0)).map(|it| it.1)
+        };
+        if let Some(deed) =
+            find(&[(Sort::PeerIo, Deed::Peer), (Sort::Io, Deed::Io), (Sort::Wait, Deed::Wait)], &is_listed)
+        {
             return Some(deed);
         }
-        let is_named = |sort, id| self.is_listed(sort, id, &types.item(id).name);
         let is_given = |sort| {
-            let is_stream = &mut |it| matches!(types.head(it), Head::Adt(id) if is_named(sort, id));
+            let is_stream = &mut |it| matches!(types.head(it), Head::Adt(id) if self.is_listed(sort, id));
             suffix.is_empty() && types.args(ty).iter().any(|&it| types.contains(it, is_stream))
         };
-        let (_, deed) = [("peer stream", Deed::Peer), ("stream", Deed::Io)].into_iter().find(|it| is_given(it.0))?;
+        let deed = find(&[(Sort::PeerStream, Deed::Peer), (Sort::Stream, Deed::Io)], &is_given)?;
         let can_fail = |output: &Ty| types.head(*output) == Head::Adt(types.lang.result);
-        (types.trait_of(id).is_some_and(|it| is_named("transfers", it))
-            || is_listed("copies")
+        (types.trait_of(id).is_some_and(|it| self.is_listed(Sort::Transfers, it))
+            || is_listed(Sort::Copies)
             || !self.is_built_in(id) && self.signature(ty).is_some_and(|it| it.last().is_some_and(can_fail)))
         .then_some(deed)
     }
@@ -150,19 +140,10 @@ impl Program<'_> {
         let names = [types.function_name(id), format!("{ANY}::{}", types.item(id).name)];
         // An `.await` is a call with the future's type.
         let awaited = types.args(ty).first().map(|&it| types.head(it)).filter(|_| types.is_in_table(id));
-        if matches!(awaited, Some(Head::Adt(future)) if self.is_listed("expires", future, &types.item(future).name)) {
+        if matches!(awaited, Some(Head::Adt(future)) if self.is_listed(Sort::Expires, future)) {
             return Some(Expiry::Tells);
         }
-        let mut sorts = [("expires", Expiry::Tells), ("keeps", Expiry::Keeps), ("flips", Expiry::Flips)].into_iter();
-        sorts.find(|it| names.iter().any(|name| self.is_listed(it.0, id, name))).map(|it| it.1)
-    }
-
-    fn is_listed(&self, sort: &str, id: ItemId, name: &str) -> bool {
-        let Some(rows) = self.bodies.activities.rows.get(name) else { return false };
-        let (types, item) = (self.types, self.types.item(id));
-        let module = types.names.module_path(item.module).into_iter().next().unwrap_or_default();
-        let owner = || format!("{}::{module}", types.syntax.krate(item.krate).name);
-        let has = |it: &[&str; 2]| it[0] == sort && if it[1] == ANY { self.is_built_in(id) } else { it[1] == owner() };
-        rows.iter().any(has)
+        let sorts = [(Sort::Expires, Expiry::Tells), (Sort::Keeps, Expiry::Keeps), (Sort::Flips, Expiry::Flips)];
+        sorts.into_iter().find(|it| names.iter().any(|name| self.is_listed_as(it.0, id, name))).map(|it| it.1)
     }
 }

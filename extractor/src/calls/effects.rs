@@ -2,6 +2,7 @@
 
 use super::{Code, Graph, InstanceId};
 use crate::annotations::Annotations;
+use crate::candidates;
 use crate::tables::{Intrinsic, Marks};
 use dlss_flow::{Body, Position, Rvalue, StatementKind, Step};
 use dlss_syntax::ids::{Arena, Id};
@@ -159,6 +160,7 @@ pub fn propagate(graph: &mut Graph, annotations: &Annotations) {
         }
     }
     let mut pending: Vec<_> = effects.ids().filter(|&it| !effects[it].is_empty()).collect();
+    let public = candidates::public(graph, annotations);
     while !pending.is_empty() {
         while let Some(id) = pending.pop() {
             for &caller in &callers[id] {
@@ -175,6 +177,12 @@ pub fn propagate(graph: &mut Graph, annotations: &Annotations) {
         for &(id, _) in passive.iter().filter(|it| active.contains(&it.1)) {
             pending.extend((!effects[id].contains(Effects::LOCKS)).then_some(id));
             effects[id] |= Effects::LOCKS;
+        }
+        for &id in &public {
+            if candidates::may_wait(effects[id]) && !effects[id].contains(Effects::MARKS) {
+                effects[id] |= Effects::MARKS;
+                pending.push(id);
+            }
         }
     }
     graph

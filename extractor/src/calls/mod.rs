@@ -10,6 +10,7 @@ mod dependencies;
 mod effects;
 mod entries;
 mod expand;
+mod lists;
 mod parts;
 mod print;
 mod program;
@@ -20,6 +21,7 @@ pub use bodies::Bodies;
 pub use dependencies::NOTABLE_CALLS;
 pub use effects::{Effects, indexes};
 pub use entries::{Caller, Entry};
+pub use lists::Sort;
 pub use parts::{Part, Reach};
 pub use program::{Own, Program};
 
@@ -162,11 +164,6 @@ impl<'a> Graph<'a> {
             exposed.extend(more);
         }
         unreachable!("the last round returns")
-    }
-
-    /// Finds the effects anew, for promises that were added since.
-    pub fn find_effects(&mut self, annotations: &Annotations) {
-        effects::propagate(self, annotations);
     }
 
     pub fn is_large(&self) -> bool {

@@ -10,7 +10,7 @@ use dlss_syntax::source::Span;
 use fixedbitset::FixedBitSet;
 use std::collections::BTreeMap;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Fate {
     /// It reads a lock that its thread is reading, which hangs only behind a writer.
     Rereads,
@@ -67,7 +67,7 @@ pub fn find(system: &System) -> BTreeMap<Span, Fate> {
 
 fn fates_in(both: &[Fates; 2], id: ProcId) -> BTreeMap<Span, Fate> {
     let system = both[0].system;
-    if system.acts_of(id).all(|it| it.held.is_empty()) {
+    if !system.acts_of(id).any(|it| !it.held.is_empty() && both[1].may_hang(it)) {
         return BTreeMap::new();
     }
     let proc = &system.procs[id];
@@ -114,6 +114,13 @@ impl<'s> Fates<'s> {
             this.runs_other.set(id.index(), other);
         }
         this
+    }
+
+    /// Only the site of such an act has a fate, so a program with no relock costs one pass over its acts.
+    fn may_hang(&self, act: &Act) -> bool {
+        self.hangs(act)
+            || matches!(act.op, Op::Take { is_again: true, .. })
+            || act.op.callee().is_some_and(|it| self.runs_hanging.contains(it.index()))
     }
 
     fn hangs(&self, act: &Act) -> bool {

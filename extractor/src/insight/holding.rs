@@ -3,11 +3,10 @@
 
 use super::{Function, Locks};
 use crate::automaton::Node;
-use crate::calls::{Instance, InstanceId};
-use crate::model::{Lock, Op, Proc, ProcId, System};
+use crate::calls::{Instance, InstanceId, Sort};
+use crate::model::{Lock, Op, Proc, ProcId, Sets, System};
 use crate::tables::Intrinsic;
 use dlss_flow::{BlockId, Body, End, Statement, StatementKind};
-use dlss_names::Namespace;
 use dlss_syntax::ItemId;
 use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
 use dlss_syntax::source::Span;
@@ -46,7 +45,8 @@ struct Changes {
     returned: Held,
 }
 
-pub fn find(system: &System) -> Vec<Function> {
+/// `of_procs` are the classes that each proc's callers may hold.
+pub fn find(system: &System, of_procs: &Sets) -> Vec<Function> {
     let (graph, types) = (system.graph, system.graph.program.types);
     let key = |id: InstanceId| graph.instances[id].body().map(std::ptr::from_ref);
     let mut changes = FxHashMap::<_, Changes>::default();
@@ -60,13 +60,13 @@ pub fn find(system: &System) -> Vec<Function> {
         }
     }
     let held_at = |id, statement: usize| held.get(&key(id)).into_iter().flat_map(move |it: &Vec<Held>| &it[statement]);
-    let under = under(system, &|id, statement| held_at(id, statement).map(|it| it.class.index()).collect());
+    let under = under(system, of_procs, &|id, statement| held_at(id, statement).map(|it| it.class.index()).collect());
     let name = |class: usize| system.classes.all[Id::new(class)].name.as_str();
     let names = |locks: &mut dyn Iterator<Item = &Lock>| locks.map(|it| name(it.class.index())).collect::<Locks>();
 
     let own = |id| graph.item_of(id).filter(|&it| graph.program.is_own(it));
     let mut functions = OrderedMap::<ItemId, Function>::default();
-    let (drop, mut seen) = (types.names.standard("mem::drop", Namespace::Values), FxHashSet::default());
+    let mut seen = FxHashSet::default();
     for (id, instance) in graph.instances.iter() {
         let Some((item, body)) = own(id).zip(instance.body()) else { continue };
         let function = functions.entry(item).or_insert_with(|| Function::new(types.item(item)));
@@ -76,7 +76,12 @@ pub fn find(system: &System) -> Vec<Function> {
         }
         function.under.iter_mut().filter(|it| it.0 == span).for_each(|it| it.1.extend(under[id].ones().map(name)));
         let Some(changes) = changes.get(&key(id)).filter(|_| seen.insert(key(id))) else { continue };
-        let is_drop = |at| instance.target(at).and_then(|it| graph.item_of(it)).is_some_and(|it| Some(it) == drop);
+        let is_drop = |at| {
+            instance
+                .target(at)
+                .and_then(|it| graph.item_of(it))
+                .is_some_and(|it| graph.program.is_listed(Sort::Drops, it))
+        };
         let written: Vec<_> =
             body.statements.iter().enumerate().filter(|it| is_drop(it.0)).map(|it| it.1.span).collect();
         for (&span, change) in changes.sites.iter().filter(|it| !written.contains(it.0) && !it.1.hands_on) {
@@ -129,15 +134,15 @@ fn calls<'i>(instance: &'i Instance) -> impl Iterator<Item = (Option<usize>, Ins
 }
 
 /// The classes that each instance's callers may hold. One that has no proc goes by the call graph.
-fn under(system: &System, held_at: &dyn Fn(InstanceId, usize) -> FixedBitSet) -> Arena<InstanceId, FixedBitSet> {
+fn under(
+    system: &System,
+    of_procs: &Sets,
+    held_at: &dyn Fn(InstanceId, usize) -> FixedBitSet,
+) -> Arena<InstanceId, FixedBitSet> {
     let graph = system.graph;
-    let mut of_procs = system.sets(|_, _| None);
-    for (_, act) in system.all_acts() {
-        act.op.callee().into_iter().for_each(|callee| of_procs[callee].union_with(&act.held_classes().collect()));
-    }
     let mut under = Arena::<InstanceId, _>::filled(FixedBitSet::new(), graph.instances.len());
     let mut is_modelled = FixedBitSet::with_capacity(graph.instances.len());
-    for (id, classes) in system.calls.spread(of_procs).iter() {
+    for (id, classes) in of_procs.iter() {
         under[system.instance(id)].union_with(classes);
         is_modelled.insert(system.instance(id).index());
     }

@@ -5,7 +5,7 @@ mod holding;
 
 pub use fates::Fate;
 
-use crate::model::System;
+use crate::model::{Sets, System};
 use dlss_syntax::source::Span;
 use dlss_syntax::{ItemId, Syntax};
 use std::collections::{BTreeMap, BTreeSet};
@@ -58,9 +58,9 @@ impl Editing {
     }
 }
 
-pub(crate) fn gather(system: &System, editing: Option<&Editing>) -> Insight {
+pub(crate) fn gather(system: &System, under: &Sets, editing: Option<&Editing>) -> Insight {
     Insight {
         fates: fates::find(system),
-        functions: editing.filter(|it| it.focus.is_empty()).map(|_| holding::find(system)).unwrap_or_default(),
+        functions: editing.filter(|it| it.focus.is_empty()).map(|_| holding::find(system, under)).unwrap_or_default(),
     }
 }

@@ -1,44 +1,11 @@
 //! What may borrow from a guard. Types have no lifetimes here, so this errs towards borrowing.
 
 use super::function::{Function, Part};
+use crate::calls::Sort;
 use dlss_infer::Adjust;
-use dlss_names::Namespace;
-use dlss_syntax::ItemId;
 use dlss_syntax::tree::{ExprKind, NodeId};
 use dlss_types::{Head, Ty};
 use rustc_hash::FxHashSet;
-
-/// The standard library's signatures leave lifetimes out. These types have none.
-const OWNING: &[&str] = &[
-    "boxed::Box",
-    "cmp::Ordering",
-    "collections::BTreeMap",
-    "collections::BTreeSet",
-    "collections::BinaryHeap",
-    "collections::HashMap",
-    "collections::HashSet",
-    "collections::VecDeque",
-    "fmt::Error",
-    "io::Error",
-    "net::SocketAddr",
-    "ops::ControlFlow",
-    "ops::Range",
-    "option::Option",
-    "path::PathBuf",
-    "rc::Rc",
-    "result::Result",
-    "string::String",
-    "sync::Arc",
-    "sync::Mutex",
-    "sync::RwLock",
-    "sync::Weak",
-    "sync::mpsc::Sender",
-    "thread::JoinHandle",
-    "time::Duration",
-    "time::Instant",
-    "vec::IntoIter",
-    "vec::Vec",
-];
 
 pub struct Borrows {
     /// The guard, and the variables that may borrow from it.
@@ -48,16 +15,14 @@ pub struct Borrows {
 }
 
 impl Function<'_> {
-    pub fn is_standard(&self, id: ItemId, paths: &[&str]) -> bool {
-        let name = self.types.item(id).name;
-        paths
-            .iter()
-            .any(|it| it.ends_with(name.as_str()) && self.types.names.standard(it, Namespace::Types) == Some(id))
+    /// Whether it is an `Option` or a `Result`.
+    pub fn is_choice(&self, ty: Ty) -> bool {
+        [self.types.lang.option, self.types.lang.result].map(Head::Adt).contains(&self.types.head(ty))
     }
 
     pub fn may_borrow(&self, ty: Ty) -> bool {
         let is_owning = match self.types.head(ty) {
-            Head::Adt(id) if self.program.is_built_in(id) => self.is_standard(id, OWNING),
+            Head::Adt(id) if self.program.is_built_in(id) => self.program.is_listed(Sort::Owns, id),
             Head::Adt(id) => {
                 let item = self.types.item(id);
                 let (text, after) = self.types.syntax.file(item.span.file).text.split_at(item.span.end as usize);
@@ -135,9 +100,7 @@ impl Function<'_> {
         match self.types.head(ty) {
             Head::Ref { .. } => false,
             Head::Tuple => self.types.args(ty).iter().any(|&it| self.has_destructor(it)),
-            Head::Adt(id) if self.is_standard(id, &["option::Option", "result::Result"]) => {
-                self.types.args(ty).iter().any(|&it| self.has_destructor(it))
-            }
+            _ if self.is_choice(ty) => self.types.args(ty).iter().any(|&it| self.has_destructor(it)),
             head => self.inference.moving.contains(&ty) || self.types.cause(head).is_some(),
         }
     }

@@ -4,6 +4,7 @@ use super::borrows::Borrows;
 use super::function::{Function, Part, Variable, WrittenStatement};
 use super::section::LEAVES_SECTION;
 use super::{Cause, Mend};
+use crate::calls::Sort;
 use crate::insight::Fate;
 use dlss_infer::Adjust;
 use dlss_names::{Def, Namespace};
@@ -294,7 +295,7 @@ impl<'f> Guard<'f> {
             pair[0].is("drop") && (pair[1].is_char(b':') || pair[1].is_char(b'='))
                 || pair[0].is("fn") && pair[1].is("drop")
         };
-        let is_standard = matches!(found, Some(Def::Item(id)) if function.program.is_built_in(id));
+        let is_standard = matches!(found, Some(Def::Item(id)) if function.program.is_listed(Sort::Drops, id));
         match is_standard
             && !function.tokens.windows(2).any(is_declared)
             && function.variables.iter().all(|it| it.name != name)

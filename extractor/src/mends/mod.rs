@@ -11,15 +11,12 @@ mod section;
 
 use crate::calls::{Bodies, Own, Program};
 use crate::insight::Fate;
-use crate::{Knowledge, stages};
-use dlss_names::Names;
-use dlss_syntax::source::{Sources, Span};
-use dlss_types::Types;
-use dlss_workspace::Workspace;
+use dlss_syntax::source::{GapKind, Span};
 use function::Function;
+use rayon::prelude::*;
 
 /// A guard, and what its function does next that has to wait.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Hang {
     pub hold: Span,
     pub wait: Span,
@@ -28,7 +25,7 @@ pub struct Hang {
     pub is_direct: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Cause {
     /// The thread asks for the same lock again.
     Relock(Fate),
@@ -48,39 +45,35 @@ pub struct Mend {
     pub risk: Option<&'static str>,
 }
 
-/// The best mend for each hang. `sources` are those that its spans are of.
-pub fn propose(
-    workspace: &Workspace,
-    knowledge: &Knowledge,
-    sources: &Sources,
-    hangs: &[Hang],
-) -> Result<Vec<Option<Mend>>, String> {
-    let syntax = stages::syntax(workspace, knowledge)?;
-    let modules = stages::whole_modules(&syntax);
-    let names = Names::new(&syntax);
-    let types = Types::new(&names, &modules);
-    let (own, bodies) = (Own::collect(&types, &modules), Bodies::new(&types));
-    let program = Program::new(&bodies, &own, Default::default());
-    let mend = |hang: &Hang| {
-        let is_around = |&&id: &&_| {
-            let (item, hold) = (types.item(id), hang.hold);
-            item.span.file == hold.file && item.span.end <= hold.start && hold.end <= item.end.end
-        };
-        let id = *own.functions.iter().filter(is_around).max_by_key(|&&it| types.item(it).span.start)?;
-        let is_ours = program.plan(id)?.is_member && hang.wait.file == hang.hold.file;
-        // The file may have been saved since.
-        (is_ours && syntax.file(hang.hold.file).text == sources.file(hang.hold.file).text).then_some(())?;
-        let body = syntax
-            .body(id)
-            .filter(|it| it.gaps.iter().all(|it| it.kind == dlss_syntax::source::GapKind::DisabledCode))?;
-        let inference = dlss_infer::infer(&types, id, &body);
-        let function = Function::new(&program, id, &body, &inference, *hang)?;
-        let mut mends = match guard::Guard::find(&function) {
-            Some(guard) => vec![guard.reuse(), guard.drop_early()],
-            None => vec![bind::bind(&function)],
-        };
-        mends.sort_by_key(|it| it.as_ref().is_none_or(|it| it.risk.is_some()));
-        mends.into_iter().flatten().next()
+/// The syntax and the types that a model was made of.
+pub struct Mender<'a> {
+    pub(crate) bodies: &'a Bodies<'a>,
+    pub(crate) own: &'a Own,
+}
+
+impl Mender<'_> {
+    /// Each hang that has a mend, with the best.
+    pub fn propose(&self, hangs: Vec<Hang>) -> Vec<(Hang, Mend)> {
+        let program = Program::new(self.bodies, self.own, Default::default());
+        hangs.into_par_iter().filter_map(|hang| Some((hang, mend(&program, hang)?))).collect()
+    }
+}
+
+fn mend(program: &Program, hang: Hang) -> Option<Mend> {
+    let types = program.types;
+    let is_around = |&&id: &&_| {
+        let (item, hold) = (types.item(id), hang.hold);
+        item.span.file == hold.file && item.span.end <= hold.start && hold.end <= item.end.end
     };
-    Ok(hangs.iter().map(mend).collect())
+    let id = *program.own.functions.iter().filter(is_around).max_by_key(|&&it| types.item(it).span.start)?;
+    (program.plan(id)?.is_member && hang.wait.file == hang.hold.file).then_some(())?;
+    let body = types.syntax.body(id).filter(|it| it.gaps.iter().all(|it| it.kind == GapKind::DisabledCode))?;
+    let inference = dlss_infer::infer(types, id, &body);
+    let function = Function::new(program, id, &body, &inference, hang)?;
+    let mut mends = match guard::Guard::find(&function) {
+        Some(guard) => vec![guard.reuse(), guard.drop_early()],
+        None => vec![bind::bind(&function)],
+    };
+    mends.sort_by_key(|it| it.as_ref().is_none_or(|it| it.risk.is_some()));
+    mends.into_iter().flatten().next()
 }

@@ -5,6 +5,7 @@
 
 use super::Cause;
 use super::function::{Function, Part};
+use crate::calls::Sort;
 use crate::insight::Fate;
 use dlss_infer::{Adjust, Deref, Resolution};
 use dlss_syntax::tree::ExprKind;
@@ -15,27 +16,6 @@ use std::ops::Range;
 const MAY_NOT_HANG: &str = "runs that do not hang lose the lock too";
 pub const LEAVES_SECTION: &str = "other code leaves the critical section too";
 
-/// The modules of the standard library that reach nothing but their arguments.
-const PURE: &[&str] = &[
-    "array",
-    "borrow",
-    "boxed",
-    "char",
-    "cmp",
-    "collections",
-    "convert",
-    "fmt",
-    "iter",
-    "mem",
-    "num",
-    "ops",
-    "option",
-    "result",
-    "slice",
-    "str",
-    "string",
-    "vec",
-];
 const MOST_FIELD_DEPTH: usize = 6;
 
 impl Function<'_> {
@@ -121,16 +101,15 @@ impl Function<'_> {
                 matches!(self.types.head(self.inference.types[callee.id]), Head::Constructor(..))
             }
             (_, Some(id)) if !self.program.is_built_in(id) => false,
-            (_, Some(id)) if self.types.item(id).parent().is_none() => match self.module_of(id) {
-                Some("io") if self.types.item(id).name == "print" => {
-                    guards_data && operands().skip(1).all(|it| self.is_plain(it, 0))
-                }
-                module => module.is_some_and(|it| PURE.contains(&it)) && operands().all(|it| self.is_plain(it, 0)),
-            },
+            (_, Some(id)) if self.program.is_listed(Sort::Prints, id) => {
+                guards_data && operands().skip(1).all(|it| self.is_plain(it, 0))
+            }
+            (_, Some(id)) if self.types.item(id).parent().is_none() => {
+                self.program.is_listed(Sort::Pure, id) && operands().all(|it| self.is_plain(it, 0))
+            }
             (_, Some(_)) => {
-                let is_choice = |ty| matches!(self.types.head(ty), Head::Adt(id) if self.is_standard(id, &["option::Option", "result::Result"]));
                 let mut operands = operands().peekable();
-                let is_unwrapped = operands.next_if(|&it| is_choice(it)).is_some();
+                let is_unwrapped = operands.next_if(|&it| self.is_choice(it)).is_some();
                 (is_unwrapped || self.is_plain(self.ty(node), 0)) && operands.all(|it| self.is_plain(it, 0))
             }
             (ExprKind::MethodCall(_), None) => false,
@@ -138,13 +117,6 @@ impl Function<'_> {
             (ExprKind::Assign(..), None) => !operands().any(|it| self.program.has_glue(it)),
             _ => !matches!(self.inference.resolutions[expr.id], Resolution::Unresolved(_)),
         }
-    }
-
-    /// The first module in the path of an item of the standard library.
-    fn module_of(&self, id: ItemId) -> Option<&'static str> {
-        let item = self.types.item(id);
-        let is_standard = self.program.is_built_in(id) && self.types.syntax.krate(item.krate).name == "std";
-        self.types.names.module_path(item.module).first().filter(|_| is_standard).map(|it| it.as_str())
     }
 
     /// Whether no other thread can change a value of this type, or see it change.
@@ -161,9 +133,7 @@ impl Function<'_> {
             | Head::Slice
             | Head::Ref { .. } => are_plain(self.types.args(ty)),
             Head::Adt(id) if self.program.is_built_in(id) => {
-                let is_pure = self.module_of(id).is_some_and(|it| PURE.contains(&it));
-                (is_pure || self.is_standard(id, &["sync::Arc", "io::Error", "time::Duration"]))
-                    && are_plain(self.types.args(ty))
+                self.program.is_listed(Sort::Pure, id) && are_plain(self.types.args(ty))
             }
             Head::Adt(id)
                 if self.program.is_own(id) && depth < MOST_FIELD_DEPTH && !self.program.has_destructor(ty) =>

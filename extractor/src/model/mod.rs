@@ -32,7 +32,7 @@ pub(crate) use procs::{Act, Lock, Op, Proc, ProcId, Seat};
 pub use promises::{Promise, Queries};
 pub use receivers::Receiver;
 pub use source_map::{Access, Event, ModelLock, Role, SourceMap, SourceStep};
-pub(crate) use system::System;
+pub(crate) use system::{Sets, System};
 
 use crate::Knowledge;
 use crate::annotations::FunctionPaths;
@@ -140,7 +140,7 @@ pub(crate) fn extract(
             .build()
             .map_err(|error| format!("the extracted model is not valid, which is a fault of this tool: {error}"))?,
         map: SourceMap { fresh, ..emitter.map },
-        insight: crate::insight::gather(&system, knowledge.editing.as_ref()),
+        insight: crate::insight::gather(&system, &usage.under, knowledge.editing.as_ref()),
         labels: Labels { medium, low, callback, void, culprit },
         coverage,
         ledger: ledger.into_iter().collect(),

@@ -14,7 +14,8 @@ fn gap_kinds(source: &str, settings: &str) -> Vec<GapKind> {
     let project = Project::package(2021, &[("src/lib.rs", source)]);
     let workspace = Workspace::open(&project.selection()).unwrap();
     let knowledge: Knowledge = toml::from_str(settings).unwrap();
-    let ledger = on_threads(1, || extract(&workspace, &knowledge, Afterwards::GoesOn, &|_| {}).unwrap().0.ledger);
+    let ledger =
+        on_threads(1, || extract(&workspace, &knowledge, Afterwards::GoesOn, &|_| {}, |it, _, _| it.ledger).unwrap());
     ledger.iter().filter_map(|it| it.gap_kind()).collect()
 }
 
