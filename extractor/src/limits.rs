@@ -101,3 +101,16 @@ pub const LATE_PROC_STATES: usize = 64;
 pub const TRANSITIONS: usize = 2_000_000;
 /// The kinds of thread that can give a signal and are told apart.
 pub const WAKERS: usize = 8;
+/// The definitions through which a count or a capacity is followed back.
+pub const DEFINITIONS: usize = 16;
+/// The calls between a function and a step that is copied into it, up to which every call that leads there may be that step's.
+pub const COPIED_CALLS: usize = 16;
+/// How many parts deep the end of a channel is looked for in a value, and how many parts of the value are looked at.
+pub const END_DEPTH: usize = 24;
+pub const END_PARTS: usize = 2_000;
+/// The loops in a row, each fed by the last, through which messages are counted.
+pub const COUNTED_STAGES: usize = 8;
+/// The procs of tables between a loop and the call that says how long it is.
+pub const HIDDEN_CALLS: usize = 12;
+/// The runtimes and pools that are told apart as the place where one proc runs.
+pub const SETTINGS: usize = 16;

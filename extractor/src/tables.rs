@@ -95,6 +95,8 @@ bitflags::bitflags! {
         const RECEIVES = 1 << 39;
         const LIMITS = 1 << 40;
         const LENGTHENS = 1 << 41;
+        const ADVANCES = 1 << 42;
+        const ASSUMES = 1 << 43;
         /// What a thread can wait at.
         const WAITED = Self::LOCK.bits() | Self::SIGNAL.bits() | Self::LIFE.bits();
         /// What is written through a shared reference, and so has to be an object.
@@ -156,7 +158,7 @@ variants! {
     Wait { Block, Suspend, Never }
     Runs { Thread, Task, LocalTask, Arm, Job, Remote }
     Manner { Cancellable, Pausable, Driven, Blocking, Alone, Relieved, Concurrent }
-    Note { Ends, Escapes, Listens, Checks, Single, Works, Sizes, Idles }
+    Note { Ends, Escapes, Listens, Checks, Single, Works, Sizes, Idles, Outlives, Stops }
 }
 
 impl Manner {

@@ -27,12 +27,12 @@ __ends! { Sender WeakSender Tx; Receiver WeakReceiver Rx; }
 
 impl<T> Sender<T> {
     pub async fn send(&self, message: T) -> Result<(), SendError<T>> { dlss_common::send(&self.0, message).map_err(SendError) }
-    pub fn send_blocking(&self, message: T) -> Result<(), SendError<T>> { self.0.send(message, Wait::Block).map_err(SendError) }
+    pub fn send_blocking(&self, message: T) -> Result<(), SendError<T>> { dlss_common::post(&self.0, message, Wait::Block).map_err(SendError) }
     pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-        self.0.send(message, Wait::Never).map_err(|it| if any() { TrySendError::Full(it) } else { TrySendError::Closed(it) })
+        dlss_common::post(&self.0, message, Wait::Never).map_err(|it| if any() { TrySendError::Full(it) } else { TrySendError::Closed(it) })
     }
-    pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> { self.0.send(message, Wait::Never).map(|()| any()).map_err(SendError) }
-    pub async fn closed(&self) { dlss_common::closed() }
+    pub fn force_send(&self, message: T) -> Result<Option<T>, SendError<T>> { dlss_common::post(&self.0, message, Wait::Never).map(|()| any()).map_err(SendError) }
+    pub async fn closed(&self) { dlss_common::closed(&self.0) }
 }
 impl<T> Receiver<T> {
     pub async fn recv(&self) -> Result<T, RecvError> { dlss_common::receive(&self.0).ok_or(RecvError) }

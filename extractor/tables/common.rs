@@ -170,12 +170,15 @@ macro_rules! streams { ($($Receiver:ident)*) => {$(
     impl<T> futures_core::FusedStream for $Receiver<T> {}
 )*} }
 
-pub fn send<T>(tx: &Tx<T>, message: T) -> Result<(), T> { suspend(); tx.send(message, Wait::Suspend) }
+/// Whoever ends the wait of a future runs its waker, which may be one of the program's.
+#[runs(Wake::wake, Wake::wake_by_ref, ArcWake::wake, ArcWake::wake_by_ref)] pub fn woken();
+pub fn post<T>(tx: &Tx<T>, message: T, how: Wait) -> Result<(), T> { let sent = tx.send(message, how); woken(); sent }
+pub fn send<T>(tx: &Tx<T>, message: T) -> Result<(), T> { suspend(); post(tx, message, Wait::Suspend) }
 pub fn receive<T>(rx: &Rx<T>) -> Option<T> { suspend(); rx.receive(Wait::Suspend) }
 pub fn poll<T>(rx: &Rx<T>) -> Poll<Option<T>> { if polled() { Poll::Ready(rx.receive(Wait::Never)) } else { Poll::Pending } }
 
 /// Waits until the other side of a channel has gone.
-pub fn closed() { suspend(); open("channels", "a wait for a channel to close") }
+pub fn closed<T>(tx: &Tx<T>) { suspend(); tx.outlive(); open("channels", "a wait for a channel to close") }
 
 /// An end that does not keep its channel open.
 pub struct Weak<E>(*const E);

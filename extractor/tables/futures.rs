@@ -171,6 +171,7 @@ mod __futures {
         fn into_stream(self) -> impl FusedStream<Item = Self::Output> { crate::stream::once(self) }
         fn flatten_stream<S: Stream>(self) -> impl FusedStream<Item = S::Item> where Self: Future<Output = S> { crate::StreamExt::flatten(self.into_stream()) }
         fn fuse(self) -> Fuse<Self> { Fuse(Some(self)) }
+        #[assumes("a shared future that has not ended is not dropped under a lock that its destructors take")]
         fn shared(self) -> Shared<Self> { Shared(allocate(self)) }
         fn remote_handle(self) -> (impl Future<Output = ()>, RemoteHandle<Self::Output>) {
             let (tx, rx) = unbounded();
@@ -351,7 +352,7 @@ mod __streams {
 
     // An adaptor that runs several futures at once runs each in turn here.
     pub trait StreamExt: Stream {
-        async fn next(&mut self) -> Option<Self::Item> { Self::__next(self) }
+        #[advances] async fn next(&mut self) -> Option<Self::Item> { Self::__next(self) }
         async fn select_next_some(&mut self) -> Self::Item { Self::__next(self).unwrap() }
         async fn into_future(mut self) -> (Option<Self::Item>, Self) { (self.__next(), self) }
         fn poll_next_unpin(&mut self, context: &mut Context) -> Poll<Option<Self::Item>> { Self::poll_next(Pin(self), context) }
@@ -362,6 +363,7 @@ mod __streams {
         fn boxed_local(self) -> BoxStream<Self::Item> { Box::pin(self) }
         fn left_stream<B>(self) -> Either<Self, B> { Either::Left(self) }
         fn right_stream<A>(self) -> Either<A, Self> { Either::Right(self) }
+        #[assumes("a stream that is split is not dropped under a lock that its destructors take")]
         fn split<Item>(self) -> (SplitSink<Self, Item>, SplitStream<Self>) where Self: Sink<Item> { let whole = allocate(self); (SplitSink(whole), SplitStream(whole)) }
 
         fn map<T, F: FnMut(Self::Item) -> T>(mut self, mut change: F) -> impl FusedStream<Item = T> { generate(move || Some(change(self.__next()?))) }
@@ -426,7 +428,7 @@ mod __streams {
     impl<S: Stream> StreamExt for S {}
 
     pub trait TryStreamExt: TryStream {
-        async fn try_next(&mut self) -> Result<Option<Self::Ok>, Self::Error> { Self::__next(self).transpose() }
+        #[advances] async fn try_next(&mut self) -> Result<Option<Self::Ok>, Self::Error> { Self::__next(self).transpose() }
         fn try_poll_next_unpin(&mut self, context: &mut Context) -> Poll<Option<Result<Self::Ok, Self::Error>>> { Self::poll_next(Pin(self), context) }
         fn into_stream(self) -> Self { self }
         fn compat(self) -> futures::compat::Compat<Self>;
@@ -584,8 +586,8 @@ pub mod channel {
         macro_rules! __channel { ($Sender:ident $try_send:ident $Receiver:ident, |$tx:ident, $message:ident| $feed:expr) => {
             dlss_common::ends! { $Sender(Tx<T>) }
             impl<T> $Sender<T> {
-                pub fn $try_send(&self, message: T) -> Result<(), TrySendError<T>> { self.0.send(message, Wait::Never).map_err(TrySendError) }
-                pub fn start_send(&mut self, message: T) -> Result<(), SendError> { self.0.send(message, Wait::Never).map_err(|_| SendError) }
+                pub fn $try_send(&self, message: T) -> Result<(), TrySendError<T>> { dlss_common::post(&self.0, message, Wait::Never).map_err(TrySendError) }
+                pub fn start_send(&mut self, message: T) -> Result<(), SendError> { dlss_common::post(&self.0, message, Wait::Never).map_err(|_| SendError) }
                 pub fn poll_ready(&self, _: &mut Context) -> Poll<Result<(), SendError>> { polled() }
                 pub fn close_channel(&self) { self.0.close() }
                 pub fn disconnect(&mut self) { self.0 = any() }
@@ -612,7 +614,7 @@ pub mod channel {
             }
         } }
         __channel! { Sender try_send Receiver, |tx, message| dlss_common::send(tx, message) }
-        __channel! { UnboundedSender unbounded_send UnboundedReceiver, |tx, message| tx.send(message, Wait::Never) }
+        __channel! { UnboundedSender unbounded_send UnboundedReceiver, |tx, message| dlss_common::post(tx, message, Wait::Never) }
         impl<T> futures_core::Sink<T> for &UnboundedSender<T> {
             type Error = SendError;
             fn start_send(self: Pin<&mut Self>, message: T) -> Result<(), SendError> { self.get_mut().unbounded_send(message).map_err(|_| SendError) }
@@ -633,8 +635,8 @@ pub mod channel {
 
         impl<T> Sender<T> {
             // If the receiver goes at that moment, the message is dropped here.
-            pub fn send(self, message: T) -> Result<(), T> { if any() { doubt("closed"); return Ok(()) } self.0.send(message, Wait::Never) }
-            pub async fn cancellation(&mut self) { dlss_common::closed() }
+            pub fn send(self, message: T) -> Result<(), T> { if any() { doubt("closed"); return Ok(()) } dlss_common::post(&self.0, message, Wait::Never) }
+            pub async fn cancellation(&mut self) { dlss_common::closed(&self.0) }
             pub fn poll_canceled(&mut self, _: &mut Context) -> Poll<()> { polled() }
             pub fn is_canceled(&self) -> bool { polled() }
             pub fn is_connected_to(&self, _: &Receiver<T>) -> bool { any() }

@@ -58,9 +58,9 @@ mod __streams {
 
     pub trait StreamExt: Stream {
         fn poll_next(&mut self, context: &mut Context) -> Poll<Option<Self::Item>> { Stream::poll_next(Pin(self), context) }
-        async fn next(&mut self) -> Option<Self::Item> { Self::__next(self) }
+        #[advances] async fn next(&mut self) -> Option<Self::Item> { Self::__next(self) }
         async fn nth(&mut self, _: usize) -> Option<Self::Item> { Self::__next(self) }
-        async fn try_next<T, E>(&mut self) -> Result<Option<T>, E> where Self: Stream<Item = Result<T, E>> { Self::__next(self).transpose() }
+        #[advances] async fn try_next<T, E>(&mut self) -> Result<Option<T>, E> where Self: Stream<Item = Result<T, E>> { Self::__next(self).transpose() }
         fn boxed(self) -> Boxed<Self::Item> { Box::pin(self) }
         fn boxed_local(self) -> Boxed<Self::Item> { Box::pin(self) }
         fn peekable(self) -> Peekable<Self> { Peekable(self, None) }

@@ -250,7 +250,7 @@ mod __iterators {
             let (yes, no): (Vec<_>, Vec<_>) = consume(self, |items| items.partition(&test));
             (A::from_iter(yes), B::from_iter(no))
         }
-        fn partition_map<A, B, F: Fn(Self::Item) -> E, E>(self, sort: F) -> (A, B) { self.map(sort).for_each(std::mem::forget); (given(), given()) }
+        fn partition_map<A, B, F: Fn(Self::Item) -> E, E>(self, sort: F) -> (A, B) { let _sorted = self.map(sort).__gather(); (given(), given()) }
     }
 
     pub trait IndexedParallelIterator: ParallelIterator {

@@ -183,9 +183,9 @@ pub mod sync {
         pub fn notified(&self) -> futures::Notified { note(self, Note::Listens); futures::Notified(self) }
         pub fn notified_owned(self: Arc<Self>) -> futures::OwnedNotified { note(&*self, Note::Listens); futures::OwnedNotified(self) }
         pub fn notify(&self) { self.notify_one() }
-        pub fn notify_one(&self) { note(self, Note::Single); wake(self) }
+        pub fn notify_one(&self) { note(self, Note::Single); wake(self); dlss_common::woken() }
         pub fn notify_last(&self) { self.notify_one() }
-        pub fn notify_waiters(&self) { wake(self) }
+        pub fn notify_waiters(&self) { wake(self); dlss_common::woken() }
     }
     impl Default for Notify { fn default() -> Self { Notify } }
 
@@ -213,7 +213,7 @@ pub mod sync {
     macro_rules! __sender { ($Sender:ident $Weak:ident) => {
         dlss_common::ends! { $Sender(Tx<T>), $Weak(dlss_common::Weak<Tx<T>>) }
         impl<T> $Sender<T> {
-            pub async fn closed(&self) { dlss_common::closed() }
+            pub async fn closed(&self) { dlss_common::closed(&self.0) }
             pub fn downgrade(&self) -> $Weak<T> { $Weak(dlss_common::Weak::new(&self.0)) }
             pub fn same_channel(&self, _: &Self) -> bool { any() }
             dlss_common::polls! { bool: is_closed; usize: strong_count weak_count; }
@@ -243,16 +243,16 @@ pub mod sync {
 
         __sender!(Sender WeakSender);
         __sender!(UnboundedSender WeakUnboundedSender);
-        impl<T> UnboundedSender<T> { pub fn send(&self, message: T) -> Result<(), SendError<T>> { self.0.send(message, Wait::Never).map_err(SendError) } }
+        impl<T> UnboundedSender<T> { pub fn send(&self, message: T) -> Result<(), SendError<T>> { dlss_common::post(&self.0, message, Wait::Never).map_err(SendError) } }
         impl<T> Sender<T> {
             pub async fn send(&self, message: T) -> Result<(), SendError<T>> { dlss_common::send(&self.0, message).map_err(SendError) }
-            pub fn blocking_send(&self, message: T) -> Result<(), SendError<T>> { self.0.send(message, Wait::Block).map_err(SendError) }
+            pub fn blocking_send(&self, message: T) -> Result<(), SendError<T>> { dlss_common::post(&self.0, message, Wait::Block).map_err(SendError) }
             pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
-                self.0.send(message, Wait::Never).map_err(|it| if any() { TrySendError::Full(it) } else { TrySendError::Closed(it) })
+                dlss_common::post(&self.0, message, Wait::Never).map_err(|it| if any() { TrySendError::Full(it) } else { TrySendError::Closed(it) })
             }
             pub async fn send_timeout(&self, message: T, _: Duration) -> Result<(), SendTimeoutError<T>> {
                 suspend();
-                self.0.send(message, Wait::Never).map_err(|it| if any() { SendTimeoutError::Timeout(it) } else { SendTimeoutError::Closed(it) })
+                dlss_common::post(&self.0, message, Wait::Never).map_err(|it| if any() { SendTimeoutError::Timeout(it) } else { SendTimeoutError::Closed(it) })
             }
             // Room is waited for as by a message that is nothing.
             pub async fn reserve(&self) -> Result<Permit<T>, SendError<()>> {
@@ -271,7 +271,7 @@ pub mod sync {
         }
 
         pub struct Permit<T>(&Tx<T>);
-        impl<T> Permit<T> { pub fn send(self, message: T) { self.0.send(message, Wait::Never); } }
+        impl<T> Permit<T> { pub fn send(self, message: T) { dlss_common::post(self.0, message, Wait::Never); } }
         std::iterators! { PermitIterator<T>(&Tx<T>) -> Permit<T> = |it| maybe(Permit(it.0)); }
         pub struct OwnedPermit<T>(Sender<T>);
         impl<T> OwnedPermit<T> {
@@ -315,8 +315,8 @@ pub mod sync {
 
         impl<T> Sender<T> {
             // If the receiver goes at that moment, the message is dropped here.
-            pub fn send(self, message: T) -> Result<(), T> { if any() { doubt("closed"); return Ok(()) } self.0.send(message, Wait::Never) }
-            pub async fn closed(&mut self) { dlss_common::closed() }
+            pub fn send(self, message: T) -> Result<(), T> { if any() { doubt("closed"); return Ok(()) } dlss_common::post(&self.0, message, Wait::Never) }
+            pub async fn closed(&mut self) { dlss_common::closed(&self.0) }
             pub fn poll_closed(&mut self, _: &mut Context) -> Poll<()> { polled() }
             pub fn is_closed(&self) -> bool { polled() }
         }
@@ -346,7 +346,7 @@ pub mod sync {
         impl<T> Sender<T> {
             pub fn new(capacity: usize) -> Self { channel(capacity).0 }
             pub fn send(&self, message: T) -> Result<usize, SendError<T>> {
-                match self.0.send(message, Wait::Never) { Ok(()) => Ok(any()), Err(it) => Err(SendError(it)) }
+                match dlss_common::post(&self.0, message, Wait::Never) { Ok(()) => Ok(any()), Err(it) => Err(SendError(it)) }
             }
             pub fn subscribe(&self) -> Receiver<T> { Receiver(self.0.subscribe()) }
             dlss_common::polls! { bool: is_empty; usize: len receiver_count; }
@@ -354,7 +354,8 @@ pub mod sync {
 
         pub struct Receiver<T>(Rx<T>);
         impl<T> std::fmt::Debug for Receiver<T> {}
-        fn own_copy<T: Clone>(message: T) -> T { let copy = message.clone(); forget(message); copy }
+        /// The last receiver to see a message drops it.
+        fn own_copy<T: Clone>(message: T) -> T { message.clone() }
         impl<T> Receiver<T> {
             pub async fn recv(&mut self) -> Result<T, RecvError> { dlss_common::receive(&self.0).map(own_copy).ok_or(any()) }
             pub fn blocking_recv(&mut self) -> Result<T, RecvError> { self.0.receive(Wait::Block).map(own_copy).ok_or(any()) }
@@ -405,7 +406,7 @@ pub mod sync {
                 let hold = acquire(&*self.0, Mode::Exclusive, Wait::Block);
                 let result = change(&mut (*self.0).0);
                 drop(hold);
-                self.1.send((), Wait::Never);
+                dlss_common::post(&self.1, (), Wait::Never);
                 result
             }
             pub fn send(&self, value: T) -> Result<(), SendError<T>> {
@@ -418,7 +419,7 @@ pub mod sync {
             pub fn send_modify<F: FnOnce(&mut T)>(&self, change: F) { self.change(change) }
             pub fn send_if_modified<F: FnOnce(&mut T) -> bool>(&self, change: F) -> bool { self.change(change) }
             pub fn subscribe(&self) -> Receiver<T> { Receiver(self.0, self.1.subscribe()) }
-            pub async fn closed(&self) { dlss_common::closed() }
+            pub async fn closed(&self) { dlss_common::closed(&self.1) }
             dlss_common::polls! { usize: receiver_count sender_count; }
         }
         impl<T: Default> Default for Sender<T> { fn default() -> Self { Self::new(T::default()) } }
@@ -446,7 +447,8 @@ pub mod task {
 
     pub fn spawn<F: Future>(future: F) -> JoinHandle<F::Output> { JoinHandle(start_task(Runs::Task, future)) }
     pub fn spawn_local<F: Future>(future: F) -> JoinHandle<F::Output> { JoinHandle(start_task(Runs::LocalTask, future)) }
-    pub fn spawn_blocking<F: FnOnce() -> R, R>(work: F) -> JoinHandle<R> { JoinHandle(start(Runs::Thread, work)) }
+    pub fn spawn_blocking<F: FnOnce() -> R, R>(work: F) -> JoinHandle<R> { JoinHandle(start(Runs::Thread, move || { note(&BLOCKING, Note::Works); work() })) }
+    pub(crate) static BLOCKING: Workers = Workers;
     pub fn block_in_place<F: FnOnce() -> R, R>(work: F) -> R { within(Manner::Relieved, work) }
     pub async fn yield_now() { suspend() }
     pub async fn consume_budget() { suspend() }
@@ -548,8 +550,8 @@ pub mod task {
     /// Each task may see the value of any.
     #[shared] pub struct LocalKey<T>(pub [T]);
     impl<T> LocalKey<T> {
-        pub async fn scope<F: Future>(&self, value: T, future: F) -> F::Output { publish(&mut self.0, value); future.await }
-        pub fn sync_scope<F: FnOnce() -> R, R>(&self, value: T, work: F) -> R { publish(&mut self.0, value); work() }
+        pub async fn scope<F: Future>(&self, value: T, future: F) -> F::Output { publish(&mut self.0, value); let output = future.await; take_out(&self.0); output }
+        pub fn sync_scope<F: FnOnce() -> R, R>(&self, value: T, work: F) -> R { publish(&mut self.0, value); let output = work(); take_out(&self.0); output }
         pub fn with<F: FnOnce(&T) -> R, R>(&self, work: F) -> R { work(pick(&self.0)) }
         pub fn try_with<F: FnOnce(&T) -> R, R>(&self, work: F) -> Result<R, AccessError> { if any() { Ok(self.with(work)) } else { Err(AccessError) } }
         pub fn get(&self) -> T where T: Clone { self.with(T::clone) }
@@ -649,8 +651,15 @@ pub mod runtime {
 
     /// Closures that a runtime calls on its threads.
     macro_rules! __hooks { ($($name:ident($($param:ty)?))*) => {$(
-        pub fn $name<F: Fn($($param)?) -> R, R>(&mut self, hook: F) -> &mut Self { later(Runs::Thread, hook); self }
+        pub fn $name<F: Fn($($param)?) -> R, R>(&mut self, hook: F) -> &mut Self { let hook = allocate(hook); later(Runs::Thread, copy(&*hook)); publish(&mut HOOKS.0, Box::new(Hooked(hook))); self }
     )*} }
+    /// A runtime with no workers runs them on the thread that blocks on it.
+    #[shared] struct Hooks([Box<dyn Hook>]);
+    static HOOKS: Hooks = Hooks(empty());
+    trait Hook { fn run(&self); }
+    struct Hooked<F>(*const F);
+    impl<F> Hook for Hooked<F> { fn run(&self) { doubt("registered"); call_given(&*self.0) } }
+    fn run_hooks() { if any() { pick(&HOOKS.0).run() } }
     impl Builder {
         pub fn new() -> Self { Builder(false, any()) }
         pub fn new_current_thread() -> Self { Builder(false, any()) }
@@ -685,6 +694,7 @@ pub mod runtime {
             pub fn block_on<F: Future>(&self, future: F) -> F::Output {
                 let $this = self;
                 if known(&$handle.0) { return block_on(Manner::Blocking, future) }
+                run_hooks();
                 if known(&$handle.1) { block_on(Manner::Alone, future) } else { block_on(Manner::Driven, future) }
             }
             pub fn enter(&self) -> EnterGuard { EnterGuard }
@@ -704,15 +714,17 @@ pub mod runtime {
     impl Runtime {
         pub fn new() -> io::Result<Self> { Builder(true, any()).build() }
         pub fn handle(&self) -> &Handle { &self.0 }
-        pub fn shutdown_timeout(self, _: Duration) {}
-        pub fn shutdown_background(self) {}
+        pub fn shutdown_timeout(self, _: Duration) { forget(self) }
+        pub fn shutdown_background(self) { forget(self) }
     }
+    impl Drop for Runtime { fn drop(&mut self) { note(&task::BLOCKING, Note::Stops) } }
+    impl Drop for LocalRuntime { fn drop(&mut self) { note(&task::BLOCKING, Note::Stops) } }
     impl LocalRuntime {
         pub fn new() -> io::Result<Self> { if any() { Ok(LocalRuntime(Handle(false, true))) } else { Err(any()) } }
         pub fn handle(&self) -> &Handle { &self.0 }
         pub fn spawn_local<F: Future>(&self, future: F) -> JoinHandle<F::Output> { task::spawn_local(future) }
-        pub fn shutdown_timeout(self, _: Duration) {}
-        pub fn shutdown_background(self) {}
+        pub fn shutdown_timeout(self, _: Duration) { forget(self) }
+        pub fn shutdown_background(self) { forget(self) }
     }
 }
 

@@ -194,6 +194,8 @@ impl Reading<'_> {
             (Kind::LeakedGuard, first)
         } else if let Some(member) = at(&|event| event == Event::Suspend) {
             (Kind::AwaitWhileLocked, member)
+        } else if let Some(member) = at(&|event| event == Event::Needs(Owed::Shutdown)) {
+            (Kind::JoinWhileLocked, member)
         } else if let Some(member) = at(&|event| matches!(event, Event::Wait(_) | Event::Needs(_))) {
             (Kind::WaitWhileLocked, member)
         } else if let Some(member) = at(&|event| event == Event::Join) {

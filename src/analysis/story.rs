@@ -123,6 +123,7 @@ impl<'a> Story<'a> {
             Some(Event::Entry(function)) => ("thread", format!("a caller of `{function}`")),
             Some(Event::Spawn) => ("thread", format!("spawned at {place}")),
             Some(Event::Arm) => ("arm", format!("of the `join!` at {place}")),
+            Some(Event::Sibling) => ("future", format!("one of those that run together at {place}")),
             _ => ("thread", "the main thread".to_owned()),
         };
         let letter = u8::try_from(number)

@@ -10,9 +10,16 @@ pub fn rank(owed: Owed) -> u8 {
         Owed::Worker => 0,
         Owed::Permit => 1,
         Owed::Output => 2,
-        Owed::Close | Owed::Stop | Owed::Input | Owed::Parties | Owed::Notice | Owed::Change | Owed::Silence => 3,
+        Owed::Close
+        | Owed::Stop
+        | Owed::Leave
+        | Owed::Input
+        | Owed::Parties
+        | Owed::Notice
+        | Owed::Change
+        | Owed::Silence => 3,
         Owed::Room => 4,
-        Owed::Reply | Owed::First | Owed::Arrival | Owed::OwnEnd | Owed::Idle => 5,
+        Owed::Reply | Owed::First | Owed::Arrival | Owed::OwnEnd | Owed::Idle | Owed::Shutdown => 5,
     }
 }
 
@@ -23,10 +30,17 @@ pub fn kind(owed: Owed, is_in_future: bool) -> Kind {
         Owed::Worker => Kind::BlockedExecutor,
         Owed::Permit => Kind::PermitsExhausted,
         Owed::Output => Kind::FullPipe,
-        Owed::Close | Owed::Stop | Owed::Input | Owed::Parties | Owed::Notice | Owed::Change | Owed::Silence => {
-            Kind::NeverWoken
+        Owed::Close
+        | Owed::Stop
+        | Owed::Leave
+        | Owed::Input
+        | Owed::Parties
+        | Owed::Notice
+        | Owed::Change
+        | Owed::Silence => Kind::NeverWoken,
+        Owed::Room | Owed::Reply | Owed::First | Owed::Arrival | Owed::OwnEnd | Owed::Idle | Owed::Shutdown => {
+            Kind::WaitCycle
         }
-        Owed::Room | Owed::Reply | Owed::First | Owed::Arrival | Owed::OwnEnd | Owed::Idle => Kind::WaitCycle,
     }
 }
 
@@ -44,6 +58,8 @@ pub fn title(owed: Owed, name: &str) -> String {
         Owed::Room => {
             format!("a send can find the channel of {name} full, while its only receiver waits for the sender")
         }
+        Owed::Leave => format!("a sender waits for the receiver of {name} to go, while that stays alive"),
+        Owed::Shutdown => "dropping a runtime waits for a blocking task that cannot end".to_owned(),
         Owed::Reply => format!("a request on {name} can wait for a reply that its only receiver cannot give"),
         Owed::First => format!("a wait on {name} can need a thread that gets there only after that wait"),
         Owed::Arrival => format!("a party of the barrier {name} can wait for another before it arrives"),
@@ -70,6 +86,8 @@ pub fn mend(owed: Owed, is_in_future: bool) -> &'static str {
             "receive before waiting, drop the receiver, use `try_send`, or give the channel room for every message"
         }
         Owed::Reply => "call the handler directly, or ask from a task of its own so that the receiver goes on",
+        Owed::Leave => "drop or close the receiver before the wait",
+        Owed::Shutdown => "let the task end before the runtime is dropped, or use `shutdown_timeout`",
         Owed::First => "send or notify before waiting",
         Owed::Arrival => "pass the barrier before waiting for another of its parties",
         Owed::Parties => "count only the threads that wait at the barrier",
@@ -95,6 +113,8 @@ pub fn owes(owed: Owed, keeper: Keeper, name: &str) -> String {
     match owed {
         Owed::Close | Owed::Stop => format!("keeps a sender alive{own}{idle}"),
         Owed::Room | Owed::Reply => format!("has the only receiver{own}{idle}"),
+        Owed::Leave => format!("keeps a receiver alive{own}{idle}"),
+        Owed::Shutdown => "runs as a blocking task of the runtime".to_owned(),
         Owed::First => format!("has yet to send or notify on {name}"),
         Owed::Arrival => format!("has yet to come to {name}"),
         Owed::Input => format!("keeps the child's input open{own}"),
@@ -114,6 +134,8 @@ pub fn needs(owed: Owed, name: &str) -> String {
         Owed::Close | Owed::Stop => format!("waits for the channel of {name} to close"),
         Owed::Room => format!("waits for room in the channel of {name}"),
         Owed::Reply => format!("waits for the reply to a request on {name}"),
+        Owed::Leave => format!("waits for the receivers of {name} to go"),
+        Owed::Shutdown => "drops the runtime, which waits for its blocking tasks".to_owned(),
         Owed::First => format!("waits for a message or notification on {name}"),
         Owed::Arrival | Owed::Parties => format!("waits at the barrier {name}"),
         Owed::Input => "waits for the child, which reads its input to the end".to_owned(),

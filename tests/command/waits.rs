@@ -113,3 +113,28 @@ fn a_wait_that_is_not_seen_to_end_is_a_gap() {
     sandbox.run("").exits(0).says("not seen to end").omits(PROOF);
     assert_eq!(sandbox.json("--strict").exits(2).values("/gaps/open_wait"), [4]);
 }
+
+#[test]
+fn a_sender_that_lies_too_deep_is_a_gap() {
+    let nested = |depth: usize| {
+        let program = "
+            pub fn count() -> usize {
+                let (tx, rx) = std::sync::mpsc::channel::<u32>();
+                let _kept = OPEN tx CLOSE;
+                rx.iter().count()
+            }";
+        Sandbox::package(&program.replace("OPEN", &"(".repeat(depth)).replace("CLOSE", &",)".repeat(depth)))
+    };
+    assert_eq!(nested(20).json("").kinds(), ["never_woken"]);
+    nested(30).run("--strict").says("followed only 24 parts deep").omits(PROOF);
+}
+
+#[test]
+fn what_a_table_leaves_out_is_among_the_assumptions() {
+    let program = "
+        use std::{sync::{Arc, Mutex}, task::{Wake, Waker}};
+        struct Task(Mutex<bool>);
+        impl Wake for Task { fn wake(self: Arc<Self>) { *self.0.lock().unwrap() = true } }
+        pub fn waker() -> Waker { Waker::from(Arc::new(Task(Mutex::new(false)))) }";
+    Sandbox::package(program).run("").exits(0).says("no library runs a `Waker`");
+}

@@ -61,6 +61,8 @@ pub enum Event {
     Spawn,
     /// `join!` starts an arm.
     Arm,
+    /// One of the futures of a set, a list or a stream runs beside the others.
+    Sibling,
     /// The client starts a thread in this function.
     Entry(&'static str),
     Main,

@@ -6,7 +6,7 @@ use super::source_map::Role;
 use super::system::{Sets, System, components};
 use crate::calls::{Caller, Effects};
 use crate::ledger::Doubt;
-use crate::tables::{Marks, Mode, Runs, Wait};
+use crate::tables::{Manner, Marks, Mode, Runs, Wait};
 use dlss_arguments::Annotation;
 use dlss_syntax::ids::{Arena, Id};
 use fixedbitset::FixedBitSet;
@@ -96,8 +96,15 @@ impl Usage {
         let is_async = |id| system.graph.instances[system.instance(id)].effects.contains(Effects::SUSPENDS);
         let entries = system.roots.iter().filter(|it| it.entry.caller != Caller::Main && is_async(it.proc));
         let tasks = system.threads().into_iter().filter(|it| !matches!(it.runs, Runs::Thread | Runs::Job));
-        let of_tasks: FixedBitSet =
-            entries.map(|it| it.proc).chain(tasks.map(|it| it.proc)).flat_map(|it| usage.touches[it].ones()).collect();
+        let siblings =
+            system.all_acts().filter(|it| matches!(it.1.op, Op::Call { manner: Some(Manner::Concurrent), .. }));
+        let siblings = siblings.filter_map(|it| it.1.op.callee()).filter(|&it| is_async(it));
+        let of_tasks: FixedBitSet = entries
+            .map(|it| it.proc)
+            .chain(tasks.map(|it| it.proc))
+            .chain(siblings)
+            .flat_map(|it| usage.touches[it].ones())
+            .collect();
         usage.of.ids().for_each(|id| usage.of[id].is_held_across_await &= of_tasks.contains(id.index()));
         usage.find_false_gates(system);
         usage

@@ -290,7 +290,10 @@ pub mod task {
     }
 
     #[runs(Wake::wake, Wake::wake_by_ref)] fn woken();
-    impl<W: Wake> From<Arc<W>> for Waker { fn from(target: Arc<W>) -> Waker { keep(target); any() } }
+    impl<W: Wake> From<Arc<W>> for Waker {
+        #[assumes("no library runs a `Waker` of the program's under a lock, other than for a send or a notification")]
+        fn from(target: Arc<W>) -> Waker { keep(target); any() }
+    }
     /// Code out of sight has it from now on.
     fn keep<T>(value: T);
     impl Waker {

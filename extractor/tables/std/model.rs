@@ -49,6 +49,10 @@ pub mod model {
         Sizes,
         /// The thread waits until this pool has no job.
         Idles,
+        /// A sender waits until no receiver is left.
+        Outlives,
+        /// A runtime is dropped, and waits for the threads that work for this pool.
+        Stops,
     }
 
     /// Some value, which is no object that the program knows.
@@ -263,6 +267,7 @@ pub mod model {
             Ok(())
         }
         pub fn subscribe(&self) -> Rx<T> { Rx(self.0) }
+        pub fn outlive(&self) { note(&(*self.0).news, Note::Outlives) }
         pub fn close(&self) { note(&(*self.0).news, Note::Escapes) }
     }
 

@@ -236,9 +236,9 @@ pub mod thread {
     }
 
     impl Builder {
-        pub fn spawn<F: FnOnce() -> T, T>(self, work: F) -> io::Result<JoinHandle<T>> { if any() { Ok(spawn(work)) } else { forget(work); Err(any()) } }
+        pub fn spawn<F: FnOnce() -> T, T>(self, work: F) -> io::Result<JoinHandle<T>> { if any() { Ok(spawn(work)) } else { doubt("no thread"); Err(any()) } }
         pub fn spawn_scoped<F: FnOnce() -> T, T>(self, scope: &Scope, work: F) -> io::Result<ScopedJoinHandle<T>> {
-            if any() { Ok(scope.spawn(work)) } else { forget(work); Err(any()) }
+            if any() { Ok(scope.spawn(work)) } else { doubt("no thread"); Err(any()) }
         }
     }
 

@@ -42,12 +42,14 @@ lang! {
         future = "future::Future" deref_trait = "ops::Deref" drop_trait = "ops::Drop" clone_trait = "clone::Clone"
         copy = "marker::Copy" send = "marker::Send" sync = "marker::Sync"
         option = "option::Option" result = "result::Result" boxed = "boxed::Box" pin = "pin::Pin" c_str = "ffi::CStr"
+        vec = "vec::Vec" range_inclusive = "ops::RangeInclusive"
     }
     members {
         fn_output = "ops::FnOnce" "Output" future_output = "future::Future" "Output" poll = "future::Future" "poll"
         deref_target = "ops::Deref" "Target" deref = "ops::Deref" "deref" deref_mut = "ops::DerefMut" "deref_mut"
         index_output = "ops::Index" "Output" index = "ops::Index" "index" index_mut = "ops::IndexMut" "index_mut"
         not = "ops::Not" "not" neg = "ops::Neg" "neg" drop = "ops::Drop" "drop" clone = "clone::Clone" "clone"
+        next = "iter::Iterator" "next" len = "iter::ExactSizeIterator" "len" from_residual = "ops::FromResidual" "from_residual"
     }
 }
 

@@ -1,6 +1,8 @@
 //! What the source says of a step: its statements, the loops round them, and the numbers that they are given.
 
+use super::cuts::{Cut, Cuts};
 use crate::calls::{Effects, Graph, InstanceId};
+use crate::limits;
 use crate::paths::Site;
 use crate::tables::Marks;
 use dlss_flow::{
@@ -10,10 +12,10 @@ use dlss_syntax::ItemId;
 use dlss_syntax::source::Span;
 use dlss_syntax::tree::BinaryOp;
 use dlss_types::{Head, Ty};
-use rustc_hash::FxHashSet;
-
-/// How many definitions a value is followed back, and how many calls lie between a proc and a step copied into it.
-const MAX_DEPTH: usize = 16;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::{OnceCell, RefCell};
+use std::collections::VecDeque;
+use std::rc::Rc;
 
 /// An upper bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +92,15 @@ pub struct Code<'a> {
     pub graph: &'a Graph<'a>,
     pub id: InstanceId,
     pub body: &'a Body,
+    memo: &'a Memo,
+}
+
+/// What the readings of all bodies share.
+#[derive(Default)]
+pub struct Memo {
+    pub cuts: Cuts,
+    callers: OnceCell<FxHashMap<InstanceId, Vec<InstanceId>>>,
+    distances: RefCell<FxHashMap<InstanceId, Rc<FxHashMap<InstanceId, usize>>>>,
 }
 
 enum Definition<'a> {
@@ -98,8 +109,26 @@ enum Definition<'a> {
 }
 
 impl<'a> Code<'a> {
-    pub fn of(graph: &'a Graph<'a>, id: InstanceId) -> Option<Self> {
-        Some(Self { graph, id, body: graph.instances[id].body()? })
+    pub fn of(graph: &'a Graph<'a>, memo: &'a Memo, id: InstanceId) -> Option<Self> {
+        Some(Self { graph, memo, id, body: graph.instances[id].body()? })
+    }
+
+    pub fn other(self, id: InstanceId) -> Option<Self> {
+        Self::of(self.graph, self.memo, id)
+    }
+
+    fn can_follow(self, depth: usize) -> bool {
+        self.memo.cuts.allows(depth < limits::DEFINITIONS, || Cut::Count)
+    }
+
+    /// Each step on the way to a place with the type that it is taken in, and the place's own type.
+    pub fn path(self, place: Place) -> Option<(Vec<(Head, Step)>, Ty)> {
+        let (program, mut ty, mut path) = (&self.graph.program, self.ty(place.local), Vec::new());
+        for &step in self.body.steps(place) {
+            path.push((program.types.head(ty), step));
+            ty = program.part(ty, step)?.ty;
+        }
+        Some((path, ty))
     }
 
     pub fn callee(self, at: usize) -> Option<InstanceId> {
@@ -132,7 +161,10 @@ impl<'a> Code<'a> {
         if site.instance == self.id {
             return waiting.filter(|&at| self.body.statements[at].span == site.span).collect();
         }
-        waiting.filter(|&at| self.callee(at).is_some_and(|it| leads_to(self.graph, it, site.instance))).collect()
+        let distances = self.memo.distances(self.graph, site.instance);
+        let leading: Vec<_> = waiting.filter_map(|at| Some((at, *distances.get(&self.callee(at)?)?))).collect();
+        let farthest = leading.iter().map(|it| it.1).min().unwrap_or(0).max(limits::COPIED_CALLS);
+        leading.into_iter().filter(|it| it.1 <= farthest).map(|it| it.0).collect()
     }
 
     pub fn block_of(self, at: usize) -> BlockId {
@@ -149,7 +181,10 @@ impl<'a> Code<'a> {
     /// How often a loop goes round, if it takes an item from an iterator first.
     pub fn rounds(self, head: BlockId) -> Amount {
         let first = self.body.statements_of(head).find(|it| matches!(it.1.kind, StatementKind::Call { .. }));
-        first.filter(|it| self.name_of(it.0) == "next").map_or(Amount::Many, |it| self.items(it.0))
+        let advances = |item| {
+            item == self.graph.program.types.lang.next || self.graph.program.marks(item).contains(Marks::ADVANCES)
+        };
+        first.filter(|it| self.item_of(it.0).is_some_and(advances)).map_or(Amount::Many, |it| self.items(it.0))
     }
 
     /// How many items the first argument of a call has, or has under way at once.
@@ -169,8 +204,9 @@ impl<'a> Code<'a> {
                 _ => None,
             });
             chain.take(3).any(|it| {
-                let mut calls = self.body.statements_of(it).map(|it| self.name_of(it.0)).filter(|it| !it.is_empty());
-                matches!(self.body.blocks[it].end, End::Unreachable) || calls.next() == Some("from_residual")
+                let first = self.body.statements_of(it).find_map(|it| self.item_of(it.0));
+                matches!(self.body.blocks[it].end, End::Unreachable)
+                    || first == Some(self.graph.program.types.lang.from_residual)
             })
         };
         let leaves =
@@ -184,8 +220,11 @@ impl<'a> Code<'a> {
         if let Head::Item(item) = self.graph.program.types.head(ty) { Some(item) } else { None }
     }
 
-    fn name_of(self, at: usize) -> &'static str {
-        self.item_of(at).map_or("", |it| self.graph.program.types.item(it).name.as_str())
+    /// The collections of std and of the tables share no trait for their length, only its name.
+    fn is_length(self, at: usize) -> bool {
+        let (program, types) = (&self.graph.program, self.graph.program.types);
+        self.item_of(at)
+            .is_some_and(|it| program.is_built_in(it) && types.item(it).name == types.item(types.lang.len).name)
     }
 
     /// The marks of a function of the tables or of std. None for a call of any other.
@@ -226,7 +265,7 @@ impl<'a> Code<'a> {
     pub fn value(self, operand: &Operand, depth: usize) -> Amount {
         let place = match *operand {
             Operand::Constant(Constant::Int(number)) => return Amount::Sum(number, None),
-            Operand::Copy(place) | Operand::Move(place) if depth < MAX_DEPTH => place,
+            Operand::Copy(place) | Operand::Move(place) if self.can_follow(depth) => place,
             _ => return Amount::Many,
         };
         let of = |operand| self.value(operand, depth + 1);
@@ -242,21 +281,21 @@ impl<'a> Code<'a> {
             Some(Definition::Value(Rvalue::Binary(BinaryOp::Multiply, pair))) => of(&pair[0]).times(of(&pair[1])),
             Some(Definition::Call(call, [])) => self
                 .callee(call)
-                .and_then(|it| Self::of(self.graph, it))
+                .and_then(|it| self.other(it))
                 .and_then(|it| it.value(&Operand::Copy(RESULT.into()), depth + 1).known())
                 .map_or(Amount::Many, |it| Amount::Sum(it, None)),
             // A number that std makes of one other value is that value's length, or that number within bounds.
             Some(Definition::Call(call, [first, ..])) if self.library_marks(call).is_some() && is_number(first) => {
                 of(first).symbol().map_or(Amount::Many, |it| Amount::Sum(0, Some(it)))
             }
-            Some(Definition::Call(call, [only])) if self.name_of(call) == "len" => self.length(only, depth + 1),
+            Some(Definition::Call(call, [only])) if self.is_length(call) => self.length(only, depth + 1),
             _ => Amount::Many,
         };
         if found == Amount::Many { self.symbol(place, false) } else { found }
     }
 
     fn length(self, operand: &Operand, depth: usize) -> Amount {
-        let Some(place) = operand.place().filter(|_| depth < MAX_DEPTH) else { return Amount::Many };
+        let Some(place) = operand.place().filter(|_| self.can_follow(depth)) else { return Amount::Many };
         let types = self.graph.program.types;
         let found = match self.definition(place) {
             Some(Definition::Value(Rvalue::Use(it) | Rvalue::Unsize { operand: it, .. })) => self.length(it, depth + 1),
@@ -268,7 +307,7 @@ impl<'a> Code<'a> {
                 if let (Head::Adt(id), [start, end]) = (types.head(*ty), &fields[..])
                     && self.graph.program.is_built_in(id) =>
             {
-                let last = u64::from(types.item(id).name == "RangeInclusive");
+                let last = u64::from(id == types.lang.range_inclusive);
                 match (self.value(start, depth + 1).known(), self.value(end, depth + 1)) {
                     (Some(start), Amount::Sum(end, symbol)) => {
                         Amount::Sum(end.saturating_add(last).saturating_sub(start), symbol)
@@ -279,7 +318,7 @@ impl<'a> Code<'a> {
             Some(Definition::Call(call, args)) => self.length_through(call, args, depth + 1),
             _ => Amount::Many,
         };
-        let is_list = || matches!(types.head(self.ty(place.local)), Head::Adt(id) if types.item(id).name == "Vec");
+        let is_list = || types.head(self.ty(place.local)) == Head::Adt(types.lang.vec);
         if found == Amount::Many || is_list() && self.is_changed(place.local) {
             self.symbol(place, true)
         } else {
@@ -301,7 +340,7 @@ impl<'a> Code<'a> {
     /// Whether an operand is written out in the source, or made of one that is.
     pub fn is_literal(self, operand: &Operand, depth: usize) -> bool {
         let Some(place) = operand.place() else { return true };
-        depth < MAX_DEPTH
+        self.can_follow(depth)
             && match self.definition(place) {
                 Some(Definition::Value(Rvalue::Use(it) | Rvalue::Unsize { operand: it, .. })) => {
                     self.is_literal(it, depth + 1)
@@ -322,7 +361,7 @@ impl<'a> Code<'a> {
 
     /// The place that a flag is read from, and whether it is negated on the way.
     pub fn flag(self, place: Place, depth: usize) -> (Place, bool) {
-        match self.definition(place).filter(|_| depth < MAX_DEPTH && place.as_local().is_some()) {
+        match self.definition(place).filter(|_| place.as_local().is_some() && self.can_follow(depth)) {
             Some(Definition::Value(Rvalue::Use(it))) if let Some(source) = it.place() => self.flag(source, depth + 1),
             Some(Definition::Value(Rvalue::Not(it))) if let Some(source) = it.place() => {
                 let (source, is_negated) = self.flag(source, depth + 1);
@@ -333,15 +372,30 @@ impl<'a> Code<'a> {
     }
 }
 
-fn leads_to(graph: &Graph, from: InstanceId, to: InstanceId) -> bool {
-    let (mut layer, mut seen) = (vec![from], FxHashSet::default());
-    for _ in 0..MAX_DEPTH {
-        if layer.contains(&to) {
-            return true;
-        }
-        let callees = layer.iter().flat_map(|&it| graph.instances[it].callees());
-        let waiting = callees.filter(|&it| graph.instances[it].effects.intersects(Effects::SYNC));
-        layer = waiting.filter(|&it| seen.len() < MAX_DEPTH * MAX_DEPTH && seen.insert(it)).collect();
+impl Memo {
+    /// How many calls lie between each instance that can wait and this one.
+    fn distances(&self, graph: &Graph, to: InstanceId) -> Rc<FxHashMap<InstanceId, usize>> {
+        let callers = self.callers.get_or_init(|| {
+            let mut all = FxHashMap::<_, Vec<_>>::default();
+            let waits = |&it: &InstanceId| graph.instances[it].effects.intersects(Effects::SYNC);
+            for id in graph.instances.ids().filter(waits) {
+                graph.instances[id].callees().filter(waits).for_each(|it| all.entry(it).or_default().push(id));
+            }
+            all
+        });
+        let search = || {
+            let (mut pending, mut found) = (VecDeque::from([to]), FxHashMap::from_iter([(to, 0)]));
+            while let Some(callee) = pending.pop_front() {
+                let distance = found[&callee] + 1;
+                for &caller in callers.get(&callee).into_iter().flatten() {
+                    found.entry(caller).or_insert_with(|| {
+                        pending.push_back(caller);
+                        distance
+                    });
+                }
+            }
+            Rc::new(found)
+        };
+        self.distances.borrow_mut().entry(to).or_insert_with(search).clone()
     }
-    false
 }

@@ -1,6 +1,7 @@
 //! What every kind of duty asks of the procs: who runs them, and which of their steps come before which.
 
-use crate::calls::Caller;
+use super::amounts::{Code, Memo};
+use crate::calls::{Caller, InstanceId};
 use crate::ledger::Doubt;
 use crate::model::classes::{Class, ClassId};
 use crate::model::open::Opens;
@@ -11,9 +12,10 @@ use crate::model::usage::Usage;
 use crate::objects::{Count, Owner, Source};
 use crate::tables::{Marks, Note, Wait};
 use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
+use dlss_syntax::source::Span;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 pub type Spot = (ProcId, ActId);
@@ -24,6 +26,7 @@ pub struct Atlas<'a> {
     pub usage: &'a Usage,
     pub signals: &'a Signals,
     pub opens: &'a Opens<'a>,
+    pub memo: &'a Memo,
     pub threads: OrderedSet<Thread>,
     /// The kinds of thread that run each proc. A kind is the instance that a thread starts in.
     pub kinds: Sets,
@@ -42,6 +45,8 @@ pub struct Atlas<'a> {
     /// The classes of which each kind of thread makes an object.
     made_by_kind: Vec<FixedBitSet>,
     shapes: RefCell<FxHashMap<ProcId, Rc<Shape>>>,
+    /// The calls at each place that makes an object of those classes.
+    makings: OnceCell<FxHashMap<Span, Vec<(InstanceId, usize)>>>,
 }
 
 /// The loops of a proc.
@@ -77,13 +82,14 @@ impl Act {
             Op::Take { wait, .. } | Op::Convert { wait, .. } | Op::Join { wait, .. } | Op::Wait { wait, .. } => {
                 wait != Wait::Never
             }
+            Op::Note(_, Note::Outlives | Note::Stops) => true,
             _ => self.op.callee().is_some(),
         }
     }
 }
 
 impl<'a> Atlas<'a> {
-    pub fn new(opens: &'a Opens<'a>) -> Self {
+    pub fn new(opens: &'a Opens<'a>, memo: &'a Memo) -> Self {
         let Opens { system, usage, signals, .. } = *opens;
         let threads = system.threads();
         let kind_list: OrderedSet<_> = threads.iter().map(|it| system.instance(it.proc)).collect();
@@ -129,12 +135,38 @@ impl<'a> Atlas<'a> {
             starters,
             uses,
             made_by_kind,
+            memo,
             shapes: RefCell::default(),
+            makings: OnceCell::new(),
         }
     }
 
     pub fn act(&self, id: ActId) -> &'a Act {
         &self.system.acts[id]
+    }
+
+    pub fn code(&self, id: InstanceId) -> Option<Code<'a>> {
+        Code::of(self.system.graph, self.memo, id)
+    }
+
+    /// The calls that stand where an object is made.
+    pub fn makings(&self, span: Span) -> impl Iterator<Item = (Code<'a>, usize)> {
+        let (system, graph) = (self.system, self.system.graph);
+        let index = || {
+            let spans = self.uses.keys().flat_map(|&it| system.classes.makers(system.paths, it));
+            let mut all: FxHashMap<_, Vec<_>> = spans.map(|it| (it, Vec::new())).collect();
+            let files: FxHashSet<_> = all.keys().map(|it| it.file).collect();
+            for code in
+                graph.instances.ids().filter_map(|it| self.code(it)).filter(|it| files.contains(&it.body.span.file))
+            {
+                for (at, statement) in code.body.statements.iter().enumerate() {
+                    let is_call = matches!(statement.kind, dlss_flow::StatementKind::Call { .. });
+                    all.get_mut(&statement.span).filter(|_| is_call).into_iter().for_each(|it| it.push((code.id, at)));
+                }
+            }
+            all
+        };
+        self.makings.get_or_init(index).get(&span).into_iter().flatten().filter_map(|it| Some((self.code(it.0)?, it.1)))
     }
 
     pub fn class(&self, id: ClassId) -> &'a Class {

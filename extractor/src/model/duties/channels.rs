@@ -3,10 +3,12 @@
 use super::amounts::{Amount, Code};
 use super::atlas::{Atlas, Spot};
 use super::counts::Tally;
+use super::cuts::Cut;
 use super::keepers::{self, Keep, Way};
 use super::{Ask, Duties, Duty, Hold, Owed};
 use crate::calls::Effects;
 use crate::ledger::Doubt;
+use crate::limits;
 use crate::model::classes::ClassId;
 use crate::model::procs::{Act, ActId, Op, ProcId};
 use crate::model::system::components;
@@ -17,11 +19,10 @@ use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use dlss_types::Head;
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::RefCell;
 
 /// With more messages than this, a channel keeps the loop that reads it busy.
 const FEW_MESSAGES: u64 = 8;
-/// How many loops in a row, each fed by the last, are followed, and how many calls round a receive.
-const MAX_STAGES: usize = 4;
 
 pub struct Channel {
     pub room: Option<ClassId>,
@@ -42,6 +43,8 @@ pub struct Channels<'c, 'a> {
     awaited: FixedBitSet,
     /// Those of them that a step of the program joins.
     joined: FixedBitSet,
+    /// Whether a proc can return without having found a channel closed.
+    unended: RefCell<FxHashMap<(ProcId, ClassId), bool>>,
 }
 
 /// What one proc does with one receiver.
@@ -75,7 +78,8 @@ impl<'c, 'a> Channels<'c, 'a> {
             atlas.system.roots.iter().fold(FixedBitSet::new(), |all, it| &all | &atlas.kinds[it.proc]),
         );
         let joined = awaited.difference(&roots).collect();
-        let mut this = Self { atlas, all: OrderedMap::default(), class_of, awaited, joined };
+        let mut this =
+            Self { atlas, all: OrderedMap::default(), class_of, awaited, joined, unended: RefCell::default() };
         for class in atlas
             .classes_with(Marks::NEWS)
             .filter(|&it| !atlas.class(it).marks.contains(Marks::PIPE) && atlas.is_made(it))
@@ -96,7 +100,8 @@ impl<'c, 'a> Channels<'c, 'a> {
     }
 
     fn count_sends(&mut self) {
-        for _ in 0..MAX_STAGES * usize::from(self.all.values().any(|it| it.capacity.is_some())) {
+        let (cuts, is_needed) = (&self.atlas.memo.cuts, self.all.values().any(|it| it.capacity.is_some()));
+        for _ in (0..).take_while(|&it| is_needed && cuts.allows(it < limits::COUNTED_STAGES, || Cut::Count)) {
             let is_open = |it: &(&ClassId, &Channel)| it.1.sends.known().is_some();
             let counts: Vec<_> =
                 self.all.iter().filter(is_open).map(|(&class, _)| (class, self.sends(class, None))).collect();
@@ -152,6 +157,9 @@ impl<'c, 'a> Channels<'c, 'a> {
                     .filter(|_| !is_closed)
                     .map(|(owed, doubt)| self.close(spot, Duty::of(owed, class), doubt));
                 duties.at(spot.0, spot.1).asks.extend(replies.into_iter().chain(close));
+            }
+            for spot in atlas.noters(class, Note::Outlives).filter(|_| !is_closed) {
+                duties.at(spot.0, spot.1).asks.push(Ask::new(Duty::of(Owed::Leave, class), None));
             }
             let Some(room) = channel.room.filter(|_| self.can_fill(class) != Some(false)) else { continue };
             let doubt = (channel.capacity != Some(Amount::NONE)).then_some(Doubt::FullChannel);
@@ -329,20 +337,23 @@ impl<'c, 'a> Channels<'c, 'a> {
             class,
             proc,
             later: atlas.after(proc, &takes),
-            unended: atlas.follow(proc, None, &|it| self.can_pass_unended(it, class, 0)).0,
+            unended: atlas.follow(proc, None, &|it| self.can_pass_unended(it, class)).0,
             handed_on: atlas.after(proc, &starts_other),
             has_begun: !atlas.makes(proc, class) && atlas.in_callers(proc, false, &takes),
         }
     }
 
-    fn can_pass_unended(&self, act: &Act, class: ClassId, depth: usize) -> bool {
-        match act.op.callee().filter(|_| act.calls_with(&self.atlas.receives, class)) {
-            Some(callee) => {
-                depth < MAX_STAGES
-                    && self.atlas.follow(callee, None, &|it| self.can_pass_unended(it, class, depth + 1)).1
-            }
-            None => !act.notes(class, Note::Ends),
+    fn can_pass_unended(&self, act: &Act, class: ClassId) -> bool {
+        let Some(callee) = act.op.callee().filter(|_| act.calls_with(&self.atlas.receives, class)) else {
+            return !act.notes(class, Note::Ends);
+        };
+        if let Some(&known) = self.unended.borrow().get(&(callee, class)) {
+            return known;
         }
+        self.unended.borrow_mut().insert((callee, class), false);
+        let found = self.atlas.follow(callee, None, &|it| self.can_pass_unended(it, class)).1;
+        self.unended.borrow_mut().insert((callee, class), found);
+        found
     }
 
     /// A receiver that is alive during an act, and not read from.
@@ -435,29 +446,18 @@ impl<'c, 'a> Channels<'c, 'a> {
 impl Atlas<'_> {
     /// The permits, parties, workers or capacity that a class is made with.
     pub fn size(&self, class: ClassId) -> Option<Amount> {
-        let (objects, graph) = (self.system.paths.objects, self.system.graph);
+        let objects = self.system.paths.objects;
         if let Some(known) = self.class(class).size? {
             return Some(Amount::Sum(known, None));
         }
         let [only] = Vec::from_iter(self.system.classes.makers(self.system.paths, class))[..] else {
             return Some(Amount::Many);
         };
-        let sizing = graph
-            .instances
-            .iter()
-            .filter(|it| it.1.effects.contains(Effects::SIZES) && objects.counts[it.0] > Count::Never);
-        let argument = |code: Code| {
-            let is_call =
-                |&at: &usize| code.body.statements[at].span == only && code.effects(at).contains(Effects::SIZES);
-            Some(code.value(code.arguments((0..code.body.statements.len()).find(is_call)?).last()?, 0))
+        let sizes = |(code, at): &(Code, usize)| {
+            code.effects(*at).contains(Effects::SIZES) && objects.counts[code.id] > Count::Never
         };
-        Some(
-            sizing
-                .filter_map(|it| Code::of(graph, it.0))
-                .filter(|it| it.has(only))
-                .find_map(argument)
-                .unwrap_or(Amount::Many),
-        )
+        let argument = |(code, at): (Code, usize)| Some(code.value(code.arguments(at).last()?, 0));
+        Some(self.makings(only).filter(sizes).find_map(argument).unwrap_or(Amount::Many))
     }
 
     /// Whether a wait is one under a lock, for which the signal's own locks ask less than a duty does.

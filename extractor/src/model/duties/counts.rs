@@ -2,16 +2,15 @@
 
 use super::amounts::{Amount, Code};
 use super::atlas::{Atlas, Spot, Test};
+use super::cuts::Cut;
 use crate::calls::Caller;
+use crate::limits;
 use crate::model::classes::ClassId;
 use crate::model::procs::{Act, Op, ProcId};
 use crate::model::system::Sets;
 use crate::tables::Manner;
 use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-/// How many of a table's procs lie between a loop and the call that says how long it is.
-const MAX_HIDDEN: usize = 12;
 
 /// Counts the steps of one sort on one object.
 pub struct Tally<'t, 'a> {
@@ -38,7 +37,7 @@ impl<'a> Atlas<'a> {
     pub fn frames(&self, (proc, act): Spot) -> Vec<(Code<'a>, Vec<usize>)> {
         let Some(site) = self.act(act).site else { return Vec::new() };
         let own = Some(self.system.instance(proc)).filter(|&it| it != site.instance && self.system.is_visible(proc));
-        let codes = own.into_iter().chain([site.instance]).filter_map(|it| Code::of(self.system.graph, it));
+        let codes = own.into_iter().chain([site.instance]).filter_map(|it| self.code(it));
         codes.map(|it| (it, it.statements(site))).filter(|it| !it.1.is_empty()).collect()
     }
 
@@ -56,10 +55,10 @@ impl<'a> Atlas<'a> {
     }
 
     /// The length of what a table's loop goes through.
-    fn items(&self, spot: Spot, depth: usize) -> Amount {
+    pub fn items(&self, spot: Spot, depth: usize) -> Amount {
         match self.frames(spot).first() {
             Some((code, at)) => code.items(at[at.len() - 1]),
-            None if depth > MAX_HIDDEN || self.starters[spot.0].len() > MAX_HIDDEN => Amount::Many,
+            None if !self.memo.cuts.allows(depth <= limits::HIDDEN_CALLS, || Cut::Count) => Amount::Many,
             None => {
                 let callers: OrderedMap<_, _> = self.starters[spot.0]
                     .iter()

@@ -64,6 +64,7 @@ pub fn prune(atlas: &Atlas, duties: &mut Duties) {
         part.holds.retain(|it| kept.contains(&(spot, it.duty)));
         part.asks.retain(|it| it.is_hopeless || left.contains(&it.duty) || cycle(it.duty).is_some());
         !(part.holds.is_empty() && part.asks.is_empty() && part.leaves.is_empty() && part.steals.is_empty())
+            || part.sibling.is_some()
     });
     let lives = |proc| atlas.threads.iter().filter(move |it| it.proc == proc).filter_map(|it| it.life).map(Id::index);
     duties.queued.retain(|&proc, all| {

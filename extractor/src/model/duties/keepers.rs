@@ -6,27 +6,25 @@
 use super::amounts::Code;
 use super::atlas::Atlas;
 use super::channels::Channels;
+use super::cuts::Cut;
 use super::permits::Pools;
 use super::{Duties, Duty, Hold, Keeper, Owed};
 use crate::calls::{self, Effects, InstanceId, Part, Reach};
 use crate::ledger::Doubt;
+use crate::limits;
 use crate::model::classes::ClassId;
 use crate::model::procs::ProcId;
 use crate::objects::{Found, ObjectId};
 use crate::paths::Site;
-use crate::tables::Marks;
+use crate::tables::{Marks, Note};
 use dlss_flow::{BlockId, Local, Operand, Place, Rvalue, StatementKind, Step, Use};
 use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
 
 use dlss_syntax::{ItemId, ItemKind, Name};
 use dlss_types::{Head, Ty};
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::OnceCell;
-
-/// How many parts deep an end is looked for, and how many parts of one value are looked at.
-const MAX_DEPTH: usize = 14;
-const MAX_PARTS: usize = 400;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
@@ -54,6 +52,8 @@ pub struct Keep {
     pub is_local: bool,
     local: Local,
     path: Vec<Step>,
+    /// The types that the steps of `path` are taken in.
+    outer: Vec<Ty>,
     /// It lies in an `Option`, another enum or a list.
     is_optional: bool,
     /// Code elsewhere can take it from there.
@@ -111,7 +111,7 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
     let mut askers = OrderedMap::<(ClassId, bool), FixedBitSet>::default();
     for (proc, ask) in duties.asks().filter(|it| !it.1.is_hopeless) {
         let is_of_sender = matches!(ask.duty.owed, Owed::Close | Owed::Stop | Owed::Input | Owed::First);
-        let is_carried = is_of_sender || matches!(ask.duty.owed, Owed::Room | Owed::Reply | Owed::Permit);
+        let is_carried = is_of_sender || matches!(ask.duty.owed, Owed::Room | Owed::Reply | Owed::Leave | Owed::Permit);
         if let Some(class) = ask.duty.class().filter(|&it| is_carried && atlas.class(it).marks.contains(Marks::NEWS)) {
             askers.entry((class, is_of_sender)).or_default().union_with(&atlas.kinds[proc]);
         }
@@ -134,7 +134,7 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
                 Some(own).filter(|_| is_glue || atlas.system.is_visible(proc)),
                 site.map(|it| it.instance).filter(|&it| it != own),
             ];
-            for code in frames.into_iter().flatten().filter_map(|it| Code::of(atlas.system.graph, it)) {
+            for code in frames.into_iter().flatten().filter_map(|it| atlas.code(it)) {
                 let kept = bodies.entry(code.id).or_insert_with(|| finder.kept(code, &is_asked));
                 match site {
                     _ if kept.all.is_empty() => {}
@@ -163,7 +163,10 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
                     Role::Returns => Vec::from_iter(pools.hold(atlas, proc, &keep)),
                     Role::Receives => {
                         let reader = readers.entry(keep.class).or_insert_with(|| channels.reader(proc, keep.class));
-                        channels.drain_holds(reader, act, &keep, askers)
+                        let stays = atlas
+                            .has_note(keep.class, Note::Outlives)
+                            .then(|| keep.hold(Owed::Leave, atlas.sameness(proc, keep.class, askers)));
+                        channels.drain_holds(reader, act, &keep, askers).into_iter().chain(stays).collect()
                     }
                 };
                 add(duties, proc, act, holds);
@@ -186,20 +189,25 @@ fn add(duties: &mut Duties, proc: ProcId, act: crate::model::procs::ActId, holds
 /// The channels whose senders travel in the messages of one.
 pub fn senders_in(atlas: &Atlas, class_of: &FxHashMap<ObjectId, ClassId>, channel: ObjectId) -> Vec<ClassId> {
     let (objects, program) = (atlas.system.paths.objects, &atlas.system.graph.program);
-    let (mut pending, mut classes, mut work) = (vec![(objects.of_object(channel), 0)], Vec::new(), 0);
-    while let Some((found, depth)) = pending.pop().filter(|_| work < MAX_PARTS) {
+    let (mut pending, mut classes, mut seen) = (vec![objects.of_object(channel)], Vec::new(), FxHashSet::default());
+    let (has_sender, span) = (Reach::default(), objects.all[channel].making.span);
+    let leads_on = |ty| {
+        has_sender.from(ty, &|ty| {
+            let is_open = program.marks_of(ty).contains(Marks::SENDS) || program.types.head(ty) == Head::Dyn;
+            (!is_open).then(|| program.parts(ty).iter().filter(|it| it.is_owned).map(|it| it.ty).collect())
+        })
+    };
+    while let Some(found) = pending.pop() {
         let found = objects.revealed(&found);
         for ty in found.types() {
-            work += 1;
             if program.marks_of(ty).contains(Marks::SENDS) {
                 classes.extend(signals_of(atlas, &found, ty).iter().filter_map(|it| class_of.get(it)));
-                continue;
+            } else if seen.insert((ty, Vec::from_iter(found.members())))
+                && atlas.memo.cuts.allows(seen.len() <= limits::END_PARTS, || Cut::Ends(span))
+            {
+                let parts = program.parts(ty).iter().filter(|it| it.is_owned && leads_on(it.ty));
+                pending.extend(parts.map(|it| objects.step(&found, it.step, Some(program.types.head(ty)))));
             }
-            let parts = program
-                .parts(ty)
-                .iter()
-                .filter(|it| it.is_owned && depth < MAX_DEPTH && objects.layouts.is_tracked(it.ty));
-            pending.extend(parts.map(|it| (objects.step(&found, it.step, Some(program.types.head(ty))), depth + 1)));
         }
     }
     classes
@@ -234,12 +242,12 @@ impl Finder<'_, '_> {
     fn changers(&self, owner: ItemId, step: Step) -> &[ItemId] {
         let graph = self.atlas.system.graph;
         let find = || {
-            let (mut all, mut seen) = (FxHashMap::<_, Vec<_>>::default(), rustc_hash::FxHashSet::default());
+            let (mut all, mut seen) = (FxHashMap::<_, Vec<_>>::default(), FxHashSet::default());
             for code in graph
                 .instances
                 .ids()
                 .filter(|&it| graph.is_visible(it))
-                .filter_map(|it| Code::of(graph, it))
+                .filter_map(|it| self.atlas.code(it))
                 .filter(|it| seen.insert(std::ptr::from_ref(it.body)))
             {
                 for (at, statement) in code.body.statements.iter().enumerate() {
@@ -263,7 +271,6 @@ impl Finder<'_, '_> {
     fn takes_nothing(&self, code: Code, at: usize) -> bool {
         let StatementKind::Assign(target, Rvalue::Ref { .. }) = code.body.statements[at].kind else { return false };
         let user = (at..code.body.statements.len())
-            .take(MAX_PARTS)
             .find(|&it| code.arguments(it).first().and_then(|it| it.place()) == Some(target));
         let is_end = |it: &Operand| matches!(it, Operand::Move(place) if self.has_ends(code.ty(place.local)));
         user.is_some_and(|it| {
@@ -310,6 +317,7 @@ impl Finder<'_, '_> {
                 is_local,
                 local,
                 path: Vec::new(),
+                outer: Vec::new(),
                 is_optional: false,
                 is_unsure: false,
                 is_behind_cell: false,
@@ -342,7 +350,12 @@ impl Finder<'_, '_> {
         let (objects, program) = (self.atlas.system.paths.objects, &code.graph.program);
         let (marks, head) = (program.marks_of(ty), program.types.head(ty));
         out.1 += 1;
-        if keep.path.len() > MAX_DEPTH || out.1 > MAX_PARTS || found.is_empty() {
+        // What lies inside a value of its own type is never sure to be there.
+        let is_within = keep.path.len() <= limits::END_DEPTH && out.1 <= limits::END_PARTS;
+        if found.is_empty()
+            || keep.outer.contains(&ty)
+            || !self.atlas.memo.cuts.allows(is_within, || Cut::Ends(Some(code.body.span)))
+        {
             return;
         }
         if let Some(&class) = self.pools.of_type.get(&ty).filter(|_| keep.way == Way::Owned && !keep.is_optional) {
@@ -411,6 +424,7 @@ impl Finder<'_, '_> {
                 inner.outlasts.push(keep.path.len());
             }
             inner.path.push(part.step);
+            inner.outer.push(ty);
             inner.keeper.is_in_future |= matches!(head, Head::Coroutine(..)) && !is_captures;
             if let Step::Field { index, .. } = part.step {
                 let field = is_own_struct
@@ -438,16 +452,10 @@ impl Finder<'_, '_> {
 
 /// The last field of one of the program's own types on the way to a place.
 fn last_field(code: Code, place: Place) -> Option<(ItemId, Step)> {
-    let (program, mut ty, mut field) = (&code.graph.program, code.ty(place.local), None);
-    for &step in code.body.steps(place) {
-        if let Head::Adt(id) = program.types.head(ty)
-            && !program.is_built_in(id)
-        {
-            field = Some((id, step));
-        }
-        ty = program.part(ty, step)?.ty;
-    }
-    field
+    code.path(place)?.0.into_iter().rev().find_map(|(head, step)| match head {
+        Head::Adt(id) if !code.graph.program.is_built_in(id) => Some((id, step)),
+        _ => None,
+    })
 }
 
 /// For each call and drop of a body, the keeps that no path there has moved or dropped.

@@ -8,11 +8,13 @@ mod amounts;
 mod atlas;
 mod channels;
 mod counts;
+mod cuts;
 mod cycles;
 mod keepers;
 mod meetings;
 mod names;
 mod permits;
+mod siblings;
 mod undecided;
 mod wakeups;
 mod workers;
@@ -38,6 +40,8 @@ pub enum Owed {
     Room,
     /// The same, so that it takes a request.
     Reply,
+    /// That the last receiver is dropped.
+    Leave,
     /// The first message or notification.
     First,
     /// That a party comes to a barrier.
@@ -56,6 +60,8 @@ pub enum Owed {
     OwnEnd,
     /// That its own pool has no job.
     Idle,
+    /// That the blocking tasks of a runtime end, so that it can be dropped.
+    Shutdown,
     /// A notification that was given too early.
     Notice,
     /// A notification of a change that was made without one.
@@ -117,6 +123,8 @@ pub struct Part {
     pub leaves: Vec<Hold>,
     /// The jobs that the thread may run while it waits here.
     pub steals: Vec<Start>,
+    /// What it takes for another future of the same kind to run beside the one that it calls.
+    pub sibling: Option<Doubt>,
 }
 
 /// A task or job that has not started: it needs a worker, and owes all that it is going to do.
@@ -169,9 +177,12 @@ impl Ask {
 
 impl Duties {
     pub fn find(opens: &Opens) -> Self {
-        let (atlas, mut all) = (Atlas::new(opens), Self::default());
+        let memo = amounts::Memo::default();
+        let (atlas, mut all) = (Atlas::new(opens, &memo), Self::default());
         let channels = channels::Channels::new(&atlas);
         channels.ask(&mut all);
+        workers::shut_down(&atlas, &mut all);
+        siblings::add(&atlas, &mut all);
         let fresh = meetings::add(&atlas, &channels, &mut all);
         let pools = permits::add(&atlas, &channels, &mut all);
         keepers::each(&atlas, &channels, &pools, &mut all);
@@ -179,6 +190,7 @@ impl Duties {
         wakeups::add(&atlas, &mut all);
         workers::add(&atlas, &channels, &fresh, &mut all);
         all.ledger = undecided::entries(&atlas, &channels);
+        all.ledger.extend(memo.cuts.entries());
         cycles::prune(&atlas, &mut all);
         let is_lone = |&it: &ClassId| {
             let joins = |act: &Act| matches!(act.op, Op::Join { group: None, .. });

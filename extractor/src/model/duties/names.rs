@@ -1,6 +1,5 @@
 //! What findings call a channel, signal, pool or thread: the field or static that holds it, or else its variable.
 
-use super::amounts::Code;
 use super::atlas::Atlas;
 use crate::model::classes::ClassId;
 use crate::model::naming::Naming;
@@ -16,13 +15,9 @@ pub fn of(atlas: &Atlas, id: ClassId) -> &'static str {
     let is_field = class.name.contains("::") && class.name != *graph.program.types.spell(class.ty);
     let variable = || {
         let span = atlas.system.classes.makers(atlas.system.paths, id).next()?;
-        let mut codes = graph.instances.ids().filter(|&it| graph.is_visible(it)).filter_map(|it| Code::of(graph, it));
-        codes.find_map(|code| {
-            let statements = code.body.statements.iter().filter(|_| code.body.span.file == span.file);
-            let mut results = statements
-                .filter(|it| it.span == span)
-                .filter_map(|it| if let StatementKind::Call { result, .. } = it.kind { Some(result) } else { None });
-            naming.variable(code.id, results.next()?)
+        atlas.makings(span).filter(|it| graph.is_visible(it.0.id)).find_map(|(code, at)| {
+            let StatementKind::Call { result, .. } = code.body.statements[at].kind else { return None };
+            naming.variable(code.id, result)
         })
     };
     (!is_field).then(variable).flatten().unwrap_or(class.name).as_str()

@@ -11,8 +11,9 @@ use crate::model::classes::ClassId;
 use crate::model::procs::{Act, Op, ProcId};
 use crate::paths::Event;
 use crate::tables::{Manner, Marks, Mode, Wait};
+use dlss_syntax::ItemKind;
 use dlss_syntax::ids::{Id, OrderedMap};
-use dlss_types::Ty;
+use dlss_types::{Head, Ty};
 use rustc_hash::FxHashMap;
 
 /// The channels that are pools: a function takes from one what a destructor puts back.
@@ -138,8 +139,11 @@ impl Pools {
             system.procs.ids().filter(|&it| !atlas.waits[it].is_clear() && system.is_visible(it)).collect();
         for proc in system.procs.ids().filter(|&it| !atlas.signals.wakes[it].is_clear() && system.is_visible(it)) {
             let instance = system.instance(proc);
-            let is_destructor =
-                system.function_of(instance).is_some_and(|it| types.item(it).name == types.item(types.lang.drop).name);
+            let header = system.function_of(instance).and_then(|it| types.item(it).parent());
+            let is_destructor = header
+                .filter(|&it| types.item(it).kind == ItemKind::Impl)
+                .and_then(|it| types.header(it).implemented)
+                .is_some_and(|it| types.head(it) == Head::Trait(types.lang.drop_trait));
             let Some(&ty) =
                 graph.signature(instance).first().filter(|_| is_destructor).and_then(|&it| types.args(it).first())
             else {

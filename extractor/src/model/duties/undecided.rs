@@ -15,6 +15,7 @@ use crate::tables::{Manner, Marks, Note, Wait};
 use dlss_flow::{StatementKind, Step, Use};
 use dlss_syntax::ids::{Id, OrderedMap};
 use fixedbitset::FixedBitSet;
+use std::collections::BTreeSet;
 
 pub fn entries(atlas: &Atlas, channels: &Channels) -> Vec<Entry> {
     let lasting = lasting(atlas);
@@ -52,11 +53,22 @@ pub fn entries(atlas: &Atlas, channels: &Channels) -> Vec<Entry> {
                 .then(|| gap(site, "where the other end goes is not followed")),
         );
     });
+    all.extend(assumed_by_tables(atlas).into_iter().map(Entry::assumption));
     if has_waits {
         let cause = "a message, notification or permit that some thread is free to give does come".to_owned();
         all.push(Entry { direction: Direction::Assumes(Assumed::Waits), span: None, cause, help: None });
     }
     all
+}
+
+/// What the tables' functions that the program uses say that they leave out. That matters only if it takes a lock.
+fn assumed_by_tables(atlas: &Atlas) -> BTreeSet<String> {
+    let (graph, program) = (atlas.system.graph, &atlas.system.graph.program);
+    let has_locks = atlas.system.classes.all.values().iter().any(|it| it.marks.contains(Marks::LOCK));
+    let items = graph.instances.ids().filter(|_| has_locks).filter_map(|it| graph.item_of(it));
+    let marked = items.filter(|&it| program.marks(it).contains(Marks::ASSUMES));
+    let sentences = marked.filter_map(|it| program.types.syntax.declaration(it).attribute("assumes"));
+    sentences.map(|it| it.arguments.trim_matches('"').to_owned()).collect()
 }
 
 /// The procs that can run as something that is not given up when it waits.
@@ -231,7 +243,7 @@ fn is_changed_silently(atlas: &Atlas, class: ClassId) -> bool {
             && !atlas.waits[proc].contains(class.index())
             && atlas.system.acts_of(proc).any(takes)
             && atlas.system.is_visible(proc)
-            && Code::of(atlas.system.graph, atlas.system.instance(proc)).is_some_and(writes)
+            && atlas.code(atlas.system.instance(proc)).is_some_and(writes)
             && !atlas.in_callers(proc, true, &notifies)
     })
 }

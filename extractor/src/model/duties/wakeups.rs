@@ -137,7 +137,7 @@ fn change_silently(atlas: &Atlas, class: ClassId, sleeper: Spot, duties: &mut Du
     };
     let mut is_changed = false;
     for proc in system.procs.ids().filter(|&it| is_silent(it) && atlas.kinds[it] != atlas.kinds[sleeper.0]) {
-        let Some(writer) = Code::of(system.graph, system.instance(proc)).filter(|_| system.is_visible(proc)) else {
+        let Some(writer) = atlas.code(system.instance(proc)).filter(|_| system.is_visible(proc)) else {
             continue;
         };
         let takes = |it: &Act| match &it.op {
@@ -171,12 +171,9 @@ pub fn has_rivals(atlas: &Atlas, (proc, _): Spot, class: ClassId) -> bool {
         && Crowds::new(atlas, Some(class)).of(proc) != Amount::ONE
 }
 
-fn field_of(code: Code, place: Place) -> Option<Option<(Head, Step)>> {
-    let (program, mut ty, mut field) = (&code.graph.program, code.ty(place.local), None);
-    for &step in code.body.steps(place) {
-        field = matches!(step, Step::Field { .. }).then(|| (program.types.head(ty), step));
-        ty = program.part(ty, step)?.ty;
-    }
+fn flag_at(code: Code, place: Place) -> Option<Option<(Head, Step)>> {
+    let (path, ty) = code.path(place)?;
+    let field = path.last().copied().filter(|it| matches!(it.1, Step::Field { .. }));
     (ty == Ty::BOOL && code.body.steps(place).contains(&Step::Deref)).then_some(field)
 }
 
@@ -184,7 +181,7 @@ fn field_of(code: Code, place: Place) -> Option<Option<(Head, Step)>> {
 fn written(code: Code) -> impl Iterator<Item = (Setting, dlss_syntax::source::Span)> {
     code.body.statements.iter().filter_map(move |it| match it.kind {
         StatementKind::Assign(place, Rvalue::Use(Operand::Constant(Constant::Int(value)))) => {
-            Some(((field_of(code, place)?, value != 0), it.span))
+            Some(((flag_at(code, place)?, value != 0), it.span))
         }
         _ => None,
     })
@@ -199,8 +196,7 @@ fn settings_that_end(code: Code, at: usize) -> Vec<Setting> {
             return None;
         };
         let ((source, is_negated), stays) = (code.flag(place, 0), leads_to(code, yes, own, block));
-        (stays != leads_to(code, no, own, block))
-            .then_some((field_of(code, source)?, (value != 0) ^ is_negated ^ stays))
+        (stays != leads_to(code, no, own, block)).then_some((flag_at(code, source)?, (value != 0) ^ is_negated ^ stays))
     });
     // A wait that is given its condition goes on once that is false.
     let closures = code
@@ -209,9 +205,9 @@ fn settings_that_end(code: Code, at: usize) -> Vec<Setting> {
         .flat_map(|it| code.graph.signature(it))
         .filter(|&&it| matches!(types.head(it), Head::Closure(..)));
     let conditions = closures.filter_map(|&it| {
-        let test = Code::of(code.graph, code.graph.find(crate::calls::Code::Written(it))?)?;
+        let test = code.other(code.graph.find(crate::calls::Code::Written(it))?)?;
         let (source, is_negated) = test.flag(RESULT.into(), 0);
-        Some((field_of(test, source)?, is_negated))
+        Some((flag_at(test, source)?, is_negated))
     });
     tests.chain(conditions).collect()
 }

@@ -4,11 +4,13 @@ use super::amounts::Amount;
 use super::atlas::{Atlas, Spot};
 use super::channels::Channels;
 use super::counts::Crowds;
+use super::cuts::Cut;
 use super::meetings::Fresh;
 use super::permits::uses_up;
 use super::{Ask, Duties, Duty, Hold, Owed, Queued, Subject};
 use crate::calls::{Caller, Effects};
 use crate::ledger::Doubt;
+use crate::limits;
 use crate::model::classes::ClassId;
 use crate::model::procs::{Act, Op, ProcId, Start};
 use crate::tables::{Manner, Marks, Note, Runs, Wait};
@@ -18,8 +20,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The workers that a pool of the machine's size is taken to have.
 const USUAL_WORKERS: Amount = Amount::Sum(16, None);
-/// The settings of one proc that are told apart.
-const MAX_SETTINGS: usize = 4;
 
 /// Where a proc runs.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -101,12 +101,24 @@ impl Workers<'_, '_> {
                 && system.graph.instances[it.entry.instance].effects.contains(Effects::SUSPENDS);
             (it.proc, Setting { pool: is_task.then_some(plain.runtime), ..plain })
         };
+        let minds = system.calls.gather(system.sets(|_, act| match act.op {
+            Op::Wait { wait, .. } | Op::Join { wait, .. } => (wait == Wait::Block).then_some(0),
+            Op::Call { manner, .. } => manner.filter(|it| it.blocks()).map(|_| 0),
+            Op::Spawn { .. } | Op::Note(_, Note::Idles) => Some(0),
+            _ => None,
+        }));
         let mut pending: Vec<_> = system.roots.iter().map(of_root).collect();
         while let Some((proc, own)) = pending.pop() {
             let known = self.settings.entry(proc).or_default();
-            if known.len() >= MAX_SETTINGS || !known.insert(own) {
+            // Only a proc that blocks on something other than a lock, or starts a thread, minds where it runs.
+            let cut = || Cut::Settings(system.site_of(system.instance(proc)).map(|it| it.span));
+            if minds[proc].is_clear()
+                || known.contains(&own)
+                || !self.atlas.memo.cuts.allows(known.len() < limits::SETTINGS, cut)
+            {
                 continue;
             }
+            known.insert(own);
             for &id in &system.own_acts[proc] {
                 let (act, Some(start)) = (self.atlas.act(id), self.atlas.act(id).op.start()) else { continue };
                 let inner = self.inside(own, act, start.proc);
@@ -137,14 +149,14 @@ impl Workers<'_, '_> {
                     .classes_with(Marks::WORKERS)
                     .filter(|&it| self.atlas.has_note(it, Note::Sizes))
                     .collect();
-                let workers = self.pool_of(callee, 0).or(built.first().copied().filter(|_| built.len() == 1));
+                let workers = self.atlas.pool_of(callee).or(built.first().copied().filter(|_| built.len() == 1));
                 self.sizes.extend(workers.and_then(|it| self.atlas.size(it)).map(|it| (made, it)));
                 Setting { runtime: made, pool: None }
             }
             Op::Call { manner: Some(Manner::Driven | Manner::Relieved), .. } => Setting { pool: None, ..own },
             Op::Spawn { runs: Runs::Task | Runs::LocalTask, .. } => Setting { pool: Some(own.runtime), ..own },
             Op::Spawn { runs: Runs::Job, .. } => {
-                let named = self.pool_of(callee, 0).map(Subject::Class);
+                let named = self.atlas.pool_of(callee).map(Subject::Class);
                 Setting {
                     pool: named.or(own.pool.filter(|&it| self.steals(it))).or(Some(Subject::GlobalPool)),
                     ..plain
@@ -153,17 +165,6 @@ impl Workers<'_, '_> {
             Op::Spawn { runs: Runs::Thread | Runs::Remote, .. } => plain,
             _ => own,
         }
-    }
-
-    /// The pool that a table says a proc works for.
-    fn pool_of(&self, proc: ProcId, depth: usize) -> Option<ClassId> {
-        self.atlas.system.acts_of(proc).find_map(|it| match it.op {
-            Op::Note(class, Note::Works) => Some(class),
-            Op::Call { ref start, manner: None, .. } if depth < MAX_SETTINGS && !self.atlas.system.is_visible(proc) => {
-                self.pool_of(start.proc, depth + 1)
-            }
-            _ => None,
-        })
     }
 
     fn steals(&self, pool: Subject) -> bool {
@@ -290,5 +291,43 @@ impl Workers<'_, '_> {
             .filter(|&it| !atlas.usage.touches[it].is_disjoint(&held))
             .filter_map(start)
             .collect()
+    }
+}
+
+impl Atlas<'_> {
+    /// The pool that a table says a proc works for.
+    pub fn pool_of(&self, proc: ProcId) -> Option<ClassId> {
+        let (mut procs, mut done) = (OrderedSet::from_iter([proc]), 0);
+        while let Some(&proc) = procs.get_index(done) {
+            done += 1;
+            for act in self.system.acts_of(proc) {
+                match act.op {
+                    Op::Note(class, Note::Works) => return Some(class),
+                    Op::Call { ref start, manner: None, .. } if !self.system.is_visible(proc) => {
+                        _ = procs.insert(start.proc)
+                    }
+                    _ => {}
+                }
+            }
+        }
+        None
+    }
+}
+
+/// A runtime that is dropped waits for its blocking tasks. One that no step joins owes its end to that.
+pub fn shut_down(atlas: &Atlas, duties: &mut Duties) {
+    for class in atlas.classes_with(Marks::WORKERS).filter(|&it| atlas.has_note(it, Note::Stops)) {
+        let duty = Duty { owed: Owed::Shutdown, subject: Subject::OuterRuntime };
+        let built = atlas.classes_with(Marks::WORKERS).flat_map(|it| atlas.noters(it, Note::Listens));
+        let builds: OrderedSet<_> = built.flat_map(|it| atlas.sited(it)).map(|it| atlas.act(it.1).site).collect();
+        let doubt = (builds.len() > 1).then_some(Doubt::SameRuntime);
+        atlas.noters(class, Note::Stops).for_each(|it| duties.at(it.0, it.1).asks.push(Ask::new(duty, doubt)));
+        let is_joined = |life| atlas.spots(life, |it| matches!(it.op, Op::Join { .. })).next().is_some();
+        let detached =
+            atlas.threads.iter().filter(|it| it.runs == Runs::Thread && it.life.is_some_and(|it| !is_joined(it)));
+        for proc in detached.map(|it| it.proc).filter(|&it| atlas.pool_of(it) == Some(class)) {
+            let waits = atlas.system.own_acts[proc].iter().filter(|&&it| atlas.act(it).can_wait());
+            waits.for_each(|&it| duties.at(proc, it).holds.push(Hold::new(duty, None)));
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The encoding of duties: side ways on which a thread holds what it owes, and asks for what it needs.
 
-use super::context::Context;
+use super::context::{Context, Ghost};
 use super::writer::{Piece, Way, Writer};
 use super::{Emitter, Frame, Mark};
 use crate::ledger::Doubt;
@@ -10,7 +10,7 @@ use crate::model::procs::{Act, ActId, Op};
 use crate::model::source_map::{Event, ModelLock, Role, SourceStep};
 use crate::model::system::Thread;
 use crate::paths::Site;
-use crate::tables::{Marks, Wait};
+use crate::tables::{Marks, Runs, Wait};
 use dlss_checker as checker;
 use dlss_syntax::ids::Id;
 
@@ -48,6 +48,17 @@ impl Emitter<'_> {
             writer.follow(0, &[Piece::new(checker::Op::Read(lock), owes)]);
             let spawn = Piece::new(checker::Op::Spawn { proc, args: Vec::new(), group: None }, owes);
             all.push(Way::aside(self.doubted(left.doubt, act.site, context).chain([spawn])));
+        }
+        if let Some((doubt, start)) = part.sibling.zip(act.op.start()) {
+            // Two that share a thread cannot contend for a lock which neither holds while it is suspended.
+            let ghosts = context.ghosts.iter().copied().filter(|&it| it != Ghost::Blocking).chain([Ghost::Blocking]);
+            let parent = Frame::new(frame.proc, Context { ghosts: ghosts.collect(), ..context.clone() });
+            let (thread, step) = (
+                Thread { proc: start.proc, life: None, runs: Runs::Arm },
+                self.source_step(act.site, Event::Sibling, None),
+            );
+            let spawn = self.spawn(&parent, start, thread, None, step);
+            all.push(Way::aside(self.doubted(Some(doubt), act.site, context).chain([spawn.clone(), spawn])));
         }
         for job in &part.steals {
             let proc =
