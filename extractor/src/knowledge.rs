@@ -1,6 +1,7 @@
 //! What a user's settings tell the extractor.
 
 use crate::annotations::FunctionPaths;
+use crate::guesses::Never;
 use crate::model::LockSites;
 use dlss_syntax::{ItemId, Table};
 use serde::Deserialize;
@@ -32,15 +33,17 @@ struct AssumeRow {
     r#trait: Option<String>,
     #[serde(rename = "crate")]
     package: Option<String>,
+    never: Option<String>,
     reason: String,
 }
 
-/// The open waits that one entry of the setting `assume` accepts.
+/// The open waits, or the guesses, that one entry of the setting `assume` accepts.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Accepted {
     Trait(String),
     Crate(String),
     Waits(String),
+    Never(Never),
 }
 
 const WAITS: [&str; 6] = ["io", "callbacks", "retries", "channels", "signals", "futures"];
@@ -52,7 +55,12 @@ impl Accepted {
             Self::Trait(name) => ("trait", name),
             Self::Crate(name) => ("crate", name),
             Self::Waits(class) => ("waits", class),
+            Self::Never(class) => ("never", class.name()),
         }
+    }
+
+    pub(crate) fn never(&self) -> Option<Never> {
+        if let Self::Never(class) = *self { Some(class) } else { None }
     }
 
     pub(crate) fn matches(&self, other: &Self) -> bool {
@@ -65,6 +73,7 @@ impl Accepted {
             Self::Trait(name) => format!("the impls of `{name}` that callers supply return"),
             Self::Crate(name) => format!("the waits in `{name}` end"),
             Self::Waits(class) => format!("the open waits of the class `{class}` end"),
+            Self::Never(class) => class.claim().to_owned(),
         }
     }
 }
@@ -143,15 +152,21 @@ impl Knowledge {
 
     /// Each with its reason.
     pub(crate) fn accepted(&self) -> Result<Vec<(Accepted, String)>, String> {
-        let read = |row: &AssumeRow| match (&row.waits, &row.r#trait, &row.package) {
+        let unknown = |what, class, all: &[&str]| {
+            format!("the setting `assume` has no class of {what} `{class}`; there are `{}`", all.join("`, `"))
+        };
+        let read = |row: &AssumeRow| match (&row.waits, &row.r#trait, &row.package, &row.never) {
             _ if row.reason.trim().is_empty() => Err("each entry of the setting `assume` needs a `reason`".to_owned()),
-            (Some(class), None, None) if WAITS.contains(&class.as_str()) => Ok(Accepted::Waits(class.clone())),
-            (Some(class), None, None) => {
-                Err(format!("the setting `assume` has no class of waits `{class}`; there are `{}`", WAITS.join("`, `")))
+            (Some(class), None, None, None) if WAITS.contains(&class.as_str()) => Ok(Accepted::Waits(class.clone())),
+            (Some(class), None, None, None) => Err(unknown("waits", class.clone(), &WAITS)),
+            (None, Some(name), None, None) => Ok(Accepted::Trait(name.clone())),
+            (None, None, Some(name), None) => Ok(Accepted::Crate(name.clone())),
+            (None, None, None, Some(class)) => Never::named(class)
+                .map(Accepted::Never)
+                .ok_or_else(|| unknown("guesses", class.clone(), &Never::ALL.map(Never::name))),
+            _ => {
+                Err("each entry of the setting `assume` needs one of `waits`, `trait`, `crate` and `never`".to_owned())
             }
-            (None, Some(name), None) => Ok(Accepted::Trait(name.clone())),
-            (None, None, Some(name)) => Ok(Accepted::Crate(name.clone())),
-            _ => Err("each entry of the setting `assume` needs one of `waits`, `trait` and `crate`".to_owned()),
         };
         self.assume.iter().map(|it| Ok((read(it)?, it.reason.clone()))).collect()
     }

@@ -6,6 +6,7 @@ mod annotations;
 mod automaton;
 mod calls;
 mod candidates;
+mod guesses;
 pub mod insight;
 mod knowledge;
 pub mod ledger;

@@ -5,17 +5,18 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use dlss_checker::{Budget, Checker, Query, Survey, Verdict as Answer, Witness as Run};
 use dlss_extractor::Accepted;
-use dlss_extractor::model::{self, Event, OpenWait, Queries};
+use dlss_extractor::model::{self, Event, Guess, OpenWait, Queries};
 use dlss_extractor::source::Span;
 
+use super::confidence;
 use super::story::Reader;
 use super::violation::Teller;
-use crate::report::{Promise, Verdict};
+use crate::report::{Confidence, Promise, Verdict};
 
 const GLANCE: Budget = Budget { total: 1_000_000, per_candidate: 250_000 };
 
 /// So many answers are kept.
-const REMEMBERED: usize = 8;
+const REMEMBERED: usize = 24;
 
 /// Of more functions with open waits, only the likeliest is named.
 const MOST_NAMED: usize = 4;
@@ -56,17 +57,20 @@ impl Oracle<'_, '_> {
 
 fn decide(reader: &Reader<'_>, oracle: &Oracle<'_, '_>, promise: &model::Promise) -> Promise {
     let teller = Teller { reader, promise };
-    let (verdict, run) = match &promise.queries {
-        Some(queries) => Judge { reader, promise, teller }.verdict(oracle, queries),
-        None => (unknown("nothing in sight calls this function", None, "call it, or mark it `#[dlss::entry]`"), None),
-    };
+    let judge = promise.queries.as_ref().map(|queries| Judge { reader, promise, teller, oracle, queries });
+    let uncalled =
+        || (unknown("nothing in sight calls this function", None, "call it, or mark it `#[dlss::entry]`"), None);
+    let (verdict, run) = judge.as_ref().map_or_else(uncalled, Judge::verdict);
     let violation = run.as_ref().filter(|_| matches!(verdict, Verdict::Violated { .. }));
     let offer = run.as_ref().filter(|_| violation.is_none()).and_then(|run| teller.offer(run));
     Promise {
         attribute: promise.attribute.clone(),
         function: promise.function.clone(),
         span: promise.span,
-        assumptions: if matches!(verdict, Verdict::Proved) { promise.grounds.assumptions.clone() } else { Vec::new() },
+        assumptions: judge
+            .filter(|_| matches!(verdict, Verdict::Proved))
+            .map(|it| it.assumptions())
+            .unwrap_or_default(),
         verdict,
         deadlock: violation.and_then(|run| teller.behind(run)),
         rests_on: violation.iter().flat_map(|run| teller.doubts(run)).map(|it| it.describe().to_owned()).collect(),
@@ -74,77 +78,161 @@ fn decide(reader: &Reader<'_>, oracle: &Oracle<'_, '_>, promise: &model::Promise
     }
 }
 
+fn without<'l>(query: &Query, labels: impl IntoIterator<Item = &'l String>) -> Query {
+    Query { without: query.without.iter().cloned().chain(labels.into_iter().cloned()).collect(), ..query.clone() }
+}
+
 fn unknown(obstacle: &str, span: Option<Span>, help: &str) -> Verdict {
     Verdict::Unknown { obstacle: obstacle.to_owned(), span, help: help.to_owned(), needs: Vec::new() }
 }
 
 /// The fewest entries of the setting `assume` that accept all of these waits, and of those the narrowest.
-fn needs(waits: &[OpenWait]) -> Vec<String> {
+fn accepting(waits: &[OpenWait]) -> BTreeSet<&Accepted> {
     let mut classes = BTreeMap::<_, BTreeSet<_>>::new();
     waits
         .iter()
         .for_each(|wait| classes.entry(wait.acceptable_by.last()).or_default().extend(wait.acceptable_by.first()));
-    let entries: BTreeSet<_> = classes
-        .into_iter()
-        .filter_map(|(class, narrow)| if narrow.len() == 1 { narrow.first().copied() } else { class })
-        .collect();
-    entries
-        .into_iter()
-        .map(Accepted::parts)
-        .map(|(key, value)| format!("{{ {key} = {value:?}, reason = \"..\" }}"))
-        .collect()
+    let choose = |(class, narrow): (_, BTreeSet<_>)| if narrow.len() == 1 { narrow.first().copied() } else { class };
+    classes.into_iter().filter_map(choose).collect()
 }
 
-struct Judge<'a> {
+struct Judge<'a, 'm> {
     reader: &'a Reader<'a>,
     promise: &'a model::Promise,
     teller: Teller<'a>,
+    oracle: &'a Oracle<'a, 'm>,
+    queries: &'a Queries,
 }
 
-impl Judge<'_> {
+impl Judge<'_, '_> {
+    /// While an open wait may be in the way, that is the thing to say if no answer is at hand.
+    fn likely_wait(&self) -> Option<&OpenWait> {
+        self.promise.obstacle.as_ref().or(self.promise.grounds.waits.first())
+    }
+
+    fn ask(&self, query: &Query) -> Reply {
+        self.oracle.ask(query, if self.likely_wait().is_some() { GLANCE } else { Budget::default() })
+    }
+
     /// With the run that breaks the promise, or that would if it were certain.
-    fn verdict(&self, oracle: &Oracle<'_, '_>, queries: &Queries) -> (Verdict, Option<Run>) {
-        // While an open wait may be in the way, that is the thing to say if no answer is at hand.
-        let likely_wait = self.promise.obstacle.as_ref().or(self.promise.grounds.waits.first());
-        let budget = if likely_wait.is_some() { GLANCE } else { Budget::default() };
-        let ask = |query| oracle.ask(query, budget);
-        let violation = |answer| match answer {
-            Ok(Answer::Sat(run)) if !self.teller.mixes_objects(&run) => Some((
-                Verdict::Violated { title: self.teller.title(), witness: self.teller.story(&run, &[]) },
-                Some(run),
-            )),
-            _ => None,
-        };
-        let deadlock = queries.deadlock.as_ref().filter(|_| oracle.may_deadlock).map_or(Ok(Answer::Unsat), ask);
-        if let Some(violation) = violation(deadlock.clone()) {
+    fn verdict(&self) -> (Verdict, Option<Run>) {
+        let queries = self.queries;
+        let deadlock = queries.deadlock.as_ref().filter(|_| self.oracle.may_deadlock);
+        if let Some(violation) = deadlock.and_then(|it| self.violation(it)) {
             return violation;
         }
         if let Some(wait) = &self.promise.obstacle {
-            return violation(ask(&queries.certain)).unwrap_or_else(|| (self.open_wait(wait, "depends"), None));
+            let unknown = || (self.with_needs(self.open_wait(wait, "depends"), self.remedy().ok()), None);
+            return self.violation(&queries.certain).unwrap_or_else(unknown);
         }
-        let possible = ask(&queries.possible);
-        if !matches!(possible, Ok(Answer::Unsat))
-            && let Some(violation) = violation(ask(&queries.certain))
-        {
-            return violation;
-        }
-        let possible = if matches!(possible, Ok(Answer::Unsat)) { deadlock } else { possible };
+        let possible = match self.ask(&queries.possible) {
+            Ok(Answer::Unsat) => deadlock.map_or(Ok(Answer::Unsat), |it| self.ask(it)),
+            _ if let Some(violation) = self.violation(&queries.certain) => return violation,
+            other => other,
+        };
         let simplify = "promise less, or put the promise on a smaller function";
         let verdict = match (possible, self.promise.grounds.gaps.first()) {
             (Ok(Answer::Unsat), None) => Verdict::Proved,
-            (Ok(Answer::Unsat), Some(gap)) => unknown(
-                &format!("the model is not complete: {}", gap.cause),
-                gap.span,
-                gap.help.as_deref().unwrap_or("`cargo dlss-lint locks` lists what is missing"),
-            ),
-            (Ok(Answer::Sat(run)), _) => return (self.obstacle(&run), Some(run)),
-            (Ok(Answer::Unknown(_)), _) if let Some(wait) = likely_wait => self.open_wait(wait, "may depend"),
+            (Ok(Answer::Unsat), Some(gap)) => {
+                let help = gap.help.as_deref().unwrap_or("`cargo dlss-lint locks` lists what is missing");
+                let verdict = unknown(&format!("the model is not complete: {}", gap.cause), gap.span, help);
+                if self.promise.grounds.guesses.is_empty() {
+                    verdict
+                } else {
+                    self.with_needs(verdict, self.remedy().ok())
+                }
+            }
+            (Ok(Answer::Sat(run)), _) => {
+                let (remedy, run) = match self.remedy() {
+                    Ok(entries) => (Some(entries), run),
+                    // What no entry accepts is the thing to say.
+                    Err(other) => (None, other.unwrap_or(run)),
+                };
+                return (self.with_needs(self.obstacle(&run), remedy), Some(run));
+            }
+            (Ok(Answer::Unknown(_)), _) if let Some(wait) = self.likely_wait() => {
+                self.with_needs(self.open_wait(wait, "may depend"), self.remedy().ok())
+            }
             (Ok(Answer::Unknown(reason)), _) => {
-                unknown(&format!("the checker could not decide it: {reason}"), None, simplify)
+                let verdict = unknown(&format!("the checker could not decide it: {reason}"), None, simplify);
+                self.with_needs(verdict, self.remedy().ok())
             }
             (Err(error), _) => unknown(&format!("the checker refused the question: {error}"), None, simplify),
         };
         (verdict, None)
+    }
+
+    /// A run that answers the query, for choice one with no doubt. One that would be a `low` finding is a guess.
+    fn violation(&self, query: &Query) -> Option<(Verdict, Option<Run>)> {
+        let run_of = |query: &Query| if let Ok(Answer::Sat(run)) = self.ask(query) { Some(run) } else { None };
+        let weigh = |run: &Run| match self.teller.mixes_objects(run) {
+            true => Confidence::Low,
+            false => confidence::of(&self.teller.doubts(run)),
+        };
+        let first = run_of(query)?;
+        let medium = self.queries.medium.as_ref().filter(|_| weigh(&first) < Confidence::High);
+        let surer = medium.and_then(|it| run_of(&without(query, [it])));
+        let run = [first].into_iter().chain(surer).max_by_key(weigh).filter(|it| weigh(it) > Confidence::Low)?;
+        Some((Verdict::Violated { title: self.teller.title(), witness: self.teller.story(&run, &[]) }, Some(run)))
+    }
+
+    /// The fewest entries of the setting `assume` that leave no run. Or else a run that all of them leave.
+    fn remedy(&self) -> Result<BTreeSet<&Accepted>, Option<Run>> {
+        let (Queries { possible, open, guesses, .. }, waits) = (self.queries, &self.promise.grounds.waits);
+        let open = open.as_ref().filter(|_| !waits.is_empty());
+        let guesses = || guesses.iter().filter(|it| it.assumption.is_none());
+        let is_sure = |it: &&Guess| self.promise.grounds.guesses.contains(&it.entry);
+        let possible = without(possible, guesses().filter(is_sure).map(|it| &it.label));
+        let mut labels: Vec<_> = guesses().filter(|it| !is_sure(it)).map(|it| &it.label).rev().chain(open).collect();
+        let ask = |labels: &[&String]| self.ask(&without(&possible, labels.iter().copied()));
+        match ask(&labels) {
+            Ok(Answer::Unsat) => {}
+            Ok(Answer::Sat(run)) => return Err(Some(run)),
+            _ => return Err(None),
+        }
+        for label in labels.clone() {
+            let others: Vec<_> = labels.iter().copied().filter(|&it| it != label).collect();
+            let is_needed = Some(label) == open && self.promise.obstacle.is_some();
+            if !is_needed && matches!(ask(&others), Ok(Answer::Unsat)) {
+                labels = others;
+            }
+        }
+        let needs_waits = self.promise.obstacle.is_some() || open.is_some_and(|it| labels.contains(&it));
+        let guesses = guesses().filter(|it| is_sure(it) || labels.contains(&&it.label)).map(|it| &it.entry);
+        Ok(accepting(if needs_waits { waits } else { &[] }).into_iter().chain(guesses).collect())
+    }
+
+    /// Adds the entries to paste. Without a `remedy`, those for the open waits are a start.
+    fn with_needs(&self, mut verdict: Verdict, remedy: Option<BTreeSet<&Accepted>>) -> Verdict {
+        let Verdict::Unknown { help, needs, .. } = &mut verdict else { return verdict };
+        let entries = remedy.unwrap_or_else(|| accepting(&self.promise.grounds.waits)).into_iter().map(Accepted::parts);
+        needs.extend(entries.map(|(key, value)| format!("{{ {key} = {value:?}, reason = \"..\" }}")));
+        if !needs.is_empty() {
+            *help += &format!(
+                "; or accept all that may be in the way with `assume = [{}]` in the settings",
+                needs.join(", ")
+            );
+        }
+        if let Some(gap) = self.promise.grounds.gaps.first().filter(|_| self.promise.grounds.guesses.is_empty()) {
+            let place = gap.span.map(|span| format!(" ({})", self.reader.place(span))).unwrap_or_default();
+            *help += &format!(". A proof also needs this gap closed: {}{place}", gap.cause);
+        }
+        verdict
+    }
+
+    /// Those of a proof. It uses an entry `never` unless it is seen to hold without.
+    fn assumptions(&self) -> Vec<String> {
+        let (mut query, mut used) = (self.queries.possible.clone(), Vec::new());
+        for guess in self.queries.guesses.iter().rev().filter(|it| it.assumption.is_some()) {
+            let mut wider = query.clone();
+            wider.without.retain(|it| *it != guess.label);
+            let is_needed = self.promise.grounds.guesses.contains(&guess.entry);
+            match !is_needed && matches!(self.oracle.ask(&wider, GLANCE), Ok(Answer::Unsat)) {
+                true => query = wider,
+                false => used.extend(guess.assumption.clone()),
+            }
+        }
+        used.into_iter().chain(self.promise.grounds.assumptions.iter().cloned()).collect()
     }
 
     /// The step that makes a run less than certain.
@@ -162,7 +250,9 @@ impl Judge<'_> {
         let doubts = steps
             .iter()
             .filter_map(|step| if let Event::Doubt(doubt) = step.event { Some((doubt, step.span)) } else { None });
-        match (open, doubts.max()) {
+        // The length of a chain of calls, for one, lies on no step.
+        let of_run = self.teller.doubts(run).pop_last().filter(|it| it.is_low() && !self.teller.mixes_objects(run));
+        match (open, doubts.chain(of_run.map(|it| (it, None))).max_by_key(|it| (it.0.is_low(), it.1.is_some(), *it))) {
             (Some((step, what)), _) => {
                 let waits = &self.promise.grounds.waits;
                 let known = waits
@@ -197,24 +287,12 @@ impl Judge<'_> {
     }
 
     fn open_wait(&self, OpenWait { span, what, function, .. }: &OpenWait, depends: &str) -> Verdict {
-        let needs = needs(&self.promise.grounds.waits);
         let mut help = format!("if it always ends, put `#[dlss::assume(returns, reason = \"..\")]` on `{function}`");
         let others = self.promise.grounds.waits.iter().filter(|it| it.function != *function);
         let others: BTreeSet<_> = others.map(|it| it.function.as_str()).collect();
         if (1..=MOST_NAMED).contains(&others.len()) {
             help += &format!(", and likewise on {}", super::story::listed(&Vec::from_iter(others)));
         }
-        help +=
-            &format!("; or accept all that may be in the way with `assume = [{}]` in the settings", needs.join(", "));
-        if let Some(gap) = self.promise.grounds.gaps.first() {
-            let place = gap.span.map(|span| format!(" ({})", self.reader.place(span))).unwrap_or_default();
-            help += &format!(". A proof also needs this gap closed: {}{place}", gap.cause);
-        }
-        Verdict::Unknown {
-            obstacle: format!("it {depends} on {what} in `{function}`, whose end cannot be seen"),
-            span: *span,
-            help,
-            needs,
-        }
+        unknown(&format!("it {depends} on {what} in `{function}`, whose end cannot be seen"), *span, &help)
     }
 }

@@ -28,7 +28,9 @@ impl Promise {
         let shared = |finding: &Finding| {
             let Behind { locks, waits, .. } = self.deadlock.as_ref()?;
             let count = finding.witness.steps.iter().filter(|step| waits.contains(&step.span)).count();
-            (!finding.kind.is_rule() && finding.locks == *locks && (count > 0 || !locks.is_empty())).then_some(count)
+            // No promise's run has the client call back.
+            let is_hang = !finding.kind.is_rule() && finding.kind != Kind::CallbackWhileLocked;
+            (is_hang && finding.locks == *locks && (count > 0 || !locks.is_empty())).then_some(count)
         };
         let mut found: Vec<_> = report.findings.iter().enumerate().filter(|it| shared(it.1).is_some()).collect();
         found.sort_by_key(|it| std::cmp::Reverse((shared(it.1), it.1.confidence)));

@@ -49,7 +49,7 @@ impl<'a> Triage<'a> {
             .into_iter()
             .map(|title| Diagnostic::notice(Code::WeakenedRule, format!("the setting {title}"), None));
 
-        let subject = |entry: &toml::Value| ["waits", "trait", "crate"].map(|key| entry.get(key).cloned());
+        let subject = |entry: &toml::Value| ["waits", "trait", "crate", "never"].map(|key| entry.get(key).cloned());
         let known: Vec<_> = base.settings.assumed.iter().map(subject).collect();
         let assumed = self.settings.assumed.iter().filter(|entry| !known.contains(&subject(entry))).map(|entry| {
             Diagnostic::notice(Code::NewAssumption, format!("the setting `assume` has a new entry: `{entry}`"), None)

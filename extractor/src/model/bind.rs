@@ -129,12 +129,7 @@ impl<'b, 'a> Binder<'b, 'a> {
             at_exit.extend(dropped.map(|all| (id, all.iter().flat_map(|&it| self.root(it, None)).collect())));
             done += 1;
         }
-        // Other functions lose the same, so no promise can keep clear of it.
-        for (loss, &summary) in &self.crowding.losses {
-            let entry = loss.entry(&self.paths.name(self.paths.summaries[summary].instance));
-            self.paths.gaps.insert((None, entry));
-        }
-        let Self { paths, classes, keys, procs, acts, descents, .. } = self;
+        let Self { paths, classes, keys, procs, acts, descents, crowding, .. } = self;
         let (procs, (own_acts, calls, starts)) =
             (procs.into_values().into_iter().map(Option::unwrap_or_default).collect(), Default::default());
         let mut system = System {
@@ -147,6 +142,7 @@ impl<'b, 'a> Binder<'b, 'a> {
             roots,
             at_exit,
             descents,
+            losses: crowding.losses,
             own_acts,
             calls,
             starts,

@@ -5,7 +5,7 @@ use super::wants::Wants;
 use crate::ledger::{Doubt, Entry, GapKind};
 use crate::limits;
 use crate::paths::{Paths, SummaryId, Target};
-use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
+use dlss_syntax::ids::{Id, OrderedSet};
 use fixedbitset::FixedBitSet;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
@@ -25,8 +25,7 @@ pub struct Crowding {
     procs: FxHashMap<SummaryId, usize>,
     /// The classes that a crowded summary takes again while several of them are held.
     tangled: FixedBitSet,
-    /// The first summary that lost something in each way.
-    pub losses: OrderedMap<Loss, SummaryId>,
+    pub losses: OrderedSet<(Loss, SummaryId)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -58,7 +57,7 @@ impl Crowding {
     }
 
     pub fn lose(&mut self, loss: Loss, summary: SummaryId) {
-        self.losses.entry(loss).or_insert(summary);
+        self.losses.insert((loss, summary));
     }
 
     pub fn is_crowded(&self, summary: SummaryId) -> bool {
@@ -90,7 +89,7 @@ impl Crowding {
         let is_free = told.bindings.iter().any(|it| it.above == Above::Nothing && is_tangled(it))
             || self.tangled.intersection(loose).any(|it| !taken_again.contains(&it));
         if is_free {
-            self.losses.entry(Loss::Lock).or_insert(callee);
+            self.losses.insert((Loss::Lock, callee));
         }
         let with = |kept: Option<usize>| {
             let is_kept = |it: &Binding| it.above == Above::Same && shared_class(it) == kept;

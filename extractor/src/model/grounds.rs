@@ -3,16 +3,20 @@
 use super::classes::ClassId;
 use super::coverage::{self, Lacking, Unresolved};
 use super::emit::HANDED_OUT;
+use super::losses::Lost;
 use super::open::{Open, Opens};
 use super::procs::{Act, ActId, Op, ProcId};
+use super::system::System;
 use crate::annotations::FunctionPaths;
+use crate::guesses::{Never, RuledOut, Survives};
 use crate::knowledge::{Accepted, Fact, abridges_type};
 use crate::ledger::{Assumed, Direction, Entry, GapKind};
 use crate::paths::Site;
 use crate::tables::{Manner, Marks, Runs, Wait};
 use dlss_syntax::ItemId;
-use dlss_syntax::ids::{Arena, OrderedMap, OrderedSet};
+use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
 use dlss_syntax::source::Span;
+use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 
@@ -33,6 +37,8 @@ pub struct Grounds {
     pub gaps: Vec<Entry>,
     /// It, or a callee, can wait for another thread.
     pub can_wait: bool,
+    /// The entries `never` that keep, or would keep, each gap out of its way.
+    pub guesses: Vec<Accepted>,
 }
 
 /// An open wait that is not assumed to end.
@@ -62,13 +68,16 @@ pub struct Dependences<'d> {
     functions: &'d FunctionPaths<'d>,
     procs: FxHashMap<ItemId, Vec<ProcId>>,
     /// The acts that are passed while a lock of each class is held.
-    under: Arena<ClassId, Vec<ActId>>,
+    under: Arena<ClassId, Vec<(ActId, Survives)>>,
+    acts: Arena<ProcId, Vec<(ActId, Survives)>>,
     /// The threads of each class, and those that hand out a guard of it.
     threads: Arena<ClassId, Vec<ProcId>>,
     /// The gaps in the code of each item.
     lacking: &'d Lacking,
+    losses: &'d [Lost],
     facts: &'d [Fact],
     names: FxHashMap<ItemId, String>,
+    known: FxHashMap<(Vec<ItemId>, bool), Grounds>,
 }
 
 struct Search<'s> {
@@ -81,6 +90,13 @@ struct Search<'s> {
     /// What attributes say of the doubts that it passes.
     assumed: OrderedSet<String>,
     suspends: bool,
+    ruled_out: RuledOut,
+}
+
+impl Search<'_> {
+    fn add(&mut self, acts: &[(ActId, Survives)], via: Via) {
+        self.pending.extend(acts.iter().filter(|it| it.1.with(self.ruled_out)).map(|it| (it.0, via)));
+    }
 }
 
 impl<'d> Dependences<'d> {
@@ -88,6 +104,7 @@ impl<'d> Dependences<'d> {
         opens: &'d Opens<'d>,
         functions: &'d FunctionPaths<'d>,
         lacking: &'d Lacking,
+        losses: &'d [Lost],
         facts: &'d [Fact],
     ) -> Self {
         let (system, count) = (opens.system, opens.system.classes.all.len());
@@ -98,17 +115,20 @@ impl<'d> Dependences<'d> {
             under: Arena::filled(Vec::new(), count),
             threads: Arena::filled(Vec::new(), count),
             lacking,
+            losses,
             facts,
             names: FxHashMap::default(),
+            known: FxHashMap::default(),
+            acts: system.procs.ids().map(|it| reached(system, it)).collect(),
         };
         for id in system.procs.ids() {
             system
                 .function_of(system.instance(id))
                 .into_iter()
                 .for_each(|it| this.procs.entry(it).or_default().push(id));
-            system.own_acts[id]
-                .iter()
-                .for_each(|&act| system.acts[act].held.iter().for_each(|it| this.under[it.lock.class].push(act)));
+            for &act in &this.acts[id] {
+                system.acts[act.0].held.iter().for_each(|it| this.under[it.lock.class].push(act));
+            }
         }
         for thread in system.threads() {
             let handed = system.procs[thread.proc].ends.iter().flat_map(|it| &it.held).map(|it| it.lock.class);
@@ -119,6 +139,29 @@ impl<'d> Dependences<'d> {
 
     /// With `is_about_threads`, the promise speaks of the whole of any thread that calls one of the functions.
     pub fn of(&mut self, functions: &[ItemId], is_about_threads: bool) -> Grounds {
+        let key = (functions.to_vec(), is_about_threads);
+        if let Some(known) = self.known.get(&key) {
+            return known.clone();
+        }
+        let accepted: RuledOut = self.opens.accepted.iter().filter_map(|it| it.0.never()).collect();
+        let mut grounds = self.search(functions, is_about_threads, accepted);
+        // The fewest classes that leave no more in the way than all do: no gap, and for a proof no open wait.
+        let is_provable = grounds.gaps.is_empty() && grounds.waits.is_empty();
+        let is_clear = |it: &Grounds| it.gaps.is_empty() && (it.waits.is_empty() || !is_provable);
+        let mut needed = if grounds.gaps.is_empty() { accepted } else { RuledOut::ALL };
+        if grounds.gaps.is_empty() || is_clear(&self.search(functions, is_about_threads, needed)) {
+            for class in Never::ALL.into_iter().rev() {
+                let is_fixed = !grounds.gaps.is_empty() && accepted.has(class) || !needed.has(class);
+                if !is_fixed && is_clear(&self.search(functions, is_about_threads, needed.without(class))) {
+                    needed = needed.without(class);
+                }
+            }
+            grounds.guesses = Never::ALL.into_iter().filter(|&it| needed.has(it)).map(Accepted::Never).collect();
+        }
+        self.known.entry(key).or_insert(grounds).clone()
+    }
+
+    fn search(&mut self, functions: &[ItemId], is_about_threads: bool, ruled_out: RuledOut) -> Grounds {
         let (opens, system) = (self.opens, self.opens.system);
         let (pending, entered, classes, waits, entries) = Default::default();
         let mut search = Search {
@@ -130,6 +173,7 @@ impl<'d> Dependences<'d> {
             unresolved: Unresolved::new(system.graph),
             assumed: OrderedSet::default(),
             suspends: false,
+            ruled_out,
         };
         let own: Vec<_> = functions.iter().filter_map(|it| self.procs.get(it)).flatten().copied().collect();
         own.iter().for_each(|&it| self.enter(&mut search, it, Via { site: None, is_cancellable: false }));
@@ -149,7 +193,7 @@ impl<'d> Dependences<'d> {
         while self.run(&mut search, false) || done < search.classes.len() {
             let Some(&class) = search.classes.get_index(done) else { continue };
             done += 1;
-            search.pending.extend(self.under[class].iter().map(|&it| (it, Via { site: None, is_cancellable: false })));
+            search.add(&self.under[class], Via { site: None, is_cancellable: false });
             for &thread in &self.threads[class] {
                 match system.classes.all[class].marks.contains(Marks::LOCK) {
                     true => {
@@ -195,8 +239,13 @@ impl<'d> Dependences<'d> {
             .into_iter()
             .flatten()
             .filter(|it| it.span.map_or(can_wait, |it| crates.contains(&it.file.krate())));
-        let entries =
-            search.entries.into_iter().chain(unread.cloned()).filter(|it| it.gap_kind() != Some(GapKind::DisabledCode));
+        let entered: FxHashSet<_> = search.entered.iter().map(|it| it.0).collect();
+        let is_met = |lost: &&Lost| {
+            let is_needed = |classes: &FixedBitSet| search.classes.iter().any(|it| classes.contains(it.index()));
+            lost.classes.as_ref().map_or(can_wait, is_needed) || lost.procs.iter().any(|it| entered.contains(it))
+        };
+        search.entries.extend(unread.chain(self.losses.iter().filter(is_met).map(|it| &it.entry)).cloned());
+        let entries = search.entries.into_iter().filter(|it| it.gap_kind() != Some(GapKind::DisabledCode));
         let (gaps, assumed): (Vec<_>, Vec<_>) = entries.partition(|it| it.gap_kind().is_some());
         let reason = |entry: &Entry| {
             let Direction::Assumes(Assumed::Absent(package)) = &entry.direction else { return None };
@@ -218,6 +267,7 @@ impl<'d> Dependences<'d> {
             waits: waits.into_values().collect(),
             gaps,
             can_wait,
+            guesses: Vec::new(),
         }
     }
 
@@ -238,7 +288,7 @@ impl<'d> Dependences<'d> {
         let system = self.opens.system;
         let via = Via { site: via.site.filter(|_| !system.is_visible(id)), ..via };
         if search.entered.insert((id, via)) {
-            search.pending.extend(system.own_acts[id].iter().map(|&it| (it, via)));
+            search.add(&self.acts[id], via);
             search.entries.extend(
                 system
                     .graph
@@ -283,6 +333,27 @@ impl<'d> Dependences<'d> {
         }
         has_work
     }
+}
+
+/// The acts of a proc, each with the guesses that it does not lie behind.
+fn reached(system: &System, id: ProcId) -> Vec<(ActId, Survives)> {
+    let class = |act: ActId| if let Op::Doubt(doubt) = system.acts[act].op { Never::of(doubt) } else { None };
+    if system.own_acts[id].iter().all(|&it| class(it).is_none()) {
+        return system.own_acts[id].iter().map(|&it| (it, Survives::ALWAYS)).collect();
+    }
+    let nodes = &system.procs[id].steps.nodes;
+    let (mut at_nodes, mut at_acts) = (vec![Survives::default(); nodes.len()], OrderedMap::<_, Survives>::default());
+    at_nodes[0] = Survives::ALWAYS;
+    let mut pending = vec![0];
+    while let Some(node) = pending.pop() {
+        for &(act, to) in &nodes[node] {
+            let own = act.and_then(class).map_or(at_nodes[node], |it| at_nodes[node].behind(it));
+            act.into_iter().for_each(|it| _ = at_acts.entry(it).and_modify(|it| *it = it.or(own)).or_insert(own));
+            let (to, both) = (to as usize, at_nodes[to as usize].or(own));
+            pending.extend((std::mem::replace(&mut at_nodes[to], both) != both).then_some(to));
+        }
+    }
+    at_acts.into_iter().collect()
 }
 
 /// What a fact claims, unless it is about locks of which none `is_needed`.

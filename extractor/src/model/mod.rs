@@ -11,6 +11,7 @@ mod duties;
 mod emit;
 mod fresh;
 mod grounds;
+mod losses;
 mod naming;
 mod open;
 mod procs;
@@ -29,7 +30,7 @@ pub use coverage::{Coverage, LockSites};
 pub use duties::{Keeper, Owed};
 pub use grounds::{Grounds, OpenWait};
 pub(crate) use procs::{Act, Lock, Op, Proc, ProcId, Seat};
-pub use promises::{Promise, Queries};
+pub use promises::{Guess, Promise, Queries};
 pub use receivers::Receiver;
 pub use source_map::{Access, Event, ModelLock, Role, SourceMap, SourceStep};
 pub(crate) use system::{Sets, System};
@@ -92,7 +93,7 @@ pub(crate) fn extract(
     let opens = Opens { system: &system, usage: &usage, signals: &signals, accepted: &knowledge.accepted()? };
     let functions = FunctionPaths { types, own: graph.program.own };
     let lacking = coverage::lacking(system.paths);
-    let mut ledger: OrderedSet<_> = lacking.values().flatten().cloned().collect();
+    let mut ledger: OrderedSet<_> = lacking.values().flatten().cloned().chain(losses::entries(&system)).collect();
     let mut coverage = coverage::account(&opens, &mut ledger);
     let duties = duties::Duties::find(&opens);
     ledger.extend(duties.ledger.iter().cloned());
@@ -115,8 +116,10 @@ pub(crate) fn extract(
     let mut promises = Vec::new();
     if annotations.has_promises() {
         emitter.label(Mark::Spin);
-        let dependences = grounds::Dependences::new(&opens, &functions, &lacking, &knowledge.facts);
-        let mut compiler = promises::Compiler { types, annotations, emitter: &emitter, dependences };
+        let losses = losses::find(&system, &usage, &wants);
+        let dependences = grounds::Dependences::new(&opens, &functions, &lacking, &losses, &knowledge.facts);
+        let mut compiler =
+            promises::Compiler { types, annotations, emitter: &emitter, dependences, accepted: opens.accepted };
         promises = annotations
             .declared
             .iter()

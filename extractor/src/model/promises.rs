@@ -3,6 +3,8 @@
 use super::emit::{Emitter, Mark};
 use super::grounds::{Dependences, Grounds, OpenWait};
 use crate::annotations::{Annotations, Declared, error_at};
+use crate::guesses::Never;
+use crate::knowledge::Accepted;
 use dlss_arguments::Annotation;
 use dlss_checker::{Goal, Ltl, Objective, Query};
 use dlss_syntax::source::Span;
@@ -36,6 +38,20 @@ pub struct Queries {
     /// For a promise about waits, a deadlock inside the function on steps that the model is sure of. No entry of
     /// `assume` accepts a wait that is part of one.
     pub deadlock: Option<Query>,
+    /// The labels of the open waits that last for ever, and of the doubts of medium confidence.
+    pub open: Option<String>,
+    pub medium: Option<String>,
+    /// The narrowest first. `possible` is without those that are accepted.
+    pub guesses: Vec<Guess>,
+}
+
+/// The doubts that one entry of the setting `assume` rules out.
+#[derive(Debug)]
+pub struct Guess {
+    pub entry: Accepted,
+    pub label: String,
+    /// What a proof then takes for granted, if the settings have the entry.
+    pub assumption: Option<String>,
 }
 
 pub struct Compiler<'c> {
@@ -43,6 +59,7 @@ pub struct Compiler<'c> {
     pub annotations: &'c Annotations,
     pub emitter: &'c Emitter<'c>,
     pub dependences: Dependences<'c>,
+    pub accepted: &'c [(Accepted, String)],
 }
 
 impl Compiler<'_> {
@@ -92,7 +109,11 @@ impl Compiler<'_> {
         let is_about_waits =
             matches!(annotation, Annotation::DeadlockFree | Annotation::StarvationFree | Annotation::Returns);
         let deadlock = self.deadlock(own).filter(|_| is_about_waits).map(|it| certain(&it));
-        let queries = Queries { certain: certain(&goal), possible: query(&goal, &[]), deadlock };
+        let guesses: Vec<_> = Never::ALL.into_iter().filter_map(|it| self.guess(it)).collect();
+        let mut possible = query(&goal, &[]);
+        possible.without.extend(guesses.iter().filter(|it| it.assumption.is_some()).map(|it| it.label.clone()));
+        let [open, medium] = [Mark::Open, Mark::Medium].map(|it| emitter.label_name(it));
+        let queries = Queries { certain: certain(&goal), possible, deadlock, open, medium, guesses };
         // An open wait is a loop in the model, so neither `blocked` nor a deadlock covers it.
         let obstacle = match annotation {
             Annotation::Returns | Annotation::StarvationFree => grounds.waits.iter().find(|it| it.is_own),
@@ -107,6 +128,13 @@ impl Compiler<'_> {
             obstacle: obstacle.cloned(),
             grounds,
         })
+    }
+
+    /// None if the model has no such doubt.
+    fn guess(&self, class: Never) -> Option<Guess> {
+        let entry = Accepted::Never(class);
+        let assumption = self.accepted.iter().find(|it| it.0 == entry).map(|it| format!("{}: {}", class.claim(), it.1));
+        Some(Guess { entry, label: self.emitter.label_name(Mark::Never(class))?, assumption })
     }
 
     fn deadlock(&self, number: usize) -> Option<Goal> {

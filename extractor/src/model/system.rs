@@ -1,9 +1,10 @@
 //! The procs of a program once they are all bound, and what each can reach.
 
 use super::classes::{ClassId, Classes};
+use super::crowding::Loss;
 use super::procs::{Act, ActId, Key, Op, Proc, ProcId};
 use crate::calls::{Code, Entry, Graph, InstanceId};
-use crate::paths::{Paths, Site};
+use crate::paths::{Paths, Site, SummaryId};
 use crate::tables::Runs;
 use dlss_syntax::ids::{Arena, Id, Interner, OrderedSet};
 use dlss_syntax::{ItemId, Name};
@@ -28,6 +29,8 @@ pub struct System<'s, 'a> {
     /// For each pair of classes of which the second is asked for under the first: whether it is only ever by a
     /// descent or in the same object, and whether it is ever by a descent.
     pub descents: FxHashMap<(ClassId, ClassId), (bool, bool)>,
+    /// What the limits have cost each summary.
+    pub losses: OrderedSet<(Loss, SummaryId)>,
     /// The acts of each proc, each once.
     pub own_acts: Arena<ProcId, Vec<ActId>>,
     pub calls: Edges,

@@ -3,6 +3,7 @@
 use super::context::Context;
 use super::writer::{Piece, Then, Way};
 use super::{Emitter, Frame};
+use crate::guesses::Never;
 use crate::ledger::Doubt;
 use crate::model::open::Open;
 use crate::model::procs::{Act, ProcId};
@@ -22,6 +23,8 @@ pub enum Mark {
     Low,
     /// A doubt that a violated promise must not rest on.
     Guess,
+    /// One that the setting `assume` can rule out.
+    Never(Never),
     /// No run takes this step.
     Void,
     /// A wait that is a cause of its own.
@@ -64,6 +67,7 @@ impl Emitter<'_> {
                 Mark::Waits(number) => of("waits_in", number),
                 Mark::Inside(number) => of("in", number),
                 Mark::Reaches(number) => of("reaches", number),
+                Mark::Never(class) => format!("guess_{class:?}").to_lowercase(),
                 Mark::Event(name) => format!("event_{name}"),
                 _ => format!("{mark:?}").to_lowercase(),
             })
@@ -107,6 +111,7 @@ impl Emitter<'_> {
         Piece::note(self.intern(step))
             .marked(if doubt.is_low() { Mark::Low } else { Mark::Medium })
             .marked((is_guess && self.has_promises()).then_some(Mark::Guess))
+            .marked(Never::of(doubt).filter(|_| self.has_promises()).map(Mark::Never))
     }
 
     /// The steps before and after a body.
