@@ -19,9 +19,7 @@ impl Never {
         match doubt {
             DistantPanic => Some(Self::Panics),
             LastHandle | ForeignDrop => Some(Self::LastHandles),
-            SameObject | SharedObject | BackPointer | ScannedAgain | OtherGate | SecondMaker | FreshObject => {
-                Some(Self::Aliases)
-            }
+            SameObject | SharedObject | BackPointer | ScannedAgain | OtherGate | SecondMaker => Some(Self::Aliases),
             _ => None,
         }
     }
@@ -40,9 +38,9 @@ impl Never {
 
     pub fn claim(self) -> &'static str {
         match self {
-            Self::Panics => "no callee, `unwrap` or index panics where a destructor would then wait",
-            Self::LastHandles => "a shared value that is not seen to be destroyed under a lock never is",
-            Self::Aliases => "two objects whose locks a thread takes together are one only where that is seen",
+            Self::Panics => "no hang needs a panic in a callee, in `unwrap` or at an index",
+            Self::LastHandles => "no hang needs a dropped handle to be the last, unless it is seen to be",
+            Self::Aliases => "no hang needs two objects to be one, unless they are seen to be",
         }
     }
 }

@@ -112,6 +112,7 @@ macro_rules! doubts {
 
 doubts! {
     medium {
+        WhichObject "which object" "which of several objects a handle points to"
         SharedObject "shared object" "two handles sharing one object"
         SeveralObjects "several objects" "there being several such objects"
         BackPointer "back pointer" "a pointer leading back to the object whose lock is held"

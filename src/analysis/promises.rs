@@ -146,7 +146,7 @@ impl Judge<'_, '_> {
                 let (remedy, run) = match self.remedy() {
                     Ok(entries) => (Some(entries), run),
                     // What no entry accepts is the thing to say.
-                    Err(other) => (None, other.unwrap_or(run)),
+                    Err(other) => (None, other.map_or(run, |it| *it)),
                 };
                 return (self.with_needs(self.obstacle(&run), remedy), Some(run));
             }
@@ -177,7 +177,7 @@ impl Judge<'_, '_> {
     }
 
     /// The fewest entries of the setting `assume` that leave no run. Or else a run that all of them leave.
-    fn remedy(&self) -> Result<BTreeSet<&Accepted>, Option<Run>> {
+    fn remedy(&self) -> Result<BTreeSet<&Accepted>, Option<Box<Run>>> {
         let (Queries { possible, open, guesses, .. }, waits) = (self.queries, &self.promise.grounds.waits);
         let open = open.as_ref().filter(|_| !waits.is_empty());
         let guesses = || guesses.iter().filter(|it| it.assumption.is_none());
@@ -187,7 +187,7 @@ impl Judge<'_, '_> {
         let ask = |labels: &[&String]| self.ask(&without(&possible, labels.iter().copied()));
         match ask(&labels) {
             Ok(Answer::Unsat) => {}
-            Ok(Answer::Sat(run)) => return Err(Some(run)),
+            Ok(Answer::Sat(run)) => return Err(Some(run.into())),
             _ => return Err(None),
         }
         for label in labels.clone() {

@@ -227,3 +227,106 @@ fn no_entry_hides_a_hang_that_the_model_shows() {
         Sandbox::package(library).settings(settings).run("promises").says("0 proved, 6 violated, 0 unknown");
     }
 }
+
+/// The entries that `returns` needs, and the run once they are pasted.
+fn pasting(library: &str, function: &str) -> (Vec<String>, Run) {
+    let promise = format!("promises = [{{ function = '{function}', promise = 'returns' }}]");
+    let sandbox = Sandbox::package(library);
+    let needs = sandbox.settings(&promise).json("").values("/needs").pop().unwrap_or_default();
+    let needs: Vec<String> = serde_json::from_value(needs).unwrap_or_default();
+    (needs.clone(), sandbox.settings(&format!("{promise}\nassume = [{}]", needs.join(", "))).run(""))
+}
+
+const GUESSES: &str = "
+    use std::sync::{Arc, Mutex};
+    static LOG: Mutex<u32> = Mutex::new(0);
+    static POOL: Mutex<u32> = Mutex::new(0);
+    static HOST: Mutex<u32> = Mutex::new(0);
+    struct Note;
+    impl Drop for Note { fn drop(&mut self) { drop(LOG.lock()) } }
+    pub fn write(slot: Option<u32>) {
+        let mut log = LOG.lock().unwrap();
+        let note = Note;
+        *log = slot.unwrap();
+        drop(log);
+    }
+    pub struct Lease;
+    impl Drop for Lease { fn drop(&mut self) { drop(POOL.lock()) } }
+    pub fn share(lease: &Arc<Lease>) -> Arc<Lease> { lease.clone() }
+    pub fn retire(lease: Arc<Lease>) { let _pool = POOL.lock(); drop(lease) }
+    pub struct Account(Mutex<u32>);
+    pub fn pay(from: &Account, to: &Account) { let _from = from.0.lock(); let _to = to.0.lock(); }
+    pub fn host() { drop(HOST.lock()) }";
+
+#[test]
+fn a_guess_in_the_way_needs_its_own_entry_and_no_other() {
+    for (function, class, claim) in [
+        ("write", "panics", "a panic"),
+        ("retire", "last-handles", "a dropped handle"),
+        ("pay", "aliases", "two objects"),
+    ] {
+        let (needs, run) = pasting(GUESSES, function);
+        assert_eq!(needs, [format!(r#"{{ never = "{class}", reason = ".." }}"#)]);
+        run.says("1 proved").says(&format!("assumes: no hang needs {claim}"));
+    }
+}
+
+#[test]
+fn a_proof_lists_only_the_guesses_that_it_rules_out() {
+    let entries =
+        ["panics", "last-handles", "aliases"].map(|it| format!("{{ never = '{it}', reason = 'so' }}")).join(",");
+    let sandbox = Sandbox::package(GUESSES);
+    for (function, count) in [("host", 0), ("write", 1)] {
+        sandbox.settings(&format!(
+            "promises = [{{ function = '{function}', promise = 'returns' }}]\nassume = [{entries}]"
+        ));
+        assert_eq!(sandbox.run("").says("1 proved").stdout.matches("no hang needs").count(), count);
+    }
+    sandbox.settings("assume = [{ never = 'crashes', reason = 'so' }]").run("").refuses("there are `panics`");
+}
+
+#[test]
+fn a_choice_among_objects_is_no_guess_that_an_entry_rules_out() {
+    let library = "
+        use std::sync::{Arc, Mutex};
+        pub struct Left { sum: Arc<Mutex<u32>> }
+        pub struct Right { name: Arc<Mutex<String>> }
+        pub struct Handle(Arc<Mutex<dyn Send>>);
+        pub fn left(it: &Left) -> Handle { Handle(it.sum.clone()) }
+        pub fn right(it: &Right) -> Handle { Handle(it.name.clone()) }
+        pub fn new() -> (Left, Right) { (Left { sum: Arc::default() }, Right { name: Arc::default() }) }
+        pub fn stall(it: &Handle) { let _held = it.0.lock(); loop {} }";
+    let settings =
+        "promises = [{ function = 'stall', promise = 'returns' }]\nassume = [{ never = 'aliases', reason = 'so' }]";
+    Sandbox::package(library).settings(settings).run("").says("1 violated").says("which of several objects");
+}
+
+#[test]
+fn a_limit_is_in_the_way_only_of_what_needs_the_locks_that_it_lost() {
+    let each = |line: &dyn Fn(usize) -> String| (0..6).map(line).collect::<String>();
+    let locks = each(&|n| format!("static L{n}: RwLock<u8> = RwLock::new(0);"));
+    let holds = each(&|n| format!("let _held = if bits & {} > 0 {{ Some(L{n}.read()) }} else {{ None }};", 1 << n));
+    let reads = each(&|n| format!("drop(L{n}.read());"));
+    let library = format!(
+        "use std::sync::RwLock; {locks} static APART: RwLock<u8> = RwLock::new(0);
+        pub fn hold(bits: u8) {{ {holds} read() }}
+        fn read() {{ {reads} }}
+        pub fn apart() {{ drop(APART.write()) }}"
+    );
+    promising(&library, &["hold"]).says("1 unknown").says("too many of the locks");
+    promising(&library, &["apart"]).says("1 proved").says("limits that were passed");
+}
+
+#[test]
+fn a_run_that_would_be_a_hidden_finding_breaks_no_promise() {
+    let step = |n| format!("fn step{n}(bits: u32) {{ if bits & 1 > 0 {{ step{}(bits >> 1) }} }}", n + 1);
+    let library = |length| {
+        format!(
+            "static LOG: std::sync::Mutex<u32> = std::sync::Mutex::new(0);
+            pub fn start(bits: u32) {{ let _log = LOG.lock(); step0(bits) }} {} fn step{length}(_: u32) {{ drop(LOG.lock()) }}",
+            (0..length).map(step).collect::<String>()
+        )
+    };
+    promising(&library(2), &["start"]).says("1 violated");
+    promising(&library(30), &["start"]).says("1 unknown").says("a very long chain");
+}

@@ -146,7 +146,7 @@ impl Explorer<'_, '_, '_> {
             for base in sides.into_iter().flatten() {
                 let under = self.under(step, base, Some(target), held).into_iter();
                 all.extend(
-                    under.map(|it| Choice { doubt: it.doubt.max((count > 1).then_some(Doubt::SharedObject)), ..it }),
+                    under.map(|it| Choice { doubt: it.doubt.max((count > 1).then_some(Doubt::WhichObject)), ..it }),
                 );
             }
         }
@@ -375,7 +375,7 @@ impl Explorer<'_, '_, '_> {
                 let ways = ways.into_iter().take(if is_spent { 1 } else { usize::MAX });
                 for Told { bindings, doubt, is_aside } in ways.flat_map(thin).collect::<Vec<_>>() {
                     let start = self.start(call.callee, bindings, images.len(), &passed, receiver);
-                    all.insert(Way { start, doubt: doubt.max((count > 1).then_some(Doubt::SharedObject)), is_aside });
+                    all.insert(Way { start, doubt: doubt.max((count > 1).then_some(Doubt::WhichObject)), is_aside });
                 }
             }
         }
