@@ -25,6 +25,7 @@ struct Note;
 impl Drop for Note { fn drop(&mut self) { COUNT.fetch_add(1, SeqCst); } }
 struct Lease;
 impl Drop for Lease { fn drop(&mut self) { add(0) } }
+struct Kept { a: MutexGuard<'static, Vec<u32>> }
 struct Peek<'a>(&'a Vec<u32>);
 impl Drop for Peek<'_> { fn drop(&mut self) {} }
 ";
@@ -70,6 +71,25 @@ const APPLIED: &[(&str, &str)] = &[
     ("add(1); let sum = list()[0] + list()[0];", "let value = list()[0]; let sum = value +"),
     ("add(1); for n in list().clone() { add(n) }", "let value = list().clone(); for n in value {"),
     ("let pair = (COUNT.load(SeqCst), list().len(), size());", "{ let value = list().len(); value }, size())"),
+    ("let mut a = list(); a.push(1); let _kept = Kept { a: LIST.lock().unwrap() };", "drop(a); let _kept"),
+    ("let a = list(); if a.len() < 99 { return add(1); } println!(\"{a:?}\");", "{ drop(a); return add(1); }"),
+    (
+        "let a = list(); match a.first() { Some(n) if *n > 99 => println!(\"{n}\"), _ => { add(1) } };",
+        "{ drop(a); add(1) }",
+    ),
+    ("let a = list(); if a.len() < 99 { add(1) } else { COUNT.store(a[0], SeqCst) };", "{ drop(a); add(1) } else"),
+    (
+        "match LIST.lock().unwrap().get(99) { Some(n) => println!(\"{n}\"), None => LIST.lock().unwrap().push(1) }; size();",
+        "let mut guard = LIST.lock().unwrap();\n    match guard.get(99) { Some(n) => println!(\"{n}\"), None => guard.push(1) }; drop(guard); size();",
+    ),
+    (
+        "std::thread::spawn(|| TEXT.write().unwrap().clear());\n    let all = (TEXT.read().unwrap().len(), TEXT.read().unwrap().len(), TEXT.read().unwrap().is_empty());\n    add(1);",
+        "let all = (guard.len(), guard.len(), guard.is_empty());\n    drop(guard);\n    add(1);",
+    ),
+    (
+        "match list().get(99) { Some(n) => COUNT.store(*n, SeqCst), None => { add(1) } };",
+        "None => { drop(guard); add(1) }",
+    ),
 ];
 
 /// These have a suggestion that could change a run which does not hang.
@@ -80,6 +100,7 @@ const SUGGESTED: &[&str] = &[
     "let _a = list(); add(2); println!(\"done\");",
     "let mut a = list(); a.push(1); let _note = Note; if COUNT.load(SeqCst) == 0 { add(2) }",
     "match list().len() { 0 => add(1), _ => COUNT.store(1, SeqCst) };",
+    "match TEXT.read().unwrap().get(..9) { Some(it) => println!(\"{it}\"), None => { TEXT.write().unwrap().push('x') } }",
     "add(1); while let Some(n) = list().pop() { add(n) }",
     "let a = TEXT.read().unwrap(); let n = a.len(); TEXT.write().unwrap().truncate(n);",
     "let a = TEXT.read().unwrap(); if !a.is_empty() { return } TEXT.write().unwrap().push('x');",
@@ -98,6 +119,12 @@ const LEFT: &[&str] = &[
     "let a = list(); for n in a.iter() { add(*n) }",
     "let a = list(); add(1); #[cfg(windows)] println!(\"{a:?}\");",
     "match list().first() { Some(n) => println!(\"{n}\"), None => add(1) };",
+    "match list().first() { Some(n) => println!(\"{n}\"), None => { add(1) } }; COUNT.load(SeqCst);",
+    "match LIST.lock().unwrap().first() { Some(n) => LIST.lock().unwrap().retain(|it| it != n), None => {} };",
+    "for n in LIST.lock().unwrap().iter() { LIST.lock().unwrap().push(*n) }",
+    "let a = list(); if a.is_empty() { add(1) } println!(\"{a:?}\");",
+    "let a = list(); match a.len() { 0 if { size() > 0 } => {} _ => println!(\"{a:?}\") }",
+    "let a = list(); 'out: { if a.is_empty() { add(1); if size() > 0 { break 'out } return; } } println!(\"{a:?}\");",
     "let all = &*list(); add(1);",
     "std::mem::forget(list()); add(1);",
     "let _gate = list(); maybe_add();",

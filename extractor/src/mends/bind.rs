@@ -4,7 +4,7 @@ use super::Mend;
 use super::function::{Function, Part, WrittenStatement};
 use super::section::LEAVES_SECTION;
 use dlss_infer::Resolution;
-use dlss_syntax::tokens::{Delimiter, Kind};
+use dlss_syntax::tokens::Delimiter;
 use dlss_syntax::tree::{BinaryOp, Expr, ExprKind};
 use dlss_types::Head;
 
@@ -25,14 +25,7 @@ pub fn bind(function: &Function) -> Option<Mend> {
     }
     let value = *own.iter().rfind(|&&it| can_be_bound(function, it))?;
     let statement = function.statement(value).filter(|it| it.nodes.contains(&wait))?;
-    let names = (1..).map(|it| if it == 1 { "value".to_owned() } else { format!("value{it}") });
-    let is_free = |name: &String| {
-        !function
-            .tokens
-            .iter()
-            .any(|it| it.text == name.as_str() || it.kind == Kind::Text && it.text.contains(&format!("{{{name}")))
-    };
-    let name = names.into_iter().find(is_free)?;
+    let name = function.free_name("value");
     let span = function.nodes[value].span;
     let is_parenthesised =
         function.tokens.iter().any(|it| it.span == span && it.delimiter() == Some(Delimiter::Parenthesis));
@@ -106,7 +99,7 @@ fn is_let_chain(expr: &Expr) -> bool {
 }
 
 /// Whether it can move before its statement: that evaluates it once, and nothing of note before it.
-fn comes_first(function: &Function, value: usize, statement: &WrittenStatement) -> bool {
+pub fn comes_first(function: &Function, value: usize, statement: &WrittenStatement) -> bool {
     let is_around = |node| function.subtree(node).contains(&value);
     let is_trivial = |node| match function.kind(node) {
         Some(ExprKind::Loop(..) | ExprKind::Cfg(_)) => false,

@@ -38,11 +38,20 @@ impl Function<'_> {
     }
 
     pub fn borrows_of(&self, guard: NodeId) -> Borrows {
-        let mut found = Borrows { variables: FxHashSet::from_iter([guard]), nodes: vec![false; self.nodes.len()] };
+        self.borrows(FxHashSet::from_iter([guard]), None)
+    }
+
+    pub fn borrows_of_temporary(&self, guard: usize) -> Borrows {
+        self.borrows(FxHashSet::default(), Some(guard))
+    }
+
+    fn borrows(&self, variables: FxHashSet<NodeId>, temporary: Option<usize>) -> Borrows {
+        let mut found = Borrows { variables, nodes: vec![false; self.nodes.len()] };
         loop {
             let known = found.variables.len();
             for node in self.all().rev() {
                 self.follow(node, &mut found);
+                found.nodes[node] |= temporary == Some(node);
             }
             let lent = self.variables.iter().filter(|it| it.source.is_some_and(|it| found.nodes[it]));
             found.variables.extend(lent.filter(|it| it.borrows || self.may_borrow(it.ty)).map(|it| it.id));

@@ -311,24 +311,6 @@ impl<'a> Function<'a> {
         }
         None
     }
-
-    /// The text that puts a statement before the code at this byte, in the layout of that code.
-    pub fn before(&self, at: u32, statement: &str) -> (Span, String) {
-        let line = self.text[..at as usize].rsplit('\n').next().unwrap_or_default();
-        if !line.trim().is_empty() {
-            return (self.span(at..at), format!("{statement} "));
-        }
-        let (start, is_last) = (at - line.len() as u32, self.text[at as usize..].starts_with('}'));
-        let newline = if self.text[..start as usize].ends_with("\r\n") { "\r\n" } else { "\n" };
-        let deeper = if !is_last {
-            ""
-        } else if line.contains('\t') {
-            "\t"
-        } else {
-            "    "
-        };
-        (self.span(start..start), format!("{line}{deeper}{statement}{newline}"))
-    }
 }
 
 pub struct WrittenStatement {

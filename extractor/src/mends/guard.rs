@@ -2,19 +2,14 @@
 
 use super::borrows::Borrows;
 use super::function::{Function, Part, Variable, WrittenStatement};
-use super::section::LEAVES_SECTION;
+use super::section::{LEAVES_SECTION, STALE};
 use super::{Cause, Mend};
-use crate::calls::Sort;
 use crate::insight::Fate;
 use dlss_infer::Adjust;
-use dlss_names::{Def, Namespace};
 use dlss_syntax::tokens::{Kind, Token};
 use dlss_syntax::tree::{ExprKind, NodeId};
-use dlss_syntax::{Name, Root};
 use dlss_types::Head;
 use std::ops::Range;
-
-const STALE: &str = "what was read may be stale once the lock is taken again";
 
 pub struct Guard<'f> {
     function: &'f Function<'f>,
@@ -104,10 +99,11 @@ impl<'f> Guard<'f> {
     }
 
     /// Whether code from this node on names one of the variables, be it code that `cfg` switches off.
-    fn is_named_from(&self, node: usize, byte: u32, skipped: &Range<u32>, wanted: impl Fn(NodeId) -> bool) -> bool {
+    fn is_named_from(&self, node: usize, byte: u32, skipped: &[Range<u32>], wanted: impl Fn(NodeId) -> bool) -> bool {
         let function = self.function;
-        let is_counted = |at: u32| at >= byte && !skipped.contains(&at);
-        let mut later = (node..function.nodes.len()).filter(|&it| !skipped.contains(&function.nodes[it].span.start));
+        let is_skipped = |at: u32| skipped.iter().any(|it| it.contains(&at));
+        let is_counted = |at: u32| at >= byte && !is_skipped(at);
+        let mut later = (node..function.nodes.len()).filter(|&it| !is_skipped(function.nodes[it].span.start));
         let names: Vec<_> = function
             .variables
             .iter()
@@ -120,10 +116,17 @@ impl<'f> Guard<'f> {
         let end = block.map_or(end, |it| function.nodes[it].span.end);
         let is_read =
             |token: &Token| function.all().any(|it| function.expr(it).is_some_and(|it| it.span == token.span));
+        let is_field = |token: &Token| function.text[token.span.end as usize..].starts_with(": ");
         let is_unread = |pair: &[Token]| {
             let is_named = |it: &&Variable| match pair[1].kind {
                 Kind::Text => pair[1].text.contains(&format!("{{{}", it.name)),
-                _ => pair[1].text == it.name && !pair[0].is_char(b'.') && !pair[0].is("let") && !pair[0].is("mut"),
+                _ => {
+                    pair[1].text == it.name
+                        && !pair[0].is_char(b'.')
+                        && !pair[0].is("let")
+                        && !pair[0].is("mut")
+                        && !is_field(&pair[1])
+                }
             };
             is_counted(pair[1].span.start)
                 && pair[1].span.end <= end
@@ -137,52 +140,21 @@ impl<'f> Guard<'f> {
     /// Writes the variable in the place of a second acquisition. The critical section stays as it is.
     pub fn reuse(&self) -> Option<Mend> {
         let (function, own) = (self.function, self.variable);
-        (matches!(function.hang.cause, Cause::Relock(Fate::Hangs | Fate::Rereads)) && function.hang.is_direct)
-            .then_some(())?;
         function.subtree(own.source?).contains(&function.hold).then_some(())?;
-        let is_guard = |&it: &usize| function.program.is_guard(function.ty(it)) && function.expr(it).is_some();
-        let start = function.nodes[function.wait].span.start;
-        let chain = function.ancestors(function.wait).take_while(|&it| function.nodes[it].span.start == start);
-        let is_used = |&it: &usize| {
-            function.is_base(it)
-                || function.adjustments(it).any(|it| matches!(it, Adjust::Deref(_)))
-                || matches!(function.parent_kind(it), Some(ExprKind::Borrow { .. }))
-        };
-        let again = chain.filter(is_guard).find(is_used)?;
-        let (types, ty, is_mutated) = (function.types, function.ty(again), function.is_mutated(again));
-        let is_table = |ty| matches!(types.head(ty), Head::Adt(id) if function.program.is_built_in(id));
-        let reads_alike = !is_mutated && is_table(ty) && is_table(own.ty) && types.args(ty) == types.args(own.ty);
-        // An entry of a map is chosen by its key.
-        let has_key =
-            |node| matches!(function.kind(node), Some(ExprKind::MethodCall(call)) if !call.arguments.is_empty());
-        let is_written_alike = |node| match function.kind(node) {
-            Some(ExprKind::Call(_, arguments)) => arguments.len() <= 1,
-            _ => !has_key(node),
-        };
-        let is_whole = [function.hold, function.wait].into_iter().all(is_written_alike);
-        let statement = function.statement(again)?;
-        let is_extended = matches!(function.nodes[statement.nodes.start].part, Part::Let(_))
-            && function
-                .ancestors(again)
-                .skip(1)
-                .take_while(|&it| it > statement.nodes.start)
-                .all(|it| !matches!(function.kind(it), Some(ExprKind::MethodCall(_))))
-            && function.may_borrow(function.ty(statement.nodes.start + 1));
+        let again = function.repeats(own.ty)?;
+        let (is_mutated, statement) = (function.is_mutated(again), function.statement(again)?);
         let first = self.loops(again).last().unwrap_or(statement.nodes.start);
         let is_replaced = |it| {
             function.is_assigned(it) || matches!(function.parent_kind(it), Some(ExprKind::Borrow { is_mut: true, .. }))
         };
         let is_borrower = |it| it != own.id && self.borrows.variables.contains(&it);
-        let fits = (ty == own.ty && !types.get(ty).has_unknowns() || reads_alike)
-            && is_whole
-            && !is_extended
-            && self.is_at_hand(again)
+        let fits = self.is_at_hand(again)
             && self.mentions(statement.nodes.clone()).next().is_none()
             && !self.mentions(function.all()).any(is_replaced)
             && !self.is_named_from(
                 first,
                 function.nodes[first].span.start.min(statement.bytes.start),
-                &(0..0),
+                &[],
                 is_borrower,
             );
         let declared = function.tokens[self.token].span.start;
@@ -229,7 +201,8 @@ impl<'f> Guard<'f> {
             .find(is_drop)
             .filter(|_| !is_renewed)
             .and_then(|it| function.statement(it));
-        let skipped = late.as_ref().map_or(0..0, |it| it.bytes.clone());
+        let unreached = if function.wait == block { Vec::new() } else { function.unreached_from(at) };
+        let skipped: Vec<_> = late.iter().map(|it| it.bytes.clone()).chain(unreached.iter().cloned()).collect();
         let is_ended = |it| self.borrows.variables.contains(&it) && !(is_renewed && it == own.id);
         // A guard that is never used is there for what comes after it.
         let guards_data = self.mentions(0..at).next().is_some();
@@ -255,8 +228,9 @@ impl<'f> Guard<'f> {
                     .iter()
                     .filter(is_inner)
                     .any(|it| function.program.has_glue(it.ty) && !function.program.is_guard(it.ty));
-        let risk = function.risk(at..end.max(at), |_| false, guards_data);
-        let mut edits = vec![function.before(byte, &format!("{}({});", self.drop_path(), self.name()))];
+        let stays = |it: usize| unreached.iter().any(|bytes| bytes.contains(&function.nodes[it].span.start));
+        let risk = function.risk(at..end.max(at), stays, guards_data);
+        let mut edits = vec![function.before(byte, &format!("{}({});", function.drop_path(), self.name()))];
         edits.extend(late.map(|it| (function.span(with_its_line(function.text, it.bytes)), String::new())));
         Some(Mend {
             message: format!("drop `{}` first", self.name()),
@@ -285,25 +259,6 @@ impl<'f> Guard<'f> {
         function.hang.is_direct
             && function.hang.cause != Cause::Join
             && (branches.any(|it| uses(function.subtree(it + 1), &read)) || uses(moved, &read[1..]))
-    }
-
-    fn drop_path(&self) -> &'static str {
-        let (function, name) = (self.function, Name::from("drop"));
-        let (names, item) = (function.types.names, function.types.item(function.item));
-        let found = names.resolve(item.module, Root::Relative, &[name], Namespace::Values).map(|it| it.0);
-        let is_declared = |pair: &[Token]| {
-            pair[0].is("drop") && (pair[1].is_char(b':') || pair[1].is_char(b'='))
-                || pair[0].is("fn") && pair[1].is("drop")
-        };
-        let is_standard = matches!(found, Some(Def::Item(id)) if function.program.is_listed(Sort::Drops, id));
-        match is_standard
-            && !function.tokens.windows(2).any(is_declared)
-            && function.variables.iter().all(|it| it.name != name)
-        {
-            true => "drop",
-            false if function.types.syntax.krate(item.krate).edition >= 2018 => "::core::mem::drop",
-            false => "::std::mem::drop",
-        }
     }
 }
 

@@ -3,11 +3,14 @@
 //! There is no compiler to ask, so an edit is proposed only where the function's inferred types show
 //! that it compiles. Whether it removes the finding is for the caller to check.
 
+mod again;
 mod bind;
 mod borrows;
 mod function;
 mod guard;
+mod name;
 mod section;
+mod text;
 
 use crate::calls::{Bodies, Own, Program};
 use crate::insight::Fate;
@@ -72,7 +75,10 @@ fn mend(program: &Program, hang: Hang) -> Option<Mend> {
     let function = Function::new(program, id, &body, &inference, hang)?;
     let mut mends = match guard::Guard::find(&function) {
         Some(guard) => vec![guard.reuse(), guard.drop_early()],
-        None => vec![bind::bind(&function)],
+        None => {
+            let named = name::Temporary::find(&function).into_iter().flat_map(|it| [it.reuse(), it.drop_early()]);
+            [bind::bind(&function)].into_iter().chain(named).collect()
+        }
     };
     mends.sort_by_key(|it| it.as_ref().is_none_or(|it| it.risk.is_some()));
     mends.into_iter().flatten().next()

@@ -15,6 +15,7 @@ use std::ops::Range;
 
 const MAY_NOT_HANG: &str = "runs that do not hang lose the lock too";
 pub const LEAVES_SECTION: &str = "other code leaves the critical section too";
+pub const STALE: &str = "what was read may be stale once the lock is taken again";
 
 const MOST_FIELD_DEPTH: usize = 6;
 
