@@ -260,3 +260,18 @@ fn only_what_version_control_can_bring_back_is_fixed() {
     sandbox.write("src/main.rs", &text).commit().run("--fix").exits(0);
     assert!(sandbox.read("src/main.rs").contains(APPLIED[0].1));
 }
+
+#[test]
+fn a_parameter_of_an_async_function_borrows_from_no_guard() {
+    let library = "
+        pub struct Names<'a> { all: &'a std::sync::Mutex<Vec<String>>, own: &'a str }
+        impl Names<'_> {
+            pub async fn add(&self) -> bool {
+                let mut all = self.all.lock().unwrap();
+                all.iter_mut().for_each(|it| it.push_str(self.own));
+                all[0].push_str(self.own);
+                self.all.lock().is_ok()
+            }
+        }";
+    Sandbox::package(library).run("").says("help: drop `all` first");
+}

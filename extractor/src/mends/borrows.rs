@@ -1,6 +1,6 @@
 //! What may borrow from a guard. Types have no lifetimes here, so this errs towards borrowing.
 
-use super::function::{Function, Part};
+use super::function::{Function, Part, Variable};
 use crate::calls::Sort;
 use dlss_infer::Adjust;
 use dlss_syntax::tree::{ExprKind, NodeId};
@@ -89,10 +89,15 @@ impl Function<'_> {
                 while !is_assignment && matches!(self.types.head(ty), Head::Ref { .. }) {
                     ty = self.types.args(ty)[0];
                 }
-                let is_local = |id: &NodeId| self.variables.iter().any(|it| it.id == *id);
+                let is_local = |id: &NodeId| self.variables.iter().any(|it| it.id == *id && !self.is_parameter(it));
                 found.variables.extend(self.named(root).filter(is_local).filter(|_| self.may_borrow(ty)));
             }
         }
+    }
+
+    /// An `async fn` declares its parameters again. Their types outlive its variables all the same.
+    fn is_parameter(&self, variable: &Variable) -> bool {
+        variable.source.is_some_and(|it| self.nodes[it].span == self.types.item(self.item).span)
     }
 
     /// The variable at the start of a chain of fields, borrows and method calls.

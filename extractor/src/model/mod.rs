@@ -137,6 +137,8 @@ pub(crate) fn extract(
         .declared
         .iter()
         .filter(|it| matches!(it.annotation, Annotation::Allow { .. }) && !it.is_in_settings);
+    // A table has no file that a user could look at.
+    let is_shown = |span: &Span| !types.syntax.krate(span.file.krate()).is_built_in();
     Ok(Extraction {
         model: emitter
             .builder
@@ -146,7 +148,7 @@ pub(crate) fn extract(
         insight: crate::insight::gather(&system, &usage.under, knowledge.editing.as_ref()),
         labels: Labels { medium, low, callback, void, culprit },
         coverage,
-        ledger: ledger.into_iter().collect(),
+        ledger: ledger.into_iter().map(|it| Entry { span: it.span.filter(is_shown), ..it }).collect(),
         promises,
         allowances: allowances
             .map(|it| {
