@@ -56,6 +56,8 @@ pub const SHARP_WORK: usize = 1_500;
 /// With more instances that can wait, data is followed only in those with a guard or a thread, and so many calls below a guard.
 pub const WAITING_INSTANCES: usize = 4_000;
 pub const NEAR_CALLS: usize = 5;
+/// There, the direct and indirect callers from which a function that is passed no lock is detached.
+pub const DETACHED_CALLERS: usize = 300;
 /// What a path remembers of the branches that it took.
 pub const FACTS: usize = 16;
 /// The summaries of one instance for the guards that it is passed.
@@ -83,6 +85,8 @@ pub const WANTS: usize = 40;
 pub const WANTS_OF_TYPE: usize = 6;
 /// The bindings of one summary after which the next ones no longer order two objects of one class, or try whether they are one.
 pub const RELATED_BINDINGS: usize = 12;
+/// Those after which a call that only a `low` doubt leads to is bound as if nothing were held.
+pub const FAINT_BINDINGS: usize = 4;
 /// The types of lock that one step may choose among. Further ones are merged.
 pub const LOCK_TYPES: usize = 24;
 /// The combinations of classes that come to the wants of one summary. Further ones are merged with the nearest.
@@ -94,6 +98,8 @@ pub const STATES: usize = 800_000;
 /// The procs past which a summary gets at most two, and their variants past which threads are no longer told apart.
 pub const PROCS: usize = 60_000;
 pub const VARIANTS: usize = 150_000;
+/// The ways in which several guards that are held at one point of a proc are seated.
+pub const HOLDINGS: usize = 24;
 /// The states of one proc, and of one that is explored when the model has twice its states.
 pub const PROC_STATES: usize = 40_000;
 pub const LATE_PROC_STATES: usize = 64;

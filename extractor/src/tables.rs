@@ -85,6 +85,8 @@ bitflags::bitflags! {
         const REQUIRED = 1 << 24;
         const AWAITS = 1 << 25;
         const SHARES = 1 << 26;
+        const QUIET = 1 << 27;
+
         const NEWS = 1 << 32;
         const ROOM = 1 << 33;
         const PIPE = 1 << 34;
@@ -107,7 +109,10 @@ bitflags::bitflags! {
 impl Marks {
     pub fn of(types: &Types, id: ItemId) -> Self {
         let attributes = types.is_in_table(id).then(|| &types.syntax.declaration(id).attributes).into_iter().flatten();
-        let words = attributes.flat_map(|it| it.path.iter().map(|it| it.as_str()).chain(it.arguments.split(',')));
+        let words = attributes.flat_map(|it| {
+            let arguments = it.arguments.split(',').filter(|_| !it.arguments.starts_with('"'));
+            it.path.iter().map(|it| it.as_str()).chain(arguments)
+        });
         words.filter_map(|word| Self::from_name(&word.trim().to_uppercase())).collect()
     }
 }

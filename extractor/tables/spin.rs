@@ -47,7 +47,7 @@ pub mod rwlock {
         dlss_common::takes! {
             &Self, Shared -> RwLockReadGuard<T> = |this, hold| RwLockReadGuard(&mut this.0, hold) => { blocks: read; tries: try_read; }
             &Self, Exclusive -> RwLockWriteGuard<T> = |this, hold| RwLockWriteGuard(&mut this.0, hold) => { blocks: write; tries: try_write, try_write_weak; }
-            &Self, Upgradable -> RwLockUpgradableGuard<T> = |this, hold| RwLockUpgradableGuard(&mut this.0, hold) => {
+            &Self, Upgradable -> RwLockUpgradableGuard<T> = |this, hold| upgradable(&mut this.0, hold) => {
                 blocks: upgradeable_read; tries: try_upgradeable_read;
             }
         }
@@ -56,6 +56,8 @@ pub mod rwlock {
         pub fn as_mut_ptr(&self) -> *mut T { &mut self.0 }
         dlss_common::polls! { usize: reader_count writer_count; }
     }
+    #[assumes("no read of a spin lock waits for an upgradeable read of it")]
+    fn upgradable<T>(data: *mut T, hold: Hold) -> RwLockUpgradableGuard<T> { RwLockUpgradableGuard(data, hold) }
     impl<T> RwLockReadGuard<T> { pub fn leak(this: Self) -> &T { forget(this.1); &*this.0 } }
     impl<T> RwLockWriteGuard<T> {
         pub fn leak(this: Self) -> &mut T { forget(this.1); &mut *this.0 }

@@ -151,3 +151,10 @@ impl Drop for Client<'_> {
         let _ = self.child.wait();
     }
 }
+
+#[test]
+fn a_closure_that_is_handed_the_data_is_used_up_by_its_call() {
+    let library = "pub struct Store(std::sync::Mutex<u8>);
+        impl Store { pub fn with(&self, work: impl FnOnce(&mut u8)) { let mut data = self.0.lock().unwrap(); work(&mut data); } }";
+    assert!(crate::sandbox::Sandbox::package(library).json("").kinds().is_empty());
+}

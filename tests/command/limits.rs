@@ -170,3 +170,52 @@ fn a_third_guard_from_one_expression_is_not_let_go_in_silence() {
     let run = Sandbox::package(library).run("");
     assert!(!(run.stdout + &run.stderr).contains(PROOF));
 }
+
+#[test]
+fn what_a_table_leaves_out_is_among_the_assumptions() {
+    let library = "pub fn claim(file: &std::fs::File) { file.lock(); }
+        pub fn sort<T: Ord>(all: &std::sync::Mutex<Vec<T>>) { all.lock().unwrap().sort() }";
+    let run = Sandbox::package(library).run("--strict").exits(0);
+    run.says(PROOF).says("locked through another handle").says("a user's impl of `Clone`, `Hash`, `Ord`");
+}
+
+#[test]
+fn an_initialiser_that_is_not_run_is_dropped() {
+    let library = "use std::sync::{Mutex, OnceLock};
+        static LOG: Mutex<u8> = Mutex::new(0);
+        static NAME: OnceLock<u8> = OnceLock::new();
+        struct Note;
+        impl Drop for Note { fn drop(&mut self) { LOG.lock(); } }
+        pub fn name() { let (note, _log) = (Note, LOG.lock()); NAME.get_or_init(move || { std::mem::forget(note); 1 }); }";
+    assert_eq!(Sandbox::package(library).json("").kinds(), ["double_lock"]);
+}
+
+#[test]
+fn a_callback_that_is_handed_no_data_is_found_behind_many_that_are() {
+    let handed: String = (0..6).map(|_| "first(data);\n").collect();
+    let library = format!(
+        "pub struct Store(std::sync::Mutex<u8>);
+        fn run(data: &mut u8, other: &u8, first: &dyn Fn(&mut u8), last: &dyn Fn(&u8)) {{ {handed} last(other) }}
+        impl Store {{
+            pub fn get(&self) -> u8 {{ *self.0.lock().unwrap() }}
+            pub fn visit(&self, other: &u8, first: &dyn Fn(&mut u8), last: &dyn Fn(&u8)) {{ run(&mut self.0.lock().unwrap(), other, first, last) }}
+        }}"
+    );
+    assert_eq!(Sandbox::package(&library).json("").kinds(), ["callback_while_locked"]);
+}
+
+/// More functions wait than are walked one by one, and all of them only in the logger.
+#[test]
+fn a_function_that_most_of_a_large_program_calls_is_followed_under_a_hold() {
+    let callers: String = (0..4100).map(|at| format!("fn step{at}() {{ log() }}\n")).collect();
+    let calls: String = (0..4100).map(|at| format!("step{at}();")).collect();
+    let library = format!(
+        "static LOG: std::sync::Mutex<u8> = std::sync::Mutex::new(0);
+        fn log() {{ LOG.lock(); }}
+        {callers}
+        pub fn run() {{ {calls} }}
+        fn middle() {{ step7() }}
+        pub fn flush() {{ let _log = LOG.lock(); middle() }}"
+    );
+    Sandbox::package(&library).run("").exits(1).says("dlss::double_lock").says("calls `step7`");
+}

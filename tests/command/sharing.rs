@@ -323,3 +323,14 @@ fn a_users_impl_of_one_method_or_constant_does_not_run_the_librarys_impls_of_oth
         impl Store for Tree { const LIMIT: u8 = 1; fn guard(&self) -> MutexGuard<'_, u8> { self.0.lock().unwrap() } }";
     assert!(findings(library).iter().all(|it| it.starts_with("callback_while_locked")));
 }
+
+#[test]
+fn a_lock_that_is_one_of_several_is_the_same_one_at_the_same_place() {
+    let library = "use std::sync::Mutex;
+        static LEFT: Mutex<u8> = Mutex::new(0);
+        static RIGHT: Mutex<u8> = Mutex::new(0);
+        fn both(first: &Mutex<u8>, second: &Mutex<u8>) { let _first = first.lock(); second.lock(); }
+        pub fn run(is_left: bool) { let side = if is_left { &LEFT } else { &RIGHT }; both(side, side) }";
+    let kinds = crate::sandbox::Sandbox::package(library).json("").kinds();
+    assert!(!kinds.is_empty() && kinds.iter().all(|it| it == "double_lock"), "{kinds:?}");
+}

@@ -200,9 +200,11 @@ impl<'n> Search<'n> {
                 Some(public(Def::Module(names.named_module(syntax.module(module).parent?))))
             }
             _ if name == "self" => Some(public(owner)),
-            // The signatures leave out the processors' intrinsics, which are many and touch no lock.
+            // The signatures leave out whole modules that touch no lock, such as the processors' intrinsics.
             Def::Module(module) | Def::Overlay(module, _)
-                if name == "arch" && module == syntax.outline(syntax.std()).root =>
+                if module == syntax.outline(syntax.std()).root
+                    && namespace == Namespace::Types
+                    && self.member(module, name, namespace).is_none() =>
             {
                 Some(public(Def::Absent(names.intern(Extern {
                     package: syntax.krate(syntax.std()).name,

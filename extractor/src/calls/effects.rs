@@ -7,6 +7,7 @@ use crate::tables::{Intrinsic, Marks};
 use dlss_flow::{Body, Position, Rvalue, StatementKind, Step};
 use dlss_syntax::ids::{Arena, Id};
 use dlss_types::{Head, Ty};
+use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -42,6 +43,8 @@ bitflags::bitflags! {
         const SLEEPS = 1 << 14;
         /// Unwraps or indexes, and so may panic though the code expects no panic.
         const FAILS = 1 << 15;
+        /// Calls a [detached](super::detached) function, and so may wait though it is not walked for that.
+        const DETACHED = 1 << 16;
         const SYNC = Self::LOCKS.bits() | Self::WAITS.bits();
     }
 }
@@ -145,8 +148,8 @@ pub fn propagate(graph: &mut Graph, annotations: &Annotations) {
     let shared = &*graph;
     let own: Vec<_> =
         (0..shared.instances.len()).into_par_iter().map(|it| own(shared, InstanceId::new(it), annotations)).collect();
-    let mut effects: Arena<InstanceId, Effects> = own.into_iter().collect();
-    let mut callers = Arena::<InstanceId, Vec<InstanceId>>::filled(Vec::new(), effects.len());
+    let own: Arena<InstanceId, Effects> = own.into_iter().collect();
+    let mut callers = Arena::<InstanceId, Vec<InstanceId>>::filled(Vec::new(), own.len());
     // Each `#[passive]` function with its acquisition, which counts only once its lock does.
     let mut passive = Vec::new();
     for (id, instance) in graph.instances.iter() {
@@ -159,19 +162,46 @@ pub fn propagate(graph: &mut Graph, annotations: &Annotations) {
             }
         }
     }
+    let spread = |detached: &FixedBitSet| spread(graph, &own, &callers, &passive, detached, annotations);
+    let effects = spread(&FixedBitSet::new());
+    let detached = super::detached::find(graph, &effects, &callers);
+    let effects = if detached.is_clear() { effects } else { spread(&detached) };
+    graph
+        .instances
+        .values_mut()
+        .iter_mut()
+        .zip(effects.into_values())
+        .for_each(|(instance, effects)| instance.effects = effects);
+}
+
+fn spread(
+    graph: &Graph,
+    own: &Arena<InstanceId, Effects>,
+    callers: &Arena<InstanceId, Vec<InstanceId>>,
+    passive: &[(InstanceId, InstanceId)],
+    detached: &FixedBitSet,
+    annotations: &Annotations,
+) -> Arena<InstanceId, Effects> {
+    let mut effects: Arena<InstanceId, Effects> = own.values().iter().copied().collect();
     let mut pending: Vec<_> = effects.ids().filter(|&it| !effects[it].is_empty()).collect();
     let public = candidates::public(graph, annotations);
     while !pending.is_empty() {
         while let Some(id) = pending.pop() {
+            let is_detached = detached.contains(id.index()) && effects[id].intersects(Effects::SYNC);
+            let passed = if is_detached {
+                (effects[id] - Effects::SYNC - Effects::SLEEPS) | Effects::DETACHED
+            } else {
+                effects[id]
+            };
             for &caller in &callers[id] {
-                let more = inherited(graph, caller, effects[id]);
+                let more = inherited(graph, caller, passed);
                 if !effects[caller].contains(more) {
                     effects[caller] |= more;
                     pending.push(caller);
                 }
             }
         }
-        let matters = Effects::SYNC | Effects::CALLBACK;
+        let matters = Effects::SYNC | Effects::CALLBACK | Effects::DETACHED;
         let active = passive.iter().filter(|it| effects[it.0].intersects(matters) || !callers[it.1].is_empty());
         let active: FxHashSet<_> = active.map(|it| it.1).collect();
         for &(id, _) in passive.iter().filter(|it| active.contains(&it.1)) {
@@ -185,12 +215,7 @@ pub fn propagate(graph: &mut Graph, annotations: &Annotations) {
             }
         }
     }
-    graph
-        .instances
-        .values_mut()
-        .iter_mut()
-        .zip(effects.into_values())
-        .for_each(|(instance, effects)| instance.effects = effects);
+    effects
 }
 
 impl Graph<'_> {

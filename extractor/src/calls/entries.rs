@@ -177,7 +177,10 @@ impl<'b, 'a> Finder<'b, 'a> {
             .map(|it| types.head(it))
             .filter(|it| !matches!(*it, Head::Trait(id) if program.is_own(id)));
         // The standard library runs an impl only by a bound, which the shims follow.
-        let is_standard = |id| program.is_built_in(id) && types.syntax.krate(types.item(id).krate).name == "std";
+        let is_standard = |id| {
+            program.is_built_in(id)
+                && types.syntax.krate(types.item(id).krate).name == types.syntax.krate(types.syntax.std()).name
+        };
         if !is_late {
             return foreign_trait.is_some_and(|it| !matches!(it, Head::Trait(id) if is_standard(id)));
         }

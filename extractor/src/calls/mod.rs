@@ -7,6 +7,7 @@ mod activities;
 mod bodies;
 mod choose;
 mod dependencies;
+mod detached;
 mod effects;
 mod entries;
 mod expand;
@@ -26,6 +27,7 @@ pub use parts::{Part, Reach};
 pub use program::{Own, Program};
 
 use crate::annotations::Annotations;
+use crate::ledger::Doubt;
 use crate::limits;
 use crate::tables::Intrinsic;
 use dlss_flow::{Body, Local, Operand, RESULT};
@@ -164,6 +166,22 @@ impl<'a> Graph<'a> {
             exposed.extend(more);
         }
         unreachable!("the last round returns")
+    }
+
+    /// What it takes for a dynamic call to run a given one of these candidates.
+    pub fn dispatch_doubt<'c>(
+        &self,
+        candidates: impl ExactSizeIterator<Item = &'c (Ty, Option<InstanceId>)>,
+    ) -> Option<Doubt> {
+        let count = candidates.len();
+        let waiting = candidates
+            .filter_map(|it| it.1)
+            .filter(|&it| self.instances[it].effects.intersects(Effects::SYNC | Effects::DETACHED));
+        (count > 1).then_some(if waiting.count() > limits::LIKELY_TARGETS {
+            Doubt::WideDispatch
+        } else {
+            Doubt::Dispatch
+        })
     }
 
     pub fn is_large(&self) -> bool {

@@ -130,6 +130,12 @@ impl<'a> Program<'a> {
         self.is_own(id) || self.types.is_in_table(id) || self.exposed.contains(&krate)
     }
 
+    pub fn is_destructor(&self, id: ItemId) -> bool {
+        let owner = self.types.item(id).parent().filter(|&it| self.types.item(it).kind == ItemKind::Impl);
+        let implemented = owner.and_then(|it| self.types.header(it).implemented);
+        implemented.is_some_and(|it| self.types.head(it) == Head::Trait(self.types.lang.drop_trait))
+    }
+
     /// That of a function, a constant, a closure or an `async` block, with its generic arguments.
     pub fn body(&self, code: Ty) -> Option<(&'a Body, &'a [Ty])> {
         let args = self.types.args(code);

@@ -2,12 +2,14 @@
 
 use super::classes::{ClassId, Classes};
 use super::crowding::{Crowding, Loss};
-use super::procs::{Above, Act, ActId, Binding, End, Held, Key, Lock, Op, Proc, ProcId, Seat, Start, Taken};
+use super::procs::{
+    Above, Act, ActId, AlternativesId, Binding, End, Held, Key, Lock, Op, Proc, ProcId, Seat, Start, Taken,
+};
 use super::receivers::is_own;
 use super::seats::Choice;
 use super::system::{self, System};
 use super::wants::Wants;
-use crate::automaton::Node;
+use crate::automaton::{Automaton, Node};
 use crate::calls::{Code, Effects, Entry, InstanceId};
 use crate::ledger::{Doubt, GapKind};
 use crate::limits;
@@ -16,7 +18,7 @@ use crate::tables::{Manner, Marks, Mode, Wait};
 use dlss_syntax::ids::{Arena, Id, Interner, OrderedMap, OrderedSet};
 use dlss_types::Head;
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Binder<'b, 'a> {
     pub paths: &'b mut Paths<'a>,
@@ -26,6 +28,7 @@ pub struct Binder<'b, 'a> {
     /// None until it is explored, and while it is.
     pub procs: Arena<ProcId, Option<Proc>>,
     pub acts: Interner<ActId, Act>,
+    pub alternatives: Interner<AlternativesId, Box<[ClassId]>>,
     pub descents: FxHashMap<(ClassId, ClassId), (bool, bool)>,
     /// The classes that each summary, or a callee, finds by itself.
     pub(super) loose: FxHashMap<SummaryId, FixedBitSet>,
@@ -45,6 +48,9 @@ pub struct Explorer<'e, 'b, 'a> {
     pub made: OrderedSet<PlaceId>,
     /// A step turned out to be two-sided after it had been passed.
     pub is_outdated: bool,
+    /// The steps to which every way has a `low` doubt.
+    pub faint: FxHashSet<StepId>,
+    relayed: FxHashSet<SummaryId>,
     pub nodes: FxHashMap<(Node, Held), Node>,
     pub calls: FxHashMap<(StepId, Held), std::rc::Rc<[super::seats::Way]>>,
     pending: Vec<(Node, Held, Node)>,
@@ -55,8 +61,9 @@ impl<'b, 'a> Binder<'b, 'a> {
     pub fn new(paths: &'b mut Paths<'a>, wants: &'b Wants, classes: &'b Classes) -> Self {
         let (loose, callbacks) =
             (super::seats::loose_classes(paths, wants, classes), super::callbacks::Routes::new(paths, wants));
-        let (keys, procs, acts) = Default::default();
+        let (keys, procs, acts, alternatives) = Default::default();
         Self {
+            alternatives,
             paths,
             wants,
             classes,
@@ -129,7 +136,7 @@ impl<'b, 'a> Binder<'b, 'a> {
             at_exit.extend(dropped.map(|all| (id, all.iter().flat_map(|&it| self.root(it, None)).collect())));
             done += 1;
         }
-        let Self { paths, classes, keys, procs, acts, descents, crowding, .. } = self;
+        let Self { paths, classes, keys, procs, acts, alternatives, descents, crowding, .. } = self;
         let (procs, (own_acts, calls, starts)) =
             (procs.into_values().into_iter().map(Option::unwrap_or_default).collect(), Default::default());
         let mut system = System {
@@ -139,6 +146,7 @@ impl<'b, 'a> Binder<'b, 'a> {
             keys,
             procs,
             acts,
+            alternatives,
             roots,
             at_exit,
             descents,
@@ -163,6 +171,8 @@ impl<'b, 'a> Binder<'b, 'a> {
                 proc: Proc::default(),
                 made: OrderedSet::default(),
                 is_outdated: false,
+                faint: FxHashSet::default(),
+                relayed: FxHashSet::default(),
                 nodes: FxHashMap::default(),
                 calls: FxHashMap::default(),
                 pending: Vec::new(),
@@ -183,15 +193,27 @@ impl<'b, 'a> Binder<'b, 'a> {
     /// The proc of a summary that nothing calls. What no other caller of an entry can have is a new lock.
     fn root(&mut self, summary: SummaryId, entry: Option<InstanceId>) -> Vec<ProcId> {
         let wants = &self.wants.needs[&summary].wants;
-        let choices = wants.iter().map(|&it| self.classes.of(summary, it).len()).max().unwrap_or(0).max(1);
+        let is_entry_own = |paths: &Paths, want: Target| entry.is_some_and(|it| is_own(paths, it, want.place));
+        let is_open = |paths: &Paths, want: Target| {
+            self.classes.are_several_locks(self.classes.of(summary, want)) && !is_entry_own(paths, want)
+        };
+        let choices = wants
+            .iter()
+            .filter(|&&it| !is_open(self.paths, it))
+            .map(|&it| self.classes.of(summary, it).len())
+            .fold(1, usize::max);
+        let among: Vec<_> = wants
+            .iter()
+            .map(|&it| is_open(self.paths, it).then(|| self.alternatives.intern(self.classes.of(summary, it).into())))
+            .collect();
         let root = |choice: usize| {
             let mut params = Vec::new();
             let bind = |(at, &want): (usize, &Target)| {
-                let class = self.classes.of(summary, want).iter().cycle().nth(choice).copied();
-                let seat = match class.filter(|&it| {
-                    self.classes.all[it].marks.contains(Marks::LOCK)
-                        && entry.is_some_and(|it| is_own(self.paths, it, want.place))
-                }) {
+                let class =
+                    self.classes.of(summary, want).iter().cycle().nth(choice).copied().filter(|_| among[at].is_none());
+                let seat = match class
+                    .filter(|&it| self.classes.all[it].marks.contains(Marks::LOCK) && is_entry_own(self.paths, want))
+                {
                     Some(class) => {
                         params.push(class);
                         Seat::Param(params.len() as u16 - 1)
@@ -200,9 +222,9 @@ impl<'b, 'a> Binder<'b, 'a> {
                 };
                 Binding {
                     lock: class.map(|class| Lock { class, seat }),
-                    above: Above::Nothing,
+                    among: among[at],
                     twin: at as u16,
-                    pair: None,
+                    ..Binding::NONE
                 }
             };
             let wants = wants.iter().enumerate().map(bind).collect();
@@ -222,6 +244,8 @@ impl Explorer<'_, '_, '_> {
                 self.groups.extend(self.group_key(life));
             }
         }
+        self.faint = self.faint_steps(&steps);
+        let mut holdings = vec![0; steps.nodes.len()];
         self.nodes.insert((0, self.key.passed.clone()), 0);
         self.pending.push((0, self.key.passed.clone(), 0));
         while let Some((node, held, from)) = self.pending.pop() {
@@ -249,6 +273,13 @@ impl Explorer<'_, '_, '_> {
                         );
                         continue;
                     }
+                    if held.len() > 1 && !self.nodes.contains_key(&(to, held.clone())) {
+                        holdings[to as usize] += 1;
+                        if holdings[to as usize] > limits::HOLDINGS {
+                            self.binder.crowding.lose(Loss::Holding, self.key.summary);
+                            continue;
+                        }
+                    }
                     let next = *self.nodes.entry((to, held.clone())).or_insert_with(|| {
                         let next = self.proc.steps.node();
                         self.pending.push((to, held, next));
@@ -271,6 +302,26 @@ impl Explorer<'_, '_, '_> {
         let mut ends: Vec<_> = self.proc.ends.iter().map(|it| Some(it.node)).collect();
         self.proc.steps.simplify(&mut ends);
         self.proc.ends.iter_mut().zip(ends).for_each(|(end, node)| end.node = node.unwrap_or(end.node));
+    }
+
+    fn faint_steps(&self, steps: &Automaton<StepId>) -> FxHashSet<StepId> {
+        let is_low = |step: StepId| match self.binder.paths.steps[step].event {
+            Event::Doubt(Doubt::WideDispatch) => self.key.receiver.is_none(),
+            Event::Doubt(doubt) => doubt.is_low(),
+            _ => false,
+        };
+        if !steps.labels().any(is_low) {
+            return FxHashSet::default();
+        }
+        let (mut faint, mut seen, mut pending) =
+            (FxHashSet::from_iter(steps.labels()), FixedBitSet::with_capacity(steps.nodes.len()), vec![0]);
+        while let Some(node) = pending.pop() {
+            for &(step, to) in steps.nodes[node as usize].iter().filter(|it| !it.0.is_some_and(is_low)) {
+                step.iter().for_each(|it| _ = faint.remove(it));
+                pending.extend((!seen.put(to as usize)).then_some(to));
+            }
+        }
+        faint
     }
 
     pub fn act(&mut self, from: Node, op: Op, site: Option<Site>, held: &Held) -> Node {
@@ -372,6 +423,13 @@ impl Explorer<'_, '_, '_> {
     }
 
     fn pass(&mut self, instance: InstanceId, mut from: Node, site: Option<Site>, held: &Held) -> Node {
+        // Where the order of steps is not followed, one such call stands for the others.
+        let is_far = self.binder.paths.is_far(self.binder.paths.summaries[self.key.summary].instance);
+        let relay = self.binder.wants.relays.get(&instance).copied().filter(|&it| !is_far || self.relayed.insert(it));
+        if let Some(proc) = relay.and_then(|it| self.binder.root(it, None).pop()) {
+            let start = Start { proc, args: Vec::new() };
+            from = self.act(from, Op::Call { start, end: Some((None, Held::new())), manner: None }, site, held);
+        }
         let summary = self.binder.wants.passes.get(&instance).copied();
         let is_unknown =
             matches!(self.binder.paths.graph.instances[instance].code, Code::Unknown { .. } | Code::Unread(_));

@@ -92,10 +92,13 @@ impl Routes {
                     for mut route in routes.from(paths, step) {
                         route.doubt = route.doubt.or(doubts.get(&step.site).copied());
                         let alike = || own.iter().filter(|it| it.doubt.is_some() == route.doubt.is_some());
-                        if alike().count() < MAX_ROUTES
-                            && alike().all(|it| (it.site, it.what) != (route.site, route.what))
-                        {
-                            own.push(route);
+                        let is_full = alike().count() >= MAX_ROUTES
+                            || alike().any(|it| (it.site, it.what) == (route.site, route.what));
+                        // One that is handed no data stands for all that there is no room for.
+                        let is_covered =
+                            alike().any(|it| it.data.is_none() || it.data == route.data || it.site == route.site);
+                        if !is_full || !is_covered {
+                            own.push(Route { data: route.data.filter(|_| !is_full), ..route });
                             is_changed = true;
                         }
                     }

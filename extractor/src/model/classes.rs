@@ -110,6 +110,9 @@ impl Classes {
                     && OrderedSet::from_iter(set.iter().map(|&it| objects.all[it].ty)).len() > limits::LIKELY_TARGETS
                 {
                     set.retain(|it| objects.all[*it].ty == target.ty);
+                    paths.assume(
+                        "generic code that is called from out of sight is passed none of the program's other locks",
+                    );
                 }
                 let mut choices = SmallVec::<[(Option<Ty>, usize); 1]>::new();
                 let is_apart = name.is_some_and(|it| is_separate(it.1));
@@ -202,6 +205,10 @@ impl Classes {
 
     pub fn of(&self, summary: SummaryId, target: Target) -> &[ClassId] {
         self.of_targets.get(&(summary, target)).map_or(&[], |it| it)
+    }
+
+    pub fn are_several_locks(&self, classes: &[ClassId]) -> bool {
+        classes.len() > 1 && classes.iter().all(|&it| self.all[it].marks.contains(Marks::LOCK))
     }
 
     /// Where the objects of a class are made.

@@ -1,11 +1,12 @@
 //! Keeps the procs of one summary few, where each set of holds and each mix of objects would make another.
 
-use super::procs::{Above, Binding, Seat};
+use super::classes::ClassId;
+use super::procs::{Above, AlternativesId, Binding, Seat};
 use super::wants::Wants;
 use crate::ledger::{Doubt, Entry, GapKind};
 use crate::limits;
 use crate::paths::{Paths, SummaryId, Target};
-use dlss_syntax::ids::{Id, OrderedSet};
+use dlss_syntax::ids::{Id, Interner, OrderedSet};
 use fixedbitset::FixedBitSet;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
@@ -25,6 +26,8 @@ pub struct Crowding {
     procs: FxHashMap<SummaryId, usize>,
     /// The classes that a crowded summary takes again while several of them are held.
     tangled: FixedBitSet,
+    /// The class that stands for whichever is left out at a want of a crowded summary.
+    pub omitted: FxHashMap<(SummaryId, usize), ClassId>,
     pub losses: OrderedSet<(Loss, SummaryId)>,
 }
 
@@ -34,6 +37,8 @@ pub enum Loss {
     Relation,
     /// A lock that was free.
     Lock,
+    /// A path with several guards.
+    Holding,
     /// A call under one set of locks.
     Call,
     Function,
@@ -42,10 +47,21 @@ pub enum Loss {
 impl Loss {
     pub fn entry(self, first: &str) -> Entry {
         let what = match self {
-Self::Relation => return Entry::assumption("where a function is called under many sets of locks, two locks of one kind are two, and are taken in one order".to_owned()),
-Self::Lock => "takes again too many of the locks that its callers hold, so some orders among those locks are not followed".to_owned(),
-Self::Call => format!("is not followed under each set of locks: the model has {} functions or {} states", limits::PROCS, limits::STATES),
-Self::Function => format!("is left out or cut short: the model has {} states", 2 * limits::STATES), };
+            Self::Relation => {
+                let kept = "two locks of one kind are two, and are taken in one order";
+                return Entry::assumption(format!("where a function is called under many sets of locks, {kept}"));
+            }
+            Self::Lock => {
+                let lost = "some orders among those locks are not followed";
+                format!("takes again too many of the locks that its callers hold, so {lost}")
+            }
+            Self::Holding => format!("is followed for only {} sets of locks held at one point", limits::HOLDINGS),
+            Self::Call => {
+                let (procs, states) = (limits::PROCS, limits::STATES);
+                format!("is not followed under each set of locks: the model has {procs} functions or {states} states")
+            }
+            Self::Function => format!("is left out or cut short: the model has {} states", 2 * limits::STATES),
+        };
         Entry::gap(GapKind::Limit, None, format!("`{first}`, and perhaps other code, {what}"))
     }
 }
@@ -60,12 +76,23 @@ impl Crowding {
         self.losses.insert((loss, summary));
     }
 
+    pub fn is_known(&self, summary: SummaryId) -> bool {
+        self.procs.get(&summary).is_some_and(|&it| it >= limits::FAINT_BINDINGS)
+    }
+
     pub fn is_crowded(&self, summary: SummaryId) -> bool {
         self.procs.get(&summary).is_some_and(|&it| it >= limits::RELATED_BINDINGS)
     }
 
     /// The ways to make a call that stand for this one. `loose` are the classes that the callee finds by itself.
-    pub fn thin(&mut self, callee: SummaryId, loose: &FixedBitSet, mut told: Told, wants: usize) -> Vec<Told> {
+    pub fn thin(
+        &mut self,
+        callee: SummaryId,
+        loose: &FixedBitSet,
+        alternatives: &mut Interner<AlternativesId, Box<[ClassId]>>,
+        mut told: Told,
+        wants: usize,
+    ) -> Vec<Told> {
         if !self.is_crowded(callee) {
             return vec![told];
         } else if told.is_aside && told.doubt.is_some_and(Doubt::is_low) {
@@ -90,6 +117,18 @@ impl Crowding {
             || self.tangled.intersection(loose).any(|it| !taken_again.contains(&it));
         if is_free {
             self.losses.insert((Loss::Lock, callee));
+        }
+        for binding in &mut told.bindings {
+            let Some(all) = binding.among.map(|it| alternatives[it].clone()) else { continue };
+            let rest: Box<[_]> = all.iter().copied().filter(|it| !self.tangled.contains(it.index())).collect();
+            if rest.len() < all.len() {
+                self.losses.insert((Loss::Lock, callee));
+            }
+            *binding = if rest.is_empty() {
+                Binding::first(all[0]).omitted()
+            } else {
+                Binding { among: Some(alternatives.intern(rest)), ..*binding }
+            };
         }
         let with = |kept: Option<usize>| {
             let is_kept = |it: &Binding| it.above == Above::Same && shared_class(it) == kept;
@@ -128,14 +167,11 @@ pub fn merge_mixes<'m>(
     sets: &mut UnionFind<usize>,
 ) {
     type Mix = Vec<Option<usize>>;
-    let pick = |id, target, choice| members(id, target).iter().cycle().nth(choice).copied();
-    let choices =
-        |id, targets: &mut dyn Iterator<Item = &Target>| targets.map(|&it| members(id, it).len()).fold(1, usize::max);
+    // A want that can be in several sets makes no further mix, since the callee chooses.
+    let pick = |id, target| if let [only] = *members(id, target) { Some(only) } else { None };
     let mut pending = std::collections::VecDeque::<(SummaryId, Mix)>::new();
     for &id in &wants.roots {
-        let own = &wants.needs[&id].wants;
-        let mix = |choice| (id, own.iter().map(|&it| pick(id, it, choice)).collect());
-        pending.extend((0..choices(id, &mut own.iter())).map(mix));
+        pending.push_back((id, wants.needs[&id].wants.iter().map(|&it| pick(id, it)).collect()));
     }
     let mut known = FxHashMap::<SummaryId, Vec<Mix>>::default();
     while let Some((id, mix)) = pending.pop_front() {
@@ -156,12 +192,9 @@ pub fn merge_mixes<'m>(
         }
         for call in OrderedSet::from_iter(&wants.needs[&id].calls) {
             let images = wants.images.get(call).map_or(&[][..], |it| it);
-            for choice in 0..choices(id, &mut images.iter()) {
-                let member =
-                    |&it| wants.position(&mut paths.store, id, it).map_or_else(|| pick(id, it, choice), |at| mix[at]);
-                let mix = images.iter().map(member).collect();
-                pending.push_back((paths.calls[*call].callee, mix));
-            }
+            let member = |&it| wants.position(&mut paths.store, id, it).map_or_else(|| pick(id, it), |at| mix[at]);
+            let mix = images.iter().map(member).collect();
+            pending.push_back((paths.calls[*call].callee, mix));
         }
     }
 }

@@ -10,15 +10,21 @@ impl Explorer<'_, '_, '_> {
         let (paths, classes) = (&mut *self.binder.paths, self.binder.classes);
         let (graph, callee) = (paths.graph, paths.summaries[paths.calls[call].callee].instance);
         let candidates = &graph.instances[callee].candidates;
-        held.iter().filter(|it| candidates.len() > 1 && !classes.all[it.lock.class].is_mixed).find_map(|taken| {
-            let payloads = graph.program.types.args(classes.all[taken.lock.class].ty);
-            let ty = candidates.iter().map(|it| it.0).find(|it| payloads.contains(it))?;
-            let lock = paths.holds[step.holds].held.iter().find(|it| it.slot == taken.slot)?.lock?;
-            let pointer = paths.store.root(Root::Param(0));
-            let target = paths.store.link(pointer, Link::Deref);
-            let data = paths.translate_place(call, target);
-            (paths.store.ancestors(data).nth(1) == Some(lock)).then_some(ty)
-        })
+        held.iter()
+            .filter(|it| {
+                candidates.len() > 1
+                    && it.lock.seat != super::procs::Seat::Omitted
+                    && !classes.all[it.lock.class].is_mixed
+            })
+            .find_map(|taken| {
+                let payloads = graph.program.types.args(classes.all[taken.lock.class].ty);
+                let ty = candidates.iter().map(|it| it.0).find(|it| payloads.contains(it))?;
+                let lock = paths.holds[step.holds].held.iter().find(|it| it.slot == taken.slot)?.lock?;
+                let pointer = paths.store.root(Root::Param(0));
+                let target = paths.store.link(pointer, Link::Deref);
+                let data = paths.translate_place(call, target);
+                (paths.store.ancestors(data).nth(1) == Some(lock)).then_some(ty)
+            })
     }
 
     /// Whether a step of a dynamic call goes to the impl of a type that its receiver is not of.

@@ -46,7 +46,7 @@ pub fn find(system: &System, usage: &Usage, wants: &Wants) -> Vec<Lost> {
         let own = procs.get(&summary).map_or(&[][..], |it| it);
         let (lacking, classes) = match loss {
             Loss::Relation | Loss::Lock => (Vec::new(), own.iter().flat_map(|&it| omitted[it].ones()).collect()),
-            Loss::Call | Loss::Function => {
+            Loss::Holding | Loss::Call | Loss::Function => {
                 let callers = callers.get(&summary).into_iter().flatten().filter_map(|it| procs.get(it)).flatten();
                 let passed = wants.needs[&summary].wants.iter().flat_map(|&it| system.classes.of(summary, it));
                 let mut classes: FixedBitSet = passed.map(|it| it.index()).collect();

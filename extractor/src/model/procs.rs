@@ -12,7 +12,7 @@ use dlss_syntax::ids::OrderedSet;
 use dlss_types::Ty;
 use smallvec::SmallVec;
 
-dlss_syntax::ids!(ProcId, ActId);
+dlss_syntax::ids!(ProcId, ActId, AlternativesId);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Lock {
@@ -35,8 +35,10 @@ pub enum Seat {
 /// What a want is in one proc.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Binding {
-    /// None if the way there is impossible.
+    /// None if the way there is impossible, or the class is left open.
     pub lock: Option<Lock>,
+    /// The classes that it can be in, none of which a caller holds. Each acquisition chooses, so that callers need not.
+    pub among: Option<AlternativesId>,
     pub above: Above,
     /// The first want that is the same place to the caller.
     pub twin: u16,
@@ -230,9 +232,11 @@ impl Taken {
 }
 
 impl Binding {
+    pub const NONE: Self = Self { lock: None, among: None, above: Above::Nothing, twin: u16::MAX, pair: None };
+
     /// The first lock of a class, with none of that class held.
     pub fn first(class: ClassId) -> Self {
-        Self { lock: Some(Lock::first(class)), above: Above::Nothing, twin: u16::MAX, pair: None }
+        Self { lock: Some(Lock::first(class)), ..Self::NONE }
     }
 
     pub fn omitted(self) -> Self {

@@ -38,7 +38,8 @@ impl Receiver {
             (receiver, true)
         };
         let Head::Adt(ty) = types.head(own) else { return None };
-        let is_cloned = types.item(ty).derives.iter().any(|it| *it == "Clone") || has_impl(program, ty, "Clone");
+        let is_cloned = types.item(ty).derives.contains(&types.item(types.lang.clone_trait).name)
+            || has_impl(program, ty, types.lang.clone_trait);
         let found = objects.of_local(root.entry.instance, Local::param(0));
         let found = if own == receiver { found } else { objects.step(&found, Step::Deref, None) };
         let makers: Vec<_> = objects
@@ -81,14 +82,10 @@ impl Receiver {
     }
 }
 
-fn has_impl(program: &Program, adt: ItemId, name: &str) -> bool {
-    program
-        .own
-        .foreign_impls
-        .get(&adt)
-        .into_iter()
-        .flatten()
-        .any(|&it| program.types.item(it).trait_name.is_some_and(|it| it == name))
+fn has_impl(program: &Program, adt: ItemId, implemented: ItemId) -> bool {
+    program.own.foreign_impls.get(&adt).into_iter().flatten().any(|&it| {
+        program.types.header(it).implemented.is_some_and(|it| program.types.head(it) == Head::Trait(implemented))
+    })
 }
 
 /// Whether no two threads can have a reference to one value of this type.
@@ -98,7 +95,7 @@ fn is_confined(program: &Program, ty: Ty, depth: usize) -> bool {
         _ if marks.contains(Marks::CONFINED) => true,
         Head::Adt(id)
             if marks.intersects(Marks::OBJECT)
-                || has_impl(program, id, "Sync")
+                || has_impl(program, id, program.types.lang.sync)
                 || !program.is_own(id) && !program.is_built_in(id) =>
         {
             false
@@ -139,15 +136,15 @@ pub fn is_own(paths: &Paths, entry: InstanceId, place: PlaceId) -> bool {
 /// Whether code that runs under a lock can call an entry on the lock's own object: it needs no new one, and no `&mut`.
 pub fn is_callable_back(system: &System, root: &Root, class: ClassId) -> bool {
     let (types, key) = (system.graph.program.types, &system.keys[root.proc]);
-    let is_passed = key.wants.iter().any(|it| it.lock.is_some_and(|it| it.class == class));
+    let is_passed = key.wants.iter().any(|it| {
+        it.lock.is_some_and(|it| it.class == class)
+            || it.among.is_some_and(|it| system.alternatives[it].contains(&class))
+    });
     // A function that is far from every hold does not say where its locks come from.
     let is_far = system.graph.instances[root.entry.instance].callees().any(|it| system.paths.is_far(it));
     let is_passed = is_passed || is_far && types.signature(root.entry.function).has_self;
-    let is_destructor = types
-        .item(root.entry.function)
-        .parent()
-        .is_some_and(|it| types.item(it).trait_name.is_some_and(|it| it == "Drop"));
+
     let class = &system.classes.all[class];
-    !is_destructor
+    !system.graph.program.is_destructor(root.entry.function)
         && (is_passed || class.count == Count::Once || class.is_exact || class.is_static || class.objects.is_empty())
 }

@@ -2,7 +2,7 @@
 
 use super::bind::Explorer;
 use super::classes::{ClassId, Classes};
-use super::crowding::Told;
+use super::crowding::{Loss, Told};
 use super::naming::Naming;
 use super::procs::{Above, Binding, Held, Key, Lock, Made, Op, Seat, Start, Taken};
 use super::relation::{self, Relation, Sequence};
@@ -85,10 +85,12 @@ impl Explorer<'_, '_, '_> {
     pub fn base(&mut self, target: Target, choice: usize) -> Binding {
         let (binder, summary) = (&mut *self.binder, self.key.summary);
         if let Some(position) = binder.wants.position(&mut binder.paths.store, summary, target) {
-            return self.key.wants[position];
+            let want = self.key.wants[position];
+            let chosen = want.among.and_then(|it| binder.alternatives[it].iter().cycle().nth(choice));
+            return chosen.map_or(want, |&class| Binding { twin: want.twin, ..Binding::first(class) });
         }
         let Some(&class) = binder.classes.of(summary, target).iter().cycle().nth(choice) else {
-            return Binding { lock: None, above: Above::Nothing, twin: u16::MAX, pair: None };
+            return Binding::NONE;
         };
         if !is_own(binder.paths, binder.classes, summary, target) {
             self.proc.shared.extend(
@@ -104,9 +106,7 @@ impl Explorer<'_, '_, '_> {
         }
         Binding {
             lock: Some(Lock { class, seat: Seat::Param((self.key.params.len() + position) as u16) }),
-            above: Above::Nothing,
-            twin: u16::MAX,
-            pair: None,
+            ..Binding::NONE
         }
     }
 
@@ -130,26 +130,104 @@ impl Explorer<'_, '_, '_> {
             .copied()
             .find(|it| it.0.class == class)
             .unwrap_or((Lock::first(class), Above::Nothing));
-        Binding { lock: Some(lock), above, twin: u16::MAX, pair: None }
+        Binding { lock: Some(lock), above, ..Binding::NONE }
     }
 
-    fn alternatives(&self, target: Target) -> usize {
-        self.binder.classes.of(self.key.summary, target).len().max(1)
+    /// The classes that a target can be in, unless that is settled.
+    fn alternatives(&mut self, target: Target) -> Option<SmallVec<[ClassId; 4]>> {
+        let (binder, summary) = (&mut *self.binder, self.key.summary);
+        match binder.wants.position(&mut binder.paths.store, summary, target) {
+            Some(position) => self.key.wants[position].among.map(|it| binder.alternatives[it][..].into()),
+            None => Some(binder.classes.of(summary, target)).filter(|it| it.len() > 1).map(Into::into),
+        }
+    }
+
+    /// Which of its alternatives a target is, if it is the place of a lock that is held.
+    fn pinned(&mut self, step: StepId, target: Target, classes: &[ClassId], held: &Held) -> Option<usize> {
+        let (binder, summary) = (&mut *self.binder, self.key.summary);
+        let (store, named) = (&mut binder.paths.store, &binder.paths.holds[binder.paths.steps[step].holds]);
+        let mut twin =
+            |place| binder.wants.position(store, summary, Target { place, ..target }).map(|it| self.key.wants[it].twin);
+        let own = twin(target.place);
+        let mut places = held
+            .iter()
+            .filter_map(|taken| Some((taken.lock.class, named.held.iter().find(|it| it.slot == taken.slot)?.lock?)));
+        let class = places.find(|it| it.1 == target.place || own.is_some() && twin(it.1) == own)?.0;
+        classes.iter().position(|&it| it == class).filter(|_| !binder.paths.store.info(target.place).is_vague)
     }
 
     pub fn choices(&mut self, step: StepId, target: Target, held: &Held) -> Vec<Choice> {
-        let is_want = self.binder.wants.position(&mut self.binder.paths.store, self.key.summary, target).is_some();
-        let (count, mut all) = (if is_want { 1 } else { self.alternatives(target) }, Vec::new());
-        for choice in 0..count {
+        let (classes, mut all) = (self.alternatives(target), Vec::new());
+        let pinned = classes.as_ref().and_then(|it| self.pinned(step, target, it, held));
+        let doubt = (classes.is_some() && pinned.is_none()).then_some(Doubt::WhichObject);
+        for choice in pinned.map_or(0..classes.map_or(1, |it| it.len()), |it| it..it + 1) {
             let base = self.base(target, choice);
-            let sides = [Some(base), self.second_side(step, base)];
-            for base in sides.into_iter().flatten() {
-                let under = self.under(step, base, Some(target), held).into_iter();
-                all.extend(
-                    under.map(|it| Choice { doubt: it.doubt.max((count > 1).then_some(Doubt::WhichObject)), ..it }),
-                );
+            let is_omitted = |it: &Binding| it.lock.is_some_and(|it| it.seat == Seat::Omitted);
+            if is_omitted(&base) && all.iter().any(|it: &Choice| is_omitted(&it.binding)) {
+                continue;
             }
+            let under = self.under(step, base, Some(target), held);
+            // What the second lock of a class can be one with, the first can too.
+            let second = self.second_side(step, base).map(|it| self.under(step, it, Some(target), held)[0]);
+            all.extend(under.into_iter().chain(second).map(|it| Choice { doubt: it.doubt.max(doubt), ..it }));
         }
+        all
+    }
+
+    /// Each way to settle what the callee's wants are, with whether that is a guess.
+    ///
+    /// Which lock a want is can be left to the callee, unless one of that class is held.
+    fn settlements(&mut self, step: StepId, images: &[Target], held: &Held) -> Vec<(Vec<Binding>, bool)> {
+        let mut taken: OrderedSet<_> = held.iter().map(|it| it.lock.class).collect();
+        taken.extend(self.key.shifts.iter().map(|it| it.0.class));
+        let locks = held.iter().map(|it| it.lock).chain(self.key.shifts.iter().map(|it| it.0));
+        let seated: OrderedSet<_> = locks.filter(|it| it.seat != Seat::Omitted).map(|it| it.class).collect();
+        let (mut bases, mut open, mut signals) = (Vec::with_capacity(images.len()), Vec::new(), Vec::new());
+        for (at, &image) in images.iter().enumerate() {
+            let first = self.base(image, 0);
+            let is_own = first.lock.is_some_and(|it| matches!(it.seat, Seat::Param(_)));
+            bases.push(match self.alternatives(image) {
+                None => first,
+                Some(classes) if let Some(choice) = self.pinned(step, image, &classes, held) => {
+                    self.base(image, choice)
+                }
+                Some(classes)
+                    if is_own || classes.iter().any(|&it| !self.binder.classes.all[it].marks.contains(Marks::LOCK)) =>
+                {
+                    signals.push((at, classes.len()));
+                    first
+                }
+                Some(classes) => {
+                    let free: Box<[_]> = classes.iter().copied().filter(|it| !taken.contains(it)).collect();
+                    open.push((at, classes));
+                    if free.is_empty() {
+                        first.omitted()
+                    } else {
+                        Binding {
+                            among: Some(self.binder.alternatives.intern(free)),
+                            twin: first.twin,
+                            ..Binding::NONE
+                        }
+                    }
+                }
+            });
+        }
+        let mut all = vec![(bases.clone(), !signals.is_empty())];
+        for choice in 1..signals.iter().map(|it| it.1).max().unwrap_or(0) {
+            let mut other = bases.clone();
+            signals.iter().for_each(|&(at, _)| other[at] = self.base(images[at], choice));
+            all.push((other, true));
+        }
+        for class in seated {
+            let mut other = bases.clone();
+            for (at, choice) in
+                open.iter().filter_map(|(at, classes)| Some((*at, classes.iter().position(|&it| it == class)?)))
+            {
+                other[at] = self.base(images[at], choice);
+            }
+            all.extend((other != bases).then_some((other, true)));
+        }
+
         all
     }
 
@@ -354,10 +432,36 @@ impl Explorer<'_, '_, '_> {
         loose.dedup();
         loose.retain(|it| self.binder.loose[&call.callee].contains(it.index()));
         let receiver = self.receiver(step, call_id, held);
-        let count = images.iter().map(|&it| self.alternatives(it)).max().unwrap_or(1);
+        // Only a `low` finding can come of it, which is not worth another proc.
+        if self.faint.contains(&id)
+            && !call.is_spawn
+            && passed.is_empty()
+            && call.returned.is_empty()
+            && self.binder.crowding.is_known(call.callee)
+        {
+            let plain = |(at, &image): (usize, &Target)| {
+                let base = self.base(image, 0);
+                let among = self.alternatives(image).filter(|it| self.binder.classes.are_several_locks(it));
+                let among = among.map(|it| self.binder.alternatives.intern(it[..].into()));
+                let lock = base
+                    .lock
+                    .filter(|_| among.is_none())
+                    .map(|it| if let Seat::Param(_) = it.seat { it } else { it.at(Seat::First) });
+                Binding { lock, among, twin: at as u16, ..Binding::NONE }
+            };
+            let bindings = images.iter().enumerate().map(plain).collect();
+            self.binder.crowding.lose(Loss::Relation, call.callee);
+            return vec![Way {
+                start: self.start(call.callee, bindings, images.len(), &passed, receiver),
+                doubt: None,
+                is_aside: false,
+            }];
+        }
+
         let (mut all, is_spent) = (OrderedSet::default(), self.binder.is_spent(call.callee));
-        for choice in 0..if is_spent { 1 } else { count } {
-            let mut bases: Vec<_> = images.iter().map(|&it| self.base(it, choice)).collect();
+        for (mut bases, is_guess) in
+            self.settlements(id, images, &holding).into_iter().take(if is_spent { 1 } else { usize::MAX })
+        {
             bases.extend(loose.iter().map(|&it| self.shifted(it)));
             if call.is_spawn {
                 bases.iter_mut().for_each(|it| {
@@ -369,13 +473,22 @@ impl Explorer<'_, '_, '_> {
                 });
             }
             let second: Vec<_> = bases.iter().map(|&it| self.second_side(id, it).unwrap_or(it)).collect();
-            for bases in OrderedSet::from_iter([bases, second]) {
-                let (ways, binder) = (self.tell(id, &bases, images, &holding), &mut *self.binder);
-                let thin = |it| binder.crowding.thin(call.callee, &binder.loose[&call.callee], it, images.len());
+            for (side, bases) in OrderedSet::from_iter([bases, second]).into_iter().enumerate() {
+                let (mut ways, binder) = (self.tell(id, &bases, images, &holding), &mut *self.binder);
+                ways.retain(|it| side == 0 || !it.is_aside);
+                let thin = |it| {
+                    binder.crowding.thin(
+                        call.callee,
+                        &binder.loose[&call.callee],
+                        &mut binder.alternatives,
+                        it,
+                        images.len(),
+                    )
+                };
                 let ways = ways.into_iter().take(if is_spent { 1 } else { usize::MAX });
                 for Told { bindings, doubt, is_aside } in ways.flat_map(thin).collect::<Vec<_>>() {
                     let start = self.start(call.callee, bindings, images.len(), &passed, receiver);
-                    all.insert(Way { start, doubt: doubt.max((count > 1).then_some(Doubt::WhichObject)), is_aside });
+                    all.insert(Way { start, doubt: doubt.max(is_guess.then_some(Doubt::WhichObject)), is_aside });
                 }
             }
         }
@@ -424,8 +537,8 @@ impl Explorer<'_, '_, '_> {
         for at in 0..images.len() {
             let is_vague = self.binder.paths.store.info(images[at].place).is_vague;
             let is_twin = |&other: &usize| {
-                classes[at].is_some()
-                    && classes[other] == classes[at]
+                (classes[at].is_some() && classes[other] == classes[at]
+                    || told[at].among.is_some() && told[other].among == told[at].among)
                     && !is_vague
                     && (images[other].place == images[at].place
                         || bases[at].twin != u16::MAX
@@ -474,6 +587,18 @@ impl Explorer<'_, '_, '_> {
         for lock in told.iter_mut().filter_map(|it| it.lock.as_mut()).chain(passed.iter_mut().map(|it| &mut it.lock)) {
             if let Seat::Param(own) = lock.seat {
                 lock.seat = Seat::Param(args.insert_full((own, lock.class)).0 as u16);
+            }
+        }
+        // Which lock is left out makes no difference.
+        for (at, binding) in told[..wants].iter_mut().enumerate() {
+            if let Some(lock) =
+                binding.lock.filter(|it| it.seat == Seat::Omitted && self.binder.crowding.is_crowded(summary))
+            {
+                let class = *self.binder.crowding.omitted.entry((summary, at)).or_insert(lock.class);
+                if class != lock.class {
+                    self.binder.crowding.lose(Loss::Holding, summary);
+                }
+                *binding = Binding { twin: at as u16, ..Binding::first(class).omitted() };
             }
         }
         let shifts = told

@@ -23,6 +23,7 @@ pub struct System<'s, 'a> {
     pub keys: Interner<ProcId, Key>,
     pub procs: Arena<ProcId, Proc>,
     pub acts: Interner<ActId, Act>,
+    pub alternatives: Interner<super::procs::AlternativesId, Box<[ClassId]>>,
     pub roots: Vec<Root>,
     /// What each thread drops when it ends.
     pub at_exit: FxHashMap<ProcId, Vec<ProcId>>,

@@ -1,19 +1,20 @@
 //! The ledger's entries for code that the call graph leaves out: past a limit, or written by a procedural macro.
 
 use crate::annotations::TOOL;
-use crate::calls::{Effects, Graph};
+use crate::calls::{Code, Effects, Graph};
 use crate::ledger::{Entry, GapKind};
 use crate::limits;
 use dlss_syntax::ItemKind;
 use dlss_syntax::print::join;
+use dlss_types::Ty;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
 pub fn entries(graph: &Graph) -> Vec<Entry> {
     let mut all = limited(graph);
-    let can_wait = |effects| graph.instances.values().iter().any(|it| it.effects.intersects(effects));
-    all.extend(can_wait(Effects::LOCKS).then(|| generated(graph)).flatten());
+    all.extend(generated(graph));
     all.extend(undropped(graph));
+    all.extend(quiet(graph));
     all
 }
 
@@ -81,17 +82,21 @@ fn generated(graph: &Graph) -> Option<Entry> {
         .then(|| Entry::assumption(format!("the code that procedural macros add ({names}) takes no lock itself")))
 }
 
-/// The drops that are not followed matter only if some destructor locks.
+/// The drops that are not followed matter only if some destructor waits.
 fn undropped(graph: &Graph) -> Option<Entry> {
-    let (program, types) = (&graph.program, graph.program.types);
-    let is_destructor = |id| {
-        types
-            .item(id)
-            .parent()
-            .is_some_and(|it| types.item(it).trait_name == Some(types.item(types.lang.drop_trait).name))
-    };
-    let locking = graph.instances.iter().filter(|it| it.1.effects.contains(Effects::LOCKS));
-    locking.filter_map(|it| graph.item_of(it.0)).any(|it| program.is_own(it) && is_destructor(it)).then(|| {
-        Entry::assumption("no destructor runs under a lock for a panic in arithmetic or unread code, a suspended future's variable, or a queued message".to_owned())
+    let waiting = graph.instances.iter().filter(|it| it.1.effects.intersects(Effects::SYNC) && graph.is_visible(it.0));
+    waiting.filter_map(|it| graph.item_of(it.0)).any(|it| graph.program.is_destructor(it)).then(|| {
+        Entry::assumption("no destructor runs under a lock for a panic in arithmetic or unread code, a suspended future's variable, a queued message, or a thread that cannot start".to_owned())
+    })
+}
+
+/// The client's code that gets no callback warning.
+fn quiet(graph: &Graph) -> Option<Entry> {
+    let is_supplied = |ty| graph.program.types.contains(ty, &mut |it| it == Ty::CLIENT);
+    let locks = |id| graph.instances[id].effects.contains(Effects::LOCKS);
+    let is_generic = |id| matches!(graph.instances[id].code, Code::Entry(item) if is_supplied(item));
+    let has_client = graph.erased.values().any(|it| it.contains(&Ty::CLIENT));
+    graph.entries.iter().any(|it| locks(it.instance) && (has_client || is_generic(it.instance))).then(|| {
+        Entry::assumption("a user's closure that is handed a lock's data, and a user's impl of `Clone`, `Hash`, `Ord`, `Error` or a conversion, does not call back".to_owned())
     })
 }

@@ -33,6 +33,8 @@ pub struct Wants {
     pub images: FxHashMap<CallId, Vec<Target>>,
     /// The summaries of calls that were not walked, where a promise needs them.
     pub passes: FxHashMap<InstanceId, SummaryId>,
+    /// Those of the others that come to a detached function.
+    pub relays: FxHashMap<InstanceId, SummaryId>,
     /// What each thread drops when it ends.
     pub at_exit: FxHashMap<SummaryId, Vec<SummaryId>>,
     /// Each place in a parameter as callers see it.
@@ -160,7 +162,7 @@ impl Wants {
     fn unwalked(&mut self, paths: &mut Paths, event: Event) -> Vec<SummaryId> {
         let graph = paths.graph;
         match event {
-            Event::Pass(id) if !self.passes.contains_key(&id) => {
+            Event::Pass(id) if !self.passes.contains_key(&id) && !self.relays.contains_key(&id) => {
                 let mut effects = graph.instances[id].effects;
                 // Its caller has left the mark of what it does itself.
                 if graph.program.deed(graph.instances[id].code).is_some() {
@@ -176,7 +178,11 @@ impl Wants {
                 } && !effects.intersects(Effects::SYNC);
                 let summary = is_needed.then(|| paths.general(id)).flatten();
                 self.passes.extend(summary.map(|it| (id, it)));
-                summary.into_iter().collect()
+                let is_relay =
+                    summary.is_none() && effects.contains(Effects::DETACHED) && !effects.intersects(Effects::SYNC);
+                let relay = is_relay.then(|| paths.relay(id));
+                self.relays.extend(relay.map(|it| (id, it)));
+                summary.or(relay).into_iter().collect()
             }
             Event::Spawn { call, .. } if !self.at_exit.contains_key(&paths.calls[call].callee) => {
                 let thread = paths.calls[call].callee;

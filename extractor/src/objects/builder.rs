@@ -94,7 +94,7 @@ impl<'a> Builder<'a> {
         for entry in &self.graph.entries {
             let home = self.home(entry.instance);
             home.params.iter().for_each(|it| self.supply(it));
-            self.hand_to_client(&home.result);
+            self.hand_out(&home.result, Self::give_to_client);
         }
         loop {
             while let Some(id) = self.unframed.pop() {

@@ -175,7 +175,7 @@ impl Frame<'_, '_> {
                     }
                     self.builder.write(value, &spot);
                 }
-                None => self.builder.hand_out(&value),
+                None => self.builder.hand_out(&value, Builder::give),
             },
         }
     }
@@ -206,8 +206,8 @@ impl Frame<'_, '_> {
                 if let Some(soup) = &mut self.soup {
                     self.builder.absorb(soup, &value);
                     match self.instance.code {
-                        Code::Given(_) | Code::Unknown { .. } => self.builder.hand_out(&value),
-                        Code::Entry(_) => self.builder.hand_to_client(&value),
+                        Code::Given(_) | Code::Unknown { .. } => self.builder.hand_out(&value, Builder::give),
+                        Code::Entry(_) => self.builder.hand_out(&value, Builder::give_to_client),
                         _ => {}
                     }
                 }

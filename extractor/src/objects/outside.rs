@@ -83,9 +83,10 @@ impl Builder<'_> {
         self.flow(&value, &param.ends);
     }
 
-    pub fn hand_out(&mut self, value: &Value) {
+    /// `give` says who gets each of its objects.
+    pub fn hand_out(&mut self, value: &Value, give: fn(&mut Self, End, Ty)) {
         let slots = self.layouts.slots(value.ty).iter().zip(&value.ends);
-        slots.filter(|it| !it.0.is_backward).for_each(|(slot, &end)| self.give(end, slot.ty));
+        slots.filter(|it| !it.0.is_backward).for_each(|(slot, &end)| give(self, end, slot.ty));
     }
 
     /// A closure or future that the client hands back runs as its own code does, so it need not be pooled.
@@ -95,11 +96,6 @@ impl Builder<'_> {
         if !self.layouts.is_erased(ty) || types.head(ty) == Head::Dyn && is_own() {
             self.give(end, ty);
         }
-    }
-
-    pub fn hand_to_client(&mut self, value: &Value) {
-        let slots = self.layouts.slots(value.ty).iter().zip(&value.ends);
-        slots.filter(|it| !it.0.is_backward).for_each(|(slot, &end)| self.give_to_client(end, slot.ty));
     }
 
     /// Gives an object to each pool that is drawn from and has none. False if there is no such pool.

@@ -6,8 +6,7 @@ use super::store::{Link, Root, UNKNOWN};
 use super::summary::{Ask, Event};
 use super::walk::{Path, Walk};
 use super::{Paths, SummaryId};
-use crate::calls::{Code, Effects};
-use crate::ledger::Doubt;
+use crate::calls::Code;
 use crate::limits;
 use crate::tables::Marks;
 use dlss_flow::{Local, RESULT, Step};
@@ -59,15 +58,7 @@ impl Walk<'_, '_> {
         {
             candidates = self.instance.candidates.iter().collect();
         }
-        let waiting = candidates
-            .iter()
-            .filter(|it| it.1.is_some_and(|it| graph.instances[it].effects.intersects(Effects::SYNC)))
-            .count();
-        let doubt = (candidates.len() > 1).then_some(if waiting > limits::LIKELY_TARGETS {
-            Doubt::WideDispatch
-        } else {
-            Doubt::Dispatch
-        });
+        let doubt = graph.dispatch_doubt(candidates.iter().copied());
         (0..args.len()).for_each(|it| path.state.cells.set(self.paths.store.root(Root::Local(Local::param(it))), None));
         let mut results = Results::new();
         let mut has_idle = candidates.is_empty();

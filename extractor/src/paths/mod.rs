@@ -14,6 +14,7 @@ mod intrinsics;
 mod join;
 mod loops;
 mod print;
+mod relay;
 mod returns;
 mod slice;
 mod splice;
@@ -70,6 +71,7 @@ pub struct Paths<'a> {
     slices: FxHashMap<InstanceId, Option<Rc<slice::Slice>>>,
     flag_setters: FxHashMap<InstanceId, bool>,
     far: fixedbitset::FixedBitSet,
+    relays: relay::Relays,
     guard_types: Reach,
     lenders: Reach,
     depth: usize,
@@ -77,7 +79,12 @@ pub struct Paths<'a> {
 
 impl<'a> Paths<'a> {
     pub fn new(objects: &'a Objects<'a>, annotations: &'a Annotations) -> Self {
-        let mut always = Effects::SYNC | Effects::SUSPENDS | Effects::UNKNOWN | Effects::CALLBACK | Effects::OPEN;
+        let mut always = Effects::SYNC
+            | Effects::SUSPENDS
+            | Effects::UNKNOWN
+            | Effects::CALLBACK
+            | Effects::OPEN
+            | Effects::DETACHED;
         always.set(Effects::MARKS, objects.graph.program.bodies.activities.has_marks());
         Self {
             graph: objects.graph,
@@ -101,6 +108,7 @@ impl<'a> Paths<'a> {
             slices: FxHashMap::default(),
             flag_setters: FxHashMap::default(),
             far: Default::default(),
+            relays: Default::default(),
             guard_types: Reach::default(),
             lenders: Reach::default(),
             depth: 0,
@@ -111,10 +119,9 @@ impl<'a> Paths<'a> {
     pub fn walk_entries(&mut self) -> OrderedMap<SummaryId, crate::calls::Entry> {
         self.far = self.find_far();
         let graph = self.graph;
-        let entries = graph
-            .entries
-            .iter()
-            .filter(|it| graph.instances[it.instance].effects.intersects(Effects::SYNC | Effects::MARKS));
+        let entries = graph.entries.iter().filter(|it| {
+            graph.instances[it.instance].effects.intersects(Effects::SYNC | Effects::MARKS | Effects::DETACHED)
+        });
         entries.filter_map(|&it| Some((self.general(it.instance)?, it))).collect()
     }
 
@@ -175,6 +182,10 @@ impl<'a> Paths<'a> {
         let (item, name) = (self.graph.item_of(instance), self.name(instance));
         let span = item.filter(|_| self.graph.is_visible(instance)).map(|it| self.graph.program.types.item(it).span);
         self.gaps.insert((item.filter(|_| span.is_some()), Entry::gap(kind, span, format!("`{name}` {what}"))));
+    }
+
+    pub fn assume(&mut self, what: &str) {
+        self.gaps.insert((None, Entry::assumption(what.to_owned())));
     }
 
     pub fn is_of_note(&self, instance: InstanceId) -> bool {

@@ -32,10 +32,10 @@ impl Walk<'_, '_> {
         let is_table = self.paths.graph.item_of(summary.instance).is_some();
         let is_watched =
             self.paths.graph.item_of(summary.instance).is_some_and(|it| self.paths.annotations.is_watched(it));
-        // A thread is joined exactly only in the frame that started it.
         // Which candidate runs can depend on the lock that is held.
         let is_choice =
             self.paths.graph.instances[summary.instance].candidates.len() > 1 && !path.state.holds.is_empty();
+        // A thread is joined exactly only in the frame that started it.
         let is_spliced = !is_watched
             && (!is_choice || has_lives)
             && (is_hidden && steps <= if is_table { limits::SPLICED_STEPS } else { 2 }

@@ -190,6 +190,22 @@ impl<'a> Walk<'_, 'a> {
         self.store().of(origin)
     }
 
+    /// A pointer as one of a local's type. Points-to sets lose sight of what a pointer to plain data leads to.
+    pub fn recast(&mut self, path: &mut Path, value: ValueId, from: Ty, to: dlss_flow::Local) -> ValueId {
+        let layouts = self.paths.objects.layouts;
+        match (layouts.is_tracked(from), layouts.is_tracked(self.ty(to))) {
+            (true, false) => self.publish(path, value, None),
+            (false, true)
+                if !matches!(self.paths.store.value(value), Value::Ref(_))
+                    && !self.paths.store.about(value).carries() =>
+            {
+                return self.some_value(to);
+            }
+            _ => {}
+        }
+        value
+    }
+
     fn rvalue(&mut self, body: &Body, target: Place, value: &Rvalue, path: &mut Path) -> ValueId {
         match value {
             Rvalue::Use(operand) | Rvalue::Unsize { operand, .. } => self.operand(body, operand, path),
@@ -200,7 +216,8 @@ impl<'a> Walk<'_, 'a> {
                     Value::Record(_) | Value::Binary(..) => false,
                     _ => true,
                 };
-                if is_kept { value } else { UNKNOWN }
+                let from = self.paths.graph.operand_type(self.instance, operand);
+                if is_kept { self.recast(path, value, from, target.local) } else { UNKNOWN }
             }
             Rvalue::Ref { place, .. } if !self.is_kept(place.local) => {
                 if self.is_kept(target.local) {

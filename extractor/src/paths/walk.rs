@@ -421,7 +421,10 @@ impl<'w, 'a> Walk<'w, 'a> {
             return;
         };
         // That a future was left with it is a guess, so no guard of the program's is lost.
-        let event = if held.is_paused && matches!(event, Event::Lose(_)) { Event::Release(held.slot) } else { event };
+        if held.is_paused && matches!(event, Event::Lose(_)) {
+            self.paths.assume("a future that lost a race, and is then stored away, keeps no place in a lock's queue");
+            event = Event::Release(held.slot);
+        }
         self.emit(path, event);
         self.summary.leaks |= matches!(event, Event::Leak(_));
         path.state.holds.retain(|it| it.slot != held.slot);

@@ -297,7 +297,7 @@ pub mod collections {
         let mut hasher = S::build_hasher(any());
         T::hash(key, &mut hasher);
         Hasher::finish(&hasher);
-        forget(hasher);
+        discard(hasher);
         T::eq(key, key);
     }
     fn ordered<T: Ord>(key: &T) { T::cmp(key, key); }

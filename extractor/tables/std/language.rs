@@ -212,9 +212,10 @@ pub mod panic {
     pub fn set_hook(hook: Box<dyn Fn(&PanicHookInfo)>) { publish(&mut HOOKS, hook) }
     pub fn begin<P: Show>(text: &P) -> ! {
         text.show();
-        pick(&HOOKS)(any());
+        hook();
         unwind()
     }
+    fn hook() { pick(&HOOKS)(any()) }
     /// What the code says cannot happen, or leaves to `unwrap`.
     pub fn fail<P: Show>(text: &P) -> ! { text.show(); crate::model::fail() }
     pub fn panic_any<M>(message: M) -> ! { begin(&()) }

@@ -142,6 +142,8 @@ pub mod model {
     /// The `dyn` types of which that holds as a whole, with their destructors.
     pub type Inert = dyn crate::error::Error;
 
+    /// Drops a value, unless a part of it is the client's, whose destructor would count as a callback.
+    #[quiet] pub fn discard<T>(value: T) {}
     pub fn drop_list<T>(list: &mut [T]) { pop_first(list); }
 
     /// What an `async` method of a `dyn` returns.

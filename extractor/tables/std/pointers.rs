@@ -173,7 +173,7 @@ macro_rules! once_cell { ($(#[$mark:meta])* $Cell:ident, |$cell:ident, $make:ide
                 match $run { Ok(value) => $crate::model::publish(&mut self.value, value), Err(error) => return Err(error) }
                 $crate::model::wake(&self.set);
             } else {
-                $crate::model::forget($make);
+                $crate::model::discard($make);
             }
             self.is_set = true;
             Ok(self.value())

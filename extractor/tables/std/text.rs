@@ -151,6 +151,7 @@ pub mod fs {
 
     // Other processes hold these too.
     impl File {
+        #[assumes("no thread locks a file that the program has locked through another handle")]
         pub fn lock(&self) -> Result<()> { open("io", "a wait for a file's lock"); any() }
         pub fn lock_shared(&self) -> Result<()> { self.lock() }
     }
