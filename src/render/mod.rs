@@ -94,7 +94,7 @@ struct Pin {
 }
 
 /// Such as `src/bank.rs:41`.
-fn place(sources: &Sources, span: Span) -> String {
+pub fn place(sources: &Sources, span: Span) -> String {
     let line = sources.position(span.file, span.start).line;
     format!("{}:{line}", plain(&sources.file(span.file).name))
 }

@@ -10,7 +10,8 @@ use rayon::prelude::*;
 use walkdir::{DirEntry, WalkDir};
 
 use crate::names::{nearest, short_path};
-use crate::report::Report;
+use crate::render::place;
+use crate::report::{GapKind, Report};
 use crate::review::lexing::lex;
 
 /// Fields and variants with their types, tuple structs, statics and variables.
@@ -30,6 +31,13 @@ pub fn check_names(report: &Report) -> Result<(), String> {
     let others: Vec<_> = rust_files(&report.sources.root).into_par_iter().filter_map(read).flatten().collect();
     declared.0.extend(others);
     let Some(unknown) = unseen.iter().find(|name| !declared.has(name)) else { return Ok(()) };
+    if let Some(gap) = report.coverage.gaps.iter().find(|it| it.kind == GapKind::UnreadFile) {
+        let at = gap.span.map(|it| format!("{}: ", place(&report.sources, it))).unwrap_or_default();
+        return Err(format!(
+            "the settings' rules name the lock `{unknown}`, which may be in source that is not read: {at}{}",
+            gap.cause
+        ));
+    }
     // A lock of this run is the likelier to be meant, but a field of the same type may be nearer still.
     let owner = short_path(unknown).split_inclusive("::").next().filter(|it| it.ends_with("::"));
     let siblings = declared.0.iter().filter(|it| owner.is_some_and(|owner| it.starts_with(owner)));

@@ -79,6 +79,19 @@ impl<'a> Client<'a> {
     pub fn try_request(&mut self, method: &str, params: Value) -> Result<Value, i32> {
         self.count += 1;
         self.send(Request::new(self.count.into(), method.into(), params));
+        self.response()
+    }
+
+    /// The same for a request that is cancelled at once.
+    #[cfg(unix)]
+    pub fn cancelled(&mut self, method: &str, params: Value) -> Result<Value, i32> {
+        self.count += 1;
+        self.send(Request::new(self.count.into(), method.into(), params));
+        self.notify("$/cancelRequest", json!({ "id": self.count }));
+        self.response()
+    }
+
+    fn response(&mut self) -> Result<Value, i32> {
         std::iter::repeat_with(|| self.receive()).flatten().next().unwrap().response_result.map_err(|it| it.code)
     }
 

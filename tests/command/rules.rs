@@ -258,6 +258,8 @@ fn mistakes_in_the_rules_are_refused() {
     ] {
         ruled(CLEAN, settings).run("").refuses(cause);
     }
+    let order = r#"order = [["Bank::accounts", "Bank::audit"]]"#;
+    ruled(&format!("{CLEAN}/* "), order).run("").refuses("may be in source that is not read: src/lib.rs:");
     // The listing that mends a name still works.
     ruled(CLEAN, r#"order = [["Bank::acounts", "Bank::audit"]]"#).run("locks --message-format order").says(KEPT);
 }

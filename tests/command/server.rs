@@ -318,3 +318,31 @@ pub fn never(one: &Mutex<u32>) { relock(one, false) }
         assert_eq!((places(&quick), quick.as_array().unwrap().len()), (places(&whole), count), "{text}");
     }
 }
+
+/// A check that reads its baseline from a named pipe lasts for as long as the test keeps that open.
+#[cfg(unix)]
+#[test]
+fn a_stale_check_is_ended_and_a_request_can_be_cancelled() {
+    use std::io::{ErrorKind, Write};
+
+    let sandbox = Sandbox::package(CLEAN);
+    sandbox.run("--write-baseline known").exits(0);
+    let baseline = sandbox.settings("baseline = 'known'").read("known");
+    let mut client = Client::start(&sandbox, json!({}));
+    assert!(client.open(LIB, CLEAN).diagnostics(LIB).is_empty());
+
+    crate::sandbox::Run::of(sandbox.command("mkfifo").arg("pipe")).exits(0);
+    std::fs::rename(sandbox.path("pipe"), sandbox.path("known")).unwrap();
+    client.replace(LIB, &buggy());
+    let mut pipe = std::fs::File::options().write(true).open(sandbox.path("known")).unwrap();
+    std::fs::rename(sandbox.write("file", &baseline).path("file"), sandbox.path("known")).unwrap();
+
+    // A request waits for the check of the text that it is about.
+    client.replace(LIB, &format!("{CLEAN}{}", reversed("close")));
+    let hover = json!({ "textDocument": { "uri": client.uri(LIB) }, "position": at(CLEAN, "pay(") });
+    assert_eq!(client.cancelled("textDocument/hover", hover), Err(-32800));
+
+    assert_eq!(codes(&client.diagnostics(LIB)), ["lock_cycle"]);
+    assert_eq!(pipe.write_all(baseline.as_bytes()).map_err(|it| it.kind()), Err(ErrorKind::BrokenPipe));
+    assert!(client.published.iter().all(|it| it["diagnostics"][0]["code"] != "double_lock"));
+}
