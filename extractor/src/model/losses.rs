@@ -51,10 +51,8 @@ pub fn find(system: &System, usage: &Usage, wants: &Wants) -> Vec<Lost> {
                 let passed = wants.needs[&summary].wants.iter().flat_map(|&it| system.classes.of(summary, it));
                 let mut classes: FixedBitSet = passed.map(|it| it.index()).collect();
                 own.iter().for_each(|&it| classes.union_with(&usage.touches[it]));
-                for &caller in callers.clone() {
-                    classes.union_with(&usage.under[caller]);
-                    classes.extend(system.acts_of(caller).flat_map(Act::held_classes));
-                }
+                // Whoever holds a lock further up comes to one of the callers.
+                classes.extend(callers.clone().flat_map(|&it| system.acts_of(it)).flat_map(Act::held_classes));
                 (callers.chain(own).copied().collect(), classes)
             }
         };
