@@ -107,6 +107,8 @@ pub const LATE_PROC_STATES: usize = 64;
 pub const TRANSITIONS: usize = 2_000_000;
 /// The kinds of thread that can give a signal and are told apart.
 pub const WAKERS: usize = 8;
+/// Of more, those that stand for all. That can only add deadlocks.
+pub const SAMPLED_WAKERS: usize = 2;
 /// The definitions through which a count or a capacity is followed back.
 pub const DEFINITIONS: usize = 16;
 /// The calls between a function and a step that is copied into it, up to which every call that leads there may be that step's.

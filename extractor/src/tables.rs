@@ -99,6 +99,7 @@ bitflags::bitflags! {
         const LENGTHENS = 1 << 41;
         const ADVANCES = 1 << 42;
         const ASSUMES = 1 << 43;
+        const OUTPUT = 1 << 44;
         /// What a thread can wait at.
         const WAITED = Self::LOCK.bits() | Self::SIGNAL.bits() | Self::LIFE.bits();
         /// What is written through a shared reference, and so has to be an object.
@@ -163,7 +164,7 @@ variants! {
     Wait { Block, Suspend, Never }
     Runs { Thread, Task, LocalTask, Arm, Job, Remote }
     Manner { Cancellable, Pausable, Driven, Blocking, Alone, Relieved, Concurrent }
-    Note { Ends, Escapes, Listens, Checks, Single, Works, Sizes, Idles, Outlives, Stops }
+    Note { Ends, Escapes, Listens, Checks, Single, Works, Sizes, Idles, Outlives, Stops, Closed, Feeds, Outside, Dormant, Drives }
 }
 
 impl Manner {

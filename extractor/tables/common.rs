@@ -251,7 +251,7 @@ macro_rules! select {
     ($style:ident $arms:tt $last:tt) => { $crate::race!($style win $arms $last) };
     ($style:ident $arms:tt $last:tt biased; $($rest:tt)*) => { $crate::select!($style $arms $last $($rest)*) };
     ($style:ident $arms:tt $last:tt default => $($rest:tt)*) => { $crate::select!($style $arms $last () = ::std::future::ready(()) => $($rest)*) };
-    ($style:ident $arms:tt [] complete => $($rest:tt)*) => { $crate::select!($style $arms [] else => $($rest)*) };
+    ($style:ident $arms:tt [] complete => $($rest:tt)*) => { $crate::select!($style $arms [] default => $($rest)*) };
     ($style:ident $arms:tt [] else => $handler:block , $($rest:tt)*) => { $crate::select!($style $arms [$handler] $($rest)*) };
     ($style:ident $arms:tt [] else => $handler:expr $(, $($rest:tt)*)?) => { $crate::select!($style $arms [$handler] $($($rest)*)?) };
     ($style:ident $arms:tt [] else => $handler:block $($rest:tt)*) => { $crate::select!($style $arms [$handler] $($rest)*) };
@@ -265,19 +265,31 @@ macro_rules! select {
     };
 }
 
-/// One arm wins, the others are begun and dropped, and only then does a handler run.
+/// One arm wins, the others are begun and dropped, and only then does a handler run. `$last` runs once none has matched.
 macro_rules! race {
-    ($style:ident $run:ident $arms:tt []) => { $crate::race!($style $run $arms [::std::model::stop()]) };
-    ($style:ident $run:ident [$(($future:ident $is_on:ident $output:ident $case:pat, $source:expr, $test:expr, $handler:expr))*] [$last:expr]) => {{
+    ($style:ident $run:ident [$(($future:ident $is_on:ident $output:ident $case:pat, $source:expr, $test:expr, $handler:expr))*] []) => {{
         $(let mut $output = ::std::option::Option::None;)*
         {
             $(let $is_on: bool = $test;)*
             $crate::futures!($style $($future = $source),*);
-            $(if $is_on && ::std::model::any() { $output = ::std::option::Option::Some($crate::$run(&mut $future)) } else)*
-            if $($is_on ||)* false { ::std::model::stop() }
+            $(if $is_on && ::std::model::any() { $output = ::std::option::Option::Some($crate::$run(&mut $future)) } else)* { ::std::model::stop() }
             $(if $is_on { if let ::std::option::Option::None = $output { ::std::future::Future::__start(&mut $future) } })*
         }
-        $(if let ::std::option::Option::Some($case) = $output { $handler } else)* { $last }
+        $(if let ::std::option::Option::Some($case) = $output { $handler } else)* { ::std::model::stop() }
+    }};
+    ($style:ident $run:ident [$(($future:ident $is_on:ident $output:ident $case:pat, $source:expr, $test:expr, $handler:expr))*] [$last:expr]) => {{
+        $(let mut $output = ::std::option::Option::None;)*
+        let mut is_spent = false;
+        {
+            $(let $is_on: bool = $test;)*
+            $crate::futures!($style $($future = $source),*);
+            $(if $is_on && ::std::model::any() { $output = ::std::option::Option::Some($crate::$run(&mut $future)) } else)* {
+                $(if $is_on { if let $case = $crate::$run(&mut $future) { ::std::model::stop() } })*
+                is_spent = true
+            }
+            if !is_spent { $(if $is_on { if let ::std::option::Option::None = $output { ::std::future::Future::__start(&mut $future) } })* }
+        }
+        if is_spent { $last } else $(if let ::std::option::Option::Some($case) = $output { $handler } else)* { ::std::model::stop() }
     }};
 }
 

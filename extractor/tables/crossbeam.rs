@@ -65,7 +65,7 @@ pub mod channel {
     impl SelectedOperation {
         pub fn index(&self) -> usize;
         pub fn send<T>(self, sender: &Sender<T>, message: T) -> Result<(), SendError<T>> { sender.0.send(message, Wait::Never).map_err(SendError) }
-        pub fn recv<T>(self, receiver: &Receiver<T>) -> Result<T, RecvError> { receiver.0.receive(Wait::Never).ok_or(any()) }
+        pub fn recv<T>(self, receiver: &Receiver<T>) -> Result<T, RecvError> { receiver.0.receive_ready().ok_or(any()) }
     }
 }
 

@@ -680,14 +680,15 @@ mod __executors {
         }
     )*} }
 
+    static LOCAL: Workers = Workers;
     #[confined] pub struct LocalPool(LocalSpawner);
     #[confined] #[derive(Clone)] pub struct LocalSpawner(*const Scope);
     impl LocalPool {
-        pub fn new() -> Self { LocalPool(LocalSpawner(allocate(Scope(empty())))) }
+        pub fn new() -> Self { note(&LOCAL, Note::Dormant); LocalPool(LocalSpawner(allocate(Scope(empty())))) }
         pub fn spawner(&self) -> LocalSpawner { LocalSpawner(self.0.0) }
-        pub fn run(&mut self) { within(Manner::Driven, || dlss_common::drain(&*self.0.0, Wait::Suspend)) }
-        pub fn run_until<F: Future>(&mut self, future: F) -> F::Output { block_on(future) }
-        pub fn run_until_stalled(&mut self) { within(Manner::Driven, suspend) }
+        pub fn run(&mut self) { note(&LOCAL, Note::Drives); within(Manner::Driven, || dlss_common::drain(&*self.0.0, Wait::Suspend)) }
+        pub fn run_until<F: Future>(&mut self, future: F) -> F::Output { note(&LOCAL, Note::Drives); block_on(future) }
+        pub fn run_until_stalled(&mut self) { note(&LOCAL, Note::Drives); within(Manner::Driven, suspend) }
         pub fn try_run_one(&mut self) -> bool { self.run_until_stalled(); polled() }
     }
     impl Default for LocalPool { fn default() -> Self { Self::new() } }

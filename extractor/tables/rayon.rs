@@ -63,7 +63,7 @@ impl ThreadPoolBuilder {
     pub fn new() -> Self { ThreadPoolBuilder(Thieves) }
     pub fn num_threads(self, count: usize) -> Self { ThreadPoolBuilder(sized(Thieves, count)) }
     pub fn build(self) -> Result<ThreadPool, ThreadPoolBuildError> { if any() { Ok(ThreadPool(allocate(self.0))) } else { Err(ThreadPoolBuildError) } }
-    pub fn build_global(self) -> Result<(), ThreadPoolBuildError>;
+    pub fn build_global(self) -> Result<(), ThreadPoolBuildError> { note(&self.0, Note::Sizes); any() }
     pub fn build_scoped<W: Fn(rayon::ThreadBuilder), F: FnOnce(&ThreadPool) -> R, R>(self, wrapper: W, work: F) -> Result<R, ThreadPoolBuildError> {
         later(Runs::Thread, wrapper);
         Ok(work(&self.build()?))

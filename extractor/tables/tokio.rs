@@ -645,7 +645,7 @@ pub mod runtime {
 
     // The first flag says that the runtime has worker threads, and the second that it has none.
     pub struct Builder(bool, *const Workers);
-    #[derive(Clone, Debug)] pub struct Handle(bool, bool);
+    #[derive(Clone, Debug)] pub struct Handle(bool, bool, *const Workers);
     #[derive(Debug)] pub struct Runtime(Handle);
     #[derive(Debug)] pub struct LocalRuntime(Handle);
 
@@ -667,7 +667,7 @@ pub mod runtime {
         pub fn worker_threads(&mut self, count: usize) -> &mut Self { self.1 = allocate(sized(Workers, count)); note(&*self.1, Note::Sizes); self }
         pub fn basic_scheduler(&mut self) -> &mut Self { self.0 = false; self }
         pub fn threaded_scheduler(&mut self) -> &mut Self { self.0 = true; self }
-        pub fn build(&mut self) -> io::Result<Runtime> { note(&*self.1, Note::Listens); if any() { Ok(Runtime(if self.0 { Handle(true, false) } else { Handle(false, true) })) } else { Err(any()) } }
+        pub fn build(&mut self) -> io::Result<Runtime> { note(&*self.1, Note::Listens); if !self.0 { note(&*self.1, Note::Dormant) } if any() { Ok(Runtime(if self.0 { Handle(true, false, allocate(Workers)) } else { Handle(false, true, allocate(Workers)) })) } else { Err(any()) } }
         pub fn build_local(&mut self, _: impl Sized) -> io::Result<LocalRuntime> { LocalRuntime::new() }
         __hooks! {
             on_thread_start() on_thread_stop() on_thread_park() on_thread_unpark() on_work_available() thread_name_fn()
@@ -689,7 +689,6 @@ pub mod runtime {
 
     macro_rules! __runtimes { ($($Runtime:ident |$this:ident| $handle:expr;)*) => {$(
         impl $Runtime {
-            pub fn spawn<F: Future>(&self, future: F) -> JoinHandle<F::Output> { JoinHandle(start_task(Runs::Remote, future)) }
             pub fn spawn_blocking<F: FnOnce() -> R, R>(&self, work: F) -> JoinHandle<R> { task::spawn_blocking(work) }
             pub fn block_on<F: Future>(&self, future: F) -> F::Output {
                 let $this = self;
@@ -705,13 +704,15 @@ pub mod runtime {
     __runtimes! { Handle |it| it; Runtime |it| it.0; LocalRuntime |it| it.0; }
 
     impl Handle {
-        pub fn current() -> Self { Handle(false, false) }
-        pub fn try_current() -> Result<Self, TryCurrentError> { if any() { Ok(Handle(false, false)) } else { Err(TryCurrentError) } }
+        pub fn spawn<F: Future>(&self, future: F) -> JoinHandle<F::Output> { note(&*self.2, Note::Feeds); JoinHandle(start_task(Runs::Remote, future)) }
+        pub fn current() -> Self { Handle(false, false, any()) }
+        pub fn try_current() -> Result<Self, TryCurrentError> { if any() { Ok(Handle(false, false, any())) } else { note(&task::BLOCKING, Note::Outside); Err(TryCurrentError) } }
         pub fn runtime_flavor(&self) -> RuntimeFlavor;
         pub fn id(&self) -> Id;
         pub fn name(&self) -> Option<&str>;
     }
     impl Runtime {
+        pub fn spawn<F: Future>(&self, future: F) -> JoinHandle<F::Output> { JoinHandle(start_task(Runs::Remote, future)) }
         pub fn new() -> io::Result<Self> { Builder(true, any()).build() }
         pub fn handle(&self) -> &Handle { &self.0 }
         pub fn shutdown_timeout(self, _: Duration) { forget(self) }
@@ -720,7 +721,8 @@ pub mod runtime {
     impl Drop for Runtime { fn drop(&mut self) { note(&task::BLOCKING, Note::Stops) } }
     impl Drop for LocalRuntime { fn drop(&mut self) { note(&task::BLOCKING, Note::Stops) } }
     impl LocalRuntime {
-        pub fn new() -> io::Result<Self> { if any() { Ok(LocalRuntime(Handle(false, true))) } else { Err(any()) } }
+        pub fn spawn<F: Future>(&self, future: F) -> JoinHandle<F::Output> { JoinHandle(start_task(Runs::Remote, future)) }
+        pub fn new() -> io::Result<Self> { if any() { Ok(LocalRuntime(Handle(false, true, allocate(Workers)))) } else { Err(any()) } }
         pub fn handle(&self) -> &Handle { &self.0 }
         pub fn spawn_local<F: Future>(&self, future: F) -> JoinHandle<F::Output> { task::spawn_local(future) }
         pub fn shutdown_timeout(self, _: Duration) { forget(self) }

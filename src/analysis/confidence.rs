@@ -7,6 +7,7 @@ use dlss_extractor::ledger::Doubt;
 use dlss_extractor::model::{Event, Role};
 
 use super::story::Reader;
+use super::waits;
 use crate::report::Confidence;
 
 /// Data may rule out each call between a hold and a wait.
@@ -32,7 +33,7 @@ pub fn doubts(reader: &Reader<'_>, deadlock: &Deadlock) -> BTreeSet<Doubt> {
     // Round a duty alone, a thread that holds nothing has no lock to make its calls more doubtful.
     let roles =
         || members.iter().flat_map(|it| &it.waits).filter_map(|it| Some(reader.map.lock(it.lock?.0.name())?.role));
-    if roles().all(|it| matches!(it, Role::Life | Role::Duty(_))) {
+    if roles().all(waits::is_lockless) {
         first_holds.iter_mut().for_each(|it| *it = it.or(Some(usize::MAX)));
     }
     let doubt_at = |(position, step): (usize, &dlss_checker::Step)| {

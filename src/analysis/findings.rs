@@ -96,7 +96,7 @@ impl Reading<'_> {
 
     /// The declarations of the locks that are waited for, whatever variable they are reached by.
     fn classes(&self) -> BTreeSet<&'static str> {
-        let is_meant = |role| role <= Role::Executor || matches!(role, Role::Duty(_)) && self.duty().is_some();
+        let is_meant = |role| role <= Role::Upgrade || waits::cause(role).is_some() && self.duty().is_some();
         self.waited().filter(|(_, lock)| is_meant(lock.role)).map(|(_, lock)| lock.class_name).collect()
     }
 
@@ -127,9 +127,9 @@ impl Reading<'_> {
     fn duty(&self) -> Option<(Owed, &'static str, usize)> {
         let of_member = |(at, member): (usize, &Member)| {
             let lock = self.reader.map.lock(member.waits.first()?.lock?.0.name())?;
-            if let Role::Duty(owed) = lock.role { Some((owed, lock.name, at)) } else { None }
+            Some((waits::cause(lock.role)?, lock.name, at))
         };
-        let is_plain = self.waited().all(|it| matches!(it.1.role, Role::Life | Role::Duty(_)));
+        let is_plain = self.waited().all(|it| waits::is_lockless(it.1.role));
         let duties = self.deadlock.members.iter().enumerate().filter_map(of_member);
         duties.filter(|_| is_plain).min_by_key(|it| (waits::rank(it.0), it.1))
     }
@@ -155,7 +155,7 @@ impl Reading<'_> {
             members.iter().position(|it| holds(it).any(|it| matches!(it, Event::Owes(held, _) if held == owed)));
         let witness = Some(self.witness(holder.unwrap_or(asker))).filter(|witness| !witness.steps.is_empty())?;
         let doubts = confidence::doubts(self.reader, self.deadlock);
-        let names = self.waited().filter(|it| it.1.role != Role::Life).map(|it| it.1.name.to_owned());
+        let names = self.waited().filter(|it| waits::cause(it.1.role).is_some()).map(|it| it.1.name.to_owned());
         Some(Finding {
             kind: waits::kind(owed, is_in_future),
             former_kind: None,
@@ -243,6 +243,7 @@ impl Reading<'_> {
             let first = story.tell_waiting(ring[at], depths[at]);
             primary = if at == 0 { first..story.witness.steps.len() } else { primary };
         }
+        ring.iter().for_each(|it| story.tell_dues(it));
         // Whoever joins a thread that waits alone hangs with it.
         let sleepers = ring.iter().filter(|it| ring.len() == 1 && matches!(self.event(it), Event::Needs(_)));
         sleepers.for_each(|it| story.tell_joins(it.process));
@@ -279,7 +280,7 @@ impl Reading<'_> {
             _ => help::separation(self.reader, kind, &doubts, &self.classes(), &witness)
                 .or_else(|| help::fact(kind, &doubts, &self.classes(), &self.entries())),
         };
-        let variables = self.waited().filter(|(_, lock)| lock.role <= Role::Executor && lock.name != lock.class_name);
+        let variables = self.waited().filter(|(_, lock)| lock.role <= Role::Upgrade && lock.name != lock.class_name);
         let variables: BTreeSet<_> = variables.map(|(_, it)| (it.name.to_owned(), it.class_name.to_owned())).collect();
         let initialises = |member| self.event(member) == Event::Acquire(Access::Initialise);
         let closer = self.closer_kind(kind, &doubts);

@@ -1,7 +1,7 @@
 //! A witness as a story: which thread holds what, through which calls, and where it waits.
 
 use dlss_checker::{Hold, LockName, Member, Schedule};
-use dlss_extractor::model::{Access, Event, LockSites, Role, SourceMap, SourceStep};
+use dlss_extractor::model::{Access, Event, LockSites, Owed, Role, SourceMap, SourceStep};
 use dlss_extractor::source::{Sources, Span};
 
 use super::waits;
@@ -42,7 +42,7 @@ impl<'a> Reader<'a> {
 
     /// The program's locks behind these, sorted and each once.
     pub fn names(&self, locks: impl Iterator<Item = LockName>) -> Vec<String> {
-        let locks = locks.filter_map(|lock| self.map.lock(lock)).filter(|lock| lock.role <= Role::Executor);
+        let locks = locks.filter_map(|lock| self.map.lock(lock)).filter(|lock| lock.role <= Role::Upgrade);
         let mut names: Vec<_> = locks.map(|lock| lock.name.to_owned()).collect();
         names.sort();
         names.dedup();
@@ -243,7 +243,7 @@ impl<'a> Story<'a> {
         let (reader, Some(wait)) = (self.reader, member.waits.first()) else { return };
         let lock = wait.lock.and_then(|(lock, _)| reader.map.lock(lock.name()));
         let other = if let Event::Does(it) = reader.map.step(wait.origin).event { it.name() } else { "a thread" };
-        let name = lock.filter(|it| it.role != Role::Life).map_or(other, |lock| lock.name);
+        let name = lock.filter(|it| it.role != Role::Duty(Owed::End)).map_or(other, |lock| lock.name);
         let deed = match reader.map.step(wait.origin).event {
             Event::Join => "joins a thread that cannot end".to_owned(),
             Event::JoinArms => "waits for the arms of `join!`".to_owned(),
@@ -256,6 +256,23 @@ impl<'a> Story<'a> {
             _ => format!("waits for `{name}`"),
         };
         self.tell(member.process, reader.site(&member.calls, wait.origin), Action::Waits, name, link, &deed);
+    }
+
+    /// Tells where a member would do what it owes, if it got past its wait.
+    pub fn tell_dues(&mut self, member: &Member) {
+        let dues = self.reader.awaited(member).into_iter().filter_map(|it| self.reader.map.step(it.origin).due);
+        for (span, function) in dues {
+            let Some(thread) = self.processes.iter().position(|&it| it == member.process) else { continue };
+            let link = self.witness.threads[thread].name.clone();
+            self.tell(
+                member.process,
+                &SourceStep::at(span, function),
+                Action::Passes,
+                "a signal",
+                &link,
+                "would give it only here",
+            );
+        }
     }
 
     /// Tells where the thread that started a process joins it.

@@ -1,13 +1,23 @@
 //! The words for what threads owe each other: which kind of finding a duty makes, and how its steps are told.
 
-use dlss_extractor::model::{Keeper, Owed};
+use dlss_extractor::model::{Keeper, Owed, Role};
 
 use crate::report::Kind;
+
+/// What a lock of the model stands for, if a finding can be about that.
+pub fn cause(role: Role) -> Option<Owed> {
+    if let Role::Duty(owed) = role { Some(owed).filter(|it| it.makes_a_kind()) } else { None }
+}
+
+/// Whether a cycle with no lock of the program's can pass through it.
+pub fn is_lockless(role: Role) -> bool {
+    cause(role).is_some() || role == Role::Duty(Owed::End)
+}
 
 /// Of the duties on a cycle, the one that says most about its cause comes first.
 pub fn rank(owed: Owed) -> u8 {
     match owed {
-        Owed::Worker => 0,
+        Owed::Worker | Owed::Poller => 0,
         Owed::Permit => 1,
         Owed::Output => 2,
         Owed::Close
@@ -19,7 +29,15 @@ pub fn rank(owed: Owed) -> u8 {
         | Owed::Change
         | Owed::Silence => 3,
         Owed::Room => 4,
-        Owed::Reply | Owed::First | Owed::Arrival | Owed::OwnEnd | Owed::Idle | Owed::Shutdown => 5,
+        Owed::Reply
+        | Owed::First
+        | Owed::Signal
+        | Owed::Last
+        | Owed::Arrival
+        | Owed::End
+        | Owed::OwnEnd
+        | Owed::Idle
+        | Owed::Shutdown => 5,
     }
 }
 
@@ -27,7 +45,7 @@ pub fn rank(owed: Owed) -> u8 {
 pub fn kind(owed: Owed, is_in_future: bool) -> Kind {
     match owed {
         _ if is_in_future => Kind::UnpolledFuture,
-        Owed::Worker => Kind::BlockedExecutor,
+        Owed::Worker | Owed::Poller => Kind::BlockedExecutor,
         Owed::Permit => Kind::PermitsExhausted,
         Owed::Output => Kind::FullPipe,
         Owed::Close
@@ -38,9 +56,16 @@ pub fn kind(owed: Owed, is_in_future: bool) -> Kind {
         | Owed::Notice
         | Owed::Change
         | Owed::Silence => Kind::NeverWoken,
-        Owed::Room | Owed::Reply | Owed::First | Owed::Arrival | Owed::OwnEnd | Owed::Idle | Owed::Shutdown => {
-            Kind::WaitCycle
-        }
+        Owed::Room
+        | Owed::Reply
+        | Owed::First
+        | Owed::Signal
+        | Owed::Last
+        | Owed::Arrival
+        | Owed::End
+        | Owed::OwnEnd
+        | Owed::Idle
+        | Owed::Shutdown => Kind::WaitCycle,
     }
 }
 
@@ -58,17 +83,20 @@ pub fn title(owed: Owed, name: &str) -> String {
         Owed::Room => {
             format!("a send can find the channel of {name} full, while its only receiver waits for the sender")
         }
+        Owed::Last => format!("the reader of {name} is joined before the message that ends it is sent"),
         Owed::Leave => format!("a sender waits for the receiver of {name} to go, while that stays alive"),
         Owed::Shutdown => "dropping a runtime waits for a blocking task that cannot end".to_owned(),
         Owed::Reply => format!("a request on {name} can wait for a reply that its only receiver cannot give"),
-        Owed::First => format!("a wait on {name} can need a thread that gets there only after that wait"),
+        Owed::First | Owed::Signal => {
+            format!("a wait on {name} can need a thread that gets there only after that wait")
+        }
         Owed::Arrival => format!("a party of the barrier {name} can wait for another before it arrives"),
         Owed::Parties => format!("the barrier {name} counts more parties than ever arrive"),
         Owed::Input => "a child process is waited for while its input is still open".to_owned(),
         Owed::Output => "a child process can fill a pipe that its parent reads only after waiting for it".to_owned(),
         Owed::Permit => format!("all of {name} can be taken by holders that wait for more"),
-        Owed::Worker => format!("every worker of {name} can block on work that needs one of them"),
-        Owed::OwnEnd => format!("a thread or task can wait for its own end, through {name}"),
+        Owed::Worker | Owed::Poller => format!("every worker of {name} can block on work that needs one of them"),
+        Owed::End | Owed::OwnEnd => format!("a thread or task can wait for its own end, through {name}"),
         Owed::Idle => format!("a job of {name} waits until that pool has no job"),
         Owed::Notice => format!("a notification of {name} can come before its waiter listens, and is then lost"),
         Owed::Silence => format!("a thread waits on {name}, which nothing notifies"),
@@ -88,7 +116,7 @@ pub fn mend(owed: Owed, is_in_future: bool) -> &'static str {
         Owed::Reply => "call the handler directly, or ask from a task of its own so that the receiver goes on",
         Owed::Leave => "drop or close the receiver before the wait",
         Owed::Shutdown => "let the task end before the runtime is dropped, or use `shutdown_timeout`",
-        Owed::First => "send or notify before waiting",
+        Owed::First | Owed::Signal | Owed::Last => "send or notify before waiting",
         Owed::Arrival => "pass the barrier before waiting for another of its parties",
         Owed::Parties => "count only the threads that wait at the barrier",
         Owed::Input => "drop the child's `stdin` before waiting for the child or for the end of its output",
@@ -96,10 +124,12 @@ pub fn mend(owed: Owed, is_in_future: bool) -> &'static str {
         Owed::Permit => {
             "give the first one back before asking again, pass it on, or use a second pool for the inner work"
         }
-        Owed::Worker => {
+        Owed::Worker | Owed::Poller => {
             "await instead of blocking, or block elsewhere: in `spawn_blocking`, on a thread, or on a second pool"
         }
-        Owed::OwnEnd => "let the owner of the handle join it, and have the thread only report that it is done",
+        Owed::End | Owed::OwnEnd => {
+            "let the owner of the handle join it, and have the thread only report that it is done"
+        }
         Owed::Idle => "join the pool from outside it, or give the inner jobs a pool of their own",
         Owed::Notice => "test the condition after starting to listen, or under the mutex and in a loop",
         Owed::Change | Owed::Silence => "notify after the change",
@@ -113,18 +143,19 @@ pub fn owes(owed: Owed, keeper: Keeper, name: &str) -> String {
     match owed {
         Owed::Close | Owed::Stop => format!("keeps a sender alive{own}{idle}"),
         Owed::Room | Owed::Reply => format!("has the only receiver{own}{idle}"),
+        Owed::Last => format!("has yet to send its last message on {name}"),
         Owed::Leave => format!("keeps a receiver alive{own}{idle}"),
         Owed::Shutdown => "runs as a blocking task of the runtime".to_owned(),
-        Owed::First => format!("has yet to send or notify on {name}"),
+        Owed::First | Owed::Signal => format!("has yet to send or notify on {name}"),
         Owed::Arrival => format!("has yet to come to {name}"),
         Owed::Input => format!("keeps the child's input open{own}"),
         Owed::Output => "has yet to read the child's output".to_owned(),
         Owed::Permit if keeper.is_in_future => format!("leaves all of {name} with futures that are not being polled"),
         Owed::Permit => format!("holds the last of {name}{own}"),
-        Owed::Worker => format!("occupies the last free worker of {name}"),
+        Owed::Worker | Owed::Poller => format!("occupies the last free worker of {name}"),
         Owed::Notice => format!("notifies {name} while no one listens"),
         Owed::Change => format!("changes the condition, and does not notify {name}"),
-        Owed::Parties | Owed::Silence | Owed::OwnEnd | Owed::Idle => format!("holds up {name}"),
+        Owed::Parties | Owed::Silence | Owed::End | Owed::OwnEnd | Owed::Idle => format!("holds up {name}"),
     }
 }
 
@@ -134,15 +165,16 @@ pub fn needs(owed: Owed, name: &str) -> String {
         Owed::Close | Owed::Stop => format!("waits for the channel of {name} to close"),
         Owed::Room => format!("waits for room in the channel of {name}"),
         Owed::Reply => format!("waits for the reply to a request on {name}"),
+        Owed::Last => format!("waits for a message on {name} that ends its loop"),
         Owed::Leave => format!("waits for the receivers of {name} to go"),
         Owed::Shutdown => "drops the runtime, which waits for its blocking tasks".to_owned(),
-        Owed::First => format!("waits for a message or notification on {name}"),
+        Owed::First | Owed::Signal => format!("waits for a message or notification on {name}"),
         Owed::Arrival | Owed::Parties => format!("waits at the barrier {name}"),
         Owed::Input => "waits for the child, which reads its input to the end".to_owned(),
         Owed::Output => "waits for the child, which cannot go on while its output is full".to_owned(),
         Owed::Permit => format!("waits for one of {name}"),
-        Owed::Worker => format!("waits for a worker of {name} to run it"),
-        Owed::OwnEnd => "waits for its own end".to_owned(),
+        Owed::Worker | Owed::Poller => format!("waits for a worker of {name} to run it"),
+        Owed::End | Owed::OwnEnd => "waits for its own end".to_owned(),
         Owed::Idle => format!("waits for all jobs of {name}, of which it is one"),
         Owed::Notice | Owed::Change | Owed::Silence => format!("waits for a notification of {name}"),
     }

@@ -138,3 +138,97 @@ fn what_a_table_leaves_out_is_among_the_assumptions() {
         pub fn waker() -> Waker { Waker::from(Arc::new(Task(Mutex::new(false)))) }";
     Sandbox::package(program).run("").exits(0).says("no library runs a `Waker`");
 }
+
+#[test]
+fn a_request_whose_reply_is_put_off_is_a_gap() {
+    let program = "
+        use std::sync::mpsc::{Sender, channel};
+        pub fn write_in_pairs() {
+            let (requests, inbox) = channel::<Sender<()>>();
+            std::thread::spawn(move || {
+                let mut waiting = Vec::new();
+                for done in inbox {
+                    waiting.push(done);
+                    if waiting.len() == 2 { waiting.drain(..).for_each(|it| drop(it.send(()))) }
+                }
+            });
+            let (done, written) = channel();
+            requests.send(done).unwrap();
+            written.recv().unwrap();
+        }";
+    Sandbox::package(program).run("--strict").exits(2).says("the sender of its reply is stored away").omits(PROOF);
+}
+
+#[test]
+fn stop_messages_that_may_be_too_few_are_a_gap() {
+    let program = "
+        use std::sync::{Arc, Mutex, mpsc};
+        pub fn run() {
+            let (tx, rx) = mpsc::channel();
+            let (rx, mut workers) = (Arc::new(Mutex::new(rx)), Vec::new());
+            for _ in 0..2 {
+                let rx = rx.clone();
+                workers.push(std::thread::spawn(move || while let Ok(Some(())) = { let job = rx.lock().unwrap().recv(); job } {}));
+            }
+            tx.send(Some(())).unwrap();
+            tx.send(None).unwrap();
+            for worker in workers { worker.join().unwrap() }
+        }";
+    Sandbox::package(program).run("--strict").exits(2).says("several readers each need a message").omits(PROOF);
+}
+
+#[test]
+fn a_blocking_function_that_spawns_on_its_callers_runtime_may_be_called_on_a_worker() {
+    let program = "
+        pub struct Bridge(tokio::runtime::Handle);
+        impl Bridge {
+            pub fn new(handle: tokio::runtime::Handle) -> Self { Self(handle) }
+            pub fn get(&self) -> u32 {
+                let (tx, rx) = std::sync::mpsc::channel();
+                self.0.spawn(async move { tx.send(1) });
+                let receive = || rx.recv().unwrap();
+                WAIT
+            }
+        }";
+    let plain = with_tokio(&program.replace("WAIT", "receive()"), "");
+    plain.run("").exits(1).says("blocked_executor").says("its callers being tasks").says("would give it only here");
+    let careful =
+        "if tokio::runtime::Handle::try_current().is_ok() { tokio::task::block_in_place(receive) } else { receive() }";
+    with_tokio(&program.replace("WAIT", careful), "").run("").exits(0);
+}
+
+#[test]
+fn a_stream_that_a_library_returns_is_read() {
+    let program = "
+        use futures::{SinkExt, Stream, StreamExt};
+        pub fn requeue() -> impl Stream<Item = ()> {
+            let (tx, rx) = futures::channel::mpsc::channel::<u32>(1);
+            rx.then(move |it| { let mut tx = tx.clone(); async move { for part in 0..8 { tx.send(it + part).await.unwrap() } } })
+        }";
+    let sandbox = Sandbox::package(program);
+    sandbox.write("Cargo.toml", &format!("{MANIFEST}[dependencies]\nfutures = \"0.3\"\n"));
+    assert_eq!(sandbox.json("").kinds(), ["wait_cycle"]);
+}
+
+#[test]
+fn a_dependency_that_hands_out_a_sender_is_read() {
+    let wire = "
+        use std::{sync::mpsc, thread};
+        pub struct Connection { pub sender: mpsc::Sender<u32> }
+        pub struct Threads(thread::JoinHandle<()>);
+        impl Threads { pub fn join(self) { self.0.join().unwrap() } }
+        pub fn connect() -> (Connection, Threads) {
+            let (sender, rx) = mpsc::channel();
+            (Connection { sender }, Threads(thread::spawn(move || for _ in rx {})))
+        }";
+    let kinds = |ending: &str| {
+        let start = "let (connection, threads) = wire::connect(); connection.sender.send(1).unwrap();";
+        let sandbox = Sandbox::package(&format!("pub fn serve() {{ {start} {ending} }}"));
+        sandbox.write("Cargo.toml", &format!("{MANIFEST}[dependencies]\nwire = \"1\"\n"));
+        sandbox
+            .write("vendor/wire/Cargo.toml", "[package]\nname = \"wire\"\nversion = \"1.0.0\"\nedition = \"2021\"\n");
+        sandbox.write("vendor/wire/src/lib.rs", wire).json("").kinds()
+    };
+    assert_eq!(kinds("threads.join()"), ["never_woken"]);
+    assert!(kinds("drop(connection); threads.join()").is_empty());
+}

@@ -96,7 +96,8 @@ impl Program<'_> {
             .flatten()
             .chain(self.types.args(item).iter().copied())
             .any(|it| self.has_code(it));
-        Some(Code::Foreign(item, by)).filter(|&it| is_of_note || self.may_lock_unread(id) || self.deed(it).is_some())
+        Some(Code::Foreign(item, by))
+            .filter(|&it| is_of_note || self.may_lock_unread(id) || self.passes_ends(item) || self.deed(it).is_some())
     }
 
     fn member_of_trait(&self, id: ItemId, args: &[Ty]) -> Option<Code> {

@@ -59,6 +59,24 @@ impl Program<'_> {
                 })
     }
 
+    /// Whether a function hands out the end of a channel, or passes a pipe.
+    pub fn passes_ends(&self, item: Ty) -> bool {
+        let Head::Item(id) = self.types.head(item) else { return false };
+        if self.is_built_in(id) {
+            return false;
+        }
+        let (Some(signature), output) = (self.signature(item), self.types.signature(id).output()) else { return false };
+        // Only a public field shows an end to the caller.
+        let shown = |ty| [ty].into_iter().chain(self.parts(ty).iter().map(|it| it.ty));
+        let is_end = |ty| self.is_in_table(ty) && self.shows(ty, Marks::SENDS | Marks::RECEIVES, 0);
+        self.types.contains(output, &mut |it| !self.types.get(it).has_params() && shown(it).any(is_end))
+            || signature.iter().any(|&it| self.is_in_table(it) && self.shows(it, Marks::PIPE, 0))
+    }
+
+    fn is_in_table(&self, ty: Ty) -> bool {
+        matches!(self.types.head(ty), Head::Adt(id) if self.types.is_in_table(id))
+    }
+
     /// Whether a type is a lock, or a pointer to one. An impl for such a type is read wherever it stands.
     pub fn is_lock_handle(&self, ty: Ty) -> bool {
         let is_pointer = matches!(self.types.head(ty), Head::Ref { .. }) || self.marks_of(ty).contains(Marks::COUNTED);
@@ -92,7 +110,7 @@ pub fn of_note(graph: &Graph) -> OrderedMap<CrateId, bool> {
         };
         if program.hands_out_lock(item) {
             found.insert(declared.krate, true);
-        } else if !found.contains_key(&declared.krate) && runs_ours() {
+        } else if !found.contains_key(&declared.krate) && (runs_ours() || program.passes_ends(item)) {
             found.insert(declared.krate, false);
         }
     }

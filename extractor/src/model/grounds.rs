@@ -326,6 +326,9 @@ impl<'d> Dependences<'d> {
                     });
                     search.entries.extend(unknown.map(|_| coverage::unknown_lock(site.map(|it| it.span))));
                 }
+                Op::Wait { signal: Some(class), .. } if let Some(locks) = self.opens.settled.get(&class) => {
+                    search.classes.extend(locks.iter().copied().chain([class]))
+                }
                 Op::Doubt(_) => search.assumed.extend(self.opens.assumed_at(site)),
                 Op::Pass(callee) => search.entries.extend(search.unresolved.behind(callee, site.map(|it| it.span))),
                 _ => {}

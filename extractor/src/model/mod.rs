@@ -19,7 +19,6 @@ mod promises;
 mod receivers;
 mod relation;
 mod seats;
-mod signals;
 mod source_map;
 mod system;
 mod unfollowed;
@@ -89,13 +88,18 @@ pub(crate) fn extract(
     let fresh = fresh::uses(paths, &wants, &classes);
     let system = bind::Binder::new(paths, &wants, &classes).bind(entries);
     let usage = usage::Usage::new(&system);
-    let signals = signals::Signals::new(&system, &usage);
-    let opens = Opens { system: &system, usage: &usage, signals: &signals, accepted: &knowledge.accepted()? };
-    let functions = FunctionPaths { types, own: graph.program.own };
     let lacking = coverage::lacking(system.paths);
+    let duties = duties::Duties::find(&system, &usage, &lacking);
+    let opens = Opens {
+        system: &system,
+        usage: &usage,
+        signals: &duties.signals,
+        settled: &duties.settled,
+        accepted: &knowledge.accepted()?,
+    };
+    let functions = FunctionPaths { types, own: graph.program.own };
     let mut ledger: OrderedSet<_> = lacking.values().flatten().cloned().chain(losses::entries(&system)).collect();
     let mut coverage = coverage::account(&opens, &mut ledger);
-    let duties = duties::Duties::find(&opens);
     ledger.extend(duties.ledger.iter().cloned());
     let mut emitter = Emitter::emit(&opens, &duties, &knowledge.turns(&functions, &coverage.locks)?);
     if emitter.is_too_large() {

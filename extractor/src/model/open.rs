@@ -1,7 +1,8 @@
 //! The waits whose end the model cannot see, and what accepts each.
 
+use super::duties::{Settled, Signals};
 use super::procs::{Act, Op};
-use super::signals::Signals;
+
 use super::system::System;
 use super::usage::Usage;
 use crate::knowledge::Accepted;
@@ -9,6 +10,13 @@ use crate::paths::Site;
 use crate::tables::{Marks, Mode, Wait};
 use dlss_arguments::Annotation;
 use dlss_syntax::Name;
+
+// The classes of open waits, as the setting `assume` and the tables call them.
+pub const IO: &str = "io";
+pub const CHANNELS: &str = "channels";
+const SIGNALS: &str = "signals";
+const CALLBACKS: &str = "callbacks";
+const RETRIES: &str = "retries";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Open {
@@ -26,7 +34,19 @@ pub struct Opens<'o> {
     pub system: &'o System<'o, 'o>,
     pub usage: &'o Usage,
     pub signals: &'o Signals,
+    pub settled: &'o Settled,
     pub accepted: &'o [(Accepted, String)],
+}
+
+impl Act {
+    /// Whether a table says that it is an open wait of this class.
+    pub fn is_open(&self, wanted: &str) -> bool {
+        match self.op {
+            Op::Open { class, .. } => class == wanted,
+            Op::Mark(name) => wanted == IO && name == crate::calls::Deed::Peer.mark(),
+            _ => false,
+        }
+    }
 }
 
 impl Opens<'_> {
@@ -35,33 +55,35 @@ impl Opens<'_> {
             Some(Open { class, what: Name::from(what).as_str(), of_trait: None, can_be_cancelled })
         };
         match act.op {
-            Op::Open { class, what } => open(class.as_str(), &what, class != "retries"),
-            Op::Wait { signal, .. } if signal.is_some_and(|it| self.signals.roomy.contains(&it)) => None,
+            Op::Open { class, what } => open(class.as_str(), &what, class != RETRIES),
+            Op::Wait { signal, .. }
+                if signal.is_some_and(|it| self.signals.roomy.contains(&it) || self.settled.contains_key(&it)) =>
+            {
+                None
+            }
             // The wait for the process itself is the open one.
             Op::Wait { signal, .. } if self.has_marks(signal, Marks::PIPE) => None,
             Op::Wait { signal, what, wait } => open(
-                if self.has_marks(signal, Marks::NEWS | Marks::ROOM) { "channels" } else { "signals" },
+                if self.has_marks(signal, Marks::NEWS | Marks::ROOM) { CHANNELS } else { SIGNALS },
                 &format!("a wait for {what}"),
                 wait == Wait::Suspend,
             ),
             Op::Take { lock, mode, wait, .. }
                 if wait != Wait::Never && self.system.classes.all[lock.class].marks.contains(Marks::PERMITS) =>
             {
-                open("signals", "a wait for a permit", wait == Wait::Suspend)
+                open(SIGNALS, "a wait for a permit", wait == Wait::Suspend)
                     .filter(|_| mode != Mode::Exclusive || self.usage.of[lock.class].is_forced)
             }
             Op::Join { life, group: None, wait }
                 if wait != Wait::Never && life.is_none_or(|it| !self.usage.of[it].is_spawned) =>
             {
-                open("signals", "a join of a thread whose start is not in sight", wait == Wait::Suspend)
+                open(SIGNALS, "a join of a thread whose start is not in sight", wait == Wait::Suspend)
             }
-            Op::Mark(name) if name == crate::calls::Deed::Peer.mark() => {
-                open("io", "a wait for another process", false)
-            }
-            Op::Lose(_) => open("callbacks", "the life of a guard that goes out of sight", false),
+            Op::Mark(_) if act.is_open(IO) => open(IO, "a wait for another process", false),
+            Op::Lose(_) => open(CALLBACKS, "the life of a guard that goes out of sight", false),
             Op::Callback(what) => {
                 let of_trait = what.as_str().strip_prefix('`').and_then(|it| it.split_once("::")).map(|it| it.0);
-                open("callbacks", &format!("a call of {what} that the caller supplies"), false)
+                open(CALLBACKS, &format!("a call of {what} that the caller supplies"), false)
                     .map(|it| Open { of_trait, ..it })
             }
             _ => None,

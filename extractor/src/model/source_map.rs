@@ -19,6 +19,7 @@ pub struct SourceMap {
     pub permits: Vec<usize>,
     /// By the origin of a spawn, the places that join its thread.
     pub joins: FxHashMap<u32, Vec<(Span, &'static str)>>,
+
     /// The classes with locks of several types.
     pub mixed: Vec<usize>,
     /// The cells that have the name of a lock inside them, as a lazy static's has.
@@ -44,6 +45,8 @@ pub struct SourceStep {
     pub is_avoidable: bool,
     /// The class that it is about.
     pub class: Option<usize>,
+    /// For the hold of a duty, where the thread would do what it owes.
+    pub due: Option<(Span, &'static str)>,
     /// The lock behind each `new` argument, by position.
     pub(super) makes: Vec<Option<ModelLock>>,
 }
@@ -121,12 +124,6 @@ pub enum Role {
     Turnstile,
     /// Held by whoever may upgrade.
     Upgrade,
-    /// The thread that polls the tasks which use this lock.
-    Executor,
-    /// Held for as long as a thread lives.
-    Life,
-    /// Held by a thread until it signals.
-    Signal,
     /// Held by whoever has to end a wait.
     Duty(Owed),
 }

@@ -50,12 +50,7 @@ impl ClassUse {
 
     /// The locks of the model that one lock of the class needs, in the order of its parameters.
     pub fn roles(self) -> impl Iterator<Item = Role> {
-        let needed = [
-            (Role::Lock, true),
-            (Role::Turnstile, self.has_turnstile()),
-            (Role::Upgrade, self.is_upgradable),
-            (Role::Executor, self.is_held_across_await),
-        ];
+        let needed = [(Role::Lock, true), (Role::Turnstile, self.has_turnstile()), (Role::Upgrade, self.is_upgradable)];
         needed.into_iter().filter(|it| it.1).map(|it| it.0)
     }
 }

@@ -53,6 +53,15 @@ pub mod model {
         Outlives,
         /// A runtime is dropped, and waits for the threads that work for this pool.
         Stops,
+        /// A receive that did not have to wait finds the channel closed.
+        Closed,
+        /// The task that follows goes to this runtime, by a handle.
+        Feeds,
+        /// The thread has found that it runs on no runtime.
+        Outside,
+        /// A runtime is made that runs its tasks only while a thread drives it.
+        Dormant,
+        Drives,
     }
 
     /// Some value, which is no object that the program knows.
@@ -144,6 +153,11 @@ pub mod model {
 
     /// Drops a value, unless a part of it is the client's, whose destructor would count as a callback.
     #[quiet] pub fn discard<T>(value: T) {}
+
+    /// A stream, whose items its receiver asks for.
+    pub trait Source { type Item; fn advance(&mut self) -> Option<Self::Item>; }
+    impl<S: futures_core::Stream> Source for S { type Item = S::Item; fn advance(&mut self) -> Option<S::Item> { self.__next() } }
+
     pub fn drop_list<T>(list: &mut [T]) { pop_first(list); }
 
     /// What an `async` method of a `dyn` returns.
@@ -279,6 +293,11 @@ pub mod model {
             if polled() { note(&(*self.0).news, Note::Ends); return None }
             wake(&(*self.0).room);
             Some(take_out(&(*self.0).queue))
+        }
+        pub fn receive_ready(&self) -> Option<T> {
+            let message = self.receive(Wait::Never);
+            if let None = message { note(&(*self.0).news, Note::Closed) }
+            message
         }
         pub fn close(&self) { note(&(*self.0).news, Note::Escapes) }
     }

@@ -65,7 +65,7 @@ pub mod process {
     #[sends] pub struct Writer(*const Pipe);
     pub struct ChildStdin(Writer, *const Streams);
     // With its own pipe, so that code out of sight which gets the end has that too.
-    pub struct ChildStdout(*const Streams, *const Pipe);
+    #[output] pub struct ChildStdout(*const Streams, *const Pipe);
     pub struct ChildStderr(*const Streams, *const Pipe);
     impl ChildStdin { pub fn feed(&self, how: Wait) { note(&(*(*self.1).output).room, Note::Checks); wait(&(*(*self.1).output).room, "a process", how) } }
     impl Write for ChildStdin { fn write(&mut self, _: &[u8]) -> Result<usize> { self.feed(Wait::Block); any() } }

@@ -219,7 +219,11 @@ impl Shim<'_, '_> {
             return;
         }
         let iterator = types.names.standard("iter::Iterator", dlss_names::Namespace::Types);
-        let drivers = [Some((types.lang.future, "__run")), iterator.map(|it| (it, "next"))];
+        let drivers = [
+            Some((types.lang.future, "__run")),
+            iterator.map(|it| (it, "next")),
+            Some((program.helper("Source"), "advance")),
+        ];
         match drivers
             .into_iter()
             .flatten()

@@ -159,7 +159,11 @@ impl<'a> Code<'a> {
     pub fn statements(self, site: Site) -> Vec<usize> {
         let waiting = (0..self.body.statements.len()).filter(|&at| self.effects(at).intersects(Effects::SYNC));
         if site.instance == self.id {
-            return waiting.filter(|&at| self.body.statements[at].span == site.span).collect();
+            let here = |&at: &usize| self.body.statements[at].span == site.span;
+            let found: Vec<_> = waiting.filter(here).collect();
+            let open =
+                (0..self.body.statements.len()).filter(|&at| here(&at) && self.effects(at).contains(Effects::OPEN));
+            return if found.is_empty() { open.collect() } else { found };
         }
         let distances = self.memo.distances(self.graph, site.instance);
         let leading: Vec<_> = waiting.filter_map(|at| Some((at, *distances.get(&self.callee(at)?)?))).collect();
@@ -233,6 +237,20 @@ impl<'a> Code<'a> {
         item.filter(|&it| self.graph.program.is_built_in(it)).map(|it| self.graph.program.marks(it))
     }
 
+    /// For an `.await`, the call that has made its future. Any other statement is itself.
+    pub fn awaited(self, at: usize) -> usize {
+        let is_await = self.item_of(at).is_some_and(|it| self.graph.program.marks(it).contains(Marks::AWAITS));
+        let mut future = self.arguments(at).first().filter(|_| is_await).and_then(Operand::place);
+        for _ in (0..).take_while(|&it| self.can_follow(it)) {
+            match future.and_then(|it| self.definition(it)) {
+                Some(Definition::Call(call, _)) => return call,
+                Some(Definition::Value(Rvalue::Use(it))) => future = it.place(),
+                _ => break,
+            }
+        }
+        at
+    }
+
     /// The only statement that gives a local its value.
     fn definition(self, place: Place) -> Option<Definition<'a>> {
         let mut all = self.body.statements.iter().enumerate().filter_map(|(at, it)| match &it.kind {
@@ -242,6 +260,14 @@ impl<'a> Code<'a> {
         });
         let is_whole = self.body.steps(place).iter().all(|&it| it == Step::Deref);
         all.next().filter(|_| is_whole && all.next().is_none())
+    }
+
+    /// The value of a variable that is set once, to a literal.
+    pub fn constant(self, place: Place) -> Option<u64> {
+        let Definition::Value(&Rvalue::Use(Operand::Constant(Constant::Int(value)))) = self.definition(place)? else {
+            return None;
+        };
+        place.as_local().filter(|&it| !self.is_changed(it)).map(|_| value)
     }
 
     fn is_changed(self, local: Local) -> bool {

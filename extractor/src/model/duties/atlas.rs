@@ -1,16 +1,18 @@
 //! What every kind of duty asks of the procs: who runs them, and which of their steps come before which.
 
 use super::amounts::{Code, Memo};
+use super::signals::{self, Signals};
+use crate::automaton::Node;
 use crate::calls::{Caller, InstanceId};
 use crate::ledger::Doubt;
 use crate::model::classes::{Class, ClassId};
-use crate::model::open::Opens;
+
 use crate::model::procs::{Act, ActId, Op, ProcId};
-use crate::model::signals::Signals;
+
 use crate::model::system::{Sets, System, Thread, components};
 use crate::model::usage::Usage;
-use crate::objects::{Count, Owner, Source};
-use crate::tables::{Marks, Note, Wait};
+use crate::objects::{Count, ObjectId, Owner, Source};
+use crate::tables::{Marks, Note, Runs, Wait};
 use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
 use dlss_syntax::source::Span;
 use fixedbitset::FixedBitSet;
@@ -24,8 +26,7 @@ pub type Test<'t> = &'t dyn Fn(&Act) -> bool;
 pub struct Atlas<'a> {
     pub system: &'a System<'a, 'a>,
     pub usage: &'a Usage,
-    pub signals: &'a Signals,
-    pub opens: &'a Opens<'a>,
+    pub signals: Signals,
     pub memo: &'a Memo,
     pub threads: OrderedSet<Thread>,
     /// The kinds of thread that run each proc. A kind is the instance that a thread starts in.
@@ -39,9 +40,12 @@ pub struct Atlas<'a> {
     /// The signals that each proc or a callee waits for, and the channels that it receives from.
     pub waits: Sets,
     pub receives: Sets,
-    /// The signals that it, a callee or a thread of theirs gives, and the channels that they receive from.
+    /// The signals that it, a callee or a thread of theirs waits for and gives, and the channels that they receive from.
+    pub all_waits: Sets,
     pub all_wakes: Sets,
     pub all_receives: Sets,
+    /// Not empty for a proc that spawns a task, itself or in a callee.
+    pub spawning: Sets,
     /// The classes of which each kind of thread makes an object.
     made_by_kind: Vec<FixedBitSet>,
     shapes: RefCell<FxHashMap<ProcId, Rc<Shape>>>,
@@ -89,8 +93,7 @@ impl Act {
 }
 
 impl<'a> Atlas<'a> {
-    pub fn new(opens: &'a Opens<'a>, memo: &'a Memo) -> Self {
-        let Opens { system, usage, signals, .. } = *opens;
+    pub fn new(system: &'a System<'a, 'a>, usage: &'a Usage, memo: &'a Memo) -> Self {
         let threads = system.threads();
         let kind_list: OrderedSet<_> = threads.iter().map(|it| system.instance(it.proc)).collect();
         let kind = |proc| kind_list.get_index_of(&system.instance(proc)).unwrap_or(0);
@@ -115,11 +118,11 @@ impl<'a> Atlas<'a> {
         }
         let of_ops = |pick: fn(&Op) -> Option<ClassId>| system.sets(|_, act| pick(&act.op).map(Id::index));
         let receives = of_ops(|op| if let Op::Note(class, Note::Ends) = *op { Some(class) } else { None });
-        Self {
+        let wakes = system.calls.gather(of_ops(|op| if let Op::Wake(class) = *op { Some(class) } else { None }));
+        let waits = of_ops(|op| if let Op::Wait { signal, .. } = *op { signal } else { None });
+        let mut this = Self {
             system,
             usage,
-            signals,
-            opens,
             client_kinds: system
                 .roots
                 .iter()
@@ -127,8 +130,13 @@ impl<'a> Atlas<'a> {
                 .map(|it| kind(it.proc))
                 .collect(),
             kinds: system.calls.spread(kinds),
-            waits: system.calls.gather(of_ops(|op| if let Op::Wait { signal, .. } = *op { signal } else { None })),
-            all_wakes: system.starts.gather(signals.wakes.clone()),
+            all_waits: system.starts.gather(waits.clone()),
+            waits: system.calls.gather(waits),
+            spawning: system.calls.gather(
+                system.sets(|_, act| matches!(act.op, Op::Spawn { runs: Runs::Task | Runs::Remote, .. }).then_some(0)),
+            ),
+            all_wakes: system.starts.gather(wakes.clone()),
+            signals: Signals { wakes, ..Signals::default() },
             all_receives: system.starts.gather(receives.clone()),
             receives: system.calls.gather(receives),
             threads,
@@ -138,7 +146,11 @@ impl<'a> Atlas<'a> {
             memo,
             shapes: RefCell::default(),
             makings: OnceCell::new(),
-        }
+        };
+
+        let found = signals::find(&this);
+        (this.signals.modelled, this.signals.roomy) = (found.modelled, found.roomy);
+        this
     }
 
     pub fn act(&self, id: ActId) -> &'a Act {
@@ -209,6 +221,19 @@ impl<'a> Atlas<'a> {
         act.notes(class, Note::Ends) || act.waits_for(class) || act.calls_with(&self.receives, class)
     }
 
+    /// Whether an act is of a receive that does not wait.
+    pub fn is_tried(&self, proc: ProcId, act: &Act, class: ClassId) -> bool {
+        !self.system.acts_of(proc).any(|it| it.waits_for(class) && it.site == act.site)
+    }
+
+    /// The channels that the signals of a class lie in.
+    pub fn holders(&self, class: ClassId) -> OrderedSet<ObjectId> {
+        let objects = self.system.paths.objects;
+        let owners = self.class(class).objects.iter().filter_map(|it| objects.owners.get(it)).flatten();
+        let holders = owners.filter_map(|it| if let Owner::Field(holder, _) = *it { Some(holder) } else { None });
+        holders.filter(|&it| self.system.paths.marks_of(objects.all[it].ty).contains(Marks::SHARED)).collect()
+    }
+
     /// Whether code in sight makes each object of a class.
     pub fn is_made(&self, class: ClassId) -> bool {
         let (objects, members) = (self.system.paths.objects, &self.class(class).objects);
@@ -240,8 +265,11 @@ impl<'a> Atlas<'a> {
 
     /// Whether a proc's object of a class is the only one, or one that its own thread has made.
     pub fn is_own(&self, proc: ProcId, class: ClassId) -> bool {
-        self.class(class).count == Count::Once
-            || self.kinds[proc].ones().all(|it| self.made_by_kind[it].contains(class.index()))
+        self.class(class).count == Count::Once || self.is_maker(proc, class)
+    }
+
+    pub fn is_maker(&self, proc: ProcId, class: ClassId) -> bool {
+        self.kinds[proc].ones().all(|it| self.made_by_kind[it].contains(class.index()))
     }
 
     /// What it takes for a holder's object to be the one that threads of these kinds wait at.
@@ -270,24 +298,36 @@ impl<'a> Atlas<'a> {
         shape.cycles.values().filter(|it| it.contains(&act)).flatten().map(|&it| self.act(it)).collect()
     }
 
+    /// Those of the loops that it lies in or leaves.
+    pub fn loop_from(&self, (proc, act): Spot) -> Vec<&'a Act> {
+        let (shape, edges) = (self.shape(proc), self.system.procs[proc].steps.edges());
+        let parts: OrderedSet<_> =
+            edges.filter(|it| it.1 == Some(act)).map(|it| shape.component[it.0 as usize]).collect();
+        parts.iter().filter_map(|it| shape.cycles.get(it)).flatten().map(|&it| self.act(it)).collect()
+    }
+
     /// The acts that can follow one that passes `start`, or with none the proc's start, by way of acts that pass `way`.
     /// Also says whether the proc can end so.
     pub fn follow(&self, proc: ProcId, start: Option<Test>, way: Test) -> (FxHashSet<ActId>, bool) {
-        let proc = &self.system.procs[proc];
+        let own = &self.system.procs[proc];
         let starts = |test: Test| {
-            proc.steps.edges().filter(|it| it.1.is_some_and(|it| test(self.act(it)))).map(|it| it.2).collect()
+            own.steps.edges().filter(|it| it.1.is_some_and(|it| test(self.act(it)))).map(|it| it.2).collect()
         };
-        let mut pending: Vec<_> = start.map_or_else(|| vec![0], starts);
-        let (mut seen, mut found) = (FixedBitSet::with_capacity(proc.steps.nodes.len()), FxHashSet::default());
+        let (found, seen) = self.reach(proc, start.map_or_else(|| vec![0], starts), way);
+        (found, own.ends.iter().any(|it| seen.contains(it.node as usize)))
+    }
+
+    /// The acts and the nodes that these nodes lead to, by way of acts that pass a test.
+    pub fn reach(&self, proc: ProcId, mut pending: Vec<Node>, way: Test) -> (FxHashSet<ActId>, FixedBitSet) {
+        let nodes = &self.system.procs[proc].steps.nodes;
+        let (mut seen, mut found) = (FixedBitSet::with_capacity(nodes.len()), FxHashSet::default());
         while let Some(node) = pending.pop() {
-            for &(act, to) in
-                (!seen.put(node as usize)).then_some(&proc.steps.nodes[node as usize]).into_iter().flatten()
-            {
+            for &(act, to) in (!seen.put(node as usize)).then_some(&nodes[node as usize]).into_iter().flatten() {
                 found.extend(act);
                 pending.extend(act.is_none_or(|it| way(self.act(it))).then_some(to));
             }
         }
-        (found, proc.ends.iter().any(|it| seen.contains(it.node as usize)))
+        (found, seen)
     }
 
     pub fn after(&self, proc: ProcId, test: Test) -> FxHashSet<ActId> {

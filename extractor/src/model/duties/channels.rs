@@ -4,22 +4,23 @@ use super::amounts::{Amount, Code};
 use super::atlas::{Atlas, Spot};
 use super::counts::Tally;
 use super::cuts::Cut;
+use super::exits::{Gate, Gates};
 use super::keepers::{self, Keep, Way};
 use super::{Ask, Duties, Duty, Hold, Owed};
 use crate::calls::Effects;
 use crate::ledger::Doubt;
 use crate::limits;
 use crate::model::classes::ClassId;
+use crate::model::open::IO;
 use crate::model::procs::{Act, ActId, Op, ProcId};
-use crate::model::system::components;
-use crate::objects::{Count, ObjectId, Owner};
+use crate::model::system::{Thread, components};
+use crate::objects::{Count, ObjectId};
 use crate::tables::{Manner, Marks, Note};
 use dlss_flow::{End, StatementKind, Test};
 use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
-use dlss_types::Head;
+use dlss_types::{Head, Ty};
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::RefCell;
 
 /// With more messages than this, a channel keeps the loop that reads it busy.
 const FEW_MESSAGES: u64 = 8;
@@ -42,9 +43,10 @@ pub struct Channels<'c, 'a> {
     pub class_of: FxHashMap<ObjectId, ClassId>,
     awaited: FixedBitSet,
     /// Those of them that a step of the program joins.
-    joined: FixedBitSet,
-    /// Whether a proc can return without having found a channel closed.
-    unended: RefCell<FxHashMap<(ProcId, ClassId), bool>>,
+    pub joined: FixedBitSet,
+    pub gates: Gates<'c, 'a>,
+    /// The loops that go on until they pass a gate.
+    pub gated: Vec<(Spot, Gate)>,
 }
 
 /// What one proc does with one receiver.
@@ -61,14 +63,9 @@ pub struct Reader {
 
 impl<'c, 'a> Channels<'c, 'a> {
     pub fn new(atlas: &'c Atlas<'a>) -> Self {
-        let objects = atlas.system.paths.objects;
         let members = |it: ClassId| atlas.class(it).objects.iter().map(move |&object| (object, it));
         let class_of: FxHashMap<_, _> = atlas.classes_with(Marks::SIGNAL).flat_map(members).collect();
-        let holders = |class: ClassId| -> OrderedSet<_> {
-            let owners = atlas.class(class).objects.iter().filter_map(|it| objects.owners.get(it)).flatten();
-            let holders = owners.filter_map(|it| if let Owner::Field(holder, _) = *it { Some(holder) } else { None });
-            holders.filter(|&it| atlas.system.paths.marks_of(objects.all[it].ty).contains(Marks::SHARED)).collect()
-        };
+        let holders = |class| atlas.holders(class);
         let rooms: FxHashMap<_, _> = atlas
             .classes_with(Marks::ROOM)
             .flat_map(|class| holders(class).into_iter().map(move |it| (it, class)))
@@ -77,13 +74,13 @@ impl<'c, 'a> Channels<'c, 'a> {
             atlas.awaited(),
             atlas.system.roots.iter().fold(FixedBitSet::new(), |all, it| &all | &atlas.kinds[it.proc]),
         );
-        let joined = awaited.difference(&roots).collect();
+        let (joined, gates) = (awaited.difference(&roots).collect(), Gates::new(atlas));
         let mut this =
-            Self { atlas, all: OrderedMap::default(), class_of, awaited, joined, unended: RefCell::default() };
-        for class in atlas
-            .classes_with(Marks::NEWS)
-            .filter(|&it| !atlas.class(it).marks.contains(Marks::PIPE) && atlas.is_made(it))
-        {
+            Self { atlas, all: OrderedMap::default(), class_of, awaited, joined, gated: gates.of_loops(), gates };
+        for class in atlas.classes_with(Marks::NEWS).filter(|&it| {
+            !atlas.class(it).marks.contains(Marks::PIPE)
+                && atlas.system.classes.makers(atlas.system.paths, it).next().is_some()
+        }) {
             let room = holders(class).iter().find_map(|it| rooms.get(it).copied());
             let (capacity, receivers) =
                 (room.and_then(|it| atlas.size(it)), atlas.kinds_at(atlas.noters(class, Note::Ends)));
@@ -135,7 +132,8 @@ impl<'c, 'a> Channels<'c, 'a> {
 
     /// Whether a send can find it full. None if that hangs on a capacity that is not known.
     pub fn can_fill(&self, class: ClassId) -> Option<bool> {
-        let Channel { capacity, sends, .. } = self.all[&class];
+        let Channel { capacity, sends, room, .. } = self.all[&class];
+        let capacity = capacity.filter(|_| room.is_none_or(|it| !self.atlas.signals.roomy.contains(&it)));
         // A capacity that is taken from a collection is meant to have room for all of it.
         let capacity = capacity.filter(|it| !it.symbol().is_some_and(|it| it.is_length));
         capacity.map_or(Some(false), |it| sends.exceeds(it))
@@ -158,6 +156,14 @@ impl<'c, 'a> Channels<'c, 'a> {
                     .map(|(owed, doubt)| self.close(spot, Duty::of(owed, class), doubt));
                 duties.at(spot.0, spot.1).asks.extend(replies.into_iter().chain(close));
             }
+            let is_mute = atlas.wakers(class).next().is_none() && atlas.is_private(class);
+            let needs_close = |gate| gate == Gate::Close(class) || is_mute && gate == Gate::Signal(class);
+            for spot in
+                OrderedSet::from_iter(self.gated.iter().filter(|it| !is_closed && needs_close(it.1)).map(|it| it.0))
+            {
+                duties.at(spot.0, spot.1).asks.push(self.close(spot, Duty::of(Owed::Close, class), None));
+            }
+            self.last_message(class, duties);
             for spot in atlas.noters(class, Note::Outlives).filter(|_| !is_closed) {
                 duties.at(spot.0, spot.1).asks.push(Ask::new(Duty::of(Owed::Leave, class), None));
             }
@@ -166,6 +172,35 @@ impl<'c, 'a> Channels<'c, 'a> {
             for spot in atlas.waiters(room).filter(|&it| !atlas.is_under_lock_alone(it, room)) {
                 duties.at(spot.0, spot.1).asks.push(Ask::new(Duty::of(Owed::Room, class), doubt));
             }
+        }
+    }
+
+    /// A message that is sent only after its reader has been joined is of use only if the reader ends on it.
+    fn last_message(&self, class: ClassId, duties: &mut Duties) {
+        let (atlas, duty) = (self.atlas, Duty::of(Owed::Last, class));
+        let can_stop = |&it: &Spot| !atlas.loop_round(it).is_empty() && !self.needs_close(it, class);
+        let readers: Vec<_> = atlas.waiters(class).filter(can_stop).collect();
+        let (kinds, sends) = (atlas.kinds_at(readers.iter().copied()), |it: &Act| atlas.wakes(it, class));
+        let lives =
+            atlas.threads.iter().filter(|it| !atlas.kinds[it.proc].is_disjoint(&kinds)).filter_map(|it| it.life);
+        let mut is_late = false;
+        for (proc, id) in OrderedSet::from_iter(lives)
+            .into_iter()
+            .flat_map(|it| atlas.spots(it, |it| matches!(it.op, Op::Join { .. })))
+        {
+            let is_join = |it: &Act| it == atlas.act(id);
+            let places = |acts: FxHashSet<ActId>| -> FxHashSet<_> {
+                acts.into_iter().map(|it| atlas.act(it)).filter(|it| sends(it)).map(|it| it.site).collect()
+            };
+            // What is sent once another reader has been started is meant for that one.
+            let later = atlas.follow(proc, Some(&is_join), &|it| !it.starts_with(&atlas.all_receives, class)).0;
+            if !places(later).is_subset(&places(atlas.before(proc, &is_join))) {
+                duties.at(proc, id).holds.push(Hold::new(duty, atlas.sameness(proc, class, &kinds)));
+                is_late = true;
+            }
+        }
+        for spot in readers.into_iter().filter(|_| is_late && self.send_places(class) > 1) {
+            duties.at(spot.0, spot.1).asks.push(self.close(spot, duty, Some(Doubt::LastMessage)));
         }
     }
 
@@ -187,7 +222,11 @@ impl<'c, 'a> Channels<'c, 'a> {
                 .then_some((Owed::Stop, Some(Doubt::NoLastMessage)));
         }
         let is_send = |it: &Act| it.op == Op::Wake(class);
-        let is_short = || match (taken, Tally::new(atlas, class, &is_send, &atlas.all_wakes).total()) {
+        let sent = Tally::new(atlas, class, &is_send, &atlas.all_wakes).total();
+        if sent == taken && atlas.is_private(class) && self.can_go_unsent(class) {
+            return Some((Owed::Close, Some(Doubt::Unsent)));
+        }
+        let is_short = || match (taken, sent) {
             (Amount::Sum(taken, x), Amount::Sum(sent, y)) => {
                 x == y && taken > sent && sent + u64::from(y.is_some()) > 0
             }
@@ -198,6 +237,22 @@ impl<'c, 'a> Channels<'c, 'a> {
             .is_some_and(|(code, at)| code.loops(at).iter().all(|it| code.exits(&it.1).len() <= 2));
         (taken != Amount::ONE && atlas.is_private(class) && is_bound && is_short())
             .then_some((Owed::Close, Some(Doubt::TooFewMessages)))
+    }
+
+    /// Whether the threads that are to send one message each can end without it.
+    fn can_go_unsent(&self, class: ClassId) -> bool {
+        let (atlas, channel) = (self.atlas, &self.all[&class]);
+        let kinds = atlas.kinds_at(atlas.wakers(class));
+        let skips = |it: &Thread| {
+            it.life.is_some()
+                && atlas.signals.wakes[it.proc].contains(class.index())
+                && !self.gates.ways(it.proc, Gate::Gift(class)).is_empty()
+        };
+        channel.carriers.is_empty()
+            && kinds.count_ones(..) == 1
+            && kinds.is_disjoint(&channel.receivers)
+            && atlas.wakers(class).flat_map(|it| atlas.sited(it)).all(|it| atlas.loop_round(it).is_empty())
+            && atlas.threads.iter().any(skips)
     }
 
     /// A second place that sends may be that of a last message, on which the reader stops.
@@ -211,7 +266,7 @@ impl<'c, 'a> Channels<'c, 'a> {
     }
 
     /// Whether nothing but the close gets a thread past a receive: no message comes, or none ends the loop.
-    fn needs_close(&self, spot: Spot, class: ClassId) -> bool {
+    pub fn needs_close(&self, spot: Spot, class: ClassId) -> bool {
         let atlas = self.atlas;
         if atlas.wakers(class).next().is_none() {
             return atlas.is_private(class);
@@ -228,19 +283,25 @@ impl<'c, 'a> Channels<'c, 'a> {
     /// Whether the test of a receive's own result is the only way out of its loop, errors aside.
     fn has_one_exit(&self, spot: Spot) -> bool {
         let Some((code, at)) = self.atlas.statement(spot) else { return false };
-        let Some((head, blocks)) = code.loops(at).pop() else { return false };
+        let types = code.graph.program.types;
+        let has_closure = |&it: &Ty| types.contains(it, &mut |it| matches!(types.head(it), Head::Closure(..)));
+        let signature = code.callee(at).map_or(&[][..], |it| code.graph.signature(it));
+        let Some((head, blocks)) = code.loops(at).pop() else {
+            // A library's loop that gives a `Result` is left early only with an error.
+            return types.head(code.result(at)) == Head::Adt(types.lang.result)
+                && !signature.first().is_some_and(has_closure)
+                && !is_counted(code.items(at));
+        };
         let StatementKind::Call { result, .. } = code.body.statements[at].kind else { return false };
         let tests_it = |it| matches!(code.body.blocks[it].end, End::Branch { test: Test::Variant { place, .. }, .. } if place == result.into());
         // An adaptor's closure may end the items early.
-        let (types, signature) =
-            (code.graph.program.types, code.callee(at).map_or(&[][..], |it| code.graph.signature(it)));
-        let is_plain =
-            !signature.iter().any(|&it| types.contains(it, &mut |it| matches!(types.head(it), Head::Closure(..))));
+        let is_plain = !signature.iter().any(has_closure);
         is_plain && !is_counted(code.rounds(head)) && matches!(code.exits(&blocks)[..], [only] if tests_it(only))
     }
 
-    fn close(&self, spot: Spot, duty: Duty, doubt: Option<Doubt>) -> Ask {
-        let (atlas, round) = (self.atlas, self.atlas.loop_round(spot));
+    /// What a loop needs in order to end.
+    pub fn close(&self, spot: Spot, duty: Duty, doubt: Option<Doubt>) -> Ask {
+        let (atlas, round) = (self.atlas, self.atlas.loop_from(spot));
         let is_released =
             |class| round.iter().any(|it| matches!(it.op, Op::Release(guard) if guard.lock.class == class));
         let guards = atlas.act(spot.1).held.iter().copied().filter(|it| is_released(it.lock.class)).collect();
@@ -277,7 +338,7 @@ impl<'c, 'a> Channels<'c, 'a> {
     }
 
     fn reads_input(&self, act: &Act) -> bool {
-        self.atlas.opens.of(act).is_some_and(|it| it.class == "io")
+        act.is_open(IO)
             || matches!(act.op, Op::Pass(id) if self.atlas.system.graph.instances[id].effects.contains(Effects::OPEN))
     }
 
@@ -337,23 +398,21 @@ impl<'c, 'a> Channels<'c, 'a> {
             class,
             proc,
             later: atlas.after(proc, &takes),
-            unended: atlas.follow(proc, None, &|it| self.can_pass_unended(it, class)).0,
+            unended: atlas.follow(proc, None, &|it| self.gates.can_avoid(proc, it, Gate::Empty(class))).0,
             handed_on: atlas.after(proc, &starts_other),
             has_begun: !atlas.makes(proc, class) && atlas.in_callers(proc, false, &takes),
         }
     }
 
-    fn can_pass_unended(&self, act: &Act, class: ClassId) -> bool {
-        let Some(callee) = act.op.callee().filter(|_| act.calls_with(&self.atlas.receives, class)) else {
-            return !act.notes(class, Note::Ends);
-        };
-        if let Some(&known) = self.unended.borrow().get(&(callee, class)) {
-            return known;
-        }
-        self.unended.borrow_mut().insert((callee, class), false);
-        let found = self.atlas.follow(callee, None, &|it| self.can_pass_unended(it, class)).1;
-        self.unended.borrow_mut().insert((callee, class), found);
-        found
+    /// Whether an act is one that a library's adaptor or consumer takes for an item that it has received.
+    pub fn is_in_pipeline(&self, reader: &Reader, id: ActId) -> bool {
+        let (atlas, act) = (self.atlas, self.atlas.act(id));
+        let is_source = |it: &Act| it.site == act.site && atlas.takes_from(it, reader.class);
+        let is_table = || atlas.statement((reader.proc, id)).is_none_or(|(code, at)| code.library_marks(at).is_some());
+        reader.later.contains(&id)
+            && !matches!(act.op, Op::Call { manner: Some(_), .. })
+            && atlas.system.acts_of(reader.proc).any(is_source)
+            && is_table()
     }
 
     /// A receiver that is alive during an act, and not read from.
@@ -378,7 +437,9 @@ impl<'c, 'a> Channels<'c, 'a> {
         {
             return Vec::new();
         }
-        let is_serving = atlas.loop_round((proc, id)).iter().any(|it| atlas.takes_from(it, class));
+        // An adaptor is asked for one item after another.
+        let is_serving = atlas.loop_round((proc, id)).iter().any(|it| atlas.takes_from(it, class))
+            || act.site.is_none() && reader.later.contains(&id);
         let is_before = !reader.later.contains(&id) && !reader.has_begun;
         let sends_itself = channel.room.is_some_and(|it| act.waits_for(it) || act.calls_with(&atlas.waits, it));
         let is_full = match channel.capacity.filter(|_| self.can_fill(class) != Some(false)) {
@@ -412,10 +473,7 @@ impl<'c, 'a> Channels<'c, 'a> {
             if reader.has_begun { tally.total() } else { tally.among(reader.proc, &|_| true) },
             self.all[&class].sends,
         );
-        let is_tried = |(proc, act): Spot| {
-            !atlas.waiters(class).any(|it| it.0 == proc && atlas.act(it.1).site == atlas.act(act).site)
-        };
-        if atlas.noters(class, Note::Ends).any(is_tried) {
+        if atlas.noters(class, Note::Ends).any(|it| atlas.is_tried(it.0, atlas.act(it.1), class)) {
             return Some(false);
         }
         if is_counted(taken) {

@@ -3,11 +3,12 @@
 use super::amounts::{Amount, Code};
 use super::atlas::{Atlas, Spot, Test};
 use super::cuts::Cut;
-use crate::calls::Caller;
+use crate::calls::{Caller, InstanceId};
 use crate::limits;
 use crate::model::classes::ClassId;
 use crate::model::procs::{Act, Op, ProcId};
 use crate::model::system::Sets;
+use crate::paths::Site;
 use crate::tables::Manner;
 use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -76,7 +77,7 @@ impl<'a> Atlas<'a> {
     }
 
     /// The copies of one statement are one step.
-    fn identity(&self, act: &Act) -> impl Eq + std::hash::Hash + use<> {
+    fn identity(&self, act: &Act) -> (Option<Site>, Option<InstanceId>) {
         (act.site, act.op.start().map(|it| self.system.instance(it.proc)))
     }
 }
@@ -144,14 +145,16 @@ impl<'t, 'a> Tally<'t, 'a> {
             }
             sum = sum.plus(paced);
         }
-        let mut longest = Vec::new();
+        // What a library does after its own loop, for the same call, has been counted with that.
+        let (sites, mut longest): (FxHashSet<_>, _) =
+            (repeated.iter().map(|it| it.0).filter(Option::is_some).collect(), Vec::new());
         for (at, nodes) in shape.components.iter().enumerate() {
             let mut most = Amount::NONE;
             for &(act, to) in nodes.iter().flat_map(|&it| &atlas.system.procs[proc].steps.nodes[it]) {
                 let act = act
                     .filter(|&it| is_meant(it))
                     .map(|it| atlas.act(it))
-                    .filter(|it| !repeated.contains(&atlas.identity(it)));
+                    .filter(|it| !repeated.contains(&atlas.identity(it)) && !sites.contains(&it.site));
                 if shape.component[to as usize] != at {
                     most = most.max(
                         act.map_or(Amount::NONE, |it| self.weight(it)).plus(longest[shape.component[to as usize]]),

@@ -32,7 +32,7 @@ pub fn prune(atlas: &Atlas, duties: &mut Duties) {
     let at = |proc, id| atlas.act(id).op.callee().map_or_else(|| direct(proc, id), |it| asked[it].clone());
     let mut next = vec![FixedBitSet::new(); first + all.len()];
     for (proc, acts) in system.own_acts.iter().filter(|_| !all.is_empty()) {
-        for &id in acts.iter().filter(|&&it| atlas.act(it).can_wait()) {
+        for &id in acts.iter().filter(|&&it| duties.can_wait(atlas, (proc, it))) {
             let holds =
                 duties.parts.get(&(proc, id)).into_iter().flat_map(|it| &it.holds).filter_map(|it| node(it.duty));
             holds.chain(atlas.act(id).held_classes()).for_each(|it| next[it].union_with(&at(proc, id)));

@@ -13,11 +13,11 @@ use crate::calls::{self, Effects, InstanceId, Part, Reach};
 use crate::ledger::Doubt;
 use crate::limits;
 use crate::model::classes::ClassId;
-use crate::model::procs::ProcId;
+use crate::model::procs::{Act, Op, ProcId};
 use crate::objects::{Found, ObjectId};
 use crate::paths::Site;
 use crate::tables::{Marks, Note};
-use dlss_flow::{BlockId, Local, Operand, Place, Rvalue, StatementKind, Step, Use};
+use dlss_flow::{BlockId, Local, Operand, Place, RESULT, Rvalue, StatementKind, Step, Use};
 use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
 
 use dlss_syntax::{ItemId, ItemKind, Name};
@@ -59,6 +59,11 @@ pub struct Keep {
     /// Code elsewhere can take it from there.
     is_unsure: bool,
     is_behind_cell: bool,
+    /// It lies in a list, or in a variable or field that may be empty.
+    is_stored: bool,
+    /// How much of `path` leads to the last declared field on it, which only some functions can empty.
+    field_depth: usize,
+
     /// The position in `path` of each field that is dropped after one whose destructor waits.
     outlasts: Vec<usize>,
     keeper: Keeper,
@@ -81,10 +86,31 @@ struct Finder<'f, 'a> {
 }
 
 impl Keep {
+    fn new(local: Local, name: &'static str) -> Self {
+        Self {
+            class: ClassId::new(0),
+            role: Role::Sends,
+            choices: Vec::new(),
+            way: Way::Owned,
+            is_local: false,
+            local,
+            path: Vec::new(),
+            outer: Vec::new(),
+            is_optional: false,
+            is_unsure: false,
+            is_behind_cell: false,
+            is_stored: false,
+            field_depth: 0,
+            outlasts: Vec::new(),
+            keeper: Keeper { name, is_in_future: false },
+            since: None,
+        }
+    }
+
     pub fn hold(&self, owed: Owed, doubt: Option<Doubt>) -> Hold {
         let doubt =
             doubt.max(self.is_optional.then_some(if self.is_unsure { Doubt::NotTaken } else { Doubt::StillThere }));
-        Hold { duty: Duty::of(owed, self.class), doubt, keeper: self.keeper, since: self.since }
+        Hold { duty: Duty::of(owed, self.class), doubt, keeper: self.keeper, since: self.since, until: None }
     }
 
     /// Of several channels, it belongs to the only one that the proc uses as such an end.
@@ -107,7 +133,8 @@ impl Keep {
 }
 
 /// Adds the holds of the duties that values carry, for those that someone asks for.
-pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duties) {
+/// Gives the channels whose senders are stored away.
+pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duties) -> FxHashSet<ClassId> {
     let mut askers = OrderedMap::<(ClassId, bool), FixedBitSet>::default();
     for (proc, ask) in duties.asks().filter(|it| !it.1.is_hopeless) {
         let is_of_sender = matches!(ask.duty.owed, Owed::Close | Owed::Stop | Owed::Input | Owed::First);
@@ -117,17 +144,17 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
         }
     }
     if askers.is_empty() {
-        return;
+        return FxHashSet::default();
     }
     let finder =
         Finder { atlas, class_of: &channels.class_of, pools, has_ends: Reach::default(), changers: OnceCell::new() };
     let is_asked = |keep: &Keep| {
         keep.choices.iter().chain([&keep.class]).any(|&it| askers.contains_key(&(it, keep.role == Role::Sends)))
     };
-    let mut bodies = FxHashMap::<InstanceId, Kept>::default();
+    let (mut bodies, statics) = (FxHashMap::<InstanceId, Kept>::default(), finder.in_statics());
     for (proc, acts) in atlas.system.own_acts.iter() {
         let (mut readers, own) = (FxHashMap::default(), atlas.system.instance(proc));
-        for &act in acts.iter().filter(|&&it| atlas.act(it).can_wait()) {
+        for act in Vec::from_iter(acts.iter().copied().filter(|&it| duties.can_wait(atlas, (proc, it)))) {
             let (mut keeps, site) = (Vec::new(), atlas.act(act).site);
             let is_glue = matches!(atlas.system.graph.instances[own].code, calls::Code::Glue(_));
             let frames = [
@@ -143,6 +170,27 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
                     }
                     Some(site) => keeps.extend(kept.at(&code.statements(site))),
                     None => {}
+                }
+            }
+            // A reader of a static's channel is meant to go on, unless it is joined.
+            if matches!(atlas.act(act).op, Op::Join { .. }) {
+                keeps.extend(statics.iter().cloned());
+            }
+            // A table's frames have no variables to follow, but one that has just received has the receiver.
+            let is_inner =
+                |it: &Act| it.site == site && (it.op.callee().is_some() || matches!(it.op, Op::Note(_, Note::Ends)));
+            let sources = atlas.system.acts_of(proc).filter(|it| !atlas.receives[proc].is_clear() && is_inner(it));
+            let read = sources.flat_map(|it| {
+                it.op
+                    .callee()
+                    .into_iter()
+                    .flat_map(|it| atlas.receives[it].ones())
+                    .map(ClassId::new)
+                    .chain(it.op.class())
+            });
+            for class in OrderedSet::from_iter(read).into_iter().filter(|&it| askers.contains_key(&(it, false))) {
+                if channels.is_in_pipeline(readers.entry(class).or_insert_with(|| channels.reader(proc, class)), act) {
+                    keeps.push(Keep { class, role: Role::Receives, way: Way::Shared, ..Keep::new(RESULT, "") });
                 }
             }
             for keep in keeps.into_iter().filter_map(|it| it.in_proc(atlas, proc)) {
@@ -173,6 +221,9 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
             }
         }
     }
+    let stored =
+        bodies.values().flat_map(|it| &it.all).chain(&statics).filter(|it| it.is_stored && it.role == Role::Sends);
+    stored.flat_map(|it| it.choices.iter().copied()).collect()
 }
 
 fn add(duties: &mut Duties, proc: ProcId, act: crate::model::procs::ActId, holds: Vec<Hold>) {
@@ -235,8 +286,28 @@ impl Finder<'_, '_> {
         self.has_ends.from(ty, &|ty| match program.marks_of(ty) {
             marks if marks.intersects(Marks::SENDS | Marks::RECEIVES) || self.pools.of_type.contains_key(&ty) => None,
             marks if marks.intersects(Marks::SIGNAL | Marks::LIFE | Marks::SHARED | Marks::WEAK) => Some(Vec::new()),
+            _ if program.types.head(ty) == Head::Dyn => {
+                Some(self.atlas.system.graph.erased.get(&ty).into_iter().flatten().copied().collect())
+            }
             _ => Some(program.parts(ty).iter().map(|it| it.ty).collect()),
         })
+    }
+
+    /// The senders that statics have.
+    fn in_statics(&self) -> Vec<Keep> {
+        let (graph, mut all) = (self.atlas.system.graph, Vec::new());
+        let codes = graph.instances.ids().filter(|&it| graph.is_static(it)).filter_map(|it| self.atlas.code(it));
+        for code in codes.filter(|it| self.has_ends(it.ty(RESULT))) {
+            let Some(item) = graph.item_of(code.id).map(|it| graph.program.types.item(it)) else { continue };
+            let since = Some(Site { span: item.span, instance: code.id });
+            let (root, found) = (
+                Keep { since, ..Keep::new(RESULT, item.name.as_str()) },
+                self.atlas.system.paths.objects.of_local(code.id, RESULT),
+            );
+            self.search(code, (code.ty(RESULT), &found), Keep { way: Way::Shared, ..root }, true, &mut (&mut all, 0));
+        }
+        all.retain(|it| it.role == Role::Sends);
+        all
     }
 
     fn changers(&self, owner: ItemId, step: Step) -> &[ItemId] {
@@ -275,11 +346,13 @@ impl Finder<'_, '_> {
         let is_end = |it: &Operand| matches!(it, Operand::Move(place) if self.has_ends(code.ty(place.local)));
         user.is_some_and(|it| {
             let (types, result) = (code.graph.program.types, code.result(it));
-            let is_view = types.head(result) == Head::Adt(types.lang.option)
+            // What an insertion gives back is what it has replaced.
+            let is_option = types.head(result) == Head::Adt(types.lang.option);
+            let is_view = is_option
                 && matches!(types.head(types.args(result)[0]), Head::Ref { .. })
                 && code.arguments(it).len() == 1;
             code.library_marks(it).is_some()
-                && (is_view || code.arguments(it)[1..].iter().any(is_end) && !self.has_ends(result))
+                && (is_view || code.arguments(it)[1..].iter().any(is_end) && (!self.has_ends(result) || is_option))
         })
     }
 
@@ -309,25 +382,9 @@ impl Finder<'_, '_> {
         }
         for local in body.locals.ids().skip(1).filter(|&it| self.has_ends(code.ty(it))) {
             let (name, is_local) = (body.locals[local].name, !passed.contains(local.index()));
-            let root = Keep {
-                class: ClassId::new(0),
-                role: Role::Sends,
-                choices: Vec::new(),
-                way: Way::Owned,
-                is_local,
-                local,
-                path: Vec::new(),
-                outer: Vec::new(),
-                is_optional: false,
-                is_unsure: false,
-                is_behind_cell: false,
-                outlasts: Vec::new(),
-                keeper: Keeper { name: name.as_str(), is_in_future: false },
-                since: made
-                    .get(&local)
-                    .filter(|_| is_local && !name.is_empty())
-                    .map(|&span| Site { span, instance: code.id }),
-            };
+            let since =
+                made.get(&local).filter(|_| is_local && !name.is_empty()).map(|&span| Site { span, instance: code.id });
+            let root = Keep { is_local, since, ..Keep::new(local, name.as_str()) };
             let found = self.atlas.system.paths.objects.of_local(code.id, local);
             // A variable is changed only in its own body.
             self.search(code, (code.ty(local), &found), root, !name.is_empty(), &mut (&mut all, 0));
@@ -380,6 +437,16 @@ impl Finder<'_, '_> {
             }
             return;
         }
+        if head == Head::Dyn {
+            let behind = objects.revealed(found);
+            if let [only] = behind.types().collect::<Vec<_>>()[..] {
+                // A future may have let go of what it was given, once it has been polled.
+                let is_optional = keep.is_optional || matches!(program.types.head(only), Head::Coroutine(..));
+                let outer = [&keep.outer[..], &[ty]].concat();
+                self.search(code, (only, &behind), Keep { is_optional, outer, ..keep }, is_frozen, out);
+            }
+            return;
+        }
         let declared = if let Head::Adt(id) = head { Some(id) } else { None };
         let is_enum = declared.is_some_and(|it| program.types.item(it).kind == ItemKind::Enum);
         let is_own_struct = declared.filter(|&it| !is_enum && !program.is_built_in(it));
@@ -393,7 +460,8 @@ impl Finder<'_, '_> {
         };
         let parts = program.parts(ty);
         for (at, part) in parts.iter().enumerate().filter(|it| self.has_ends(it.1.ty)) {
-            let is_shared_cell = marks.intersects(Marks::LOCK | Marks::CELL);
+            let is_cell = marks.intersects(Marks::LOCK | Marks::CELL) && !marks.contains(Marks::ONCE);
+            let is_shared_cell = is_cell && (marks.contains(Marks::LOCK) || keep.way != Way::Owned);
             let is_optional =
                 is_enum || marks.contains(Marks::UNDROPPED) || !matches!(part.step, Step::Field { .. } | Step::Deref);
             let way = match (head, program.types.head(part.ty)) {
@@ -425,6 +493,7 @@ impl Finder<'_, '_> {
             }
             inner.path.push(part.step);
             inner.outer.push(ty);
+            inner.field_depth = if is_own_struct.is_some() { inner.path.len() } else { keep.field_depth };
             inner.keeper.is_in_future |= matches!(head, Head::Coroutine(..)) && !is_captures;
             if let Step::Field { index, .. } = part.step {
                 let field = is_own_struct
@@ -443,8 +512,10 @@ impl Finder<'_, '_> {
                         || self.changers(owner, part.step).iter().all(|&it| Some(it) == code.graph.item_of(code.id))
                 }
                 None => is_frozen && !is_shared_cell,
-            } && !keep.is_behind_cell;
-            inner.is_behind_cell |= is_shared_cell;
+            } && !(keep.is_behind_cell && keep.way == Way::Shared);
+            inner.is_behind_cell |= is_cell;
+            inner.is_stored |= matches!(part.step, Step::Element(_))
+                || declared == Some(program.types.lang.option) && !keep.keeper.name.is_empty();
             self.search(code, (part.ty, &objects.step(found, part.step, Some(head))), inner, is_frozen, out);
         }
     }
@@ -482,15 +553,23 @@ fn follow(code: Code, keeps: &[Keep], takes_nothing: &dyn Fn(usize) -> bool) -> 
                             alive.remove(it);
                         }
                         Use::Move | Use::Drop => alive.remove(it),
+                        Use::Borrow { .. }
+                            if body.steps(place).len() < keeps[it].field_depth
+                                && !keeps[it].is_unsure
+                                && !keeps[it].keeper.is_in_future => {}
                         Use::Borrow { is_mut: true } if keeps[it].is_optional && !takes_nothing(at) => alive.remove(it),
                         // Whoever is lent a lock or a cell can empty it.
-                        Use::Borrow { .. } if keeps[it].is_behind_cell && keeps[it].is_optional => alive.remove(it),
+                        Use::Borrow { .. }
+                            if keeps[it].is_behind_cell && keeps[it].is_optional && !takes_nothing(at) =>
+                        {
+                            alive.remove(it)
+                        }
                         Use::Write => alive.set(it, place.as_local().is_some()),
                         _ => {}
                     }
                 }
             });
-            if code.effects(at).intersects(Effects::SYNC) {
+            if code.effects(at).intersects(Effects::SYNC | Effects::OPEN) {
                 during.insert(at, alive.ones().chain(outlasting).collect());
             }
             if let StatementKind::Call { result, .. } = statement.kind {

@@ -1,13 +1,16 @@
 //! What a thread owes because it has not done it yet: a first message, its arrival at a barrier, or reading a pipe.
 
-use super::amounts::Amount;
+use super::amounts::{Amount, Code};
 use super::atlas::{Atlas, Spot};
 use super::channels::Channels;
 use super::counts::{Crowds, Tally};
+use super::exits::Gate;
 use super::{Ask, Duties, Duty, Hold, Owed};
 use crate::ledger::Doubt;
 use crate::model::classes::ClassId;
 use crate::model::procs::{Act, Op, ProcId};
+use crate::objects::Count;
+use crate::paths::Site;
 use crate::tables::{Marks, Note};
 use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use dlss_types::Head;
@@ -18,6 +21,7 @@ pub type Fresh = OrderedMap<ProcId, Vec<Hold>>;
 
 pub fn add(atlas: &Atlas, channels: &Channels, duties: &mut Duties) -> Fresh {
     let mut fresh = Fresh::default();
+    feed_before_reading(atlas, duties);
     for class in
         atlas.classes_with(Marks::SIGNAL).filter(|&it| atlas.is_private(it) && !atlas.has_note(it, Note::Escapes))
     {
@@ -36,13 +40,60 @@ pub fn add(atlas: &Atlas, channels: &Channels, duties: &mut Duties) -> Fresh {
             !(owed == Owed::Output && is_short(atlas, it, class)
                 || atlas.is_under_lock_alone(it, class) && !is_hopeless)
         };
-        let waiters: Vec<_> = atlas.waiters(class).filter(is_meant).collect();
+        let mut waiters: Vec<_> = atlas.waiters(class).filter(is_meant).collect();
         waiters.iter().for_each(|it| duties.at(it.0, it.1).asks.push(Ask { is_hopeless, ..Ask::new(duty, doubt) }));
+        let loops =
+            channels.gated.iter().filter(|it| owed == Owed::First && it.1 == Gate::Signal(class)).map(|it| it.0);
+        for spot in loops {
+            duties.at(spot.0, spot.1).asks.push(Ask { doubt, ..channels.close(spot, duty, None) });
+            waiters.push(spot);
+        }
         if !waiters.is_empty() && !is_hopeless && is_given {
-            hold_until_given(atlas, duty, &waiters, duties, &mut fresh);
+            hold_until_given(atlas, channels, duty, &waiters, duties, &mut fresh);
         }
     }
     fresh
+}
+
+/// Whatever becomes of other children that are started at the same place, a function that writes to one, and only then
+/// takes its output out of it, has left that unread.
+fn feed_before_reading(atlas: &Atlas, duties: &mut Duties) {
+    let is_unfollowed = |&it: &ClassId| !atlas.is_private(it) || atlas.has_note(it, Note::Escapes);
+    for class in atlas.classes_with(Marks::PIPE | Marks::ROOM).filter(is_unfollowed) {
+        let is_write = |it: &Spot| {
+            atlas
+                .noters(class, Note::Checks)
+                .any(|note| note.0 == it.0 && atlas.act(note.1).site == atlas.act(it.1).site)
+        };
+        for spot in atlas
+            .waiters(class)
+            .filter(|it| is_write(it) && !is_short(atlas, *it, class))
+            .flat_map(|it| atlas.sited(it))
+        {
+            if atlas.is_own(spot.0, class)
+                && atlas.statement(spot).is_some_and(|(code, at)| takes_output_later(code, at))
+            {
+                duties
+                    .at(spot.0, spot.1)
+                    .asks
+                    .push(Ask::hopeless(Duty::of(Owed::Output, class), Some(Doubt::FullPipe)));
+            }
+        }
+    }
+}
+
+fn takes_output_later(code: Code, at: usize) -> bool {
+    let program = &code.graph.program;
+    let is_output = |ty| program.marks_of(ty).contains(Marks::OUTPUT);
+    let first = code.body.statements.iter().position(|statement| {
+        let mut is_used = false;
+        statement.kind.places(|&place, _| {
+            let Some((path, ty)) = code.path(place) else { return };
+            is_used |= !path.is_empty() && program.types.contains(ty, &mut |it| is_output(it));
+        });
+        is_used
+    });
+    first.is_some_and(|it| it > at && code.loops(at).is_empty())
 }
 
 fn lacks_parties(atlas: &Atlas, class: ClassId) -> bool {
@@ -68,7 +119,7 @@ fn is_short(atlas: &Atlas, spot: Spot, class: ClassId) -> bool {
         return atlas.sited(spot).into_iter().all(|it| atlas.loop_round(it).is_empty());
     }
     let fits = |spot: Spot| {
-        let Some((code, at)) = atlas.statement(spot) else { return true };
+        let Some((code, at)) = atlas.statement(spot).map(|(code, at)| (code, code.awaited(at))) else { return true };
         let (graph, [_, bytes]) = (code.graph, code.arguments(at)) else { return code.arguments(at).len() < 2 };
         let is_text =
             matches!(graph.program.types.head(graph.operand_type(&graph.instances[code.id], bytes)), Head::Adt(_));
@@ -78,8 +129,27 @@ fn is_short(atlas: &Atlas, spot: Spot, class: ClassId) -> bool {
     has(Note::Checks) && atlas.sited(spot).into_iter().all(fits)
 }
 
+/// The innermost place in the program's own code at which a step gives a signal.
+fn place_of_gift(atlas: &Atlas, (proc, id): Spot, class: ClassId) -> Option<Site> {
+    let (mut act, mut seen, mut place) = (atlas.act(id), FxHashSet::from_iter([proc]), None);
+    loop {
+        place = act.site.or(place);
+        let gives = |it: &&Act| it.op == Op::Wake(class) || it.starts_with(&atlas.all_wakes, class);
+        let inner = act.op.start().map(|it| it.proc).filter(|&it| seen.insert(it));
+        let Some(next) = inner.and_then(|it| atlas.system.acts_of(it).find(gives)) else { return place };
+        act = next;
+    }
+}
+
 /// A thread owes a signal at each step before which no one can have given it, and after which it will.
-fn hold_until_given(atlas: &Atlas, duty: Duty, waiters: &[Spot], duties: &mut Duties, fresh: &mut Fresh) {
+fn hold_until_given(
+    atlas: &Atlas,
+    channels: &Channels,
+    duty: Duty,
+    waiters: &[Spot],
+    duties: &mut Duties,
+    fresh: &mut Fresh,
+) {
     let (system, Some(class)) = (atlas.system, duty.class()) else { return };
     // At a barrier each party owes its own arrival.
     let sets = if duty.owed == Owed::Arrival { &atlas.signals.wakes } else { &atlas.all_wakes };
@@ -91,8 +161,19 @@ fn hold_until_given(atlas: &Atlas, duty: Duty, waiters: &[Spot], duties: &mut Du
         .filter(|it| sets[it.proc].contains(class.index()))
         .map(|it| system.instance(it.proc))
         .collect();
+    // The instances of one generic function each give to objects of their own.
+    let places = atlas.wakers(class).flat_map(|it| atlas.sited(it)).map(|it| atlas.act(it.1).site.map(|it| it.span));
+    let is_one_shot = || {
+        OrderedSet::from_iter(places).len() == 1
+            && atlas.class(class).count > Count::Once
+            && waiters.iter().all(|it| atlas.makes(it.0, class))
+    };
+    let has_one_giver = givers.count_ones(..) == 1 || is_one_shot();
     let is_sole = |proc: ProcId| {
-        atlas.signals.wakes[proc].contains(class.index()) && (duty.owed == Owed::Arrival || givers.count_ones(..) == 1)
+        let hands_on =
+            || duty.owed == Owed::First && sets[proc].contains(class.index()) && !atlas.is_maker(proc, class);
+        (atlas.signals.wakes[proc].contains(class.index()) || hands_on())
+            && (duty.owed == Owed::Arrival || has_one_giver)
     };
     // Each call that starts a child has pipes of its own.
     let starters = atlas.kinds_at(atlas.noters(class, Note::Listens));
@@ -132,20 +213,26 @@ fn hold_until_given(atlas: &Atlas, duty: Duty, waiters: &[Spot], duties: &mut Du
         if !is_fresh {
             continue;
         }
+        // A reply goes to the one who asked, and is not that to the replier's own request.
+        let is_reply = channels.all.get(&class).is_some_and(|it| !it.carriers.is_empty());
+        let is_other = is_reply && atlas.class(class).count > Count::Once && !atlas.kinds[proc].is_disjoint(&waiting);
         let doubt = atlas.sameness(proc, class, &waiting).filter(|_| duty.owed != Owed::Output);
+        let doubt = doubt.max(is_other.then_some(Doubt::SameObject));
+        let gifts = atlas.system.own_acts[proc].iter().filter(|&&it| gives(atlas.act(it)));
+        let until = gifts.filter(|_| duty.owed == Owed::First).find_map(|&it| place_of_gift(atlas, (proc, it), class));
         let (after, before) = (atlas.after(proc, &gives), atlas.before(proc, &gives));
         for &id in system.own_acts[proc].iter().filter(|it| before.contains(it) && !after.contains(it)) {
             let act = atlas.act(id);
             let waits_itself = act.waits_for(class) || act.calls_with(&atlas.waits, class);
             if act.can_wait()
                 && !gives(act)
-                && (!waits_itself || duty.owed == Owed::Output || atlas.is_own(proc, class))
+                && (!waits_itself || duty.owed == Owed::Output || !is_other && atlas.is_own(proc, class))
             {
-                duties.at(proc, id).holds.push(Hold::new(duty, doubt));
+                duties.at(proc, id).holds.push(Hold { until, ..Hold::new(duty, doubt) });
             }
         }
         if is_sole(proc) {
-            fresh.entry(proc).or_default().push(Hold::new(duty, doubt));
+            fresh.entry(proc).or_default().push(Hold { until, ..Hold::new(duty, doubt) });
         }
         later.insert(proc, after);
         pending.extend(system.acts_of(proc).filter(|it| gives(it)).filter_map(|it| it.op.callee()));

@@ -2,7 +2,7 @@
 //!
 //! Whoever has to end a wait holds the duty's lock around each step at which it owes it, and the waiter asks for that
 //! lock. Both are side ways from which no run goes on. So a duty never has to change hands, never keeps threads apart,
-//! and is written only where it can lie on a cycle.
+//! and is written only where it can lie on a cycle. What a thread owes from its start to its end, it holds throughout.
 
 mod amounts;
 mod atlas;
@@ -10,22 +10,34 @@ mod channels;
 mod counts;
 mod cuts;
 mod cycles;
+mod exits;
 mod keepers;
+mod lives;
 mod meetings;
 mod names;
 mod permits;
+mod pollers;
+mod settled;
 mod siblings;
+mod signals;
 mod undecided;
 mod wakeups;
+mod whereabouts;
 mod workers;
 
+pub use settled::Settled;
+pub use signals::Signals;
+
 use super::classes::ClassId;
-use super::open::Opens;
-use super::procs::{Act, ActId, Held, Op, ProcId, Start};
+use super::coverage::Lacking;
+use super::procs::{ActId, Held, ProcId, Start};
+use super::system::System;
+use super::usage::Usage;
+use crate::calls::InstanceId;
 use crate::ledger::{Doubt, Entry};
-use crate::objects::Count;
+
 use crate::paths::Site;
-use crate::tables::{Marks, Note};
+
 use atlas::Atlas;
 use dlss_syntax::ids::{OrderedMap, OrderedSet};
 
@@ -36,6 +48,8 @@ pub enum Owed {
     Close,
     /// The same, or a message on which the loop ends.
     Stop,
+    /// That message alone.
+    Last,
     /// That the only receiver comes to a receive, and so makes room.
     Room,
     /// The same, so that it takes a request.
@@ -56,6 +70,12 @@ pub enum Owed {
     Permit,
     /// A thread of a runtime or pool.
     Worker,
+    /// That a thread ends.
+    End,
+    /// A signal that is waited for under a lock.
+    Signal,
+    /// The thread that polls the tasks which use a blocking lock.
+    Poller,
     /// That the thread itself ends.
     OwnEnd,
     /// That its own pool has no job.
@@ -79,6 +99,8 @@ pub struct Duty {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Subject {
     Class(ClassId),
+    /// A signal, as one kind of thread gives it.
+    Waker(ClassId, InstanceId),
     /// The runtime that is made to run this proc.
     Runtime(ProcId),
     /// The runtime that no code in sight makes.
@@ -102,6 +124,8 @@ pub struct Hold {
     pub keeper: Keeper,
     /// Where the thread takes it on, if that is not the step itself.
     pub since: Option<Site>,
+    /// Where it does what it owes.
+    pub until: Option<Site>,
 }
 
 #[derive(Clone, Debug)]
@@ -141,27 +165,35 @@ pub struct Duties {
     pub queued: OrderedMap<ProcId, Vec<Queued>>,
     /// What findings call each class that a duty is about.
     pub names: OrderedMap<ClassId, &'static str>,
-    /// The classes with one thread, whose handle is never compared with the current thread.
-    pub lone_threads: Vec<ClassId>,
+    pub signals: Signals,
     /// Where each class of threads is joined.
     pub joins: OrderedMap<ClassId, OrderedSet<Site>>,
     /// The waits that the program's own threads have to end, and that the model does not see to their end.
     pub ledger: Vec<Entry>,
+    /// Empty if there are no promises.
+    pub settled: Settled,
+}
+
+impl Owed {
+    /// Whether a cycle with no lock in it is a finding for this duty's sake. The others only link locks and duties.
+    pub fn makes_a_kind(self) -> bool {
+        !matches!(self, Self::End | Self::Signal | Self::Poller)
+    }
 }
 
 impl Duty {
-    fn of(owed: Owed, class: ClassId) -> Self {
+    pub fn of(owed: Owed, class: ClassId) -> Self {
         Self { owed, subject: Subject::Class(class) }
     }
 
     pub fn class(self) -> Option<ClassId> {
-        if let Subject::Class(class) = self.subject { Some(class) } else { None }
+        if let Subject::Class(class) | Subject::Waker(class, _) = self.subject { Some(class) } else { None }
     }
 }
 
 impl Hold {
     fn new(duty: Duty, doubt: Option<Doubt>) -> Self {
-        Self { duty, doubt, keeper: Keeper::default(), since: None }
+        Self { duty, doubt, keeper: Keeper::default(), since: None, until: None }
     }
 }
 
@@ -176,46 +208,43 @@ impl Ask {
 }
 
 impl Duties {
-    pub fn find(opens: &Opens) -> Self {
+    pub fn find(system: &System, usage: &Usage, lacking: &Lacking) -> Self {
         let memo = amounts::Memo::default();
-        let (atlas, mut all) = (Atlas::new(opens, &memo), Self::default());
+        let (atlas, mut all) = (Atlas::new(system, usage, &memo), Self::default());
         let channels = channels::Channels::new(&atlas);
         channels.ask(&mut all);
         workers::shut_down(&atlas, &mut all);
         siblings::add(&atlas, &mut all);
         let fresh = meetings::add(&atlas, &channels, &mut all);
         let pools = permits::add(&atlas, &channels, &mut all);
-        keepers::each(&atlas, &channels, &pools, &mut all);
+        let parked = keepers::each(&atlas, &channels, &pools, &mut all);
         channels.spare_servers(&mut all);
         wakeups::add(&atlas, &mut all);
         workers::add(&atlas, &channels, &fresh, &mut all);
-        all.ledger = undecided::entries(&atlas, &channels);
+        all.ledger = undecided::entries(&atlas, &channels, &parked);
         all.ledger.extend(memo.cuts.entries());
         cycles::prune(&atlas, &mut all);
-        let is_lone = |&it: &ClassId| {
-            let joins = |act: &Act| matches!(act.op, Op::Join { group: None, .. });
-            let threads = || atlas.threads.iter().filter(|thread| thread.life == Some(it));
-            atlas.class(it).count < Count::Many
-                && atlas.class(it).objects.len() == 1
-                && !atlas.has_note(it, Note::Escapes)
-                && atlas
-                    .spots(it, joins)
-                    .any(|join| threads().any(|it| !atlas.kinds[it.proc].is_disjoint(&atlas.kinds[join.0])))
-        };
-        let joins =
-            |class| atlas.spots(class, |it| matches!(it.op, Op::Join { .. })).filter_map(|it| atlas.act(it.1).site);
-        all.joins = atlas.classes_with(Marks::LIFE).map(|it| (it, joins(it).collect())).collect();
-        all.lone_threads = atlas.classes_with(Marks::LIFE).filter(is_lone).collect();
+        // A promise asks about these even where they lie on no cycle.
+        lives::ask(&atlas, &mut all);
+        signals::ask(&atlas, &mut all);
+        pollers::add(&atlas, &mut all);
+        if atlas.system.paths.annotations.has_promises() {
+            all.settled = settled::find(&atlas, &channels, lacking);
+        }
         let queued = all.queued.values().flatten().flat_map(|it| it.holds.iter().map(|it| it.duty).chain([it.workers]));
         let held = all.parts.values().flat_map(|it| it.holds.iter().chain(&it.leaves)).map(|it| it.duty);
-        let classes = all.asks().map(|it| it.1.duty).chain(queued).chain(held).filter_map(Duty::class);
-        let classes = OrderedSet::from_iter(classes.chain(all.lone_threads.iter().copied()));
+        let told = all.asks().map(|it| it.1.duty).chain(queued).chain(held).filter(|it| it.owed.makes_a_kind());
+        let classes = OrderedSet::from_iter(told.filter_map(Duty::class));
         all.names = classes.into_iter().map(|it| (it, names::of(&atlas, it))).collect();
-        all
+        Self { signals: atlas.signals, ..all }
     }
 
     fn at(&mut self, proc: ProcId, act: ActId) -> &mut Part {
         self.parts.entry((proc, act)).or_default()
+    }
+
+    fn can_wait(&self, atlas: &Atlas, spot: (ProcId, ActId)) -> bool {
+        atlas.act(spot.1).can_wait() || self.parts.get(&spot).is_some_and(|it| !it.asks.is_empty())
     }
 
     fn asks(&self) -> impl Iterator<Item = (ProcId, &Ask)> {

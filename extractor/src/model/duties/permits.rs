@@ -72,7 +72,16 @@ fn hold_permits(atlas: &Atlas, sizes: &mut OrderedMap<ClassId, (Amount, Crowds)>
         for &id in acts.iter().filter(|&&it| atlas.act(it).can_wait()) {
             let shared = || atlas.act(id).held.iter().filter(|it| it.mode == Mode::Shared).map(|it| it.lock.class);
             for (&class, (size, crowds)) in sizes.iter_mut().filter(|it| shared().any(|held| held == *it.0)) {
-                let count = shared().filter(|&it| it == class).count() as u64;
+                // A callee has the permits that it is passed for as long as it keeps them.
+                let passed = atlas.act(id).op.callee().into_iter().flat_map(|it| &atlas.system.keys[it].passed);
+                let count = shared()
+                    .filter(|&it| it == class)
+                    .count()
+                    .saturating_sub(passed.filter(|it| it.lock.class == class).count())
+                    as u64;
+                if count == 0 {
+                    continue;
+                }
                 let is_in_future = paused[proc].contains(class.index());
                 // A loop that keeps two of its permits keeps them all, and one future that is left stands for all that are.
                 let takes = |it: &Act| it.op.class() == Some(class) || it.calls_with(&atlas.usage.touches, class);

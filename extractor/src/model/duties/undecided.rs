@@ -8,6 +8,7 @@ use super::wakeups;
 use crate::calls::Effects;
 use crate::ledger::{Assumed, Direction, Entry, GapKind};
 use crate::model::classes::ClassId;
+use crate::model::open::CHANNELS;
 use crate::model::procs::{Act, ActId, Op, ProcId};
 use crate::model::system::{Sets, components};
 use crate::paths::Site;
@@ -15,9 +16,11 @@ use crate::tables::{Manner, Marks, Note, Wait};
 use dlss_flow::{StatementKind, Step, Use};
 use dlss_syntax::ids::{Id, OrderedMap};
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
-pub fn entries(atlas: &Atlas, channels: &Channels) -> Vec<Entry> {
+/// `stored` are the channels whose senders are stored away.
+pub fn entries(atlas: &Atlas, channels: &Channels, stored: &FxHashSet<ClassId>) -> Vec<Entry> {
     let lasting = lasting(atlas);
     let is_lasting = |&(proc, act): &Spot| match atlas.act(act).op {
         Op::Wait { wait, .. } | Op::Take { wait, .. } | Op::Join { wait, .. } => {
@@ -42,11 +45,13 @@ pub fn entries(atlas: &Atlas, channels: &Channels) -> Vec<Entry> {
     for (&class, spots) in waits.iter().filter(|it| atlas.is_private(*it.0)) {
         let cause =
             on_cycles.contains(class.index()).then_some("the thread that has to end it may first wait for this one");
+        let is_parked = stored.contains(&class) && spots.iter().all(|&it| atlas.loop_round(it).is_empty());
+        let cause = cause.or(is_parked.then_some("the sender of its reply is stored away, and may never be used"));
         let Some(cause) = cause.or_else(|| suspicion(atlas, channels, class, spots)) else { continue };
         let sites = spots.iter().flat_map(|&it| atlas.sited(it)).filter_map(|it| atlas.act(it.1).site);
         all.extend(sites.filter(is_own).map(|it| gap(it, cause)));
     }
-    let is_unseen = |it: &Act| matches!(it.op, Op::Open { class, .. } if class == "channels");
+    let is_unseen = |it: &Act| it.is_open(CHANNELS);
     atlas.system.each_sited(is_unseen, |proc, _, site| {
         all.extend(
             (lasting.contains(proc.index()) && is_own(&site))
@@ -173,7 +178,11 @@ fn suspicion(atlas: &Atlas, channels: &Channels, class: ClassId, waits: &[Spot])
     if marks.contains(Marks::BARRIER) {
         return arrivals(atlas, class);
     }
-    if !marks.contains(Marks::SIGNAL) || marks.contains(Marks::ROOM) || channels.all.contains_key(&class) {
+    if channels.all.contains_key(&class) {
+        return lacks_stops(atlas, channels, class, waits)
+            .then_some("several readers each need a message to end, and those are not sent in a loop");
+    }
+    if !marks.contains(Marks::SIGNAL) || marks.contains(Marks::ROOM) {
         return None;
     }
     if atlas.wakers(class).next().is_none() {
@@ -205,6 +214,19 @@ fn suspicion(atlas: &Atlas, channels: &Channels, class: ClassId, waits: &[Spot])
         return Some("its condition reads something that its mutex does not guard");
     }
     is_changed_silently(atlas, class).then_some("what its mutex guards is changed with no notification")
+}
+
+/// Whether threads that are joined share a loop which a message ends, and the last place that sends does so once.
+fn lacks_stops(atlas: &Atlas, channels: &Channels, class: ClassId, waits: &[Spot]) -> bool {
+    let is_shared_loop = |&it: &Spot| {
+        !atlas.loop_round(it).is_empty()
+            && !atlas.kinds[it.0].is_disjoint(&channels.joined)
+            && !channels.needs_close(it, class)
+            && wakeups::has_rivals(atlas, it, class)
+    };
+    let last =
+        || atlas.wakers(class).flat_map(|it| atlas.sited(it)).max_by_key(|it| atlas.act(it.1).site.map(|it| it.span));
+    waits.iter().any(is_shared_loop) && last().is_some_and(|it| atlas.loop_round(it).is_empty())
 }
 
 fn arrivals(atlas: &Atlas, class: ClassId) -> Option<&'static str> {

@@ -12,7 +12,7 @@ use crate::calls::{Caller, Effects};
 use crate::ledger::Doubt;
 use crate::limits;
 use crate::model::classes::ClassId;
-use crate::model::procs::{Act, Op, ProcId, Start};
+use crate::model::procs::{Act, ActId, Op, ProcId, Start};
 use crate::tables::{Manner, Marks, Note, Runs, Wait};
 use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use fixedbitset::FixedBitSet;
@@ -28,7 +28,11 @@ struct Setting {
     runtime: Subject,
     /// The one whose worker its thread is.
     pool: Option<Subject>,
+    /// It is a blocking function of a library, which is only taken to be called there.
+    is_guessed: bool,
 }
+
+const PLAIN: Setting = Setting { runtime: Subject::OuterRuntime, pool: None, is_guessed: false };
 
 struct Workers<'w, 'a> {
     atlas: &'w Atlas<'a>,
@@ -53,7 +57,7 @@ pub fn add(atlas: &Atlas, channels: &Channels, fresh: &Fresh, duties: &mut Dutie
         jobs,
     };
     workers.spread();
-    let is_any_built = atlas.classes_with(Marks::WORKERS).any(|it| atlas.has_note(it, Note::Listens));
+    let is_any_built = atlas.runtimes() > 0;
     for (&pool, spawns) in &workers.spawns {
         let blockers = workers.block(pool, duties);
         let mut crowds = Crowds::new(atlas, Duty { owed: Owed::Worker, subject: pool }.class());
@@ -69,7 +73,10 @@ pub fn add(atlas: &Atlas, channels: &Channels, fresh: &Fresh, duties: &mut Dutie
             {
                 let doubt = matches!(atlas.act(spawn.1).op, Op::Spawn { runs: Runs::Remote, .. })
                     .then_some(Doubt::SameRuntime)
-                    .filter(|_| is_any_built || !matches!(pool, Subject::Runtime(_)));
+                    .filter(|_| match pool {
+                        Subject::Runtime(_) => is_any_built,
+                        _ => !atlas.is_by_outer_handle(spawn),
+                    });
                 let holds = fresh.get(&proc).into_iter().flatten().copied().chain(owed_by(atlas, channels, proc));
                 queued.push(Queued {
                     workers: Duty { owed: Owed::Worker, subject: pool },
@@ -80,6 +87,7 @@ pub fn add(atlas: &Atlas, channels: &Channels, fresh: &Fresh, duties: &mut Dutie
         }
         workers.wait_inside(pool, spawns, duties);
     }
+    leave_undriven(atlas, channels, fresh, duties);
 }
 
 /// What a thread that has not started owes on the channels that it is going to use.
@@ -95,11 +103,12 @@ fn owed_by(atlas: &Atlas, channels: &Channels, proc: ProcId) -> Vec<Hold> {
 
 impl Workers<'_, '_> {
     fn spread(&mut self) {
-        let (system, plain) = (self.atlas.system, Setting { runtime: Subject::OuterRuntime, pool: None });
+        let (system, plain) = (self.atlas.system, PLAIN);
         let of_root = |it: &crate::model::system::Root| {
             let is_task = it.entry.caller != Caller::Main
                 && system.graph.instances[it.entry.instance].effects.contains(Effects::SUSPENDS);
-            (it.proc, Setting { pool: is_task.then_some(plain.runtime), ..plain })
+            let is_guessed = it.entry.caller != Caller::Main && !is_task && self.atlas.spawns_outside(it.proc);
+            (it.proc, Setting { pool: (is_task || is_guessed).then_some(plain.runtime), is_guessed, ..plain })
         };
         let minds = system.calls.gather(system.sets(|_, act| match act.op {
             Op::Wait { wait, .. } | Op::Join { wait, .. } => (wait == Wait::Block).then_some(0),
@@ -119,7 +128,9 @@ impl Workers<'_, '_> {
                 continue;
             }
             known.insert(own);
+            let inside = self.atlas.on_runtime(proc);
             for &id in &system.own_acts[proc] {
+                let own = if inside(id) { own } else { Setting { pool: None, ..own } };
                 let (act, Some(start)) = (self.atlas.act(id), self.atlas.act(id).op.start()) else { continue };
                 let inner = self.inside(own, act, start.proc);
                 // A runtime that is named by a handle may be the current one.
@@ -136,25 +147,27 @@ impl Workers<'_, '_> {
     }
 
     fn inside(&mut self, own: Setting, act: &Act, callee: ProcId) -> Setting {
-        let (plain, made) = (Setting { runtime: Subject::OuterRuntime, pool: None }, Subject::Runtime(callee));
+        let (plain, made) = (PLAIN, Subject::Runtime(callee));
         match act.op {
             Op::Call { manner: Some(Manner::Alone), .. } => {
                 self.sizes.insert(made, Amount::ONE);
-                Setting { runtime: made, pool: Some(made) }
+                Setting { runtime: made, pool: Some(made), ..plain }
             }
             Op::Call { manner: Some(Manner::Blocking), .. } => {
                 // A builder's count is taken to be that of every runtime, if the program has no other.
                 let built: Vec<_> = self
                     .atlas
                     .classes_with(Marks::WORKERS)
-                    .filter(|&it| self.atlas.has_note(it, Note::Sizes))
+                    .filter(|&it| self.atlas.has_note(it, Note::Sizes) && !self.steals(Subject::Class(it)))
                     .collect();
                 let workers = self.atlas.pool_of(callee).or(built.first().copied().filter(|_| built.len() == 1));
                 self.sizes.extend(workers.and_then(|it| self.atlas.size(it)).map(|it| (made, it)));
-                Setting { runtime: made, pool: None }
+                Setting { runtime: made, ..plain }
             }
             Op::Call { manner: Some(Manner::Driven | Manner::Relieved), .. } => Setting { pool: None, ..own },
-            Op::Spawn { runs: Runs::Task | Runs::LocalTask, .. } => Setting { pool: Some(own.runtime), ..own },
+            Op::Spawn { runs: Runs::Task | Runs::LocalTask, .. } => {
+                Setting { pool: Some(own.runtime), is_guessed: false, ..own }
+            }
             Op::Spawn { runs: Runs::Job, .. } => {
                 let named = self.atlas.pool_of(callee).map(Subject::Class);
                 Setting {
@@ -173,8 +186,15 @@ impl Workers<'_, '_> {
     }
 
     fn size(&self, pool: Subject) -> Amount {
-        let size =
-            if let Subject::Class(class) = pool { self.atlas.size(class) } else { self.sizes.get(&pool).copied() };
+        let size = match pool {
+            Subject::Class(class) => self.atlas.size(class),
+            Subject::GlobalPool => {
+                let mut built =
+                    self.atlas.classes_with(Marks::STEALING).filter(|&it| self.atlas.has_note(it, Note::Sizes));
+                built.next().and_then(|it| self.atlas.size(it))
+            }
+            _ => self.sizes.get(&pool).copied(),
+        };
         size.unwrap_or(USUAL_WORKERS)
     }
 
@@ -197,13 +217,17 @@ impl Workers<'_, '_> {
                 Op::Call { manner: Some(Manner::Driven), .. } => true,
                 _ => false,
             };
-            let acts: Vec<_> = atlas.system.own_acts[proc].iter().copied().filter(blocks).collect();
+            let inside = atlas.on_runtime(proc);
+            let acts: Vec<_> =
+                atlas.system.own_acts[proc].iter().copied().filter(|&it| inside(it)).filter(blocks).collect();
             let is_enough = !acts.is_empty() && uses_up(crowds.of(proc), size);
             if is_enough || !acts.is_empty() && size.known().is_none_or(|_| size == USUAL_WORKERS) {
                 kinds.union_with(&atlas.kinds[proc]);
                 let is_other = duty.class().is_some_and(|it| atlas.class(it).count == crate::objects::Count::Many);
                 let doubt = if is_other {
                     Doubt::SameObject
+                } else if is_enough && self.settings[&proc].iter().all(|it| it.pool != Some(pool) || it.is_guessed) {
+                    Doubt::OnWorker
                 } else if is_enough {
                     Doubt::AllWorkers
                 } else {
@@ -295,6 +319,42 @@ impl Workers<'_, '_> {
 }
 
 impl Atlas<'_> {
+    /// How many places build a runtime.
+    fn runtimes(&self) -> usize {
+        let built = self.classes_with(Marks::WORKERS).flat_map(|it| self.noters(it, Note::Listens));
+        OrderedSet::from_iter(built.flat_map(|it| self.sited(it)).map(|it| self.act(it.1).site)).len()
+    }
+
+    /// Whether a spawn is through a handle that no code in sight has made.
+    fn is_by_outer_handle(&self, (proc, id): Spot) -> bool {
+        let feeds = |it: &Act| matches!(it.op, Op::Note(class, Note::Feeds) if !self.is_made(class));
+        self.system.acts_of(proc).any(|it| feeds(it) && it.site == self.act(id).site)
+    }
+
+    /// Whether a proc, short of a `block_on`, hands a task to a runtime of its caller's.
+    fn spawns_outside(&self, proc: ProcId) -> bool {
+        let has_tasks = |it: ProcId| !self.spawning[it].is_clear();
+        let (mut pending, mut seen) = (vec![proc], FxHashSet::from_iter([proc]));
+        while let Some(proc) = pending.pop() {
+            for &id in self.system.own_acts[proc].iter().filter(|_| has_tasks(proc)) {
+                match self.act(id).op {
+                    Op::Spawn { runs: Runs::Task, .. } => return true,
+                    Op::Spawn { runs: Runs::Remote, .. } if self.is_by_outer_handle((proc, id)) => return true,
+                    Op::Call { ref start, manner: None, .. } if seen.insert(start.proc) => pending.push(start.proc),
+                    _ => {}
+                }
+            }
+        }
+        false
+    }
+
+    /// Whether a proc can come to an act without having found that it runs on no runtime.
+    fn on_runtime(&self, proc: ProcId) -> impl Fn(ActId) -> bool + use<> {
+        let is_outside = |it: &Act| matches!(it.op, Op::Note(_, Note::Outside));
+        let acts = self.system.acts_of(proc).any(is_outside).then(|| self.follow(proc, None, &|it| !is_outside(it)).0);
+        move |id| acts.as_ref().is_none_or(|it| it.contains(&id))
+    }
+
     /// The pool that a table says a proc works for.
     pub fn pool_of(&self, proc: ProcId) -> Option<ClassId> {
         let (mut procs, mut done) = (OrderedSet::from_iter([proc]), 0);
@@ -318,9 +378,7 @@ impl Atlas<'_> {
 pub fn shut_down(atlas: &Atlas, duties: &mut Duties) {
     for class in atlas.classes_with(Marks::WORKERS).filter(|&it| atlas.has_note(it, Note::Stops)) {
         let duty = Duty { owed: Owed::Shutdown, subject: Subject::OuterRuntime };
-        let built = atlas.classes_with(Marks::WORKERS).flat_map(|it| atlas.noters(it, Note::Listens));
-        let builds: OrderedSet<_> = built.flat_map(|it| atlas.sited(it)).map(|it| atlas.act(it.1).site).collect();
-        let doubt = (builds.len() > 1).then_some(Doubt::SameRuntime);
+        let doubt = (atlas.runtimes() > 1).then_some(Doubt::SameRuntime);
         atlas.noters(class, Note::Stops).for_each(|it| duties.at(it.0, it.1).asks.push(Ask::new(duty, doubt)));
         let is_joined = |life| atlas.spots(life, |it| matches!(it.op, Op::Join { .. })).next().is_some();
         let detached =
@@ -328,6 +386,50 @@ pub fn shut_down(atlas: &Atlas, duties: &mut Duties) {
         for proc in detached.map(|it| it.proc).filter(|&it| atlas.pool_of(it) == Some(class)) {
             let waits = atlas.system.own_acts[proc].iter().filter(|&&it| atlas.act(it).can_wait());
             waits.for_each(|&it| duties.at(proc, it).holds.push(Hold::new(duty, None)));
+        }
+    }
+}
+
+/// A runtime with no thread of its own has its maker for a worker, who owes that until it drives the runtime or hands it on.
+fn leave_undriven(atlas: &Atlas, channels: &Channels, fresh: &Fresh, duties: &mut Duties) {
+    let made: Vec<_> = atlas.classes_with(Marks::WORKERS).flat_map(|it| atlas.noters(it, Note::Dormant)).collect();
+    let built = atlas.runtimes();
+    if made.is_empty() || built > 1 {
+        return;
+    }
+    let goes_on = |it: &Act| match it.op {
+        Op::Call { manner, .. } => manner != Some(Manner::Alone) && (manner != Some(Manner::Driven) || built == 0),
+        Op::Note(_, note) => !matches!(note, Note::Drives | Note::Stops),
+        Op::Spawn { runs, .. } => !matches!(runs, Runs::Thread | Runs::Job),
+        _ => true,
+    };
+    let driving = atlas.system.calls.gather(atlas.system.sets(|_, act| (!goes_on(act)).then_some(0)));
+    let is_idle = |it: &Act| goes_on(it) && it.op.callee().is_none_or(|it| driving[it].is_clear());
+    for (proc, id) in made {
+        let (workers, idle) = (
+            Duty { owed: Owed::Worker, subject: Subject::Runtime(proc) },
+            atlas.follow(proc, Some(&|it| it == atlas.act(id)), &is_idle).0,
+        );
+        for &id in atlas.system.own_acts[proc].iter().filter(|it| idle.contains(it)) {
+            match atlas.act(id) {
+                Act { op: Op::Spawn { start, runs: Runs::Remote | Runs::LocalTask, .. }, .. } => {
+                    let holds = fresh
+                        .get(&start.proc)
+                        .into_iter()
+                        .flatten()
+                        .copied()
+                        .chain(owed_by(atlas, channels, start.proc));
+                    duties.queued.entry(start.proc).or_default().push(Queued {
+                        workers,
+                        doubt: None,
+                        holds: holds.collect(),
+                    });
+                }
+                act if act.can_wait() && is_idle(act) => {
+                    duties.at(proc, id).holds.push(Hold::new(workers, Some(Doubt::Undriven)))
+                }
+                _ => {}
+            }
         }
     }
 }

@@ -1,9 +1,8 @@
 //! The encodings of taking, changing and releasing a lock.
 
-use super::context::{Ghost, Task};
+use super::context::Ghost;
 use super::writer::{Piece, Way};
 use super::{Emitter, Frame, Mark};
-use crate::ledger::Doubt;
 use crate::model::classes::ClassId;
 use crate::model::procs::{Act, Lock, Op, Seat, Taken};
 use crate::model::source_map::{Access, Event, Role};
@@ -17,7 +16,7 @@ impl Emitter<'_> {
         match lock.seat {
             Seat::Param(param) => Some(checker::Lock::Param(self.offset(frame.proc, param.into()) + position)),
             _ if lock.seat == Seat::Omitted || self.passes_by(&frame.context, lock.class).is_some() => None,
-            _ => Some(self.global(lock.class, role, (lock.seat == Seat::Second && role != Role::Executor).into())),
+            _ => Some(self.global(lock.class, role, (lock.seat == Seat::Second).into())),
         }
     }
 
@@ -81,13 +80,6 @@ impl Emitter<'_> {
                         self.usage.of[lock.class].false_gate.map(|it| self.doubt(it, act.site, &frame.context)),
                     );
                 }
-                let executor = self.part(frame, lock, Role::Executor).filter(|_| wait == Wait::Block);
-                if let Some((executor, task)) = executor.zip(frame.context.task) {
-                    let doubt =
-                        (task == Task::Perhaps).then(|| self.doubt(Doubt::SharedThread, act.site, &frame.context));
-                    let blocking = doubt.into_iter().chain([acquire((executor, false), origin)]).chain(pieces.clone());
-                    return vec![Way::aside(blocking), Way::on(pieces)];
-                }
                 pieces
             }
             Op::Convert { lock, from, to, wait } => {
@@ -105,18 +97,6 @@ impl Emitter<'_> {
                 vec![Piece::note(self.origin(act.site, Event::Leak, Some(guard.lock.class)))]
             }
             Op::Release(guard) | Op::Leak(guard) | Op::Lose(guard) => self.release(frame, guard),
-            // A task that holds a blocking lock needs its thread back.
-            Op::Suspend if frame.context.task.is_some() => {
-                let mut pieces = Vec::new();
-                for guard in act.held.iter().filter(|it| it.is_blocking) {
-                    let origin = self.origin(act.site, Event::Suspend, Some(guard.lock.class));
-                    let executor = self.part(frame, guard.lock, Role::Executor);
-                    pieces.extend(executor.into_iter().flat_map(|it| {
-                        [acquire((it, false), origin).marked(Mark::Culprit), Piece::new(checker::Op::Rel(it), 0)]
-                    }));
-                }
-                pieces
-            }
             Op::Beyond(wait) if !can_wait(wait) => return Vec::new(),
             Op::Beyond(_) => vec![Piece::note(0).marked(Mark::Beyond)],
             _ => Vec::new(),

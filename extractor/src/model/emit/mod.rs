@@ -13,10 +13,10 @@ mod writer;
 pub use marks::{HANDED_OUT, Mark};
 
 use super::classes::ClassId;
-use super::duties::{Duties, Duty};
+use super::duties::{Duties, Duty, Signals};
 use super::open::Opens;
 use super::procs::{Act, ActId, Held, Made, Op, ProcId, Seat, Start};
-use super::signals::Signals;
+
 use super::source_map::{Event, ModelLock, Role, SourceMap, SourceStep};
 use super::system::{Sets, System};
 use super::usage::Usage;
@@ -197,14 +197,10 @@ impl<'e> Emitter<'e> {
     fn ways(&mut self, frame: &Frame, id: ActId) -> Vec<Way> {
         let act = &self.system.acts[id];
         let mut ways = match act.op {
-            Op::Take { .. }
-            | Op::Convert { .. }
-            | Op::Release(_)
-            | Op::Leak(_)
-            | Op::Lose(_)
-            | Op::Suspend
-            | Op::Beyond(_) => self.lock_ways(frame, act),
-            Op::Spawn { .. } | Op::Join { .. } | Op::Wait { .. } | Op::Wake(_) => self.thread_ways(frame, act),
+            Op::Take { .. } | Op::Convert { .. } | Op::Release(_) | Op::Leak(_) | Op::Lose(_) | Op::Beyond(_) => {
+                self.lock_ways(frame, act)
+            }
+            Op::Spawn { .. } | Op::Join { .. } | Op::Wake(_) => self.thread_ways(frame, act),
             Op::Call { ref start, ref end, manner } => vec![self.call(frame, act, start, end.as_ref(), manner)],
             Op::CallbackUnder { .. } => self.reenter(frame, act).into_iter().collect(),
             Op::Doubt(doubt) => vec![Way::on([self.doubt(doubt, act.site, &frame.context)])],
@@ -374,7 +370,7 @@ impl<'e> Emitter<'e> {
     fn global(&mut self, class: ClassId, role: Role, index: u32) -> checker::Lock {
         let lock = self.model_lock(class, role, index);
         checker::Lock::Global(*self.globals.entry((class, role, index)).or_insert_with(|| {
-            let other = if index > 0 && role < Role::Executor { "_other" } else { "" };
+            let other = if index > 0 { "_other" } else { "" };
             let part = if role == Role::Lock { String::new() } else { format!("_{role:?}").to_lowercase() };
             let id = self.builder.lock(&format!("{}{other}{part}", lock.name.replace("::", "_")));
             self.map.globals.insert(id, lock);

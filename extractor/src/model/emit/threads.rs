@@ -1,15 +1,15 @@
-//! The encodings of threads: how one starts and is joined, and how one waits for another's signal.
-//!
-//! Whoever has to end a wait holds a lock until it has, and the waiter asks for that lock.
+//! The encodings of threads: how one starts, and is joined by the frame that has started it.
 
 use super::context::{Context, Ghost, Task};
 use super::writer::{Piece, Then, Way, Writer};
 use super::{Emitter, Frame, Mark};
 use crate::model::classes::ClassId;
+use crate::model::duties::{Duty, Owed};
 use crate::model::procs::{Act, Op, ProcId, Start};
-use crate::model::source_map::{Event, Role, SourceStep};
+use crate::model::source_map::{Event, SourceStep};
 use crate::model::system::Thread;
-use crate::tables::{Marks, Runs, Wait};
+use crate::paths::Site;
+use crate::tables::Runs;
 use dlss_checker::{self as checker, Arg};
 use dlss_syntax::ids::{Id, OrderedSet};
 
@@ -25,10 +25,6 @@ pub struct Begun {
 impl Emitter<'_> {
     pub(super) fn thread_ways(&mut self, frame: &Frame, act: &Act) -> Vec<Way> {
         let context = &frame.context;
-        let can_wait = |wait, class: Option<ClassId>| {
-            let is_meant = class.is_none_or(|it| !self.usage.of[it].is_forced && self.passes_by(context, it).is_none());
-            is_meant && (wait == Wait::Block || wait == Wait::Suspend && !context.is_cancellable)
-        };
         let mut ways = vec![Way::on([])];
         match act.op {
             Op::Spawn { ref start, life, group, runs, ref handed } => {
@@ -40,26 +36,9 @@ impl Emitter<'_> {
                     ways[0].pieces.push(self.spawn(frame, start, Thread { proc: start.proc, life, runs }, group, step));
                 }
             }
-            Op::Join { life, group, wait } if can_wait(wait, life) => {
-                let is_arm = life.is_some_and(|it| self.usage.of[it].is_arm);
-                let origin = self.origin(act.site, if is_arm { Event::JoinArms } else { Event::Join }, life);
-                let join = |op| Piece::new(op, origin).marked((!is_arm).then_some(Mark::Culprit));
-                match (group, life) {
-                    (Some(group), _) => ways[0]
-                        .pieces
-                        .extend(frame.groups.get_index_of(&group).map(|it| join(checker::Op::Join(it as u32)))),
-                    (None, Some(class)) if context.life == life && self.duties.lone_threads.contains(&class) => {
-                        ways.push(self.own_end(frame, act, class))
-                    }
-                    // Any other thread that joins one of its own kind is taken to join another.
-                    (None, Some(class)) if self.usage.of[class].has_life() && context.life != life => {
-                        ways.push(Way::aside([join(checker::Op::Get(self.global(class, Role::Life, 0)))]))
-                    }
-                    _ => {}
-                }
-            }
-            Op::Wait { signal: Some(class), what, wait } if can_wait(wait, Some(class)) => {
-                ways.extend(self.wait(context, act, class, what.as_str()))
+            Op::Join { life, group: Some(group), .. } if self.can_wait(context, act) => {
+                let position = frame.groups.get_index_of(&group);
+                ways[0].pieces.extend(position.map(|it| self.join(checker::Op::Join(it as u32), life, act.site)));
             }
             Op::Wake(class) if context.silent == Some(class) && !self.signals.modelled[&class].is_kept_up => {
                 ways.clear()
@@ -69,32 +48,10 @@ impl Emitter<'_> {
         ways
     }
 
-    fn wait(&mut self, context: &Context, act: &Act, class: ClassId, what: &'static str) -> Vec<Way> {
-        let Some(signal) = self.signals.modelled.get(&class) else { return Vec::new() };
-        // A channel is not full and empty at once.
-        if context.silent.is_some_and(|it| self.signals.modelled[&it].siblings.contains(&class)) {
-            return Vec::new();
-        }
-        let is_barrier = self.system.classes.all[class].marks.contains(Marks::BARRIER);
-        let minds_own_kind = context.silent != Some(class) && (is_barrier || signal.wakers.len() == 1);
-        let wakers = (0..).zip(&signal.wakers).filter(|it| minds_own_kind || context.waker != Some(*it.1));
-        let ops: Vec<_> = wakers.map(|it| checker::Op::Get(self.global(class, Role::Signal, it.0))).collect();
-        let (origin, doubt) = (
-            self.origin(act.site, Event::Wait(what), Some(class)),
-            signal.doubt.map(|it| self.doubt(it, act.site, context)),
-        );
-        // The thread waits only if every kind of waker is stuck. At a barrier one is enough.
-        let choices = ops.chunks(if is_barrier { 1 } else { ops.len().max(1) });
-        choices
-            .map(|ops| {
-                Way::aside(
-                    doubt
-                        .clone()
-                        .into_iter()
-                        .chain([Piece { ops: ops.into(), ..Piece::note(origin).marked(Mark::Culprit) }]),
-                )
-            })
-            .collect()
+    pub(super) fn join(&mut self, op: checker::Op, life: Option<ClassId>, site: Option<Site>) -> Piece {
+        let is_arm = life.is_some_and(|it| self.usage.of[it].is_arm);
+        let origin = self.origin(site, if is_arm { Event::JoinArms } else { Event::Join }, life);
+        Piece::new(op, origin).marked((!is_arm).then_some(Mark::Culprit))
     }
 
     pub(super) fn spawn(
@@ -163,16 +120,13 @@ impl Emitter<'_> {
             [context.clone()].into_iter().chain(others).map(|it| (it, None)).collect();
         for (&class, signal) in self.signals.modelled.iter().filter(|it| self.signals.wakes[id].contains(it.0.index()))
         {
-            let position = signal
-                .wakers
-                .iter()
-                .position(|&it| it == system.instance(id))
-                .filter(|_| self.passes_by(&context, class).is_none());
-            manners.extend(position.map(|it| {
-                (Context { silent: Some(class), ..context.clone() }, Some(self.global(class, Role::Signal, it as u32)))
-            }));
+            let own = signal
+                .duties(class)
+                .find(|it| it.0 == system.instance(id) && self.passes_by(&context, class).is_none());
+            manners
+                .extend(own.map(|it| (Context { silent: Some(class), ..context.clone() }, Some(self.duty_lock(it.1)))));
         }
-        let life = thread.life.map(|it| self.global(it, Role::Life, 0));
+        let life = thread.life.map(|it| self.duty_lock(Duty::of(Owed::End, it)));
         let mut ways = Vec::new();
         for (context, signal) in manners {
             let gate = (is_local && !context.ghosts.contains(&Ghost::Blocking)).then(|| self.gate(LOCAL));

@@ -25,6 +25,10 @@ pub enum Then {
     GoesOn,
     /// What would follow is covered by another way.
     Stops,
+    /// It leads to the same state as its neighbours that do so.
+    Gathers,
+    /// It starts from that state.
+    StopsAfterGathering,
     /// Its last piece is repeated for ever.
     Repeats,
 }
@@ -121,14 +125,21 @@ impl<'w, 'e> Writer<'w, 'e> {
     /// `is_choice` says that other transitions leave `from`. A thread commits to a way before it waits on it.
     pub fn ways(&mut self, from: State, ways: &[Way], to: State, is_choice: bool) {
         let nop = [Piece::note(0)];
+        let (mut gathered, mut previous) = (from, Then::GoesOn);
         for way in ways {
+            if way.then == Then::Gathers && previous != Then::Gathers {
+                gathered = self.state();
+            }
+            previous = way.then;
+            let from = if way.then == Then::StopsAfterGathering { gathered } else { from };
             let commits = way.pieces.first().is_none_or(|it| it.can_wait() && (is_choice || ways.len() > 1));
             let pieces: SmallVec<[_; 4]> = nop.iter().filter(|_| commits).chain(&way.pieces).collect();
             let Some((last, rest)) = pieces.split_last() else { continue };
             let before = rest.iter().fold(from, |from, &it| self.follow(from, std::slice::from_ref(it)));
             let to = match way.then {
                 Then::GoesOn => to,
-                Then::Stops => self.void(),
+                Then::Stops | Then::StopsAfterGathering => self.void(),
+                Then::Gathers => gathered,
                 Then::Repeats => before,
             };
             self.piece(before, last, to);

@@ -1,0 +1,17 @@
+//! The messages are summed through adaptors after the first sender is dropped.
+//@ edition: 2021
+//@ expect: clean
+
+use std::sync::mpsc;
+use std::thread;
+
+fn main() {
+    let (tx, rx) = mpsc::channel();
+    for id in 0..4u64 {
+        let tx = tx.clone();
+        thread::spawn(move || tx.send(id).unwrap());
+    }
+    drop(tx);
+    let total: u64 = rx.iter().filter(|it| it % 2 == 0).map(|it| it * it).sum();
+    println!("{total}");
+}

@@ -1,0 +1,21 @@
+//! A job that fails sends nothing, and the channel closes after the last.
+//@ edition: 2021
+//@ uses: threadpool
+//@ expect: clean
+
+use std::sync::mpsc;
+
+fn main() {
+    let pool = threadpool::ThreadPool::new(2);
+    let (tx, rx) = mpsc::channel();
+    let inputs = ["1", "x", "3"];
+    for input in inputs {
+        let tx = tx.clone();
+        pool.execute(move || {
+            let Ok(number) = input.parse::<u32>() else { return };
+            tx.send(number).unwrap();
+        });
+    }
+    drop(tx);
+    println!("{}", rx.iter().take(inputs.len()).sum::<u32>());
+}

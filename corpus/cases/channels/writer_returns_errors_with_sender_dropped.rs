@@ -1,0 +1,28 @@
+//! A writer thread that passes errors on is joined after the connection is dropped.
+//@ edition: 2021
+//@ expect: clean
+
+use std::io::{self, Write};
+use std::sync::mpsc::{self, Sender};
+use std::thread::{self, JoinHandle};
+
+struct Connection {
+    sender: Sender<String>,
+}
+
+fn connect() -> (Connection, JoinHandle<io::Result<()>>) {
+    let (sender, lines) = mpsc::channel::<String>();
+    let writer = thread::spawn(move || lines.into_iter().try_for_each(|it| io::sink().write_all(it.as_bytes())));
+    (Connection { sender }, writer)
+}
+
+fn serve(connection: &Connection) {
+    connection.sender.send("ready".to_owned()).unwrap();
+}
+
+fn main() -> io::Result<()> {
+    let (connection, writer) = connect();
+    serve(&connection);
+    drop(connection);
+    writer.join().unwrap()
+}

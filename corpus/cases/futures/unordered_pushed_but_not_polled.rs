@@ -1,0 +1,24 @@
+//! Workers lie in a `FuturesUnordered` that is polled only after their bounded queue is filled.
+//@ edition: 2021
+//@ uses: futures, tokio
+//@ expect: unpolled_future
+
+use futures::stream::{FuturesUnordered, StreamExt};
+use tokio::sync::mpsc;
+
+#[tokio::main]
+async fn main() {
+    let (tx, mut rx) = mpsc::channel::<u32>(2);
+    let mut workers = FuturesUnordered::new();
+    let worker = async move {
+        while let Some(job) = rx.recv().await {
+            println!("{job}");
+        }
+    };
+    workers.push(worker);
+    for job in 0..10 {
+        tx.send(job).await.unwrap(); //~ blocks
+    }
+    drop(tx);
+    while workers.next().await.is_some() {}
+}

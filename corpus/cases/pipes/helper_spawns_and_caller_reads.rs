@@ -1,0 +1,20 @@
+//! A helper starts the child with a piped output, and its caller reads before waiting.
+//@ edition: 2021
+//@ expect: clean
+
+use std::io::{self, BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+
+fn start(count: u32) -> io::Result<Child> {
+    let mut command = Command::new("seq");
+    command.arg(count.to_string()).stdout(Stdio::piped());
+    command.spawn()
+}
+
+fn main() -> io::Result<()> {
+    let mut child = start(1_000_000)?;
+    let output = child.stdout.take().expect("piped");
+    println!("{}", BufReader::new(output).lines().count());
+    child.wait()?;
+    Ok(())
+}
