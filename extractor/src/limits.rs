@@ -18,6 +18,8 @@ pub const DEPENDENCY_BYTES: usize = 1 << 20;
 pub const NAMESAKES: usize = 3;
 /// The targets of a dynamic call, among those that wait, up to which each is likely.
 pub const LIKELY_TARGETS: usize = 4;
+/// The same in a small program with no client, where the points-to sets say which are there.
+pub const SEEN_TARGETS: usize = 12;
 /// How often a function may come back to itself with larger generic arguments before it is folded onto the last.
 pub const GROWTH: usize = 2;
 /// The instances of a function for closures that wrap others so deep, and the functions that get any.
@@ -34,6 +36,8 @@ pub const CLONED_TABLE_WEIGHT: usize = 800;
 /// last one takes more than `FLOWS` edges. With 0, only locks and signals are told apart by where they are made.
 pub const OBJECTS_PER_SITE: [usize; 4] = [24, 3, 1, 0];
 pub const FLOWS: usize = 2_000_000;
+/// The variables and fields that are searched for what can be written to a flag.
+pub const FLAG_SOURCES: usize = 64;
 /// The paths with the same holds that the walk keeps apart at one point, and in a function of over `LONG_BODY` statements.
 pub const PATHS: usize = 4;
 pub const PATHS_IN_LONG_BODY: usize = 2;

@@ -15,6 +15,8 @@ const MAX_CERTAIN_CALLS: usize = 4;
 const MAX_LIKELY_CALLS: usize = 12;
 /// Each doubt is likely to hold, and several together are not.
 const MAX_LIKELY_DOUBTS: usize = 2;
+/// So it is with more threads, deep in their calls, and any doubt.
+const MAX_LIKELY_THREADS: usize = 3;
 
 pub fn of(doubts: &BTreeSet<Doubt>) -> Confidence {
     match doubts.last() {
@@ -69,7 +71,17 @@ pub fn doubts(reader: &Reader<'_>, deadlock: &Deadlock) -> BTreeSet<Doubt> {
     let of_threads =
         [Doubt::MissingCaller, Doubt::NoCaller, Doubt::SeveralObjects].into_iter().filter(|_| members.len() > 1);
     weighty.extend(of_threads.chain([Doubt::LongChain]).filter(|it| doubts.contains(it)));
-    doubts.extend((weighty.len() > MAX_LIKELY_DOUBTS).then_some(Doubt::Compound));
+    let is_crowd = members.len() > MAX_LIKELY_THREADS
+        && !weighty.is_empty()
+        && members.iter().any(|it| it.calls.len() > MAX_CERTAIN_CALLS);
+    doubts.extend((weighty.len() > MAX_LIKELY_DOUBTS || is_crowd).then_some(Doubt::Compound));
+    let may_not_sleep = |member: &Member| {
+        let is_signal =
+            member.waits.iter().any(|it| matches!(reader.map.step(it.origin).event, Event::Wait(_) | Event::Needs(_)));
+        let depth = reader.awaited(member).iter().map(|hold| hold.common).min();
+        is_signal && depth.is_some_and(|it| member.calls[it..].iter().any(|&call| reader.map.step(call).is_avoidable))
+    };
+    doubts.extend((doubts.is_empty() && members.iter().any(may_not_sleep)).then_some(Doubt::Sleeps));
     doubts.extend(is_stacked(reader, members).then_some(Doubt::Stacked));
     doubts.extend(meets_on_fresh_lock(reader, schedule, members).then_some(Doubt::FreshObject));
     doubts
@@ -94,8 +106,8 @@ fn of_chain(reader: &Reader<'_>, member: &Member) -> Option<Doubt> {
 pub fn mixes_objects(reader: &Reader<'_>, schedule: &Schedule, waiting: &[Member], keeping: &[Member]) -> bool {
     let (map, processes) = (reader.map, &schedule.processes);
     let entry = |member: &Member| {
-        let line = std::iter::successors(Some(member.process), |&process| processes[process].parent);
-        line.filter_map(|process| Some((process, map.receivers.get(&processes[process].spawned_at?)?))).last()
+        // A thread that a call has started can outlive the borrow.
+        Some((member.process, map.receivers.get(&processes[member.process].spawned_at?)?))
     };
     let is_confined = |waiter: &Member| {
         let confined = processes[waiter.process].spawned_at.and_then(|it| map.confined.get(&it));

@@ -283,6 +283,14 @@ impl Reading<'_> {
         let variables = self.waited().filter(|(_, lock)| lock.role <= Role::Upgrade && lock.name != lock.class_name);
         let variables: BTreeSet<_> = variables.map(|(_, it)| (it.name.to_owned(), it.class_name.to_owned())).collect();
         let initialises = |member| self.event(member) == Event::Acquire(Access::Initialise);
+        let other_waits: Vec<_> = match kind {
+            Kind::DoubleLock | Kind::RecursiveRead => self.other_waits(blamed).collect(),
+            Kind::CallbackWhileLocked => {
+                let all = self.waited().filter_map(|it| self.reader.map.forbidden.get(&it.1.class)).flatten();
+                BTreeSet::from_iter(all.filter(|it| it.1 || !is_read()).map(|it| it.0)).into_iter().collect()
+            }
+            _ => Vec::new(),
+        };
         let closer = self.closer_kind(kind, &doubts);
         Some(Finding {
             kind: closer.unwrap_or(kind),
@@ -292,12 +300,9 @@ impl Reading<'_> {
             help: [help::mend(self.reader, closer.unwrap_or(kind), &orders)].into_iter().chain(further).collect(),
             rests_on: doubts.iter().map(|doubt| doubt.describe().to_owned()).collect(),
             places: orders.concat(),
-            other_waits: self
-                .other_waits(blamed)
-                .filter(|&it| {
-                    matches!(kind, Kind::DoubleLock | Kind::RecursiveRead)
-                        && witness.steps.iter().all(|step| step.span != it)
-                })
+            other_waits: other_waits
+                .into_iter()
+                .filter(|&it| witness.steps.iter().all(|step| step.span != it))
                 .collect(),
             locks,
             variables: variables.into_iter().collect(),

@@ -95,7 +95,9 @@ impl<'a> Suppressions<'a> {
             // Any of the other waits could have been the witness's.
             let report = self.report;
             let sites = finding.locks.iter().flat_map(|name| names::listed(report, finding, name));
-            let sites = sites.flat_map(|lock| &lock.sites).filter(|(span, _)| finding.other_waits.contains(span));
+            let sites = sites
+                .flat_map(|lock| &lock.sites)
+                .filter(|(span, _)| finding.kind != Kind::CallbackWhileLocked && finding.other_waits.contains(span));
             let stops = steps.chain(sites.map(|(span, function)| (*span, function.as_str())));
             cover.reason = self.reason_for(finding, &stops.collect::<Vec<_>>());
             cover.whole = cover.reason.is_some();

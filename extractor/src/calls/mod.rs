@@ -172,16 +172,25 @@ impl<'a> Graph<'a> {
     pub fn dispatch_doubt<'c>(
         &self,
         candidates: impl ExactSizeIterator<Item = &'c (Ty, Option<InstanceId>)>,
+        is_seen: bool,
     ) -> Option<Doubt> {
         let count = candidates.len();
         let waiting = candidates
             .filter_map(|it| it.1)
             .filter(|&it| self.instances[it].effects.intersects(Effects::SYNC | Effects::DETACHED));
-        (count > 1).then_some(if waiting.count() > limits::LIKELY_TARGETS {
-            Doubt::WideDispatch
-        } else {
-            Doubt::Dispatch
-        })
+        let is_closed = || {
+            self.instances.len() < limits::LARGE_APPLICATION
+                && self.entries.iter().all(|it| it.caller != Caller::Client)
+        };
+        let likely = if is_seen && is_closed() { limits::SEEN_TARGETS } else { limits::LIKELY_TARGETS };
+        (count > 1).then_some(if waiting.count() > likely { Doubt::WideDispatch } else { Doubt::Dispatch })
+    }
+
+    /// None unless one is set that can wait.
+    pub fn panic_hook(&self) -> Option<InstanceId> {
+        let hook = self.program.types.make(Head::Item(self.program.helper("panic_hook")), &[]);
+        self.find(Code::Written(hook))
+            .filter(|&it| self.instances[it].effects.intersects(Effects::SYNC | Effects::DETACHED))
     }
 
     pub fn is_large(&self) -> bool {

@@ -258,7 +258,7 @@ impl<'a> Program<'a> {
         (selection, found)
     }
 
-    fn select(&self, owner: ItemId, inherited: &[Ty]) -> Selection {
+    pub(super) fn select(&self, owner: ItemId, inherited: &[Ty]) -> Selection {
         self.with_table(|table| {
             let mut nested = Vec::new();
             let Selection::Impl(id, found) = (match table.select(owner, inherited, &mut nested) {

@@ -4,6 +4,7 @@ use super::naming::{Naming, Rank};
 use super::wants::Wants;
 use crate::knowledge::{Fact, abridges_type};
 use crate::limits;
+use crate::objects::Escape;
 use crate::objects::{Count, ObjectId, Owner, Source};
 use crate::paths::{Link, Paths, PlaceId, Root, SummaryId, Target};
 use crate::tables::Marks;
@@ -35,6 +36,8 @@ pub struct Class {
     pub marks: Marks,
     pub objects: Vec<ObjectId>,
     pub count: Count,
+    /// Who can have its objects.
+    pub escape: Escape,
     /// It is one object.
     pub is_exact: bool,
     /// Every way to it starts at a static.
@@ -274,6 +277,11 @@ fn describe(paths: &Paths, naming: &Naming, facts: &[Fact], members: Vec<ObjectI
         ty,
         marks,
         count,
+        escape: if members.is_empty() {
+            Escape::all()
+        } else {
+            members.iter().map(|&it| objects.escapes[it]).collect()
+        },
         is_exact: (count == Count::Once || is_one_static) && !marks.contains(Marks::SHARDED),
         is_listed: (count == Count::Many || members.iter().any(|&it| objects.all[it].making.source == Source::Outside))
             && (elements().next().is_some() || members.iter().any(|&it| objects.all[it].making.is_repeated))

@@ -2,7 +2,9 @@
 
 use super::classes::ClassId;
 use super::system::{Root, System};
+use crate::calls::Reach;
 use crate::calls::{InstanceId, Program};
+use crate::objects::Escape;
 use crate::objects::{Count, Source};
 use crate::paths::{self, Link, Paths, PlaceId};
 use crate::tables::Marks;
@@ -64,9 +66,9 @@ impl Receiver {
         }
         let is_owned = |&class: &usize| {
             let class = &system.classes.all[ClassId::new(class)];
-            !class.is_exact
-                && !class.objects.is_empty()
-                && class.objects.iter().all(|&it| makers.contains(&objects.all[it].making.source))
+            let is_made_with_it = class.objects.iter().all(|&it| makers.contains(&objects.all[it].making.source));
+            let is_handed_to_it = || class.escape.contains(Escape::STATICS) || is_made_from(system, ty, class.ty);
+            !class.is_exact && !class.objects.is_empty() && (is_made_with_it || !is_handed_to_it())
         };
         (!is_cloned && program.is_own(ty)).then(|| Self {
             ty,
@@ -80,6 +82,34 @@ impl Receiver {
     pub fn is_apart_from(&self, other: &Self) -> bool {
         self.ty == other.ty && (self.is_exclusive || other.is_exclusive) || self.has_state && other.has_state
     }
+}
+
+/// Whether a client can make a value of a type from one that leads to a lock of another.
+fn is_made_from(system: &System, adt: ItemId, lock: Ty) -> bool {
+    let (graph, types, reach) = (system.graph, system.graph.program.types, Reach::default());
+    let leads_to_lock = |&ty: &Ty| {
+        reach.from(ty, &|ty| match graph.erased.get(&ty) {
+            _ if ty == lock => None,
+            Some(behind) => Some(behind.iter().copied().collect()),
+            None => Some(graph.program.parts(ty).iter().map(|it| it.ty).collect()),
+        })
+    };
+    let is_made = |ty| types.head(ty) == Head::Adt(adt);
+    let mut signatures = graph.entries.iter().filter_map(|it| graph.signature(it.instance).split_last());
+    let has_open_fields = types
+        .syntax
+        .declaration(adt)
+        .variants()
+        .iter()
+        .flat_map(|it| &it.fields)
+        .all(|it| it.visibility == dlss_syntax::Visibility::Public);
+    has_open_fields
+        || signatures.any(|(&output, params)| {
+            let is_lent = matches!(types.head(output), Head::Ref { .. });
+            // A builder's method takes the value that it gives.
+            let mut others = params.iter().filter(|&&it| !is_made(it));
+            !is_lent && (types.contains(output, &mut |it| is_made(it))) && others.any(leads_to_lock)
+        })
 }
 
 fn has_impl(program: &Program, adt: ItemId, implemented: ItemId) -> bool {

@@ -4,6 +4,7 @@ use super::classes::Class;
 use crate::calls::InstanceId;
 use crate::ledger::Doubt;
 use crate::objects::Count;
+use crate::paths::UNKNOWN;
 use crate::paths::{Link, Order, Paths, PlaceId, Root, Store, Value, ValueId};
 use crate::tables::Marks;
 use dlss_syntax::ids::OrderedSet;
@@ -12,6 +13,8 @@ use dlss_types::Head;
 
 /// A node of a list has a type for its data, and perhaps one for its handle and one for its link.
 const DETOUR_TYPES: usize = 4;
+/// Where the part of a list starts that `model::backwards` gives.
+const BACKWARDS: u64 = u32::MAX as u64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Relation {
@@ -131,6 +134,11 @@ pub fn between(
         };
     }
     let mut relation = by_paths(paths, class, held, wanted);
+    if store.last_picker(held) == store.last_picker(wanted)
+        && [held, wanted].iter().all(|&it| is_from_the_end(store, it))
+    {
+        relation = relation.reversed();
+    }
     if let Relation::Other { alias, sequence } = &mut relation {
         for (order, is_before) in compared(&paths.store, held, wanted, orders) {
             *alias = alias.filter(|_| !order.is_strict || class.marks.contains(Marks::SHARDED));
@@ -165,7 +173,8 @@ pub fn between(
             }
             _ if *alias == Some(Doubt::SameObject)
                 && common.contains(&Count::Once)
-                && (own.len() == 1 || other.len() == 1) =>
+                && (own.len() == 1 || other.len() == 1)
+                && !paths.store.links(wanted, None).contains(&Link::Changed(UNKNOWN)) =>
             {
                 *alias = Some(Doubt::SharedObject)
             }
@@ -173,6 +182,13 @@ pub fn between(
         }
     }
     relation.given(class)
+}
+
+/// Whether an element is picked by a scan that goes backwards.
+fn is_from_the_end(store: &Store, place: PlaceId) -> bool {
+    let links = store.links(place, None);
+    let before = links.iter().rposition(|it| matches!(it, Link::Element(_))).and_then(|it| links[..it].last());
+    matches!(before, Some(&Link::Part(bounds)) if store.parts(bounds).iter().map(|&it| store.value(it)).eq([&Value::Int(BACKWARDS), &Value::Int(0)]))
 }
 
 /// The comparisons that tell two places apart, each with whether the held one came out as the first.
@@ -353,5 +369,9 @@ fn belongs(store: &Store, value: ValueId, own: PlaceId, other: PlaceId) -> bool 
     let shared = |name: PlaceId, place| {
         store.ancestors(name).find(|&it| store.is_under(place, it)).map(|it| store.info(it).links + 1)
     };
-    has_key(own) && !has_key(other) || store.name_of(value).is_some_and(|name| shared(name, own) > shared(name, other))
+    // A map's key comes with its value.
+    let picker = store.name_of(value).and_then(|it| store.last_picker(it));
+    picker.is_some() && picker == store.last_picker(own) && picker != store.last_picker(other)
+        || has_key(own) && !has_key(other)
+        || store.name_of(value).is_some_and(|name| shared(name, own) > shared(name, other))
 }

@@ -383,9 +383,11 @@ impl Explorer<'_, '_, '_> {
                     && let Some(pair) = first.pair =>
             {
                 match pair {
+                    Relation::Other { alias: outer, .. } if is_compared => {
+                        Relation::Other { alias: alias.and(outer), sequence }
+                    }
                     Relation::Other { alias: outer, sequence: Sequence::Either(doubt) }
-                        if !matches!(sequence, Sequence::Either(_))
-                            && (is_compared || doubt == Some(Doubt::SameObject)) =>
+                        if !matches!(sequence, Sequence::Either(_)) && doubt == Some(Doubt::SameObject) =>
                     {
                         Relation::Other { alias: alias.and(outer), sequence }
                     }

@@ -30,6 +30,8 @@ pub struct SourceMap {
     pub confined: FxHashMap<u32, Vec<usize>>,
     /// By the origin of a call and a class that is held there: where in the call a thread can ask for that very lock.
     pub repeats: FxHashMap<(u32, usize), Vec<Span>>,
+    /// By class: where the functions that a callback under it must not call ask for it, each with whether that excludes readers.
+    pub forbidden: FxHashMap<usize, Vec<(Span, bool)>>,
     /// The pairs of classes whose second is only ever asked for inside the first one's own object, or in an older one: then true.
     pub descents: FxHashMap<(usize, usize), bool>,
 }

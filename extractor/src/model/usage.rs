@@ -6,6 +6,7 @@ use super::source_map::Role;
 use super::system::{Sets, System, components};
 use crate::calls::{Caller, Effects};
 use crate::ledger::Doubt;
+use crate::objects::Escape;
 use crate::tables::{Manner, Marks, Mode, Runs, Wait};
 use dlss_arguments::Annotation;
 use dlss_syntax::ids::{Arena, Id};
@@ -16,6 +17,10 @@ pub struct ClassUse {
     is_read_in_turn: bool,
     is_written_in_turn: bool,
     pub is_upgradable: bool,
+    /// A hold of it is shared, outlives its guard, or has a client's code under it.
+    is_special: bool,
+    /// No two threads can have one of its locks, so a thread waits only for its own hold.
+    pub is_confined: bool,
     pub is_held_across_await: bool,
     /// It is released by other means than a guard, or its threads can be aborted.
     pub is_forced: bool,
@@ -124,7 +129,9 @@ impl Usage {
                 used.is_read_in_turn |= takes_turn && mode == Mode::Shared;
                 used.is_written_in_turn |= takes_turn && mode == Mode::Exclusive;
                 used.is_upgradable |= mode == Mode::Upgradable;
+                used.is_special |= !matches!(mode, Mode::Exclusive | Mode::Initialise);
             }
+            Op::Leak(_) | Op::CallbackUnder { .. } => used.is_special = true,
             Op::Force(_) | Op::Abort(_) => used.is_forced = true,
             Op::Spawn { runs, .. } => (used.is_spawned, used.is_arm) = (true, used.is_arm || runs == Runs::Arm),
             Op::Join { group, wait, .. } if wait != Wait::Never => {
@@ -151,6 +158,13 @@ impl Usage {
             .into_iter()
             .filter(|it| it.len() > 1 || after[ClassId::new(it[0])].contains(it[0]))
             .collect();
+        let of_tasks = classes.ids().filter(|&it| classes[it].escape == Escape::TASKS);
+        for id in cycles.iter().flatten().map(|&it| ClassId::new(it)).chain(of_tasks) {
+            let (class, used) = (&classes[id], &mut self.of[id]);
+            let can_interleave = class.marks.contains(Marks::ASYNC) || used.is_held_across_await;
+            let is_alone = class.escape.is_empty() || class.escape == Escape::TASKS && !can_interleave;
+            used.is_confined = is_alone && !used.is_special && !used.is_forced && class.marks.contains(Marks::LOCK);
+        }
         for (id, class) in classes.iter().filter(|it| !it.1.is_exact && !after[it.0].is_clear()) {
             let is_foreign = |&it: &ClassId| {
                 let is_own = system.descents.get(&(id, it)).is_some_and(|it| it.0)

@@ -49,6 +49,10 @@ pub struct Builder<'a> {
     /// The declared fields that are written after their object has been made.
     pub written: FxHashSet<(ItemId, Step)>,
     pub sizes: Vec<(End, Option<u64>)>,
+    /// What threads and tasks are started with.
+    pub spawned: Vec<(End, super::Escape)>,
+    /// The variant that an object's flag is made with, if that is known.
+    pub flags: Vec<(End, Step, Option<u64>)>,
     /// The values that an array has many times over.
     pub repeated: Vec<End>,
     unframed: Vec<InstanceId>,
@@ -79,6 +83,8 @@ impl<'a> Builder<'a> {
             observed: FxHashMap::default(),
             written: FxHashSet::default(),
             sizes: Vec::new(),
+            spawned: Vec::new(),
+            flags: Vec::new(),
             repeated: Vec::new(),
             unframed: Vec::new(),
             constructing: FxHashMap::default(),

@@ -4,16 +4,21 @@ use super::builder::Builder;
 use super::outside::Soup;
 use super::plan::Plan;
 use super::values::{Ends, Spot, Value};
+use super::{Escape, is_flag};
 use super::{Making, Source};
 use crate::calls::{Code, Effects, Instance, InstanceId};
 use crate::tables::Intrinsic;
+use crate::tables::Runs;
 use dlss_flow::{Body, Constant, Local, Operand, Place, RESULT, Rvalue, StatementKind, Step};
 use dlss_syntax::ids::Id;
 use dlss_syntax::tree::BinaryOp;
 use dlss_types::{Head, Ty};
+use smallvec::SmallVec;
 
 /// Constants that are defined by constants.
 const MAX_DEFINITIONS: usize = 8;
+/// The statements among which a definition is looked for.
+const MAX_SEARCHED: usize = 4_000;
 
 struct Frame<'b, 'a> {
     builder: &'b mut Builder<'a>,
@@ -301,6 +306,10 @@ impl Frame<'_, '_> {
         for (part, field) in program.parts(ty).iter().filter_map(|it| Some((it, own(it.step)?))) {
             let (value, spot) = (self.operand(field), self.builder.part(&whole, part));
             self.builder.write(value, &spot);
+            if is_flag(self.builder.graph, part.ty) && self.builder.declared_field(ty, part.step).is_some() {
+                let variant = self.number(field, 0);
+                self.builder.flags.push((whole.value.ends[0], part.step, variant));
+            }
         }
         self.builder.observed.entry((self.id, local)).or_default().push(whole.value.clone());
         whole.value
@@ -309,13 +318,26 @@ impl Frame<'_, '_> {
     fn call(&mut self, at: usize, args: Vec<Value>, operands: &[Operand], output: Ty) -> Value {
         let Some(id) = self.instance.target(at) else { return self.builder.nothing(output) };
         let (callee, making) = (&self.builder.graph.instances[id], self.making(at));
-        let numbers: Vec<_> =
-            operands.iter().filter(|_| callee.effects.contains(Effects::SIZES)).map(|it| self.number(it, 0)).collect();
+        let graph = self.builder.graph;
+        let is_told = self.builder.plans[id].is_cloned && graph.is_visible(id)
+            || callee.effects.contains(Effects::WAITS) && !graph.is_visible(id);
+        let number = |(operand, arg): (&Operand, &Value)| {
+            let is_flag = || is_flag(graph, arg.ty) || matches!(operand, Operand::Constant(_));
+            (callee.effects.contains(Effects::SIZES) || is_told && is_flag()).then(|| self.number(operand, 0)).flatten()
+        };
+        let numbers: SmallVec<[_; 4]> = operands.iter().zip(&args).map(number).collect();
         match (callee.intrinsic, callee.code) {
             (Some(Intrinsic::Given), _) => return self.builder.given(output),
             (Some(Intrinsic::Downcast), Code::Written(item)) => {
                 let (erased, wanted) = (args[0].ends.first().copied(), self.builder.graph.program.types.args(item)[1]);
                 return erased.map_or(self.builder.nothing(Ty::UNKNOWN), |it| self.builder.behind(it, wanted));
+            }
+            (Some(Intrinsic::Spawn), _) => {
+                let is_local =
+                    numbers[1].is_some_and(|it| matches!(Runs::at(Some(it as u16)), Runs::LocalTask | Runs::Arm));
+                self.builder.spawned.extend(
+                    args[2].ends.iter().map(|&it| (it, if is_local { Escape::TASKS } else { Escape::THREADS })),
+                );
             }
             (Some(Intrinsic::Sized), _) => self.builder.sizes.extend(args[0].ends.first().map(|&it| (it, numbers[1]))),
             (_, Code::Dynamic(object, _)) => return self.builder.dispatch(id, object, args, output, making),
@@ -343,9 +365,13 @@ fn number(
 ) -> Option<u64> {
     let (body, local) = match *operand {
         Operand::Constant(Constant::Int(value)) => return Some(value),
-        _ => (instance.body().filter(|_| depth < MAX_DEFINITIONS)?, operand.place()?.as_local()?),
+        _ => (
+            instance.body().filter(|it| depth < MAX_DEFINITIONS && it.statements.len() < MAX_SEARCHED)?,
+            operand.place()?.as_local()?,
+        ),
     };
     let defines = |it: &(usize, &dlss_flow::Statement)| match it.1.kind {
+        StatementKind::Assign(_, Rvalue::Ref { place, is_mut: true }) if place.as_local() == Some(local) => true,
         StatementKind::Assign(place, _) => place.local == local,
         StatementKind::Call { result, .. } => result == local,
         _ => false,
@@ -353,7 +379,10 @@ fn number(
     let of = |operand| number(graph, instance, args, operand, depth + 1);
     match body.statements.iter().enumerate().filter(defines).collect::<Vec<_>>()[..] {
         [] => *args.get(local.index().checked_sub(1)?)?,
-        [(at, statement)] => match &statement.kind {
+        [(at, statement)] if local == RESULT || local.index() > body.params => match &statement.kind {
+            &StatementKind::Assign(_, Rvalue::Aggregate { ty, variant, .. }) if is_flag(graph, ty) => {
+                Some(variant.into())
+            }
             StatementKind::Assign(_, Rvalue::Use(it) | Rvalue::Cast(it)) => of(it),
             StatementKind::Assign(_, Rvalue::Binary(BinaryOp::Add, pair)) => of(&pair[0])?.checked_add(of(&pair[1])?),
             StatementKind::Call { args, .. } if args.is_empty() => {

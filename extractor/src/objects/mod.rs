@@ -6,6 +6,8 @@
 
 mod builder;
 mod counts;
+mod escape;
+mod flags;
 mod frame;
 mod layout;
 mod outside;
@@ -16,10 +18,13 @@ mod solver;
 mod values;
 
 pub use counts::Count;
+pub use escape::Escape;
+pub use flags::is_flag;
 pub use query::Found;
 pub use solver::{ObjectId, Set};
 
 use crate::calls::{Graph, InstanceId};
+use crate::tables::Marks;
 use dlss_flow::{Local, Step};
 use dlss_syntax::ItemId;
 use dlss_syntax::ids::{Arena, Id};
@@ -70,6 +75,12 @@ pub struct Objects<'a> {
     pub all: Arena<ObjectId, Object>,
     pub counts: Arena<InstanceId, Count>,
     pub owners: FxHashMap<ObjectId, Vec<Owner>>,
+    pub escapes: Arena<ObjectId, Escape>,
+    /// The objects in the fields of each.
+    inside: Arena<ObjectId, Vec<ObjectId>>,
+    flags: flags::Flags<'a>,
+    /// The variants that an object's flag is made with. None if it can be any.
+    made_with: FxHashMap<(ObjectId, Step), Option<u64>>,
     solver: Solver,
     observed: FxHashMap<(InstanceId, Local), Vec<Value>>,
     written: FxHashSet<(ItemId, Step)>,
@@ -91,7 +102,17 @@ impl<'a> Objects<'a> {
             .find_map(solved)
             .expect("the last try has no limit");
         let builder::Builder {
-            mut solver, objects: mut all, mut observed, written, sizes, repeated, homes, pools, ..
+            mut solver,
+            objects: mut all,
+            mut observed,
+            written,
+            sizes,
+            repeated,
+            homes,
+            pools,
+            spawned,
+            flags: made,
+            ..
         } = builder;
         solver.finish();
         sizes.into_iter().for_each(|(end, size)| solver.at(end).into_iter().for_each(|it| all[it].size = Some(size)));
@@ -125,8 +146,31 @@ impl<'a> Objects<'a> {
         };
         owners.values_mut().for_each(|it| it.sort_by_key(position));
         all.iter().for_each(|(id, object)| by_head.entry(graph.program.types.head(object.ty)).or_default().push(id));
-        let pooled = pools.values().flat_map(|it| solver.set(it.0)).copied().collect();
+        let pooled: FxHashSet<_> = pools.values().flat_map(|it| solver.set(it.0)).copied().collect();
+        let mut inside = Arena::<ObjectId, Vec<_>>::filled(Vec::new(), all.len());
+        let mut roots: Vec<_> = pooled.iter().map(|&it| (it, Escape::OUTSIDE)).collect();
+        for (&id, owner) in owners.iter().flat_map(|(id, all)| all.iter().map(move |it| (id, it))) {
+            match *owner {
+                Owner::Field(outer, _) => inside[outer].push(id),
+                Owner::Static(_) if graph.program.marks_of(all[id].ty).contains(Marks::CONFINED) => {}
+                Owner::Static(_) => roots.push((id, Escape::STATICS)),
+            }
+        }
+        roots.extend(
+            spawned.into_iter().flat_map(|(end, escape)| solver.at(end).into_iter().map(move |it| (it, escape))),
+        );
+        let mut made_with = FxHashMap::<_, Option<u64>>::default();
+        for (end, step, variant) in made {
+            for object in solver.at(end) {
+                let known = made_with.entry((object, step)).or_insert(Some(0));
+                *known = known.zip(variant.filter(|&it| it < 63)).map(|(known, it)| known | 1 << it);
+            }
+        }
         Self {
+            escapes: escape::spread(&inside, roots.into_iter()),
+            inside,
+            flags: flags::Flags::new(graph),
+            made_with,
             graph,
             layouts,
             all,
@@ -152,6 +196,17 @@ impl<'a> Objects<'a> {
     /// Whether a declared field keeps the value that its object was made with.
     pub fn is_frozen(&self, owner: ItemId, step: Step) -> bool {
         !self.written.contains(&(owner, step))
+    }
+
+    /// A bit for each variant that a field can have. `holders` gives the objects that it lies in. None if it can be any.
+    pub fn variants(&self, owner: ItemId, step: Step, holders: impl FnOnce() -> Set) -> Option<u64> {
+        let of_type = self.flags.variants((owner, step));
+        let is_fixed = self.is_frozen(owner, step) && self.flags.is_fixed((owner, step));
+        if of_type.is_some_and(|it| it.count_ones() == 1) || !is_fixed {
+            return of_type;
+        }
+        let of_objects = holders().iter().try_fold(0, |all, &it| Some(all | (*self.made_with.get(&(it, step))?)?));
+        of_objects.filter(|&it| it != 0).or(of_type)
     }
 
     pub fn is_pooled(&self, id: ObjectId) -> bool {

@@ -5,8 +5,10 @@ use super::solver::{Holder, Set};
 use super::values::keys;
 use crate::calls::InstanceId;
 use dlss_flow::{Local, Step};
+use dlss_syntax::ids::Id;
 use dlss_syntax::ids::OrderedSet;
 use dlss_types::{Head, Ty};
+use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 /// The objects in each slot of a value of one type.
@@ -76,13 +78,25 @@ impl Objects<'_> {
 
     /// Every object of a type, whatever its arguments.
     pub fn of_head(&self, head: Head) -> Found {
-        let mut found = Found::default();
-        self.by_head
-            .get(&head)
-            .into_iter()
-            .flatten()
-            .for_each(|&it| found.add(Typed { ty: self.all[it].ty, sets: [[it].into_iter().collect()].into() }));
+        let (mut found, all) = (Found::default(), self.by_head.get(&head).map_or(&[][..], |it| it));
+        for ty in OrderedSet::from_iter(all.iter().map(|&it| self.all[it].ty)) {
+            found.add(Typed { ty, sets: [all.iter().copied().filter(|&it| self.all[it].ty == ty).collect()].into() });
+        }
         found
+    }
+
+    /// With the objects of the same types that lie in them, at any depth.
+    pub fn with_descendants(&self, found: &Found) -> Found {
+        let (mut all, mut pending) = (found.clone(), self.objects(found).to_vec());
+        let mut seen = FixedBitSet::with_capacity(self.all.len());
+        while let Some(id) = pending.pop() {
+            pending.extend(self.inside[id].iter().filter(|it| !seen.put(it.index())));
+        }
+        for value in found.values.iter().filter(|it| self.layouts.is_object(it.ty)) {
+            let alike = seen.ones().map(super::ObjectId::new).filter(|&it| self.all[it].ty == value.ty);
+            all.add(Typed { ty: value.ty, sets: [alike.collect()].into() });
+        }
+        all
     }
 
     /// The objects that a place is itself.

@@ -6,9 +6,10 @@ use super::store::{GONE, PlaceId, Root, UNKNOWN, Value, ValueId};
 use super::summary::{Ask, Call, Context, Ending, Event, Frame, SummaryId};
 use super::walk::{Forks, Path, Walk};
 use crate::calls::{Code, Effects, InstanceId};
+use crate::ledger::GapKind;
 use crate::limits;
 use crate::tables::Manner;
-use dlss_flow::{Body, Local, Operand, StatementKind};
+use dlss_flow::{Body, Local, Operand, RESULT, StatementKind};
 use dlss_types::{Head, Ty};
 use smallvec::SmallVec;
 
@@ -26,6 +27,16 @@ impl Walk<'_, '_> {
     pub fn call_statement(&mut self, body: &Body, result: Local, operands: &[Operand], mut path: Path) -> Forks {
         let args: SmallVec<[_; 4]> = operands.iter().map(|it| self.operand(body, it, &mut path)).collect();
         let (graph, place) = (self.paths.graph, self.local(result));
+        let has_lent_guard = !path.state.holds.is_empty()
+            && args.iter().zip(operands).any(|(&arg, operand)| {
+                let (&Value::Ref(target), ty) =
+                    (self.paths.store.value(arg), graph.operand_type(self.instance, operand))
+                else {
+                    return false;
+                };
+                let inside = path.state.read(&mut self.paths.store, target);
+                graph.program.types.head(ty) == Head::Ref { is_mut: true } && self.paths.store.about(inside).has_holds
+            });
         let results = match self.instance.target(self.at as usize).map(|it| (it, &graph.instances[it])) {
             Some((id, callee)) if let Some(intrinsic) = callee.intrinsic => {
                 self.intrinsic(intrinsic, id, &args, result, path)
@@ -35,6 +46,7 @@ impl Walk<'_, '_> {
                     let is_written =
                         callee.effects.contains(Effects::PANICS) && self.ty_is_never(result) && !graph.is_visible(id);
                     self.unwind(&path, is_written);
+                    self.run_hook(&path, id);
                 }
                 let is_skimmed = self.slice.as_ref().is_some_and(|it| it.statements[self.at as usize] == Care::Skim);
                 // Only the walk can tell what has a guard or a thread in it.
@@ -62,6 +74,16 @@ impl Walk<'_, '_> {
                 [(path, self.some_value(result))].into_iter().collect()
             }
         };
+        if let Some(id) = self.instance.target(self.at as usize).filter(|_| has_lent_guard)
+            && matches!(graph.instances[id].code, Code::Foreign(..))
+            && graph.program.is_guard(self.ty(result))
+            && results.iter().any(|it| !self.paths.store.about(it.1).has_holds)
+        {
+            self.gap(
+                GapKind::LostGuard,
+                "hands a guard to a function that is not read, and may get it back".to_owned(),
+            );
+        }
         if !self.is_kept(result) {
             return results.into_iter().map(|it| it.0).collect();
         }
@@ -97,7 +119,10 @@ impl Walk<'_, '_> {
         if matches!(self.paths.graph.instances[callee].code, Code::Unknown { .. } | Code::Unread(_)) {
             self.emit(&mut path, Event::Pass(callee));
         }
-        self.summary.leaks |= self.paths.summaries[prepared.summary].leaks;
+        let summary = &self.paths.summaries[prepared.summary];
+        self.summary.leaks |= summary.leaks;
+        // A comparison says more for known operands, and so does a test that is built on it.
+        self.summary.is_blurry |= summary.is_blurry && self.ty(result) == Ty::BOOL && self.ty(RESULT) == Ty::BOOL;
         if self.paths.summaries[prepared.summary].is_blunt && manner != Some(Manner::Pausable) {
             return self.call_bluntly(prepared, args, result, manner, path);
         }

@@ -54,11 +54,12 @@ impl Walk<'_, '_> {
         // A value of another type than the graph expects says nothing.
         if candidates.is_empty()
             && known
+                .as_ref()
                 .is_some_and(|it| it.iter().all(|it| !graph.erased.get(&object).is_some_and(|all| all.contains(it))))
         {
             candidates = self.instance.candidates.iter().collect();
         }
-        let doubt = graph.dispatch_doubt(candidates.iter().copied());
+        let doubt = graph.dispatch_doubt(candidates.iter().copied(), known.is_some());
         (0..args.len()).for_each(|it| path.state.cells.set(self.paths.store.root(Root::Local(Local::param(it))), None));
         let mut results = Results::new();
         let mut has_idle = candidates.is_empty();

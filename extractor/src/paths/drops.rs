@@ -134,6 +134,19 @@ impl Walk<'_, '_> {
         owners
     }
 
+    /// The hook runs for a panic that the code does not expect too, with all still held.
+    pub fn run_hook(&mut self, path: &Path, callee: InstanceId) {
+        let graph = self.paths.graph;
+        let can_fail = graph.instances[callee].effects.contains(Effects::FAILS) && !path.state.holds.is_empty();
+        let Some(hook) = self.paths.hook.filter(|_| can_fail) else { return };
+        let mut path = path.clone();
+        self.emit(
+            &mut path,
+            Event::Doubt(if graph.is_visible(callee) { Doubt::DistantPanic } else { Doubt::Unwinding }),
+        );
+        self.call(hook, &[], RESULT, None, path);
+    }
+
     /// Follows a panic as far as the destructors of this frame. The frames around it do the same for theirs.
     pub fn unwind(&mut self, path: &Path, is_direct: bool) {
         let mut owners = self.owners(path);

@@ -1,12 +1,13 @@
 //! Turns the paths that have ended into the exits of a summary.
 
 use super::state::Sharing;
+use super::state::{Fact, State, with_origins};
 use super::store::{Link, Origin, Place, PlaceId, Root, Store, UNKNOWN, Value, ValueId};
 use super::summary::{Event, Exit, Summary};
 use super::walk::{Path, Walk};
 use crate::calls::Effects;
 use crate::limits;
-use dlss_flow::RESULT;
+use dlss_flow::{Local, RESULT};
 use dlss_syntax::ids::OrderedSet;
 use rustc_hash::FxHashMap;
 
@@ -83,7 +84,7 @@ impl Walk<'_, '_> {
             .iter()
             .map(|it| super::state::Held { is_paused: it.is_paused || it.lock.is_some(), ..*it })
             .collect();
-        path.state = super::state::State { holds, ..Default::default() };
+        path.state = State { holds, ..Default::default() };
     }
 
     fn exit(&mut self, mut path: Path, mut result: ValueId, is_paused: bool) -> Exit {
@@ -100,6 +101,8 @@ impl Walk<'_, '_> {
         };
         result = outliving(result);
         path.state.cells.0.iter_mut().for_each(|it| it.1 = outliving(it.1));
+        let result = with_picks_apart(&mut self.paths.store, result);
+        let result = with_facts(&mut self.paths.store, result, &state);
         let store = &self.paths.store;
         path.state.cells.0.retain(|it| !matches!(store.root_of(it.0), Root::Local(_)));
         let is_moved = |place| {
@@ -150,6 +153,33 @@ impl Walk<'_, '_> {
             (exit.state.orders, exit.state.blurred) = (old.orders, old.blurred);
         }
     }
+}
+
+/// To its caller, all that a call picks is picked by one statement. Two elements of a result still differ.
+fn with_picks_apart(store: &mut Store, mut result: ValueId) -> ValueId {
+    let mut pickers = OrderedSet::default();
+    if store.about(result).stamps.count_ones() > 1 {
+        store.each_place(result, &mut |it| pickers.extend(store.last_picker(it)));
+    }
+    for (number, &at) in pickers.iter().enumerate().skip(1) {
+        let (plain, source) = (store.root(Root::Local(RESULT)), store.root(Root::Local(Local::param(number))));
+        result = with_origins(store, result, at, &|it| if it.source == plain { Origin { source, ..it } } else { it });
+    }
+    result
+}
+
+/// A flag that was tested and then stored says what the test found, though the caller has no name for it.
+fn with_facts(store: &mut Store, result: ValueId, state: &State) -> ValueId {
+    store.rewrite(result, &|it| it.has_data, &mut |store, leaf| match *store.value(leaf) {
+        Value::Datum(place)
+            if leaf != result
+                && store.info(place).links == 0
+                && let Some(Fact::Among(set @ (1 | 2))) = state.facts.get(place) =>
+        {
+            store.int(set.trailing_zeros().into())
+        }
+        _ => leaf,
+    })
 }
 
 fn rename(store: &mut Store, place: PlaceId, renamed: &FxHashMap<PlaceId, PlaceId>) -> PlaceId {

@@ -124,7 +124,10 @@ impl Walk<'_, '_> {
 
     fn learn(&mut self, path: &mut Path, place: PlaceId, set: u64) -> bool {
         self.inspect(place, Ask::Value);
-        let left = if let Some(Fact::Among(known)) = path.state.facts.get(place) { known & set } else { set };
+        let left = match path.state.facts.get(place) {
+            Some(Fact::Among(known)) => known & set,
+            _ => self.paths.variants(self.id, place).map_or(set, |it| it & set),
+        };
         if left != 0 && !self.paths.store.info(place).is_vague {
             let facts = &mut path.state.facts;
             facts.set(place, Some(Fact::Among(left)));
@@ -211,7 +214,20 @@ impl Walk<'_, '_> {
                 Some(Fact::Among(bit((!items.is_empty()).into())))
             }
             (Ask::Value, Value::Record(record)) if record.variants != ANY => Some(Fact::Among(record.variants)),
-            (Ask::Value, _) => known.filter(|it| matches!(it, Fact::Among(_) | Fact::Text(_))),
+            (Ask::Value, &Value::Binary(operator, left, right)) if operator.is_comparison() => {
+                let [left, right] = [left, right].map(|it| match self.answer(path, None, it, ask) {
+                    Some(Fact::Among(set)) if set.count_ones() == 1 && set != LARGE => {
+                        self.store().int(set.trailing_zeros().into())
+                    }
+                    _ => UNKNOWN,
+                });
+                let result = self.store().binary(operator, left, right);
+                self.answer(path, None, result, ask)
+            }
+            (Ask::Value, _) => {
+                let learnt = known.filter(|it| matches!(it, Fact::Among(_) | Fact::Text(_)));
+                learnt.or_else(|| self.paths.variants(self.id, name?).map(Fact::Among))
+            }
             (_, &Value::Item(ty)) => Some(Fact::Types(self.paths.type_sets.intern([ty].into()))),
             (_, Value::Record(record)) if record.ty.is_some() => {
                 Some(Fact::Types(self.paths.type_sets.intern(record.ty.into_iter().collect())))

@@ -56,6 +56,13 @@ impl Walk<'_, '_> {
                 path.state.write(store, origin, arg(0));
                 store.make(Value::Ref(origin))
             }
+            // A guard that is put into a cell stays there. One that is sent is another thread's.
+            I::Publish
+                if self.paths.store.about(arg(1)).has_holds
+                    && self.paths.store.info(first).marks.intersects(Marks::CONFINED | Marks::ONCE) =>
+            {
+                return self.list(I::Push, first, arg(1), result, path);
+            }
             I::Publish => {
                 self.publish(&mut path, arg(1), None);
                 self.blur(&mut path, first);

@@ -70,6 +70,9 @@ pub struct Paths<'a> {
     found: FxHashMap<(Option<InstanceId>, PlaceId), Rc<Found>>,
     slices: FxHashMap<InstanceId, Option<Rc<slice::Slice>>>,
     flag_setters: FxHashMap<InstanceId, bool>,
+    folded: FxHashMap<crate::objects::Set, Rc<Found>>,
+    /// The panic hook, if it can wait.
+    hook: Option<InstanceId>,
     far: fixedbitset::FixedBitSet,
     relays: relay::Relays,
     guard_types: Reach,
@@ -107,6 +110,8 @@ impl<'a> Paths<'a> {
             found: FxHashMap::default(),
             slices: FxHashMap::default(),
             flag_setters: FxHashMap::default(),
+            folded: FxHashMap::default(),
+            hook: objects.graph.panic_hook(),
             far: Default::default(),
             relays: Default::default(),
             guard_types: Reach::default(),
@@ -215,6 +220,13 @@ impl<'a> Paths<'a> {
         matches!(callee.code, Code::Foreign(..) | Code::Unknown { is_method: true, .. } | Code::Dynamic(..))
             && !callee.effects.intersects(Effects::SYNC)
             && matches!(*self.graph.signature(id), [first, output] | [first, _, output] if matches!(types.head(first), Head::Ref { .. }) && types.contains(output, lends))
+    }
+
+    /// Whether it is a pointer to something that a thread waits at.
+    fn is_handle(&self, ty: Ty) -> bool {
+        let is_pointer =
+            matches!(self.graph.program.types.head(ty), Head::Ref { .. }) || self.marks_of(ty).contains(Marks::COUNTED);
+        is_pointer && self.objects.layouts.is_tracked(ty)
     }
 
     fn has_destructors(&self, ty: Ty) -> bool {
@@ -357,6 +369,12 @@ impl<'a> Paths<'a> {
             Place::Link(parent, link) => {
                 let whole = self.find(instance, parent);
                 match link {
+                    // A recursion has been folded here.
+                    Link::Changed(UNKNOWN) if !objects.objects(&whole).is_empty() => self
+                        .folded
+                        .entry(objects.objects(&whole))
+                        .or_insert_with(|| objects.with_descendants(&whole).into())
+                        .clone(),
                     Link::Changed(_) | Link::Part(_) => whole,
                     Link::Deref => Rc::new(objects.step(&whole, dlss_flow::Step::Deref, None)),
                     Link::Element(_) => {
@@ -381,6 +399,20 @@ impl<'a> Paths<'a> {
         };
         self.found.insert(key, found.clone());
         found
+    }
+
+    /// A bit for each variant that write sets allow at a place of a summary of this instance.
+    fn variants(&mut self, instance: InstanceId, place: PlaceId) -> Option<u64> {
+        let (objects, Place::Link(holder, Link::Field(Head::Adt(owner), step))) =
+            (self.objects, self.store.place(place))
+        else {
+            return None;
+        };
+        (self.graph.program.is_own(owner) && self.annotations.focus.is_none()).then_some(())?;
+        let is_known = !matches!(self.store.root_of(holder), Root::Local(_) | Root::Result) && !self.graph.is_large();
+        objects.variants(owner, step, || {
+            if is_known { objects.objects(&objects.revealed(&self.find(instance, holder))) } else { Default::default() }
+        })
     }
 
     pub fn marks_of(&self, ty: Ty) -> Marks {

@@ -73,7 +73,7 @@ impl Paths<'_> {
         let (holds, summary) = (self.holds.intern(Holds::default()), &mut self.summaries[own]);
         let (instance, end) = (summary.instance, summary.steps.node());
         summary.steps.edge(0, None, end);
-        let doubt = self.graph.dispatch_doubt(self.graph.instances[instance].candidates.iter());
+        let doubt = self.graph.dispatch_doubt(self.graph.instances[instance].candidates.iter(), false);
         let start = doubt.map_or(0, |it| {
             summary.steps.step(0, self.steps.intern(Step { event: Event::Doubt(it), site: None, holds }))
         });

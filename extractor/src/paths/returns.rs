@@ -29,6 +29,20 @@ impl Walk<'_, '_> {
                     Event::Spawn { .. } | Event::Join { .. } => steps <= limits::SPLICED_STEPS_WITH_OWN_THREADS,
                     _ => false,
                 });
+        // With a lock held, the call is a step that a finding shows.
+        let has_thread = || {
+            path.state.holds.is_empty()
+                && path
+                    .state
+                    .cells
+                    .0
+                    .iter()
+                    .map(|it| it.1)
+                    .chain(prepared.frame.args.iter().copied())
+                    .any(|it| self.paths.store.about(it).has_lives)
+        };
+        let is_join = |it| matches!(self.paths.steps[it].event, Event::Join { life, .. } if matches!(self.paths.store.root_of(life.place), Root::Param(_)));
+        let has_lives = has_lives || summary.steps.labels().any(is_join) && has_thread();
         let is_table = self.paths.graph.item_of(summary.instance).is_some();
         let is_watched =
             self.paths.graph.item_of(summary.instance).is_some_and(|it| self.paths.annotations.is_watched(it));

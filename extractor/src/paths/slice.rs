@@ -4,7 +4,7 @@ use super::Paths;
 use crate::calls::{Effects, Instance, InstanceId};
 use crate::tables::{Intrinsic, Marks};
 use dlss_flow::{BlockId, Body, End, Local, Operand, Place, Position, RESULT, Rvalue, StatementKind, Step, Use};
-use dlss_syntax::ItemKind;
+
 use dlss_syntax::ids::{Arena, Id};
 use dlss_types::{Head, Ty};
 use fixedbitset::FixedBitSet;
@@ -115,9 +115,7 @@ impl<'a> Paths<'a> {
     }
 
     fn is_flag(&self, ty: Ty) -> bool {
-        let types = self.graph.program.types;
-        ty == Ty::BOOL
-            || matches!(types.head(ty), Head::Adt(id) if types.item(id).kind == ItemKind::Enum && id != types.lang.result)
+        crate::objects::is_flag(self.graph, ty)
     }
 
     fn place_type(&self, body: &Body, whole: Ty, place: Place) -> Ty {
@@ -175,7 +173,9 @@ impl Slicer<'_, '_> {
         {
             self.want(RESULT, Need::Full);
         }
-        let unwinds = is_visible && self.slice.types.iter().any(|&it| self.paths.can_wait_in_drop(it));
+        let minds_panic =
+            |&it: &Ty| self.paths.can_wait_in_drop(it) || self.paths.hook.is_some() && graph.program.is_guard(it);
+        let unwinds = is_visible && self.slice.types.iter().any(minds_panic);
         for at in 0..body.statements.len() {
             let panics = || {
                 self.instance
@@ -356,7 +356,14 @@ impl Slicer<'_, '_> {
                 .any(|&it| self.paths.is_followed(it) && !matches!(graph.program.types.head(it), Head::Ref { .. }))
         };
         let is_call = matches!(statement, StatementKind::Call { .. });
-        let moves_object = moves_object();
+        let types = graph.program.types;
+        let lends_owner =
+            |&it: &Ty| types.head(it) == Head::Ref { is_mut: true } && self.paths.can_wait_in_drop(types.args(it)[0]);
+        let lends_handle =
+            |&it: &Ty| types.head(it) == Head::Ref { is_mut: true } && self.paths.is_handle(types.args(it)[0]);
+        let moves_object = moves_object()
+            || signature.iter().any(lends_handle)
+            || !graph.is_visible(callee) && signature.iter().any(lends_owner);
         is_call
             && self.paths.may_write(callee)
             && self.paths.is_walked(callee)

@@ -339,22 +339,32 @@ impl State {
 }
 
 fn aged(store: &mut Store, place: PlaceId, at: u32) -> PlaceId {
+    with_origin(store, place, at, &|it| Origin { is_old: true, ..it })
+}
+
+fn aged_value(store: &mut Store, value: ValueId, at: u32) -> ValueId {
+    with_origins(store, value, at, &|it| Origin { is_old: true, ..it })
+}
+
+/// With what one statement gave changed.
+fn with_origin(store: &mut Store, place: PlaceId, at: u32, change: &dyn Fn(Origin) -> Origin) -> PlaceId {
     match store.place(place) {
         _ if store.info(place).stamps & 1 << (at % 64) == 0 => place,
-        Place::Root(Root::Made(origin)) if origin.at == at => store.root(Root::Made(Origin { is_old: true, ..origin })),
+        Place::Root(Root::Made(origin)) if origin.at == at => store.root(Root::Made(change(origin))),
         Place::Root(_) => place,
         Place::Link(parent, link) => {
-            let (parent, key) = (aged(store, parent, at), link.key().map(|it| aged_value(store, it, at)));
+            let (parent, key) =
+                (with_origin(store, parent, at, change), link.key().map(|it| with_origins(store, it, at, change)));
             store.link(parent, key.map_or(link, |it| link.with_key(it)))
         }
     }
 }
 
-/// The threads of one statement are joined together, so they do not age.
-fn aged_value(store: &mut Store, value: ValueId, at: u32) -> ValueId {
+/// The threads of one statement are joined together, so they stay as they are.
+pub fn with_origins(store: &mut Store, value: ValueId, at: u32, change: &dyn Fn(Origin) -> Origin) -> ValueId {
     store.rewrite(value, &|it| it.stamps & 1 << (at % 64) != 0, &mut |store, leaf| match store.value(leaf) {
         Value::Life(_) => leaf,
-        _ => store.moved(leaf, |store, it| aged(store, it, at)),
+        _ => store.moved(leaf, |store, it| with_origin(store, it, at, change)),
     })
 }
 

@@ -22,6 +22,7 @@ impl Walk<'_, '_> {
             if matches!(self.paths.store.value(inside), Value::Record(_) | Value::Ref(_)) {
                 self.lend(path, inside, program.types.args(ty)[0]);
             }
+            self.retarget(path, place, program.types.args(ty)[0]);
         } else if let Value::Record(record) = self.paths.store.value(value).clone() {
             let ty = record.ty.unwrap_or(ty);
             for (link, part) in record.fields {
@@ -30,6 +31,33 @@ impl Walk<'_, '_> {
             }
         } else if let Some(place) = self.paths.store.name_of(value) {
             self.blur(path, place);
+        }
+    }
+
+    /// A handle that was known, and that some code writes, may now point elsewhere.
+    fn retarget(&mut self, path: &mut Path, place: PlaceId, ty: Ty) {
+        let (objects, value) = (self.paths.objects, path.state.read(self.store(), place));
+        let store = &self.paths.store;
+        match (store.value(value).clone(), objects.graph.program.types.head(ty)) {
+            (Value::Gone | Value::Unknown, _) => {}
+            _ if store.about(value).carries() || store.name_of(value).is_some_and(|it| store.is_under(it, place)) => {}
+            _ if self.paths.is_handle(ty) => {
+                self.publish(path, value, None);
+                let (stamp, old) = (self.stamp(), self.lasting(place));
+                let changed = self.store().link(old, Link::Changed(stamp));
+                let value = self.store().of(changed);
+                path.state.write(self.store(), place, value);
+            }
+            (Value::Record(record), Head::Adt(id)) if objects.graph.program.is_own(id) => {
+                for (link, _) in record.fields {
+                    let Link::Field(_, step) = link else { continue };
+                    if let Some(part) = objects.graph.program.part(ty, step).filter(|_| !objects.is_frozen(id, step)) {
+                        let inner = self.store().link(place, link);
+                        self.retarget(path, inner, part.ty);
+                    }
+                }
+            }
+            _ => {}
         }
     }
 

@@ -28,6 +28,7 @@ pub mod option {
         pub fn filter<P: FnOnce(&T) -> bool>(self, test: P) -> Self { match self { Some(value) => if test(&value) { Some(value) } else { None }, None => None } }
         pub fn or(self, other: Self) -> Self { match self { Some(value) => Some(value), None => other } }
         pub fn or_else<F: FnOnce() -> Self>(self, other: F) -> Self { match self { Some(value) => Some(value), None => other() } }
+        pub fn xor(self, other: Self) -> Self { match (self, other) { (Some(value), None) | (None, Some(value)) => Some(value), _ => None } }
         pub fn zip<U>(self, other: Option<U>) -> Option<(T, U)> { Some((self?, other?)) }
         pub fn insert(&mut self, value: T) -> &mut T { *self = Some(value); self.as_mut().unwrap_unchecked() }
         pub fn get_or_insert(&mut self, value: T) -> &mut T { self.get_or_insert_with(move || value) }
@@ -43,6 +44,7 @@ pub mod option {
         pub fn copied(self) -> Option<T> where T: Copy { match self { Some(value) => Some(copy(value)), None => None } }
         pub fn cloned(self) -> Option<T> where T: Clone { match self { Some(value) => Some(T::clone(value)), None => None } }
     }
+    impl<A, B> Option<(A, B)> { pub fn unzip(self) -> (Option<A>, Option<B>) { match self { Some((first, second)) => (Some(first), Some(second)), None => (None, None) } } }
     impl<T> Option<Option<T>> { pub fn flatten(self) -> Option<T> { self? } }
     impl<T, E> Option<Result<T, E>> {
         pub fn transpose(self) -> Result<Option<T>, E> { match self { Some(Ok(value)) => Ok(Some(value)), Some(Err(error)) => Err(error), None => Ok(None) } }
@@ -108,6 +110,7 @@ pub mod result {
         pub fn or<F>(self, other: Result<T, F>) -> Result<T, F> { match self { Ok(value) => Ok(value), Err(_) => other } }
         pub fn or_else<F, O: FnOnce(E) -> Result<T, F>>(self, other: O) -> Result<T, F> { match self { Ok(value) => Ok(value), Err(error) => other(error) } }
     }
+    impl<T, E> Result<Result<T, E>, E> { pub fn flatten(self) -> Result<T, E> { self.and_then(|it| it) } }
     impl<T, E> Result<Option<T>, E> {
         pub fn transpose(self) -> Option<Result<T, E>> { match self { Ok(Some(value)) => Some(Ok(value)), Ok(None) => None, Err(error) => Some(Err(error)) } }
     }

@@ -1,9 +1,9 @@
 
-/// An iterator whose ends are not told apart.
-macro_rules! iterators { ($($Name:ident<$($param:ident),*>($($field:ty),*) -> $item:ty = |$this:ident| $next:expr;)*) => {$(
+/// An iterator goes the same way from either end, unless it says how it goes back.
+macro_rules! iterators { ($($Name:ident<$($param:ident),*>($($field:ty),*) -> $item:ty = |$this:ident| $next:expr $(, back $back:expr)?;)*) => {$(
     pub struct $Name<$($param),*>($(pub(crate) $field),*);
     impl<$($param),*> Iterator for $Name<$($param),*> { type Item = $item; fn next(&mut self) -> Option<$item> { let $this = self; $next } }
-    impl<$($param),*> DoubleEndedIterator for $Name<$($param),*> { fn next_back(&mut self) -> Option<$item> { self.next() } }
+    impl<$($param),*> DoubleEndedIterator for $Name<$($param),*> { fn next_back(&mut self) -> Option<$item> { let $this = self; $(return $back;)? $this.next() } }
 )*} }
 
 /// What every collection of single values has. `$compare` runs the impls that it finds a value's place with.
@@ -17,7 +17,11 @@ macro_rules! collection { ($Name:ident<T $(, $extra:ident)?> where [$($bounds:tt
     impl<T $(, $extra)?> Default for $Name<T $(, $extra)?> { fn default() -> Self { $Name(empty()) } }
     impl<T: Clone $(, $extra)?> Clone for $Name<T $(, $extra)?> { fn clone(&self) -> Self { $Name(cloned(&self.0)) } }
     impl<T $(, $extra)?> Extend<T> for $Name<T $(, $extra)?> where $($bounds)* {
-        fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) { for item in items { $compare::<_ $(, $extra)?>(&item); push(&mut self.0, item) } }
+        fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
+            let items = items.into_iter();
+            items.size_hint();
+            for item in items { $compare::<_ $(, $extra)?>(&item); push(&mut self.0, item) }
+        }
     }
     impl<T $(, $extra)?> FromIterator<T> for $Name<T $(, $extra)?> where $($bounds)* {
         fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self { let mut all = $Name(empty()); Extend::<T>::extend(&mut all, items); all }
@@ -53,7 +57,7 @@ pub mod slice {
     use crate::model::*;
 
     iterators! {
-        Iter<T>(*const [T]) -> &T = |it| some(&*it.0);
+        Iter<T>(*const [T]) -> &T = |it| some(&*it.0), back some(backwards(&*it.0));
         IterMut<T>(*mut [T]) -> &mut T = |it| some_mut(&mut *it.0);
     }
 
@@ -69,6 +73,7 @@ pub mod slice {
     impl<T> SliceIndex<[T]> for crate::ops::RangeTo<usize> { type Output = [T]; fn __bounds(self) -> (usize, usize) { (0, self.end) } }
     impl<T> SliceIndex<[T]> for crate::ops::RangeFull {
         type Output = [T];
+        fn __bounds(self) -> (usize, usize) { (0, 0) }
         fn __of(self, list: &[T]) -> &[T] { list }
         fn __of_mut(self, list: &mut [T]) -> &mut [T] { list }
     }
@@ -89,6 +94,13 @@ pub mod slice {
         pub fn first_mut(&mut self) -> Option<&mut T> { self.get_mut(0) }
         pub fn last(&self) -> Option<&T> { maybe(at(self, &"last")) }
         pub fn last_mut(&mut self) -> Option<&mut T> { maybe(at_mut(self, &"last")) }
+        pub fn reverse(&mut self) {
+            if !is_guard::<T>() { return shuffle(self) }
+            let mut old = take_all(self);
+            while let Some(item) = pop_last(&mut old) { push(self, item) }
+        }
+        pub fn swap(&mut self, _: usize, _: usize) { self.reverse() }
+        pub fn fill(&mut self, value: T) where T: Clone { if let Some(slot) = some_mut(self) { *slot = value.clone() } }
         pub fn to_vec(&self) -> Vec<T> where T: Clone { Vec(cloned(self)) }
         pub fn into_vec(self: Box<Self>) -> Vec<T> { Vec(self.0) }
     }
@@ -103,6 +115,7 @@ pub mod array {
 
     pub struct IntoIter<T, const N: usize>([T]);
     impl<T, const N: usize> Iterator for IntoIter<T, N> { type Item = T; fn next(&mut self) -> Option<T> { pop_first(&mut self.0) } }
+    impl<T, const N: usize> DoubleEndedIterator for IntoIter<T, N> { fn next_back(&mut self) -> Option<T> { pop_last(&mut self.0) } }
     impl<T, const N: usize> IntoIterator for [T; N] { type Item = T; type IntoIter = IntoIter<T, N>; fn into_iter(self) -> IntoIter<T, N> { IntoIter(same(self)) } }
     impl<T, const N: usize> IntoIterator for &[T; N] { type Item = &T; type IntoIter = Iter<T>; fn into_iter(self) -> Iter<T> { Iter(same(self)) } }
     impl<T: Default, const N: usize> Default for [T; N] { fn default() -> Self { from_fn(|_| T::default()) } }
@@ -117,7 +130,7 @@ pub mod array {
 }
 
 pub mod vec {
-    use crate::{collections::unordered, model::*, ops::RangeBounds, slice::{Iter, IterMut, SliceIndex}};
+    use crate::{collections::unordered, model::*, slice::{Iter, IterMut, SliceIndex}};
 
     #[wraps] pub struct Vec<T>(pub(crate) [T]);
     collection!(Vec<T> where [] in, unordered);
@@ -136,18 +149,27 @@ pub mod vec {
 
     impl<T> Vec<T> {
         pub fn push(&mut self, item: T) { heap(); push(&mut self.0, item) }
-        pub fn insert(&mut self, _: usize, item: T) { self.push(item) }
+        pub fn insert(&mut self, at: usize, item: T) { if is_guard::<T>() && at == 0 { push_first(&mut self.0, item) } else { self.push(item) } }
         pub fn pop(&mut self) -> Option<T> { pop_last(&mut self.0) }
         pub fn pop_if(&mut self, test: impl FnOnce(&mut T) -> bool) -> Option<T> { if test(self.last_mut()?) { self.pop() } else { None } }
         pub fn remove(&mut self, at: usize) -> T { if at == 0 { pop_first(&mut self.0) } else { take_any(&mut self.0) }.unwrap() }
         pub fn swap_remove(&mut self, at: usize) -> T { self.remove(at) }
         pub fn truncate(&mut self, length: usize) { if length == 0 { self.clear() } else { while any() { self.pop(); } } }
         pub fn append(&mut self, other: &mut Self) { fill(&mut self.0, IntoIter(take_all(&mut other.0))) }
-        pub fn drain<R: RangeBounds<usize>>(&mut self, _: R) -> Drain<T> { Drain(self.split_off(0).0) }
-        pub fn split_off(&mut self, _: usize) -> Self { let all = take_all(&mut self.0); write(&mut self.0, any()); Vec(all) }
+        pub fn drain<R: SliceIndex<[T]>>(&mut self, range: R) -> Drain<T> { Drain(self.split_off(if is_guard::<T>() { range.__bounds().0 } else { 0 }).0) }
+        pub fn split_off(&mut self, at: usize) -> Self {
+            if !is_guard::<T>() || at == 0 { return Vec(take_rest(&mut self.0)) }
+            let Some(first) = pop_first(&mut self.0) else { return Vec::new() };
+            Vec(crate::mem::replace(&mut self.0, one(first)))
+        }
+        pub fn dedup(&mut self) where T: PartialEq { self.dedup_by(|first, second| T::eq(first, second)) }
+        pub fn dedup_by_key<F: FnMut(&mut T) -> K, K: PartialEq>(&mut self, mut key: F) { self.dedup_by(|first, second| K::eq(&key(first), &key(second))) }
+        pub fn dedup_by<F: FnMut(&mut T, &mut T) -> bool>(&mut self, mut is_same: F) {
+            while let Some(item) = some_mut(&mut self.0) { if is_same(item, pick_mut(&mut self.0)) { take_any(&mut self.0); } }
+        }
         pub fn retain_mut<F: FnMut(&mut T) -> bool>(&mut self, keep: F) { retain(&mut self.0, keep) }
-        pub fn resize(&mut self, _: usize, item: T) where T: Clone { while any() { self.push(item.clone()) } self.push(item) }
-        pub fn resize_with<F: FnMut() -> T>(&mut self, _: usize, mut make: F) { while any() { self.push(make()) } }
+        pub fn resize(&mut self, _: usize, item: T) where T: Clone { if any() && !self.is_empty() { return self.truncate(1) } while any() { self.push(item.clone()) } self.push(item) }
+        pub fn resize_with<F: FnMut() -> T>(&mut self, _: usize, mut make: F) { if any() && !self.is_empty() { return self.truncate(1) } while any() { self.push(make()) } }
         pub fn extend_from_slice(&mut self, items: &[T]) where T: Clone { fill(&mut self.0, IntoIter(cloned(items))) }
         pub fn as_slice(&self) -> &[T] { &self.0 }
         pub fn as_mut_slice(&mut self) -> &mut [T] { &mut self.0 }
@@ -164,7 +186,7 @@ macro_rules! deque { ($Name:ident in $module:ident) => {
     collection!($Name<T> where [] in $module, unordered);
     impl<T> $Name<T> {
         pub fn push_back(&mut self, item: T) { push(&mut self.0, item) }
-        pub fn push_front(&mut self, item: T) { push(&mut self.0, item) }
+        pub fn push_front(&mut self, item: T) { push_first(&mut self.0, item) }
         pub fn pop_front(&mut self) -> Option<T> { pop_first(&mut self.0) }
         pub fn pop_back(&mut self) -> Option<T> { pop_last(&mut self.0) }
         pub fn remove(&mut self, _: usize) -> Option<T> { take_any(&mut self.0) }
@@ -175,6 +197,8 @@ macro_rules! deque { ($Name:ident in $module:ident) => {
         pub fn get(&self, index: usize) -> Option<&T> { self.0.get(index) }
         pub fn iter_mut(&mut self) -> $module::IterMut<T> { $module::IterMut(&mut self.0) }
         pub fn truncate(&mut self, _: usize) { while any() { self.pop_back(); } }
+        pub fn split_off(&mut self, _: usize) -> Self { $Name(take_rest(&mut self.0)) }
+        pub fn append(&mut self, other: &mut Self) { fill(&mut self.0, $module::IntoIter(take_all(&mut other.0))) }
         pub fn drain<R: crate::ops::RangeBounds<usize>>(&mut self, _: R) -> $module::Drain<T> { $module::Drain(crate::mem::replace(&mut self.0, any())) }
     }
     impl<T> crate::ops::Index<usize> for $Name<T> { type Output = T; fn index(&self, index: usize) -> &T { bounds(); at(&self.0, &index) } }
@@ -185,10 +209,10 @@ macro_rules! set { ($Name:ident<T $(, $extra:ident = $default:ty)?> where [$($bo
     pub mod $module { item_iterators!(); }
     collection!($Name<T $(, $extra)?> where [T: $($bounds)*] in $module, $compare);
     impl<T: $($bounds)* $(, $extra)?> $Name<T $(, $extra)?> {
-        pub fn insert(&mut self, item: T) -> bool { $compare::<_ $(, $extra)?>(&item); push(&mut self.0, item); any() }
+        pub fn insert(&mut self, item: T) -> bool { $compare::<_ $(, $extra)?>(&item); if any() { push(&mut self.0, item); true } else { discard(item); false } }
         pub fn remove<Q: $($bounds)*>(&mut self, key: &Q) -> bool where T: Borrow<Q> { self.take(key).is_some() }
-        pub fn take<Q: $($bounds)*>(&mut self, key: &Q) -> Option<T> where T: Borrow<Q> { $compare::<_ $(, $extra)?>(key); if any() { take_any(&mut self.0) } else { None } }
-        pub fn get<Q: $($bounds)*>(&self, key: &Q) -> Option<&T> where T: Borrow<Q> { $compare::<_ $(, $extra)?>(key); maybe(at(&self.0, key)) }
+        pub fn take<Q: $($bounds)*>(&mut self, key: &Q) -> Option<T> where T: Borrow<Q> { $compare::<_ $(, $extra)?>(key); <T as Borrow<Q>>::borrow(pick(&self.0)); if any() { take_any(&mut self.0) } else { None } }
+        pub fn get<Q: $($bounds)*>(&self, key: &Q) -> Option<&T> where T: Borrow<Q> { $compare::<_ $(, $extra)?>(key); <T as Borrow<Q>>::borrow(pick(&self.0)); maybe(at(&self.0, key)) }
         pub fn drain(&mut self) -> $module::Drain<T> { $module::Drain(take_all(&mut self.0)) }
     }
 } }
@@ -216,12 +240,14 @@ macro_rules! map { ($Name:ident<K, V $(, $extra:ident = $default:ty)?> where [$(
         pub fn pop_last(&mut self) -> Option<(K, V)> { self.pop_first() }
     }
     impl<K: $($bounds)*, V $(, $extra)?> $Name<K, V $(, $extra)?> {
+        pub fn split_off<Q>(&mut self, _: &Q) -> Self { $Name(take_rest(&mut self.0), take_rest(&mut self.1)) }
+        pub fn append(&mut self, other: &mut Self) { self.extend(other.drain()) }
         pub fn insert(&mut self, key: K, value: V) -> Option<V> { let old = self.remove(&key); push(&mut self.0, key); push(&mut self.1, value); old }
-        pub fn remove<Q: $($bounds)*>(&mut self, key: &Q) -> Option<V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); if any() { take_any(&mut self.1) } else { None } }
-        pub fn remove_entry<Q: $($bounds)*>(&mut self, key: &Q) -> Option<(K, V)> where K: Borrow<Q> { let value = self.remove(key)?; Some((copy(pick(&self.0)), value)) }
-        pub fn get<Q: $($bounds)*>(&self, key: &Q) -> Option<&V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); maybe(at(&self.1, key)) }
-        pub fn get_mut<Q: $($bounds)*>(&mut self, key: &Q) -> Option<&mut V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); maybe(at_mut(&mut self.1, key)) }
-        pub fn contains_key<Q: $($bounds)*>(&self, key: &Q) -> bool where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); any() }
+        pub fn remove<Q: $($bounds)*>(&mut self, key: &Q) -> Option<V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); <K as Borrow<Q>>::borrow(pick(&self.0)); if any() { discard(copy(pick(&self.0))); take_any(&mut self.1) } else { None } }
+        pub fn remove_entry<Q: $($bounds)*>(&mut self, key: &Q) -> Option<(K, V)> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); <K as Borrow<Q>>::borrow(pick(&self.0)); let value = if any() { take_any(&mut self.1)? } else { return None }; Some((copy(pick(&self.0)), value)) }
+        pub fn get<Q: $($bounds)*>(&self, key: &Q) -> Option<&V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); <K as Borrow<Q>>::borrow(pick(&self.0)); maybe(at(&self.1, key)) }
+        pub fn get_mut<Q: $($bounds)*>(&mut self, key: &Q) -> Option<&mut V> where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); <K as Borrow<Q>>::borrow(pick(&self.0)); maybe(at_mut(&mut self.1, key)) }
+        pub fn contains_key<Q: $($bounds)*>(&self, key: &Q) -> bool where K: Borrow<Q> { $compare::<_ $(, $extra)?>(key); <K as Borrow<Q>>::borrow(pick(&self.0)); any() }
         pub fn entry(&mut self, key: K) -> $module::Entry<K, V> {
             $compare::<_ $(, $extra)?>(&key);
             if any() && !is_empty(&self.1) { $module::Entry::Occupied($module::OccupiedEntry(key, &mut self.1)) }
@@ -235,10 +261,14 @@ macro_rules! map { ($Name:ident<K, V $(, $extra:ident = $default:ty)?> where [$(
         fn index(&self, key: &Q) -> &V { self.get(key).unwrap() }
     }
     impl<K: $($bounds)*, V $(, $extra)?> Extend<(K, V)> for $Name<K, V $(, $extra)?> {
-        fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, items: I) { for (key, value) in items { $compare::<_ $(, $extra)?>(&key); push(&mut self.0, key); push(&mut self.1, value) } }
+        fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, items: I) { for (key, value) in items { self.insert(key, value); } }
     }
     impl<K: $($bounds)*, V $(, $extra)?> FromIterator<(K, V)> for $Name<K, V $(, $extra)?> {
-        fn from_iter<I: IntoIterator<Item = (K, V)>>(items: I) -> Self { let mut all = Self::default(); Extend::<(K, V)>::extend(&mut all, items); all }
+        fn from_iter<I: IntoIterator<Item = (K, V)>>(items: I) -> Self {
+            let mut all = Self::default();
+            for (key, value) in items { $compare::<_ $(, $extra)?>(&key); push(&mut all.0, key); push(&mut all.1, value) }
+            all
+        }
     }
     impl<K: $($bounds)*, V, const N: usize> From<[(K, V); N]> for $Name<K, V> { fn from(items: [(K, V); N]) -> Self { Self::from_iter(items) } }
     impl<K, V $(, $extra)?> IntoIterator for $Name<K, V $(, $extra)?> {
@@ -301,6 +331,7 @@ pub mod collections {
         T::eq(key, key);
     }
     fn ordered<T: Ord>(key: &T) { T::cmp(key, key); }
+    fn ranked<T: Ord>(item: &T) { <T as PartialOrd>::partial_cmp(item, item); ordered(item) }
 
     deque!(VecDeque in vec_deque);
     deque!(LinkedList in linked_list);
@@ -311,10 +342,10 @@ pub mod collections {
 
     pub struct BinaryHeap<T>([T]);
     pub mod binary_heap { item_iterators!(); }
-    collection!(BinaryHeap<T> where [T: Ord] in binary_heap, ordered);
+    collection!(BinaryHeap<T> where [T: Ord] in binary_heap, ranked);
     impl<T: Ord> BinaryHeap<T> {
-        pub fn push(&mut self, item: T) { ordered(&item); push(&mut self.0, item) }
-        pub fn pop(&mut self) -> Option<T> { let item = take_any(&mut self.0)?; ordered(&item); Some(item) }
+        pub fn push(&mut self, item: T) { ranked(&item); push(&mut self.0, item) }
+        pub fn pop(&mut self) -> Option<T> { let item = take_any(&mut self.0)?; ranked(&item); Some(item) }
         pub fn peek(&self) -> Option<&T> { self.0.first() }
     }
 }

@@ -4,6 +4,7 @@ pub mod iter {
 
     impl<I: Iterator> IntoIterator for I { type Item = I::Item; type IntoIter = I; fn into_iter(self) -> I { self } }
     impl<I: Iterator> Iterator for &mut I { type Item = I::Item; fn next(&mut self) -> Option<I::Item> { I::next(*self) } }
+    impl<I: DoubleEndedIterator> DoubleEndedIterator for &mut I { fn next_back(&mut self) -> Option<I::Item> { I::next_back(*self) } }
     impl<I: Iterator> Iterator for Box<I> { type Item = I::Item; fn next(&mut self) -> Option<I::Item> { I::next(&mut self.0) } }
 
     #[defaults]
@@ -61,7 +62,9 @@ pub mod iter {
         fn min_by<F: FnMut(&I::Item, &I::Item) -> Ordering>(mut self, mut compare: F) -> Option<I::Item> {
             let best = self.next()?;
             compare(&best, &best);
-            Some(best)
+            if any() { return Some(best) }
+            discard(best);
+            self.next()
         }
         fn partition<B: Default + Extend<I::Item>, F: FnMut(&I::Item) -> bool>(self, mut test: F) -> (B, B) {
             let (mut yes, mut no) = (B::default(), B::default());
@@ -75,32 +78,32 @@ pub mod iter {
         }
     }
 
-    /// An adaptor that goes the same way from either end.
-    macro_rules! adaptors { ($($Name:ident<$($param:ident),*>($($field:ty),*) [$($impl_params:tt)*] -> $item:ty = |$this:ident| $next:expr;)*) => {$(
+    /// An adaptor goes the same way from either end, unless it says how it goes back.
+    macro_rules! adaptors { ($($Name:ident<$($param:ident),*>($($field:ty),*) [$($impl_params:tt)*] -> $item:ty = |$this:ident| $next:expr $(, back $back:expr)?;)*) => {$(
         pub struct $Name<$($param),*>($($field),*);
         impl<$($impl_params)*> Iterator for $Name<$($param),*> { type Item = $item; fn next(&mut self) -> Option<$item> { let $this = self; $next } }
-        impl<$($impl_params)*> DoubleEndedIterator for $Name<$($param),*> { fn next_back(&mut self) -> Option<$item> { Iterator::next(self) } }
+        impl<$($impl_params)*> DoubleEndedIterator for $Name<$($param),*> { fn next_back(&mut self) -> Option<$item> { let $this = self; $(return $back;)? Iterator::next($this) } }
     )*} }
 
     adaptors! {
-        Map<I, F>(I, F) [B, I: Iterator, F: FnMut(I::Item) -> B] -> B = |it| Some((it.1)(it.0.next()?));
-        Filter<I, P>(I, P) [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.find(&mut it.1);
-        FilterMap<I, F>(I, F) [B, I: Iterator, F: FnMut(I::Item) -> Option<B>] -> B = |it| it.0.find_map(&mut it.1);
+        Map<I, F>(I, F) [B, I: Iterator, F: FnMut(I::Item) -> B] -> B = |it| Some((it.1)(it.0.next()?)), back Some((it.1)(back(&mut it.0)?));
+        Filter<I, P>(I, P) [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.find(&mut it.1), back Rev(&mut it.0).find(&mut it.1);
+        FilterMap<I, F>(I, F) [B, I: Iterator, F: FnMut(I::Item) -> Option<B>] -> B = |it| it.0.find_map(&mut it.1), back Rev(&mut it.0).find_map(&mut it.1);
         MapWhile<I, P>(I, P) [B, I: Iterator, P: FnMut(I::Item) -> Option<B>] -> B = |it| (it.1)(it.0.next()?);
         TakeWhile<I, P>(I, P) [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.next().filter(&mut it.1);
         SkipWhile<I, P>(I, P) [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.next().inspect(|item| { (it.1)(item); });
         Inspect<I, F>(I, F) [I: Iterator, F: FnMut(&I::Item)] -> I::Item = |it| it.0.next().inspect(&mut it.1);
         Scan<I, St, F>(I, St, F) [B, I: Iterator, St, F: FnMut(&mut St, I::Item) -> Option<B>] -> B = |it| (it.2)(&mut it.1, it.0.next()?);
-        Chain<A, B>(A, B) [A: Iterator, B: Iterator<Item = A::Item>] -> A::Item = |it| match it.0.next() { None => it.1.next(), item => item };
+        Chain<A, B>(A, B) [A: Iterator, B: Iterator<Item = A::Item>] -> A::Item = |it| match it.0.next() { None => it.1.next(), item => item }, back back(&mut it.1).or_else(|| back(&mut it.0));
         Zip<A, B>(A, B) [A: Iterator, B: Iterator] -> (A::Item, B::Item) = |it| Some((it.0.next()?, it.1.next()?));
-        Enumerate<I>(I) [I: Iterator] -> (usize, I::Item) = |it| Some((any(), it.0.next()?));
+        Enumerate<I>(I) [I: Iterator] -> (usize, I::Item) = |it| Some((any(), it.0.next()?)), back Some((any(), back(&mut it.0)?));
         Skip<I>(I, usize) [I: Iterator] -> I::Item = |it| if any() { it.0.nth(it.1) } else { it.0.next() };
         StepBy<I>(I) [I: Iterator] -> I::Item = |it| it.0.nth(any());
         Fuse<I>(I) [I: Iterator] -> I::Item = |it| it.0.next();
         Take<I>(I) [I: Iterator] -> I::Item = |it| if any() { it.0.next() } else { None };
-        Rev<I>(I) [I: DoubleEndedIterator] -> I::Item = |it| it.0.next_back();
-        Copied<I>(I) [I: Iterator<Item = &T>, T: Copy] -> T = |it| it.0.next().copied();
-        Cloned<I>(I) [I: Iterator<Item = &T>, T: Clone] -> T = |it| it.0.next().cloned();
+        Rev<I>(I) [I: DoubleEndedIterator] -> I::Item = |it| it.0.next_back(), back it.0.next();
+        Copied<I>(I) [I: Iterator<Item = &T>, T: Copy] -> T = |it| it.0.next().copied(), back back(&mut it.0).copied();
+        Cloned<I>(I) [I: Iterator<Item = &T>, T: Clone] -> T = |it| it.0.next().cloned(), back back(&mut it.0).cloned();
         Once<T>(Option<T>) [T] -> T = |it| it.0.take();
         Empty<T>() [T] -> T = |_it| None;
         FromFn<F>(F) [T, F: FnMut() -> Option<T>] -> T = |it| (it.0)();
@@ -108,6 +111,7 @@ pub mod iter {
         RepeatWith<F>(F) [A, F: FnMut() -> A] -> A = |it| { endless(); Some((it.0)()) };
     }
 
+    fn back<I: DoubleEndedIterator>(items: &mut I) -> Option<I::Item> { I::next_back(items) }
     pub fn chain<A: IntoIterator, B: IntoIterator<Item = A::Item>>(first: A, second: B) -> Chain<A::IntoIter, B::IntoIter> { first.into_iter().chain(second) }
     pub fn once<T>(item: T) -> Once<T> { Once(Some(item)) }
     pub fn empty<T>() -> Empty<T> { Empty() }

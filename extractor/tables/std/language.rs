@@ -207,15 +207,14 @@ pub mod any {
 pub mod panic {
     use crate::{fmt::Show, model::*};
 
-    static HOOKS: [Box<dyn Fn(&PanicHookInfo)>] = empty();
+    pub(crate) static HOOKS: [Box<dyn Fn(&PanicHookInfo)>] = empty();
 
-    pub fn set_hook(hook: Box<dyn Fn(&PanicHookInfo)>) { publish(&mut HOOKS, hook) }
+    pub fn set_hook(hook: Box<dyn Fn(&PanicHookInfo)>) { publish(&mut HOOKS, hook); if false { panic_hook() } }
     pub fn begin<P: Show>(text: &P) -> ! {
         text.show();
-        hook();
+        panic_hook();
         unwind()
     }
-    fn hook() { pick(&HOOKS)(any()) }
     /// What the code says cannot happen, or leaves to `unwrap`.
     pub fn fail<P: Show>(text: &P) -> ! { text.show(); crate::model::fail() }
     pub fn panic_any<M>(message: M) -> ! { begin(&()) }
@@ -290,7 +289,12 @@ pub mod task {
         pub fn is_pending(&self) -> bool { matches!(self, Poll::Pending) }
     }
 
-    #[runs(Wake::wake, Wake::wake_by_ref)] fn woken();
+    #[runs(Wake::wake, Wake::wake_by_ref, ArcWake::wake, ArcWake::wake_by_ref)] fn registered();
+    static TABLES: [fn(*const ())] = empty();
+    fn woken() { registered(); if any() { doubt("registered"); pick(&TABLES)(any()) } }
+    impl RawWakerVTable {
+        pub fn new(_: fn(*const ()) -> RawWaker, wake: fn(*const ()), by_ref: fn(*const ()), _: fn(*const ())) -> Self { publish(&mut TABLES, wake); publish(&mut TABLES, by_ref); any() }
+    }
     impl<W: Wake> From<Arc<W>> for Waker {
         #[assumes("no library runs a `Waker` of the program's under a lock, other than for a send or a notification")]
         fn from(target: Arc<W>) -> Waker { keep(target); any() }

@@ -169,7 +169,9 @@ pub mod model {
         while any() { start(runs, move || { doubt("foreign callback"); call_given(&*work) }); }
     }
 
+    #[assumes("the global allocator is called under a lock only by `Box::new`, `Vec::push`, `vec!` and formatting")]
     #[runs(GlobalAlloc::alloc)] pub fn heap();
+    pub fn panic_hook() { pick(&crate::panic::HOOKS)(any()) }
 
     /// A thread or task, with its result.
     #[life] pub struct Life<T>(pub [T]);
@@ -216,6 +218,19 @@ pub mod model {
 
     pub fn take_all<T>(list: &mut [T]) -> [T] { crate::mem::replace(list, empty()) }
 
+    /// What is taken is followed, and what stays is not known.
+    pub fn take_rest<T>(list: &mut [T]) -> [T] { crate::mem::replace(list, any()) }
+    /// The elements from the last to the first.
+    pub fn backwards<T>(list: &[T]) -> &mut [T] { part_of(list, (4294967295, 0)) }
+    /// Only the places of guards are worth following through a change of order.
+    pub fn is_guard<T>() -> bool { gives_guard::<crate::future::Ready<T>, T>(any()) }
+    /// Its order is no longer known.
+    pub fn shuffle<T>(list: &mut [T]);
+    pub fn push_first<T>(list: &mut [T], value: T) {
+        if !is_guard::<T>() { return push(list, value) }
+        let rest = crate::mem::replace(list, one(value));
+        fill(list, crate::vec::IntoIter(rest))
+    }
     pub fn take_any<T>(list: &mut [T]) -> Option<T> { if any() { pop_first(list) } else { pop_last(list) } }
 
     pub fn fill<T, I: IntoIterator<Item = T>>(list: &mut [T], items: I) { for item in items { push(list, item) } }

@@ -247,13 +247,14 @@ pub mod thread {
     impl Thread { pub fn unpark(&self) { wake(&PARKED) } }
     pub fn panicking() -> bool { let is_panicking: bool = any(); if is_panicking { doubt("unwinding") } is_panicking }
 
-    #[confined] pub struct LocalKey<T>(OnceCell<T>, fn() -> T);
+    #[shared] #[confined] pub struct LocalKey<T> { value: T, is_set: bool, make: fn() -> T }
     impl<T> LocalKey<T> {
-        pub fn new(make: fn() -> T) -> Self { LocalKey(OnceCell::new(), make) }
+        pub fn new(make: fn() -> T) -> Self { LocalKey { value: any(), is_set: false, make } }
         pub fn with<F: FnOnce(&T) -> R, R>(&self, work: F) -> R {
-            let value = self.0.get_or_init(|| (self.1)());
-            at_exit(&mut *value);
-            work(value)
+            if !known(&self.is_set) && any() { publish(same(&mut self.value), (self.make)()) }
+            self.is_set = true;
+            at_exit(&mut self.value);
+            work(&self.value)
         }
         pub fn try_with<F: FnOnce(&T) -> R, R>(&self, work: F) -> crate::result::Result<R, AccessError> { if any() { Ok(self.with(work)) } else { Err(any()) } }
     }

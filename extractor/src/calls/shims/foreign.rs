@@ -96,11 +96,7 @@ impl Shim<'_, '_> {
         let Head::Trait(id) = types.head(bound) else { return Vec::new() };
         let members = &types.item(id).members;
         let is_bare = program.is_built_in(id) && members.iter().all(|&it| types.item(it).kind != ItemKind::Function);
-        match members
-            .first()
-            .filter(|_| is_bare && program.has_code(types.args(bound)[0]))
-            .map(|&it| program.implementation(it, types.args(bound)).0)
-        {
+        match (is_bare && program.has_code(types.args(bound)[0])).then(|| program.select(id, types.args(bound))) {
             Some(Selection::Impl(found, args)) => {
                 types.predicates(found).iter().map(|&it| program.concrete(it, &args)).collect()
             }

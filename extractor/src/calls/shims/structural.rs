@@ -3,12 +3,16 @@
 use super::{Shim, Typed};
 use crate::calls::Part;
 use crate::ledger::Doubt;
+use dlss_flow::Constant;
 use dlss_flow::{Callee, End, Operand, RESULT, Rvalue, StatementKind, Step, Test};
 use dlss_names::{Def, Namespace};
 use dlss_syntax::ids::OrderedSet;
 use dlss_syntax::source::Span;
 use dlss_syntax::{ItemKind, Name, Root};
 use dlss_types::{Args, Head, Ty};
+
+/// The variants up to which a derived `==` is written out.
+const MAX_COMPARED: usize = 8;
 
 impl Shim<'_, '_> {
     /// Runs `work` with the parts of whichever variant a value has.
@@ -94,6 +98,17 @@ impl Shim<'_, '_> {
         }
     }
 
+    /// How many variants an enum has, if they are few and have no fields.
+    fn plain_variants(&self, ty: Ty) -> Option<u16> {
+        let (types, Head::Adt(id)) = (self.program.types, self.program.types.head(ty)) else { return None };
+        let count = types.syntax.declaration(id).variants().len();
+        (self.program.is_own(id)
+            && types.item(id).kind == ItemKind::Enum
+            && self.program.parts(ty).is_empty()
+            && count <= MAX_COMPARED)
+            .then_some(count as u16)
+    }
+
     pub(super) fn derived(&mut self, item: Ty) {
         let (program, types) = (self.program, self.program.types);
         let (Head::Item(id), &[subject, ..]) = (types.head(item), types.args(item)) else { return };
@@ -132,6 +147,20 @@ impl Shim<'_, '_> {
                 let fields = parts.iter().map(copy).collect();
                 shim.assign(RESULT, Rvalue::Aggregate { ty: subject, variant, fields });
             }),
+            Some(value)
+                if program.types.lang.operator(dlss_syntax::tree::BinaryOp::Equal, false) == Some(id)
+                    && let Some(count) = self.plain_variants(subject) =>
+            {
+                let other = self.target(self.params[1]);
+                self.each_variant(other, |shim, variant, _| {
+                    let (differs, after) = (shim.out.block(), shim.out.block());
+                    shim.out.check(Test::Variant { place: value.0, variant, count }, differs);
+                    for (is_equal, next) in [(1, differs), (0, after)] {
+                        shim.assign(RESULT, Rvalue::Use(Operand::Constant(Constant::Int(is_equal))));
+                        shim.out.end(End::Goto(after), next);
+                    }
+                })
+            }
             None if is_struct && self.params.is_empty() && self.output == subject => {
                 let fields = program
                     .parts(subject)

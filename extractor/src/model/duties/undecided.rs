@@ -70,7 +70,10 @@ pub fn entries(atlas: &Atlas, channels: &Channels, stored: &FxHashSet<ClassId>) 
 fn assumed_by_tables(atlas: &Atlas) -> BTreeSet<String> {
     let (graph, program) = (atlas.system.graph, &atlas.system.graph.program);
     let has_locks = atlas.system.classes.all.values().iter().any(|it| it.marks.contains(Marks::LOCK));
-    let items = graph.instances.ids().filter(|_| has_locks).filter_map(|it| graph.item_of(it));
+    let items = graph.instances.ids().filter(|_| has_locks).filter_map(|it| match graph.instances[it].code {
+        crate::calls::Code::Registered(item) => Some(item),
+        _ => graph.item_of(it),
+    });
     let marked = items.filter(|&it| program.marks(it).contains(Marks::ASSUMES));
     let sentences = marked.filter_map(|it| program.types.syntax.declaration(it).attribute("assumes"));
     sentences.map(|it| it.arguments.trim_matches('"').to_owned()).collect()

@@ -26,13 +26,18 @@ impl Emitter<'_> {
             self.system.classes.all[lock.class].marks.contains(Marks::PERMITS) && self.usage.of[lock.class].is_forced;
         let roles: &[_] = match mode {
             Mode::Shared | Mode::Recursive => &[(Role::Lock, true)],
-            _ if has_spare_permits => &[(Role::Lock, true)],
+            _ if has_spare_permits || self.is_confined(lock) => &[(Role::Lock, true)],
             Mode::Upgradable => &[(Role::Upgrade, false)],
             Mode::Exclusive | Mode::Initialise => {
                 &[(Role::Upgrade, false), (Role::Turnstile, false), (Role::Lock, false)]
             }
         };
         roles.iter().filter_map(|&(role, is_shared)| Some((self.part(frame, lock, role)?, is_shared))).collect()
+    }
+
+    /// Such a lock is read, so that threads pass each other, and is asked for only by its holder.
+    fn is_confined(&self, lock: Lock) -> bool {
+        self.usage.of[lock.class].is_confined
     }
 
     pub(super) fn access(&self, class: ClassId, mode: Mode) -> Event {
@@ -69,6 +74,12 @@ impl Emitter<'_> {
             Op::Take { lock, mode, wait, is_again } => {
                 let origin = self.origin(act.site, self.access(lock.class, mode), Some(lock.class));
                 let mut pieces = self.take(frame, lock, mode, can_wait(wait), origin);
+                if is_again && self.is_confined(lock) {
+                    pieces = Vec::from_iter(
+                        self.part(frame, lock, Role::Lock)
+                            .map(|it| acquire((it, false), origin).tried(!can_wait(wait))),
+                    );
+                }
                 if is_again && mode == Mode::Shared && pieces.len() > 1 {
                     pieces[0].marks.push(Mark::Culprit);
                 }

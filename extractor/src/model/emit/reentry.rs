@@ -10,6 +10,10 @@ use crate::tables::Mode;
 use dlss_checker as checker;
 use dlss_syntax::Name;
 use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
+use dlss_syntax::source::Span;
+
+/// The made-up bodies between an entry and its function.
+const MAX_SHIMS: usize = 8;
 
 /// The public functions that take a lock, each with its proc: those that exclude any holder first.
 #[derive(Default)]
@@ -51,6 +55,8 @@ impl<'e> Emitter<'e> {
                 );
                 if writes[root.proc].contains(class.index()) { &mut reentry.writers } else { &mut reentry.readers }
                     .insert(name.as_str(), root.proc);
+                let span = self.first_step(root.proc, class).map(|it| (it, writes[root.proc].contains(class.index())));
+                self.map.forbidden.entry(class.index()).or_default().extend(span);
             }
         }
         for at in 0..self.reentries.len() {
@@ -63,6 +69,22 @@ impl<'e> Emitter<'e> {
                 routes.min_by_key(|it| it.1.len())
             });
         }
+    }
+
+    /// Where the function of an entry sets out for a lock.
+    fn first_step(&self, mut proc: ProcId, class: ClassId) -> Option<Span> {
+        let leads_there = |act: &&Act| {
+            act.contested().is_some_and(|it| it.0 == class)
+                || act.op.callee().is_some_and(|it| self.usage.takes[it].contains(class.index()))
+        };
+        for _ in 0..MAX_SHIMS {
+            let act = self.system.acts_of(proc).find(leads_there)?;
+            match act.site {
+                Some(site) => return Some(site.span),
+                None => proc = act.op.callee()?,
+            }
+        }
+        None
     }
 
     pub(super) fn reenter(&mut self, frame: &Frame, act: &Act) -> Option<Way> {
