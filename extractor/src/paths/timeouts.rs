@@ -1,6 +1,6 @@
 //! The timed waits of a loop. One that is tried again and again is a poll, and one whose expiry ends the loop is not.
 
-use super::summary::{Event, Step};
+use super::summary::Event;
 use super::walk::Walk;
 use crate::automaton::Automaton;
 use crate::calls::Expiry;
@@ -9,6 +9,7 @@ use crate::tables::{Manner, Wait};
 use dlss_flow::{BlockId, Body, Callee, Constant, End, Local, Rvalue, StatementKind, Test};
 use dlss_syntax::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::VecDeque;
 
 /// How far into a table's calls a wait is looked for.
 const MAX_DEPTH: usize = 8;
@@ -16,22 +17,25 @@ const MAX_DEPTH: usize = 8;
 impl Walk<'_, '_> {
     /// Whether the call of a table at this place can wait with no time limit.
     pub(super) fn sleeps_at(&self, steps: &Automaton<StepId>, span: Span) -> bool {
-        let mut own = steps.labels().map(|it| self.paths.steps[it]);
-        own.any(|step| step.site.is_some_and(|it| it.span == span) && self.sleeps(step, MAX_DEPTH))
-    }
-
-    fn sleeps(&self, step: Step, depth: usize) -> bool {
-        match step.event {
-            Event::Wait { wait, .. } => wait != Wait::Never,
-            Event::Open { .. } => true,
-            Event::Call(call) if depth > 0 => {
-                let call = &self.paths.calls[call];
-                let mut inner = self.paths.summaries[call.callee].steps.labels();
-                !matches!(call.manner, Some(Manner::Cancellable | Manner::Pausable))
-                    && inner.any(|it| self.sleeps(self.paths.steps[it], depth - 1))
+        let own = steps.labels().map(|it| self.paths.steps[it]).filter(|it| it.site.is_some_and(|it| it.span == span));
+        let (mut pending, mut seen): (VecDeque<_>, FxHashSet<_>) =
+            (own.map(|it| (it, 0)).collect(), FxHashSet::default());
+        while let Some((step, depth)) = pending.pop_front() {
+            match step.event {
+                Event::Wait { wait, .. } if wait != Wait::Never => return true,
+                Event::Open { .. } => return true,
+                Event::Call(call) if depth < MAX_DEPTH => {
+                    let call = &self.paths.calls[call];
+                    if !matches!(call.manner, Some(Manner::Cancellable | Manner::Pausable)) && seen.insert(call.callee)
+                    {
+                        let inner = self.paths.summaries[call.callee].steps.labels();
+                        pending.extend(inner.map(|it| (self.paths.steps[it], depth + 1)));
+                    }
+                }
+                _ => {}
             }
-            _ => false,
         }
+        false
     }
 
     /// Whether some branch leaves these blocks, which are sorted, when a timed wait among them has expired.
