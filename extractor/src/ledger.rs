@@ -171,6 +171,7 @@ doubts! {
         ForeignDrop "foreign drop" "a foreign collection dropping a value under the lock"
         LastHandle "last handle" "a handle that is dropped under the lock being the last one"
         ClientInStatic "client in static" "the initialiser of a static coming to a value that a user supplied"
+        InMacro "in macro" "a macro that is not expanded running its arguments where it stands"
         NoThread "no thread" "the system refusing to start a thread"
         FreeLock "free lock" "a lock that is only tried being free"
         DistantPanic "distant panic" "a panic in a callee, in `unwrap` or at an index"

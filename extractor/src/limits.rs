@@ -14,6 +14,8 @@ pub const LAYER: usize = 8_192;
 pub const DEPENDENCY_ROUNDS: usize = 3;
 /// The source of a dependency that is read only because it runs our code.
 pub const DEPENDENCY_BYTES: usize = 1 << 20;
+/// That of one that is read only for its channels or pipes.
+pub const CHANNEL_DEPENDENCY_BYTES: usize = 96 << 10;
 /// The methods of one name that a call on a value of unknown type is taken to reach.
 pub const NAMESAKES: usize = 3;
 /// The targets of a dynamic call, among those that wait, up to which each is likely.
@@ -126,3 +128,5 @@ pub const COUNTED_STAGES: usize = 8;
 pub const HIDDEN_CALLS: usize = 12;
 /// The runtimes and pools that are told apart as the place where one proc runs.
 pub const SETTINGS: usize = 16;
+/// The steps around which one duty is held.
+pub const HOLDS: usize = 400;

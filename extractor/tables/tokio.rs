@@ -600,6 +600,8 @@ pub mod process {
         pub async fn wait_with_output(self) -> io::Result<Output> { suspend(); (*self.streams).collect(Wait::Suspend); any() }
     }
 
+    impl Future for Child { type Output = io::Result<ExitStatus>; fn __run(&mut self) -> Self::Output { self.wait().await } }
+
     // The methods that `AsyncReadExt` and `AsyncWriteExt` give these are their own here, so that they can wait.
     #[derive(Debug)] pub struct ChildStdin(process::ChildStdin);
     impl ChildStdin {

@@ -155,13 +155,25 @@ impl Reading<'_> {
             members.iter().position(|it| holds(it).any(|it| matches!(it, Event::Owes(held, _) if held == owed)));
         let witness = Some(self.witness(holder.unwrap_or(asker))).filter(|witness| !witness.steps.is_empty())?;
         let doubts = confidence::doubts(self.reader, self.deadlock);
+        let sender = holder.into_iter().flat_map(|it| holds(&members[it])).find_map(|it| match it {
+            Event::Owes(Owed::Close, keeper) if !is_in_future && !keeper.name.is_empty() => Some(keeper.name),
+            _ => None,
+        });
+        let thread = witness.primary_step().map(|it| it.thread);
+        let stuck = witness
+            .steps
+            .iter()
+            .find(|it| Some(it.thread) == thread && matches!(it.action, Action::Calls | Action::Waits));
+        let place_to_drop = sender.zip(stuck).map(|(name, step)| {
+            format!("the sender in `{name}` could be dropped just before {}", self.reader.place(step.span))
+        });
         let names = self.waited().filter(|it| waits::cause(it.1.role).is_some()).map(|it| it.1.name.to_owned());
         Some(Finding {
             kind: waits::kind(owed, is_in_future),
             former_kind: None,
             confidence: confidence::of(&doubts),
             title: waits::title(owed, name),
-            help: vec![waits::mend(owed, is_in_future).to_owned()],
+            help: [waits::mend(owed, is_in_future).to_owned()].into_iter().chain(place_to_drop).collect(),
             rests_on: doubts.iter().map(|doubt| doubt.describe().to_owned()).collect(),
             places: Vec::new(),
             other_waits: Vec::new(),

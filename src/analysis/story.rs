@@ -186,7 +186,18 @@ impl<'a> Story<'a> {
             let is_left = self.schedule.processes[process].spawned_at == Some(hold.origin);
             let process = self.schedule.processes[process].parent.filter(|_| is_left).unwrap_or(process);
             let site = reader.site(&hold.calls, hold.origin);
-            return self.tell(process, site, Action::Takes, name, "and", &waits::owes(owed, keeper, name));
+            self.tell(process, site, Action::Takes, name, "and", &waits::owes(owed, keeper, name));
+            if let Some((span, function)) = reader.map.step(hold.origin).via {
+                self.tell(
+                    process,
+                    &SourceStep::at(span, function),
+                    Action::Calls,
+                    "a function",
+                    "and",
+                    "comes to this call",
+                );
+            }
+            return;
         }
         let verb = match reader.map.step(hold.origin).event {
             Event::Acquire(Access::Read) => "read-locks",

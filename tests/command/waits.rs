@@ -41,6 +41,7 @@ fn a_finding_names_the_sender_that_is_alive_and_no_helper_lock() {
         let run = sandbox.run(&format!("--message-format {format}")).exits(1);
         run.says("never_woken").says("self.lines").says("Log::lines").omits("_close").omits("News");
     }
+    sandbox.run("").says("the sender in `self.lines` could be dropped just before src/lib.rs:11");
 }
 
 #[test]
@@ -221,14 +222,78 @@ fn a_dependency_that_hands_out_a_sender_is_read() {
             let (sender, rx) = mpsc::channel();
             (Connection { sender }, Threads(thread::spawn(move || for _ in rx {})))
         }";
-    let kinds = |ending: &str| {
+    let run = |ending: &str| {
         let start = "let (connection, threads) = wire::connect(); connection.sender.send(1).unwrap();";
         let sandbox = Sandbox::package(&format!("pub fn serve() {{ {start} {ending} }}"));
         sandbox.write("Cargo.toml", &format!("{MANIFEST}[dependencies]\nwire = \"1\"\n"));
         sandbox
             .write("vendor/wire/Cargo.toml", "[package]\nname = \"wire\"\nversion = \"1.0.0\"\nedition = \"2021\"\n");
-        sandbox.write("vendor/wire/src/lib.rs", wire).json("").kinds()
+        sandbox.write("vendor/wire/src/lib.rs", wire).run("")
     };
-    assert_eq!(kinds("threads.join()"), ["never_woken"]);
-    assert!(kinds("drop(connection); threads.join()").is_empty());
+    run("\nthreads.join()").exits(1).says("never_woken").says("could be dropped just before src/lib.rs:2");
+    run("drop(connection); threads.join()").exits(0);
+}
+
+#[test]
+fn a_loop_in_a_macro_that_is_not_expanded_is_low() {
+    let program = "
+        pub fn lines() {
+            let (tx, rx) = std::sync::mpsc::channel();
+            tx.send(0).unwrap();
+            absent::later! { let mut sum = 0; for line in rx { sum += line } };
+        }";
+    let sandbox = Sandbox::package(program);
+    sandbox.run("").exits(0).omits(PROOF);
+    assert_eq!(sandbox.json("--min-confidence low").kinds(), ["never_woken"]);
+}
+
+#[test]
+fn an_actor_that_writes_to_what_it_wraps_is_low() {
+    let program = "
+        use std::sync::{Arc, mpsc};
+        pub trait Link: Send + Sync { fn write(&self, byte: u8); }
+        pub struct Sealed(mpsc::SyncSender<u8>);
+        impl Link for Sealed { fn write(&self, byte: u8) { self.0.send(byte).unwrap() } }
+        fn pass_on(inner: &dyn Link, byte: u8) { inner.write(byte) }
+        pub fn seal(inner: Arc<dyn Link>) -> Arc<dyn Link> {
+            let (tx, rx) = mpsc::sync_channel(1);
+            std::thread::spawn(move || for byte in rx { pass_on(&*inner, byte) });
+            Arc::new(Sealed(tx))
+        }";
+    let sandbox = Sandbox::package(program);
+    sandbox.run("").exits(0);
+    assert_eq!(sandbox.json("--min-confidence low").kinds(), ["wait_cycle"]);
+}
+
+#[test]
+fn a_task_that_starts_a_server_does_not_owe_its_replies() {
+    let program = "
+        use std::sync::mpsc;
+        pub async fn watch() {
+            let (requests, inbox) = mpsc::channel::<mpsc::Sender<()>>();
+            std::thread::spawn(move || for reply in inbox { reply.send(()).unwrap() });
+            let (reply, answer) = mpsc::channel();
+            requests.send(reply).unwrap();
+            answer.recv().unwrap()
+        }
+        pub fn start() { tokio::spawn(async { tokio::spawn(watch()) }); }";
+    with_tokio(program, "").run("").exits(0);
+}
+
+#[test]
+fn a_duty_that_is_owed_at_too_many_steps_is_a_gap() {
+    let run = |steps: usize| {
+        let program = "
+            use std::sync::{Mutex, mpsc};
+            static STATE: Mutex<u32> = Mutex::new(0);
+            pub fn run() {
+                let (tx, rx) = mpsc::channel::<u32>();
+                std::thread::spawn(move || { let _state = STATE.lock(); for _ in rx {} });
+                STEPS
+                drop(tx)
+            }";
+        Sandbox::package(&program.replace("STEPS", &"drop(STATE.lock());\n".repeat(steps))).run("--strict")
+    };
+    run(3).says("wait_while_locked").omits("is owed at more than");
+    run(410).says("wait_while_locked").says("is owed at more than 400");
 }

@@ -98,6 +98,7 @@ pub fn of_note(graph: &Graph) -> OrderedMap<CrateId, bool> {
         {
             continue;
         }
+        let is_small = || program.scan(declared.krate).bytes <= limits::CHANNEL_DEPENDENCY_BYTES;
         let runs_ours = || {
             let matters =
                 instance.callees().any(|it| graph.instances[it].effects.intersects(Effects::LOCKS | Effects::HIDDEN));
@@ -110,7 +111,7 @@ pub fn of_note(graph: &Graph) -> OrderedMap<CrateId, bool> {
         };
         if program.hands_out_lock(item) {
             found.insert(declared.krate, true);
-        } else if !found.contains_key(&declared.krate) && (runs_ours() || program.passes_ends(item)) {
+        } else if !found.contains_key(&declared.krate) && (runs_ours() || program.passes_ends(item) && is_small()) {
             found.insert(declared.krate, false);
         }
     }

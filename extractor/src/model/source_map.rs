@@ -49,6 +49,8 @@ pub struct SourceStep {
     pub class: Option<usize>,
     /// For the hold of a duty, where the thread would do what it owes.
     pub due: Option<(Span, &'static str)>,
+    /// For such a hold, the call that leads to the wait if no step of the model is that call.
+    pub via: Option<(Span, &'static str)>,
     /// The lock behind each `new` argument, by position.
     pub(super) makes: Vec<Option<ModelLock>>,
 }

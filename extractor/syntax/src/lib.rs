@@ -21,7 +21,7 @@ pub mod print;
 pub mod source;
 pub mod tokens;
 pub mod tree;
-mod visit;
+pub mod visit;
 
 pub use crates::{Crate, CrateId, Dependency, Table};
 pub use imports::{Import, Root, SimplePath};

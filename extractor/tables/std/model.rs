@@ -298,6 +298,8 @@ pub mod model {
             Ok(())
         }
         pub fn subscribe(&self) -> Rx<T> { Rx(self.0) }
+        /// A send may give up from here on.
+        pub fn unblock(&self) { note(&(*self.0).room, Note::Escapes) }
         pub fn outlive(&self) { note(&(*self.0).news, Note::Outlives) }
         pub fn close(&self) { note(&(*self.0).news, Note::Escapes) }
     }

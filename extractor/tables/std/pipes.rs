@@ -36,6 +36,13 @@ pub mod process {
         pub fn args<I: IntoIterator<Item = S>, S: AsRef<OsStr>>(&mut self, words: I) -> &mut Command { for _word in words {} self }
         pub fn current_dir<P: AsRef<Path>>(&mut self, _: P) -> &mut Command { self }
         pub fn env<K: AsRef<OsStr>, V: AsRef<OsStr>>(&mut self, _: K, _: V) -> &mut Command { self }
+        pub fn envs<I: IntoIterator<Item = (K, V)>, K: AsRef<OsStr>, V: AsRef<OsStr>>(&mut self, pairs: I) -> &mut Command { for _pair in pairs {} self }
+        pub fn env_remove<K: AsRef<OsStr>>(&mut self, _: K) -> &mut Command { self }
+        pub fn env_clear(&mut self) -> &mut Command { self }
+        pub fn get_program(&self) -> &OsStr { any() }
+        pub fn get_args(&self) -> CommandArgs { any() }
+        pub fn get_envs(&self) -> CommandEnvs { any() }
+        pub fn get_current_dir(&self) -> Option<&Path> { any() }
         pub fn stdin<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { (*self.0).input = Into::<Stdio>::into(end).0; self }
         pub fn stdout<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { (*self.0).output = Into::<Stdio>::into(end).0; self }
         pub fn stderr<T: Into<Stdio>>(&mut self, end: T) -> &mut Command { (*self.0).errors = Into::<Stdio>::into(end).0; self }
@@ -56,6 +63,7 @@ pub mod process {
 
     pub struct Child { pub stdin: Option<ChildStdin>, pub stdout: Option<ChildStdout>, pub stderr: Option<ChildStderr>, pub streams: *const Streams }
     impl Child {
+        pub fn id(&self) -> u32 { any() }
         pub fn try_wait(&mut self) -> Result<Option<ExitStatus>> { (*self.streams).poll(Wait::Block); any() }
         pub fn kill(&mut self) -> Result<()> { (*self.streams).kill(); any() }
         pub fn wait(&mut self) -> Result<ExitStatus> { self.stdin = None; (*self.streams).finish(Wait::Block); any() }
@@ -91,7 +99,7 @@ pub mod process {
 }
 
 pub mod os { pub mod unix { pub mod net {
-    use crate::{io::{Read, Result, Write}, model::*};
+    use crate::{io::{Error, Read, Result, Write}, model::*, net::Shutdown, path::Path, time::Duration};
 
     /// The two of a pair are the ends of two channels.
     pub struct UnixStream(Tx<()>, Rx<()>);
@@ -100,6 +108,18 @@ pub mod os { pub mod unix { pub mod net {
             let ((near_out, far_in), (far_out, near_in)) = (bounded(1), bounded(1));
             if any() { Ok((UnixStream(near_out, near_in), UnixStream(far_out, far_in))) } else { Err(any()) }
         }
+        pub fn connect<P: AsRef<Path>>(_: P) -> Result<UnixStream> { open("io", "a wait for another process"); any() }
+        pub fn connect_addr(_: &SocketAddr) -> Result<UnixStream> { open("io", "a wait for another process"); any() }
+        pub fn try_clone(&self) -> Result<UnixStream> { if any() { Ok(UnixStream(self.0.clone(), self.1.clone())) } else { Err(any()) } }
+        pub fn shutdown(&self, _: Shutdown) -> Result<()> { self.0.close(); self.1.close(); any() }
+        pub fn local_addr(&self) -> Result<SocketAddr> { any() }
+        pub fn peer_addr(&self) -> Result<SocketAddr> { any() }
+        pub fn take_error(&self) -> Result<Option<Error>> { any() }
+        pub fn read_timeout(&self) -> Result<Option<Duration>> { any() }
+        pub fn write_timeout(&self) -> Result<Option<Duration>> { any() }
+        pub fn set_read_timeout(&self, _: Option<Duration>) -> Result<()> { any() }
+        pub fn set_write_timeout(&self, _: Option<Duration>) -> Result<()> { self.0.unblock(); any() }
+        pub fn set_nonblocking(&self, _: bool) -> Result<()> { self.0.unblock(); any() }
     }
     impl Read for UnixStream { fn read(&mut self, _: &mut [u8]) -> Result<usize> { open("io", "a wait for input"); self.1.receive(Wait::Never); any() } }
     impl Write for UnixStream { fn write(&mut self, _: &[u8]) -> Result<usize> { self.0.send((), Wait::Block); any() } }

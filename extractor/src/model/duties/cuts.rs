@@ -13,6 +13,8 @@ pub enum Cut {
     /// A value has too many parts. With the function that has it.
     Ends(Option<Span>),
     Settings(Option<Span>),
+    /// A duty is owed at too many steps. With the first that is left out.
+    Holds(Option<Span>),
 }
 
 #[derive(Default)]
@@ -36,6 +38,13 @@ impl Cuts {
                     "the senders and receivers in a value are followed only {} parts deep, and through {} parts",
                     limits::END_DEPTH,
                     limits::END_PARTS
+                );
+                Entry::gap(GapKind::Limit, span, cause)
+            }
+            Cut::Holds(span) => {
+                let cause = format!(
+                    "what this step owes to a waiting thread is owed at more than {} others, and only those are checked",
+                    limits::HOLDS
                 );
                 Entry::gap(GapKind::Limit, span, cause)
             }

@@ -1,13 +1,16 @@
 //! Keeps of the duties only the holds and waits that can lie on a cycle, so that the checker pays for no others.
 
-use super::atlas::Atlas;
+use super::atlas::{Atlas, Spot};
+use super::cuts::Cut;
 use super::{Duties, Duty};
+use crate::ledger::Doubt;
+use crate::limits;
 use crate::model::procs::{ActId, Op, ProcId};
 use crate::model::system::components;
 use crate::tables::Wait;
-use dlss_syntax::ids::{Id, OrderedSet};
+use dlss_syntax::ids::{Id, OrderedMap, OrderedSet};
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn prune(atlas: &Atlas, duties: &mut Duties) {
     let (system, first) = (atlas.system, atlas.system.classes.all.len());
@@ -63,8 +66,7 @@ pub fn prune(atlas: &Atlas, duties: &mut Duties) {
     duties.parts.retain(|&spot, part| {
         part.holds.retain(|it| kept.contains(&(spot, it.duty)));
         part.asks.retain(|it| it.is_hopeless || left.contains(&it.duty) || cycle(it.duty).is_some());
-        !(part.holds.is_empty() && part.asks.is_empty() && part.leaves.is_empty() && part.steals.is_empty())
-            || part.sibling.is_some()
+        !part.is_empty()
     });
     let lives = |proc| atlas.threads.iter().filter(move |it| it.proc == proc).filter_map(|it| it.life).map(Id::index);
     duties.queued.retain(|&proc, all| {
@@ -75,4 +77,32 @@ pub fn prune(atlas: &Atlas, duties: &mut Duties) {
         });
         !all.is_empty()
     });
+}
+
+/// A sender in an application's state is kept by nearly every function, and each hold is another way to call them all.
+pub fn thin(atlas: &Atlas, duties: &mut Duties) {
+    let mut holds = OrderedMap::<Duty, OrderedMap<Spot, Option<Doubt>>>::default();
+    for (&spot, part) in &duties.parts {
+        part.holds.iter().for_each(|it| _ = holds.entry(it.duty).or_default().insert(spot, it.doubt));
+    }
+    for (duty, spots) in holds.into_iter().filter(|it| it.1.len() > limits::HOLDS) {
+        // What each caller holds around its call, a proc need not hold again. A recursion does not vouch for itself.
+        let mut covered = FxHashMap::<ProcId, Option<Doubt>>::default();
+        for &proc in atlas.system.calls.components.iter().rev().flatten() {
+            let around = |it: &Spot| {
+                let doubts = spots.get(it).into_iter().chain(covered.get(&it.0)).copied();
+                doubts.min().filter(|_| atlas.act(it.1).op.callee().is_some())
+            };
+            let doubts: Option<Vec<_>> = atlas.starters[proc].iter().map(around).collect();
+            covered.extend(doubts.and_then(|it| it.into_iter().max()).map(|it| (proc, it)));
+        }
+        let mut needed: Vec<_> =
+            spots.iter().filter(|(spot, doubt)| covered.get(&spot.0).is_none_or(|it| it > doubt)).collect();
+        needed.sort_by_key(|(spot, doubt)| (**doubt, atlas.act(spot.1).op.callee().is_some()));
+        let first_lost = || Cut::Holds(atlas.act(needed[limits::HOLDS].0.1).site.map(|it| it.span));
+        atlas.memo.cuts.allows(needed.len() <= limits::HOLDS, first_lost);
+        let kept: FxHashSet<_> = needed.into_iter().take(limits::HOLDS).map(|it| it.0).collect();
+        spots.keys().filter(|it| !kept.contains(it)).for_each(|it| duties.parts[it].holds.retain(|it| it.duty != duty));
+    }
+    duties.parts.retain(|_, part| !part.is_empty());
 }

@@ -68,6 +68,7 @@ pub struct Keep {
     outlasts: Vec<usize>,
     keeper: Keeper,
     since: Option<Site>,
+    via: Option<Site>,
 }
 
 /// What one body keeps, and which of that is sure to be there during each of its calls and drops.
@@ -104,13 +105,21 @@ impl Keep {
             outlasts: Vec::new(),
             keeper: Keeper { name, is_in_future: false },
             since: None,
+            via: None,
         }
     }
 
     pub fn hold(&self, owed: Owed, doubt: Option<Doubt>) -> Hold {
         let doubt =
             doubt.max(self.is_optional.then_some(if self.is_unsure { Doubt::NotTaken } else { Doubt::StillThere }));
-        Hold { duty: Duty::of(owed, self.class), doubt, keeper: self.keeper, since: self.since, until: None }
+        Hold {
+            duty: Duty::of(owed, self.class),
+            doubt,
+            keeper: self.keeper,
+            since: self.since,
+            until: None,
+            via: self.via,
+        }
     }
 
     /// Of several channels, it belongs to the only one that the proc uses as such an end.
@@ -168,7 +177,12 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
                     _ if is_glue && code.id == own => {
                         keeps.extend(kept.all.iter().filter(|it| it.outlasts.contains(&1)).cloned())
                     }
-                    Some(site) => keeps.extend(kept.at(&code.statements(site))),
+                    Some(site) => {
+                        let statements = code.statements(site);
+                        let call = statements.last().filter(|_| site.instance != code.id);
+                        let via = call.map(|&at| Site { span: code.body.statements[at].span, instance: code.id });
+                        keeps.extend(kept.at(&statements).into_iter().map(|it| Keep { via, ..it }))
+                    }
                     None => {}
                 }
             }

@@ -5,6 +5,7 @@ use super::atlas::{Atlas, Spot};
 use super::channels::Channels;
 use super::counts::{Crowds, Tally};
 use super::exits::Gate;
+use super::whereabouts::Ends;
 use super::{Ask, Duties, Duty, Hold, Owed};
 use crate::ledger::Doubt;
 use crate::model::classes::ClassId;
@@ -169,9 +170,14 @@ fn hold_until_given(
             && waiters.iter().all(|it| atlas.makes(it.0, class))
     };
     let has_one_giver = givers.count_ones(..) == 1 || is_one_shot();
+    let senders = Ends::new(atlas, class, Marks::SENDS);
     let is_sole = |proc: ProcId| {
-        let hands_on =
-            || duty.owed == Owed::First && sets[proc].contains(class.index()) && !atlas.is_maker(proc, class);
+        let hands_on = || {
+            duty.owed == Owed::First
+                && sets[proc].contains(class.index())
+                && !atlas.is_maker(proc, class)
+                && senders.are_passed_to(system.instance(proc))
+        };
         (atlas.signals.wakes[proc].contains(class.index()) || hands_on())
             && (duty.owed == Owed::Arrival || has_one_giver)
     };

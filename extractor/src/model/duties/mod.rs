@@ -7,9 +7,11 @@
 mod amounts;
 mod atlas;
 mod channels;
+mod closes;
 mod counts;
 mod cuts;
 mod cycles;
+mod drains;
 mod exits;
 mod keepers;
 mod lives;
@@ -17,6 +19,7 @@ mod meetings;
 mod names;
 mod permits;
 mod pollers;
+mod runtimes;
 mod settled;
 mod siblings;
 mod signals;
@@ -40,6 +43,10 @@ use crate::paths::Site;
 
 use atlas::Atlas;
 use dlss_syntax::ids::{OrderedMap, OrderedSet};
+use dlss_syntax::source::Span;
+use dlss_syntax::tree::ExprKind;
+use dlss_syntax::visit::Visited;
+use rustc_hash::FxHashMap;
 
 /// What a waiter needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -126,6 +133,8 @@ pub struct Hold {
     pub since: Option<Site>,
     /// Where it does what it owes.
     pub until: Option<Site>,
+    /// The holder's own call, where the step is one that has been copied from a callee.
+    pub via: Option<Site>,
 }
 
 #[derive(Clone, Debug)]
@@ -191,9 +200,25 @@ impl Duty {
     }
 }
 
+impl Part {
+    fn is_empty(&self) -> bool {
+        self.holds.is_empty() && self.asks.is_empty() && !self.has_other_ways()
+    }
+
+    fn has_other_ways(&self) -> bool {
+        !self.leaves.is_empty() || !self.steals.is_empty() || self.sibling.is_some()
+    }
+
+    /// Whether it is more than the join, wait or lock that its act is anyway.
+    pub fn adds_waits(&self) -> bool {
+        let mut duties = self.holds.iter().map(|it| it.duty).chain(self.asks.iter().map(|it| it.duty));
+        self.has_other_ways() || duties.any(|it| it.owed.makes_a_kind())
+    }
+}
+
 impl Hold {
     fn new(duty: Duty, doubt: Option<Doubt>) -> Self {
-        Self { duty, doubt, keeper: Keeper::default(), since: None, until: None }
+        Self { duty, doubt, keeper: Keeper::default(), since: None, until: None, via: None }
     }
 }
 
@@ -213,7 +238,7 @@ impl Duties {
         let (atlas, mut all) = (Atlas::new(system, usage, &memo), Self::default());
         let channels = channels::Channels::new(&atlas);
         channels.ask(&mut all);
-        workers::shut_down(&atlas, &mut all);
+        runtimes::shut_down(&atlas, &mut all);
         siblings::add(&atlas, &mut all);
         let fresh = meetings::add(&atlas, &channels, &mut all);
         let pools = permits::add(&atlas, &channels, &mut all);
@@ -222,8 +247,11 @@ impl Duties {
         wakeups::add(&atlas, &mut all);
         workers::add(&atlas, &channels, &fresh, &mut all);
         all.ledger = undecided::entries(&atlas, &channels, &parked);
-        all.ledger.extend(memo.cuts.entries());
+
         cycles::prune(&atlas, &mut all);
+        cycles::thin(&atlas, &mut all);
+        all.doubt_macros(&atlas);
+        all.ledger.extend(memo.cuts.entries());
         // A promise asks about these even where they lie on no cycle.
         lives::ask(&atlas, &mut all);
         signals::ask(&atlas, &mut all);
@@ -237,6 +265,34 @@ impl Duties {
         let classes = OrderedSet::from_iter(told.filter_map(Duty::class));
         all.names = classes.into_iter().map(|it| (it, names::of(&atlas, it))).collect();
         Self { signals: atlas.signals, ..all }
+    }
+
+    /// The arguments of a macro that is not expanded may run later, when the function around them keeps nothing.
+    fn doubt_macros(&mut self, atlas: &Atlas) {
+        let (graph, mut calls) = (atlas.system.graph, FxHashMap::<_, Vec<Span>>::default());
+        for (spot, part) in self.parts.iter_mut().filter(|it| !it.1.holds.is_empty()) {
+            let Some((site, item)) = atlas.act(spot.1).site.and_then(|it| Some((it, graph.item_of(it.instance)?)))
+            else {
+                continue;
+            };
+            let spans = calls.entry(item).or_insert_with(|| {
+                let mut spans = Vec::new();
+                graph.program.types.syntax.body(item).iter().for_each(|body| {
+                    body.visit(&mut |it| match it {
+                        Visited::Expr(expr) if matches!(expr.kind, ExprKind::Macro(_)) => spans.push(expr.span),
+                        _ => {}
+                    })
+                });
+                spans
+            });
+            let is_inside = |outer: &Span, inner: Span| {
+                outer.file == inner.file && outer.start < inner.start && inner.end < outer.end
+            };
+            for call in spans.iter().filter(|it| is_inside(it, site.span)) {
+                let outside = part.holds.iter_mut().filter(|it| it.since.is_none_or(|it| !is_inside(call, it.span)));
+                outside.for_each(|it| it.doubt = it.doubt.max(Some(Doubt::InMacro)));
+            }
+        }
     }
 
     fn at(&mut self, proc: ProcId, act: ActId) -> &mut Part {

@@ -65,12 +65,16 @@ pub fn find(atlas: &Atlas) -> Signals {
                 (class.marks.contains(Marks::BARRIER) && class.count == Count::PerCall).then_some(Doubt::SharedBarrier)
             }
         };
-        let (is_kept_up, channels) = (surplus.is_some_and(|it| it > 1), atlas.holders(id));
-        let is_sibling = |&it: &ClassId| is_kept_up && it != id && !atlas.holders(it).is_disjoint(&channels);
-        let siblings = atlas.classes_with(Marks::SIGNAL).filter(is_sibling).collect();
+        let is_kept_up = surplus.is_some_and(|it| it > 1);
+        let siblings = if is_kept_up { siblings(atlas, id).collect() } else { Vec::new() };
         all.modelled.extend((!wakers.is_empty()).then_some((id, Signal { wakers, doubt, is_kept_up, siblings })));
     }
     all
+}
+
+fn siblings(atlas: &Atlas, id: ClassId) -> impl Iterator<Item = ClassId> {
+    let channels = atlas.holders(id);
+    atlas.classes_with(Marks::SIGNAL).filter(move |&it| it != id && !atlas.holders(it).is_disjoint(&channels))
 }
 
 /// For a signal of room, how many more sends one channel can get than it holds.
@@ -78,8 +82,13 @@ fn surplus(atlas: &Atlas, id: ClassId) -> Option<u64> {
     let class = Some(atlas.class(id)).filter(|it| it.marks.contains(Marks::ROOM))?;
     let Some(size) = class.size else { return Some(0) };
     // A channel with room for one that is made again and again is one for a reply.
-    let is_reply =
-        size == Some(1) && class.count > Count::Once && atlas.waiters(id).all(|it| atlas.loop_round(it).is_empty());
+    let is_read_once = |news| {
+        Tally::new(atlas, news, &|it| it.waits_for(news), &atlas.all_waits).total().known().is_some_and(|it| it <= 1)
+    };
+    let is_reply = size == Some(1)
+        && class.count > Count::Once
+        && atlas.waiters(id).all(|it| atlas.loop_round(it).is_empty())
+        && siblings(atlas, id).all(is_read_once);
     let places = || OrderedSet::from_iter(atlas.waiters(id).map(|it| atlas.act(it.1).site)).len() as u64;
     let sends = match is_reply {
         true => Amount::Sum(places(), None),

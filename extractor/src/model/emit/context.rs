@@ -116,8 +116,9 @@ impl Relevance {
         duties.queued.keys().for_each(|&it| does[it].grow_and_insert(Does::Matter as usize));
         duties
             .parts
-            .keys()
-            .for_each(|it| does[it.0].extend([Does::Matter, Does::Suspend, Does::Wait].map(|it| it as usize)));
+            .iter()
+            .filter(|it| it.1.adds_waits())
+            .for_each(|(it, _)| does[it.0].extend([Does::Matter, Does::Suspend, Does::Wait].map(|it| it as usize)));
         let classes =
             |test: &dyn Fn(ClassId) -> bool| system.classes.all.ids().filter(|&it| test(it)).map(Id::index).collect();
         let marks = |it: ClassId| system.classes.all[it].marks;

@@ -168,8 +168,9 @@ impl Emitter<'_> {
     fn hold(&mut self, hold: &Hold, site: Option<Site>, context: &Context) -> Vec<Piece> {
         let is_poller = hold.duty.owed == Owed::Poller;
         let event = if is_poller { Event::Nothing } else { Event::Owes(hold.duty.owed, hold.keeper) };
-        let due = hold.until.map(|it| (it.span, self.system.name_of(it.instance)));
-        let origin = self.intern(SourceStep { due, ..self.source_step(hold.since.or(site), event, hold.duty.class()) });
+        let [due, via] = [hold.until, hold.via].map(|it| it.map(|it| (it.span, self.system.name_of(it.instance))));
+        let origin =
+            self.intern(SourceStep { due, via, ..self.source_step(hold.since.or(site), event, hold.duty.class()) });
         let taken = Piece::new(checker::Op::Read(self.duty_lock(hold.duty)), origin).tried(true);
         let sharing = (is_poller && context.task == Some(Task::Perhaps)).then_some(Doubt::SharedThread);
         // Its own doubt lies under the hold, where it has its full weight.
