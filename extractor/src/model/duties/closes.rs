@@ -217,7 +217,14 @@ impl Channels<'_, '_> {
         {
             let is_join = |it: &Act| it == atlas.act(id);
             let places = |acts: FxHashSet<ActId>| -> FxHashSet<_> {
-                acts.into_iter().map(|it| atlas.act(it)).filter(|it| sends(it)).map(|it| it.site).collect()
+                // A caller's later sends say nothing of the order in the function that joins.
+                let is_beside = |it: &&Act| it.site.map(|it| it.instance) == atlas.act(id).site.map(|it| it.instance);
+                acts.into_iter()
+                    .map(|it| atlas.act(it))
+                    .filter(|it| sends(it))
+                    .filter(is_beside)
+                    .map(|it| it.site)
+                    .collect()
             };
             // What is sent once another reader has been started is meant for that one.
             let later = atlas.follow(proc, Some(&is_join), &|it| !it.starts_with(&atlas.all_receives, class)).0;

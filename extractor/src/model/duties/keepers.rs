@@ -179,7 +179,7 @@ pub fn each(atlas: &Atlas, channels: &Channels, pools: &Pools, duties: &mut Duti
                     }
                     Some(site) => {
                         let statements = code.statements(site);
-                        let call = statements.last().filter(|_| site.instance != code.id);
+                        let call = statements.last().filter(|_| site.instance != code.id && statements.len() == 1);
                         let via = call.map(|&at| Site { span: code.body.statements[at].span, instance: code.id });
                         keeps.extend(kept.at(&statements).into_iter().map(|it| Keep { via, ..it }))
                     }
