@@ -68,7 +68,14 @@ impl Teller<'_> {
         let line = |process| std::iter::successors(Some(process), |&it: &usize| run.schedule().processes[it].parent);
         let involved: BTreeSet<_> = parts.flat_map(line).collect();
         schedule.steps.iter_mut().filter(|it| !involved.contains(&it.process)).for_each(|it| it.origin = 0);
-        confidence::doubts(self.reader, &Deadlock { tier: 0, cause, schedule, members, leakers })
+        let mut deadlock = Deadlock { tier: 0, cause, schedule, members, leakers };
+        let mut doubts = confidence::doubts(self.reader, &deadlock);
+        // Threads that only queue behind a deadlock make it no less likely.
+        if let Some(ring) = self.ring(run).filter(|_| doubts.remove(&Doubt::Compound)) {
+            deadlock.members.retain(|it| ring.contains(&it.process));
+            doubts.extend(confidence::doubts(self.reader, &deadlock).take(&Doubt::Compound));
+        }
+        doubts
     }
 
     /// The help that offers a fact, where the run needs two objects of one class to be one, or to be taken both ways.
