@@ -159,6 +159,17 @@ fn what_is_not_followed_is_among_the_assumptions() {
 }
 
 #[test]
+fn an_iterators_shortcut_is_among_the_assumptions() {
+    let library = "pub struct Rows(std::sync::Mutex<usize>);
+        impl Iterator for Rows {
+            type Item = u8;
+            fn next(&mut self) -> Option<u8> { None }
+            fn count(self) -> usize { *self.0.lock().unwrap() }
+        }";
+    Sandbox::package(library).run("--strict").exits(0).says(PROOF).says("an iterator's own `count`");
+}
+
+#[test]
 fn a_third_guard_from_one_expression_is_not_let_go_in_silence() {
     let library = "use std::sync::Mutex;
         pub struct Banks { a: Mutex<u8>, b: Mutex<u8>, c: Mutex<u8> }

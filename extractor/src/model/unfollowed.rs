@@ -6,7 +6,7 @@ use crate::ledger::{Entry, GapKind};
 use crate::limits;
 use dlss_syntax::ItemKind;
 use dlss_syntax::print::join;
-use dlss_types::Ty;
+use dlss_types::{Head, Ty};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
@@ -15,6 +15,7 @@ pub fn entries(graph: &Graph) -> Vec<Entry> {
     all.extend(generated(graph));
     all.extend(undropped(graph));
     all.extend(quiet(graph));
+    all.extend(shortcuts(graph));
     all
 }
 
@@ -99,4 +100,18 @@ fn quiet(graph: &Graph) -> Option<Entry> {
     graph.entries.iter().any(|it| locks(it.instance) && (has_client || is_generic(it.instance))).then(|| {
         Entry::assumption("a user's closure that is handed a lock's data, and a user's impl of `Clone`, `Hash`, `Ord`, `Error` or a conversion, does not call back".to_owned())
     })
+}
+
+/// The tables reach an iterator by `next`, `nth` and `size_hint`, where std may call any method that it overrides.
+fn shortcuts(graph: &Graph) -> Option<Entry> {
+    let (program, types) = (&graph.program, graph.program.types);
+    let iterator = types.trait_of(types.lang.next)?;
+    let is_iterator = |id| types.header(id).implemented.is_some_and(|it| types.head(it) == Head::Trait(iterator));
+    let impls = program.own.items.iter().filter(|&&it| types.item(it).kind == ItemKind::Impl && is_iterator(it));
+    let methods = impls.flat_map(|&it| &types.item(it).members).map(|&it| types.item(it));
+    let overrides =
+        methods.filter(|it| it.kind == ItemKind::Function && !["next", "nth", "size_hint"].contains(&it.name.as_str()));
+    let names = quoted(overrides.map(|it| it.name.to_string()));
+    (!names.is_empty())
+        .then(|| Entry::assumption(format!("an iterator's own {names} takes no lock that its `next` does not")))
 }

@@ -293,11 +293,14 @@ impl<'a> Paths<'a> {
         let signature = graph.signature(id);
         let is_tracked = signature.iter().any(|&it| self.objects.layouts.is_tracked(it));
         let limit = if is_tracked { limits::WALKED_WEIGHT } else { limits::WALKED_WEIGHT / 5 };
+        let sets_cell = instance.effects.contains(Effects::CELLS) && own <= limits::WALKED_WEIGHT / 5;
         let weight = match instance.intrinsic {
             Some(_) => Some(0),
             None if !is_followed
                 || own > limit
-                || signature.last() == Some(&Ty::UNIT) && !signature.iter().any(|&it| self.lends_mutably(it)) =>
+                || signature.last() == Some(&Ty::UNIT)
+                    && !sets_cell
+                    && !signature.iter().any(|&it| self.lends_mutably(it)) =>
             {
                 None
             }

@@ -139,6 +139,8 @@ impl Walk<'_, '_> {
             path.state.fresh.set(own, Some(sharing));
             self.summary.owned.set(own, Some(self.is_repeated));
         }
+        // What is known of a cell's old value outlives the callee's writes to it.
+        result = path.state.settled(&mut self.paths.store, result);
         self.blur_cells(path, effects);
         for place in exit.state.blurred.keys() {
             frame.image(self.store(), place).place.into_iter().for_each(|it| self.blur(path, it));

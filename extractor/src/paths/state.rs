@@ -168,23 +168,28 @@ impl State {
     pub fn blur(&mut self, store: &mut Store, is_changed: &impl Fn(&Store, PlaceId) -> bool) {
         let facts = std::mem::take(&mut self.facts);
         for at in 0..self.cells.0.len() {
-            self.cells.0[at].1 =
-                store.rewrite(self.cells.0[at].1, &|it| it.has_data, &mut |store, leaf| match *store.value(leaf) {
-                    Value::Datum(place) if is_changed(store, place) => match facts.get(place) {
-                        Some(Fact::Among(set)) if set.count_ones() == 1 && set < 1 << 63 => {
-                            store.int(set.trailing_zeros().into())
-                        }
-                        Some(Fact::Among(set)) => store.make(Value::Among(set)),
-                        _ => UNKNOWN,
-                    },
-                    _ => leaf,
-                });
+            self.cells.0[at].1 = store.rewrite(self.cells.0[at].1, &|it| it.has_data, &mut |store, leaf| match *store
+                .value(leaf)
+            {
+                Value::Datum(place) if is_changed(store, place) => known(store, facts.get(place)).unwrap_or(UNKNOWN),
+                _ => leaf,
+            });
         }
         self.facts = facts;
         self.facts.0.retain(|it| !matches!(it.1, Fact::Among(_)) || !is_changed(store, it.0));
     }
 
-    /// The same for one place, with what has been written there. `stamp` tells a new value from the old.
+    /// A copy of a cell's data as the constant that it is known to be.
+    pub fn settled(&self, store: &mut Store, value: ValueId) -> ValueId {
+        match *store.value(value) {
+            Value::Datum(place) if store.info(place).marks.contains(Marks::CELL) => {
+                known(store, self.facts.get(place)).unwrap_or(value)
+            }
+            _ => value,
+        }
+    }
+
+    /// As `blur`, for one place, with what has been written there. `stamp` tells a new value from the old.
     pub fn blur_place(&mut self, store: &mut Store, place: PlaceId, stamp: ValueId, escaped: &mut Escaped) {
         self.forget_data(store, place);
         if self.cells.get(store.info(place).base).is_some() {
@@ -391,5 +396,13 @@ fn blurred(store: &mut Store, value: ValueId, place: PlaceId, stamp: ValueId, es
             let changed = store.link(place, Link::Changed(stamp));
             store.of(changed)
         }
+    }
+}
+
+fn known(store: &mut Store, fact: Option<Fact>) -> Option<ValueId> {
+    match fact? {
+        Fact::Among(set) if set.count_ones() == 1 && set < 1 << 63 => Some(store.int(set.trailing_zeros().into())),
+        Fact::Among(set) => Some(store.make(Value::Among(set))),
+        _ => None,
     }
 }

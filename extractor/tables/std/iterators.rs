@@ -3,7 +3,12 @@ pub mod iter {
     use crate::{cmp::Ordering, model::*, ops::{ControlFlow, FromResidual, Try}};
 
     impl<I: Iterator> IntoIterator for I { type Item = I::Item; type IntoIter = I; fn into_iter(self) -> I { self } }
-    impl<I: Iterator> Iterator for &mut I { type Item = I::Item; fn next(&mut self) -> Option<I::Item> { I::next(*self) } }
+    impl<I: Iterator> Iterator for &mut I {
+        type Item = I::Item;
+        fn next(&mut self) -> Option<I::Item> { I::next(*self) }
+        fn size_hint(&self) -> (usize, Option<usize>) { I::size_hint(*self) }
+        fn nth(&mut self, skipped: usize) -> Option<I::Item> { I::nth(*self, skipped) }
+    }
     impl<I: DoubleEndedIterator> DoubleEndedIterator for &mut I { fn next_back(&mut self) -> Option<I::Item> { I::next_back(*self) } }
     impl<I: Iterator> Iterator for Box<I> { type Item = I::Item; fn next(&mut self) -> Option<I::Item> { I::next(&mut self.0) } }
 
@@ -78,37 +83,43 @@ pub mod iter {
         }
     }
 
-    /// An adaptor goes the same way from either end, unless it says how it goes back.
-    macro_rules! adaptors { ($($Name:ident<$($param:ident),*>($($field:ty),*) [$($impl_params:tt)*] -> $item:ty = |$this:ident| $next:expr $(, back $back:expr)?;)*) => {$(
+    /// An adaptor asks the iterators in its braces for their size. It goes the same way from either end and skips
+    /// item by item, unless it says how.
+    macro_rules! adaptors { ($($Name:ident<$($param:ident),*>($($field:ty),*) {$($inner:tt)*} [$($impl_params:tt)*] -> $item:ty = |$this:ident| $next:expr $(, back $back:expr)? $(=> nth $nth:expr)?;)*) => {$(
         pub struct $Name<$($param),*>($($field),*);
-        impl<$($impl_params)*> Iterator for $Name<$($param),*> { type Item = $item; fn next(&mut self) -> Option<$item> { let $this = self; $next } }
+        impl<$($impl_params)*> Iterator for $Name<$($param),*> {
+            type Item = $item;
+            fn next(&mut self) -> Option<$item> { let $this = self; $next }
+            fn size_hint(&self) -> (usize, Option<usize>) { $(Iterator::size_hint(&self.$inner);)* any() }
+            $(fn nth(&mut self, _: usize) -> Option<$item> { let $this = self; $nth })?
+        }
         impl<$($impl_params)*> DoubleEndedIterator for $Name<$($param),*> { fn next_back(&mut self) -> Option<$item> { let $this = self; $(return $back;)? Iterator::next($this) } }
     )*} }
 
     adaptors! {
-        Map<I, F>(I, F) [B, I: Iterator, F: FnMut(I::Item) -> B] -> B = |it| Some((it.1)(it.0.next()?)), back Some((it.1)(back(&mut it.0)?));
-        Filter<I, P>(I, P) [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.find(&mut it.1), back Rev(&mut it.0).find(&mut it.1);
-        FilterMap<I, F>(I, F) [B, I: Iterator, F: FnMut(I::Item) -> Option<B>] -> B = |it| it.0.find_map(&mut it.1), back Rev(&mut it.0).find_map(&mut it.1);
-        MapWhile<I, P>(I, P) [B, I: Iterator, P: FnMut(I::Item) -> Option<B>] -> B = |it| (it.1)(it.0.next()?);
-        TakeWhile<I, P>(I, P) [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.next().filter(&mut it.1);
-        SkipWhile<I, P>(I, P) [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.next().inspect(|item| { (it.1)(item); });
-        Inspect<I, F>(I, F) [I: Iterator, F: FnMut(&I::Item)] -> I::Item = |it| it.0.next().inspect(&mut it.1);
-        Scan<I, St, F>(I, St, F) [B, I: Iterator, St, F: FnMut(&mut St, I::Item) -> Option<B>] -> B = |it| (it.2)(&mut it.1, it.0.next()?);
-        Chain<A, B>(A, B) [A: Iterator, B: Iterator<Item = A::Item>] -> A::Item = |it| match it.0.next() { None => it.1.next(), item => item }, back back(&mut it.1).or_else(|| back(&mut it.0));
-        Zip<A, B>(A, B) [A: Iterator, B: Iterator] -> (A::Item, B::Item) = |it| Some((it.0.next()?, it.1.next()?));
-        Enumerate<I>(I) [I: Iterator] -> (usize, I::Item) = |it| Some((any(), it.0.next()?)), back Some((any(), back(&mut it.0)?));
-        Skip<I>(I, usize) [I: Iterator] -> I::Item = |it| if any() { it.0.nth(it.1) } else { it.0.next() };
-        StepBy<I>(I) [I: Iterator] -> I::Item = |it| it.0.nth(any());
-        Fuse<I>(I) [I: Iterator] -> I::Item = |it| it.0.next();
-        Take<I>(I) [I: Iterator] -> I::Item = |it| if any() { it.0.next() } else { None };
-        Rev<I>(I) [I: DoubleEndedIterator] -> I::Item = |it| it.0.next_back(), back it.0.next();
-        Copied<I>(I) [I: Iterator<Item = &T>, T: Copy] -> T = |it| it.0.next().copied(), back back(&mut it.0).copied();
-        Cloned<I>(I) [I: Iterator<Item = &T>, T: Clone] -> T = |it| it.0.next().cloned(), back back(&mut it.0).cloned();
-        Once<T>(Option<T>) [T] -> T = |it| it.0.take();
-        Empty<T>() [T] -> T = |_it| None;
-        FromFn<F>(F) [T, F: FnMut() -> Option<T>] -> T = |it| (it.0)();
-        Repeat<A>(A) [A: Clone] -> A = |it| { endless(); Some(it.0.clone()) };
-        RepeatWith<F>(F) [A, F: FnMut() -> A] -> A = |it| { endless(); Some((it.0)()) };
+        Map<I, F>(I, F) {0} [B, I: Iterator, F: FnMut(I::Item) -> B] -> B = |it| Some((it.1)(it.0.next()?)), back Some((it.1)(back(&mut it.0)?));
+        Filter<I, P>(I, P) {0} [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.find(&mut it.1), back Rev(&mut it.0).find(&mut it.1);
+        FilterMap<I, F>(I, F) {0} [B, I: Iterator, F: FnMut(I::Item) -> Option<B>] -> B = |it| it.0.find_map(&mut it.1), back Rev(&mut it.0).find_map(&mut it.1);
+        MapWhile<I, P>(I, P) {0} [B, I: Iterator, P: FnMut(I::Item) -> Option<B>] -> B = |it| (it.1)(it.0.next()?);
+        TakeWhile<I, P>(I, P) {0} [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.next().filter(&mut it.1);
+        SkipWhile<I, P>(I, P) {0} [I: Iterator, P: FnMut(&I::Item) -> bool] -> I::Item = |it| it.0.next().inspect(|item| { (it.1)(item); });
+        Inspect<I, F>(I, F) {0} [I: Iterator, F: FnMut(&I::Item)] -> I::Item = |it| it.0.next().inspect(&mut it.1);
+        Scan<I, St, F>(I, St, F) {0} [B, I: Iterator, St, F: FnMut(&mut St, I::Item) -> Option<B>] -> B = |it| (it.2)(&mut it.1, it.0.next()?);
+        Chain<A, B>(A, B) {0 1} [A: Iterator, B: Iterator<Item = A::Item>] -> A::Item = |it| match it.0.next() { None => it.1.next(), item => item }, back back(&mut it.1).or_else(|| back(&mut it.0)) => nth it.0.nth(any()).or_else(|| it.1.nth(any()));
+        Zip<A, B>(A, B) {0 1} [A: Iterator, B: Iterator] -> (A::Item, B::Item) = |it| Some((it.0.next()?, it.1.next()?));
+        Enumerate<I>(I) {0} [I: Iterator] -> (usize, I::Item) = |it| Some((any(), it.0.next()?)), back Some((any(), back(&mut it.0)?)) => nth Some((any(), it.0.nth(any())?));
+        Skip<I>(I, usize) {0} [I: Iterator] -> I::Item = |it| if any() { it.0.nth(it.1) } else { it.0.next() };
+        StepBy<I>(I) {0} [I: Iterator] -> I::Item = |it| it.0.nth(any());
+        Fuse<I>(I) {0} [I: Iterator] -> I::Item = |it| it.0.next() => nth it.0.nth(any());
+        Take<I>(I) {0} [I: Iterator] -> I::Item = |it| if any() { it.0.next() } else { None } => nth if any() { it.0.nth(any()) } else { None };
+        Rev<I>(I) {0} [I: DoubleEndedIterator] -> I::Item = |it| it.0.next_back(), back it.0.next();
+        Copied<I>(I) {0} [I: Iterator<Item = &T>, T: Copy] -> T = |it| it.0.next().copied(), back back(&mut it.0).copied() => nth it.0.nth(any()).copied();
+        Cloned<I>(I) {0} [I: Iterator<Item = &T>, T: Clone] -> T = |it| it.0.next().cloned(), back back(&mut it.0).cloned();
+        Once<T>(Option<T>) {} [T] -> T = |it| it.0.take();
+        Empty<T>() {} [T] -> T = |_it| None;
+        FromFn<F>(F) {} [T, F: FnMut() -> Option<T>] -> T = |it| (it.0)();
+        Repeat<A>(A) {} [A: Clone] -> A = |it| { endless(); Some(it.0.clone()) };
+        RepeatWith<F>(F) {} [A, F: FnMut() -> A] -> A = |it| { endless(); Some((it.0)()) };
     }
 
     fn back<I: DoubleEndedIterator>(items: &mut I) -> Option<I::Item> { I::next_back(items) }

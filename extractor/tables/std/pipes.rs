@@ -4,6 +4,8 @@ pub mod process {
 
     pub fn exit(_: i32) -> ! { stop() }
     pub fn abort() -> ! { stop() }
+    /// What the runtime does with the result of `main`.
+    pub fn report<T, E: crate::fmt::Debug>(result: &crate::result::Result<T, E>) { if let Err(error) = result { eprintln!("{error:?}") } }
 
     #[signal(news, pipe)] pub struct Written;
     #[signal(room, pipe)] pub struct Drained;

@@ -5,6 +5,7 @@ use super::{MAX_USES, Shim, Typed};
 use crate::ledger::Doubt;
 use crate::tables::{Marks, Runs};
 use dlss_flow::{Callee, Operand, RESULT, Rvalue, StatementKind, Step};
+use dlss_names::Namespace;
 use dlss_syntax::{ItemId, ItemKind};
 use dlss_types::{Head, Selection, Ty};
 
@@ -180,7 +181,8 @@ impl Shim<'_, '_> {
                     shim.doubt(doubt.or((!is_required).then_some(Doubt::ForeignCaller)));
                     let result = shim.call_with(types.make(Head::Item(member), &args), value);
                     // An iterator that it asks for is there to be advanced.
-                    if types.item(owner).name == "IntoIterator" || !program.is_built_in(owner) {
+                    let gives_iterator = types.names.standard("iter::IntoIterator", Namespace::Types) == Some(owner);
+                    if gives_iterator || !program.is_built_in(owner) {
                         shim.advance(result);
                     }
                 });
@@ -192,7 +194,7 @@ impl Shim<'_, '_> {
         let types = self.program.types;
         let iterator = types
             .names
-            .standard("iter::Iterator", dlss_names::Namespace::Types)
+            .standard("iter::Iterator", Namespace::Types)
             .filter(|&it| self.program.has_code(value.1) && self.program.implements(value.1, it));
         match iterator.and_then(|it| self.program.member(it, "next")) {
             Some(next) => _ = self.call_with(types.make(Head::Item(next), &[value.1]), Some(value)),

@@ -256,6 +256,14 @@ impl Shim<'_, '_> {
         let callee =
             if self.program.types.trait_of(id).is_some() { Callee::Provided(item) } else { Callee::Item(item) };
         self.call_into(RESULT, callee, self.forwarded(0));
+        let types = self.program.types;
+        if types.item(id).name == "main"
+            && types.item(id).parent().is_none()
+            && types.head(self.output) == Head::Adt(types.lang.result)
+            && let Some(report) = types.names.standard("process::report", dlss_names::Namespace::Values)
+        {
+            self.call_with(types.make(Head::Item(report), types.args(self.output)), Some((RESULT.into(), self.output)));
+        }
         self.is_client = true;
         self.use_result((RESULT.into(), self.output), MAX_USES);
     }

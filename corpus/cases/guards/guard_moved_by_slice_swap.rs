@@ -1,0 +1,12 @@
+//! Two guards trade places in an array.
+//@ edition: 2021
+//@ expect: double_lock
+
+use std::sync::Mutex;
+fn main() {
+    let (a, b) = (Mutex::new(0), Mutex::new(0));
+    let mut held = vec![a.lock().unwrap(), b.lock().unwrap()];
+    held.swap(0, 1);
+    held.pop();
+    *b.lock().unwrap() += 1; //~ blocks
+}
