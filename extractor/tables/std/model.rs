@@ -297,6 +297,13 @@ pub mod model {
             wake(&(*self.0).news);
             Ok(())
         }
+        /// With no capacity, a send fails only if no receiver is left, so nobody sleeps on after it.
+        pub fn post(&self, message: T) -> Result<(), T> {
+            if polled() { doubt("closed"); wake(&(*self.0).news); return Err(message) }
+            publish(&mut (*self.0).queue, message);
+            wake(&(*self.0).news);
+            Ok(())
+        }
         pub fn subscribe(&self) -> Rx<T> { Rx(self.0) }
         /// A send may give up from here on.
         pub fn unblock(&self) { note(&(*self.0).room, Note::Escapes) }

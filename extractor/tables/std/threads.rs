@@ -176,7 +176,7 @@ pub mod sync {
         pub fn channel<T>() -> (Sender<T>, Receiver<T>) { let (tx, rx) = unbounded(); (Sender(tx), Receiver(rx)) }
         pub fn sync_channel<T>(capacity: usize) -> (SyncSender<T>, Receiver<T>) { let (tx, rx) = bounded(capacity); (SyncSender(tx), Receiver(rx)) }
 
-        impl<T> Sender<T> { pub fn send(&self, message: T) -> Result<(), SendError<T>> { self.0.send(message, Wait::Never).map_err(SendError) } }
+        impl<T> Sender<T> { pub fn send(&self, message: T) -> Result<(), SendError<T>> { self.0.post(message).map_err(SendError) } }
         impl<T> SyncSender<T> {
             pub fn send(&self, message: T) -> Result<(), SendError<T>> { self.0.send(message, Wait::Block).map_err(SendError) }
             pub fn try_send(&self, message: T) -> Result<(), TrySendError<T>> {
