@@ -1,7 +1,7 @@
 //! The ledger's entries for code that the call graph leaves out: past a limit, or written by a procedural macro.
 
 use crate::annotations::TOOL;
-use crate::calls::{Code, Effects, Graph};
+use crate::calls::{Code, Effects, Graph, Instance};
 use crate::ledger::{Entry, GapKind};
 use crate::limits;
 use dlss_syntax::ItemKind;
@@ -55,6 +55,10 @@ fn limited(graph: &Graph) -> Vec<Entry> {
                 "`{name}`, whose bodies are not read, holds no lock while it runs the program's code"
             ))
         });
+    }
+    let can_pause = |it: &Instance| it.effects.contains(Effects::SUSPENDS | Effects::LOCKS);
+    if graph.is_large() && graph.instances.values().iter().any(can_pause) {
+        all.push(Entry::assumption("a future that has begun and is not being polled holds no lock".to_owned()));
     }
     let waiting: FxHashSet<_> =
         graph.instances.ids().filter(|&it| waits(it)).filter_map(|it| graph.item_of(it)).collect();

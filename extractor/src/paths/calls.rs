@@ -161,7 +161,9 @@ impl Walk<'_, '_> {
         let is_deep = self.paths.under_way.get(&callee).is_some_and(|&it| it >= limits::RECURSION);
         let (mut context, passed) = if is_deep { Default::default() } else { self.carry(callee, args, path) };
         context.is_pausable = effects.contains(Effects::SUSPENDS | Effects::LOCKS)
-            && manner.map_or(self.is_pausable, |it| it == Manner::Pausable);
+            && manner.map_or(self.is_pausable, |it| it == Manner::Pausable)
+            // Each set of guards with which a future can be left is one more way for its callers to go on.
+            && !self.paths.graph.is_large();
         if context.carried.is_empty() && !self.paths.is_walked(callee) {
             return None;
         }
