@@ -204,6 +204,7 @@ impl<'n> Search<'n> {
             Def::Module(module) | Def::Overlay(module, _)
                 if module == syntax.outline(syntax.std()).root
                     && namespace == Namespace::Types
+                    && !syntax.exports_macro(syntax.std(), name)
                     && self.member(module, name, namespace).is_none() =>
             {
                 Some(public(Def::Absent(names.intern(Extern {

@@ -93,6 +93,10 @@ impl<'w> Syntax<'w> {
         self.krate(id).outline.get_or_init(|| outline::of_crate(self, id))
     }
 
+    pub fn exports_macro(&self, id: CrateId, name: Name) -> bool {
+        self.outline(id).scopes.exports(name)
+    }
+
     pub fn module(&self, id: ModuleId) -> &Module {
         self.modules[id.index()].get().expect("a module is complete before its number is handed out")
     }

@@ -83,3 +83,11 @@ fn core_is_std_and_an_absent_package_keeps_its_paths() {
         p::Mutex = std::sync::Mutex",
     );
 }
+
+#[test]
+fn an_imported_macro_of_std_hides_no_module_of_its_name() {
+    let source =
+        "mod a { pub mod thread_local { pub struct T; } } use a::*; use std::thread_local; use thread_local::T;";
+    let text = printed(Stage::Names, 2021, source);
+    assert!(text.contains("p::T = p::a::thread_local::T"), "{text}");
+}

@@ -75,6 +75,10 @@ enum Namespace {
 }
 
 impl Scopes {
+    pub fn exports(&self, name: Name) -> bool {
+        self.exported.contains_key(&name)
+    }
+
     pub fn new() -> Self {
         Self { modules: vec![ModuleScope::default()], ..Self::default() }
     }
