@@ -17,6 +17,8 @@ fn liveness_programs() -> &'static str {
     let corpus = concat!(env!("CARGO_MANIFEST_DIR"), "/../corpus/liveness");
     let files = std::fs::read_dir(corpus).unwrap().map(|it| it.unwrap().path());
     let mut files: Vec<_> = files.filter(|it| it.extension().is_some_and(|it| it == "rs")).collect();
+    // This package has no runtime to compile the async ones against.
+    files.retain(|it| !std::fs::read_to_string(it).unwrap().contains("tokio::"));
     files.sort();
     assert!(!files.is_empty());
 
