@@ -297,3 +297,24 @@ fn a_duty_that_is_owed_at_too_many_steps_is_a_gap() {
     run(3).says("wait_while_locked").omits("is owed at more than");
     run(410).says("wait_while_locked").says("is owed at more than 400");
 }
+
+#[test]
+fn a_dependency_that_is_handed_a_childs_output_may_read_it() {
+    let library = |read: &str| {
+        format!(
+            "use std::process::{{Command, Stdio}};
+            pub fn list() {{
+                let mut child = Command::new(\"ls\").stdout(Stdio::piped()).spawn().unwrap();
+                let mut output = child.stdout.take().unwrap();
+                {read}
+                child.wait().unwrap();
+            }}"
+        )
+    };
+    let sandbox = Sandbox::package(&library("relay::drain(&mut output);"));
+    sandbox.write("Cargo.toml", &(MANIFEST.to_owned() + "[dependencies]\nrelay = '1'\n"));
+    sandbox.write("vendor/relay/Cargo.toml", "[package]\nname = 'relay'\nversion = '1.0.0'\nedition = '2021'\n");
+    let drain = "pub fn drain(from: &mut std::process::ChildStdout) { std::io::copy(from, &mut std::io::sink()); }";
+    sandbox.write("vendor/relay/src/lib.rs", drain).run("").exits(0).says("handed a child's output");
+    sandbox.write("src/lib.rs", &library("")).run("").exits(1).says("full_pipe");
+}

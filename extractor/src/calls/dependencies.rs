@@ -84,6 +84,21 @@ impl Program<'_> {
     }
 }
 
+impl Graph<'_> {
+    /// Whether a dependency's function, whose body is not read, is handed a child's output.
+    pub fn hands_on_output(&self) -> bool {
+        let program = &self.program;
+        let is_output = |ty| program.marks_of(ty).contains(Marks::OUTPUT);
+        let is_end =
+            &mut |ty| is_output(ty) || program.is_in_table(ty) && program.parts(ty).iter().any(|it| is_output(it.ty));
+        self.instances.iter().any(|(id, instance)| {
+            let Code::Foreign(item, _) = instance.code else { return false };
+            matches!(program.types.head(item), Head::Item(it) if !program.is_built_in(it))
+                && self.signature(id).iter().any(|&it| program.types.contains(it, is_end))
+        })
+    }
+}
+
 /// The dependencies whose bodies matter and are not read, each with whether it hands out a lock.
 pub fn of_note(graph: &Graph) -> OrderedMap<CrateId, bool> {
     let (program, mut found) = (&graph.program, OrderedMap::default());

@@ -16,6 +16,11 @@ pub fn entries(graph: &Graph) -> Vec<Entry> {
     all.extend(undropped(graph));
     all.extend(quiet(graph));
     all.extend(shortcuts(graph));
+    all.extend(graph.hands_on_output().then(|| {
+        Entry::assumption(
+            "a dependency that is handed a child's output reads each pipe that nothing else does".to_owned(),
+        )
+    }));
     all
 }
 

@@ -23,12 +23,14 @@ pub type Fresh = OrderedMap<ProcId, Vec<Hold>>;
 pub fn add(atlas: &Atlas, channels: &Channels, duties: &mut Duties) -> Fresh {
     let mut fresh = Fresh::default();
     feed_before_reading(atlas, duties);
+    let has_unseen_reader = std::cell::LazyCell::new(|| atlas.system.graph.hands_on_output());
     for class in
         atlas.classes_with(Marks::SIGNAL).filter(|&it| atlas.is_private(it) && !atlas.has_note(it, Note::Escapes))
     {
         let (marks, is_given) = (atlas.class(class).marks, atlas.wakers(class).next().is_some());
         let (owed, doubt) = match () {
             _ if marks.contains(Marks::PIPE | Marks::NEWS) => (Owed::Input, Some(Doubt::ReadsToEnd)),
+            _ if marks.contains(Marks::PIPE) && !is_given && *has_unseen_reader => continue,
             _ if marks.contains(Marks::PIPE) => (Owed::Output, Some(Doubt::FullPipe)),
             _ if marks.contains(Marks::BARRIER) && lacks_parties(atlas, class) => (Owed::Parties, None),
             _ if marks.contains(Marks::BARRIER) => (Owed::Arrival, None),
