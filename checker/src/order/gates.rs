@@ -331,6 +331,11 @@ impl Order<'_> {
         RefMut::map(self.gate_tables.borrow_mut(), |tables| tables.get_or_insert_with(|| GateTables::new(self)))
     }
 
+    /// How many ways to a wait have been worked out.
+    pub fn gate_work(&self) -> u64 {
+        self.gate_tables.borrow().as_ref().map_or(0, |it| it.ways.len() as u64)
+    }
+
     /// The hold that `want` asks for, if it is one that gates can express.
     pub fn gate(&self, want: Want) -> Gates {
         self.wants.site(want).map_or(Gates::default(), |site| self.gate_tables().of_site(site, Wants::mode(want)))

@@ -186,6 +186,7 @@ impl<'r, 'a, 's> Cycles<'r, 'a, 's> {
                 return;
             }
             let longer = match is_loop(link) {
+                _ if self.round.is_spent() => Err(Reason::Budget),
                 _ if !self.passages.is_possible(first) => Ok(None),
                 true if self.passages.share_a_gate([first].into_iter()) => Ok(None),
                 true => self.try_cycle(&[first, first]).map(|()| None),

@@ -16,6 +16,7 @@ use crate::{LockName, Mode, Reason};
 
 /// A cycle of this many processes is long.
 const LONG_CYCLE: usize = 4;
+const MAX_WAYS: u64 = 4_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -76,6 +77,12 @@ impl Round<'_, '_> {
         for ((origin, want), holdings) in by_cause {
             let site = Wants::resource(want);
             if self.is_known(&Cause::SelfWait { origin, lock: self.name(site) }, want) {
+                continue;
+            }
+            if self.is_spent() {
+                let candidate =
+                    Candidate { parts: vec![Part::Hold(holdings, want)], wants: vec![want], ..Candidate::default() };
+                self.leave_open(&candidate, Reason::Budget);
                 continue;
             }
             let mut approaches = order.approaches(&holdings, want);
@@ -146,6 +153,11 @@ impl Round<'_, '_> {
 
     pub(super) fn is_hasty(&self) -> bool {
         self.effort == Effort::Cursory && !self.ledger.deadlocks.is_empty()
+    }
+
+    /// Whether the ways to candidates have taken all the room that they may. They grow as wants times procs.
+    pub(super) fn is_spent(&self) -> bool {
+        self.order.gate_work() > if self.effort == Effort::Cursory { MAX_WAYS / 4 } else { MAX_WAYS }
     }
 
     pub(super) fn is_satisfied(&self) -> bool {
