@@ -20,7 +20,9 @@ pub const CHANNEL_DEPENDENCY_BYTES: usize = 96 << 10;
 pub const NAMESAKES: usize = 3;
 /// The targets of a dynamic call, among those that wait, up to which each is likely.
 pub const LIKELY_TARGETS: usize = 4;
-/// The same in a small program with no client, where the points-to sets say which are there.
+/// The methods of a dependency's trait up to which code that is not read is likely to call each.
+pub const LIKELY_METHODS: usize = 32;
+/// As `LIKELY_TARGETS`, in a small program with no client, where the points-to sets say which are there.
 pub const SEEN_TARGETS: usize = 12;
 /// How often a function may come back to itself with larger generic arguments before it is folded onto the last.
 pub const GROWTH: usize = 2;
@@ -34,6 +36,8 @@ pub const SLOTS: usize = 24;
 pub const CLONED_WEIGHT: usize = 120;
 /// The same for a function of a table.
 pub const CLONED_TABLE_WEIGHT: usize = 800;
+/// The candidates up to which each caller of a dynamic call has points-to sets of its own for it.
+pub const SEPARATE_CANDIDATES: usize = 32;
 /// The objects that one place in the source makes, told apart by who called. Each next number is tried if the
 /// last one takes more than `FLOWS` edges. With 0, only locks and signals are told apart by where they are made.
 pub const OBJECTS_PER_SITE: [usize; 4] = [24, 3, 1, 0];
@@ -61,7 +65,10 @@ pub const SPECIALISED_WORK: usize = 400;
 pub const SHARP_WORK: usize = 1_500;
 /// With more instances that can wait, data is followed only in those with a guard or a thread, and so many calls below a guard.
 pub const WAITING_INSTANCES: usize = 4_000;
-pub const NEAR_CALLS: usize = 5;
+/// Each next number is tried if the last one leaves more than `WALKED_INSTANCES`.
+pub const NEAR_CALLS: [usize; 3] = [5, 3, 1];
+/// With still more, the others are walked only if they spawn or wait themselves.
+pub const WALKED_INSTANCES: usize = 15_000;
 /// There, the direct and indirect callers from which a function that is passed no lock is detached.
 pub const DETACHED_CALLERS: usize = 300;
 /// What a path remembers of the branches that it took.
@@ -93,6 +100,8 @@ pub const WANTS_OF_TYPE: usize = 6;
 pub const RELATED_BINDINGS: usize = 12;
 /// Those after which a call that only a `low` doubt leads to is bound as if nothing were held.
 pub const FAINT_BINDINGS: usize = 4;
+/// The callees of a constructor among which the maker of a lock is looked for.
+pub const CONSTRUCTOR_CALLS: usize = 2_000;
 /// The types of lock that one step may choose among. Further ones are merged.
 pub const LOCK_TYPES: usize = 24;
 /// The combinations of classes that come to the wants of one summary. Further ones are merged with the nearest.
@@ -109,8 +118,14 @@ pub const HOLDINGS: usize = 24;
 /// The states of one proc, and of one that is explored when the model has twice its states.
 pub const PROC_STATES: usize = 40_000;
 pub const LATE_PROC_STATES: usize = 64;
+/// The outermost locks of a thread for each of which, alone, it is tried with an object of its own.
+pub const OUTER_GATES: usize = 3;
+/// The states past which no thread is given objects of its own, since each such thread is another copy of its procs.
+pub const COPIED_STATES: usize = 500_000;
 /// The transitions of the model past which threads are no longer told apart. At four times as many the program is refused.
 pub const TRANSITIONS: usize = 2_000_000;
+/// There, the states of a proc past which it gets no further variant.
+pub const LATE_VARIANT_STATES: usize = 500;
 /// The kinds of thread that can give a signal and are told apart.
 pub const WAKERS: usize = 8;
 /// Of more, those that stand for all. That can only add deadlocks.
@@ -120,10 +135,12 @@ pub const DEFINITIONS: usize = 16;
 /// The calls between a function and a step that is copied into it, up to which every call that leads there may be that step's.
 pub const COPIED_CALLS: usize = 16;
 /// How many parts deep the end of a channel is looked for in a value, and how many parts of the value are looked at.
-pub const END_DEPTH: usize = 24;
-pub const END_PARTS: usize = 2_000;
+pub const END_DEPTH: usize = 100;
+pub const END_PARTS: usize = 20_000;
 /// The loops in a row, each fed by the last, through which messages are counted.
 pub const COUNTED_STAGES: usize = 8;
+/// The callers, direct or not, among which the threads that can be in a proc are counted.
+pub const COUNTED_PROCS: usize = 2_000;
 /// The procs of tables between a loop and the call that says how long it is.
 pub const HIDDEN_CALLS: usize = 12;
 /// The runtimes and pools that are told apart as the place where one proc runs.

@@ -28,7 +28,10 @@ pub fn decide_all(
     promises: &[model::Promise],
 ) -> Vec<Promise> {
     let may_deadlock = !survey.deadlocks.is_empty() || !survey.undecided.is_empty();
-    let oracle = Oracle { checker, may_deadlock, latest: RefCell::default() };
+    // What was too hard for the survey would use up the whole budget again for each promise.
+    let is_hard = survey.undecided.iter().any(|it| it.reason == dlss_checker::Reason::Budget);
+    let budget = if is_hard { GLANCE } else { Budget::default() };
+    let oracle = Oracle { checker, may_deadlock, budget, latest: RefCell::default() };
     promises.iter().map(|promise| decide(reader, &oracle, promise)).collect()
 }
 
@@ -38,6 +41,7 @@ type Reply = Result<Answer, String>;
 struct Oracle<'a, 'm> {
     checker: &'a Checker<'m>,
     may_deadlock: bool,
+    budget: Budget,
     /// The promises on one function have a question in common.
     latest: RefCell<VecDeque<(Query, Budget, Reply)>>,
 }
@@ -111,7 +115,7 @@ impl Judge<'_, '_> {
     }
 
     fn ask(&self, query: &Query) -> Reply {
-        self.oracle.ask(query, if self.likely_wait().is_some() { GLANCE } else { Budget::default() })
+        self.oracle.ask(query, if self.likely_wait().is_some() { GLANCE } else { self.oracle.budget })
     }
 
     /// With the run that breaks the promise, or that would if it were certain.

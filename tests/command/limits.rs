@@ -230,3 +230,57 @@ fn a_function_that_most_of_a_large_program_calls_is_followed_under_a_hold() {
     );
     Sandbox::package(&library).run("").exits(1).says("dlss::double_lock").says("calls `step7`");
 }
+
+/// So many functions wait that those far from a hold are read off the call graph.
+fn in_huge_program(code: &str) -> Sandbox {
+    let each = |line: fn(usize) -> String| (0..16_000).map(line).collect::<String>();
+    Sandbox::package(&format!(
+        "use std::sync::Mutex;
+        {code}
+        fn count(total: &Mutex<u8>) {{ total.lock(); }}
+        {}
+        pub fn run(total: &Mutex<u8>) {{ {} }}",
+        each(|at| format!("fn step{at}(total: &Mutex<u8>) {{ count(total) }}\n")),
+        each(|at| format!("step{at}(total);")),
+    ))
+}
+
+#[test]
+fn the_threads_that_two_distant_callees_of_a_huge_program_start_meet() {
+    let package = in_huge_program(
+        "static A: Mutex<u8> = Mutex::new(0);
+        static B: Mutex<u8> = Mutex::new(0);
+        fn read() { std::thread::spawn(|| { let _a = A.lock(); B.lock(); }); }
+        fn write() { std::thread::spawn(|| { let _b = B.lock(); A.lock(); }); }
+        fn readers() { read() }
+        fn writers() { write() }
+        pub fn start() { readers(); writers() }",
+    );
+    assert_eq!(package.json("").kinds(), ["lock_cycle"]);
+}
+
+#[test]
+fn a_reentrant_lock_lets_its_holder_in_through_a_detached_function() {
+    let callers: String = (0..4100).map(|at| format!("fn step{at}() {{ log() }}\n")).collect();
+    let calls: String = (0..4100).map(|at| format!("step{at}();")).collect();
+    let library = format!(
+        "fn log() {{ std::io::stdout().lock(); }}
+        {callers}
+        pub fn run() {{ {calls} }}
+        pub fn flush() {{ let _out = std::io::stdout().lock(); step7() }}"
+    );
+    Sandbox::package(&library).run("").exits(0).says(PROOF);
+}
+
+#[test]
+fn a_lock_that_no_flow_leads_to_is_a_gap() {
+    let library = "use std::sync::{Arc, Mutex};
+        pub fn run() {
+            let state = Arc::new(Mutex::new(0u32));
+            let own = state.clone();
+            let thrown = std::thread::spawn(move || std::panic::panic_any(own)).join().unwrap_err();
+            let _held = state.lock();
+            thrown.downcast_ref::<Arc<Mutex<u32>>>().unwrap().lock();
+        }";
+    Sandbox::package(library).run("--strict").says("may be any of its type").omits(PROOF);
+}

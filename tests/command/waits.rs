@@ -126,8 +126,8 @@ fn a_sender_that_lies_too_deep_is_a_gap() {
             }";
         Sandbox::package(&program.replace("OPEN", &"(".repeat(depth)).replace("CLOSE", &",)".repeat(depth)))
     };
-    assert_eq!(nested(20).json("").kinds(), ["never_woken"]);
-    nested(30).run("--strict").says("followed only 24 parts deep").omits(PROOF);
+    assert_eq!(nested(90).json("").kinds(), ["never_woken"]);
+    nested(105).run("--strict").says("followed only 100 parts deep").omits(PROOF);
 }
 
 #[test]

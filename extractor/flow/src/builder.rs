@@ -55,8 +55,12 @@ impl Writer {
         Place { local: place.local, path: self.paths.intern([&self.paths[place.path], steps].concat().into()) }
     }
 
+    pub fn steps(&self, place: Place) -> &[Step] {
+        &self.paths[place.path]
+    }
+
     pub fn is_behind_pointer(&self, place: Place) -> bool {
-        self.paths[place.path].contains(&Step::Deref)
+        self.steps(place).contains(&Step::Deref)
     }
 
     pub fn push(&mut self, kind: StatementKind, span: Span) {

@@ -80,6 +80,7 @@ impl Program<'_> {
             Some(Head::Coroutine(..)) if marks.contains(Marks::AWAITS) => Some(Code::Written(args[0])),
             _ if marks.contains(Marks::RUNS) => self.registered(id).next().map(|_| Code::Registered(id)),
             _ if marks.contains(Marks::QUIET) && self.types.contains(item, &mut |it| it == Ty::CLIENT) => None,
+            _ if marks.contains(Marks::SHIM) && id == self.helper("call_impls") => Some(Code::Impls(args[0])),
             _ if marks.contains(Marks::SHIM) => Some(Code::Given(args[0])),
             _ if marks.contains(Marks::INTRINSIC) || self.is_read(id) && self.types.item(id).has_body => {
                 Some(Code::Written(item))

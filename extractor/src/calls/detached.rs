@@ -1,12 +1,13 @@
 //! In a large program, the functions that wait whatever they are passed, and that much of the program comes to:
-//! a logger, the panic hook, a lazy static. Their callers need no walk on their account.
+//! a logger, the panic hook, a lazy static, or the drop of a widely used type, such as a counted pointer. Their callers
+//! need no walk on their account.
 
 use dlss_syntax::ids::{Arena, Id};
 use dlss_types::{Head, Ty};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
-use super::{Effects, Graph, InstanceId, Reach};
+use super::{Action, Code, Effects, Graph, InstanceId, Reach};
 use crate::limits;
 use crate::tables::Marks;
 
@@ -39,5 +40,11 @@ pub fn find(
         }
         seen.len() >= limits::DETACHED_CALLERS
     };
-    waiting.into_iter().filter(is_closed).filter(is_popular).map(Id::index).collect()
+    let is_huge = waiting.len() > limits::WALKED_INSTANCES;
+    let is_shared_drop = |id: &InstanceId| match graph.instances[*id].code {
+        Code::Glue(ty) => program.marks_of(ty).contains(Marks::COUNTED) || is_huge && !program.is_guard(ty),
+        Code::Dynamic(_, Action::Drop) => graph.instances[*id].candidates.len() > limits::SEPARATE_CANDIDATES,
+        _ => false,
+    };
+    waiting.into_iter().filter(|it| is_closed(it) || is_shared_drop(it)).filter(is_popular).map(Id::index).collect()
 }

@@ -3,6 +3,7 @@
 use super::{Code, Graph, InstanceId};
 use crate::annotations::Annotations;
 use crate::candidates;
+use crate::limits;
 use crate::tables::{Intrinsic, Marks};
 use dlss_flow::{Body, Position, Rvalue, StatementKind, Step};
 use dlss_syntax::ids::{Arena, Id};
@@ -45,7 +46,11 @@ bitflags::bitflags! {
         const FAILS = 1 << 15;
         /// Calls a [detached](super::detached) function, and so may wait though it is not walked for that.
         const DETACHED = 1 << 16;
-        const SYNC = Self::LOCKS.bits() | Self::WAITS.bits();
+        /// Starts a thread or task.
+const SPAWNS = 1 << 17;
+/// Comes to a `#[passive]` function, whose lock may be left out.
+const INITIALISES = 1 << 18;
+const SYNC = Self::LOCKS.bits() | Self::WAITS.bits();
     }
 }
 
@@ -54,7 +59,8 @@ impl Intrinsic {
         match self {
             Self::Acquire | Self::AcquirePermits | Self::Convert | Self::Force => Effects::LOCKS,
             Self::Wait => Effects::WAITS | Effects::SLEEPS,
-            Self::Spawn | Self::Join | Self::Wake | Self::Note | Self::Abort => Effects::WAITS,
+            Self::Spawn => Effects::WAITS | Effects::SPAWNS,
+            Self::Join | Self::Wake | Self::Note | Self::Abort => Effects::WAITS,
             Self::Suspend => Effects::SUSPENDS,
             Self::Unwind => Effects::PANICS,
             Self::Fail => Effects::FAILS,
@@ -71,7 +77,11 @@ impl Intrinsic {
 
 fn own(graph: &Graph, id: InstanceId, annotations: &Annotations) -> Effects {
     let (instance, program) = (&graph.instances[id], &graph.program);
-    let mut effects = instance.intrinsic.map(Intrinsic::effects).unwrap_or_default();
+    let mut effects = instance
+        .intrinsic
+        .filter(|_| !graph.is_unjoined(id) && !graph.is_unheard(id))
+        .map(Intrinsic::effects)
+        .unwrap_or_default();
     effects |= program.deed(instance.code).map_or(Effects::empty(), |_| Effects::MARKS);
     match instance.code {
         Code::Unknown { .. } | Code::Unread(_) => effects |= Effects::UNKNOWN,
@@ -80,6 +90,7 @@ fn own(graph: &Graph, id: InstanceId, annotations: &Annotations) -> Effects {
         }
         Code::Written(ty) if let Some((item, body)) = graph.item_of(id).zip(instance.body()) => {
             effects.set(Effects::MARKS, effects.contains(Effects::MARKS) || annotations.is_watched(item));
+            effects.set(Effects::INITIALISES, program.marks(item).contains(Marks::PASSIVE));
             let mut statements = body.statements.iter().map(|it| &it.kind);
             if graph.is_visible(id) && statements.clone().any(|it| matches!(it, StatementKind::Round)) {
                 effects |= Effects::SPINS;
@@ -119,7 +130,11 @@ pub fn indexes(body: &Body, statement: &StatementKind) -> bool {
 fn inherited(graph: &Graph, caller: InstanceId, effects: Effects) -> Effects {
     let instance = &graph.instances[caller];
     match (instance.intrinsic, instance.code) {
-        (Some(Intrinsic::Spawn), _) => effects & (Effects::SYNC | Effects::MARKS | Effects::HIDDEN),
+        (Some(Intrinsic::Spawn), _) => {
+            let matters = effects.intersects(Effects::SYNC | Effects::MARKS | Effects::DETACHED | Effects::AT_EXIT);
+            effects & (Effects::SYNC | Effects::MARKS | Effects::HIDDEN)
+                | if matters { Effects::WAITS | Effects::SPAWNS } else { Effects::empty() }
+        }
         (Some(Intrinsic::AtExit), _) => {
             if effects.intersects(Effects::SYNC) {
                 Effects::AT_EXIT
@@ -129,7 +144,9 @@ fn inherited(graph: &Graph, caller: InstanceId, effects: Effects) -> Effects {
         }
         // Only an `async` block hands a suspension on.
         (_, Code::Written(ty))
-            if graph.is_visible(caller) && !matches!(graph.program.types.head(ty), Head::Coroutine(..)) =>
+            if effects.contains(Effects::SUSPENDS)
+                && graph.is_visible(caller)
+                && !matches!(graph.program.types.head(ty), Head::Coroutine(..)) =>
         {
             effects - Effects::SUSPENDS
         }
@@ -142,6 +159,13 @@ fn inherited(graph: &Graph, caller: InstanceId, effects: Effects) -> Effects {
         }
         _ => effects,
     }
+}
+
+/// The calls over which a wait is passed on only as `DETACHED`: all of these callees', and all of these callers'.
+#[derive(Default)]
+struct Detached {
+    callees: FixedBitSet,
+    callers: FixedBitSet,
 }
 
 pub fn propagate(graph: &mut Graph, annotations: &Annotations) {
@@ -162,10 +186,28 @@ pub fn propagate(graph: &mut Graph, annotations: &Annotations) {
             }
         }
     }
-    let spread = |detached: &FixedBitSet| spread(graph, &own, &callers, &passive, detached, annotations);
-    let effects = spread(&FixedBitSet::new());
-    let detached = super::detached::find(graph, &effects, &callers);
-    let effects = if detached.is_clear() { effects } else { spread(&detached) };
+    let mut cuts = Detached::default();
+    let mut effects = spread(graph, &own, &callers, &passive, &cuts, annotations);
+    cuts.callees = super::detached::find(graph, &effects, &callers);
+    if !cuts.callees.is_clear() {
+        effects = spread(graph, &own, &callers, &passive, &cuts, annotations);
+    }
+    let is_few = |effects: &Arena<_, Effects>| {
+        effects.values().iter().filter(|it| it.intersects(Effects::SYNC)).count() <= limits::WALKED_INSTANCES
+    };
+    let unrelayed: Arena<InstanceId, _> = effects.values().iter().copied().collect();
+    for near in limits::NEAR_CALLS {
+        let (far, silent) = super::near::find_far(graph, &unrelayed, near);
+        let relayed = if near == limits::NEAR_CALLS[0] { far.clone() } else { silent };
+        graph.far = far;
+        if !is_few(&effects) {
+            cuts.callers = super::near::find_relayed(graph, relayed, &own, &callers);
+            effects = spread(graph, &own, &callers, &passive, &cuts, annotations);
+        }
+        if is_few(&effects) {
+            break;
+        }
+    }
     graph
         .instances
         .values_mut()
@@ -179,7 +221,7 @@ fn spread(
     own: &Arena<InstanceId, Effects>,
     callers: &Arena<InstanceId, Vec<InstanceId>>,
     passive: &[(InstanceId, InstanceId)],
-    detached: &FixedBitSet,
+    detached: &Detached,
     annotations: &Annotations,
 ) -> Arena<InstanceId, Effects> {
     let mut effects: Arena<InstanceId, Effects> = own.values().iter().copied().collect();
@@ -187,13 +229,20 @@ fn spread(
     let public = candidates::public(graph, annotations);
     while !pending.is_empty() {
         while let Some(id) = pending.pop() {
-            let is_detached = detached.contains(id.index()) && effects[id].intersects(Effects::SYNC);
-            let passed = if is_detached {
-                (effects[id] - Effects::SYNC - Effects::SLEEPS) | Effects::DETACHED
-            } else {
-                effects[id]
-            };
+            // The manner in which a future is run has to stay with its waits.
+            let is_within = |it: &InstanceId| graph.instances[*it].intrinsic == Some(Intrinsic::Within);
+            if !detached.callers.is_clear()
+                && effects[id].contains(Effects::DETACHED)
+                && callers[id].iter().any(is_within)
+            {
+                effects[id] |= Effects::WAITS;
+            }
+            let whole = effects[id];
             for &caller in &callers[id] {
+                let is_detached = (detached.callees.contains(id.index()) || detached.callers.contains(caller.index()))
+                    && whole.intersects(Effects::SYNC);
+                let passed =
+                    if is_detached { (whole - Effects::SYNC - Effects::SLEEPS) | Effects::DETACHED } else { whole };
                 let more = inherited(graph, caller, passed);
                 if !effects[caller].contains(more) {
                     effects[caller] |= more;
@@ -202,7 +251,11 @@ fn spread(
             }
         }
         let matters = Effects::SYNC | Effects::CALLBACK | Effects::DETACHED;
-        let active = passive.iter().filter(|it| effects[it.0].intersects(matters) || !callers[it.1].is_empty());
+        let is_nested =
+            |id: InstanceId| graph.instances[id].callees().any(|it| effects[it].contains(Effects::INITIALISES));
+        let active = passive
+            .iter()
+            .filter(|it| effects[it.0].intersects(matters) || is_nested(it.0) || !callers[it.1].is_empty());
         let active: FxHashSet<_> = active.map(|it| it.1).collect();
         for &(id, _) in passive.iter().filter(|it| active.contains(&it.1)) {
             pending.extend((!effects[id].contains(Effects::LOCKS)).then_some(id));
@@ -219,6 +272,19 @@ fn spread(
 }
 
 impl Graph<'_> {
+    /// Whether it fills a cell, in a program that never waits for that.
+    pub fn is_unheard(&self, id: InstanceId) -> bool {
+        let (program, types) = (&self.program, self.program.types);
+        self.instances[id].intrinsic == Some(Intrinsic::Wake)
+            && types.head(self.generics(id)[0]) == Head::Adt(program.helper("Filled"))
+            && self.find(Code::Written(types.make(Head::Item(program.helper("wait")), self.generics(id)))).is_none()
+    }
+
+    fn is_unjoined(&self, id: InstanceId) -> bool {
+        self.instances[id].intrinsic == Some(Intrinsic::Spawn)
+            && self.program.types.head(self.generics(id)[0]) == Head::Adt(self.program.helper("Unjoined"))
+    }
+
     /// Whether it makes the value of a static, which runs before anything else.
     pub fn is_static(&self, id: InstanceId) -> bool {
         let is_static = |ty: Ty| matches!(self.program.types.head(ty), Head::Item(id) if self.program.types.item(id).kind == dlss_syntax::ItemKind::Static);

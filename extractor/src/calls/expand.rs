@@ -46,6 +46,7 @@ pub fn from_entries<'a>(program: Program<'a>, annotations: &Annotations) -> Grap
         entries: Vec::new(),
         exported: Default::default(),
         shared: Default::default(),
+        far: Default::default(),
         cuts: Default::default(),
     };
     let mut builder = Builder {
@@ -248,6 +249,7 @@ fn expand<'a>(program: &Program<'a>, code: Code) -> Expansion<'a> {
         unwound: Vec::new(),
         effects: Effects::empty(),
         signature: Default::default(),
+        local_types: Default::default(),
     };
     let mut callees = Vec::new();
     if let Some(body) = instance.body() {

@@ -12,6 +12,7 @@ mod effects;
 mod entries;
 mod expand;
 mod lists;
+mod near;
 mod parts;
 mod print;
 mod program;
@@ -31,7 +32,7 @@ use crate::ledger::Doubt;
 use crate::limits;
 use crate::tables::Intrinsic;
 use dlss_flow::{Body, Local, Operand, RESULT};
-use dlss_syntax::ids::{Arena, Interner, OrderedMap, OrderedSet};
+use dlss_syntax::ids::{Arena, Id, Interner, OrderedMap, OrderedSet};
 use dlss_syntax::{CrateId, ItemId, Name};
 use dlss_types::{Args, Cause, Head, Ty};
 
@@ -59,6 +60,8 @@ pub enum Code {
     Resume(Ty),
     /// Calls a value as code out of sight would.
     Given(Ty),
+    /// Calls the methods that code out of sight can call on a value of ours.
+    Impls(Ty),
     /// Calls the own impls that a table's function stands for.
     Registered(ItemId),
     /// A trait's method for which several impls fit.
@@ -97,6 +100,7 @@ pub struct Instance<'a> {
     /// Its own, and those of all that it calls.
     pub effects: Effects,
     signature: std::sync::OnceLock<Args>,
+    local_types: std::sync::OnceLock<Box<[Ty]>>,
 }
 
 pub struct Graph<'a> {
@@ -110,6 +114,8 @@ pub struct Graph<'a> {
     pub exported: OrderedSet<ItemId>,
     /// The types to which a second counted pointer is ever made.
     pub shared: FxHashSet<Ty>,
+    /// The functions that can wait, and run far from any hold.
+    pub far: fixedbitset::FixedBitSet,
     pub cuts: Cuts,
 }
 
@@ -206,7 +212,12 @@ impl<'a> Graph<'a> {
     }
 
     pub fn local_type(&self, instance: &Instance, local: Local) -> Ty {
-        instance.body().map_or(Ty::UNKNOWN, |body| self.program.concrete(body.locals[local].ty, instance.args()))
+        self.local_types(instance).get(local.index()).copied().unwrap_or(Ty::UNKNOWN)
+    }
+
+    pub fn local_types<'i>(&self, instance: &'i Instance) -> &'i [Ty] {
+        let locals = || instance.body().into_iter().flat_map(|it| it.locals.values());
+        instance.local_types.get_or_init(|| locals().map(|it| self.program.concrete(it.ty, instance.args())).collect())
     }
 
     pub fn operand_type(&self, instance: &Instance, operand: &Operand) -> Ty {

@@ -2,12 +2,12 @@
 
 use super::Program;
 use crate::tables::Marks;
-use dashmap::DashMap;
 use dlss_flow::{Position, Step};
 use dlss_syntax::lazy::Lazy;
+use dlss_syntax::memo::Memo;
 use dlss_syntax::{ItemId, ItemKind, Visibility};
 use dlss_types::{Head, Selection, Ty};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
 /// How many fields deep a foreign type is searched for what it owns or holds.
 const MAX_FOREIGN_DEPTH: usize = 4;
@@ -33,31 +33,31 @@ pub struct Shapes {
 
 /// Which types lead to one that passes a test.
 #[derive(Default)]
-pub struct Reach(DashMap<Ty, bool, FxBuildHasher>);
+pub struct Reach(Memo<Ty>);
 
 impl Reach {
     /// `step` gives the types that one leads to, or none if it passes.
     pub fn from(&self, ty: Ty, step: &impl Fn(Ty) -> Option<Vec<Ty>>) -> bool {
-        if let Some(known) = self.0.get(&ty) {
-            return *known;
+        if let Some(known) = self.0.get(ty) {
+            return known != 0;
         }
         let mut seen = FxHashSet::default();
         let found = self.search(ty, step, &mut seen);
         // Only a search that failed as a whole has ruled out what lies on its cycles.
         if !found {
-            seen.into_iter().for_each(|it| _ = self.0.insert(it, false));
+            seen.into_iter().for_each(|it| self.0.set(it, 0));
         }
         found
     }
 
     fn search(&self, ty: Ty, step: &impl Fn(Ty) -> Option<Vec<Ty>>, seen: &mut FxHashSet<Ty>) -> bool {
-        if let Some(known) = self.0.get(&ty).map(|it| *it) {
-            return known;
+        if let Some(known) = self.0.get(ty) {
+            return known != 0;
         }
         let found =
             seen.insert(ty) && step(ty).is_none_or(|next| next.into_iter().any(|it| self.search(it, step, seen)));
         if found {
-            self.0.insert(ty, true);
+            self.0.set(ty, 1);
         }
         found
     }

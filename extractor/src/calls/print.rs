@@ -13,6 +13,7 @@ impl Graph<'_> {
             Code::Derived(ty) => format!("derived {}", spell(ty)),
             Code::Glue(ty) | Code::Dynamic(ty, Action::Drop) => format!("drop {}", spell(ty)),
             Code::Dynamic(_, Action::Method(ty)) => format!("dynamic {}", spell(ty)),
+            Code::Impls(ty) => format!("impls of {}", spell(ty)),
             Code::Dynamic(ty, Action::Call(_)) | Code::Invoke(ty, _) | Code::Given(ty) => format!("call {}", spell(ty)),
             Code::Boxed(ty) => format!("boxed {}", spell(ty)),
             Code::Resume(ty) => format!("resume {}", spell(ty)),

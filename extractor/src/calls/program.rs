@@ -7,6 +7,7 @@ use dlss_flow::Body;
 use dlss_names::Namespace;
 use dlss_syntax::ids::{Id, OrderedSet};
 use dlss_syntax::lazy::Lazy;
+use dlss_syntax::memo::Memo;
 use dlss_syntax::{CrateId, ItemId, ItemKind, ModuleId, Name};
 use dlss_types::{Args, Head, Selection, Table, Ty, Types};
 use dlss_workspace::CratePlan;
@@ -26,7 +27,7 @@ pub struct Program<'a> {
     pub own: &'a Own,
     /// The dependencies whose bodies are read.
     pub exposed: OrderedSet<CrateId>,
-    concrete: DashMap<Ty, Ty, FxBuildHasher>,
+    concrete: Memo<Ty>,
     selections: DashMap<Ty, Selection, FxBuildHasher>,
     marks: Lazy<ItemId, Marks>,
     pub(super) shapes: super::parts::Shapes,
@@ -87,7 +88,7 @@ impl<'a> Program<'a> {
             bodies,
             own,
             exposed,
-            concrete: DashMap::default(),
+            concrete: Memo::default(),
             selections: DashMap::default(),
             marks: Lazy::default(),
             shapes: Default::default(),
@@ -155,8 +156,8 @@ impl<'a> Program<'a> {
         if !data.has_projections() && !data.has_opaques() {
             return ty;
         }
-        if let Some(known) = self.concrete.get(&ty) {
-            return *known;
+        if let Some(known) = self.concrete.get(ty) {
+            return Ty::new(known as usize);
         }
         let mut args: Args = data.args.iter().map(|&it| self.concrete(it, &[])).collect();
         let found = match data.head {
@@ -172,7 +173,7 @@ impl<'a> Program<'a> {
             }
             head => self.types.make(head, &args),
         };
-        self.concrete.insert(ty, found);
+        self.concrete.set(ty, found.index() as u32);
         found
     }
 

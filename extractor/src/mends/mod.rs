@@ -14,6 +14,7 @@ mod text;
 
 use crate::calls::{Bodies, Own, Program};
 use crate::insight::Fate;
+use dlss_syntax::ItemId;
 use dlss_syntax::source::{GapKind, Span};
 use function::Function;
 use rayon::prelude::*;
@@ -58,21 +59,33 @@ impl Mender<'_> {
     /// Each hang that has a mend, with the best.
     pub fn propose(&self, hangs: Vec<Hang>) -> Vec<(Hang, Mend)> {
         let program = Program::new(self.bodies, self.own, Default::default());
-        hangs.into_par_iter().filter_map(|hang| Some((hang, mend(&program, hang)?))).collect()
+        let mut by_function = dlss_syntax::ids::OrderedMap::<_, Vec<_>>::default();
+        for hang in hangs.into_iter().filter(|it| it.wait.file == it.hold.file) {
+            function_around(&program, hang.hold)
+                .into_iter()
+                .for_each(|it| by_function.entry(it).or_default().push(hang));
+        }
+        let of_function = |(id, hangs): (ItemId, Vec<Hang>)| {
+            let body =
+                program.types.syntax.body(id).filter(|it| it.gaps.iter().all(|it| it.kind == GapKind::DisabledCode))?;
+            let inference = dlss_infer::infer(program.types, id, &body);
+            let mended = |hang| Some((hang, mend(Function::new(&program, id, &body, &inference, hang)?)?));
+            Some(Vec::from_iter(hangs.into_iter().filter_map(mended)))
+        };
+        Vec::from_iter(by_function).into_par_iter().filter_map(of_function).flatten_iter().collect()
     }
 }
 
-fn mend(program: &Program, hang: Hang) -> Option<Mend> {
-    let types = program.types;
-    let is_around = |&&id: &&_| {
-        let (item, hold) = (types.item(id), hang.hold);
-        item.span.file == hold.file && item.span.end <= hold.start && hold.end <= item.end.end
-    };
-    let id = *program.own.functions.iter().filter(is_around).max_by_key(|&&it| types.item(it).span.start)?;
-    (program.plan(id)?.is_member && hang.wait.file == hang.hold.file).then_some(())?;
-    let body = types.syntax.body(id).filter(|it| it.gaps.iter().all(|it| it.kind == GapKind::DisabledCode))?;
-    let inference = dlss_infer::infer(types, id, &body);
-    let function = Function::new(program, id, &body, &inference, hang)?;
+/// None outside the workspace's members.
+fn function_around(program: &Program, span: Span) -> Option<ItemId> {
+    let items = program.own.functions.iter().map(|&it| (it, program.types.item(it)));
+    let around =
+        items.filter(|(_, it)| it.span.file == span.file && it.span.end <= span.start && span.end <= it.end.end);
+    let id = around.max_by_key(|it| it.1.span.start)?.0;
+    program.plan(id)?.is_member.then_some(id)
+}
+
+fn mend(function: Function) -> Option<Mend> {
     let mut mends = match guard::Guard::find(&function) {
         Some(guard) => vec![guard.reuse(), guard.drop_early()],
         None => {

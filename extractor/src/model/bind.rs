@@ -32,6 +32,8 @@ pub struct Binder<'b, 'a> {
     pub descents: FxHashMap<(ClassId, ClassId), (bool, bool)>,
     /// The classes that each summary, or a callee, finds by itself.
     pub(super) loose: FxHashMap<SummaryId, FixedBitSet>,
+    /// Those of them that it finds by going through a collection.
+    pub(super) scanned: FxHashMap<SummaryId, FixedBitSet>,
     /// The steps whose lock has to be tried as the second of its class too.
     pub(super) two_sided: FxHashMap<(SummaryId, StepId), Vec<ClassId>>,
     pub(super) callbacks: super::callbacks::Routes,
@@ -60,7 +62,15 @@ pub struct Explorer<'e, 'b, 'a> {
 impl<'b, 'a> Binder<'b, 'a> {
     pub fn new(paths: &'b mut Paths<'a>, wants: &'b Wants, classes: &'b Classes) -> Self {
         let (loose, callbacks) =
-            (super::seats::loose_classes(paths, wants, classes), super::callbacks::Routes::new(paths, wants));
+            (super::seats::loose_classes(paths, wants, classes, |_| true), super::callbacks::Routes::new(paths, wants));
+        let is_picked = |place| {
+            paths
+                .store
+                .links(place, None)
+                .iter()
+                .any(|it| matches!(*it, crate::paths::Link::Element(key) if paths.store.picker(key).is_some()))
+        };
+        let scanned = super::seats::loose_classes(paths, wants, classes, is_picked);
         let (keys, procs, acts, alternatives) = Default::default();
         Self {
             alternatives,
@@ -72,6 +82,7 @@ impl<'b, 'a> Binder<'b, 'a> {
             acts,
             descents: FxHashMap::default(),
             loose,
+            scanned,
             two_sided: FxHashMap::default(),
             callbacks,
             is_started: FixedBitSet::new(),
@@ -121,7 +132,7 @@ impl<'b, 'a> Binder<'b, 'a> {
                     |it: &&Target| self.paths.store.info(it.place).marks.contains(Marks::CONFINED | Marks::COUNTED);
                 let wants = self.wants.needs[&summary].wants.iter().filter(is_confined);
                 let confined: Vec<_> = wants.flat_map(|&it| self.classes.of(summary, it)).copied().collect();
-                self.root(summary, Some(entry.instance)).into_iter().map(move |proc| system::Root {
+                self.root(summary, Some(entry.instance), &[]).into_iter().map(move |proc| system::Root {
                     entry,
                     proc,
                     confined: confined.clone(),
@@ -133,7 +144,7 @@ impl<'b, 'a> Binder<'b, 'a> {
             let id = ProcId::new(done);
             self.explore(id);
             let dropped = self.wants.at_exit.get(&self.keys[id].summary).filter(|it| !it.is_empty());
-            at_exit.extend(dropped.map(|all| (id, all.iter().flat_map(|&it| self.root(it, None)).collect())));
+            at_exit.extend(dropped.map(|all| (id, all.iter().flat_map(|&it| self.root(it, None, &[])).collect())));
             done += 1;
         }
         let Self { paths, classes, keys, procs, acts, alternatives, descents, crowding, .. } = self;
@@ -191,11 +202,15 @@ impl<'b, 'a> Binder<'b, 'a> {
     }
 
     /// The proc of a summary that nothing calls. What no other caller of an entry can have is a new lock.
-    fn root(&mut self, summary: SummaryId, entry: Option<InstanceId>) -> Vec<ProcId> {
+    pub fn root(&mut self, summary: SummaryId, entry: Option<InstanceId>, shifts: &[(Lock, Above)]) -> Vec<ProcId> {
+        let shift = |class| shifts.iter().copied().find(|it| it.0.class == class);
         let wants = &self.wants.needs[&summary].wants;
         let is_entry_own = |paths: &Paths, want: Target| entry.is_some_and(|it| is_own(paths, it, want.place));
         let is_open = |paths: &Paths, want: Target| {
-            self.classes.are_several_locks(self.classes.of(summary, want)) && !is_entry_own(paths, want)
+            let classes = self.classes.of(summary, want);
+            self.classes.are_several_locks(classes)
+                && !is_entry_own(paths, want)
+                && classes.iter().all(|&it| shift(it).is_none())
         };
         let choices = wants
             .iter()
@@ -220,15 +235,14 @@ impl<'b, 'a> Binder<'b, 'a> {
                     }
                     None => Seat::First,
                 };
-                Binding {
-                    lock: class.map(|class| Lock { class, seat }),
-                    among: among[at],
-                    twin: at as u16,
-                    ..Binding::NONE
-                }
+                let (lock, above) =
+                    class.map(|class| shift(class).unwrap_or((Lock { class, seat }, Above::Nothing))).unzip();
+                Binding { lock, above: above.unwrap_or(Above::Nothing), among: among[at], twin: at as u16, pair: None }
             };
             let wants = wants.iter().enumerate().map(bind).collect();
-            self.proc(Key { summary, wants, shifts: Vec::new(), passed: Held::new(), params, receiver: None })
+            let shifts =
+                shifts.iter().copied().filter(|it| self.loose[&summary].contains(it.0.class.index())).collect();
+            self.proc(Key { summary, wants, shifts, passed: Held::new(), params, receiver: None })
         };
         (0..choices).filter_map(root).collect()
     }
@@ -426,14 +440,13 @@ impl Explorer<'_, '_, '_> {
         // Where the order of steps is not followed, one such call stands for the others.
         let is_far = self.binder.paths.is_far(self.binder.paths.summaries[self.key.summary].instance);
         let relay = self.binder.wants.relays.get(&instance).copied().filter(|&it| !is_far || self.relayed.insert(it));
-        if let Some(proc) = relay.and_then(|it| self.binder.root(it, None).pop()) {
-            let start = Start { proc, args: Vec::new() };
-            from = self.act(from, Op::Call { start, end: Some((None, Held::new())), manner: None }, site, held);
+        if let Some(relay) = relay {
+            from = self.relay(relay, from, site, held);
         }
         let summary = self.binder.wants.passes.get(&instance).copied();
         let is_unknown =
             matches!(self.binder.paths.graph.instances[instance].code, Code::Unknown { .. } | Code::Unread(_));
-        let op = match summary.and_then(|it| self.binder.root(it, None).pop()).filter(|_| !is_unknown) {
+        let op = match summary.and_then(|it| self.binder.root(it, None, &[]).pop()).filter(|_| !is_unknown) {
             Some(proc) => {
                 Op::Call { start: Start { proc, args: Vec::new() }, end: Some((None, Held::new())), manner: None }
             }

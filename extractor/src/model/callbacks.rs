@@ -173,7 +173,15 @@ impl Explorer<'_, '_, '_> {
         };
         let op = |taken: &super::procs::Taken| {
             let lock = paths.holds[step.holds].held.iter().find(|it| it.slot == taken.slot)?.lock;
-            let is_handed = |data: PlaceId| lock.is_none_or(|it| paths.store.is_under(data, it));
+            // What has just been made and stored away lies in the lock's data too.
+            let is_stored =
+                |data| paths.summaries[self.key.summary].escaping.get(paths.store.info(data).root).is_some();
+            let is_handed = |data: PlaceId| {
+                lock.is_none_or(|it| {
+                    paths.store.is_under(data, it)
+                        || is_stored(data) && !paths.store.is_under(it, paths.store.info(data).root)
+                })
+            };
             let route = routes.iter().filter(|it| !it.data.is_some_and(is_handed)).min_by_key(|it| it.doubt)?;
             let is_initialiser =
                 taken.mode == Mode::Initialise && classes.all[taken.lock.class].is_static && !has_client_type;

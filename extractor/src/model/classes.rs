@@ -54,6 +54,8 @@ pub struct Class {
     /// The settings say that two that are held together differ, or that they are taken in one order too.
     pub is_distinct: bool,
     pub is_ordered: bool,
+    /// The settings say that it is none of the objects that flow to it.
+    pub is_separate: bool,
     /// Its permits, parties or capacity.
     pub size: Option<Option<u64>>,
     /// The steps that can mean several of its objects, and so merge them.
@@ -82,7 +84,7 @@ impl Classes {
     pub fn find(paths: &mut Paths, wants: &Wants, facts: &[Fact]) -> Self {
         let (objects, naming) = (paths.objects, Naming::new(paths.objects));
         let (mut members, mut links, mut uses) = (OrderedSet::<Member>::default(), Vec::new(), Vec::new());
-        let is_separate = |name: Name| facts.iter().flat_map(|it| &it.separate).any(|it| name == *it[1]);
+
         let types = paths.graph.program.types;
         let is_known =
             |ty| !types.contains(ty, &mut |it| types.cause(types.head(it)).is_some() || types.head(it) == Head::Dyn);
@@ -118,7 +120,7 @@ impl Classes {
                     );
                 }
                 let mut choices = SmallVec::<[(Option<Ty>, usize); 1]>::new();
-                let is_apart = name.is_some_and(|it| is_separate(it.1));
+                let is_apart = name.is_some_and(|it| is_separate(facts, it.1));
                 for &object in set.iter().filter(|_| !is_apart) {
                     let is_static = set.len() <= MAX_STATICS
                         && objects
@@ -221,6 +223,10 @@ impl Classes {
     }
 }
 
+fn is_separate(facts: &[Fact], name: Name) -> bool {
+    facts.iter().flat_map(|it| &it.separate).any(|it| name == *it[1])
+}
+
 /// Whether two types can be one, for some choice of the types that are not known.
 fn may_be_same(types: &Types, first: Ty, second: Ty) -> bool {
     let (heads, args) = ([first, second].map(|it| types.head(it)), [first, second].map(|it| types.args(it)));
@@ -286,6 +292,7 @@ fn describe(paths: &Paths, naming: &Naming, facts: &[Fact], members: Vec<ObjectI
         is_listed: (count == Count::Many || members.iter().any(|&it| objects.all[it].making.source == Source::Outside))
             && (elements().next().is_some() || members.iter().any(|&it| objects.all[it].making.is_repeated))
             || members.is_empty() && elements().next().is_some(),
+        is_separate: uses.iter().filter_map(|it| it.name).any(|it| is_separate(facts, it.1)),
         is_static: uses.iter().all(|it| matches!(store.root_of(it.target.place), Root::Static(_))),
         is_scanned: elements().any(|it| store.picker(it).is_some()),
         is_mixed: uses.iter().any(|it| {

@@ -79,6 +79,7 @@ pub fn account(opens: &Opens, ledger: &mut OrderedSet<Entry>) -> Coverage {
         lock.merges.extend(merging.map(|it| (it.span, system.name_of(it.instance))));
     }
     ledger.extend(coverage.sites.iter().filter(|it| !it.1).map(|it| unknown_lock(Some(*it.0))));
+    ledger.extend(untraced(opens));
     let mut waits = BTreeMap::<_, BTreeSet<_>>::new();
     system.each_sited(
         |it| opens.of(it).is_some() && !matches!(it.op, Op::Lose(_)),
@@ -108,6 +109,32 @@ pub fn account(opens: &Opens, ledger: &mut OrderedSet<Entry>) -> Coverage {
         },
     );
     coverage
+}
+
+/// A lock that no flow leads to may be any of its type, which matters where one is taken or held beside another.
+fn untraced(&Opens { system, usage, .. }: &Opens) -> Vec<Entry> {
+    let (classes, mut found) = (&system.classes.all, Vec::new());
+    let made: OrderedSet<_> = classes.values().iter().filter(|it| !it.objects.is_empty()).map(|it| it.ty).collect();
+    let is_lost = |id: ClassId| {
+        let class = &classes[id];
+        class.objects.is_empty() && !class.is_static && !class.is_separate && made.contains(&class.ty)
+    };
+    let mut held = FixedBitSet::with_capacity(classes.len());
+    system.all_acts().filter(|it| it.1.can_wait()).for_each(|it| held.extend(it.1.held_classes()));
+    system.each_sited(
+        |it| it.contested().is_some_and(|it| is_lost(it.0)),
+        |id, act, site| {
+            let is_nested = usage.is_under_lock(id, act) || act.op.class().is_some_and(|it| held.contains(it.index()));
+            found.extend(is_nested.then(|| {
+                Entry::gap(
+                    GapKind::UnknownLock,
+                    Some(site.span),
+                    "where this lock comes from is not followed, so it may be any of its type",
+                )
+            }));
+        },
+    );
+    found
 }
 
 pub fn unknown_lock(span: Option<Span>) -> Entry {

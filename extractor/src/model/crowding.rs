@@ -190,7 +190,7 @@ pub fn merge_mixes<'m>(
             }
             _ => known.push(mix.clone()),
         }
-        for call in OrderedSet::from_iter(&wants.needs[&id].calls) {
+        for call in OrderedSet::from_iter(wants.needs[&id].calls.iter().filter(|&&it| !paths.calls[it].is_relayed())) {
             let images = wants.images.get(call).map_or(&[][..], |it| it);
             let member = |&it| wants.position(&mut paths.store, id, it).map_or_else(|| pick(id, it), |at| mix[at]);
             let mix = images.iter().map(member).collect();

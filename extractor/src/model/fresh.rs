@@ -3,13 +3,14 @@
 use super::classes::Classes;
 use super::wants::Wants;
 use crate::calls::{Graph, InstanceId};
+use crate::limits;
 use crate::objects::Source;
 use crate::paths::{Paths, Root, SummaryId, Target};
 use crate::tables::Marks;
 use dlss_syntax::ids::Id;
+use dlss_syntax::ids::OrderedSet;
 use dlss_syntax::source::Span;
 use dlss_types::Head;
-use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Each acquisition or call, with the classes of which it is given only such locks.
@@ -34,7 +35,7 @@ fn is_fresh(
     paths: &mut Paths,
     id: SummaryId,
     target: Target,
-    reached: &mut FxHashMap<InstanceId, FixedBitSet>,
+    reached: &mut FxHashMap<InstanceId, OrderedSet<InstanceId>>,
 ) -> bool {
     let (graph, objects, instance) = (paths.graph, paths.objects, paths.summaries[id].instance);
     let Root::Made(origin) = paths.store.root_of(target.place) else { return false };
@@ -53,19 +54,19 @@ fn is_fresh(
     let locks = objects.objects(&objects.revealed(&paths.find(instance, target.place)));
     let is_made = |&lock| match objects.all[lock].making.source {
         Source::Made(maker) if !graph.is_static(maker) => {
-            reached.entry(callee).or_insert_with(|| callees_of(graph, callee)).contains(maker.index())
+            reached.entry(callee).or_insert_with(|| callees_of(graph, callee)).contains(&maker)
         }
         _ => false,
     };
     !locks.is_empty() && locks.iter().all(is_made)
 }
 
-fn callees_of(graph: &Graph, start: InstanceId) -> FixedBitSet {
-    let (mut seen, mut pending) = (FixedBitSet::with_capacity(graph.instances.len()), vec![start]);
-    while let Some(id) = pending.pop() {
-        if !graph.is_static(id) && !seen.put(id.index()) {
-            pending.extend(graph.instances[id].callees());
-        }
+/// The nearest ones. A lock that is made further away counts as an old one.
+fn callees_of(graph: &Graph, start: InstanceId) -> OrderedSet<InstanceId> {
+    let (mut seen, mut done) = (OrderedSet::from_iter([start]), 0);
+    while let Some(&id) = seen.get_index(done).filter(|_| seen.len() < limits::CONSTRUCTOR_CALLS) {
+        seen.extend(graph.instances[id].callees().filter(|&it| !graph.is_static(it)));
+        done += 1;
     }
     seen
 }

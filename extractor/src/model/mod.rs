@@ -18,6 +18,7 @@ mod procs;
 mod promises;
 mod receivers;
 mod relation;
+mod relays;
 mod seats;
 mod source_map;
 mod system;
@@ -108,6 +109,7 @@ pub(crate) fn extract(
             4 * crate::limits::TRANSITIONS
         ));
     }
+    ledger.extend(emitter.gaps());
     for (&class, reentry) in &emitter.reentries {
         let lock = coverage.locks.iter_mut().find(|it| classes.all[class].name == it.name);
         lock.into_iter().for_each(|lock| {

@@ -142,6 +142,13 @@ impl<'a> Naming<'a> {
             }
         }
         match root {
+            // A table's static only keeps the closure that has the lock.
+            Root::Static(id)
+                if !graph.is_visible(id)
+                    && let Some(name) = links.iter().rev().find_map(|&it| self.capture(it)) =>
+            {
+                outermost.or_else(|| Some((Rank::Variable, Name::from(&format!("{name}{suffix}")))))
+            }
             Root::Static(id) => Some((Rank::Static, Name::from(&(self.static_name(id) + &suffix)))),
             _ if outermost.is_some() => outermost,
             Root::Param(position) => self
@@ -152,6 +159,12 @@ impl<'a> Naming<'a> {
             }
             _ => None,
         }
+    }
+
+    fn capture(&self, link: Link) -> Option<Name> {
+        let Link::Field(Head::Closure(item, node), Step::Field { index, .. }) = link else { return None };
+        let body = self.objects.graph.program.bodies.get(item)?.flow.closure(node)?;
+        Some(body.captures.get(usize::from(index))?.name)
     }
 
     /// The name of a local, or of the variable that a temporary goes into.

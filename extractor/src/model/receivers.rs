@@ -26,8 +26,16 @@ pub struct Receiver {
     pub owned: Vec<usize>,
 }
 
+/// What `is_made_from` has said.
+pub type MadeFrom = rustc_hash::FxHashMap<(ItemId, Ty), bool>;
+
 impl Receiver {
-    pub(super) fn of(system: &System, root: &Root, classes: impl Iterator<Item = usize>) -> Option<Self> {
+    pub(super) fn of(
+        system: &System,
+        root: &Root,
+        classes: impl Iterator<Item = usize>,
+        made_from: &mut MadeFrom,
+    ) -> Option<Self> {
         let (program, types, objects) = (&system.graph.program, system.graph.program.types, system.paths.objects);
         let receiver = *types
             .signature(root.entry.function)
@@ -67,7 +75,10 @@ impl Receiver {
         let is_owned = |&class: &usize| {
             let class = &system.classes.all[ClassId::new(class)];
             let is_made_with_it = class.objects.iter().all(|&it| makers.contains(&objects.all[it].making.source));
-            let is_handed_to_it = || class.escape.contains(Escape::STATICS) || is_made_from(system, ty, class.ty);
+            let mut is_handed_to_it = || {
+                class.escape.contains(Escape::STATICS)
+                    || *made_from.entry((ty, class.ty)).or_insert_with(|| is_made_from(system, ty, class.ty))
+            };
             !class.is_exact && !class.objects.is_empty() && (is_made_with_it || !is_handed_to_it())
         };
         (!is_cloned && program.is_own(ty)).then(|| Self {

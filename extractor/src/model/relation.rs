@@ -60,6 +60,16 @@ impl Relation {
         Self::other(Some(alias), Sequence::Either(Some(Doubt::SameObject))).given(class)
     }
 
+    /// That some code goes through a collection says nothing of a callee that does not.
+    pub fn unless_scanned(self, is_scanned: bool) -> Self {
+        match self {
+            Self::Other { alias: Some(Doubt::ScannedAgain), sequence } if !is_scanned => {
+                Self::other(Some(Doubt::SameObject), sequence)
+            }
+            other => other,
+        }
+    }
+
     /// With what is known of the class as a whole.
     pub fn given(self, class: &Class) -> Self {
         match self {

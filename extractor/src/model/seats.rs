@@ -33,10 +33,23 @@ pub struct Way {
     is_aside: bool,
 }
 
-pub fn loose_classes(paths: &Paths, wants: &Wants, classes: &Classes) -> FxHashMap<SummaryId, FixedBitSet> {
+pub fn loose_classes(
+    paths: &Paths,
+    wants: &Wants,
+    classes: &Classes,
+    fits: impl Fn(PlaceId) -> bool,
+) -> FxHashMap<SummaryId, FixedBitSet> {
     let own = |(&id, needs): (&SummaryId, &super::wants::Needs)| {
         let mut set = FixedBitSet::with_capacity(classes.all.len());
-        let shared = needs.closed.iter().filter(|&&it| !needs.wants.contains(&it) && !is_own(paths, classes, id, it));
+        for callee in needs.calls.iter().map(|&it| &paths.calls[it]).filter(|it| it.is_relayed()).map(|it| it.callee) {
+            let found =
+                wants.needs[&callee].wants.iter().filter(|it| fits(it.place)).flat_map(|&it| classes.of(callee, it));
+            set.extend(found.filter(|&&it| classes.all[it].marks.contains(Marks::LOCK)).map(|it| it.index()));
+        }
+        let shared = needs
+            .closed
+            .iter()
+            .filter(|&&it| !needs.wants.contains(&it) && fits(it.place) && !is_own(paths, classes, id, it));
         set.extend(
             shared
                 .flat_map(|&it| classes.of(id, it))
@@ -56,6 +69,7 @@ pub fn loose_classes(paths: &Paths, wants: &Wants, classes: &Classes) -> FxHashM
                 .map(|&it| &paths.calls[it])
                 .filter(|it| !it.is_spawn)
                 .for_each(|it| set.union_with(&loose[&it.callee]));
+            needs.relays.iter().for_each(|it| set.union_with(&loose[it]));
             is_changed |= set != loose[&id];
             loose.insert(id, set);
         }
@@ -297,7 +311,11 @@ impl Explorer<'_, '_, '_> {
                 *known = (known.0 && descent != Some(false), known.1 || descent == Some(true));
                 continue;
             }
-            match self.relation(lock.class, place, target, base, &named.orders) {
+            let callee = self.binder.paths.steps[step].event.call().map(|it| self.binder.paths.calls[it].callee);
+            let is_scanned = callee
+                .filter(|_| target.is_none())
+                .is_none_or(|it| self.binder.scanned[&it].contains(lock.class.index()));
+            match self.relation(lock.class, place, target, base, &named.orders).unless_scanned(is_scanned) {
                 Relation::Same if differs(&self.binder.paths.store, taken) => {
                     choices[0].binding.lock = Some(lock.at(Seat::Omitted));
                     choices.truncate(1);
@@ -366,6 +384,18 @@ impl Explorer<'_, '_, '_> {
             (held, wanted.place),
             orders,
         );
+        // Whoever locks a new object before it is filed looks for another's.
+        let (store, made) = (&binder.paths.store, &binder.paths.summaries[summary]);
+        let is_filed = made.escaping.get(held) == Some(true)
+            && made.owned.get(held).is_some()
+            && store.last_picker(wanted.place).is_none()
+            && matches!(store.root_of(wanted.place), Root::Made(it) if it.at < u32::MAX - 2);
+        let own = match own {
+            Relation::Other { alias: Some(Doubt::SharedObject), sequence } if is_filed => {
+                Relation::Other { alias: Some(Doubt::SameObject), sequence }
+            }
+            other => other,
+        };
         let first = binder
             .wants
             .position(&mut binder.paths.store, summary, Target { place: held, ..wanted })
@@ -417,6 +447,10 @@ impl Explorer<'_, '_, '_> {
         let Some(call_id) = step.event.call() else { return Vec::new() };
         let (call, images) =
             (self.binder.paths.calls[call_id].clone(), self.binder.wants.images.get(&call_id).map_or(&[][..], |it| it));
+        if call.is_relayed() {
+            let way = |proc| Way { start: Some(Start { proc, args: Vec::new() }), doubt: None, is_aside: false };
+            return self.binder.root(call.callee, None, &self.key.shifts).into_iter().map(way).collect();
+        }
         let passed: Held = (0..)
             .zip(&call.passed)
             .filter_map(|(own, slot)| Some(Taken { slot: own, by: None, ..*held.iter().find(|it| it.slot == *slot)? }))

@@ -1,7 +1,7 @@
 //! The ledger's entries for code that the call graph leaves out: past a limit, or written by a procedural macro.
 
 use crate::annotations::TOOL;
-use crate::calls::{Code, Effects, Graph, Instance};
+use crate::calls::{Code, Effects, Graph};
 use crate::ledger::{Entry, GapKind};
 use crate::limits;
 use dlss_syntax::ItemKind;
@@ -61,10 +61,7 @@ fn limited(graph: &Graph) -> Vec<Entry> {
             ))
         });
     }
-    let can_pause = |it: &Instance| it.effects.contains(Effects::SUSPENDS | Effects::LOCKS);
-    if graph.is_large() && graph.instances.values().iter().any(can_pause) {
-        all.push(Entry::assumption("a future that has begun and is not being polled holds no lock".to_owned()));
-    }
+
     let waiting: FxHashSet<_> =
         graph.instances.ids().filter(|&it| waits(it)).filter_map(|it| graph.item_of(it)).collect();
     if cuts.entries.iter().any(|it| waiting.contains(it)) {
@@ -96,7 +93,7 @@ fn generated(graph: &Graph) -> Option<Entry> {
 fn undropped(graph: &Graph) -> Option<Entry> {
     let waiting = graph.instances.iter().filter(|it| it.1.effects.intersects(Effects::SYNC) && graph.is_visible(it.0));
     waiting.filter_map(|it| graph.item_of(it.0)).any(|it| graph.program.is_destructor(it)).then(|| {
-        Entry::assumption("no destructor runs under a lock for a panic in arithmetic or unread code, a suspended future's variable, a queued message, or a thread that cannot start".to_owned())
+        Entry::assumption("no destructor runs under a lock for a panic in arithmetic or unread code, a suspended future's variable, a queued message or watched value, or a thread that cannot start".to_owned())
     })
 }
 

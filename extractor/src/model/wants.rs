@@ -20,6 +20,8 @@ pub struct Needs {
     /// The types of which it, or a callee, asks for one want under another.
     pub nested: OrderedSet<Ty>,
     pub calls: Vec<CallId>,
+    /// The relays of the calls that it does not walk.
+    pub relays: Vec<SummaryId>,
     callers: Vec<(SummaryId, CallId)>,
 }
 
@@ -54,7 +56,9 @@ impl Wants {
                 event.target().into_iter().for_each(|it| _ = all.add(&mut paths.store, id, it));
                 if let Some(call) = event.call() {
                     all.needs[&id].calls.push(call);
-                    all.needs.entry(paths.calls[call].callee).or_default().callers.push((id, call));
+                    let callee = paths.calls[call].callee;
+                    let callers = &mut all.needs.entry(callee).or_default().callers;
+                    if paths.calls[call].is_relayed() { roots.push(callee) } else { callers.push((id, call)) }
                 }
                 let extra = all.unwalked(paths, event);
                 all.needs.extend(
@@ -65,6 +69,9 @@ impl Wants {
                         .collect::<Vec<_>>(),
                 );
                 roots.extend(extra);
+                if let Event::Pass(callee) = event {
+                    all.needs[&id].relays.extend(all.relays.get(&callee));
+                }
             }
         }
         // In turns, so that the nearest places take the room.
@@ -88,7 +95,7 @@ impl Wants {
         }
         all.merge_calls(paths);
         all.find_nested(paths);
-        all.roots = roots;
+        all.roots = OrderedSet::from_iter(roots).into_iter().collect();
         for root in &all.roots {
             let needs = &mut all.needs[root];
             needs.closed.extend(needs.wants.iter().copied());

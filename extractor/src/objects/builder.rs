@@ -14,7 +14,7 @@ use dlss_syntax::ids::{Arena, OrderedMap};
 use dlss_syntax::source::Span;
 use dlss_types::{Head, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+
 use std::rc::Rc;
 
 /// Where an object is made, with its type and the one that stands behind it.
@@ -29,11 +29,11 @@ pub struct Home {
 /// A dynamic call, waiting to see what its receiver can be.
 struct Dispatch {
     call: InstanceId,
-    receiver: NodeId,
     args: Vec<Value>,
     result: Value,
     making: Making,
-    seen: SmallVec<[Ty; 2]>,
+    /// For each type that has come there, the objects that it stands behind.
+    seen: FxHashMap<Ty, NodeId>,
 }
 
 pub struct Builder<'a> {
@@ -61,6 +61,8 @@ pub struct Builder<'a> {
     /// The objects that one place may make, other than those that threads wait at.
     per_site: usize,
     dispatches: Arena<WatchId, Dispatch>,
+    /// The frame that all callers share of a dynamic call with many candidates.
+    wide: FxHashMap<InstanceId, Rc<Home>>,
     /// How many objects a place has made, and the last.
     sites: FxHashMap<Site, (usize, ObjectId)>,
 }
@@ -90,6 +92,7 @@ impl<'a> Builder<'a> {
             constructing: FxHashMap::default(),
             per_site,
             dispatches: Arena::default(),
+            wide: FxHashMap::default(),
             sites: FxHashMap::default(),
         }
     }
@@ -133,6 +136,10 @@ impl<'a> Builder<'a> {
 
     pub fn call_home(&mut self, id: InstanceId, args: &[Value]) -> Value {
         let home = self.home(id);
+        self.enter(&home, args)
+    }
+
+    fn enter(&mut self, home: &Home, args: &[Value]) -> Value {
         args.iter().zip(&home.params).for_each(|(arg, param)| self.write(arg.clone(), &param.clone().into()));
         home.result.clone()
     }
@@ -159,6 +166,18 @@ impl<'a> Builder<'a> {
     }
 
     pub fn dispatch(&mut self, call: InstanceId, object: Ty, args: Vec<Value>, output: Ty, making: Making) -> Value {
+        if self.graph.instances[call].candidates.len() <= limits::SEPARATE_CANDIDATES {
+            return self.dispatch_apart(call, object, args, output, making);
+        }
+        let home = self.wide.get(&call).cloned().unwrap_or_else(|| {
+            let params: Vec<_> = args.iter().map(|it| self.fresh(it.ty)).collect();
+            let result = self.dispatch_apart(call, object, params.clone(), output, making);
+            self.wide.entry(call).or_insert(Rc::new(Home { params, result })).clone()
+        });
+        self.enter(&home, &args)
+    }
+
+    fn dispatch_apart(&mut self, call: InstanceId, object: Ty, args: Vec<Value>, output: Ty, making: Making) -> Value {
         let result = self.fresh(output);
         let receiver = args.first().and_then(|it| {
             self.layouts.slots(it.ty).iter().zip(&it.ends).find(|it| it.0.ty == object && !it.0.is_backward)
@@ -168,11 +187,10 @@ impl<'a> Builder<'a> {
                 let Some(receiver) = self.solver.read(end) else { return result };
                 let watch = self.dispatches.add(Dispatch {
                     call,
-                    receiver,
                     args,
                     result: result.clone(),
                     making,
-                    seen: SmallVec::new(),
+                    seen: FxHashMap::default(),
                 });
                 self.solver.watch(receiver, watch);
             }
@@ -205,15 +223,18 @@ impl<'a> Builder<'a> {
 
     fn sight(&mut self, watch: WatchId, object: ObjectId) {
         let dispatch = &mut self.dispatches[watch];
-        let Some(ty) = self.objects[object].behind.filter(|it| !dispatch.seen.contains(it)) else { return };
-        dispatch.seen.push(ty);
+        let Some(ty) = self.objects[object].behind else { return };
+        if let Some(&known) = dispatch.seen.get(&ty) {
+            return self.solver.add(known, &[object]);
+        }
+        let receiver = self.solver.node_of(object);
+        dispatch.seen.insert(ty, receiver);
         let Some(target) =
             self.graph.instances[dispatch.call].candidates.iter().find(|it| it.0 == ty).and_then(|it| it.1)
         else {
             return;
         };
-        let (mut args, result, receiver, making) =
-            (dispatch.args.clone(), dispatch.result.clone(), dispatch.receiver, dispatch.making);
+        let (mut args, result, making) = (dispatch.args.clone(), dispatch.result.clone(), dispatch.making);
         args[0] = self.behind(End::Node(receiver), ty);
         let value = self.call_candidate(target, &args, making);
         self.write(value, &result.into());

@@ -211,7 +211,9 @@ impl Frame<'_, '_> {
                 if let Some(soup) = &mut self.soup {
                     self.builder.absorb(soup, &value);
                     match self.instance.code {
-                        Code::Given(_) | Code::Unknown { .. } => self.builder.hand_out(&value, Builder::give),
+                        Code::Given(_) | Code::Impls(_) | Code::Unknown { .. } => {
+                            self.builder.hand_out(&value, Builder::give)
+                        }
                         Code::Entry(_) => self.builder.hand_out(&value, Builder::give_to_client),
                         _ => {}
                     }
@@ -332,7 +334,7 @@ impl Frame<'_, '_> {
                 let (erased, wanted) = (args[0].ends.first().copied(), self.builder.graph.program.types.args(item)[1]);
                 return erased.map_or(self.builder.nothing(Ty::UNKNOWN), |it| self.builder.behind(it, wanted));
             }
-            (Some(Intrinsic::Spawn), _) => {
+            (Some(Intrinsic::Spawn), _) if callee.effects.contains(Effects::WAITS) => {
                 let is_local =
                     numbers[1].is_some_and(|it| matches!(Runs::at(Some(it as u16)), Runs::LocalTask | Runs::Arm));
                 self.builder.spawned.extend(

@@ -134,6 +134,12 @@ impl<'a> Objects<'a> {
                 .flat_map(|&it| solver.at(it))
                 .for_each(|it| owners.entry(it).or_default().push(Owner::Static(*id)));
         }
+        for id in graph.instances.values().iter().flat_map(|it| &it.candidates).filter_map(|it| it.1) {
+            let result = homes.get(&id).map(|it| &it.result).filter(|it| !it.ends.is_empty());
+            result
+                .into_iter()
+                .for_each(|it| _ = observed.entry((id, dlss_flow::RESULT)).or_insert_with(|| vec![it.clone()]));
+        }
         for (&(owner, key), &node) in &solver.fields {
             let step = if let Holder::Field(step) = solver.keys[key].holder { step } else { Step::Deref };
             solver.set(node).iter().for_each(|&it| owners.entry(it).or_default().push(Owner::Field(owner, step)));

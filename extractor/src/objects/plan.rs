@@ -24,7 +24,7 @@ pub struct Plan {
 impl Plan {
     fn new(graph: &Graph, layouts: &Layouts, instance: &Instance) -> Self {
         let Some(body) = instance.body() else { return Self::default() };
-        let types: Box<[_]> = body.locals.ids().map(|it| graph.local_type(instance, it)).collect();
+        let types: Box<[_]> = graph.local_types(instance).into();
         let is_tracked = |local: Local| !layouts.slots(types[local.index()]).is_empty();
         if !body.locals.ids().any(is_tracked) {
             return Self::default();

@@ -69,6 +69,14 @@ impl Objects<'_> {
         found
     }
 
+    /// What a call can give, whoever makes it.
+    pub fn of_result(&self, id: InstanceId) -> Found {
+        let mut found = self.of_local(id, dlss_flow::RESULT);
+        let candidates = self.graph.instances[id].candidates.iter().filter_map(|it| it.1);
+        candidates.flat_map(|it| self.of_local(it, dlss_flow::RESULT).values).for_each(|it| found.add(it));
+        found
+    }
+
     pub fn of_object(&self, id: super::ObjectId) -> Found {
         Found {
             values: [Typed { ty: self.all[id].ty, sets: [[id].into_iter().collect()].into() }].into(),

@@ -161,9 +161,13 @@ impl Walk<'_, '_> {
         let is_deep = self.paths.under_way.get(&callee).is_some_and(|&it| it >= limits::RECURSION);
         let (mut context, passed) = if is_deep { Default::default() } else { self.carry(callee, args, path) };
         context.is_pausable = effects.contains(Effects::SUSPENDS | Effects::LOCKS)
-            && manner.map_or(self.is_pausable, |it| it == Manner::Pausable)
-            // Each set of guards with which a future can be left is one more way for its callers to go on.
-            && !self.paths.graph.is_large();
+            && manner.map_or(self.is_pausable, |it| it == Manner::Pausable);
+        // Each set of guards with which a future can be left is one more way for its callers to go on.
+        if context.is_pausable && self.paths.graph.is_large() && self.paths.graph.is_visible(callee) {
+            let what = "may be left unpolled with a lock, and the program is too large for that to be followed";
+            self.paths.gap(callee, GapKind::Limit, what);
+            context.is_pausable = false;
+        }
         if context.carried.is_empty() && !self.paths.is_walked(callee) {
             return None;
         }
@@ -176,6 +180,18 @@ impl Walk<'_, '_> {
             result: source,
             serial: self.store().images.serial(),
         };
+        // Whether a guard is lent is as much a part of the call as one that is handed over.
+        for (position, (&arg, &ty)) in (0..).zip(args.iter().zip(self.paths.graph.signature(callee))) {
+            let is_optional_guard = self.paths.graph.is_visible(callee)
+                && crate::objects::is_flag(self.paths.graph, ty)
+                && self.paths.leads_to_guard(ty);
+            if is_optional_guard
+                && !is_deep
+                && let Some(fact) = self.answer(path, None, arg, Ask::Value)
+            {
+                context.facts.set(self.store().root(Root::Param(position)), Some(fact));
+            }
+        }
         let general = self.paths.summary(callee, context.clone())?;
         if self.paths.summaries[general].is_open && !self.paths.graph.is_visible(callee) {
             self.paths.expect_dispatch(general);
@@ -188,12 +204,22 @@ impl Walk<'_, '_> {
             .copied()
             // The types behind a pointer are few, and a table's function is run for every static of its type.
             .filter(|it| !is_deep || it.1 == Ask::Types && !self.paths.graph.is_visible(callee))
-            .filter(|it| !summary.is_blunt || it.1 == Ask::Types || !path.state.holds.is_empty())
             .filter(|it| {
-                summary.steps.labels().next().is_some() || it.1 != Ask::Value || summary.is_blurry || summary.is_open
+                !summary.is_blunt
+                    || it.1 == Ask::Types
+                    || !path.state.holds.is_empty()
+                    || self.paths.store.info(it.0).links == 0
+            })
+            .filter(|it| {
+                summary.steps.labels().next().is_some()
+                    || it.1 != Ask::Value
+                    || summary.is_blurry
+                    || summary.is_open
+                    || self.paths.store.is_in_cell(it.0)
             })
             .collect();
-        let known = context.facts.0.len();
+        let (known, is_blunt) = (context.facts.0.len(), summary.is_blunt);
+        let is_held = !path.state.holds.is_empty();
         let drops_handles = matches!(self.paths.graph.instances[callee].code, Code::Glue(_))
             && asked.iter().any(|it| it.1 == Ask::Handle);
         if drops_handles && self.is_taken_out(path, args[0]) {
@@ -204,15 +230,23 @@ impl Walk<'_, '_> {
             // What a branch has shown is worth another summary only under a lock.
             let is_learnt = ask == Ask::Value
                 && self.paths.store.name_of(image.value).is_some_and(|it| self.given.get(it).is_none());
-            let is_worthwhile = !is_learnt || !path.state.holds.is_empty() || !self.paths.graph.is_visible(callee);
+            let is_handed_on =
+                self.is_flagged && self.paths.store.name_of(image.value).is_some_and(|it| self.given.get(it).is_some());
+            let is_worthwhile = !is_learnt && (is_handed_on || !is_blunt || ask == Ask::Types)
+                || is_held
+                || !self.paths.graph.is_visible(callee);
             if let Some(fact) = self
                 .answer(path, image.place, image.value, ask)
                 .filter(|_| is_worthwhile && context.facts.get(place).is_none())
             {
                 context.facts.set(place, Some(fact));
+                let is_flag =
+                    ask == Ask::Value && self.paths.store.info(place).links == 0 && self.paths.graph.is_visible(callee);
+                context.is_flagged |= is_flag && (is_held || is_handed_on);
             }
         }
-        let is_needed = !path.state.holds.is_empty() || context.facts.0.iter().any(|it| matches!(it.1, Fact::Types(_)));
+        let is_needed =
+            context.is_flagged || is_held || context.facts.0.iter().any(|it| matches!(it.1, Fact::Types(_)));
         let special =
             (context.facts.0.len() > known).then(|| self.paths.specialised(general, context, is_needed)).flatten();
         Some(Prepared { summary: special.unwrap_or(general), frame, passed })

@@ -152,7 +152,7 @@ impl<'c, 'a> Carrier<'c, 'a> {
                     let inner = self.store.link(place, *link);
                     *part = self.own(*part, inner);
                 }
-                self.store.record(super::store::Record { rest: None, ..record })
+                self.store.record(super::store::Record { rest: None, ..*record })
             }
             _ => self.store.make(Value::Life(place)),
         }
@@ -169,7 +169,7 @@ impl Store<'_> {
             }
             Value::Record(mut record) => {
                 record.fields.iter_mut().for_each(|it| it.1 = self.without_spent(it.1));
-                self.record(record)
+                self.record(*record)
             }
             _ => value,
         }

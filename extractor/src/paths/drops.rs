@@ -10,6 +10,9 @@ use crate::tables::Marks;
 use dlss_flow::{Local, RESULT, Step};
 use dlss_types::{Head, Ty};
 
+/// The made-up bodies from the call of the panic hook down to its closure, and that closure.
+const HOOK_SHIMS: usize = 5;
+
 impl Walk<'_, '_> {
     /// A value whose parts are known is taken apart here, since its glue does not know which have been moved.
     pub fn drop(&mut self, mut path: Path, place: PlaceId, ty: Ty, glue: Option<InstanceId>) -> Forks {
@@ -138,7 +141,15 @@ impl Walk<'_, '_> {
     pub fn run_hook(&mut self, path: &Path, callee: InstanceId) {
         let graph = self.paths.graph;
         let can_fail = graph.instances[callee].effects.contains(Effects::FAILS) && !path.state.holds.is_empty();
-        let Some(hook) = self.paths.hook.filter(|_| can_fail) else { return };
+        // A panic in the hook itself aborts.
+        let is_hook = |hook: InstanceId| {
+            let calls =
+                |id: InstanceId| graph.instances[id].callees().filter(|&it| !graph.is_visible(it) || it == self.id);
+            let levels =
+                std::iter::successors(Some(vec![hook]), |level| Some(level.iter().copied().flat_map(calls).collect()));
+            levels.take(HOOK_SHIMS).any(|level| level.contains(&self.id))
+        };
+        let Some(hook) = self.paths.hook.filter(|&it| can_fail && !is_hook(it)) else { return };
         let mut path = path.clone();
         self.emit(
             &mut path,

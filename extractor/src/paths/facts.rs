@@ -108,11 +108,18 @@ impl Walk<'_, '_> {
                 record.variants &= set;
                 record.fields.retain(|it| it.0.variant().is_none_or(|it| set & bit(it.into()) != 0));
                 (record.variants != 0 && record.rest.is_none_or(|rest| self.learn(path, rest, set)))
-                    .then(|| self.store().record(record))
+                    .then(|| self.store().record(*record))
             }
             Value::Of(place) | Value::Datum(place) => self.learn(path, place, set).then_some(value),
             Value::Binary(operator, left, right) if operator.is_comparison() && set & 0b11 != 0b11 => {
                 self.compare(path, operator, left, right, set & 0b10 != 0).then_some(value)
+            }
+            Value::Binary(BinaryOp::Subtract, left, right) if let &Value::Int(less @ ..63) = store.value(right) => {
+                // What is large on the left may be small afterwards.
+                let large = if set >> (63 - less) != 0 { LARGE } else { 0 };
+                let fitting =
+                    (0..63_u64).filter(|it| bit(it.wrapping_sub(less)) & set != 0).fold(large, |all, it| all | bit(it));
+                self.assume(path, left, fitting).map(|_| value)
             }
             Value::Binary(BinaryOp::BitAnd, left, right) if let &Value::Int(mask) = store.value(right) => {
                 let fitting = (0..63).filter(|it| bit(it & mask) & set != 0).fold(LARGE, |all, it| all | bit(it));

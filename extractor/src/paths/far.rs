@@ -5,55 +5,15 @@ use super::loops::Loops;
 use super::slice::{Care, Need, Slice};
 use super::walk::{Path, Walk};
 use super::{Paths, Site};
-use crate::calls::{Effects, InstanceId};
-use crate::limits;
-use crate::tables::{Intrinsic, Marks};
+use crate::calls::InstanceId;
 use dlss_flow::{Body, End, RESULT, StatementKind};
 use dlss_syntax::ids::{Arena, Id};
 use dlss_types::Ty;
 use fixedbitset::FixedBitSet;
-use std::collections::VecDeque;
 
 impl Paths<'_> {
-    pub(super) fn find_far(&self) -> FixedBitSet {
-        let graph = self.graph;
-        let waits = |id: &InstanceId| graph.instances[*id].effects.intersects(Effects::SYNC);
-        let (mut far, mut pending) = (FixedBitSet::with_capacity(graph.instances.len()), VecDeque::new());
-        if graph.instances.ids().filter(waits).count() <= limits::WAITING_INSTANCES {
-            return far;
-        }
-        let program = &graph.program;
-        let has_life = |ty| program.parts(ty).iter().any(|it| program.marks_of(it.ty).contains(Marks::LIFE));
-        for (id, body) in graph.instances.ids().filter(waits).filter_map(|it| Some((it, graph.instances[it].body()?))) {
-            let types = || body.locals.ids().map(|it| graph.local_type(&graph.instances[id], it));
-            match graph.is_visible(id) {
-                _ if types().any(|it| program.is_guard(it)) => pending.push_back((id, 0)),
-                true if !types().any(|it| has_life(it) || self.leads_to_guard(it)) => far.insert(id.index()),
-                _ => {}
-            }
-        }
-        let mut seen = FixedBitSet::with_capacity(far.len());
-        while let Some((id, depth)) = pending.pop_front() {
-            if depth > limits::NEAR_CALLS
-                || graph.instances[id].intrinsic == Some(Intrinsic::Spawn)
-                || seen.put(id.index())
-            {
-                continue;
-            }
-            far.remove(id.index());
-            for callee in graph.instances[id].callees().filter(waits) {
-                if graph.is_visible(callee) {
-                    pending.push_back((callee, depth + 1))
-                } else {
-                    pending.push_front((callee, depth))
-                }
-            }
-        }
-        far
-    }
-
     pub fn is_far(&self, id: InstanceId) -> bool {
-        self.far.contains(id.index())
+        self.graph.far.contains(id.index())
     }
 
     pub(super) fn far_slice(&self, id: InstanceId, body: &Body, types: Box<[Ty]>) -> Slice {

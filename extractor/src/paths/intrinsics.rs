@@ -162,6 +162,7 @@ impl Walk<'_, '_> {
                 }
                 Event::Wait { signal: self.target(path, first, ty), what: self.text(path, args[1]), wait }
             }
+            Intrinsic::Wake if graph.is_unheard(id) => return None,
             Intrinsic::Wake => Event::Wake(self.target(path, first, ty)),
             Intrinsic::Note => Event::Note(self.target(path, first, ty), Note::at(self.variant(path, args[1]))),
             Intrinsic::Suspend => Event::Suspend,
@@ -228,7 +229,12 @@ impl Walk<'_, '_> {
         let Some(callee) = graph.instances[id].callees().next() else { return one(path, UNKNOWN) };
         let work = self.by_pointer(&mut path, args[2], result);
         self.publish(&mut path, args[2], Some(Sharing::Spawned));
-        let Some(prepared) = self.prepare_thread(callee, work, result, &mut path) else { return one(path, UNKNOWN) };
+        // The new thread has thread-locals of its own.
+        let (store, mut start) = (&self.paths.store, path.clone());
+        let is_shared = |place| !matches!(store.root_of(place), super::Root::Static(id) if graph.signature(id).iter().any(|&it| graph.program.marks_of(it).contains(Marks::CONFINED)));
+        start.state.cells.0.retain(|it| is_shared(it.0));
+        start.state.facts.0.retain(|it| is_shared(it.0));
+        let Some(prepared) = self.prepare_thread(callee, work, result, &mut start) else { return one(path, UNKNOWN) };
         for (place, _) in
             self.paths.summaries[prepared.summary].published.clone().into_iter().filter(|it| it.1.is_none())
         {

@@ -62,8 +62,8 @@ pub struct Paths<'a> {
     frames: Interner<FrameId, Frame>,
     type_sets: Interner<TypesId, Box<[Ty]>>,
     known: FxHashMap<(InstanceId, Context), SummaryId>,
-    /// For each instance, how many summaries it has for guards, and how many for data.
-    counts: FxHashMap<InstanceId, (usize, usize)>,
+    /// For each instance, how many summaries it has for guards, and how many for data without a flag and with one.
+    counts: FxHashMap<InstanceId, (usize, [usize; 2])>,
     under_way: FxHashMap<InstanceId, usize>,
     weights: FxHashMap<InstanceId, Option<usize>>,
     callback_weights: FxHashMap<InstanceId, Option<usize>>,
@@ -73,7 +73,7 @@ pub struct Paths<'a> {
     folded: FxHashMap<crate::objects::Set, Rc<Found>>,
     /// The panic hook, if it can wait.
     hook: Option<InstanceId>,
-    far: fixedbitset::FixedBitSet,
+
     relays: relay::Relays,
     guard_types: Reach,
     lenders: Reach,
@@ -112,7 +112,7 @@ impl<'a> Paths<'a> {
             flag_setters: FxHashMap::default(),
             folded: FxHashMap::default(),
             hook: objects.graph.panic_hook(),
-            far: Default::default(),
+
             relays: Default::default(),
             guard_types: Reach::default(),
             lenders: Reach::default(),
@@ -122,7 +122,6 @@ impl<'a> Paths<'a> {
 
     /// The summary of each entry that can wait, or that a promise is about.
     pub fn walk_entries(&mut self) -> OrderedMap<SummaryId, crate::calls::Entry> {
-        self.far = self.find_far();
         let graph = self.graph;
         let entries = graph.entries.iter().filter(|it| {
             graph.instances[it.instance].effects.intersects(Effects::SYNC | Effects::MARKS | Effects::DETACHED)
@@ -167,13 +166,13 @@ impl<'a> Paths<'a> {
         if let Some(&known) = self.known.get(&(instance, context.clone())) {
             return Some(known);
         }
-        let count = self.counts.entry(instance).or_default();
+        let count = &mut self.counts.entry(instance).or_default().1[usize::from(context.is_flagged)];
         let limit = match self.graph.is_visible(instance) {
             false => limits::SUMMARIES / 2,
             true if is_needed => limits::SPECIALISATIONS.min(limits::NEEDED_WORK / work.max(1)),
             true => limits::SPECIALISATIONS.min(limits::SPECIALISED_WORK / work.max(1)),
         };
-        (count.1 < limit).then(|| count.1 += 1)?;
+        (*count < limit).then(|| *count += 1)?;
         self.summary(instance, context)
     }
 
@@ -395,7 +394,7 @@ impl<'a> Paths<'a> {
                     Link::Via(getter, _) => {
                         let output = self.graph.signature(getter).last().copied().unwrap_or(Ty::UNKNOWN);
                         let lent = objects.converted(&whole, output);
-                        Rc::new(if lent.is_empty() { objects.of_local(getter, RESULT) } else { lent })
+                        Rc::new(if lent.is_empty() { objects.of_result(getter) } else { lent })
                     }
                 }
             }

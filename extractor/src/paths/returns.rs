@@ -3,7 +3,7 @@
 use super::calls::{Prepared, Slots};
 use super::state::{Fact, Held};
 use super::store::{GONE, PlaceId, Root, UNKNOWN, Value, ValueId};
-use super::summary::{Ending, Event, Exit};
+use super::summary::{Ask, Ending, Event, Exit};
 use super::walk::{Path, Walk};
 use crate::calls::Effects;
 use crate::limits;
@@ -140,6 +140,11 @@ impl Walk<'_, '_> {
             self.summary.owned.set(own, Some(self.is_repeated));
         }
         // What is known of a cell's old value outlives the callee's writes to it.
+        if let Some(cell) =
+            self.paths.store.name_of(result).filter(|&it| self.paths.store.is_in_cell(it) && !writes.is_empty())
+        {
+            self.inspect(cell, Ask::Value);
+        }
         result = path.state.settled(&mut self.paths.store, result);
         self.blur_cells(path, effects);
         for place in exit.state.blurred.keys() {
@@ -152,6 +157,11 @@ impl Walk<'_, '_> {
             };
             if self.paths.store.info(lock).stamps & 1 << (self.at % 64) == 0 {
                 self.blur_guarded(path, lock);
+            }
+            // The callee took it as a lock that no one else has, so it got out while it was held.
+            let root = self.paths.store.info(lock).root;
+            if frame.state.fresh.get(root).is_some() && path.state.fresh.get(root).is_none() {
+                self.summary.escaping.set(root, Some(true));
             }
             path.state.holds.push(Held { slot, lock: Some(lock), at: self.at, ..*held });
         }

@@ -61,7 +61,7 @@ impl<'a> Paths<'a> {
         self.slices.insert(id, None);
         let (graph, instance) = (self.graph, &self.graph.instances[id]);
         let body = instance.body().filter(|_| instance.intrinsic.is_none())?;
-        let types: Box<[_]> = body.locals.ids().map(|it| graph.local_type(instance, it)).collect();
+        let types: Box<[_]> = graph.local_types(instance).into();
         if self.is_far(id) {
             let slice = Some(Rc::new(self.far_slice(id, body, types)));
             self.slices.insert(id, slice.clone());
@@ -96,15 +96,8 @@ impl<'a> Paths<'a> {
         self.objects.layouts.is_tracked(ty) || self.leads_to_guard(ty)
     }
 
-    /// Not through a lock, since what a guard is stored behind cannot be told by types alone.
     pub(super) fn leads_to_guard(&self, ty: Ty) -> bool {
-        let program = &self.graph.program;
-        self.guard_types.from(ty, &|ty| match (program.marks_of(ty), self.graph.erased.get(&ty)) {
-            (marks, _) if marks.contains(Marks::HOLD) => None,
-            (marks, _) if marks.contains(Marks::LOCK) => Some(Vec::new()),
-            (_, Some(behind)) => Some(behind.iter().copied().collect()),
-            _ => Some(program.parts(ty).iter().map(|it| it.ty).collect()),
-        })
+        self.graph.leads_to_guard(&self.guard_types, ty)
     }
 
     /// Whether a call is walked for its steps alone.

@@ -182,6 +182,12 @@ impl State {
     /// A copy of a cell's data as the constant that it is known to be.
     pub fn settled(&self, store: &mut Store, value: ValueId) -> ValueId {
         match *store.value(value) {
+            Value::Of(place)
+                if store.is_in_cell(place)
+                    && let Some(Fact::Among(variants)) = self.facts.get(place) =>
+            {
+                store.record(super::store::Record { variants, ..store.as_record(value) })
+            }
             Value::Datum(place) if store.info(place).marks.contains(Marks::CELL) => {
                 known(store, self.facts.get(place)).unwrap_or(value)
             }
@@ -386,7 +392,7 @@ fn blurred(store: &mut Store, value: ValueId, place: PlaceId, stamp: ValueId, es
                 let inner = store.link(place, *link);
                 *part = blurred(store, *part, inner, stamp, escaped);
             }
-            store.record(record)
+            store.record(*record)
         }
         _ if store.about(value).has_holds => value,
         Value::Of(_) => value,

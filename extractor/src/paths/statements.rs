@@ -10,7 +10,7 @@ use crate::tables::Marks;
 use dlss_flow::{BlockId, Body, Constant, Operand, Place, Position, Rvalue, StatementKind, Step};
 use dlss_syntax::ids::Id;
 use dlss_syntax::tree::BinaryOp;
-use dlss_types::{Head, Ty};
+use dlss_types::{Head, Primitive, Ty};
 
 /// A longer list is not followed, unless it has guards.
 pub const MAX_ITEMS: usize = 6;
@@ -25,7 +25,27 @@ impl<'a> Walk<'_, 'a> {
         }
         match statement {
             StatementKind::Assign(target, value) => {
-                let value = self.rvalue(body, *target, value, &mut path);
+                let mut value = self.rvalue(body, *target, value, &mut path);
+                // Two tests of one variable agree, whatever it was worked out from.
+                if target
+                    .as_local()
+                    .is_some_and(|it| self.ty(it) == Ty::BOOL && self.is_kept(it) && !body.locals[it].name.is_empty())
+                    && self.is_visible
+                {
+                    if value == UNKNOWN {
+                        let flag = self.some_value(target.local);
+                        value = self.store().as_datum(flag);
+                    } else if self.paths.store.compares_unknowns(value) {
+                        let place = self.local(target.local);
+                        let with = |outcome| {
+                            let (mut path, known) = (path.clone(), self.store().int(outcome));
+                            self.assume(&mut path, value, bit(outcome))?;
+                            path.state.write(self.store(), place, known);
+                            Some(path)
+                        };
+                        return (0..2).filter_map(with).collect();
+                    }
+                }
                 if self.is_kept(target.local) {
                     let place = self.place(body, *target, &path).0;
                     self.write(&mut path, place, value);
@@ -249,6 +269,15 @@ impl<'a> Walk<'_, 'a> {
             }
             Rvalue::Binary(operator, pair) => {
                 let [left, right] = [&pair[0], &pair[1]].map(|it| self.operand(body, it, path));
+                let is_unsigned = matches!(self.paths.graph.program.types.head(self.ty(target.local)), Head::Primitive(it) if it >= Primitive::U8);
+                let store = &self.paths.store;
+                // What is left of a count in a cell, once that has changed, is that it is not zero.
+                if is_unsigned
+                    && *operator == BinaryOp::Add
+                    && matches!((store.value(left), store.value(right)), (&Value::Datum(place), Value::Int(1..)) if store.is_in_cell(place))
+                {
+                    return self.store().make(Value::Among(!bit(0)));
+                }
                 // A counter would make each round of its loop another state.
                 if pair[0].place() == Some(target) { UNKNOWN } else { self.store().binary(*operator, left, right) }
             }

@@ -7,9 +7,10 @@ use crate::calls::{InstanceId, Program};
 use crate::tables::Marks;
 use dlss_flow::{Local, Step};
 use dlss_syntax::Name;
-use dlss_syntax::ids::{Arena, Id, Interner};
+use dlss_syntax::ids::{Arena, Id};
 use dlss_syntax::tree::BinaryOp;
 use dlss_types::{Head, Ty};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 dlss_syntax::ids!(PlaceId, ValueId);
@@ -97,7 +98,7 @@ pub enum Value {
     /// A thread that this one has started.
     Life(PlaceId),
     Hold(u16),
-    Record(Record),
+    Record(Box<Record>),
     /// The elements of a symbolic list, if there is one, and then some more.
     List(Option<PlaceId>, Box<[ValueId]>),
     Binary(BinaryOp, ValueId, ValueId),
@@ -128,9 +129,14 @@ pub struct ValueInfo {
 
 pub struct Store<'a> {
     pub program: &'a Program<'a>,
-    places: Interner<PlaceId, Place>,
+    places: Arena<PlaceId, Place>,
+    /// The first place that each was extended to, or itself. Most have no other, and so need no hashing.
+    first_children: Arena<PlaceId, PlaceId>,
+    other_places: FxHashMap<Place, PlaceId>,
     place_infos: Arena<PlaceId, PlaceInfo>,
-    values: Interner<ValueId, Value>,
+    values: Arena<ValueId, Value>,
+    /// All but the `symbols`.
+    other_values: FxHashMap<Value, ValueId>,
     value_infos: Arena<ValueId, ValueInfo>,
     /// The `Of` of each place, or `GONE` until it is asked for.
     symbols: Arena<PlaceId, ValueId>,
@@ -205,9 +211,12 @@ impl<'a> Store<'a> {
     pub fn new(program: &'a Program<'a>) -> Self {
         let mut store = Self {
             program,
-            places: Interner::default(),
+            places: Arena::default(),
+            first_children: Arena::default(),
+            other_places: FxHashMap::default(),
             place_infos: Arena::default(),
-            values: Interner::default(),
+            values: Arena::default(),
+            other_values: FxHashMap::default(),
             value_infos: Arena::default(),
             symbols: Arena::default(),
             images: Default::default(),
@@ -250,46 +259,66 @@ impl<'a> Store<'a> {
         if let Link::Field(Head::Adt(id), _) = link { self.program.marks(id) } else { Marks::empty() }
     }
 
+    fn is_number(&self, value: ValueId) -> bool {
+        matches!(self.value(value), Value::Int(_))
+    }
+
+    /// Whether it is a comparison that no fact about one place can stand for.
+    pub fn compares_unknowns(&self, value: ValueId) -> bool {
+        matches!(*self.value(value), Value::Binary(operator, left, right) if operator.is_comparison() && !self.is_number(left) && !self.is_number(right))
+    }
+
+    /// Whether it is all that a cell has.
+    pub fn is_in_cell(&self, place: PlaceId) -> bool {
+        matches!(self.place(place), Place::Link(_, link) if self.marks(link).contains(Marks::CELL))
+    }
+
     pub fn root(&mut self, root: Root) -> PlaceId {
-        let id = self.places.intern(Place::Root(root));
-        if self.place_infos.len() < self.places.len() {
-            let (stamps, is_vague) =
-                if let Root::Made(origin) = root { (1 << (origin.at % 64), origin.is_old) } else { (0, false) };
-            self.symbols.add(GONE);
-            self.place_infos.add(PlaceInfo {
-                root: id,
-                base: id,
-                links: 0,
-                stamps,
-                is_vague,
-                marks: Marks::empty(),
-                line: 1 << (id.index() % 64),
-            });
+        if let Some(&known) = self.other_places.get(&Place::Root(root)) {
+            return known;
         }
-        id
+        let id = PlaceId::new(self.places.len());
+        let (stamps, is_vague) =
+            if let Root::Made(origin) = root { (1 << (origin.at % 64), origin.is_old) } else { (0, false) };
+        self.other_places.insert(Place::Root(root), id);
+        self.add_place(
+            Place::Root(root),
+            PlaceInfo { root: id, base: id, links: 0, stamps, is_vague, marks: Marks::empty(), line: 0 },
+        )
     }
 
     pub fn link(&mut self, parent: PlaceId, link: Link) -> PlaceId {
-        let old = self.info(parent);
+        let (old, first) = (self.info(parent), self.first_children[parent]);
         let link = if old.links < MAX_LINKS { link } else { Link::Changed(UNKNOWN) };
+        let (place, id) = (Place::Link(parent, link), PlaceId::new(self.places.len()));
         if old.links > MAX_LINKS {
             return parent;
+        } else if first == parent {
+            self.first_children[parent] = id;
+        } else if self.places[first] == place {
+            return first;
+        } else if let known = *self.other_places.entry(place).or_insert(id)
+            && known != id
+        {
+            return known;
         }
-        let id = self.places.intern(Place::Link(parent, link));
-        if self.place_infos.len() < self.places.len() {
-            let key = link.key().map(|it| self.about(it)).unwrap_or_default();
-            self.symbols.add(GONE);
-            self.place_infos.add(PlaceInfo {
-                base: if matches!(link, Link::Field(..) | Link::Element(_)) { old.base } else { id },
-                links: old.links + 1,
-                stamps: old.stamps | key.stamps,
-                is_vague: old.is_vague || key.is_vague,
-                marks: old.marks | self.marks(link),
-                line: old.line | 1 << (id.index() % 64),
-                ..old
-            });
-        }
-        id
+        let key = link.key().map(|it| self.about(it)).unwrap_or_default();
+        let info = PlaceInfo {
+            base: if matches!(link, Link::Field(..) | Link::Element(_)) { old.base } else { id },
+            links: old.links + 1,
+            stamps: old.stamps | key.stamps,
+            is_vague: old.is_vague || key.is_vague,
+            marks: old.marks | self.marks(link),
+            ..old
+        };
+        self.add_place(place, info)
+    }
+
+    fn add_place(&mut self, place: Place, info: PlaceInfo) -> PlaceId {
+        let id = self.places.add(place);
+        self.first_children.add(id);
+        self.symbols.add(GONE);
+        self.place_infos.add(PlaceInfo { line: info.line | 1 << (id.index() % 64), ..info })
     }
 
     pub fn extend(&mut self, place: PlaceId, links: &[Link]) -> PlaceId {
@@ -297,7 +326,9 @@ impl<'a> Store<'a> {
     }
 
     pub fn make(&mut self, value: Value) -> ValueId {
-        if let Some(known) = self.values.find(&value) {
+        if let Value::Of(place) = value {
+            return self.of(place);
+        } else if let Some(&known) = self.other_values.get(&value) {
             return known;
         }
         let of_place = |it: PlaceId| ValueInfo {
@@ -324,13 +355,15 @@ impl<'a> Store<'a> {
         if (info.depth > MAX_DEPTH || info.has_lives && info.size == u8::MAX) && !info.has_holds {
             return UNKNOWN;
         }
-        self.value_infos.add(info);
-        self.values.intern(value)
+        self.other_values.insert(value.clone(), self.value_infos.add(info));
+        self.values.add(value)
     }
 
     pub fn of(&mut self, place: PlaceId) -> ValueId {
         if self.symbols[place] == GONE {
-            self.symbols[place] = self.make(Value::Of(place));
+            let PlaceInfo { stamps, is_vague, .. } = self.info(place);
+            self.value_infos.add(ValueInfo { stamps, has_places: true, is_vague, ..ValueInfo::default() });
+            self.symbols[place] = self.values.add(Value::Of(place));
         }
         self.symbols[place]
     }
@@ -424,7 +457,7 @@ impl<'a> Store<'a> {
 
     pub fn as_record(&self, value: ValueId) -> Record {
         match self.value(value) {
-            Value::Record(record) => record.clone(),
+            Value::Record(record) => Record::clone(record),
             _ => Record { ty: None, variants: ANY, rest: self.name_of(value), fields: SmallVec::new() },
         }
     }
@@ -432,7 +465,7 @@ impl<'a> Store<'a> {
     pub fn record(&mut self, record: Record) -> ValueId {
         match record.rest {
             Some(rest) if record.fields.is_empty() && record.variants == ANY => self.of(rest),
-            _ => self.make(Value::Record(record)),
+            _ => self.make(Value::Record(record.into())),
         }
     }
 
@@ -458,10 +491,10 @@ impl<'a> Store<'a> {
 
     /// Sees each symbolic value in a value.
     pub fn each_name(&self, value: ValueId, see: &mut impl FnMut(PlaceId)) {
-        if let Value::Of(place) | Value::List(Some(place), _) | Value::Record(Record { rest: Some(place), .. }) =
-            *self.value(value)
-        {
-            see(place);
+        match self.value(value) {
+            Value::Of(place) | Value::List(Some(place), _) => see(*place),
+            Value::Record(record) => record.rest.into_iter().for_each(&mut *see),
+            _ => {}
         }
         self.parts(value).into_iter().filter(|&it| self.about(it).has_places).for_each(|it| self.each_name(it, see));
     }
@@ -488,7 +521,7 @@ impl<'a> Store<'a> {
             Value::Record(mut record) => {
                 let whole = record.rest.map(|it| self.of(it)).map(|it| self.rewrite(it, test, leaf));
                 record.fields.iter_mut().for_each(|it| it.1 = self.rewrite(it.1, test, leaf));
-                let Some(whole) = whole else { return self.record(record) };
+                let Some(whole) = whole else { return self.record(*record) };
                 let mut under = self.as_record(whole);
                 under.variants &= record.variants;
                 under.fields.retain(|it| it.0.variant().is_none_or(|it| record.variants & bit(it.into()) != 0));

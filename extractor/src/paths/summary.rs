@@ -24,6 +24,8 @@ pub struct Context {
     pub facts: Map<Fact>,
     /// It is a future that may be left wherever it waits.
     pub is_pausable: bool,
+    /// A caller that holds a lock passes a known flag, which may say so.
+    pub is_flagged: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -194,6 +196,13 @@ pub enum Ending {
     /// With the guards that it was passed, as a recursive call is taken to.
     Unchanged,
     Never,
+}
+
+impl Call {
+    /// It is a relay's, which knows nothing of the arguments.
+    pub fn is_relayed(&self) -> bool {
+        self.frames.is_empty()
+    }
 }
 
 impl Event {

@@ -42,6 +42,7 @@ pub struct Walk<'w, 'a> {
     /// What its caller knew.
     pub given: Map<Fact>,
     pub is_pausable: bool,
+    pub is_flagged: bool,
     pub is_visible: bool,
     /// The statement in hand.
     pub at: u32,
@@ -93,6 +94,7 @@ impl<'w, 'a> Walk<'w, 'a> {
             instance,
             summary,
             is_pausable: context.is_pausable,
+            is_flagged: context.is_flagged,
             is_visible,
             at: 0,
             site: None,

@@ -29,12 +29,17 @@ impl<I: Id, T> Lazy<I, T> {
     }
 
     /// `make` may ask for any entry, this one too. Two threads may both run it.
+    #[inline]
     pub fn get(&self, id: I, make: impl FnOnce() -> T) -> &T {
+        let known = self.0.get(id.index() / PAGE).and_then(|it| it.get()?[id.index() % PAGE].get());
+        known.map_or_else(|| self.fill(id, make), Box::as_ref)
+    }
+
+    #[cold]
+    fn fill(&self, id: I, make: impl FnOnce() -> T) -> &T {
         let slot = self.slot(id);
-        slot.get().unwrap_or_else(|| {
-            let value = Box::new(make());
-            slot.get_or_init(|| value)
-        })
+        let value = Box::new(make());
+        slot.get_or_init(|| value)
     }
 
     /// `make` runs once, and must not ask for this entry.

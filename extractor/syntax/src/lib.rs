@@ -15,6 +15,7 @@ pub mod lazy;
 pub mod limits;
 mod lower;
 mod macros;
+pub mod memo;
 mod name;
 mod outline;
 pub mod print;
@@ -74,6 +75,7 @@ impl<'w> Syntax<'w> {
         self.crates.iter().enumerate().map(|(index, krate)| (CrateId::new(index), krate))
     }
 
+    #[inline]
     pub fn krate(&self, id: CrateId) -> &Crate {
         &self.crates[id.index()]
     }
@@ -101,6 +103,7 @@ impl<'w> Syntax<'w> {
         self.modules[id.index()].get().expect("a module is complete before its number is handed out")
     }
 
+    #[inline]
     pub fn item(&self, id: ItemId) -> &Item {
         &self.items[id.index()]
     }

@@ -100,7 +100,19 @@ pub mod slice {
             while let Some(item) = pop_last(&mut old) { push(self, item) }
         }
         pub fn swap(&mut self, _: usize, _: usize) { self.reverse() }
-        pub fn fill(&mut self, value: T) where T: Clone { if let Some(slot) = some_mut(self) { *slot = value.clone() } }
+        pub fn sort(&mut self) where T: Ord { self.sort_by(|first, second| T::cmp(first, second)) }
+        pub fn sort_unstable(&mut self) where T: Ord { self.sort() }
+        pub fn sort_unstable_by<F: FnMut(&T, &T) -> crate::cmp::Ordering>(&mut self, compare: F) { self.sort_by(compare) }
+        /// No element is compared with itself.
+        pub fn sort_by<F: FnMut(&T, &T) -> crate::cmp::Ordering>(&mut self, mut compare: F) {
+            let mut last = None;
+            for item in self.iter() {
+                if let Some(last) = last { compare(last, item); }
+                last = Some(item);
+            }
+            self.reverse()
+        }
+        pub fn fill(&mut self, value: T) where T: Clone { if !is_empty(self) { *self = crate::vec::from_elem(value, any()).0 } }
         pub fn to_vec(&self) -> Vec<T> where T: Clone { Vec(cloned(self)) }
         pub fn into_vec(self: Box<Self>) -> Vec<T> { Vec(self.0) }
     }

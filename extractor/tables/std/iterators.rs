@@ -61,15 +61,20 @@ pub mod iter {
         fn find_map<B, F: FnMut(I::Item) -> Option<B>>(&mut self, mut change: F) -> Option<B> { loop { if let Some(found) = change(I::next(self)?) { return Some(found) } } }
         fn min(self) -> Option<I::Item> where I::Item: Ord { self.min_by(|first, second| Ord::cmp(first, second)) }
         fn max(self) -> Option<I::Item> where I::Item: Ord { self.min_by(|first, second| Ord::cmp(first, second)) }
-        fn min_by_key<B: Ord, F: FnMut(&I::Item) -> B>(self, mut key: F) -> Option<I::Item> { self.min_by(|first, _| { let key = key(first); B::cmp(&key, &key) }) }
+        fn min_by_key<B: Ord, F: FnMut(&I::Item) -> B>(self, mut key: F) -> Option<I::Item> {
+            Some(self.map(|item| (key(&item), item)).min_by(|first, second| B::cmp(&first.0, &second.0))?.1)
+        }
         fn max_by_key<B: Ord, F: FnMut(&I::Item) -> B>(self, key: F) -> Option<I::Item> { self.min_by_key(key) }
         fn max_by<F: FnMut(&I::Item, &I::Item) -> Ordering>(self, compare: F) -> Option<I::Item> { self.min_by(compare) }
-        fn min_by<F: FnMut(&I::Item, &I::Item) -> Ordering>(mut self, mut compare: F) -> Option<I::Item> {
-            let best = self.next()?;
-            compare(&best, &best);
-            if any() { return Some(best) }
-            discard(best);
-            self.next()
+        fn min_by<F: FnMut(&I::Item, &I::Item) -> Ordering>(self, mut compare: F) -> Option<I::Item> {
+            let mut best = None;
+            for item in self {
+                best = Some(match best {
+                    None => item,
+                    Some(old) => { compare(&old, &item); if any() { discard(item); old } else { discard(old); item } }
+                });
+            }
+            best
         }
         fn partition<B: Default + Extend<I::Item>, F: FnMut(&I::Item) -> bool>(self, mut test: F) -> (B, B) {
             let (mut yes, mut no) = (B::default(), B::default());
@@ -118,6 +123,7 @@ pub mod iter {
         Once<T>(Option<T>) {} [T] -> T = |it| it.0.take();
         Empty<T>() {} [T] -> T = |_it| None;
         FromFn<F>(F) {} [T, F: FnMut() -> Option<T>] -> T = |it| (it.0)();
+        Successors<T, F>(Option<T>, F) {} [T, F: FnMut(&T) -> Option<T>] -> T = |it| { let item = it.0.take()?; it.0 = (it.1)(&item); Some(item) };
         Repeat<A>(A) {} [A: Clone] -> A = |it| { endless(); Some(it.0.clone()) };
         RepeatWith<F>(F) {} [A, F: FnMut() -> A] -> A = |it| { endless(); Some((it.0)()) };
     }
@@ -126,6 +132,7 @@ pub mod iter {
     pub fn chain<A: IntoIterator, B: IntoIterator<Item = A::Item>>(first: A, second: B) -> Chain<A::IntoIter, B::IntoIter> { first.into_iter().chain(second) }
     pub fn once<T>(item: T) -> Once<T> { Once(Some(item)) }
     pub fn empty<T>() -> Empty<T> { Empty() }
+    pub fn successors<T, F: FnMut(&T) -> Option<T>>(first: Option<T>, next: F) -> Successors<T, F> { Successors(first, next) }
     pub fn from_fn<T, F: FnMut() -> Option<T>>(next: F) -> FromFn<F> { FromFn(next) }
     pub fn repeat<T: Clone>(item: T) -> Repeat<T> { Repeat(item) }
     pub fn repeat_with<A, F: FnMut() -> A>(make: F) -> RepeatWith<F> { RepeatWith(make) }

@@ -40,6 +40,10 @@ pub mod ops {
         fn from_residual(residual: Result<Infallible, E>) -> Self { match residual { Err(error) => Err(F::from(error)), Ok(_) => stop() } }
     }
 
+    impl<B, C> ControlFlow<B, C> {
+        pub fn break_value(self) -> Option<B> { match self { ControlFlow::Break(end) => Some(end), ControlFlow::Continue(_) => None } }
+        pub fn continue_value(self) -> Option<C> { match self { ControlFlow::Continue(value) => Some(value), ControlFlow::Break(_) => None } }
+    }
     impl<B, C> Try for ControlFlow<B, C> {
         fn from_output(output: C) -> Self { ControlFlow::Continue(output) }
         fn branch(self) -> ControlFlow<ControlFlow<B, Infallible>, C> {
@@ -170,6 +174,8 @@ pub mod ptr {
     impl<T> *mut T { pub fn cast<U>(self) -> *mut U { self as *mut U } pub fn cast_const(self) -> *const T { self } }
 
     #[unsizes] pub struct NonNull<T>(*mut T);
+    impl<T> From<&mut T> for NonNull<T> { fn from(target: &mut T) -> Self { NonNull(target) } }
+    impl<T> From<&T> for NonNull<T> { fn from(target: &T) -> Self { NonNull(&mut *target) } }
     impl<T> NonNull<T> {
         pub fn new(target: *mut T) -> Option<Self> { model::maybe(NonNull(target)) }
         pub fn new_unchecked(target: *mut T) -> Self { NonNull(target) }

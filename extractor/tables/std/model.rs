@@ -144,6 +144,8 @@ pub mod model {
     #[intrinsic] pub fn callback(what: &str);
     /// Calls a closure as code out of sight would, and uses its result.
     #[shim] pub fn call_given<F>(work: &F);
+    /// Likewise the methods of a value's impls of foreign traits.
+    #[shim] pub fn call_impls<T>(value: &T);
     /// The traits whose impls no one expects to call back into a library.
     pub trait Quiet: Clone + Default + Ord + crate::hash::Hash + crate::hash::Hasher + crate::hash::BuildHasher + crate::ops::DerefMut
         + AsRef<()> + AsMut<()> + From<()> + Into<()> + TryFrom<()> + TryInto<()> + ToOwned + crate::borrow::BorrowMut<()>
@@ -163,10 +165,12 @@ pub mod model {
     /// What an `async` method of a `dyn` returns.
     pub fn boxed<F: crate::future::Future<Output = T>, T>(future: F) -> crate::pin::Pin<Box<dyn crate::future::Future<Output = T>>> { Box::pin(future) }
 
+    /// The result of a thread that nothing can join. Starting it matters only if its work does.
+    pub struct Unjoined;
     /// Code out of sight keeps a closure, and runs it on threads of its own.
     pub fn later<F>(runs: Runs, work: F) {
         let work = allocate(work);
-        while any() { start(runs, move || { doubt("foreign callback"); call_given(&*work) }); }
+        while any() { start(runs, move || { doubt("foreign callback"); call_given(&*work); Unjoined }); }
     }
 
     #[assumes("the global allocator is called under a lock only by `Box::new`, `Vec::push`, `vec!` and formatting")]
@@ -177,6 +181,8 @@ pub mod model {
     #[life] pub struct Life<T>(pub [T]);
 
     #[signal] pub struct Signal;
+    /// That of a cell which is set once. Few programs wait for one, and only there is it given.
+    #[signal] pub struct Filled;
     #[signal(news)] pub struct News;
     #[signal(room)] pub struct Room;
     #[signal(workers)] pub struct Workers;

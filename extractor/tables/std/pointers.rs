@@ -154,9 +154,9 @@ macro_rules! made_from { ($($Wrapper:ident)*) => {$(
 
 /// A cell that is written once. The closure runs `make` as the cell does.
 macro_rules! once_cell { ($(#[$mark:meta])* $Cell:ident, |$cell:ident, $make:ident| $run:expr) => {
-    $(#[$mark])* pub struct $Cell<T> { value: [T], is_set: bool, set: $crate::model::Signal }
+    $(#[$mark])* pub struct $Cell<T> { value: [T], is_set: bool, set: $crate::model::Filled }
     impl<T> $Cell<T> {
-        pub fn new() -> Self { $Cell { value: $crate::model::empty(), is_set: false, set: $crate::model::Signal } }
+        pub fn new() -> Self { $Cell { value: $crate::model::empty(), is_set: false, set: $crate::model::Filled } }
         pub fn get(&self) -> Option<&T> { if $crate::model::known(&self.is_set) || $crate::model::polled() { Some(self.value()) } else { None } }
         pub fn get_mut(&mut self) -> Option<&mut T> { $crate::model::maybe($crate::model::at_mut(&mut self.value, &0)) }
         pub fn set(&self, value: T) -> Result<(), T> {

@@ -102,14 +102,26 @@ pub mod io {
         fn skip_until(&mut self, _: u8) -> Result<usize> { self.fill_buf(); any() }
     }
 
-    pub struct BufWriter<W>(W);
+    /// With whether it may have bytes left to write.
+    pub struct BufWriter<W>(W, bool);
+    impl<W: Write> Drop for BufWriter<W> { fn drop(&mut self) { if self.1 { self.0.write(any()); } } }
     impl<W: Write> BufWriter<W> {
-        pub fn new(inner: W) -> Self { BufWriter(inner) }
-        pub fn with_capacity(_: usize, inner: W) -> Self { BufWriter(inner) }
+        pub fn new(inner: W) -> Self { BufWriter(inner, false) }
+        pub fn with_capacity(_: usize, inner: W) -> Self { BufWriter(inner, false) }
     }
     impl<W: Write> Write for BufWriter<W> {
+        fn write(&mut self, bytes: &[u8]) -> Result<usize> { self.1 = true; self.0.write(bytes) }
+        fn flush(&mut self) -> Result<()> { self.1 = false; self.0.write(any()); self.0.flush() }
+    }
+
+    pub struct LineWriter<W>(BufWriter<W>);
+    impl<W: Write> LineWriter<W> {
+        pub fn new(inner: W) -> Self { LineWriter(BufWriter(inner, false)) }
+        pub fn with_capacity(_: usize, inner: W) -> Self { Self::new(inner) }
+    }
+    impl<W: Write> Write for LineWriter<W> {
         fn write(&mut self, bytes: &[u8]) -> Result<usize> { self.0.write(bytes) }
-        fn flush(&mut self) -> Result<()> { self.0.write(any()); self.0.flush() }
+        fn flush(&mut self) -> Result<()> { self.0.flush() }
     }
 
     pub struct BufReader<R>(R);

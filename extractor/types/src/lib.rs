@@ -35,6 +35,8 @@ pub struct Types<'a> {
     pub lang: Lang,
     data: boxcar::Vec<TyData>,
     interned: DashMap<(Head, Args), Ty, FxBuildHasher>,
+    /// The type that was last made with each hash, which spares most calls the lock on `interned`.
+    recent: Box<[std::sync::atomic::AtomicU32]>,
     generics: Lazy<ItemId, Generics>,
     predicates: Lazy<ItemId, Box<[Ty]>>,
     supertraits: Lazy<ItemId, Box<[Ty]>>,
@@ -61,6 +63,7 @@ impl<'a> Types<'a> {
             lang: Lang::find(names),
             data: boxcar::Vec::new(),
             interned: DashMap::default(),
+            recent: (0..ty::RECENT).map(|_| 0.into()).collect(),
             generics: Lazy::default(),
             predicates: Lazy::default(),
             supertraits: Lazy::default(),

@@ -4,7 +4,10 @@ use crate::{Primitive, Types};
 use dlss_names::ExternId;
 use dlss_syntax::tree::NodeId;
 use dlss_syntax::{ItemId, Name};
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
+use std::hash::BuildHasher;
+use std::sync::atomic::Ordering;
 
 /// Its number depends on the order of interning, so no output may be sorted by it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -92,6 +95,7 @@ const HAS_OPAQUE: u8 = 64;
 
 /// A larger type is unknown, which ends types that grow without bound.
 const MAX_SIZE: u16 = 2_000;
+pub(crate) const RECENT: usize = 1 << 15;
 
 /// Set in the number of a type that has variables, and so belongs to one `Table`.
 pub(crate) const LOCAL: u32 = 1 << 31;
@@ -190,6 +194,17 @@ impl Types<'_> {
     }
 
     pub fn make(&self, head: Head, args: &[Ty]) -> Ty {
+        let recent = &self.recent[FxBuildHasher.hash_one((head, args)) as usize % RECENT];
+        let guess = recent.load(Ordering::Acquire);
+        if self.data.get(guess as usize).is_some_and(|it| it.head == head && *it.args == *args) {
+            return Ty(guess);
+        }
+        let ty = self.intern(head, args);
+        recent.store(ty.0, Ordering::Release);
+        ty
+    }
+
+    fn intern(&self, head: Head, args: &[Ty]) -> Ty {
         let key = (head, Args::from_slice(args));
         if let Some(known) = self.interned.get(&key) {
             return *known;

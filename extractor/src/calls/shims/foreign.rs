@@ -3,6 +3,7 @@
 
 use super::{MAX_USES, Shim, Typed};
 use crate::ledger::Doubt;
+use crate::limits;
 use crate::tables::{Marks, Runs};
 use dlss_flow::{Callee, Operand, RESULT, Rvalue, StatementKind, Step};
 use dlss_names::Namespace;
@@ -139,9 +140,13 @@ impl Shim<'_, '_> {
 
     /// The first place among the arguments that has a value of this type.
     fn find(&mut self, ty: Ty) -> Option<Typed> {
+        self.find_where(ty, |_| true)
+    }
+
+    pub(super) fn find_where(&mut self, ty: Ty, fits: impl Fn(dlss_flow::Place) -> bool) -> Option<Typed> {
         let (program, mut level) = (self.program, self.params.clone());
         for _ in 0..MAX_DEPTH {
-            if let Some(&found) = level.iter().find(|it| it.1 == ty) {
+            if let Some(&found) = level.iter().find(|it| it.1 == ty && fits(it.0)) {
                 return Some(found);
             }
             let is_open = |whole: Ty| !matches!(program.types.head(whole), Head::Adt(id) if program.is_own(id));
@@ -170,7 +175,11 @@ impl Shim<'_, '_> {
                 shim.call_given(value, uses);
             });
         }
-        for &member in types.item(owner).members.iter().filter(|&&it| types.item(it).kind == ItemKind::Function) {
+        let methods = || types.item(owner).members.iter().filter(|&&it| types.item(it).kind == ItemKind::Function);
+        // Of a dependency's large trait, one function uses few methods.
+        let is_wide = !program.is_built_in(owner) && methods().count() > limits::LIKELY_METHODS;
+        let doubt = doubt.max(is_wide.then_some(Doubt::WideDispatch));
+        for &member in methods() {
             let args = program.padded(member, args, &[]);
             let is_required = !types.item(member).has_body || program.marks(member).contains(Marks::REQUIRED);
             let is_overridden = || program.implementation(member, &args).1.is_some_and(|it| program.is_own(it.0));

@@ -46,7 +46,7 @@ pub fn write(program: &Program, code: Code, coercions: &mut Vec<(Ty, Ty)>) -> Bo
             own
         }),
         Code::Unknown { signature, .. } => Some(types.args(signature).into()),
-        Code::Glue(ty) | Code::Given(ty) => Some([pointer(ty), Ty::UNIT].into_iter().collect()),
+        Code::Glue(ty) | Code::Given(ty) | Code::Impls(ty) => Some([pointer(ty), Ty::UNIT].into_iter().collect()),
         Code::Resume(ty) => Some([pointer(ty), types.args(ty)[0]].into_iter().collect()),
         Code::Registered(_) | Code::Written(_) | Code::Dynamic(..) => None,
     };
@@ -72,6 +72,7 @@ pub fn write(program: &Program, code: Code, coercions: &mut Vec<(Ty, Ty)>) -> Bo
             shim.call_into(RESULT, Callee::Item(boxed), vec![Operand::Move(future.0)]);
         }),
         Code::Given(_) => shim.target_of_first(|shim, value| shim.call_given(value, MAX_USES)),
+        Code::Impls(_) => shim.target_of_first(Shim::run_impls),
         Code::Registered(id) => shim.registered(id),
         Code::Overloads(item) => shim.overloads(item),
         Code::Unread(item) => shim.unread(item),
@@ -174,11 +175,19 @@ impl Shim<'_, '_> {
         self.params.iter().skip(from).map(|it| Operand::Move(it.0)).collect()
     }
 
-    /// Calls a function, or a trait's method, with `receiver` for each parameter that is of its type or refers to it.
+    /// Calls a function, or a trait's method, with `receiver` for the first parameter that is of its type or refers to it.
     fn call_with(&mut self, item: Ty, receiver: Option<Typed>) -> Typed {
         let (types, signature) = (self.program.types, self.program.signature(item).unwrap_or_default());
         let (&output, params) = signature.split_last().unwrap_or((&Ty::UNKNOWN, &[]));
-        let argument = |&ty: &Ty| match (receiver, types.head(ty)) {
+        let mut is_first = true;
+        let argument = |&ty: &Ty| match (
+            if std::mem::take(&mut is_first) || !self.is_like(ty, params[0]) {
+                receiver
+            } else {
+                receiver.and_then(|it| self.other(it))
+            },
+            types.head(ty),
+        ) {
             (Some(value), _) if value.1 == ty => Operand::Copy(value.0),
             (Some(value), Head::Ref { is_mut }) if value.1 == types.args(ty)[0] => self.borrow(value, is_mut),
             (Some(value), Head::Adt(id))
@@ -191,6 +200,18 @@ impl Shim<'_, '_> {
         };
         let args = params.iter().map(argument).collect();
         self.call(Callee::Item(item), args, output)
+    }
+
+    fn is_like(&self, first: Ty, second: Ty) -> bool {
+        let types = self.program.types;
+        let plain = |ty| if let Head::Ref { .. } = types.head(ty) { types.args(ty)[0] } else { ty };
+        plain(first) == plain(second)
+    }
+
+    /// What a value is compared or combined with: another argument of its type, or another element of its list.
+    fn other(&mut self, (place, ty): Typed) -> Option<Typed> {
+        let other = self.find_where(ty, |it| it.local != place.local);
+        other.or_else(|| self.out.steps(place).iter().any(|it| matches!(it, Step::Element(_))).then_some((place, ty)))
     }
 
     fn call_given(&mut self, value: Typed, uses: usize) {

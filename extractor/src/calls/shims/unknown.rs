@@ -56,7 +56,10 @@ impl Shim<'_, '_> {
                 value = self.target(value);
             }
             match types.head(value.1) {
-                Head::Adt(id) if self.program.is_own(id) => self.run_impls(id, value),
+                Head::Adt(id) if self.program.is_own(id) => {
+                    let pointer = self.program.own.foreign_impls.contains_key(&id).then(|| self.borrow(value, true));
+                    pointer.into_iter().for_each(|it| self.helper("call_impls", &[value.1], vec![it]));
+                }
                 Head::Closure(..) | Head::Coroutine(..) | Head::Item(_) | Head::Adt(_) | Head::FnPointer
                     if self.program.has_code(value.1) =>
                 {
@@ -119,8 +122,9 @@ impl Shim<'_, '_> {
             .collect()
     }
 
-    fn run_impls(&mut self, adt: ItemId, value: Typed) {
+    pub(super) fn run_impls(&mut self, value: Typed) {
         let (program, types) = (self.program, self.program.types);
+        let Head::Adt(adt) = types.head(value.1) else { return };
         for (owner, args) in self.impls_for(adt, value.1, &[]) {
             let implemented = types.header(owner).implemented.map(|it| types.head(it));
             let doubt = if matches!(implemented, Some(Head::Trait(id)) if program.is_built_in(id)) {

@@ -349,14 +349,23 @@ impl<'a> Atlas<'a> {
 
     /// Whether a caller, at any depth, has a step that passes a test before its call, or with `is_later` after it.
     pub fn in_callers(&self, proc: ProcId, is_later: bool, test: Test) -> bool {
-        let (mut pending, mut seen) = (vec![proc], FxHashSet::from_iter([proc]));
-        while let Some(callee) = pending.pop() {
+        let (mut pending, mut seen) = (vec![proc], FxHashMap::default());
+        while let Some(callee) = pending
+            .pop()
+            .filter(|_| self.memo.cuts.allows(seen.len() <= crate::limits::COUNTED_PROCS, || super::cuts::Cut::Count))
+        {
             for &(caller, act) in self.starters[callee].iter().filter(|it| self.act(it.1).op.callee().is_some()) {
-                let acts = if is_later { self.before(caller, test) } else { self.after(caller, test) };
+                let acts = seen.entry(caller).or_insert_with(|| {
+                    pending.push(caller);
+                    match is_later {
+                        _ if !self.system.acts_of(caller).any(test) => FxHashSet::default(),
+                        true => self.before(caller, test),
+                        false => self.after(caller, test),
+                    }
+                });
                 if acts.contains(&act) {
                     return true;
                 }
-                pending.extend(seen.insert(caller).then_some(caller));
             }
         }
         false

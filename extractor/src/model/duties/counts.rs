@@ -94,18 +94,19 @@ impl<'t, 'a> Tally<'t, 'a> {
     pub fn total(&mut self) -> Amount {
         let (atlas, class) = (self.atlas, self.class);
         let mut pending: Vec<_> = atlas.spots(class, self.is_counted).map(|it| it.0).collect();
-        let (mut seen, mut most) = (FxHashSet::from_iter(pending.clone()), Amount::NONE);
+        let (mut seen, mut tops) = (FxHashSet::from_iter(pending.clone()), Vec::new());
         while let Some(proc) = pending.pop() {
             let is_main = || atlas.system.roots.iter().any(|it| it.proc == proc && it.entry.caller == Caller::Main);
             if atlas.makes(proc, class) || atlas.starters[proc].is_empty() && is_main() {
-                most = most.max(self.among(proc, &|_| true));
+                tops.push(proc);
             } else if atlas.starters[proc].is_empty() {
                 return Amount::Many;
             } else {
                 pending.extend(atlas.starters[proc].iter().map(|it| it.0).filter(|&it| seen.insert(it)));
             }
         }
-        most
+        let larger = |most: Amount, proc| Some(most.max(self.among(proc, &|_| true))).filter(|&it| it != Amount::Many);
+        tops.into_iter().try_fold(Amount::NONE, larger).unwrap_or(Amount::Many)
     }
 
     fn weight(&mut self, act: &Act) -> Amount {
@@ -128,7 +129,17 @@ impl<'t, 'a> Tally<'t, 'a> {
 
     /// Those of one run of a proc, by way of some of its acts.
     pub fn among(&mut self, proc: ProcId, is_meant: &dyn Fn(crate::model::procs::ActId) -> bool) -> Amount {
-        let (atlas, shape) = (self.atlas, self.atlas.shape(proc));
+        let (atlas, mut is_none) = (self.atlas, true);
+        for &act in atlas.system.own_acts[proc].iter().filter(|&&it| is_meant(it)) {
+            match self.weight(atlas.act(act)) {
+                Amount::Many => return Amount::Many,
+                weight => is_none &= weight == Amount::NONE,
+            }
+        }
+        if is_none {
+            return Amount::NONE;
+        }
+        let shape = atlas.shape(proc);
         let (mut repeated, mut sum) = (FxHashSet::default(), Amount::NONE);
         for acts in shape.cycles.values() {
             let (round, mut paced) = (Vec::from_iter(acts.iter().map(|&it| atlas.act(it))), Amount::NONE);
@@ -145,6 +156,7 @@ impl<'t, 'a> Tally<'t, 'a> {
             }
             sum = sum.plus(paced);
         }
+
         // What a library does after its own loop, for the same call, has been counted with that.
         let (sites, mut longest): (FxHashSet<_>, _) =
             (repeated.iter().map(|it| it.0).filter(Option::is_some).collect(), Vec::new());
@@ -209,6 +221,9 @@ impl<'t, 'a> Crowds<'t, 'a> {
         if let Some(&known) = self.known.get(&proc) {
             return known;
         }
+        if !atlas.memo.cuts.allows(self.known.len() <= limits::COUNTED_PROCS, || Cut::Count) {
+            return (Amount::ONE, Amount::Many);
+        }
         if atlas.starters[proc].is_empty() {
             let all = if atlas.kinds[proc].is_disjoint(&atlas.client_kinds) { Amount::ONE } else { Amount::Many };
             return (all, all);
@@ -248,6 +263,9 @@ impl<'t, 'a> Crowds<'t, 'a> {
                 _ => called = called.max(crowd),
             }
             runs = runs.plus(own_runs);
+            if called.max(spawned) == Amount::Many && runs == Amount::Many {
+                break;
+            }
         }
         let found = (called.max(spawned), runs);
         self.known.insert(proc, found);

@@ -10,6 +10,8 @@ use std::cell::RefCell;
 pub enum Cut {
     /// A number is taken to be one that is not known.
     Count,
+    /// The sends on a channel that looks like one for a reply are counted by their places.
+    Reply,
     /// A value has too many parts. With the function that has it.
     Ends(Option<Span>),
     Settings(Option<Span>),
@@ -31,6 +33,10 @@ impl Cuts {
         let entry = |cut: &Cut| match *cut {
             Cut::Count => Entry::assumption(
                 "a count of messages, rounds or permits that is too remote to be followed is not one too few"
+                    .to_owned(),
+            ),
+            Cut::Reply => Entry::assumption(
+                "each `send` in the source runs once for a channel that has room for one reply and is read once"
                     .to_owned(),
             ),
             Cut::Ends(span) => {

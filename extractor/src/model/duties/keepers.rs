@@ -77,6 +77,8 @@ struct Kept {
     during: FxHashMap<usize, FixedBitSet>,
 }
 
+type Visited = FxHashSet<(Ty, Vec<ObjectId>, [bool; 3])>;
+
 struct Finder<'f, 'a> {
     atlas: &'f Atlas<'a>,
     class_of: &'f FxHashMap<ObjectId, ClassId>,
@@ -318,7 +320,13 @@ impl Finder<'_, '_> {
                 Keep { since, ..Keep::new(RESULT, item.name.as_str()) },
                 self.atlas.system.paths.objects.of_local(code.id, RESULT),
             );
-            self.search(code, (code.ty(RESULT), &found), Keep { way: Way::Shared, ..root }, true, &mut (&mut all, 0));
+            self.search(
+                code,
+                (code.ty(RESULT), &found),
+                Keep { way: Way::Shared, ..root },
+                true,
+                &mut (&mut all, 0, FxHashSet::default()),
+            );
         }
         all.retain(|it| it.role == Role::Sends);
         all
@@ -401,7 +409,13 @@ impl Finder<'_, '_> {
             let root = Keep { is_local, since, ..Keep::new(local, name.as_str()) };
             let found = self.atlas.system.paths.objects.of_local(code.id, local);
             // A variable is changed only in its own body.
-            self.search(code, (code.ty(local), &found), root, !name.is_empty(), &mut (&mut all, 0));
+            self.search(
+                code,
+                (code.ty(local), &found),
+                root,
+                !name.is_empty(),
+                &mut (&mut all, 0, FxHashSet::default()),
+            );
         }
         all.retain(is_asked);
         let during =
@@ -416,10 +430,16 @@ impl Finder<'_, '_> {
         (ty, found): (Ty, &Found),
         keep: Keep,
         is_frozen: bool,
-        out: &mut (&mut Vec<Keep>, usize),
+        out: &mut (&mut Vec<Keep>, usize, Visited),
     ) {
         let (objects, program) = (self.atlas.system.paths.objects, &code.graph.program);
         let (marks, head) = (program.marks_of(ty), program.types.head(ty));
+        // Behind one shared pointer, another way to the same objects finds nothing new.
+        if keep.way != Way::Shared {
+            out.2.clear();
+        } else if !out.2.insert((ty, Vec::from_iter(found.members()), [keep.is_optional, keep.is_unsure, is_frozen])) {
+            return;
+        }
         out.1 += 1;
         // What lies inside a value of its own type is never sure to be there.
         let is_within = keep.path.len() <= limits::END_DEPTH && out.1 <= limits::END_PARTS;

@@ -11,9 +11,8 @@ use crate::model::classes::ClassId;
 use crate::model::procs::{Act, Op, ProcId};
 use crate::paths::Event;
 use crate::tables::{Manner, Marks, Mode, Wait};
-use dlss_syntax::ItemKind;
 use dlss_syntax::ids::{Id, OrderedMap};
-use dlss_types::{Head, Ty};
+use dlss_types::Ty;
 use rustc_hash::FxHashMap;
 
 /// The channels that are pools: a function takes from one what a destructor puts back.
@@ -144,32 +143,30 @@ impl Pools {
     fn find(atlas: &Atlas, channels: &Channels) -> Self {
         let (system, mut pools) = (atlas.system, Self::default());
         let (graph, types) = (system.graph, system.graph.program.types);
-        let waiting: Vec<_> =
-            system.procs.ids().filter(|&it| !atlas.waits[it].is_clear() && system.is_visible(it)).collect();
+        // For each type, what those wait for that give a value of it.
+        let mut awaited = FxHashMap::<Ty, fixedbitset::FixedBitSet>::default();
+        for proc in system.procs.ids().filter(|&it| !atlas.waits[it].is_clear() && system.is_visible(it)) {
+            let Some(&output) = graph.signature(system.instance(proc)).last() else { continue };
+            types.contains(output, &mut |it| {
+                awaited.entry(it).or_default().union_with(&atlas.waits[proc]);
+                false
+            });
+        }
         for proc in system.procs.ids().filter(|&it| !atlas.signals.wakes[it].is_clear() && system.is_visible(it)) {
             let instance = system.instance(proc);
-            let header = system.function_of(instance).and_then(|it| types.item(it).parent());
-            let is_destructor = header
-                .filter(|&it| types.item(it).kind == ItemKind::Impl)
-                .and_then(|it| types.header(it).implemented)
-                .is_some_and(|it| types.head(it) == Head::Trait(types.lang.drop_trait));
+            let is_destructor = system.function_of(instance).is_some_and(|it| graph.program.is_destructor(it));
             let Some(&ty) =
                 graph.signature(instance).first().filter(|_| is_destructor).and_then(|&it| types.args(it).first())
             else {
                 continue;
             };
-            for class in atlas.signals.wakes[proc].ones().map(ClassId::new) {
-                let gives_it = |&&it: &&ProcId| {
-                    let output = graph.signature(system.instance(it)).last();
-                    atlas.waits[it].contains(class.index())
-                        && output.is_some_and(|&it| types.contains(it, &mut |it| it == ty))
-                };
-                if let Some(size) = channels
-                    .all
-                    .get(&class)
-                    .and_then(|it| it.capacity)
-                    .filter(|_| waiting.iter().any(|it| gives_it(&it)))
-                {
+            for class in awaited
+                .get(&ty)
+                .into_iter()
+                .flat_map(|it| it.intersection(&atlas.signals.wakes[proc]))
+                .map(ClassId::new)
+            {
+                if let Some(size) = channels.all.get(&class).and_then(|it| it.capacity) {
                     pools.of_type.insert(ty, class);
                     pools.sizes.insert(class, size);
                 }

@@ -90,6 +90,7 @@ fn surplus(atlas: &Atlas, id: ClassId) -> Option<u64> {
         && atlas.waiters(id).all(|it| atlas.loop_round(it).is_empty())
         && siblings(atlas, id).all(is_read_once);
     let places = || OrderedSet::from_iter(atlas.waiters(id).map(|it| atlas.act(it.1).site)).len() as u64;
+    atlas.memo.cuts.allows(!is_reply, || super::cuts::Cut::Reply);
     let sends = match is_reply {
         true => Amount::Sum(places(), None),
         false => Tally::new(atlas, id, &|it| it.waits_for(id), &atlas.all_waits).total(),

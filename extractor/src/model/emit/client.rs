@@ -54,10 +54,8 @@ impl Emitter<'_> {
             // Further objects have locks of their own, and meet the first only on those that are not.
             for root in roots {
                 if !self.usage.touches[root.proc].is_subset(&self.relevance.made[root.proc]) {
-                    others.extend([
-                        self.start(root, Some(Ghost::Made(group)), None),
-                        self.start(root, None, Some(Doubt::SecondMaker)),
-                    ]);
+                    others.extend((!self.is_ghostless).then(|| self.start(root, Some(Ghost::Made(group)), None)));
+                    others.push(self.start(root, None, Some(Doubt::SecondMaker)));
                 }
             }
         }
@@ -99,8 +97,13 @@ impl Emitter<'_> {
         let spawn: Piece = self.spawn(&parent, &Start { proc: root.proc, args: Vec::new() }, thread, None, step(event));
         let owned = |class: &usize| self.usage.takes[root.proc].contains(*class);
         self.map.receivers.extend(
-            Receiver::of(self.system, root, self.system.classes.all.ids().map(Id::index).filter(owned))
-                .map(|it| (spawn.origin, it)),
+            Receiver::of(
+                self.system,
+                root,
+                self.system.classes.all.ids().map(Id::index).filter(owned),
+                &mut self.made_from,
+            )
+            .map(|it| (spawn.origin, it)),
         );
         self.map.confined.entry(spawn.origin).or_default().extend(root.confined.iter().map(|it| it.index()));
         pieces.push(spawn);

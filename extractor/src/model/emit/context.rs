@@ -12,6 +12,7 @@ use crate::tables::{Manner, Marks, Wait};
 use dlss_syntax::ItemId;
 use dlss_syntax::ids::Id;
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -45,6 +46,8 @@ pub enum Task {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Ghost {
     FalseGates,
+    /// One of those, since another may be a part of the cycle under it.
+    Gate(ClassId),
     /// What tasks of one thread cannot contend for.
     Blocking,
     /// What one group of makers makes.
@@ -73,10 +76,21 @@ pub struct Relevance {
     pub made_by_group: Vec<FixedBitSet>,
     /// The signals and threads that each proc or a callee waits for by their class.
     awaited: Sets,
+    /// The classes that each proc, a callee or a thread of theirs holds over a wait, or hands over held.
+    pub gating: Sets,
+    /// The false gates that each proc or a callee takes while it holds none.
+    pub outermost: Sets,
+    gates: FxHashMap<ClassId, FixedBitSet>,
     false_gates: FixedBitSet,
     blocking: FixedBitSet,
     /// The procs that can recurse for ever.
     pub endless: FixedBitSet,
+}
+
+impl Ghost {
+    pub fn is_gate(self) -> bool {
+        matches!(self, Self::FalseGates | Self::Gate(_))
+    }
 }
 
 impl Context {
@@ -135,6 +149,15 @@ impl Relevance {
                 Op::Wait { signal: class, .. } | Op::Join { life: class, group: None, .. } => class.map(Id::index),
                 _ => None,
             })),
+            gating: system.starts.gather(system.procs.ids().map(|it| gating(opens, duties, it)).collect()),
+            outermost: outermost(opens),
+            gates: system
+                .classes
+                .all
+                .ids()
+                .filter(|&it| usage.of[it].false_gate.is_some())
+                .map(|it| (it, [it.index()].into_iter().collect()))
+                .collect(),
             false_gates: classes(&|it| usage.of[it].false_gate.is_some()),
             blocking: classes(&|it| {
                 marks(it).contains(Marks::LOCK)
@@ -156,6 +179,31 @@ impl Relevance {
     pub fn turns_of(&self, function: ItemId) -> impl Iterator<Item = usize> {
         (0..self.turn_lists.len()).filter(move |&at| self.turn_lists[at].contains(&function))
     }
+}
+
+fn outermost(&Opens { system, usage, .. }: &Opens) -> Sets {
+    let is_gate = |class| usage.of[class].false_gate.is_some();
+    let is_free = |act: &Act| !act.held.iter().any(|it| is_gate(it.lock.class));
+    let calls = |id| system.acts_of(id).filter(|it| is_free(it)).filter_map(|it| it.op.callee()).collect();
+    let taken =
+        system.sets(|_, act| act.contested().map(|it| it.0).filter(|&it| is_gate(it) && is_free(act)).map(Id::index));
+    crate::model::system::Edges::new(system.procs.ids().map(calls).collect()).gather(taken)
+}
+
+fn gating(opens: &Opens, duties: &Duties, id: ProcId) -> FixedBitSet {
+    let system = opens.system;
+    // A promise of exclusion rests on a hold with nothing under it.
+    let is_all = system.paths.annotations.has_promises();
+    let waits = system.own_acts[id].iter().filter(|&&it| {
+        is_all
+            || system.acts[it].can_wait()
+            || system.acts[it].op.start().is_some()
+            || matches!(system.acts[it].op, Op::Leak(_) | Op::CallbackUnder { .. })
+            || duties.parts.contains_key(&(id, it))
+    });
+    let held = waits.flat_map(|&it| &system.acts[it].held);
+    let handed = system.keys[id].passed.iter().chain(system.procs[id].ends.iter().flat_map(|it| &it.held));
+    held.chain(handed).map(|it| it.lock.class.index()).collect()
 }
 
 fn does(opens: &Opens, act: &Act) -> SmallVec<[Does; 4]> {
@@ -187,6 +235,7 @@ impl Emitter<'_> {
     pub(super) fn ghost(&self, ghost: Ghost) -> &FixedBitSet {
         match ghost {
             Ghost::FalseGates => &self.relevance.false_gates,
+            Ghost::Gate(class) => &self.relevance.gates[&class],
             Ghost::Blocking => &self.relevance.blocking,
             Ghost::Made(group) => &self.relevance.made_by_group[group],
         }
@@ -201,7 +250,9 @@ impl Emitter<'_> {
         let is_awaited = |class: &ClassId| relevance.awaited[id].contains(class.index());
         let signals = || self.signals.modelled.iter().filter(|it| is_awaited(it.0));
 
-        context.ghosts.retain(|it| !self.ghost(*it).is_disjoint(touches));
+        context
+            .ghosts
+            .retain(|it| !self.ghost(*it).is_disjoint(if it.is_gate() { &relevance.gating[id] } else { touches }));
         context.inside.retain(|it| {
             relevance.watches[id].contains(*it) || relevance.does(id, Does::Wait) && self.is_exclusive(*it)
         });

@@ -85,7 +85,7 @@ impl Emitter<'_> {
                 }
                 if pieces.is_empty()
                     && lock.seat != Seat::Omitted
-                    && self.passes_by(&frame.context, lock.class) == Some(Ghost::FalseGates)
+                    && self.passes_by(&frame.context, lock.class).is_some_and(Ghost::is_gate)
                 {
                     pieces.extend(
                         self.usage.of[lock.class].false_gate.map(|it| self.doubt(it, act.site, &frame.context)),

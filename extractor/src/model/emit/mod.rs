@@ -8,6 +8,7 @@ mod locks;
 mod marks;
 mod reentry;
 mod threads;
+mod twins;
 mod writer;
 
 pub use marks::{HANDED_OUT, Mark};
@@ -20,6 +21,7 @@ use super::procs::{Act, ActId, Held, Made, Op, ProcId, Seat, Start};
 use super::source_map::{Event, ModelLock, Role, SourceMap, SourceStep};
 use super::system::{Sets, System};
 use super::usage::Usage;
+use crate::ledger::{Entry, GapKind};
 use crate::limits;
 use crate::paths::Site;
 use crate::tables::{Manner, Marks};
@@ -49,10 +51,20 @@ pub struct Emitter<'e> {
     duties: &'e Duties,
     duty_locks: FxHashMap<Duty, LockId>,
     relevance: Relevance,
+    noted_repeats: FxHashSet<(ProcId, u32, super::procs::Taken)>,
+    made_from: super::receivers::MadeFrom,
+    twins: dlss_syntax::ids::Arena<ProcId, ProcId>,
+
     /// The places that ask for a lock which a caller holds, and those of them that each proc reaches.
     repeats: (OrderedSet<(ClassId, Span)>, Sets),
     pub builder: ModelBuilder,
     pub transitions: usize,
+    /// The model is too large for threads that pass classes by.
+    is_ghostless: bool,
+    /// Some thread is not tried with an object of its own for each of its outermost locks.
+    has_untried_gates: bool,
+    /// The procs that have a variant, each with whether a further one was left out.
+    written: OrderedMap<ProcId, bool>,
     pub map: SourceMap,
     /// For each class that is held around a callback, the public functions that take it.
     pub reentries: OrderedMap<ClassId, reentry::Reentry<'e>>,
@@ -106,6 +118,10 @@ impl<'e> Emitter<'e> {
             duties,
             duty_locks: FxHashMap::default(),
             relevance: Relevance::new(opens, duties, turns),
+            made_from: Default::default(),
+            noted_repeats: Default::default(),
+            written: Default::default(),
+            twins: twins::find(opens, duties),
             builder,
             map,
             reentries,
@@ -118,6 +134,9 @@ impl<'e> Emitter<'e> {
             callbacks: FxHashMap::default(),
             avoidable: FxHashMap::default(),
             transitions: 0,
+            has_untried_gates: false,
+            is_ghostless: system.procs.values().iter().map(|it| it.steps.nodes.len()).sum::<usize>()
+                > limits::COPIED_STATES,
         };
         this.client();
         let mut done = 0;
@@ -141,6 +160,11 @@ impl<'e> Emitter<'e> {
 
     fn body(&mut self, Variant { proc, context, ends }: Variant, id: checker::ProcId) {
         let system = self.system;
+        let is_late = self.transitions > limits::TRANSITIONS
+            && system.procs[proc].steps.nodes.len() > limits::LATE_VARIANT_STATES;
+        if *self.written.entry(proc).and_modify(|it| *it |= is_late).or_default() && is_late {
+            return Writer::new(self, id).dead_end(0);
+        }
         let spawned = system.acts_of(proc).filter_map(|it| {
             if let Op::Spawn { ref start, group, .. } = it.op {
                 group.filter(|_| self.relevance.matters(start.proc))
@@ -264,11 +288,14 @@ impl<'e> Emitter<'e> {
             inside.filter(move |it| it.0 == class).map(|it| it.1)
         };
         for guard in act.held.iter().filter(|it| of(act, it.lock.class).next().is_some()) {
-            let known = self.map.repeats.entry((origin, guard.lock.class.index())).or_default();
-            for span in
-                self.system.acts_of(proc).filter(|it| it.held.contains(guard)).flat_map(|it| of(it, guard.lock.class))
-            {
-                known.extend((!known.contains(&span)).then_some(span));
+            if self.noted_repeats.insert((proc, origin, *guard)) {
+                let known = self.map.repeats.entry((origin, guard.lock.class.index())).or_default();
+                let spans = self
+                    .system
+                    .acts_of(proc)
+                    .filter(|it| it.held.contains(guard))
+                    .flat_map(|it| of(it, guard.lock.class));
+                *known = OrderedSet::from_iter(known.drain(..).chain(spans)).into_iter().collect();
             }
         }
     }
@@ -282,7 +309,7 @@ impl<'e> Emitter<'e> {
     }
 
     fn variant(&mut self, proc: ProcId, context: Context, ends: Vec<usize>) -> checker::ProcId {
-        let mut variant = Variant { proc, context: self.masked(context, proc), ends };
+        let mut variant = Variant { proc: self.twins[proc], context: self.masked(context, proc), ends };
         // Without these a thread may give the signal that it was to owe, which only adds runs.
         if (self.variants.len() > limits::VARIANTS || self.transitions > limits::TRANSITIONS)
             && !self.variants.contains_key(&variant)
@@ -295,6 +322,25 @@ impl<'e> Emitter<'e> {
         let id = self.builder.proc(&self.proc_name(proc), self.offset(proc, usize::MAX));
         self.variants.insert(variant, id);
         id
+    }
+
+    /// What its limits have left out.
+    pub fn gaps(&self) -> impl Iterator<Item = Entry> {
+        let (states, steps) = (limits::COPIED_STATES, limits::TRANSITIONS);
+        let cut = self.written.iter().filter(|it| *it.1).map(move |(&proc, _)| {
+            let (instance, system) = (self.system.instance(proc), self.system);
+            let cause = format!(
+                "`{}` is not followed for each caller: the model has {steps} steps",
+                system.paths.name(instance)
+            );
+            Entry::gap(GapKind::Limit, system.site_of(instance).map(|it| it.span), cause)
+        });
+        let cause = format!(
+            "the model has more than {states} states, so locks of one kind keep threads apart as one lock would"
+        );
+        let untried = "threads that hold different objects of one kind share none of the other objects that they lock";
+        cut.chain(self.is_ghostless.then(|| Entry::gap(GapKind::Limit, None, cause)))
+            .chain(self.has_untried_gates.then(|| Entry::assumption(untried.to_owned())))
     }
 
     pub fn is_too_large(&self) -> bool {

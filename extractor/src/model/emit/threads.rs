@@ -112,12 +112,19 @@ impl Emitter<'_> {
                 && !context.ghosts.contains(&ghost)
         };
         let is_local = thread.runs == Runs::LocalTask && can_pass_by(Ghost::Blocking);
+        // Of two threads that a false gate keeps apart, it is enough that the first object's passes it by.
+        let is_gated = !self.is_ghostless
+            && !self.ghost(Ghost::FalseGates).is_disjoint(&self.relevance.gating[id])
+            && !context.ghosts.iter().any(|it| matches!(it, Ghost::Made(_)));
+        let (gates, is_whole) = self.outer_gates(id);
         let others = [Ghost::FalseGates, Ghost::Blocking]
             .into_iter()
-            .filter(|&it| can_pass_by(it) && (it == Ghost::FalseGates || is_local))
+            .filter(|&it| can_pass_by(it) && if it == Ghost::FalseGates { is_gated } else { is_local })
+            .chain(gates.into_iter().filter(|&it| is_gated && can_pass_by(it)))
             .map(with);
         let mut manners: Vec<(Context, Option<checker::Lock>)> =
             [context.clone()].into_iter().chain(others).map(|it| (it, None)).collect();
+        self.has_untried_gates |= is_gated && !is_whole;
         for (&class, signal) in self.signals.modelled.iter().filter(|it| self.signals.wakes[id].contains(it.0.index()))
         {
             let own = signal
@@ -158,6 +165,18 @@ impl Emitter<'_> {
         let end = writer.state();
         writer.ways(0, &ways, end, false);
         proc
+    }
+
+    /// The false gates under which a thread takes its others, and whether they are all of those.
+    /// Each is one more copy of the thread, so of several only the likely ones count.
+    fn outer_gates(&self, id: ProcId) -> (Vec<Ghost>, bool) {
+        let has_others = self.ghost(Ghost::FalseGates).intersection(&self.usage.takes[id]).nth(1).is_some();
+        let all: Vec<_> = self.relevance.outermost[id].ones().filter(|_| has_others).map(Id::new).collect();
+        let is_likely = |&&it: &&_| all.len() == 1 || self.usage.of[it].false_gate.is_some_and(|it| !it.is_low());
+        let tried: Vec<_> =
+            all.iter().filter(is_likely).take(crate::limits::OUTER_GATES).map(|&it| Ghost::Gate(it)).collect();
+        let is_whole = tried.len() == all.len();
+        (tried, is_whole)
     }
 
     /// The ways through a thread's first frame, with the guards that it is handed and those that it hands out.
