@@ -18,14 +18,8 @@ impl<I, T> Default for Lazy<I, T> {
 
 impl<I: Id, T> Lazy<I, T> {
     fn slot(&self, id: I) -> &OnceLock<Box<T>> {
-        loop {
-            match self.0.get(id.index() / PAGE) {
-                Some(page) => {
-                    return &page.get_or_init(|| Box::new([const { OnceLock::new() }; PAGE]))[id.index() % PAGE];
-                }
-                None => drop(self.0.push(OnceLock::new())),
-            }
-        }
+        let page = page(&self.0, id.index() / PAGE).get_or_init(|| Box::new([const { OnceLock::new() }; PAGE]));
+        &page[id.index() % PAGE]
     }
 
     /// `make` may ask for any entry, this one too. Two threads may both run it.
@@ -45,5 +39,15 @@ impl<I: Id, T> Lazy<I, T> {
     /// `make` runs once, and must not ask for this entry.
     pub fn get_once(&self, id: I, make: impl FnOnce() -> T) -> &T {
         self.slot(id).get_or_init(|| Box::new(make()))
+    }
+}
+
+/// Grows the list until it has that page.
+pub(crate) fn page<P>(pages: &boxcar::Vec<OnceLock<P>>, at: usize) -> &OnceLock<P> {
+    loop {
+        match pages.get(at) {
+            Some(page) => return page,
+            None => drop(pages.push(OnceLock::new())),
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! A small number for each index, which any thread may read or write without a lock.
 
 use crate::ids::Id;
+use crate::lazy::page;
 use std::marker::PhantomData;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -22,12 +23,7 @@ impl<I: Id> Memo<I> {
     }
 
     pub fn set(&self, id: I, value: u32) {
-        let page = loop {
-            match self.0.get(id.index() / PAGE) {
-                Some(page) => break page.get_or_init(|| Box::new([const { AtomicU32::new(0) }; PAGE])),
-                None => drop(self.0.push(OnceLock::new())),
-            }
-        };
+        let page = page(&self.0, id.index() / PAGE).get_or_init(|| Box::new([const { AtomicU32::new(0) }; PAGE]));
         page[id.index() % PAGE].store(value + 1, Ordering::Release);
     }
 }
