@@ -47,10 +47,10 @@ bitflags::bitflags! {
         /// Calls a [detached](super::detached) function, and so may wait though it is not walked for that.
         const DETACHED = 1 << 16;
         /// Starts a thread or task.
-const SPAWNS = 1 << 17;
-/// Comes to a `#[passive]` function, whose lock may be left out.
-const INITIALISES = 1 << 18;
-const SYNC = Self::LOCKS.bits() | Self::WAITS.bits();
+        const SPAWNS = 1 << 17;
+        /// Comes to a `#[passive]` function, whose lock may be left out.
+        const INITIALISES = 1 << 18;
+        const SYNC = Self::LOCKS.bits() | Self::WAITS.bits();
     }
 }
 

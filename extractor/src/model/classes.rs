@@ -84,7 +84,6 @@ impl Classes {
     pub fn find(paths: &mut Paths, wants: &Wants, facts: &[Fact]) -> Self {
         let (objects, naming) = (paths.objects, Naming::new(paths.objects));
         let (mut members, mut links, mut uses) = (OrderedSet::<Member>::default(), Vec::new(), Vec::new());
-
         let types = paths.graph.program.types;
         let is_known =
             |ty| !types.contains(ty, &mut |it| types.cause(types.head(it)).is_some() || types.head(it) == Head::Dyn);

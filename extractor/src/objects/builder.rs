@@ -14,7 +14,6 @@ use dlss_syntax::ids::{Arena, OrderedMap};
 use dlss_syntax::source::Span;
 use dlss_types::{Head, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
-
 use std::rc::Rc;
 
 /// Where an object is made, with its type and the one that stands behind it.

@@ -73,7 +73,6 @@ pub struct Paths<'a> {
     folded: FxHashMap<crate::objects::Set, Rc<Found>>,
     /// The panic hook, if it can wait.
     hook: Option<InstanceId>,
-
     relays: relay::Relays,
     guard_types: Reach,
     lenders: Reach,
@@ -112,7 +111,6 @@ impl<'a> Paths<'a> {
             flag_setters: FxHashMap::default(),
             folded: FxHashMap::default(),
             hook: objects.graph.panic_hook(),
-
             relays: Default::default(),
             guard_types: Reach::default(),
             lenders: Reach::default(),

@@ -5,7 +5,7 @@ use super::atlas::{Atlas, Spot};
 use super::counts::Tally;
 use super::cuts::Cut;
 use super::exits::{Gate, Gates};
-use super::keepers::{self};
+use super::keepers;
 use super::{Ask, Duties, Duty, Owed};
 use crate::calls::Effects;
 use crate::ledger::Doubt;

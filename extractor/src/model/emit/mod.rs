@@ -54,7 +54,6 @@ pub struct Emitter<'e> {
     noted_repeats: FxHashSet<(ProcId, u32, super::procs::Taken)>,
     made_from: super::receivers::MadeFrom,
     twins: dlss_syntax::ids::Arena<ProcId, ProcId>,
-
     /// The places that ask for a lock which a caller holds, and those of them that each proc reaches.
     repeats: (OrderedSet<(ClassId, Span)>, Sets),
     pub builder: ModelBuilder,
