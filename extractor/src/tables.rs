@@ -28,6 +28,7 @@ const OTHERS: &[&str] = &[
     table!("futures"),
     table!("futures_core"),
     table!("futures_lite"),
+    table!("glib"),
     table!("lazy_static"),
     table!("lock_api"),
     table!("log"),
@@ -100,6 +101,8 @@ bitflags::bitflags! {
         const ADVANCES = 1 << 42;
         const ASSUMES = 1 << 43;
         const OUTPUT = 1 << 44;
+const LAZY = 1 << 45;
+const IMPLS = 1 << 46;
         /// What a thread can wait at.
         const WAITED = Self::LOCK.bits() | Self::SIGNAL.bits() | Self::LIFE.bits();
         /// What is written through a shared reference, and so has to be an object.
@@ -137,7 +140,7 @@ intrinsics! {
     Publish "publish" Downcast "downcast" Known "known" IsLast "is_last" GivesGuard "gives_guard"
     Empty "empty" IsEmpty "is_empty" Push "push" PopFirst "pop_first" PopLast "pop_last"
     PartOf "part_of" TakeOut "take_out" Pick "pick" PickMut "pick_mut" At "at" AtMut "at_mut"
-    Acquire "acquire" AcquirePermits "acquire_permits" Convert "convert" IsHeld "is_held" Force "force" Sized "sized"
+    Acquire "acquire" AcquirePermits "acquire_permits" Convert "convert" Awaited "awaited" IsHeld "is_held" Force "force" Sized "sized"
     Spawn "spawn" Join "join" Abort "abort" AtExit "at_exit" Within "within" Pause "pause" Resume "resume"
     Wait "wait" Wake "wake" Note "note" Suspend "suspend" Open "open" Polled "polled" Endless "endless"
     Doubt "doubt" Mark "mark" Callback "callback" Unwind "unwind" Fail "fail" Stop "stop"

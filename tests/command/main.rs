@@ -2,6 +2,7 @@
 
 #[cfg(unix)]
 mod action;
+mod callees;
 mod candidates;
 #[path = "../../corpus/src/case.rs"]
 mod case;

@@ -80,9 +80,11 @@ impl Program<'_> {
             Some(Head::Coroutine(..)) if marks.contains(Marks::AWAITS) => Some(Code::Written(args[0])),
             _ if marks.contains(Marks::RUNS) => self.registered(id).next().map(|_| Code::Registered(id)),
             _ if marks.contains(Marks::QUIET) && self.types.contains(item, &mut |it| it == Ty::CLIENT) => None,
-            _ if marks.contains(Marks::SHIM) && id == self.helper("call_impls") => Some(Code::Impls(args[0])),
+            _ if marks.contains(Marks::SHIM | Marks::IMPLS) => Some(Code::Impls(args[0])),
             _ if marks.contains(Marks::SHIM) => Some(Code::Given(args[0])),
-            _ if marks.contains(Marks::INTRINSIC) || self.is_read(id) && self.types.item(id).has_body => {
+            _ if marks.contains(Marks::INTRINSIC)
+                || (self.is_read(id) || self.is_lent_impls(item)) && self.types.item(id).has_body =>
+            {
                 Some(Code::Written(item))
             }
             _ => self.foreign(item, None),
@@ -107,7 +109,12 @@ impl Program<'_> {
         let is_required = !types.item(id).has_body || self.marks(id).contains(Marks::REQUIRED);
         let provided = |by| self.provided(id, args).unwrap_or_else(|| self.foreign(item, by));
         match self.implementation(id, args) {
-            (_, Some((member, own))) if self.is_read(member) => self.function(member, &own),
+            (_, Some((member, own)))
+                if self.is_read(member) || self.is_lent_impls(types.make(Head::Item(member), &own)) =>
+            {
+                self.function(member, &own)
+            }
+            (Selection::Impl(..), None) if !is_required && self.is_lent_impls(item) => Some(Code::Written(item)),
             (_, Some((member, own))) if self.is_lock_handle(subject) && !self.is_built_in(member) => {
                 Some(Code::Written(types.make(Head::Item(member), &own)))
             }

@@ -6,6 +6,7 @@ use crate::limits;
 use crate::tables::Marks;
 use dlss_syntax::ids::OrderedMap;
 use dlss_syntax::lazy::Lazy;
+use dlss_syntax::source::Span;
 use dlss_syntax::{CrateId, ItemId};
 use dlss_types::{Head, Ty};
 
@@ -43,6 +44,48 @@ impl Program<'_> {
             && !self.is_built_in(id)
             && self.types.syntax.krate(krate).table.is_none()
             && self.scan(krate).has_locks
+    }
+
+    /// Whether a dependency's function is lent a value of ours with many methods that it could call, some of which lock.
+    /// Its body says which it does call.
+    pub fn is_lent_impls(&self, item: Ty) -> bool {
+        let (types, Head::Item(id)) = (self.types, self.types.head(item)) else { return false };
+        if self.is_built_in(id) || self.is_read(id) || !types.item(id).has_body {
+            return false;
+        }
+        let is_wide_and_locks = |&found: &ItemId| {
+            let own = types.item(found);
+            own.members.len() > 1 && has_notable_call(types.syntax.text(Span { end: own.end.end, ..own.span }))
+        };
+        let may_lock = |bound: Ty| {
+            let (Head::Trait(owner), Some(Head::Adt(adt))) =
+                (types.head(bound), types.args(bound).first().map(|&it| types.head(it)))
+            else {
+                return false;
+            };
+            let is_of_trait =
+                |&&it: &&ItemId| types.header(it).implemented.map(|it| types.head(it)) == Some(Head::Trait(owner));
+            !self.is_built_in(owner)
+                && self.own.foreign_impls.get(&adt).into_iter().flatten().filter(is_of_trait).any(is_wide_and_locks)
+        };
+        let is_lent = |&arg: &Ty| {
+            matches!(types.head(arg), Head::Adt(it) if self.is_own(it))
+                && self
+                    .signature(item)
+                    .into_iter()
+                    .flatten()
+                    .any(|it| matches!(types.head(it), Head::Ref { .. }) && types.args(it)[0] == arg)
+        };
+        let with_implied = |bound: Ty| {
+            let implied = if let Head::Trait(owner) = types.head(bound) { types.implied(owner) } else { &[] };
+            implied.iter().map(move |&it| types.substitute(it, types.args(bound))).chain([bound])
+        };
+        types.args(item).iter().any(is_lent)
+            && types
+                .requirements(id)
+                .map(|it| types.substitute(it, types.args(item)))
+                .flat_map(with_implied)
+                .any(may_lock)
     }
 
     /// Whether a function hands out a guard, or a lock that its caller did not give it.

@@ -57,7 +57,7 @@ bitflags::bitflags! {
 impl Intrinsic {
     fn effects(self) -> Effects {
         match self {
-            Self::Acquire | Self::AcquirePermits | Self::Convert | Self::Force => Effects::LOCKS,
+            Self::Acquire | Self::AcquirePermits | Self::Convert | Self::Awaited | Self::Force => Effects::LOCKS,
             Self::Wait => Effects::WAITS | Effects::SLEEPS,
             Self::Spawn => Effects::WAITS | Effects::SPAWNS,
             Self::Join | Self::Wake | Self::Note | Self::Abort => Effects::WAITS,
@@ -149,6 +149,12 @@ fn inherited(graph: &Graph, caller: InstanceId, effects: Effects) -> Effects {
                 && !matches!(graph.program.types.head(ty), Head::Coroutine(..)) =>
         {
             effects - Effects::SUSPENDS
+        }
+        // Foreign code that is called, and not polled, returns only when it is done with our futures.
+        (_, Code::Foreign(..) | Code::Impls(_) | Code::Derived(_) | Code::Glue(_))
+            if effects.contains(Effects::SUSPENDS) && !graph.is_polled(caller) =>
+        {
+            inherited(graph, caller, effects - Effects::SUSPENDS)
         }
         // A lock is poisoned only after another panic.
         _ if effects.contains(Effects::FAILS)
@@ -278,6 +284,11 @@ impl Graph<'_> {
         self.instances[id].intrinsic == Some(Intrinsic::Wake)
             && types.head(self.generics(id)[0]) == Head::Adt(program.helper("Filled"))
             && self.find(Code::Written(types.make(Head::Item(program.helper("wait")), self.generics(id)))).is_none()
+    }
+
+    fn is_polled(&self, id: InstanceId) -> bool {
+        let types = self.program.types;
+        self.signature(id).first().is_some_and(|&it| types.head(it) == Head::Adt(types.lang.pin))
     }
 
     fn is_unjoined(&self, id: InstanceId) -> bool {

@@ -253,14 +253,23 @@ fn expand<'a>(program: &Program<'a>, code: Code) -> Expansion<'a> {
     };
     let mut callees = Vec::new();
     if let Some(body) = instance.body() {
-        for (at, statement) in body.statements.iter().enumerate() {
+        let starts = body.blocks.ids().flat_map(|it| {
+            let first = body.statements_of(it).next().map_or(0, |it| it.0);
+            body.statements_of(it).map(move |(at, _)| (at, first))
+        });
+        let mut starts: Vec<_> = starts.collect();
+        starts.sort_unstable();
+        for (at, first) in starts {
+            let statement = &body.statements[at];
             // The walk does what an intrinsic does, so only the code that it is handed runs.
             if (intrinsic.is_none() || matches!(statement.kind, StatementKind::Call { .. }))
                 && !ends_callback(program, body, instance.args(), at)
             {
-                callees.extend(
-                    callee_of(program, body, instance.args(), &statement.kind, &mut coercions).map(|it| (at, it)),
-                );
+                let callee = match program.sharpened(body, instance.args(), &body.statements[first..=at]) {
+                    Some(item) => program.item(item),
+                    None => callee_of(program, body, instance.args(), &statement.kind, &mut coercions),
+                };
+                callees.extend(callee.map(|it| (at, it)));
             }
         }
         instance.targets = vec![None; if callees.is_empty() { 0 } else { body.statements.len() }].into();

@@ -16,6 +16,7 @@ mod near;
 mod parts;
 mod print;
 mod program;
+mod sharpen;
 mod shims;
 
 pub use activities::{Activities, Activity, Deed, Expiry};
@@ -60,7 +61,7 @@ pub enum Code {
     Resume(Ty),
     /// Calls a value as code out of sight would.
     Given(Ty),
-    /// Calls the methods that code out of sight can call on a value of ours.
+    /// Calls the methods that code out of sight can call through this reference to a value of ours.
     Impls(Ty),
     /// Calls the own impls that a table's function stands for.
     Registered(ItemId),

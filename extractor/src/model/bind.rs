@@ -377,7 +377,9 @@ impl Explorer<'_, '_, '_> {
             Event::Acquire { .. } => return self.acquire(id, from, held),
             Event::Call(_) | Event::Spawn { .. } => return self.call(id, from, held),
             Event::Convert { slot, mode, wait } => {
-                after.iter_mut().filter(|it| it.slot == slot).for_each(|it| it.mode = mode);
+                for taken in after.iter_mut().filter(|it| it.slot == slot) {
+                    (taken.mode, taken.is_blocking) = (mode, taken.is_blocking && wait != Wait::Suspend);
+                }
                 guard(slot).map(|it| Op::Convert { lock: it.lock, from: it.mode, to: mode, wait })
             }
             Event::Release(slot) | Event::Leak(slot) | Event::Lose(slot) => {

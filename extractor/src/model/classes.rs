@@ -2,6 +2,7 @@
 
 use super::naming::{Naming, Rank};
 use super::wants::Wants;
+use crate::calls::Graph;
 use crate::knowledge::{Fact, abridges_type};
 use crate::limits;
 use crate::objects::Escape;
@@ -11,7 +12,7 @@ use crate::tables::Marks;
 use dlss_syntax::Name;
 use dlss_syntax::ids::{Arena, Id, OrderedMap, OrderedSet};
 use dlss_syntax::source::Span;
-use dlss_types::{Head, Ty, Types};
+use dlss_types::{Head, Ty};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -98,7 +99,7 @@ impl Classes {
                 if paths.marks_of(target.ty).contains(Marks::LIFE) && set.iter().any(is_started) {
                     set.retain(|it| is_started(it));
                 }
-                let fits = |it: &ObjectId| may_be_same(paths.graph.program.types, objects.all[*it].ty, target.ty);
+                let fits = |it: &ObjectId| may_be_same(paths.graph, objects.all[*it].ty, target.ty);
                 if is_known(target.ty) && set.iter().any(|&it| objects.all[it].ty == target.ty) {
                     set.retain(|it| objects.all[*it].ty == target.ty);
                 } else if set.iter().any(fits) {
@@ -227,11 +228,17 @@ fn is_separate(facts: &[Fact], name: Name) -> bool {
 }
 
 /// Whether two types can be one, for some choice of the types that are not known.
-fn may_be_same(types: &Types, first: Ty, second: Ty) -> bool {
+fn may_be_same(graph: &Graph, first: Ty, second: Ty) -> bool {
+    let types = graph.program.types;
+    let is_behind = |erased: Ty, ty: Ty| {
+        types.head(erased) == Head::Dyn && graph.erased.get(&erased).is_none_or(|it| it.contains(&ty))
+    };
     let (heads, args) = ([first, second].map(|it| types.head(it)), [first, second].map(|it| types.args(it)));
     first == second
-        || heads.iter().any(|&it| types.cause(it).is_some() || it == Head::Dyn)
-        || heads[0] == heads[1] && args[0].iter().zip(args[1]).all(|(&own, &other)| may_be_same(types, own, other))
+        || heads.iter().any(|&it| types.cause(it).is_some())
+        || is_behind(first, second)
+        || is_behind(second, first)
+        || heads[0] == heads[1] && args[0].iter().zip(args[1]).all(|(&own, &other)| may_be_same(graph, own, other))
 }
 
 fn describe(paths: &Paths, naming: &Naming, facts: &[Fact], members: Vec<ObjectId>, uses: &[&Use]) -> Class {
@@ -303,7 +310,7 @@ fn describe(paths: &Paths, naming: &Naming, facts: &[Fact], members: Vec<ObjectI
                     .contains(it.target.ty, &mut |it| paths.graph.program.types.head(it) == Head::Dyn)
         }) && members
             .iter()
-            .any(|&it| !may_be_same(paths.graph.program.types, objects.all[it].ty, objects.all[members[0]].ty)),
+            .any(|&it| !may_be_same(paths.graph, objects.all[it].ty, objects.all[members[0]].ty)),
         is_spilt: uses.iter().any(|it| it.is_spilt),
         is_unknown: members.is_empty()
             && best.is_none_or(|it| it.0 >= Rank::Variable)

@@ -74,7 +74,11 @@ impl Receiver {
         }
         let is_owned = |&class: &usize| {
             let class = &system.classes.all[ClassId::new(class)];
-            let is_made_with_it = class.objects.iter().all(|&it| makers.contains(&objects.all[it].making.source));
+            let is_made_with_it = class
+                .objects
+                .iter()
+                .map(|&it| objects.all[it].making.source)
+                .all(|it| makers.contains(&it) || it == Source::Outside && !makers.is_empty());
             let mut is_handed_to_it = || {
                 class.escape.contains(Escape::STATICS)
                     || *made_from.entry((ty, class.ty)).or_insert_with(|| is_made_from(system, ty, class.ty))

@@ -5,7 +5,7 @@ use super::plan::Plan;
 use super::solver::{End, NodeId, ObjectId, Solver, WatchId};
 use super::values::Value;
 use super::{Making, Object, Source};
-use crate::calls::{Code, Graph, InstanceId};
+use crate::calls::{Code, Graph, InstanceId, Part};
 use crate::limits;
 use crate::tables::Marks;
 use dlss_flow::{Local, RESULT, Step};
@@ -16,8 +16,8 @@ use dlss_types::{Head, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
-/// Where an object is made, with its type and the one that stands behind it.
-type Site = (Option<Span>, Ty, Option<Ty>);
+/// Where an object is made and for which caller, with its type and the one that stands behind it.
+type Site = ([Option<Span>; 2], Ty, Option<Ty>);
 
 /// The frame that the callers of an instance share.
 pub struct Home {
@@ -145,9 +145,10 @@ impl<'a> Builder<'a> {
 
     /// A node with a new object.
     pub fn make(&mut self, ty: Ty, behind: Option<Ty>, making: Making) -> NodeId {
-        let is_waited = self.graph.program.marks_of(ty).intersects(Marks::WAITED);
+        let is_waited = self.is_waited(ty);
         let most = if is_waited && self.per_site > 1 { limits::OBJECTS_PER_SITE[0] } else { self.per_site.max(1) };
-        let (site, next) = ((making.span.filter(|_| is_waited || self.per_site > 0), ty, behind), self.objects.len());
+        let spans = [making.span.filter(|_| is_waited || self.per_site > 0), making.caller.filter(|_| is_waited)];
+        let (site, next) = ((spans, ty, behind), self.objects.len());
         let (count, last) = self.sites.entry(site).or_insert((0, dlss_syntax::ids::Id::new(next)));
         if *count >= most && matches!(making.source, Source::Made(id) if !self.graph.is_static(id)) {
             self.objects[*last].making.is_repeated = true;
@@ -155,6 +156,21 @@ impl<'a> Builder<'a> {
             (*count, *last) = (*count + 1, self.objects.add(Object { ty, behind, making, size: None }));
         }
         self.solver.node_of(*last)
+    }
+
+    /// Whether threads wait at it, or it is a generic wrapper that has nothing else to tell its lock from others.
+    fn is_waited(&self, ty: Ty) -> bool {
+        let program = &self.graph.program;
+        let is_around = |part: &Part| {
+            self.layouts.of_part(ty, part).any(|it| {
+                it.is_inline
+                    && it.ty != ty
+                    && self.is_waited(it.ty)
+                    && program.types.args(it.ty).first() == program.types.args(ty).first()
+            })
+        };
+        program.marks_of(ty).intersects(Marks::WAITED)
+            || !program.types.args(ty).is_empty() && program.parts(ty).iter().any(is_around)
     }
 
     pub fn declared_field(&self, ty: Ty, step: Step) -> Option<(ItemId, Step)> {

@@ -41,7 +41,7 @@ impl<'a> Builder<'a> {
             id,
             home.params.clone(),
             &[],
-            Making { span: None, source: Source::Made(id), is_repeated: false },
+            Making { span: None, caller: None, source: Source::Made(id), is_repeated: false },
         );
         self.write(result, &home.result.clone().into());
     }
@@ -196,7 +196,8 @@ impl Frame<'_, '_> {
     fn making(&self, at: usize) -> Making {
         let span =
             if self.builder.graph.is_visible(self.id) { Some(self.body.statements[at].span) } else { self.making.span };
-        Making { span, is_repeated: self.making.is_repeated || self.plan.repeated.contains(at), ..self.making }
+        let caller = if self.instance.args().is_empty() { span } else { self.making.caller };
+        Making { span, caller, is_repeated: self.making.is_repeated || self.plan.repeated.contains(at), ..self.making }
     }
 
     fn statement(&mut self, at: usize) {

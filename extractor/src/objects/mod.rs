@@ -39,6 +39,8 @@ use values::Value;
 pub struct Making {
     /// The expression, or the call of the table's function, that makes it.
     pub span: Option<Span>,
+    /// The call that leads there from the nearest function that is not generic.
+    pub caller: Option<Span>,
     pub source: Source,
     /// A loop lies between that and the source.
     pub is_repeated: bool,

@@ -119,7 +119,11 @@ impl Builder<'_> {
     }
 
     fn invent_erased(&mut self, erased: Ty, ty: Ty) {
-        let node = self.make(erased, Some(ty), Making { span: None, source: Source::Outside, is_repeated: false });
+        let node = self.make(
+            erased,
+            Some(ty),
+            Making { span: None, caller: None, source: Source::Outside, is_repeated: false },
+        );
         let inside = self.behind(End::Node(node), ty);
         self.supply(&inside);
         self.give(End::Node(node), erased);
@@ -127,7 +131,7 @@ impl Builder<'_> {
 
     /// An object that no code in sight makes. Its locks are its own, and what else it points to is anyone's.
     fn invent(&mut self, ty: Ty, is_repeated: bool) -> NodeId {
-        let node = self.make(ty, None, Making { span: None, source: Source::Outside, is_repeated });
+        let node = self.make(ty, None, Making { span: None, caller: None, source: Source::Outside, is_repeated });
         let whole = Spot::from(Value { ty, ends: [End::Node(node)].into_iter().collect() });
         for part in self.graph.program.parts(ty) {
             let field = self.part(&whole, part).value;

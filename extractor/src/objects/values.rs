@@ -6,7 +6,7 @@ use super::layout::Slot;
 use super::solver::{End, Holder, Key, NodeId};
 use crate::calls::Part;
 use dlss_flow::Step;
-use dlss_types::Ty;
+use dlss_types::{Head, Ty};
 use smallvec::SmallVec;
 
 pub type Ends = SmallVec<[End; 2]>;
@@ -124,13 +124,22 @@ impl Builder<'_> {
         {
             return Value { ty, ..value };
         }
+        let is_sharpened = |first, second| {
+            types.head(first) == Head::Dyn
+                && types.args(second).split_last().is_some_and(|it| it.1 == types.args(first))
+        };
+        // A callee that knows what stands behind an erased value lets nothing out of sight.
+        let is_known = types.head(value.ty) == types.head(ty) && !types.get(ty).has_unknowns();
         let is_like = |first: Ty, second: Ty| {
-            first == second || types.head(first) == types.head(second) && !self.layouts.is_erased(first)
+            first == second
+                || types.head(first) == types.head(second)
+                    && (!self.layouts.is_erased(first) || is_sharpened(first, second))
         };
         let lost: Vec<_> = from
             .iter()
             .zip(&value.ends)
-            .filter(|(slot, _)| !slot.is_backward && !to.iter().any(|it| is_like(it.ty, slot.ty)))
+            .filter(|(slot, _)| !slot.is_backward && !to.iter().any(|it| is_like(slot.ty, it.ty)))
+            .filter(|(slot, _)| !is_known || !self.layouts.is_erased(slot.ty))
             .collect();
         let source = |at: usize| {
             let (slot, before) = (to[at], &to[..at]);

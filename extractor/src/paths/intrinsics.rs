@@ -107,6 +107,14 @@ impl Walk<'_, '_> {
                 }
                 self.store().int(1)
             }
+            I::Awaited => {
+                let hold = path.state.read(self.store(), first);
+                let held = path.state.holds.iter().find(|it| *self.paths.store.value(hold) == Value::Hold(it.slot));
+                if let Some(&Held { slot, mode, .. }) = held {
+                    self.emit(&mut path, Event::Convert { slot, mode, wait: Wait::Suspend });
+                }
+                UNKNOWN
+            }
             I::Spawn => return self.spawn(id, first, args, result, path),
             I::Within => {
                 let (manner, work) =

@@ -11,23 +11,29 @@ use dlss_types::{Head, Ty};
 impl Walk<'_, '_> {
     /// Code that is not walked may change whatever it can reach through a `&mut`.
     pub fn lend(&mut self, path: &mut Path, value: ValueId, ty: Ty) {
+        self.lend_once(path, value, ty, &mut Vec::new());
+    }
+
+    /// Raw pointers can lead back to a value that is being `lent`.
+    fn lend_once(&mut self, path: &mut Path, value: ValueId, ty: Ty, lent: &mut Vec<ValueId>) {
         let program = &self.paths.graph.program;
-        if !self.paths.store.about(value).has_places || !self.paths.lends_mutably(ty) {
+        if !self.paths.store.about(value).has_places || !self.paths.lends_mutably(ty) || lent.contains(&value) {
             return;
         }
         if let Head::Ref { is_mut: true } | Head::Pointer { is_mut: true } = program.types.head(ty) {
+            lent.push(value);
             let place = path.state.target(self.store(), value);
             let inside = path.state.read(self.store(), place);
             self.blur(path, place);
             if matches!(self.paths.store.value(inside), Value::Record(_) | Value::Ref(_)) {
-                self.lend(path, inside, program.types.args(ty)[0]);
+                self.lend_once(path, inside, program.types.args(ty)[0], lent);
             }
             self.retarget(path, place, program.types.args(ty)[0]);
         } else if let Value::Record(record) = self.paths.store.value(value).clone() {
             let ty = record.ty.unwrap_or(ty);
             for (link, part) in record.fields {
                 let Link::Field(_, step) = link else { continue };
-                self.lend(path, part, program.part(ty, step).map_or(Ty::UNIT, |it| it.ty));
+                self.lend_once(path, part, program.part(ty, step).map_or(Ty::UNIT, |it| it.ty), lent);
             }
         } else if let Some(place) = self.paths.store.name_of(value) {
             self.blur(path, place);

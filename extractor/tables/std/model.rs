@@ -104,6 +104,8 @@ pub mod model {
     #[intrinsic] pub fn acquire<L>(lock: &L, mode: Mode, wait: Wait) -> Hold;
     #[intrinsic] pub fn acquire_permits<L>(semaphore: &L, count: usize, wait: Wait) -> Hold;
     #[intrinsic] pub fn convert(hold: &Hold, mode: Mode, wait: Wait);
+    /// The guard came out of a future, so whoever waits for its lock blocks no thread.
+    #[intrinsic] pub fn awaited(hold: &Hold);
     #[intrinsic] pub fn is_held(hold: &Hold) -> bool;
     /// The lock can be released, or given permits, by someone who does not hold it.
     #[intrinsic] pub fn force<L>(lock: &L);
@@ -145,7 +147,7 @@ pub mod model {
     /// Calls a closure as code out of sight would, and uses its result.
     #[shim] pub fn call_given<F>(work: &F);
     /// Likewise the methods of a value's impls of foreign traits.
-    #[shim] pub fn call_impls<T>(value: &T);
+    #[shim(impls)] pub fn call_impls<P>(pointer: P);
     /// The traits whose impls no one expects to call back into a library.
     pub trait Quiet: Clone + Default + Ord + crate::hash::Hash + crate::hash::Hasher + crate::hash::BuildHasher + crate::ops::DerefMut
         + AsRef<()> + AsMut<()> + From<()> + Into<()> + TryFrom<()> + TryInto<()> + ToOwned + crate::borrow::BorrowMut<()>
@@ -164,6 +166,9 @@ pub mod model {
 
     /// What an `async` method of a `dyn` returns.
     pub fn boxed<F: crate::future::Future<Output = T>, T>(future: F) -> crate::pin::Pin<Box<dyn crate::future::Future<Output = T>>> { Box::pin(future) }
+
+    /// Tells the futures of one such method from those of the others.
+    pub trait MadeBy<M> {}
 
     /// The result of a thread that nothing can join. Starting it matters only if its work does.
     pub struct Unjoined;
@@ -271,7 +276,7 @@ pub mod model {
         pub fn map_err<F>(self, _: F) -> Self { self }
         pub fn ok(self) -> Option<Self> { Some(self) }
     }
-    impl<T> Future for Bare<T> { type Output = Self; fn __run(&mut self) -> Self { *self } }
+    impl<T> Future for Bare<T> { type Output = Self; fn __run(&mut self) -> Self { awaited(&self.1); *self } }
     impl<T> crate::ops::Try for Bare<T> {
         type Output = Self;
         type Residual = Option<crate::convert::Infallible>;

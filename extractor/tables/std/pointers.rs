@@ -188,7 +188,7 @@ macro_rules! once_cell { ($(#[$mark:meta])* $Cell:ident, |$cell:ident, $make:ide
 } }
 
 macro_rules! lazy_cell { ($(#[$mark:meta])* $Lazy:ident, $Cell:ident) => {
-    $(#[$mark])* pub struct $Lazy<T, F = fn() -> T>($Cell<T>, F);
+    #[lazy] $(#[$mark])* pub struct $Lazy<T, F = fn() -> T>($Cell<T>, F);
     impl<T, F: FnOnce() -> T> $Lazy<T, F> {
         pub fn new(make: F) -> Self { $Lazy($Cell::new(), make) }
         pub fn force(this: &Self) -> &T { this.0.get_or_init(|| $crate::model::copy(&this.1)()) }

@@ -46,7 +46,8 @@ pub fn write(program: &Program, code: Code, coercions: &mut Vec<(Ty, Ty)>) -> Bo
             own
         }),
         Code::Unknown { signature, .. } => Some(types.args(signature).into()),
-        Code::Glue(ty) | Code::Given(ty) | Code::Impls(ty) => Some([pointer(ty), Ty::UNIT].into_iter().collect()),
+        Code::Glue(ty) | Code::Given(ty) => Some([pointer(ty), Ty::UNIT].into_iter().collect()),
+        Code::Impls(pointer) => Some([pointer, Ty::UNIT].into_iter().collect()),
         Code::Resume(ty) => Some([pointer(ty), types.args(ty)[0]].into_iter().collect()),
         Code::Registered(_) | Code::Written(_) | Code::Dynamic(..) => None,
     };
@@ -72,7 +73,7 @@ pub fn write(program: &Program, code: Code, coercions: &mut Vec<(Ty, Ty)>) -> Bo
             shim.call_into(RESULT, Callee::Item(boxed), vec![Operand::Move(future.0)]);
         }),
         Code::Given(_) => shim.target_of_first(|shim, value| shim.call_given(value, MAX_USES)),
-        Code::Impls(_) => shim.target_of_first(Shim::run_impls),
+        Code::Impls(_) => shim.run_impls(),
         Code::Registered(id) => shim.registered(id),
         Code::Overloads(item) => shim.overloads(item),
         Code::Unread(item) => shim.unread(item),
@@ -85,6 +86,11 @@ pub fn write(program: &Program, code: Code, coercions: &mut Vec<(Ty, Ty)>) -> Bo
             coercions.extend(matches!(types.head(it), Head::Dyn | Head::FnPointer).then_some((Ty::FOREIGN, it)));
             false
         });
+    }
+    if let Code::Boxed(method) | Code::Foreign(method, _) = code
+        && let Some((boxed, (_, own))) = boxing(program, method).zip(program.future_of(method))
+    {
+        coercions.push((if let Code::Boxed(_) = code { types.args(boxed)[0] } else { Ty::FOREIGN }, own));
     }
     shim.out.leave(if output == Ty::NEVER { End::Unreachable } else { End::Return });
     shim.out.finish(Box::default())

@@ -4,7 +4,7 @@ use super::{MAX_USES, Shim, Typed};
 use crate::ledger::Doubt;
 use crate::limits;
 use dlss_flow::{Callee, Operand, RESULT, Rvalue, Step};
-use dlss_syntax::{ItemId, ItemKind, Name};
+use dlss_syntax::{ItemId, Name};
 use dlss_types::{Cause, Head, Ty};
 
 impl Shim<'_, '_> {
@@ -52,13 +52,17 @@ impl Shim<'_, '_> {
         let types = self.program.types;
         for mut value in self.params.clone() {
             let is_lent = matches!(types.head(value.1), Head::Ref { .. });
+            let is_shared = types.head(value.1) == Head::Ref { is_mut: false };
             while let Head::Ref { .. } = types.head(value.1) {
                 value = self.target(value);
             }
             match types.head(value.1) {
                 Head::Adt(id) if self.program.is_own(id) => {
-                    let pointer = self.program.own.foreign_impls.contains_key(&id).then(|| self.borrow(value, true));
-                    pointer.into_iter().for_each(|it| self.helper("call_impls", &[value.1], vec![it]));
+                    let pointer =
+                        self.program.own.foreign_impls.contains_key(&id).then(|| self.borrow(value, !is_shared));
+                    pointer
+                        .into_iter()
+                        .for_each(|it| self.helper("call_impls", &[types.reference(value.1, !is_shared)], vec![it]));
                 }
                 Head::Closure(..) | Head::Coroutine(..) | Head::Item(_) | Head::Adt(_) | Head::FnPointer
                     if self.program.has_code(value.1) =>
@@ -122,8 +126,9 @@ impl Shim<'_, '_> {
             .collect()
     }
 
-    pub(super) fn run_impls(&mut self, value: Typed) {
-        let (program, types) = (self.program, self.program.types);
+    pub(super) fn run_impls(&mut self) {
+        let (program, types, value) = (self.program, self.program.types, self.target(self.params[0]));
+        let is_shared = types.head(self.params[0].1) == Head::Ref { is_mut: false };
         let Head::Adt(adt) = types.head(value.1) else { return };
         for (owner, args) in self.impls_for(adt, value.1, &[]) {
             let implemented = types.header(owner).implemented.map(|it| types.head(it));
@@ -132,12 +137,11 @@ impl Shim<'_, '_> {
             } else {
                 Doubt::ForeignCaller
             };
-            for &method in types
-                .item(owner)
-                .members
-                .iter()
-                .filter(|&&it| types.item(it).kind == ItemKind::Function && types.signature(it).has_self)
-            {
+            let is_callable = |&&method: &&ItemId| {
+                let signature = types.signature(method);
+                signature.has_self && (!is_shared || types.head(signature.params[0]) == Head::Ref { is_mut: false })
+            };
+            for &method in types.item(owner).members.iter().filter(is_callable) {
                 self.perhaps(|shim| {
                     shim.doubt(Some(doubt));
                     shim.call_with(types.make(Head::Item(method), &program.padded(method, &args, &[])), Some(value));
