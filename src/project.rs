@@ -1,8 +1,9 @@
 //! A workspace with its settings, and the report on it.
 
 use crate::report::{Gap, GapKind};
-use dlss_extractor::Afterwards;
+use dlss_extractor::insight::Editing;
 use dlss_extractor::workspace::{SUBMODULE_HINT, Selection, Workspace, missing_submodules};
+use dlss_extractor::{Afterwards, Reading};
 
 use crate::progress::Progress;
 use crate::report::Report;
@@ -50,10 +51,27 @@ impl Project {
                 &self.progress,
             )
         };
-        let mut report = terminal::with_progress(activity, &self.progress, analyse)?;
+        Ok(self.finish(terminal::with_progress(activity, &self.progress, analyse)?))
+    }
+
+    /// What an editor asks about, in a reading of this project.
+    pub fn analyse_edit(&self, reading: &mut Reading, editing: Editing) -> Result<Report, Error> {
+        let (mut knowledge, rules) = (self.settings.knowledge.clone(), &self.settings.rules);
+        knowledge.editing = Some(editing);
+        Ok(self.finish(analysis::analyse_reading(
+            reading,
+            &self.workspace,
+            &knowledge,
+            rules,
+            Afterwards::GoesOn,
+            &self.progress,
+        )?))
+    }
+
+    fn finish(&self, mut report: Report) -> Report {
         twins::merge(&mut report);
         self.blame_submodules(&mut report.coverage.gaps);
-        Ok(report)
+        report
     }
 
     /// Adds a hint to the gaps of files that lie in a submodule which is not checked out.

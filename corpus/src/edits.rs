@@ -45,7 +45,7 @@ pub fn run(tool: &Tool, filter: &Filter, options: &Options) -> Result<bool> {
         fastrand::Rng::with_seed(options.seed).shuffle(&mut targets);
         let cold = tool.check(&input.folder, &input.flags())?.usage.wall_seconds;
         println!("{}: a cold run takes {cold:.2} s", input.folder.file_name().unwrap_or_default().display());
-        let mut editor = Editor::start(tool, &input)?;
+        let mut editor = Editor::start(tool, &input, options.memory > 0)?;
         let mut ratios = Vec::new();
         for target in targets.iter().take(options.count) {
             let (shown, whole) = editor.time(&input.folder, target)?;
@@ -68,8 +68,17 @@ fn uri(path: &Path) -> Result<String> {
     Ok(Url::from_file_path(path).map_err(|()| "the path is not absolute")?.into())
 }
 
+/// 0 for a process that has ended.
+fn resident_megabytes(process: &str) -> u64 {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
+    let kilobytes =
+        status.lines().find_map(|it| it.strip_prefix("VmRSS:")?.split_whitespace().next()?.parse::<u64>().ok());
+    kilobytes.unwrap_or(0) / 1024
+}
+
 impl Editor {
-    fn start(tool: &Tool, input: &Release) -> Result<Self> {
+    /// `is_slow` has a quick check go before each whole one, however small the input.
+    fn start(tool: &Tool, input: &Release, is_slow: bool) -> Result<Self> {
         let mut command = tool.command();
         let mut server =
             command.arg("server").args(input.flags()).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
@@ -79,8 +88,11 @@ impl Editor {
             std::iter::from_fn(|| Message::read(&mut output).ok()?).try_for_each(|it| sender.send(it).ok())
         });
         let mut editor = Self { server, messages, limit: tool.time_limit, version: 0, is_checking: false };
-        let params =
-            json!({ "rootUri": uri(&input.folder)?, "capabilities": { "window": { "workDoneProgress": true } } });
+        let params = json!({
+            "rootUri": uri(&input.folder)?,
+            "capabilities": { "window": { "workDoneProgress": true } },
+            "initializationOptions": { "slowCheckMs": is_slow.then_some(0) },
+        });
         editor.send(Request::new(0.into(), "initialize".into(), params))?;
         editor.notify("initialized", json!({}))?;
         while !editor.is_checking {
@@ -162,11 +174,20 @@ impl Editor {
         let (uri, text) = (uri(&path)?, std::fs::read_to_string(&path)?);
         let texts = [target.planted(&text), text];
         for edit in 1..=count {
-            self.write(&uri, &format!("{}\nfn edit_{edit}() {{}}\n", texts[edit % 2]), edit > 1, |_| {})?;
-            if edit % count.div_ceil(5) == 0 {
-                let status = std::fs::read_to_string(format!("/proc/{}/status", self.server.id()))?;
-                let resident = status.lines().find_map(|it| it.strip_prefix("VmRSS:")).unwrap_or_default();
-                println!("  after {edit} edits, the server has {}", resident.trim());
+            let mut lines: Vec<_> = texts[edit % 2].split_inclusive('\n').map(str::to_owned).collect();
+            lines.insert(target.site.line, format!("let edit_{edit} = {edit};\n"));
+            self.write(&uri, &lines.concat(), edit > 1, |_| {})?;
+            // Not a divisor of the edits after which the server starts another worker.
+            if edit % (count / 10 + 1) == 0 || edit == count {
+                let id = self.server.id().to_string();
+                let threads = std::fs::read_dir(format!("/proc/{id}/task"))?.flatten();
+                let children: String =
+                    threads.flat_map(|it| std::fs::read_to_string(it.path().join("children"))).collect();
+                let workers: u64 = children.split_whitespace().map(resident_megabytes).sum();
+                println!(
+                    "  after {edit} edits, the server has {} MB and its workers {workers} MB",
+                    resident_megabytes(&id)
+                );
             }
         }
         Ok(())

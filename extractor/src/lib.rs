@@ -15,6 +15,7 @@ pub mod mends;
 pub mod model;
 mod objects;
 mod paths;
+mod reading;
 mod stages;
 mod tables;
 
@@ -23,4 +24,5 @@ pub use candidates::Candidates;
 pub use dlss_syntax::{source, tokens};
 pub use dlss_workspace as workspace;
 pub use knowledge::{Accepted, Knowledge, abridges_type};
-pub use stages::{Afterwards, Stage, extract, print};
+pub use reading::Reading;
+pub use stages::{Afterwards, Stage, extract, print, read};

@@ -6,7 +6,7 @@ use crate::mends::Mender;
 use crate::model::{self, Extraction};
 use crate::objects::{Layouts, Objects};
 use crate::paths::Paths;
-use crate::{Knowledge, candidates, tables};
+use crate::{Knowledge, Reading, candidates, tables};
 use dlss_names::Names;
 use dlss_syntax::print::join;
 use dlss_syntax::source::Sources;
@@ -78,73 +78,105 @@ pub fn extract<T>(
     begin: &dyn Fn(Stage),
     then: impl FnOnce(Extraction, Sources, &Mender) -> T,
 ) -> Result<T, String> {
-    match run(workspace, knowledge, None, afterwards, begin, then)? {
-        Outcome::Extracted(result) => Ok(result),
-        Outcome::Printed(_) => unreachable!("no stage was asked for"),
-    }
+    read(workspace, knowledge, afterwards, begin, |it| it.extract(knowledge, afterwards, begin, then))?
 }
 
 /// What a stage makes of the checked crates.
 pub fn print(workspace: &Workspace, knowledge: &Knowledge, stage: Stage) -> Result<String, String> {
-    let outcome = run(workspace, knowledge, Some(stage), Afterwards::GoesOn, &|_| {}, |it, _, _| it.model.to_string());
-    let (Outcome::Printed(text) | Outcome::Extracted(text)) = outcome?;
+    let print = |reading: &mut Reading| {
+        reading.run(knowledge, Some(stage), Afterwards::GoesOn, &|_| {}, |it, _, _| it.model.to_string())
+    };
+    let (Outcome::Printed(text) | Outcome::Extracted(text)) =
+        read(workspace, knowledge, Afterwards::GoesOn, &|_| {}, print)??;
     Ok(text)
 }
 
-fn run<T>(
+/// Reads the outlines of a workspace, of which `work` can make any number of models.
+pub fn read<T>(
     workspace: &Workspace,
     knowledge: &Knowledge,
-    shown: Option<Stage>,
     afterwards: Afterwards,
     begin: &dyn Fn(Stage),
-    then: impl FnOnce(Extraction, Sources, &Mender) -> T,
-) -> Result<Outcome<T>, String> {
+    work: impl FnOnce(&mut Reading) -> T,
+) -> Result<T, String> {
     knowledge.check_facts()?;
     begin(Stage::Syntax);
     let syntax = syntax(workspace, knowledge)?;
-    let whole: Vec<CrateId> = syntax.crates().filter(|it| it.1.is_whole).map(|it| it.0).collect();
-    let modules: Vec<_> = whole.par_iter().flat_map(|&it| syntax.modules_with_impls(it, |_| true)).collect();
+    let modules: Vec<_> = whole(&syntax).par_iter().flat_map(|&it| syntax.modules_with_impls(it, |_| true)).collect();
     begin(Stage::Types);
     let names = Names::new(&syntax);
     let types = Types::new(&names, &modules);
     let own = Own::collect(&types, &modules);
-    let mut annotations = Annotations::read(&types, &own, knowledge)?;
-    let mut bodies = Bodies::new(&types);
-    bodies.activities =
-        Activities::new(&knowledge.activities, annotations.has_promises() || annotations.promises_public);
-    if let Some(text) = shown.and_then(|it| print_early(&bodies, &own, &whole, it)) {
-        return Ok(Outcome::Printed(text));
-    }
-    begin(Stage::Calls);
-    let graph = Graph::build(&bodies, &own, &annotations);
-    candidates::promise_public(&graph, &mut annotations)?;
-    if shown == Some(Stage::Calls) {
-        return Ok(Outcome::Printed(graph.print()));
-    }
-    begin(Stage::Objects);
-    let layouts = Layouts::new(&graph);
-    let objects = Objects::solve(&graph, &layouts);
-    if shown == Some(Stage::Objects) {
-        return Ok(Outcome::Printed(objects.print()));
-    }
-    begin(Stage::Paths);
-    let mut paths = Paths::new(&objects, &annotations);
-    let entries = paths.walk_entries();
-    if shown == Some(Stage::Paths) {
-        return Ok(Outcome::Printed(paths.print(|it| graph.is_visible(paths.summaries[it].instance))));
-    }
-    begin(Stage::Model);
-    let extraction = model::extract(&mut paths, &entries, knowledge)?;
-    afterwards.free(paths);
-    afterwards.free(objects);
-    afterwards.free(layouts);
-    afterwards.free(graph);
-    let result = then(extraction, syntax.sources(), &Mender { bodies: &bodies, own: &own });
-    afterwards.free(bodies);
+    let mut reading = Reading::new(Bodies::new(&types), &own);
+    let result = work(&mut reading);
+    afterwards.free(reading);
     afterwards.free(types);
     afterwards.free(names);
     afterwards.free(syntax);
-    Ok(Outcome::Extracted(result))
+    Ok(result)
+}
+
+impl Reading<'_> {
+    /// As the function of this name. `knowledge` may differ from that of the reading only in what is being edited.
+    pub fn extract<T>(
+        &mut self,
+        knowledge: &Knowledge,
+        afterwards: Afterwards,
+        begin: &dyn Fn(Stage),
+        then: impl FnOnce(Extraction, Sources, &Mender) -> T,
+    ) -> Result<T, String> {
+        match self.run(knowledge, None, afterwards, begin, then)? {
+            Outcome::Extracted(result) => Ok(result),
+            Outcome::Printed(_) => unreachable!("no stage was asked for"),
+        }
+    }
+
+    fn run<T>(
+        &mut self,
+        knowledge: &Knowledge,
+        shown: Option<Stage>,
+        afterwards: Afterwards,
+        begin: &dyn Fn(Stage),
+        then: impl FnOnce(Extraction, Sources, &Mender) -> T,
+    ) -> Result<Outcome<T>, String> {
+        let mut annotations = Annotations::read(self.bodies.types, self.own, knowledge)?;
+        self.bodies.activities =
+            Activities::new(&knowledge.activities, annotations.has_promises() || annotations.promises_public);
+        let (bodies, own) = (&self.bodies, self.own);
+        if let Some(text) = shown.and_then(|it| print_early(bodies, own, it)) {
+            return Ok(Outcome::Printed(text));
+        }
+        begin(Stage::Calls);
+        let graph = Graph::build(bodies, own, &annotations);
+        candidates::promise_public(&graph, &mut annotations)?;
+        if shown == Some(Stage::Calls) {
+            return Ok(Outcome::Printed(graph.print()));
+        }
+        begin(Stage::Objects);
+        let layouts = Layouts::new(&graph);
+        let objects = Objects::solve(&graph, &layouts);
+        if shown == Some(Stage::Objects) {
+            return Ok(Outcome::Printed(objects.print()));
+        }
+        begin(Stage::Paths);
+        let mut paths = Paths::new(&objects, &annotations);
+        let entries = paths.walk_entries();
+        if shown == Some(Stage::Paths) {
+            return Ok(Outcome::Printed(paths.print(|it| graph.is_visible(paths.summaries[it].instance))));
+        }
+        begin(Stage::Model);
+        let extraction = model::extract(&mut paths, &entries, knowledge)?;
+        afterwards.free(paths);
+        afterwards.free(objects);
+        afterwards.free(layouts);
+        afterwards.free(graph);
+
+        Ok(Outcome::Extracted(then(extraction, self.sources(), &Mender { bodies, own })))
+    }
+}
+
+fn whole(syntax: &Syntax) -> Vec<CrateId> {
+    syntax.crates().filter(|it| it.1.is_whole).map(|it| it.0).collect()
 }
 
 fn syntax<'w>(workspace: &'w Workspace, knowledge: &Knowledge) -> Result<Syntax<'w>, String> {
@@ -154,8 +186,8 @@ fn syntax<'w>(workspace: &'w Workspace, knowledge: &Knowledge) -> Result<Syntax<
 }
 
 /// The stages that know nothing of locks.
-fn print_early(bodies: &Bodies, own: &Own, whole: &[CrateId], stage: Stage) -> Option<String> {
-    let (types, syntax) = (bodies.types, bodies.types.syntax);
+fn print_early(bodies: &Bodies, own: &Own, stage: Stage) -> Option<String> {
+    let (types, syntax, whole) = (bodies.types, bodies.types.syntax, &whole(bodies.types.syntax));
     let gap = |it: &dlss_syntax::source::Gap| {
         format!("GAP {}\n", it.span.map_or_else(|| it.cause.clone(), |span| error_at(syntax, span, &it.cause)))
     };

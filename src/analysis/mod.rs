@@ -15,7 +15,7 @@ use dlss_extractor::ledger::{Assumed, Direction};
 use dlss_extractor::model::{Extraction, Labels, LockSites};
 use dlss_extractor::source::{Sources, Span};
 use dlss_extractor::workspace::Workspace;
-use dlss_extractor::{Afterwards, Knowledge, Stage};
+use dlss_extractor::{Afterwards, Knowledge, Reading, Stage};
 
 use crate::progress::Progress;
 use crate::report::{Allowance, Coverage, Gap, GapKind, Lock, OpenWait, Report};
@@ -32,7 +32,21 @@ pub fn analyse(
     progress: &Progress,
 ) -> Result<Report, Error> {
     let begin = |stage: Stage| progress.begin(&stage.name());
-    dlss_extractor::extract(workspace, knowledge, afterwards, &begin, |extraction, sources, mender| {
+    dlss_extractor::read(workspace, knowledge, afterwards, &begin, |reading| {
+        analyse_reading(reading, workspace, knowledge, rules, afterwards, progress)
+    })?
+}
+
+pub fn analyse_reading(
+    reading: &mut Reading,
+    workspace: &Workspace,
+    knowledge: &Knowledge,
+    rules: &Rules,
+    afterwards: Afterwards,
+    progress: &Progress,
+) -> Result<Report, Error> {
+    let begin = |stage: Stage| progress.begin(&stage.name());
+    reading.extract(knowledge, afterwards, &begin, |extraction, sources, mender| {
         let report = check(workspace, rules, progress, extraction, sources)?;
         Ok(Report { mends: fixes::mends(&report, mender), ..report })
     })?

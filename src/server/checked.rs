@@ -7,12 +7,16 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
+pub type Texts = BTreeMap<PathBuf, String>;
+
 #[derive(Serialize, Deserialize)]
 pub struct Job {
+    /// Each reply comes with it.
+    pub id: u64,
     pub start: PathBuf,
     /// Otherwise the flags that name packages are not about it.
     pub is_root: bool,
-    pub texts: BTreeMap<PathBuf, String>,
+    pub texts: Texts,
     /// None to check everything.
     pub focus: Option<Focus>,
 }
@@ -21,7 +25,7 @@ pub struct Job {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Focus {
     /// The edited files as the last whole check read them.
-    pub before: BTreeMap<PathBuf, String>,
+    pub before: Texts,
     /// A byte in each edited function: before the edit, and after it.
     pub entries: Vec<(PathBuf, usize, usize)>,
     /// Likewise for the functions around them, in which threads start too if the edited ones show nothing new.

@@ -95,7 +95,7 @@ impl Server {
     }
 
     pub(super) fn on_event(&mut self, event: Event) {
-        let Some(at) = self.projects.iter().position(|it| it.runs(event.process)) else { return };
+        let Some(at) = self.projects.iter().position(|it| it.runs(event.run)) else { return };
         if self.projects[at].take(event, &self.documents) {
             self.publish(Some(at));
             if self.can("/workspace/inlayHint/refreshSupport") {

@@ -1,10 +1,11 @@
 //! `cargo dlss-lint server`: the Language Server Protocol on standard input and output.
 //!
-//! The server keeps texts and results. Each check runs in a process of its own, so that a stale one
-//! ends at once, and neither its memory nor its crash outlasts it.
+//! The server keeps texts and results. Checks run in other processes, so that a stale one can be
+//! ended at once, and neither its memory nor its crash outlasts it.
 
 mod answers;
 mod checked;
+mod describe;
 mod documents;
 mod events;
 mod lines;

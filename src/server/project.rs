@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::time::{Duration, Instant, SystemTime};
 
 use super::checked::{Checked, Focus, Job, Problem, Reply, hash};
 use super::documents::{Documents, Texts};
-use super::process::{Event, Launcher, Process};
+use super::process::{Event, Launcher, Run, Worker};
 use super::quick;
 
 /// The pause in typing after which a check starts.
@@ -15,6 +16,9 @@ const PAUSE: Duration = Duration::from_millis(120);
 pub const SLOW: Duration = Duration::from_millis(700);
 /// How long a quick check has the cores to itself, beside a third of the last whole one's time.
 const HEAD_START: Duration = Duration::from_secs(3);
+
+/// Each quick check leaves its text in the process that does them, so another takes over after so many.
+const QUICK_CHECKS: usize = 100;
 
 /// None for a file that is not there.
 type Stamp = Option<(SystemTime, u64)>;
@@ -34,8 +38,10 @@ pub struct Project {
     pub quick: Option<Layer>,
     /// Why the last check could not be done.
     pub failure: Option<String>,
-    whole_run: Option<Process>,
-    quick_run: Option<Process>,
+    whole_run: Option<Run>,
+    quick_run: Option<Run>,
+    /// The process that has the source read for quick checks, and how many it has been given.
+    reader: Option<(Rc<Worker>, usize)>,
     /// When to look at what has changed, and when to start the whole check that is owed.
     look_at: Option<Instant>,
     whole_at: Option<Instant>,
@@ -44,6 +50,8 @@ pub struct Project {
     is_outdated: bool,
     stamps: BTreeMap<PathBuf, Stamp>,
     last_duration: Duration,
+    /// A whole check has just ended.
+    needs_reader: bool,
 }
 
 fn stamp(path: &Path) -> Stamp {
@@ -80,12 +88,14 @@ impl Project {
             failure: None,
             whole_run: None,
             quick_run: None,
+            reader: None,
             look_at: Some(Instant::now() + PAUSE / 4),
             whole_at: None,
             has_new_inputs: true,
             is_outdated: false,
             stamps: BTreeMap::new(),
             last_duration: Duration::ZERO,
+            needs_reader: false,
         }
     }
 
@@ -126,8 +136,8 @@ impl Project {
         self.look_at.into_iter().chain(self.whole_at).min()
     }
 
-    pub fn runs(&self, process: u64) -> bool {
-        self.whole_run.iter().chain(&self.quick_run).any(|it| it.id == process)
+    pub fn runs(&self, run: u64) -> bool {
+        self.whole_run.iter().chain(&self.quick_run).any(|it| it.id == run)
     }
 
     /// What is shown, each with the result that it is of.
@@ -176,10 +186,14 @@ impl Project {
             is_news = self.look(documents.texts(), launcher, slow);
         }
         if self.whole_at.take_if(|it| *it <= Instant::now()).is_some() {
-            match self.launch(documents.texts(), None, launcher) {
-                Ok(process) => self.whole_run = Some(process),
+            match launcher.worker().and_then(|it| self.launch(it, documents.texts(), None, launcher)) {
+                Ok(run) => self.whole_run = Some(run),
                 Err(error) => (self.failure, is_news) = (Some(format!("a check could not be started: {error}")), true),
             }
+        }
+        // So that the first edit finds it read.
+        if std::mem::take(&mut self.needs_reader) && self.reader.is_none() && self.last_duration > slow {
+            self.launch_quick(documents.texts(), Focus::default(), launcher);
         }
         is_news
     }
@@ -191,7 +205,7 @@ impl Project {
                 .as_ref()
                 .is_none_or(|it| it.checked.files.contains_key(path) || path.starts_with(&it.checked.root))
         };
-        let is_current = |run: &Process| {
+        let is_current = |run: &Run| {
             let is_same = |path: &PathBuf| match (run.texts.get(path), texts.get(path)) {
                 (Some(given), Some(now)) => given == now,
                 (Some(text), None) | (None, Some(text)) => std::fs::read_to_string(path).is_ok_and(|it| *it == **text),
@@ -206,7 +220,8 @@ impl Project {
         if self.whole.is_none() && self.whole_run.as_ref().is_some_and(|it| it.started.elapsed() > SLOW) {
             return false;
         }
-        self.quick_run = None;
+        let is_stuck = self.quick_run.take().is_some_and(|it| !it.has_replied && it.started.elapsed() > HEAD_START);
+        self.reader.take_if(|it| is_stuck || self.has_new_inputs || it.1 >= QUICK_CHECKS);
         self.is_outdated |= std::mem::take(&mut self.has_new_inputs) || self.failure.is_some();
         if self.whole.as_mut().is_some_and(|it| it.agrees_with(&texts)) && !self.is_outdated {
             self.whole_run.take_if(|it| !it.has_replied);
@@ -216,7 +231,7 @@ impl Project {
         // A check that is ended after its findings leaves them without actions.
         self.is_outdated |= self.whole_run.take().is_some_and(|it| it.has_replied);
         let focus = self.whole.as_ref().filter(|_| self.last_duration > slow).and_then(|it| quick::focus(it, &texts));
-        self.quick_run = focus.and_then(|it| self.launch(texts, Some(it), launcher).ok());
+        self.quick_run = focus.and_then(|it| self.launch_quick(texts, it, launcher));
 
         self.whole_at = Some(
             Instant::now()
@@ -225,14 +240,31 @@ impl Project {
         false
     }
 
-    fn launch(&self, texts: Texts, focus: Option<Focus>, launcher: &mut Launcher) -> std::io::Result<Process> {
+    fn launch_quick(&mut self, texts: Texts, focus: Focus, launcher: &mut Launcher) -> Option<Run> {
+        let (worker, count) = self.reader.take().or_else(|| Some((launcher.worker().ok()?, 0)))?;
+        let run = self.launch(worker.clone(), texts, Some(focus), launcher).ok()?;
+        self.reader = Some((worker, count + 1));
+        Some(run)
+    }
+
+    fn launch(
+        &self,
+        worker: Rc<Worker>,
+        texts: Texts,
+        focus: Option<Focus>,
+        launcher: &mut Launcher,
+    ) -> std::io::Result<Run> {
         let given = texts.iter().map(|(path, text)| (path.clone(), text.to_string())).collect();
-        launcher.launch(&Job { start: self.start.clone(), is_root: self.is_root, texts: given, focus }, texts)
+        launcher.launch(
+            worker,
+            |id| Job { id, start: self.start.clone(), is_root: self.is_root, texts: given, focus },
+            texts,
+        )
     }
 
     /// Takes in what a check says. Returns whether there is something to publish.
     pub fn take(&mut self, event: Event, documents: &Documents) -> bool {
-        let is_whole = self.whole_run.as_ref().is_some_and(|it| it.id == event.process);
+        let is_whole = self.whole_run.as_ref().is_some_and(|it| it.id == event.run);
         let (slot, layer) =
             if is_whole { (&mut self.whole_run, &mut self.whole) } else { (&mut self.quick_run, &mut self.quick) };
         let Some(run) = slot else { return false };
@@ -266,6 +298,7 @@ impl Project {
         }
         if failure.is_none() {
             (self.quick, self.quick_run, self.last_duration, self.is_outdated) = (None, None, elapsed, false);
+            self.needs_reader = true;
             // The first check is not ended for an edit.
             if self.whole.as_mut().is_some_and(|it| !it.agrees_with(&documents.texts())) {
                 self.look_at.get_or_insert_with(Instant::now);

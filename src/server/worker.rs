@@ -1,204 +1,158 @@
-//! One check for the server: the command's own, with the editor's texts in the place of their files.
+//! The process that checks for the server, with the editor's texts in the place of their files.
+//!
+//! One that is given a whole check ends with it. One that is given quick checks keeps what it has read between them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::io;
 use std::path::PathBuf;
 
-use dlss_extractor::Afterwards;
-use dlss_extractor::insight::{self, Editing, Locks};
-use dlss_extractor::source::{Sources, Span, Target};
+use crossbeam_channel::Receiver;
+use dlss_extractor::insight::Editing;
 use dlss_extractor::workspace::{Selection, Workspace};
+use dlss_extractor::{Afterwards, Reading};
 
-use super::checked::{Action, Checked, File, Function, Job, Place, Problem, Reply, hash};
-use super::{quick, suppress};
+use super::checked::{Checked, Focus, Job, Reply, Texts};
+use super::describe::{Placer, actions, describe};
+use super::quick;
+use super::shift::Shift;
 use crate::cli::SelectionArgs;
-use crate::codes::Code;
 use crate::commands::review_by_settings;
-use crate::fixes::{self, Safety};
 use crate::project::Project;
-use crate::render::Further;
-use crate::report::GapKind;
-use crate::review::{Diagnostic, Policy, Review, Severity};
+use crate::report::Report;
+use crate::review::{Policy, Review};
 use crate::settings::Settings;
-use crate::text::plain;
-use crate::{Error, Status, terminal};
+use crate::{Error, Status, fixes, terminal};
 
 pub fn run(arguments: &SelectionArgs) -> Result<Status, Error> {
-    let mut line = String::new();
-    io::stdin().read_line(&mut line)?;
-    let job: Job = serde_json::from_str(&line)?;
+    let (sender, jobs) = crossbeam_channel::unbounded::<Job>();
     // The input ends only when the server has gone.
-    std::thread::spawn(|| {
-        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+    std::thread::spawn(move || {
+        let _ = io::stdin()
+            .lines()
+            .map_while(|it| serde_json::from_str(&it.ok()?).ok())
+            .try_for_each(|it| sender.send(it).ok());
         std::process::exit(Status::Incomplete as i32)
     });
+    let mut job = jobs.recv()?;
     let mut selection = Selection { path: job.start.clone(), ..arguments.to_selection() };
     if !job.is_root {
         [&mut selection.packages, &mut selection.features, &mut selection.with_deps].into_iter().for_each(Vec::clear);
     }
-    check(&job, &selection, false).or_else(|error| say(&Reply::Failed(error.to_string())))?;
-    Ok(Status::Passed)
-}
-
-fn say(reply: &Reply) -> Result<(), Error> {
-    terminal::print(&(serde_json::to_string(reply)? + "\n"))
-}
-
-fn check(job: &Job, selection: &Selection, has_context: bool) -> Result<(), Error> {
-    let workspace = Workspace::open(selection)?.with_texts(job.texts.clone());
-    let open = |workspace: Workspace, is_before: bool| -> Result<Project, Error> {
-        let mut settings = Settings::of(&workspace)?;
-        let entries =
-            job.focus.iter().flat_map(|it| it.entries.iter().chain(it.context.iter().filter(|_| has_context)));
-        let focus = entries
-            .map(|(file, before, after)| (workspace.name_of(file), *if is_before { before } else { after } as u32));
-        settings.knowledge.editing = Some(Editing { focus: focus.collect() });
-        Ok(Project::new(settings, workspace))
-    };
-    let project = open(workspace, false)?;
-    let report = project.analyse("the source", Afterwards::Exits)?;
     if job.focus.is_none() {
-        crate::rules::check_names(&report)?;
+        check_whole(&job, &selection).or_else(|error| say(&job, &Reply::Failed(error.to_string())))?;
+        return Ok(Status::Passed);
     }
-    let mut policy = Policy::default();
+    loop {
+        if let Err(error) = read_and_serve(&mut job, &jobs, &selection) {
+            say(&job, &Reply::Failed(error.to_string()))?;
+            job = jobs.recv()?;
+        }
+    }
+}
+
+fn say(job: &Job, reply: &Reply) -> Result<(), Error> {
+    terminal::print(&(serde_json::to_string(&(job.id, reply))? + "\n"))
+}
+
+fn say_actions(job: &Job, review: &Review, placer: &Placer) -> Result<(), Error> {
+    say(job, &Reply::Actions(review.diagnostics.iter().map(|it| actions(review, it, placer)).collect()))
+}
+
+fn open(selection: &Selection, texts: &Texts) -> Result<Project, Error> {
+    let workspace = Workspace::open(selection)?.with_texts(texts.clone());
+    let mut settings = Settings::of(&workspace)?;
+    settings.knowledge.editing = Some(Editing::default());
+    Ok(Project::new(settings, workspace))
+}
+
+fn check_whole(job: &Job, selection: &Selection) -> Result<(), Error> {
+    let project = open(selection, &job.texts)?;
+    let report = project.analyse("the source", Afterwards::Exits)?;
+    crate::rules::check_names(&report)?;
+    let (mut policy, placer) = (Policy::default(), Placer::new(&report.sources, &job.texts));
     let mut review = review_by_settings(&project, &report, &mut policy)?;
-    let mut checked = describe(&project, &review);
-    if let Some(focus) = &job.focus {
+    say(job, &Reply::Checked(describe(&project, &review, &placer)))?;
+    fixes::suggest(&project, &mut review, false)?;
+    say_actions(job, &review, &placer)
+}
+
+/// Reads the texts of a job, and does it and the next ones. It returns with the first that needs another reading.
+fn read_and_serve(job: &mut Job, jobs: &Receiver<Job>, selection: &Selection) -> Result<(), Error> {
+    let project = open(selection, &job.texts)?;
+    let serve = |reading: &mut Reading| {
+        let mut reader = Reader { project: &project, selection, reading };
+        let mut given = BTreeSet::<PathBuf>::new();
+        loop {
+            given.extend(job.texts.keys().cloned());
+            // The first job may be only to read.
+            if let Some(focus) = job.focus.as_ref().filter(|it| !it.entries.is_empty()) {
+                reader.check(job, focus, false)?;
+            }
+            *job = jobs.recv()?;
+            jobs.try_iter().for_each(|newer| *job = newer);
+            // A file that has been closed may have been saved with any text.
+            if !given.iter().all(|it| job.texts.contains_key(it)) || !reader.revise(&job.texts) {
+                return Ok(());
+            }
+        }
+    };
+    dlss_extractor::read(&project.workspace, &project.settings.knowledge, Afterwards::GoesOn, &|_| {}, serve)?
+}
+
+struct Reader<'r, 'a> {
+    project: &'r Project,
+    selection: &'r Selection,
+    reading: &'r mut Reading<'a>,
+}
+
+impl Reader<'_, '_> {
+    fn revise(&mut self, texts: &Texts) -> bool {
+        let named = texts.iter().map(|(path, text)| (self.project.workspace.name_of(path), &**text));
+        self.reading.revise(named, |before, after| Shift::new(before, after).0)
+    }
+
+    /// Threads start in the functions around these bytes of the texts.
+    fn analyse(&mut self, texts: &Texts, places: &[(&PathBuf, usize)]) -> Result<Report, Error> {
+        let (project, is_kept) = (self.project, self.revise(texts));
+        let place = |&(path, at): &(&PathBuf, usize)| {
+            let name = project.workspace.name_of(path);
+            let first = self.reading.text_of(&name).zip(texts.get(path)).filter(|_| is_kept);
+            (name, first.map_or(at, |(first, now)| Shift::new(now, &first.text).point(at)) as u32)
+        };
+        let editing = Editing { focus: places.iter().map(place).collect() };
+        if is_kept {
+            return project.analyse_edit(self.reading, editing);
+        }
+        let mut project = open(self.selection, texts)?;
+        project.settings.knowledge.editing = Some(editing);
+        project.analyse("the source", Afterwards::GoesOn)
+    }
+
+    fn check(&mut self, job: &Job, focus: &Focus, has_context: bool) -> Result<(), Error> {
+        let entries = || focus.entries.iter().chain(focus.context.iter().filter(|_| has_context));
+        let (project, report) =
+            (self.project, self.analyse(&job.texts, &Vec::from_iter(entries().map(|it| (&it.0, it.2))))?);
+        let (mut policy, placer) = (Policy::default(), Placer::new(&report.sources, &job.texts));
+        let mut review = review_by_settings(project, &report, &mut policy)?;
+        let mut checked = describe(project, &review, &placer);
         if !has_context && !focus.context.is_empty() && !focus.is_urgent(&checked) {
-            return check(job, selection, true);
+            return self.check(job, focus, true);
         }
         checked.files.retain(|_, it| it.text.is_some());
-        let before = || {
-            let project = open(project.workspace.clone().with_texts(focus.before.clone()), true)?;
-            let report = project.analyse("the source", Afterwards::Exits)?;
-            Ok(describe(&project, &review_by_settings(&project, &report, &mut Policy::default())?))
+        let before = || -> Result<Checked, Error> {
+            let texts = job.texts.clone().into_iter().chain(focus.before.clone()).collect();
+            let report = self.analyse(&texts, &Vec::from_iter(entries().map(|it| (&it.0, it.1))))?;
+            let mut policy = Policy::default();
+            Ok(describe(
+                project,
+                &review_by_settings(project, &report, &mut policy)?,
+                &Placer::new(&report.sources, &texts),
+            ))
         };
         let mut stays = quick::compare(focus, &mut checked, before)?.into_iter();
         review.diagnostics.retain(|_| stays.next() == Some(true));
+        say(job, &Reply::Checked(checked))?;
+        fixes::propose(&mut review);
+        say_actions(job, &review, &placer)
     }
-    say(&Reply::Checked(checked))?;
-    match job.focus {
-        Some(_) => fixes::propose(&mut review),
-        None => fixes::suggest(&project, &mut review, false)?,
-    }
-    say(&Reply::Actions(review.diagnostics.iter().map(|it| actions(&review, it)).collect()))
-}
-
-fn path(sources: &Sources, span: Span) -> PathBuf {
-    sources.root.join(&sources.file(span.file).name)
-}
-
-fn place(sources: &Sources, span: Span) -> Place {
-    Place { file: path(sources, span), start: span.start as usize, end: span.end as usize }
-}
-
-fn bytes(span: Span) -> std::ops::Range<usize> {
-    span.start as usize..span.end as usize
-}
-
-/// Whether someone may be editing it, as opposed to a package in cargo's cache.
-fn is_local(target: &Target) -> bool {
-    target.package_id.starts_with("path+")
-}
-
-fn describe(project: &Project, review: &Review) -> Checked {
-    let (report, sources) = (review.report, &review.report.sources);
-    let problems: Vec<_> = review.diagnostics.iter().map(|it| problem(sources, it)).collect();
-    let shown: BTreeSet<_> = problems.iter().flat_map(Problem::places).map(|it| &it.file).collect();
-    let mut files = BTreeMap::<_, File>::new();
-    for (&id, source) in &sources.files {
-        let path = sources.root.join(&source.name);
-        let text = shown.contains(&path).then(|| source.text.clone());
-        if sources.is_own(id) || text.is_some() || is_local(sources.target(id)) {
-            files.entry(path).or_insert_with(|| File { hash: hash(&source.text), text, ..File::default() }).is_own |=
-                sources.is_own(id);
-        }
-    }
-    for it in &report.insight.functions {
-        files.entry(path(sources, it.name)).or_default().functions.push(function(sources, it));
-    }
-    for promise in &report.promises {
-        let note = format!("{} is {}", promise.name(), promise.verdict.name());
-        files.entry(path(sources, promise.span)).or_default().notes.push((bytes(promise.span), note));
-    }
-    let packages: Vec<_> = project.workspace.checked_packages().iter().map(|it| it.folder.clone()).collect();
-    let configuration =
-        sources.root.ancestors().flat_map(|it| [".cargo/config.toml", ".cargo/config"].map(|name| it.join(name)));
-    let at_root = ["Cargo.toml", "Cargo.lock"].map(PathBuf::from).into_iter().chain(project.settings.baseline.clone());
-    // Cargo finds these targets by their names.
-    let of_package = ["Cargo.toml", "src/main.rs", "src/lib.rs", "src/bin"];
-    let lacks_file = report.coverage.gaps.iter().any(|it| it.kind == GapKind::UnreadFile);
-    let folders = files.keys().filter(|_| lacks_file).flat_map(|it| [it.with_file_name(""), it.with_extension("")]);
-    let inputs: BTreeSet<_> = (at_root.map(|it| sources.root.join(it)).chain(configuration).chain(folders))
-        .chain(packages.iter().flat_map(|it| of_package.map(|name| it.join(name))))
-        .chain(
-            project
-                .workspace
-                .crates()
-                .iter()
-                .filter(|it| is_local(&it.target))
-                .map(|it| it.target.manifest_path.clone()),
-        )
-        .collect();
-    Checked {
-        root: sources.root.clone(),
-        packages,
-        problems,
-        gone: Vec::new(),
-        files,
-        inputs: inputs.into_iter().collect(),
-    }
-}
-
-fn problem(sources: &Sources, diagnostic: &Diagnostic) -> Problem {
-    let witness = diagnostic.witness;
-    let steps = witness.steps_by_thread().into_iter().map(|it| (it.span, it.label.clone()));
-    let orders = diagnostic.places.iter().map(|it| (it.asked, format!("also: {}", it.describe())));
-    let further: Vec<_> = Further::of(diagnostic).collect();
-    let further = further.iter().flat_map(Further::starts).map(|(span, label)| (span, format!("also: {label}")));
-    let waits = witness.steps.iter().filter(|it| it.action == crate::report::Action::Waits);
-    let waits: BTreeSet<_> = waits.map(|it| (&it.function, sources.text(it.span))).collect();
-    let notes = diagnostic.notes.iter().map(|it| format!("note: {it}"));
-    Problem {
-        place: diagnostic.span.map(|it| place(sources, it)),
-        code: diagnostic.code.name().to_owned(),
-        is_error: diagnostic.severity == Severity::Error,
-        title: plain(&diagnostic.title),
-        related: steps
-            .chain(orders)
-            .chain(further)
-            .map(|(span, label)| (place(sources, span), plain(&label)))
-            .collect(),
-        advice: notes.chain(diagnostic.help.iter().map(|it| format!("help: {it}"))).map(|it| plain(&it)).collect(),
-        key: matches!(diagnostic.code, Code::Finding(_)).then(|| format!("{} {waits:?}", diagnostic.code.name())),
-        actions: Vec::new(),
-    }
-}
-
-fn function(sources: &Sources, function: &insight::Function) -> Function {
-    let names = |locks: &Locks| locks.iter().map(|it| plain(it)).collect::<Vec<_>>();
-    Function {
-        name: bytes(function.name),
-        end: function.span.end as usize,
-        takes: names(&function.takes),
-        under: function.under.iter().map(|(span, locks)| (bytes(*span), names(locks))).collect(),
-        holders: function.holders.iter().map(|&it| place(sources, it)).collect(),
-        held: function.held.iter().map(|(&at, locks)| (at as usize, names(locks))).collect(),
-        releases: function.releases.iter().map(|(&span, locks)| (bytes(span), names(locks))).collect(),
-    }
-}
-
-fn actions(review: &Review, diagnostic: &Diagnostic) -> Vec<Action> {
-    let sources = &review.report.sources;
-    let action = |title: String, edits: &[(Span, String)], is_preferred| Action {
-        title: title[..1].to_uppercase() + &plain(&title[1..]),
-        edits: edits.iter().map(|(span, text)| (place(sources, *span), text.clone())).collect(),
-        is_preferred,
-    };
-    let fixes = diagnostic.fixes.iter().map(|fix| match fix.safety {
-        Safety::Risky(risk) => action(format!("{} (but {risk})", fix.message), &fix.edits, false),
-        safety => action(fix.message.clone(), &fix.edits, safety == Safety::Safe),
-    });
-    let title = format!("allow this `{}`, with a reason", diagnostic.code.name());
-    fixes.chain(suppress::edits(review, diagnostic).map(|it| action(title, &it, false))).collect()
 }

@@ -312,9 +312,18 @@ pub fn never(one: &Mutex<u32>) { relock(one, false) }
     let mended = buggy.replace("*accounts += 1;", "*accounts += 1;\ndrop(accounts);");
     let touched = mended.replace("// merge", "let _more = 1;").replace("// relock", "let _more = 2;");
     let respelt = buggy.replace("*self.accounts.lock().unwrap()\n", "*(self.accounts).lock().unwrap()\n");
-    for (text, count) in [(buggy, 2), (respelt, 2), (mended, 1), (touched, 1)] {
+    // The callee that waits is not read again, and has moved.
+    let moved = mended.replace("drop(accounts);", "\n\n");
+    let outlined = format!("{mended}pub fn more() {{}}\n");
+    let texts = [(buggy.clone(), 2), (respelt, 2), (mended, 1), (moved, 2), (touched, 1), (outlined, 1), (buggy, 2)];
+    for (text, count) in texts {
         let [quick, whole] = client.replace(LIB, &text).both_diagnostics(LIB);
-        let places = |it: &Value| BTreeSet::from_iter(it.as_array().unwrap().iter().map(|it| it["range"].to_string()));
+        let steps = |it: &Value| {
+            Vec::from_iter(it["relatedInformation"].as_array().unwrap().iter().map(|it| it["location"].to_string()))
+        };
+        let places = |it: &Value| {
+            BTreeSet::from_iter(it.as_array().unwrap().iter().map(|it| (it["range"].to_string(), steps(it))))
+        };
         assert_eq!((places(&quick), quick.as_array().unwrap().len()), (places(&whole), count), "{text}");
     }
 }

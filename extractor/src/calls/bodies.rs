@@ -2,6 +2,7 @@
 
 use dlss_flow::Flow;
 use dlss_syntax::ItemId;
+use dlss_syntax::ids::OrderedMap;
 use dlss_syntax::lazy::Lazy;
 use dlss_syntax::source::Gap;
 use dlss_syntax::tree::{ExprKind, NodeId};
@@ -18,16 +19,25 @@ pub struct Lowered {
 pub struct Bodies<'a> {
     pub types: &'a Types<'a>,
     pub activities: super::Activities,
+    /// The functions that have been edited, each with the item that has its new text.
+    pub revised: OrderedMap<ItemId, ItemId>,
     pub(super) scans: super::dependencies::Scans,
     lowered: Lazy<ItemId, Option<Lowered>>,
 }
 
 impl<'a> Bodies<'a> {
     pub fn new(types: &'a Types<'a>) -> Self {
-        Self { types, activities: Default::default(), scans: Default::default(), lowered: Lazy::default() }
+        Self {
+            types,
+            activities: Default::default(),
+            revised: Default::default(),
+            scans: Default::default(),
+            lowered: Lazy::default(),
+        }
     }
 
     pub fn get(&self, id: ItemId) -> Option<&Lowered> {
+        let id = self.revised.get(&id).copied().unwrap_or(id);
         let lower = || {
             let tree = self.types.syntax.body(id)?;
             let inference = dlss_infer::infer(self.types, id, &tree);

@@ -78,7 +78,8 @@ impl Mender<'_> {
 
 /// None outside the workspace's members.
 fn function_around(program: &Program, span: Span) -> Option<ItemId> {
-    let items = program.own.functions.iter().map(|&it| (it, program.types.item(it)));
+    let items =
+        program.own.functions.iter().chain(program.bodies.revised.values()).map(|&it| (it, program.types.item(it)));
     let around =
         items.filter(|(_, it)| it.span.file == span.file && it.span.end <= span.start && span.end <= it.end.end);
     let id = around.max_by_key(|it| it.1.span.start)?.0;

@@ -19,6 +19,7 @@ pub mod memo;
 mod name;
 mod outline;
 pub mod print;
+mod revision;
 pub mod source;
 pub mod tokens;
 pub mod tree;
@@ -29,6 +30,7 @@ pub use imports::{Import, Root, SimplePath};
 pub use items::{Item, ItemId, ItemKind, Module, ModuleId, Visibility};
 pub use name::Name;
 pub use outline::Outline;
+pub use revision::Revision;
 
 use dlss_workspace::Workspace;
 use ids::Id;

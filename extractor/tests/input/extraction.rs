@@ -3,7 +3,7 @@
 use crate::project::{Project, library};
 use dlss_extractor::ledger::GapKind;
 use dlss_extractor::workspace::Workspace;
-use dlss_extractor::{Afterwards, Knowledge, Stage, extract, print};
+use dlss_extractor::{Afterwards, Knowledge, Reading, Stage, extract, print};
 use dlss_syntax::limits::STACK_BYTES;
 
 fn on_threads<T: Send>(count: usize, work: impl FnOnce() -> T + Send) -> T {
@@ -62,4 +62,31 @@ fn the_model_is_the_same_for_any_number_of_threads() {
     let first = model(1);
     assert!(first.matches("get ").count() >= 80, "{first}");
     assert_eq!(first, model(5));
+}
+
+#[test]
+fn an_edit_inside_a_body_reads_nothing_else_again() {
+    let library = |body: &str| format!("mod log; pub fn work() {{ {body} }} pub fn rest() {{}}");
+    let log = "static LOG: std::sync::Mutex<u8> = std::sync::Mutex::new(0); pub fn note() { LOG.lock(); }";
+    let project = Project::package(2021, &[("src/lib.rs", &library("")), ("src/log.rs", log)]);
+    let (workspace, knowledge) = (Workspace::open(&project.selection()).unwrap(), Knowledge::default());
+    let edit = |reading: &mut Reading| {
+        project.write("src/log.rs", "");
+        let mut locks = |text: &str| {
+            let compare = |before: &str, after: &str| {
+                let head = before.bytes().zip(after.bytes()).take_while(|it| it.0 == it.1).count();
+                let ends = before[head..].bytes().rev().zip(after[head..].bytes().rev());
+                let tail = ends.take_while(|it| it.0 == it.1).count();
+                vec![(head..before.len() - tail, head..after.len() - tail)]
+            };
+            let is_kept = reading.revise([("src/lib.rs".to_owned(), text)].into_iter(), compare);
+            is_kept.then(|| reading.extract(&knowledge, Afterwards::GoesOn, &|_| {}, |it, _, _| it.coverage.locks.len()).unwrap())
+        };
+        assert_eq!(locks(&library("log::note();")), Some(1));
+        assert_eq!(locks(&library("let _ = 1;")), Some(0));
+        assert_eq!(locks(&library("} fn more() {")), None);
+        assert_eq!(locks(&library("struct Note; impl Note {}")), None);
+        assert_eq!(locks(&library("").replace("rest", "sleep")), None);
+    };
+    on_threads(1, || dlss_extractor::read(&workspace, &knowledge, Afterwards::GoesOn, &|_| {}, edit).unwrap());
 }
