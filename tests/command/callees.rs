@@ -190,3 +190,18 @@ fn raw_pointers_that_lead_back_to_their_owner_end() {
         }";
     assert_eq!(findings(library), ["double_lock high"]);
 }
+
+#[test]
+fn locks_behind_a_pointer_of_the_programs_own_are_named_after_their_holders() {
+    let library = "use std::sync::Mutex;
+        struct Counted<T> { count: usize, value: T }
+        pub struct Shared<T> { at: *mut Counted<T> }
+        impl<T> Shared<T> {
+            fn new(value: T) -> Self { Self { at: Box::into_raw(Box::new(Counted { count: 1, value })) } }
+            fn get(&self) -> &T { unsafe { &(*self.at).value } }
+        }
+        pub struct Store { names: Shared<Mutex<u8>>, pages: Shared<Mutex<u8>> }
+        pub fn store() -> Store { Store { names: Shared::new(Mutex::new(0)), pages: Shared::new(Mutex::new(0)) } }
+        pub fn both(store: &Store) { let _names = store.names.get().lock(); store.pages.get().lock(); }";
+    Sandbox::package(library).run("locks").says("`Store::names.at.value` -> `Store::pages.at.value`");
+}

@@ -6,7 +6,7 @@ use crate::paths::{Link, Paths, PlaceId, Root};
 use crate::tables::Marks;
 use dlss_flow::{Local, Rvalue, StatementKind, Step, Use};
 use dlss_syntax::{ItemId, ItemKind, Name};
-use dlss_types::Head;
+use dlss_types::{Head, Ty};
 
 /// How many objects up a name is looked for, and how many names one object gives.
 const MAX_OWNERS: usize = 4;
@@ -46,12 +46,18 @@ impl<'a> Naming<'a> {
             self.objects.graph.program.marks_of(ty).intersects(Marks::LOCK)
                 && types.args(ty).iter().any(|&it| matches!(types.head(it), Head::Param(..)))
         };
-        let is_inner_wrapper = matches!(types.head(ty), Head::Adt(_))
-            && !types.args(ty).is_empty()
-            && types.args(ty).iter().all(|&it| matches!(types.head(it), Head::Param(..)));
+
         !self.objects.graph.program.is_own(owner)
             || matches!(types.head(ty), Head::Param(..))
-            || types.fields(owner)[0].len() <= 3 && (types.contains(ty, &mut { is_guarded_param }) || is_inner_wrapper)
+            || types.fields(owner)[0].len() <= 3
+                && (types.contains(ty, &mut { is_guarded_param }) || self.is_generic(ty))
+    }
+
+    /// Whether a type is only pointers and containers around parameters, as `NonNull<Inner<T>>` is.
+    fn is_generic(&self, ty: Ty) -> bool {
+        let types = self.objects.graph.program.types;
+        matches!(types.head(ty), Head::Param(..))
+            || !types.args(ty).is_empty() && types.args(ty).iter().all(|&it| self.is_generic(it))
     }
 
     /// Whether a part of a library's type is the data that its lock guards. A cell that is set once guards none.
