@@ -124,7 +124,9 @@ pub const OUTER_GATES: usize = 3;
 pub const COPIED_STATES: usize = 500_000;
 /// The transitions of the model past which threads are no longer told apart. At four times as many the program is refused.
 pub const TRANSITIONS: usize = 2_000_000;
-/// There, the states of a proc past which it gets no further variant.
+/// The states of all variants of one proc past which it gets no more than one for each kind of thread.
+pub const VARIANT_STATES: usize = 100_000;
+/// With that many transitions, the states of a proc past which it gets no further variant.
 pub const LATE_VARIANT_STATES: usize = 500;
 /// The kinds of thread that can give a signal and are told apart.
 pub const WAKERS: usize = 8;

@@ -153,7 +153,8 @@ fn coverage(reader: &Reader<'_>, extraction: &Extraction, survey: &Survey) -> Co
     coverage.absent.sort();
     let mut seen = rustc_hash::FxHashSet::default();
     let undecided = survey.undecided.iter().map(|undecided| {
-        let names = story::listed(&reader.names(undecided.locks.iter().copied()));
+        let names = reader.names(undecided.locks.iter().copied());
+        let names = if names.is_empty() { "some locks".to_owned() } else { story::listed(&names) };
         let span = undecided.origins.iter().find_map(|&origin| reader.map.step(origin).span);
         Gap {
             kind: GapKind::Undecided,

@@ -91,7 +91,8 @@ impl Flow {
             known_demands: FxHashSet::default(),
             spawned: vec![0],
             current: 0,
-            allowance: 16 * program.edges.len() + 1_000_000,
+            // Each unit keeps some hundred bytes, so a large model gets fewer for its size.
+            allowance: (16 * program.edges.len()).min(program.edges.len() + 3_000_000) + 1_000_000,
         };
         walk.visit(program.entry(0), 0);
         while let Some(task) = walk.todo.pop().map(Task::Point).or_else(|| walk.later.pop_front()) {

@@ -80,7 +80,9 @@ fn an_edit_inside_a_body_reads_nothing_else_again() {
                 vec![(head..before.len() - tail, head..after.len() - tail)]
             };
             let is_kept = reading.revise([("src/lib.rs".to_owned(), text)].into_iter(), compare);
-            is_kept.then(|| reading.extract(&knowledge, Afterwards::GoesOn, &|_| {}, |it, _, _| it.coverage.locks.len()).unwrap())
+            is_kept.then(|| {
+                reading.extract(&knowledge, Afterwards::GoesOn, &|_| {}, |it, _, _| it.coverage.locks.len()).unwrap()
+            })
         };
         assert_eq!(locks(&library("log::note();")), Some(1));
         assert_eq!(locks(&library("let _ = 1;")), Some(0));

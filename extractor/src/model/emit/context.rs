@@ -94,6 +94,15 @@ impl Ghost {
 }
 
 impl Context {
+    /// With one more ghost. They are kept in order, and one stands for the gates, or each nested arm would multiply the variants.
+    pub fn passing_by(&self, ghost: Ghost) -> Self {
+        let mut ghosts = self.ghosts.clone();
+        ghosts.retain(|it| *it != ghost && !(it.is_gate() && ghost.is_gate()));
+        ghosts.push(ghost);
+        ghosts.sort_unstable();
+        Self { ghosts, ..self.clone() }
+    }
+
     pub fn within(&self, manner: Option<Manner>) -> Self {
         match manner {
             None | Some(Manner::Concurrent) => self.clone(),

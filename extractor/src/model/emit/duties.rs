@@ -55,8 +55,7 @@ impl Emitter<'_> {
         }
         if let Some((doubt, start)) = part.sibling.zip(act.op.start()) {
             // Two that share a thread cannot contend for a lock which neither holds while it is suspended.
-            let ghosts = context.ghosts.iter().copied().filter(|&it| it != Ghost::Blocking).chain([Ghost::Blocking]);
-            let parent = Frame::new(frame.proc, Context { ghosts: ghosts.collect(), ..context.clone() });
+            let parent = Frame::new(frame.proc, context.passing_by(Ghost::Blocking));
             let (thread, step) = (
                 Thread { proc: start.proc, life: None, runs: Runs::Arm },
                 self.source_step(act.site, Event::Sibling, None),

@@ -43,6 +43,15 @@ struct Variant {
     ends: Vec<usize>,
 }
 
+/// The variants that a proc has so far.
+#[derive(Default)]
+struct Written {
+    contexts: FxHashSet<Context>,
+    states: usize,
+    /// A further one was left out.
+    is_cut: bool,
+}
+
 pub struct Emitter<'e> {
     system: &'e System<'e, 'e>,
     usage: &'e Usage,
@@ -62,8 +71,7 @@ pub struct Emitter<'e> {
     is_ghostless: bool,
     /// Some thread is not tried with an object of its own for each of its outermost locks.
     has_untried_gates: bool,
-    /// The procs that have a variant, each with whether a further one was left out.
-    written: OrderedMap<ProcId, bool>,
+    written: OrderedMap<ProcId, Written>,
     pub map: SourceMap,
     /// For each class that is held around a callback, the public functions that take it.
     pub reentries: OrderedMap<ClassId, reentry::Reentry<'e>>,
@@ -159,9 +167,7 @@ impl<'e> Emitter<'e> {
 
     fn body(&mut self, Variant { proc, context, ends }: Variant, id: checker::ProcId) {
         let system = self.system;
-        let is_late = self.transitions > limits::TRANSITIONS
-            && system.procs[proc].steps.nodes.len() > limits::LATE_VARIANT_STATES;
-        if *self.written.entry(proc).and_modify(|it| *it |= is_late).or_default() && is_late {
+        if !self.has_room(proc, &context) {
             return Writer::new(self, id).dead_end(0);
         }
         let spawned = system.acts_of(proc).filter_map(|it| {
@@ -214,6 +220,19 @@ impl<'e> Emitter<'e> {
                 }
             }
         }
+    }
+
+    /// Counts a variant, unless it is to be left out. The first for a context has all the waits, and the others only add ends.
+    fn has_room(&mut self, proc: ProcId, context: &Context) -> bool {
+        let (size, written) = (self.system.procs[proc].steps.nodes.len(), self.written.entry(proc).or_default());
+        let is_late = self.transitions > limits::TRANSITIONS;
+        let has_room = match written.contexts.insert(context.clone()) {
+            true => !is_late || written.states == 0 || size <= limits::LATE_VARIANT_STATES,
+            false => !is_late && written.states <= limits::VARIANT_STATES,
+        };
+        written.states += if has_room { size } else { 0 };
+        written.is_cut |= !has_room;
+        has_room
     }
 
     /// What an act comes to. With no way at all, it is not passed.
@@ -325,11 +344,11 @@ impl<'e> Emitter<'e> {
 
     /// What its limits have left out.
     pub fn gaps(&self) -> impl Iterator<Item = Entry> {
-        let (states, steps) = (limits::COPIED_STATES, limits::TRANSITIONS);
-        let cut = self.written.iter().filter(|it| *it.1).map(move |(&proc, _)| {
+        let states = limits::COPIED_STATES;
+        let cut = self.written.iter().filter(|it| it.1.is_cut).map(move |(&proc, _)| {
             let (instance, system) = (self.system.instance(proc), self.system);
             let cause = format!(
-                "`{}` is not followed for each caller: the model has {steps} steps",
+                "`{}` is not followed to each of its ends for each caller: that takes too many steps",
                 system.paths.name(instance)
             );
             Entry::gap(GapKind::Limit, system.site_of(instance).map(|it| it.span), cause)

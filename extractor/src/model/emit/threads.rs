@@ -102,10 +102,7 @@ impl Emitter<'_> {
     fn begin(&mut self, Begun { thread, context }: &Begun) -> checker::ProcId {
         let (system, id) = (self.system, thread.proc);
         let context = Context { life: thread.life, waker: Some(system.instance(id)), ..context.clone() };
-        let with = |ghost| Context {
-            ghosts: context.ghosts.iter().copied().filter(|&it| it != ghost).chain([ghost]).collect(),
-            ..context.clone()
-        };
+
         let can_pass_by = |ghost| {
             system.keys[id].passed.is_empty()
                 && !self.ghost(ghost).is_disjoint(&self.usage.takes[id])
@@ -115,13 +112,17 @@ impl Emitter<'_> {
         // Of two threads that a false gate keeps apart, it is enough that the first object's passes it by.
         let is_gated = !self.is_ghostless
             && !self.ghost(Ghost::FalseGates).is_disjoint(&self.relevance.gating[id])
-            && !context.ghosts.iter().any(|it| matches!(it, Ghost::Made(_)));
-        let (gates, is_whole) = self.outer_gates(id);
+            && !context.ghosts.iter().any(|it| matches!(it, Ghost::Made(_) | Ghost::FalseGates));
+        let (mut gates, mut is_whole) = self.outer_gates(id);
+        if context.ghosts.iter().any(|it| it.is_gate()) {
+            is_whole &= gates.iter().all(|it| context.ghosts.contains(it));
+            gates.clear();
+        }
         let others = [Ghost::FalseGates, Ghost::Blocking]
             .into_iter()
             .filter(|&it| can_pass_by(it) && if it == Ghost::FalseGates { is_gated } else { is_local })
             .chain(gates.into_iter().filter(|&it| is_gated && can_pass_by(it)))
-            .map(with);
+            .map(|it| context.passing_by(it));
         let mut manners: Vec<(Context, Option<checker::Lock>)> =
             [context.clone()].into_iter().chain(others).map(|it| (it, None)).collect();
         self.has_untried_gates |= is_gated && !is_whole;
