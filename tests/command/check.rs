@@ -161,3 +161,19 @@ fn a_selection_without_targets_passes_with_a_warning_unless_it_is_strict() {
     assert!(sandbox.run("--bins").exits(0).omits(PROOF).stderr.contains("nothing is checked"));
     sandbox.run("--bins --strict").refuses("nothing to check");
 }
+
+#[test]
+fn rarer_syntax_is_read_with_no_gap() {
+    let relocks = [
+        "mod r#type { pub fn take() { super::M.lock(); } } pub fn f() { let _held = M.lock(); r#type::take(); }",
+        "pub fn f() { let r#use = M.lock(); let r#mod = &M; r#mod.lock(); r#use; }",
+        "pub trait T { fn f(&self); } impl<A> T for A { default fn f(&self) { let _held = M.lock(); M.lock(); } }",
+        "unsafe extern \"C\" { pub safe fn id() -> i32; } pub fn f() { let _held = M.lock(); id(); M.lock(); }",
+        "macro_rules! sum { () => { { 1 } + *M.lock().unwrap() } } pub fn f() -> u8 { let _held = M.lock(); sum!() }",
+        "pub fn f(name: u8) { quote::quote! { { impl T for #name { fn f() -> #name { #(#name)* } } } }; let _held = M.lock(); M.lock(); }",
+    ];
+    for code in relocks {
+        let library = format!("static M: std::sync::Mutex<u8> = std::sync::Mutex::new(0); {code}");
+        Sandbox::package(&library).run("").exits(1).says("double_lock").omits("does not parse");
+    }
+}

@@ -126,6 +126,7 @@ impl Lowerer<'_> {
                 level: self.item.scope.level + 1,
             },
             tokens,
+            is_guess: self.is_guessing,
             budget: self.budget.clone(),
             macro_depth: self.macro_depth + self.item.scope.level as usize,
         };

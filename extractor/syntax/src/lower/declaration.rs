@@ -10,7 +10,7 @@ use crate::{ItemKind, Name, Visibility};
 impl Lowerer<'_> {
     pub(super) fn declaration(&mut self, header: &[Token]) -> Result<Declaration, Gap> {
         let (attributes, start) = Attributes::read(header, self.environment.configuration());
-        let start = skip::visibility(start);
+        let start = skip::modifiers(skip::visibility(start));
         let (generics, shape) = match self.item.kind {
             ItemKind::Function => self.signature(start, &attributes)?,
             ItemKind::Struct { .. } | ItemKind::Enum => self.parse(start, Grammar::plain(), Self::adt)?,

@@ -82,7 +82,7 @@ impl Lowerer<'_> {
         }
         let (attributes, start) = Attributes::read(header, self.environment.configuration());
         let (mut params, is_async) =
-            self.parse(skip::visibility(start), Grammar::plain(), |this, it: syn::Signature| {
+            self.parse(skip::modifiers(skip::visibility(start)), Grammar::plain(), |this, it: syn::Signature| {
                 let params: Vec<_> = it.inputs.into_iter().filter_map(|it| this.param_pattern(it)).collect();
                 (params, it.asyncness.is_some())
             })?;

@@ -138,7 +138,14 @@ impl Lowerer<'_> {
             if let Expanded::Code(branches) = &expanded {
                 match branches.as_slice() {
                     [] => return Ok(()),
-                    [(Condition::Known(true), code)] => return this.splice(code, output),
+                    // At the end of a block it can be an expression that no statement starts with, such as `{ a } + b`.
+                    [(Condition::Known(true), code)] => {
+                        return this.splice(code, output).or_else(|gap| {
+                            let value = this.parse(code, Grammar::plain(), Self::expr).map_err(|_| gap)?;
+                            output.push(value);
+                            Ok(())
+                        });
+                    }
                     // What they declare must outlive them, so only one can be taken.
                     _ if branches.iter().any(|it| declares(it.1)) => {
                         let code = this.default_branch(branches);

@@ -38,6 +38,8 @@ struct Lowerer<'a> {
     /// Of the node being built.
     depth: usize,
     is_too_deep: bool,
+    /// The tokens are an unknown macro's arguments, which need not be Rust.
+    is_guessing: bool,
     macro_depth: usize,
     budget: Rc<Budget>,
     marks: Marks,
@@ -112,6 +114,7 @@ impl<'a> Lowerer<'a> {
             nodes: 0,
             depth: 0,
             is_too_deep: false,
+            is_guessing: item.is_guess,
             macro_depth: 0,
             budget: Rc::new(budget),
             marks: Marks::at_level(2 * item.scope.level + 1),

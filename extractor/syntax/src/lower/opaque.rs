@@ -21,9 +21,11 @@ struct Recovered {
 impl Lowerer<'_> {
     pub(super) fn opaque(&mut self, call: &Call, absent: Option<Name>) -> Expr {
         let (mut found, was_refused) = (Recovered::default(), self.budget.is_spent());
+        let was_guessing = std::mem::replace(&mut self.is_guessing, true);
         if self.recover(call.arguments, call.delimiter, call.span, &mut found).is_none() && !was_refused {
             self.gaps.push(self.budget.exhausted(call.span));
         }
+        self.is_guessing = was_guessing;
         if found.notable_calls < self.count_notable(call.arguments) {
             self.gaps.push(call.unexpanded(absent));
         }

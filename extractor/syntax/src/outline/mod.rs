@@ -142,6 +142,7 @@ pub(crate) struct BlockItems {
     pub parent: ModuleId,
     pub scope: Scope,
     pub tokens: Vec<Token>,
+    pub is_guess: bool,
     pub budget: Rc<Budget>,
     pub macro_depth: usize,
 }
@@ -156,6 +157,7 @@ pub(crate) fn of_block(environment: Environment, block: BlockItems) -> (Vec<Modu
     let frame = Frame {
         budget: Some(block.budget),
         macro_depth: block.macro_depth,
+        is_guess: block.is_guess,
         folders: Rc::new(folders.unwrap_or_default()),
         ..Frame::new(list, block.module, place.module)
     };

@@ -383,7 +383,7 @@ fn preamble_length(text: &str) -> usize {
 }
 
 #[rustfmt::skip]
-fn is_keyword(word: &str) -> bool {
+pub(super) fn is_keyword(word: &str) -> bool {
     matches!(
         word,
         "_" | "abstract" | "as" | "async" | "await" | "become" | "box" | "break" | "const"

@@ -62,7 +62,12 @@ impl Token {
     }
 
     pub fn is(&self, word: &str) -> bool {
-        self.is_word() && self.text == word
+        self.text == word && self.is_syntax()
+    }
+
+    /// Whether it is a word that can have a meaning in the grammar. `r#type` is only a name.
+    pub fn is_syntax(&self) -> bool {
+        self.kind == Kind::Keyword || self.kind == Kind::Identifier && !lexer::is_keyword(&self.text)
     }
 
     pub fn is_char(&self, wanted: u8) -> bool {

@@ -319,7 +319,7 @@ pub fn declaration(tokens: &[Token]) -> Rest<'_> {
     let has_body = loop {
         let (first, after) = rest.split_first()?;
         let next = after.first()?;
-        match first.is_word().then_some(first.text.as_str())? {
+        match first.is_syntax().then_some(first.text.as_str())? {
             "fn" | "struct" | "enum" | "trait" | "impl" | "mod" | "macro" => break true,
             "union" if next.kind == Kind::Identifier => break true,
             "extern" => break !next.is("crate"),
@@ -358,6 +358,11 @@ pub fn statement(tokens: &[Token]) -> Rest<'_> {
     let block = is_block_like.then(|| operand(start, 0)).flatten();
     let block = block.filter(|rest| rest.after_operator(".").or(rest.after_operator("?")).is_none());
     block.or_else(|| declaration(visibility(start))).or_else(|| expr(start))
+}
+
+/// Without the `default` of a specialised item or the `safe` of a foreign one, which syn takes only in their blocks.
+pub fn modifiers(tokens: &[Token]) -> &[Token] {
+    optional(optional(tokens, "default"), "safe")
 }
 
 /// From the keyword of an item on, or from the braces of an `extern` block.
