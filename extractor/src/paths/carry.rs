@@ -10,6 +10,8 @@ use rustc_hash::FxHashSet;
 
 /// Pointers to pointers.
 const MAX_DEPTH: u16 = 40;
+/// With so many places found, a value that several pointers lead to is found through only the first.
+const MAX_WAYS: usize = 64;
 
 pub struct Carrier<'c, 'a> {
     store: &'c mut Store<'a>,
@@ -18,8 +20,8 @@ pub struct Carrier<'c, 'a> {
     passed: Slots,
     /// Behind a shared reference, only what lies in a cell or a lock can be moved.
     is_shared: bool,
-    /// The targets that are being searched, or have nothing to carry. Pointers can form cycles.
-    searched: FxHashSet<PlaceId>,
+    /// The values that are being searched, or have nothing to carry, each with whether it could be moved. Pointers can form cycles.
+    searched: FxHashSet<(ValueId, bool)>,
 }
 
 impl<'c, 'a> Carrier<'c, 'a> {
@@ -62,22 +64,24 @@ impl<'c, 'a> Carrier<'c, 'a> {
 
     /// `place` is the callee's for the value.
     fn visit(&mut self, value: ValueId, place: PlaceId) {
-        match *self.store.value(value) {
-            _ if self.store.info(place).links > MAX_DEPTH => {}
-            Value::Ref(target) if !self.searched.insert(target) => {}
-            Value::Ref(target) => {
-                let known = self.context.carried.len();
-                let (inside, inner) = (self.state.read(self.store, target), self.store.link(place, Link::Deref));
-                self.visit(inside, inner);
-                if self.context.carried.len() > known {
-                    self.searched.remove(&target);
-                }
-            }
-            _ => {
-                self.structure(value, place);
-                self.store.name_of(value).into_iter().for_each(|name| self.written_under(name, place));
-            }
+        let (key, known) = ((value, self.can_move(place)), self.context.carried.len());
+        if self.store.info(place).links > MAX_DEPTH || !self.searched.insert(key) {
+            return;
         }
+        if let Value::Ref(target) = *self.store.value(value) {
+            let (inside, inner) = (self.state.read(self.store, target), self.store.link(place, Link::Deref));
+            self.visit(inside, inner);
+        } else {
+            self.structure(value, place);
+            self.store.name_of(value).into_iter().for_each(|name| self.written_under(name, place));
+        }
+        if (known + 1..MAX_WAYS).contains(&self.context.carried.len()) {
+            self.searched.remove(&key);
+        }
+    }
+
+    fn can_move(&self, place: PlaceId) -> bool {
+        !self.is_shared || self.store.info(place).marks.intersects(Marks::OBJECT)
     }
 
     /// What has been written behind a symbolic value, or in a lock that it is.
@@ -100,7 +104,6 @@ impl<'c, 'a> Carrier<'c, 'a> {
     }
 
     fn structure(&mut self, value: ValueId, place: PlaceId) {
-        let can_move = !self.is_shared || self.store.info(place).marks.intersects(Marks::OBJECT);
         match self.store.value(value).clone() {
             Value::Record(record) => {
                 let known = self.context.carried.len();
@@ -113,7 +116,8 @@ impl<'c, 'a> Carrier<'c, 'a> {
                 }
             }
             Value::Hold(_) | Value::Life(_) | Value::List(..)
-                if can_move
+                if self.can_move(place)
+
                     && self.store.about(value).carries()
                     && self.context.carried.iter().all(|it| it.0 != place) =>
             {
