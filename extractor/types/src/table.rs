@@ -8,6 +8,9 @@ use smallvec::SmallVec;
 
 /// Obligations that lead to obligations, this many times over, are given up.
 const MAX_DEPTH: u8 = 48;
+/// With so many types that have variables they are given up sooner, since each may lead to several larger ones.
+const CROWD: usize = 500_000;
+const CROWDED_DEPTH: u8 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum VarKind {
@@ -254,7 +257,7 @@ impl<'a> Table<'a> {
             Head::Equals | Head::Absent(_) => true,
             _ => false,
         };
-        if tells && predicate.is_local() && depth < MAX_DEPTH {
+        if tells && predicate.is_local() && depth < if self.local.len() > CROWD { CROWDED_DEPTH } else { MAX_DEPTH } {
             self.ready.push(self.obligations.len() as u32);
             self.obligations.push(Some((predicate, depth)));
         }
