@@ -117,7 +117,6 @@ impl<'c, 'a> Carrier<'c, 'a> {
             }
             Value::Hold(_) | Value::Life(_) | Value::List(..)
                 if self.can_move(place)
-
                     && self.store.about(value).carries()
                     && self.context.carried.iter().all(|it| it.0 != place) =>
             {

@@ -1,14 +1,15 @@
 //! Turns the paths that have ended into the exits of a summary.
 
-use super::state::Sharing;
-use super::state::{Fact, State, with_origins};
+use super::state::{Fact, Held, Sharing, State, with_origins};
 use super::store::{Link, Origin, Place, PlaceId, Root, Store, UNKNOWN, Value, ValueId};
 use super::summary::{Event, Exit, Summary};
 use super::walk::{Path, Walk};
-use crate::calls::Effects;
+use crate::calls::{Code, Effects};
 use crate::limits;
+use crate::tables::Marks;
 use dlss_flow::{Local, RESULT};
 use dlss_syntax::ids::OrderedSet;
+use dlss_types::Head;
 use rustc_hash::FxHashMap;
 
 impl Walk<'_, '_> {
@@ -20,6 +21,7 @@ impl Walk<'_, '_> {
             paths
                 .iter_mut()
                 .for_each(|it| if is_paused { self.keep_only_holds(it) } else { self.collect(it, &|it| it == RESULT) });
+            paths.iter_mut().for_each(|it| self.lose_stored_guards(it, is_paused));
             let count = paths.len();
             let paths = self.reduce(paths, u32::MAX - 2);
             self.summary.is_blurry |= paths.len() < count;
@@ -77,13 +79,23 @@ impl Walk<'_, '_> {
         }
     }
 
+    /// Code that is not read may end a guard that it has stored whenever it likes, so its callers cannot keep count.
+    fn lose_stored_guards(&mut self, path: &mut Path, is_paused: bool) {
+        let (result, program) = (self.local(RESULT), &self.paths.graph.program);
+        let Code::Foreign(item, by) = self.instance.code else { return };
+        let is_table = matches!(program.types.head(by.unwrap_or(item)), Head::Item(id) if program.is_built_in(id));
+        let store = &self.paths.store;
+        if is_table || is_paused || path.state.cells.get(result).is_some_and(|it| store.about(it).has_holds) {
+            return;
+        }
+
+        let slots: Vec<_> = path.state.holds.iter().filter(|it| it.lock.is_some()).map(|it| it.slot).collect();
+        slots.into_iter().rev().for_each(|it| self.let_go(path, Event::Lose(it)));
+    }
+
     fn keep_only_holds(&mut self, path: &mut Path) {
-        let holds = path
-            .state
-            .holds
-            .iter()
-            .map(|it| super::state::Held { is_paused: it.is_paused || it.lock.is_some(), ..*it })
-            .collect();
+        let holds =
+            path.state.holds.iter().map(|it| Held { is_paused: it.is_paused || it.lock.is_some(), ..*it }).collect();
         path.state = State { holds, ..Default::default() };
     }
 
@@ -109,10 +121,7 @@ impl Walk<'_, '_> {
             state.moved.keys().any(|it| store.is_under(place, it) && store.info(place).base == store.info(it).base)
         };
         let is_changed = |place| is_moved(place) || state.blurred.keys().any(|changed| store.is_under(place, changed));
-        path.state
-            .facts
-            .0
-            .retain(|it| !is_changed(it.0) && !store.info(it.0).marks.contains(crate::tables::Marks::CELL));
+        path.state.facts.0.retain(|it| !is_changed(it.0) && !store.info(it.0).marks.contains(Marks::CELL));
         for (root, sharing) in state.fresh.0 {
             let is_held = state.holds.iter().any(|it| it.lock.is_some_and(|it| store.info(it).root == root));
             self.summary.escaping.set(root, Some(is_held || self.summary.escaping.get(root) == Some(true)));
@@ -145,11 +154,8 @@ impl Walk<'_, '_> {
             old.cells.0.into_iter().for_each(|it| exit.state.cells.set(place(store, it.0), Some(value(store, it.1))));
             old.facts.0.into_iter().for_each(|it| exit.state.facts.set(place(store, it.0), Some(it.1)));
             old.fresh.0.into_iter().for_each(|it| exit.state.fresh.set(place(store, it.0), Some(it.1)));
-            exit.state.holds = old
-                .holds
-                .into_iter()
-                .map(|it| super::state::Held { lock: it.lock.map(|it| place(store, it)), ..it })
-                .collect();
+            exit.state.holds =
+                old.holds.into_iter().map(|it| Held { lock: it.lock.map(|it| place(store, it)), ..it }).collect();
             (exit.state.orders, exit.state.blurred) = (old.orders, old.blurred);
         }
     }
