@@ -205,3 +205,30 @@ fn locks_behind_a_pointer_of_the_programs_own_are_named_after_their_holders() {
         pub fn both(store: &Store) { let _names = store.names.get().lock(); store.pages.get().lock(); }";
     Sandbox::package(library).run("locks").says("`Store::names.at.value` -> `Store::pages.at.value`");
 }
+
+#[test]
+fn what_unread_code_stores_in_its_argument_goes_out_of_sight() {
+    let library = "static SLOTS: Mutex<u8> = Mutex::new(0);
+        pub struct Limited(Option<MutexGuard<'static, u8>>);
+        impl runner::Ready for Limited { fn ready(&mut self) { if self.0.is_none() { self.0 = SLOTS.lock().ok(); } } }
+        pub fn serve() { let mut service = Limited(None); runner::drive(&mut service); }";
+    let runner = "pub trait Ready { fn ready(&mut self); } pub fn drive<T: Ready>(service: &mut T) {}";
+    let gaps = with_dependency("runner", runner, library).values("/gaps/lost_guard");
+    assert!(matches!(&gaps[..], [count] if *count != 0), "{gaps:?}");
+}
+
+#[test]
+fn adaptors_that_a_user_can_stack_are_not_followed_in_every_order() {
+    let adaptor = |at| {
+        format!(
+            "pub struct Step{at}<S>(S); pub struct Sink{at}<K>(K);
+            impl<S: Source> Source for Step{at}<S> {{ fn feed<K>(self, sink: K) {{ self.0.feed(Sink{at}(sink)) }} }}"
+        )
+    };
+    let library = format!(
+        "static LAST: Mutex<u8> = Mutex::new(0); pub trait Source {{ fn feed<K>(self, sink: K); }} {}
+        pub fn twice() {{ let _held = LAST.lock(); LAST.lock(); }}",
+        (0..20).map(adaptor).collect::<String>()
+    );
+    Sandbox::package(&format!("use std::sync::*; {library}")).run("").exits(1).says("double_lock").omits("limit");
+}

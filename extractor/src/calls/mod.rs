@@ -260,6 +260,11 @@ impl<'a> Graph<'a> {
         }
     }
 
+    /// Whether it gives a static its value, at once or on first use.
+    pub fn is_initialiser(&self, id: InstanceId) -> bool {
+        self.is_static(id) || self.program.is_initialiser(self.instances[id].code)
+    }
+
     /// Whether its steps have places that a user can look at.
     pub fn is_visible(&self, id: InstanceId) -> bool {
         self.item_of(id).is_some_and(|it| !self.program.is_built_in(it))

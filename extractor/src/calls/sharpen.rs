@@ -3,10 +3,10 @@
 //! All lazy statics of one type share a function pointer type, and all `async` methods with one output share a
 //! `dyn Future`. A call that took those at their word would have each initialiser, or each method, as a candidate.
 
-use super::Program;
+use super::{Code, Program};
 use crate::tables::Marks;
 use dlss_flow::{Body, Callee, Local, Place, Rvalue, Statement, StatementKind, Step};
-use dlss_syntax::ItemId;
+use dlss_syntax::{ItemId, ItemKind};
 use dlss_types::{Args, Head, Ty};
 
 /// The statements that lie between a call and those that give its first argument.
@@ -23,7 +23,6 @@ impl Program<'_> {
         let local = operands.first().filter(|_| self.is_built_in(id))?.place()?.as_local()?;
         let (declared, sharp) = match before[source(before, body, local)?].kind {
             StatementKind::Assign(_, Rvalue::Static(global)) => self.initialiser(global)?,
-
             StatementKind::Call { callee: Callee::Item(method), .. } if self.marks(id).contains(Marks::AWAITS) => {
                 self.future_of(self.concrete(method, args))?
             }
@@ -32,7 +31,7 @@ impl Program<'_> {
         Some(self.replaced(self.concrete(item, args), declared, sharp))
     }
 
-    /// The type of a lazy static, and the same with that of its initialiser in the place of the function pointer.
+    /// The type of a lazy static, and the same with that of its closure in the place of the function pointer.
     fn initialiser(&self, global: ItemId) -> Option<(Ty, Ty)> {
         let (types, declared) = (self.types, self.concrete(self.types.declared_type(global), &[]));
         if !self.marks_of(declared).contains(Marks::LAZY) || !self.is_read(global) {
@@ -46,8 +45,17 @@ impl Program<'_> {
             }
             _ => None,
         });
-        let only = erased.next().filter(|_| erased.next().is_none())?;
+        let only =
+            erased.next().filter(|&it| erased.next().is_none() && matches!(types.head(it), Head::Closure(..)))?;
         Some((declared, types.make(types.head(declared), &[others, &[self.concrete(only, &[])]].concat())))
+    }
+
+    /// Whether this is the closure of a lazy static, which runs once whoever comes to it.
+    pub fn is_initialiser(&self, code: Code) -> bool {
+        let Code::Written(ty) = code else { return false };
+        let Head::Closure(global, _) = self.types.head(ty) else { return false };
+        self.types.item(global).kind == ItemKind::Static
+            && self.initialiser(global).is_some_and(|it| self.types.args(it.1).last() == Some(&ty))
     }
 
     /// The `dyn Future` of an `async` method, and one that only that method's futures become.

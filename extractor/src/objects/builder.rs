@@ -150,7 +150,7 @@ impl<'a> Builder<'a> {
         let spans = [making.span.filter(|_| is_waited || self.per_site > 0), making.caller.filter(|_| is_waited)];
         let (site, next) = ((spans, ty, behind), self.objects.len());
         let (count, last) = self.sites.entry(site).or_insert((0, dlss_syntax::ids::Id::new(next)));
-        if *count >= most && matches!(making.source, Source::Made(id) if !self.graph.is_static(id)) {
+        if *count >= most && matches!(making.source, Source::Made(id) if !self.graph.is_initialiser(id)) {
             self.objects[*last].making.is_repeated = true;
         } else {
             (*count, *last) = (*count + 1, self.objects.add(Object { ty, behind, making, size: None }));

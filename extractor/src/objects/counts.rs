@@ -45,8 +45,8 @@ pub fn of_instances(graph: &Graph) -> Arena<InstanceId, Count> {
         let by_call = |&(caller, is_repeated): &(InstanceId, bool)| {
             if is_repeated && counts[caller] != Count::Never { Count::Many } else { counts[caller] }
         };
-        let is_initialiser =
-            graph.is_static(id) || graph.item_of(id).is_some_and(|it| graph.program.marks(it).contains(Marks::PASSIVE));
+        let is_initialiser = graph.is_initialiser(id)
+            || graph.item_of(id).is_some_and(|it| graph.program.marks(it).contains(Marks::PASSIVE));
         let count = match counts[id] {
             Count::Many => continue,
             _ if is_initialiser => Count::Once,

@@ -96,7 +96,7 @@ struct Weigher<'a> {
 impl Weigher<'_> {
     /// What a call of it adds to its caller's frame.
     fn weigh(&mut self, id: InstanceId) -> usize {
-        self.plans[id].is_cloned &= !self.graph.is_static(id) && !matches!(self.weights[id], Weight::UnderWay);
+        self.plans[id].is_cloned &= !self.graph.is_initialiser(id) && !matches!(self.weights[id], Weight::UnderWay);
         match self.weights[id] {
             _ if !self.plans[id].is_cloned => return 0,
             Weight::Known(weight) => return weight,
