@@ -30,8 +30,6 @@ pub const GROWTH: usize = 2;
 pub const CLOSURE_DEPTH: usize = 2;
 pub const DEEP_INSTANCES: usize = 64;
 pub const DEEP_FUNCTIONS: usize = 200;
-/// The impls that one method of a client's type reaches, counted once for each set of generic arguments.
-pub const CLIENT_TARGETS: usize = 1_000;
 /// The points-to sets of one value. A larger one becomes an object.
 pub const SLOTS: usize = 24;
 /// The statements, with those of its callees, up to which a function gets points-to sets of its own for each call.
@@ -77,7 +75,6 @@ pub const DETACHED_CALLERS: usize = 300;
 pub const FACTS: usize = 16;
 /// The summaries of one instance for the guards that it is passed.
 pub const SUMMARIES: usize = 1_000;
-
 /// The steps up to which a table's function is copied into its caller.
 pub const SPLICED_STEPS: usize = 16;
 pub const SPLICED_STEPS_WITH_OWN_THREADS: usize = 40;

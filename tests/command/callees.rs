@@ -218,17 +218,16 @@ fn what_unread_code_stores_in_its_argument_goes_out_of_sight() {
 }
 
 #[test]
-fn adaptors_that_a_user_can_stack_are_not_followed_in_every_order() {
-    let adaptor = |at| {
-        format!(
-            "pub struct Step{at}<S>(S); pub struct Sink{at}<K>(K);
-            impl<S: Source> Source for Step{at}<S> {{ fn feed<K>(self, sink: K) {{ self.0.feed(Sink{at}(sink)) }} }}"
-        )
+fn a_closure_that_is_passed_to_a_users_type_runs_however_many_others_are() {
+    let runner = |at| {
+        format!("pub struct Runner{at}; impl Run for Runner{at} {{ fn run<F: Fn()>(&self, work: F) {{ work() }} }}")
     };
+    let caller = |at| format!("pub fn idle{at}<T: Run>(runner: &T) {{ runner.run(|| {{}}) }}");
     let library = format!(
-        "static LAST: Mutex<u8> = Mutex::new(0); pub trait Source {{ fn feed<K>(self, sink: K); }} {}
-        pub fn twice() {{ let _held = LAST.lock(); LAST.lock(); }}",
-        (0..20).map(adaptor).collect::<String>()
+        "static LAST: Mutex<u8> = Mutex::new(0); pub trait Run {{ fn run<F: Fn()>(&self, work: F); }} {} {}
+        pub fn twice<T: Run>(runner: &T) {{ runner.run(|| {{ let _held = LAST.lock(); LAST.lock(); }}) }}",
+        (0..20).map(runner).collect::<String>(),
+        (0..80).map(caller).collect::<String>()
     );
-    Sandbox::package(&format!("use std::sync::*; {library}")).run("").exits(1).says("double_lock").omits("limit");
+    Sandbox::package(&format!("use std::sync::*; {library}")).run("").exits(1).says("double_lock");
 }

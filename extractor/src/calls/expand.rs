@@ -34,9 +34,6 @@ pub struct Builder<'a> {
     /// The instance that first called each.
     parents: Arena<InstanceId, Option<InstanceId>>,
     deep_instances: FxHashMap<dlss_syntax::ItemId, usize>,
-
-    /// The targets of all calls of each method on a client's type.
-    client_targets: FxHashMap<dlss_syntax::ItemId, usize>,
     is_focused: bool,
 }
 
@@ -59,8 +56,6 @@ pub fn from_entries<'a>(program: Program<'a>, annotations: &Annotations) -> Grap
         unmatched: Vec::new(),
         parents: Arena::default(),
         deep_instances: FxHashMap::default(),
-        client_targets: FxHashMap::default(),
-
         is_focused: annotations.focus.is_some(),
     };
     Finder::new(&mut builder, annotations).run();
@@ -136,7 +131,6 @@ impl<'a> Builder<'a> {
 
     fn callee(&mut self, caller: InstanceId, code: Code) -> Option<InstanceId> {
         let code = self.with_erased_closures(code);
-        let code = self.with_clients_arguments(code);
         let known = self.graph.find(code).or_else(|| self.folded(caller, code));
         if known.is_none() && (self.graph.codes.len() >= limits::INSTANCES || self.is_out_of_focus(code)) {
             self.graph.cuts.calls += 1;
@@ -181,24 +175,6 @@ impl<'a> Builder<'a> {
             pointer
         };
         Code::Written(types.make(Head::Item(id), &types.args(item).iter().map(erase).collect::<Vec<_>>()))
-    }
-
-    /// A client may pass any of the program's adaptors, and each hands a larger type to the next. Past some
-    /// instances, an argument with a type of the program's or the client's in it is taken for one that the client has built.
-    fn with_clients_arguments(&mut self, code: Code) -> Code {
-        let (program, types) = (&self.graph.program, self.graph.program.types);
-        let Code::Dynamic(Ty::CLIENT, Action::Method(method)) = code else { return code };
-        let (Head::Item(id), None) = (types.head(method), self.graph.find(code)) else { return code };
-        let count = self.client_targets.entry(id).or_default();
-        *count += types.trait_of(id).filter(|&it| program.is_own(it)).map_or(0, |it| types.own_impls_of(it).count());
-        if *count <= limits::CLIENT_TARGETS {
-            return code;
-        }
-        let is_own = |ty| matches!(types.head(ty), Head::Adt(id) | Head::Closure(id, _) if program.is_own(id));
-        let plain =
-            |&arg: &Ty| if types.contains(arg, &mut |it| it == Ty::CLIENT || is_own(it)) { Ty::CLIENT } else { arg };
-        let args: Vec<_> = types.args(method).iter().map(plain).collect();
-        Code::Dynamic(Ty::CLIENT, Action::Method(types.make(Head::Item(id), &args)))
     }
 
     /// The instance that stands for a function whose generic arguments grow each time that it comes back to itself.
